@@ -1,0 +1,51 @@
+"""Move intervals by the least total distance until their overlaps have the shape you want."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from intershift.errors import Cancelled, IntershiftError, InvalidInstance, InvalidSolution
+
+if TYPE_CHECKING:
+    from intershift.client import Client
+    from intershift.files import read
+    from intershift.instance import Instance
+    from intershift.plots import plot
+    from intershift.solution import Solution
+    from intershift.solving import solve
+    from intershift.verification import verify
+
+__all__ = [
+    "Cancelled",
+    "Client",
+    "Instance",
+    "IntershiftError",
+    "InvalidInstance",
+    "InvalidSolution",
+    "Solution",
+    "plot",
+    "read",
+    "solve",
+    "verify",
+]
+
+# Loaded on first use, so that importing the package costs neither NumPy nor Numba.
+_HOMES = {
+    "Client": "client",
+    "Instance": "instance",
+    "Solution": "solution",
+    "plot": "plots",
+    "read": "files",
+    "solve": "solving",
+    "verify": "verification",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'intershift' has no attribute {name!r}")
+    value = globals()[name] = getattr(import_module(f"intershift.{_HOMES[name]}"), name)
+    return value
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,20 @@
+"""The words that options take. Imports nothing, so that help texts can use it for free."""
+
+TARGETS = {
+    "edgeless": "remove every overlap",
+    "acyclic": "allow at most two at once",
+    "k-clique-free": "allow at most k - 1 at once",
+    "complete": "find one moment that suits all",
+    "k-clique": "find one moment that suits k",
+    "k-connected": "form a chain that survives k - 1 failures",
+}
+SEPARATING = ("edgeless", "acyclic", "k-clique-free")
+SMALLEST_K = {"k-clique-free": 2, "k-clique": 1, "k-connected": 1}
+CHOICES = {
+    "target": tuple(TARGETS),
+    "method": ("auto", "exact", "lp", "cp-sat"),
+    "objective": ("total", "max", "squared"),
+    "order": ("free", "sorted", "input"),
+    "direction": ("both", "left", "right"),
+}
+DEFAULT_TIME_LIMIT = 60.0

@@ -1,0 +1,154 @@
+"""The three spellings of a set of shapes, brought into one: checked columns."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from decimal import Decimal
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from intershift.arithmetic import LARGEST, TOO_LARGE, Flags, Floats
+from intershift.errors import InvalidInstance, quote, suggest
+
+Columns = dict[str, Any]
+
+_PLAIN_NUMBERS = {int, float}
+_PLAIN_PAIRS = {list, tuple}
+
+
+def to_columns(shapes: Any, field: str, known: Sequence[str]) -> Columns:
+    """Turn objects, pairs or columns into equally long columns. A pair fills the first two of `known`."""
+    if isinstance(shapes, np.ndarray) and shapes.ndim == 2 and shapes.shape[1] == 2:
+        return {known[0]: shapes[:, 0], known[1]: shapes[:, 1]}
+    if not isinstance(shapes, list):
+        if isinstance(shapes, Mapping) or hasattr(shapes, "columns"):
+            return _from_mapping(shapes, field, known)
+        if (
+            isinstance(shapes, str | bytes)
+            or not isinstance(shapes, Iterable)
+            or getattr(shapes, "ndim", 1) == 0
+        ):
+            cause = f"must be a list of objects, a list of pairs or an object of columns, not {quote(shapes)}"
+            raise InvalidInstance(cause, field)
+        shapes = list(shapes)
+    if not shapes:
+        return {known[0]: [], known[1]: []}
+    if isinstance(shapes[0], Mapping):
+        return _from_objects(shapes, field, known)
+    return _from_pairs(shapes, field, known)
+
+
+def _from_mapping(shapes: Any, field: str, known: Sequence[str]) -> Columns:
+    columns: Columns = {}
+    for name in shapes if isinstance(shapes, Mapping) else shapes.columns:
+        if name not in known:
+            raise InvalidInstance(f"unknown column {quote(name)}; {suggest(name, known)}", field)
+        column = shapes[name]
+        if column is None:
+            continue
+        if not isinstance(column, list | tuple):
+            column = np.asarray(column)
+            if column.ndim != 1:
+                raise InvalidInstance("must be a list with one value a shape", f"{field}.{name}")
+        columns[name] = column
+    if len(set(map(len, columns.values()))) > 1:
+        lengths = ", ".join(f"{name} has {len(column)}" for name, column in columns.items())
+        raise InvalidInstance(f"columns must be equally long, but {lengths}", field)
+    return columns
+
+
+def _from_objects(shapes: list[Any], field: str, known: Sequence[str]) -> Columns:
+    if set(map(type, shapes)) != {dict}:
+        for position, shape in enumerate(shapes):
+            if not isinstance(shape, Mapping):
+                raise InvalidInstance(
+                    f"must be an object like the first, not {quote(shape)}", field, position
+                )
+    names = set().union(*shapes)
+    if not names.issubset(known):
+        position, name = next(
+            (i, name) for i, shape in enumerate(shapes) for name in shape if name not in known
+        )
+        raise InvalidInstance(f"unknown key {quote(name)}; {suggest(name, known)}", field, position)
+    return {
+        name: [shape.get(name) for shape in shapes] for name in known if name in names or name == known[0]
+    }
+
+
+def _from_pairs(shapes: list[Any], field: str, known: Sequence[str]) -> Columns:
+    if not set(map(type, shapes)) <= _PLAIN_PAIRS or set(map(len, shapes)) != {2}:
+        for position, shape in enumerate(shapes):
+            is_pair = (
+                shape.shape == (2,)
+                if isinstance(shape, np.ndarray)
+                else isinstance(shape, list | tuple) and len(shape) == 2
+            )
+            if not is_pair:
+                cause = f"must be a pair [{known[0]}, {known[1]}], not {quote(shape)}"
+                raise InvalidInstance(cause, field, position)
+    return {known[0]: [shape[0] for shape in shapes], known[1]: [shape[1] for shape in shapes]}
+
+
+def read_numbers(column: Any, field: str, default: Floats | float | None = None) -> Floats:
+    """A column of finite numbers. Null stands for `default`; without one it is an error."""
+    if isinstance(column, np.ndarray) and column.dtype.kind in "iuf":
+        return _finite(np.require(column, np.float64, "CAW"), field)
+    if set(map(type, column)) <= _PLAIN_NUMBERS:
+        try:
+            return _finite(np.array(column, np.float64), field)
+        except OverflowError:
+            pass  # The loop below finds the place.
+    values = np.zeros(len(column))
+    missing = np.zeros(len(column), np.bool_)
+    for position, value in enumerate(column):
+        if value is None:
+            if default is None:
+                raise InvalidInstance("missing", field, position)
+            missing[position] = True
+        elif isinstance(value, bool | np.timedelta64) or not isinstance(value, int | float | Real | Decimal):
+            raise InvalidInstance(f"must be a number, not {quote(value)}", field, position)
+        else:
+            try:
+                values[position] = value
+            except OverflowError:
+                raise InvalidInstance(f"{quote(value)} is {TOO_LARGE}", field, position) from None
+    _finite(values, field)
+    return values if default is None else np.where(missing, default, values)
+
+
+def _finite(values: Floats, field: str) -> Floats:
+    # argmin and argmax stop at a NaN, and cost a third of min and max on a short column.
+    if len(values) and not (values[values.argmin()] > -LARGEST and values[values.argmax()] < LARGEST):
+        position = int(np.argmin(np.abs(values) < LARGEST))
+        value = float(values[position])
+        cause = f"{value:.17g} is {TOO_LARGE}" if math.isfinite(value) else f"must be finite, not {value}"
+        raise InvalidInstance(cause, field, position)
+    return values
+
+
+def read_flags(column: Any, field: str) -> Flags:
+    """A column of true and false; null is false."""
+    if isinstance(column, np.ndarray) and column.dtype == np.bool_:
+        return column
+    for position, value in enumerate(column):
+        if value is not None and not (isinstance(value, Real | np.bool_) and value in (0, 1)):
+            raise InvalidInstance(f"must be true or false, not {quote(value)}", field, position)
+    return np.array([bool(value) for value in column], np.bool_)
+
+
+def read_ids(column: Any, field: str) -> list[str | int | None]:
+    """A column of texts or whole numbers, returned as given."""
+    ids = column.tolist() if isinstance(column, np.ndarray) else list(column)
+    if not set(map(type, ids)) <= {str, int, type(None)}:
+        for position, value in enumerate(ids):
+            if isinstance(value, np.str_ | np.integer):
+                ids[position] = value.item()
+            elif isinstance(value, bool) or not isinstance(value, str | int | None):
+                raise InvalidInstance(f"must be text or a whole number, not {quote(value)}", field, position)
+    return ids
+
+
+def first(flags: Flags) -> int | None:
+    """The position of the first true flag."""
+    return int(flags.argmax()) if np.count_nonzero(flags) else None

@@ -1,0 +1,53 @@
+"""The errors that Intershift raises, and the wording they share."""
+
+import difflib
+import reprlib
+from collections.abc import Iterable
+
+
+class IntershiftError(Exception):
+    """The base of every error that Intershift raises."""
+
+
+class InvalidInstance(IntershiftError, ValueError):
+    """The input is malformed, or asks for something that no method covers.
+
+    `field` is an option (`k`) or a column (`intervals.end`); `position` counts intervals from 0.
+    """
+
+    def __init__(self, cause: str, field: str | None = None, position: int | None = None) -> None:
+        super().__init__(cause, field, position)
+        self.cause = cause
+        self.field = field
+        self.position = position
+
+    def __str__(self) -> str:
+        if self.field is None:
+            return self.cause
+        if self.position is None:
+            return f"{self.field}: {self.cause}"
+        shapes, dot, column = self.field.partition(".")
+        return f"{shapes}[{self.position}]{dot}{column}: {self.cause}"
+
+
+class InvalidSolution(IntershiftError):
+    """A placement breaks its target or a limit, or misstates its cost."""
+
+
+class Cancelled(IntershiftError):
+    """The caller stopped a solve before it ended."""
+
+
+def quote(value: object) -> str:
+    """Show a user's value in a message, shortened so that a huge one cannot flood it."""
+    try:
+        return reprlib.repr(value)
+    except ValueError:  # Python refuses to print whole numbers of thousands of digits.
+        return "a huge number"
+
+
+def suggest(word: object, known: Iterable[str]) -> str:
+    """Name the known word nearest to `word`, or all of them when none is near."""
+    choices = list(known)
+    nearest = isinstance(word, str) and difflib.get_close_matches(word[:100].lower(), choices, n=1)
+    return f"did you mean {nearest[0]!r}?" if nearest else f"use one of {', '.join(choices)}"

@@ -1,0 +1,93 @@
+"""The answer to an instance."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from intershift.arithmetic import Floats, Ints, plain, plain_list
+
+_NUMBERS = ("cost", "lower_bound", "max_shift")
+_COLUMNS = ("start", "end", "shift", "x", "y", "shift_x", "shift_y")
+
+
+@dataclass(slots=True, eq=False)
+class Solution:
+    """A placement and its cost, or the reason why there is none.
+
+    Columns are in input order. Intervals fill `start`, `end` and `shift`; boxes fill `x`, `y`, `shift_x`
+    and `shift_y`. All are None when the status is `infeasible` or `unknown`.
+    """
+
+    target: str
+    status: str
+    method: str
+    name: str | None = None
+    cost: float | None = None
+    lower_bound: float | None = None
+    moved: int | None = None
+    max_shift: float | None = None
+    seconds: float = 0.0
+    reason: str | None = None
+    point: Any = None
+    members: Ints | None = None
+    id: list[str | int | None] | None = None
+    start: NDArray[Any] | None = None
+    end: NDArray[Any] | None = None
+    shift: Floats | None = None
+    x: Floats | None = None
+    y: Floats | None = None
+    shift_x: Floats | None = None
+    shift_y: Floats | None = None
+
+    @property
+    def placed(self) -> bool:
+        """Whether there is a placement: the status is `optimal` or `feasible`."""
+        return self.status in ("optimal", "feasible")
+
+    def to_dict(self) -> dict[str, Any]:
+        """A document that JSON can hold and `from_dict` reads back."""
+        document: dict[str, Any] = {
+            "name": self.name,
+            "target": self.target,
+            "status": self.status,
+            "cost": self.cost,
+            "lower_bound": self.lower_bound,
+            "method": self.method,
+            "moved": self.moved,
+            "max_shift": self.max_shift,
+            "seconds": round(self.seconds, 6),
+        }
+        for key in _NUMBERS:
+            if document[key] is not None:
+                document[key] = plain(document[key])
+        if self.reason is not None:
+            document["reason"] = self.reason
+        if self.placed and self.target in ("complete", "k-clique"):
+            document["point"] = _plain_point(self.point)
+        if self.members is not None:
+            document["members"] = self.members.tolist()
+        if self.id is not None:
+            document["id"] = self.id
+        for key in _COLUMNS:
+            if (column := getattr(self, key)) is not None:
+                document[key] = plain_list(column)
+        return document
+
+    @classmethod
+    def from_dict(cls, document: Mapping[str, Any]) -> "Solution":
+        """Read what `to_dict` wrote. Keys that a later release added are passed over."""
+        values = {key: value for key, value in document.items() if key in cls.__slots__ and value is not None}
+        for key in values.keys() & _COLUMNS:
+            values[key] = np.array(values[key], np.float64)
+        if "members" in values:
+            values["members"] = np.array(values["members"], np.int64)
+        return cls(**values)
+
+
+def _plain_point(point: Any) -> Any:
+    if isinstance(point, list | tuple):
+        return [plain(coordinate) for coordinate in point]
+    return None if point is None else plain(point)
