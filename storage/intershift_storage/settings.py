@@ -1,0 +1,62 @@
+"""Every setting of the service. Each is read from the variable `INTERSHIFT_` + its name in capitals."""
+
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import Field, PositiveInt, SecretStr, ValidationError, field_validator
+from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
+
+from intershift_storage.errors import CannotStart
+
+_MIB = 1 << 20
+_GIB = 1 << 30
+
+Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
+
+
+class Settings(BaseSettings):
+    """Keyword arguments win over the environment. A bad value raises `CannotStart`."""
+
+    model_config = SettingsConfigDict(env_prefix="INTERSHIFT_", env_ignore_empty=True, frozen=True)
+
+    data_dir: Path = Field(Path(".intershift"), description="Holds the SQLite database")
+    database_url: str | None = Field(None, repr=False, description="`postgresql://...` or `sqlite:///...`")
+    redis_url: str | None = Field(
+        None, repr=False, description="`redis://...`, `rediss://...` or `redis+socket:///path`"
+    )
+    api_keys: Annotated[tuple[SecretStr, ...], NoDecode] = Field((), description="Keys, separated by commas")
+    log_level: Literal["debug", "info", "warning", "error"] = Field("info", description="The least to log")
+
+    lease_seconds: Positive = Field(30, description="How long a silent worker keeps its jobs")
+    max_attempts: int = Field(5, ge=3, description="Tries before a job that kills its worker fails")
+    overrun_seconds: Positive = Field(
+        600, description="How long past its `time_limit` a job may run before its process is ended"
+    )
+    retention_days: Positive | None = Field(None, description="Delete work that ended this long ago")
+
+    max_body_bytes: PositiveInt = Field(8 * _GIB, description="An upload as sent")
+    max_decompressed_bytes: PositiveInt = Field(16 * _GIB, description="An upload once unpacked")
+    max_line_bytes: PositiveInt = Field(512 * _MIB, description="One line, or one instance as JSON")
+    max_nesting: PositiveInt = Field(32, description="Levels of brackets in JSON")
+    max_instances: PositiveInt = Field(10_000_000, description="Instances in a batch or a schedule")
+    max_intervals: PositiveInt = Field(10_000_000, description="Intervals or boxes in an instance")
+    max_time_limit: Positive = Field(3600, description="The largest `time_limit`, in seconds")
+    max_wait_seconds: Positive = Field(600, description="A longer `?wait=` is cut to this")
+
+    def __init__(self, **values: Any) -> None:
+        try:
+            super().__init__(**values)
+        except ValidationError as error:
+            # Pydantic's own message repeats the value, which may be a secret.
+            fault = error.errors()[0]
+            raise CannotStart(f"INTERSHIFT_{str(fault['loc'][0]).upper()}: {fault['msg']}") from None
+
+    @field_validator("api_keys", mode="before")
+    @classmethod
+    def _split_keys(cls, keys: object) -> object:
+        return keys.replace(",", " ").split() if isinstance(keys, str) else keys
+
+    @field_validator("log_level", mode="before")
+    @classmethod
+    def _lower(cls, level: object) -> object:
+        return level.lower() if isinstance(level, str) else level
