@@ -1,0 +1,118 @@
+"""The way in: submit work, and find what was submitted."""
+
+import io
+import os
+from collections.abc import Iterator
+from datetime import datetime
+from typing import Any, Self
+
+from intershift.client.batches import Batch
+from intershift.client.connection import Connection, route
+from intershift.client.jobs import Job
+from intershift.client.schedules import Schedule
+from intershift.client.uploads import InstanceLike, Instances, Upload, encode, upload_of
+
+DEFAULT_URL = "http://127.0.0.1:8000"
+
+
+class Client:
+    """A connection to a service, safe to share between threads.
+
+    `url` and `api_key` default to INTERSHIFT_URL and INTERSHIFT_API_KEY. While the service is away, every
+    call tries again for up to `retry_seconds`, and nothing is ever submitted or returned twice.
+    """
+
+    def __init__(
+        self, url: str | None = None, api_key: str | None = None, *, retry_seconds: float = 60
+    ) -> None:
+        self._connection = Connection(
+            url or os.environ.get("INTERSHIFT_URL") or DEFAULT_URL,
+            api_key or os.environ.get("INTERSHIFT_API_KEY"),
+            retry_seconds,
+        )
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._connection.close()
+
+    @property
+    def url(self) -> str:
+        return self._connection.url
+
+    @property
+    def retry_seconds(self) -> float:
+        return self._connection.retry_seconds
+
+    @retry_seconds.setter
+    def retry_seconds(self, seconds: float) -> None:
+        self._connection.retry_seconds = seconds
+
+    def submit(self, instance: InstanceLike, *, idempotency_key: str | None = None) -> Job:
+        """Send one instance. A bad one raises `InvalidInstance`."""
+        upload = Upload(io.BytesIO(encode(instance)), "application/json")
+        return Job(self._connection, self._connection.submit(route("jobs"), upload, {}, idempotency_key))
+
+    def submit_batch(
+        self,
+        instances: Instances,
+        *,
+        name: str | None = None,
+        run_at: datetime | str | None = None,
+        strict: bool = False,
+        idempotency_key: str | None = None,
+        **options: Any,
+    ) -> Batch:
+        """Send an iterable of instances, or a file.
+
+        `options` are defaults for every instance (`target`, `gap`) and say how to read a table
+        (`group_by`). A bad instance becomes a failed job, unless `strict` makes it refuse them all. `run_at`
+        holds the batch until then; a `datetime` without a zone is in this machine's. Pass your own
+        `idempotency_key` to be safe also when it is your program that starts again.
+        """
+        if isinstance(run_at, datetime) and run_at.tzinfo is None:
+            run_at = run_at.astimezone()
+        query = {**options, "name": name, "run_at": run_at, "strict": strict or None}
+        with upload_of(instances, self._connection.remote) as upload:
+            query["filename"] = upload.filename
+            document = self._connection.submit(route("batches"), upload, query, idempotency_key)
+        return Batch(self._connection, document)
+
+    def job(self, id: str) -> Job:
+        return Job(self._connection, self._connection.request("GET", route("jobs", id)))
+
+    def batch(self, id: str) -> Batch:
+        return Batch(self._connection, self._connection.request("GET", route("batches", id)))
+
+    def jobs(self, *, state: str | None = None, batch: str | None = None) -> Iterator[Job]:
+        """Jobs without their solutions: newest first, or those of one batch in the order of submission."""
+        documents = self._connection.items(route("jobs"), state=state, batch=batch)
+        return (Job(self._connection, document) for document in documents)
+
+    def batches(self, *, state: str | None = None) -> Iterator[Batch]:
+        """Batches, newest first."""
+        documents = self._connection.items(route("batches"), state=state)
+        return (Batch(self._connection, document) for document in documents)
+
+    def set_schedule(
+        self, name: str, cron: str, *, timezone: str = "UTC", repeat: bool = False, paused: bool = False
+    ) -> Schedule:
+        """Create a schedule, or change one. Its waiting instances stay."""
+        body = {"cron": cron, "timezone": timezone, "repeat": repeat, "paused": paused}
+        return Schedule(
+            self._connection, self._connection.request("PUT", route("schedules", name), json=body)
+        )
+
+    def schedule(self, name: str) -> Schedule:
+        return Schedule(self._connection, self._connection.request("GET", route("schedules", name)))
+
+    def schedules(self) -> Iterator[Schedule]:
+        return (Schedule(self._connection, entry) for entry in self._connection.items(route("schedules")))
+
+    def status(self) -> dict[str, Any]:
+        """How many jobs are `waiting`, `queued` and `running`, and how many `live_workers` there are."""
+        return dict(self._connection.request("GET", route("status")))

@@ -1,0 +1,198 @@
+"""HTTP to the service, with the retries that carry a caller across a restart."""
+
+import ipaddress
+import logging
+import random
+import time
+import uuid
+from collections.abc import Iterable, Iterator, Mapping
+from datetime import date, timedelta
+from typing import Any
+from urllib.parse import quote
+
+import httpx
+import msgspec
+
+from intershift.client.errors import RefusedInput, ServiceError, ServiceUnavailable
+from intershift.client.uploads import Upload
+from intershift.errors import IntershiftError
+
+log = logging.getLogger("intershift.client")
+
+_PASSING_STATUSES = (429, 502, 503, 504)
+# The answer to a large upload comes only once all of it is stored.
+_UPLOAD_TIMEOUT = httpx.Timeout(900, connect=10)
+_TIMEOUT = httpx.Timeout(60, connect=10)
+_LONGEST_PAUSE = 2.0
+_PAGE_SIZE = 500
+
+
+def route(*parts: str) -> str:
+    """A path under /v1. Dots are escaped too, since a name such as `..` would otherwise climb out of it."""
+    return "/v1/" + "/".join(quote(part, safe="").replace(".", "%2E") for part in parts)
+
+
+class Connection:
+    """Every request here can be sent twice without harm: a submission carries an idempotency key."""
+
+    def __init__(self, url: str, api_key: str | None, retry_seconds: float) -> None:
+        address = _address(url)
+        self.url = str(address.copy_with(userinfo=b"")).rstrip("/")
+        self.retry_seconds = retry_seconds
+        # On one machine, compressing costs more time than it saves, and a proxy is never meant.
+        self.remote = not _is_loopback(address.host)
+        headers = {"Accept-Encoding": "gzip" if self.remote else "identity"}
+        if api_key:
+            if not (api_key.isascii() and api_key.isprintable()):
+                raise IntershiftError("the API key holds characters that cannot be sent in a header")
+            headers["Authorization"] = f"Bearer {api_key.strip()}"
+        self._http = httpx.Client(base_url=address, headers=headers, timeout=_TIMEOUT, trust_env=self.remote)
+
+    def close(self) -> None:
+        self._http.close()
+
+    def request(
+        self, method: str, path: str, query: Mapping[str, Any] | None = None, json: Any = None
+    ) -> Any:
+        """The decoded answer."""
+        outage = _Outage(self)
+        while True:
+            try:
+                return _decode(self._http.request(method, path, params=_parameters(query), json=json))
+            except (httpx.TransportError, ServiceUnavailable) as error:
+                outage.sit_out(error)
+            except ServiceError as error:
+                if method == "DELETE" and error.status == 404 and outage.began is not None:
+                    return None  # An earlier try went through, and only its answer was lost.
+                raise
+
+    def submit(self, path: str, upload: Upload | None, query: Mapping[str, Any], key: str | None) -> Any:
+        """Post something that creates work, so that it is created once however often it is sent."""
+        headers = {"Idempotency-Key": key or uuid.uuid4().hex, **(upload.headers if upload else {})}
+        outage = _Outage(self)
+        while True:
+            try:
+                answer = self._http.post(
+                    path,
+                    params=_parameters(query),
+                    headers=headers,
+                    content=upload.blocks() if upload else None,
+                    timeout=_UPLOAD_TIMEOUT,
+                )
+                return _decode(answer)
+            except (httpx.TransportError, ServiceUnavailable) as error:
+                outage.sit_out(error)
+
+    def items(self, path: str, **query: Any) -> Iterator[dict[str, Any]]:
+        """Everything in a list, fetched a page at a time."""
+        cursor = None
+        while True:
+            page = self.request("GET", path, {**query, "limit": _PAGE_SIZE, "cursor": cursor})
+            yield from page["items"]
+            if (cursor := page["next_cursor"]) is None:
+                return
+
+    def results(self, path: str, **query: Any) -> Iterator[dict[str, Any]]:
+        """A stream of jobs. If it breaks, it is taken up again after the last whole line."""
+        after = None
+        outage = _Outage(self)
+        while True:
+            try:
+                with self._http.stream("GET", path, params=_parameters({**query, "after": after})) as answer:
+                    _check(answer)
+                    for line in _lines(answer.iter_bytes()):
+                        job = msgspec.json.decode(line)
+                        after, outage.began = job["position"], None
+                        yield job
+                return
+            except (httpx.TransportError, ServiceUnavailable) as error:
+                outage.sit_out(error)
+
+
+class _Outage:
+    """Pauses between tries, ever longer, until the connection's patience is used up."""
+
+    def __init__(self, connection: Connection) -> None:
+        self._connection = connection
+        self.began: float | None = None
+
+    def sit_out(self, error: Exception) -> None:
+        url, patience = self._connection.url, self._connection.retry_seconds
+        problem = f"the service at {url} is not available ({str(error) or type(error).__name__})"
+        lasted = 0.0 if self.began is None else time.monotonic() - self.began
+        if lasted >= patience:
+            raise ServiceUnavailable(problem, getattr(error, "status", None)) from error
+        if self.began is None:
+            self.began = time.monotonic()
+            log.warning("%s; trying again", problem)
+        # The random share keeps many clients from coming back in the same instant.
+        time.sleep(min(0.05 + lasted / 2, _LONGEST_PAUSE, patience - lasted) * random.uniform(0.7, 1))
+
+
+def _address(url: str) -> httpx.URL:
+    try:
+        address = httpx.URL(url)
+    except httpx.InvalidURL:
+        address = httpx.URL()
+    if address.scheme not in ("http", "https") or not address.host:
+        raise IntershiftError("the service's URL must look like http://127.0.0.1:8000")
+    return address
+
+
+def _is_loopback(host: str) -> bool:
+    try:
+        return ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return host == "localhost"
+
+
+def _parameters(query: Mapping[str, Any] | None) -> dict[str, str]:
+    return {name: _text(value) for name, value in (query or {}).items() if value is not None}
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, list | tuple):
+        return ",".join("" if part is None else _text(part) for part in value)
+    if isinstance(value, timedelta):
+        return f"{value.total_seconds()}s"
+    return value.isoformat() if isinstance(value, date) else str(value)
+
+
+def _decode(answer: httpx.Response) -> Any:
+    _check(answer)
+    try:
+        return msgspec.json.decode(answer.content) if answer.content else None
+    except msgspec.DecodeError:
+        raise ServiceError(
+            "the answer is not JSON; is this an Intershift service?", answer.status_code
+        ) from None
+
+
+def _check(answer: httpx.Response) -> None:
+    if answer.is_success:
+        return
+    try:
+        problem = msgspec.json.decode(answer.read(), type=dict[str, Any])
+    except msgspec.DecodeError:  # A proxy's error page, perhaps.
+        problem = {}
+    detail = str(problem.get("detail") or f"HTTP {answer.status_code} {answer.reason_phrase}")
+    if answer.status_code == 422:
+        raise RefusedInput(detail, problem.get("field"), problem.get("position"))
+    kind = ServiceUnavailable if answer.status_code in _PASSING_STATUSES else ServiceError
+    raise kind(detail, answer.status_code)
+
+
+def _lines(blocks: Iterable[bytes]) -> Iterator[bytes]:
+    """Split at line feeds only: httpx's own splitting also breaks at separators that a name may hold."""
+    unfinished: list[bytes] = []
+    for block in blocks:
+        *lines, rest = block.split(b"\n")
+        if lines:
+            lines[0] = b"".join([*unfinished, lines[0]])
+            unfinished.clear()
+            yield from lines
+        unfinished.append(rest)
+    if any(unfinished):
+        raise httpx.ReadError("the results ended in the middle of a line")
