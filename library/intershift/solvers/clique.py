@@ -1,0 +1,92 @@
+"""k-clique: bring the k cheapest intervals to the best point."""
+
+import numpy as np
+
+from intershift.arithmetic import Floats, Ints
+from intershift.compiled import kernel
+from intershift.solvers.budget import Budget
+from intershift.solvers.clique_weighted import cheapest_weighted_point
+from intershift.solvers.minimax import tightest_limits
+from intershift.solvers.problem import FAR, Placement, Problem
+
+
+def gather_some(problem: Problem, budget: Budget) -> Placement:
+    """Limits first push each interval inside its own, then rule it out for points beyond its reach."""
+    k, length, limits = problem.options.k or 1, problem.length, problem.limits
+    start = problem.start if limits is None else problem.start.clip(*limits)
+    end = start + length
+    if limits is not None and _first_shared_point(*limits, length, k) is None:
+        return Placement(None)
+    if problem.options.objective == "max":
+        limits = tightest_limits(
+            problem, lambda low, high: _first_shared_point(low, high, length, k) is not None
+        )
+        point = _first_shared_point(*limits, length, k)
+        assert point is not None
+    elif problem.weights is None and not problem.own_limits and problem.options.direction == "both":
+        starts = np.sort(start)
+        ends = np.sort(end) if problem.common_length is None else starts + problem.common_length
+        point = _cheapest_window(starts, ends, k)
+    else:
+        lowest, highest = problem.all_limits()
+        point = cheapest_weighted_point(start, end, *problem.all_weights(), lowest, highest + length, k)
+
+    shift = np.maximum(np.minimum(start, point), point - length) - start
+    cost: Ints | Floats = np.abs(shift)
+    if problem.weights is not None:
+        cost = cost * np.where(shift < 0, *problem.weights)
+    if limits is not None:
+        cost[(point < limits[0]) | (point > limits[1] + length)] = FAR if problem.weights is None else np.inf
+    members = _smallest(cost, k)
+    placed = start.copy()
+    placed[members] += shift[members]
+    return Placement(placed, point=point, members=members)
+
+
+def _smallest(cost: Ints | Floats, k: int) -> Ints:
+    """The positions of the k smallest costs; ties go to the first listed."""
+    last = np.partition(cost, k - 1)[k - 1]
+    chosen = cost < last
+    chosen[(cost == last).nonzero()[0][: k - np.count_nonzero(chosen)]] = True
+    return chosen.nonzero()[0]
+
+
+def _first_shared_point(lowest: Ints, highest: Ints, length: Ints, k: int) -> int | None:
+    """The leftmost point that k intervals can reach within their limits."""
+    opens, closes = np.sort(lowest)[k - 1 :], np.sort(highest + length)
+    shared = opens <= closes[: len(opens)]
+    return int(opens[shared.argmax()]) if shared.any() else None
+
+
+@kernel
+def _cheapest_window(starts: Ints, ends: Ints, k: int) -> int:
+    """The leftmost best point for equal weights, from the sorted starts and the sorted ends, in O(n).
+
+    Pairing the i-th start with the i-th end changes no distance to any point and nests no interval in
+    another, so k consecutive pairs gather. A window costs its starts past the median minus its ends before
+    it, and all four edges of those two runs only move right. The sum may pass 64 bits, so it is kept as
+    `high * 2^32 + low`.
+    """
+    high, low, best_high, best_low, best_point = 0, 0, FAR, 0, 0
+    ended, unstarted = 0, k  # The runs are ends[window:ended] and starts[unstarted:window + k].
+    for window in range(len(starts) - k + 1):
+        if window:
+            # Each run shifts by one, keeping its size.
+            change = starts[window + k - 1] - starts[unstarted] - ends[ended] + ends[window - 1]
+            high, low = high + (change >> 32), low + (change & 0xFFFFFFFF)
+            ended, unstarted = ended + 1, unstarted + 1
+        while ended > window and ends[ended - 1] >= starts[unstarted]:
+            ended -= 1
+            change = ends[ended] - starts[unstarted]
+            high, low = high + (change >> 32), low + (change & 0xFFFFFFFF)
+            unstarted += 1
+        while unstarted > window and ends[ended] < starts[unstarted - 1]:
+            unstarted -= 1
+            change = starts[unstarted] - ends[ended]
+            high, low = high + (change >> 32), low + (change & 0xFFFFFFFF)
+            ended += 1
+        high, low = high + (low >> 32), low & 0xFFFFFFFF
+        if high < best_high or (high == best_high and low < best_low):
+            best_high, best_low = high, low
+            best_point = max(starts[unstarted - 1], ends[ended - 1] if ended > window else -FAR)
+    return best_point

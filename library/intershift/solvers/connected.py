@@ -1,0 +1,166 @@
+"""k-connected, for equal lengths in sorted order, by scaled descent.
+
+The rules are `y[i] <= y[i+1]` and `y[i+k] <= y[i] + L`. Write a start as `level * L + phase`. The total
+distance is a sum over thresholds of the intervals that cross them, so it can be settled coarse to fine:
+first the levels, by descent from a good guess, then the phases, one pass for each bit. A pass finds the
+best set of intervals to move up by one step, in O(n).
+"""
+
+import numpy as np
+
+from intershift.arithmetic import Ints
+from intershift.compiled import kernel
+from intershift.solvers.chains import fit_equal, fit_weighted
+from intershift.solvers.gathering import cheapest_point
+from intershift.solvers.problem import FAR, Problem
+from intershift.solvers.sorting import sort_with_order
+
+
+def connect(line: Problem) -> Ints:
+    """The cheapest k-connected starts. Limits must be the same for all intervals, and leave room."""
+    return descend(line)[0]
+
+
+def descend(line: Problem) -> tuple[Ints, int]:
+    """The cheapest starts, and the number of passes that it took."""
+    k, length = line.options.k or 1, int(line.length[0])
+    low, high = _window(line, k, length)
+    if low == high:
+        return np.full(len(line), low), 0
+    level, phase = np.divmod(line.start.clip(low, high) - low, length)
+    phases, rank = _ranks(*sort_with_order(phase))
+    bits = (len(phases) - 1).bit_length()
+    period = 1 << bits
+    wish = level << bits | rank
+    left, right = _whole_weights(line)
+    placed = _guess_levels(line, level, k) << bits
+
+    passes = _climb(placed, wish, left, right, k, period)
+    mirrored = -placed[::-1]
+    passes += _climb(mirrored, period - 1 - wish[::-1], right[::-1].copy(), left[::-1].copy(), k, period)
+    placed = -mirrored[::-1]
+    _settle_phases(placed, wish, left, right, k, period)
+
+    start = low + (placed >> bits) * length + phases[np.minimum(placed & period - 1, len(phases) - 1)]
+    return start.clip(low, high), passes + bits
+
+
+def _window(line: Problem, k: int, length: int) -> tuple[int, int]:
+    """A range that holds an optimum: within the limits, and no further from the median than a chain spans.
+
+    Pulling the starts into it changes the cost of every placement inside by the same amount.
+    """
+    start = line.start if line.limits is None else line.start.clip(*line.limits)
+    median = (
+        start[(len(line) - 1) // 2] if line.weights is None else cheapest_point(start, start, line.weights)
+    )
+    span = length * ((len(line) + k - 2) // k)
+    return max(int(start.min()), int(median) - span), min(int(start.max()), int(median) + span)
+
+
+def _whole_weights(line: Problem) -> tuple[Ints, Ints]:
+    """Sums that round could make a tie look like a gain for ever, so the passes count in integers."""
+    left, right = line.all_weights()
+    _, exponent = np.frexp(left.sum() + right.sum())
+    scale = 2.0 ** (61 - int(exponent))
+    return np.ceil(left * scale).astype(np.int64), np.ceil(right * scale).astype(np.int64)
+
+
+def _guess_levels(line: Problem, level: Ints, k: int) -> Ints:
+    """Solve the stricter problem in which neighbours are at most L / k apart: a single chain."""
+    n = len(line)
+    rising = np.arange(n) - k * level - k // 2
+    if line.weights is None:
+        fitted = fit_equal(rising, 0, 1)
+    else:
+        left, right = line.weights
+        fitted = fit_weighted(
+            rising, np.zeros(n, np.int64), right, left, np.full(n, -FAR), np.full(n, FAR), 1
+        )
+    return np.maximum.accumulate((np.arange(n) - fitted) // k)
+
+
+@kernel
+def _ranks(ordered: Ints, order: Ints) -> tuple[Ints, Ints]:
+    """The distinct values, and each value's rank among them."""
+    rank = np.empty(len(order), np.int64)
+    last = 0
+    for i in range(len(order)):
+        last += ordered[i] != ordered[last]
+        ordered[last] = ordered[i]
+        rank[order[i]] = last
+    return ordered[: last + 1], rank
+
+
+@kernel
+def _climb(placed: Ints, wish: Ints, left: Ints, right: Ints, k: int, period: int) -> int:
+    scratch = np.empty((5, 2 * len(placed) + 1), np.int64)
+    passes = 1
+    while _move_best_set(placed, wish, left, right, k, period, period, scratch):
+        passes += 1
+    return passes
+
+
+@kernel
+def _settle_phases(placed: Ints, wish: Ints, left: Ints, right: Ints, k: int, period: int) -> None:
+    scratch = np.empty((5, 2 * len(placed) + 1), np.int64)
+    step = period >> 1
+    while step:
+        _move_best_set(placed, wish, left, right, k, period, step, scratch)
+        step >>= 1
+
+
+@kernel
+def _move_best_set(
+    placed: Ints, wish: Ints, left: Ints, right: Ints, k: int, period: int, step: int, scratch: Ints
+) -> bool:
+    """Move up by `step` the smallest set that gains most from crossing the threshold just below there.
+
+    Intervals at one position form a block, of which only a suffix may move: it is cut somewhere. A block
+    is tied only to the one a period below, for if `i + k` moves from there, so must `i`. Going up, `best`
+    holds the least cost of a block and all below it when it is cut at or before each place; going down,
+    each block takes the best cut that the one above allows.
+    """
+    n = len(placed)
+    first, below, allowed, best, best_cut = scratch[0], scratch[1], scratch[2], scratch[3], scratch[4]
+    blocks = 0
+    first[0] = 0
+    for i in range(1, n):
+        first[blocks + 1] = i
+        blocks += placed[i] != placed[i - 1]
+    blocks += 1
+    first[blocks] = n
+    tied = 0
+    for block in range(blocks):
+        begin, end = first[block], first[block + 1]
+        threshold = placed[begin] + step
+        while placed[first[tied]] < placed[begin] - period:
+            tied += 1
+        has_tie = placed[first[tied]] == placed[begin] - period
+        below[block], allowed[block] = tied if has_tie else -1, end
+        # Costs are relative to moving the whole block, which shifts all choices alike.
+        cost, least, least_cut = 0, FAR * 2, begin
+        for cut in range(begin, end + 1):
+            total = cost
+            if has_tie:
+                total += best[tied + _latest_cut(cut, end, k, first[tied], first[tied + 1])]
+            if total <= least:
+                least, least_cut = total, cut
+            best[block + cut], best_cut[block + cut] = least, least_cut
+            if cut < end:
+                cost += left[cut] if wish[cut] >= threshold else -right[cut]
+    moved = False
+    for block in range(blocks - 1, -1, -1):
+        cut, end, tied = best_cut[block + allowed[block]], first[block + 1], below[block]
+        if tied >= 0:
+            allowed[tied] = _latest_cut(cut, end, k, first[tied], first[tied + 1])
+        moved |= cut < end
+        for i in range(cut, end):
+            placed[i] += step
+    return moved
+
+
+@kernel
+def _latest_cut(cut: int, end: int, k: int, tied_begin: int, tied_end: int) -> int:
+    """The last place where the block below may be cut, given the cut of the block above."""
+    return tied_end if cut == end else min(max(cut - k, tied_begin), tied_end)

@@ -1,0 +1,137 @@
+"""Make a placement hold under plain comparison when its input was only near the grid.
+
+On the grid the target holds exactly. But an interval that did not move keeps its own endpoints, which may
+be a rounding error off. Each function here adjusts endpoints by that much, in place, and prefers intervals
+that move anyway.
+"""
+
+import numpy as np
+
+from intershift.arithmetic import Flags, Floats, Ints
+from intershift.compiled import kernel
+from intershift.errors import InvalidInstance
+from intershift.solvers.gridding import Gridded
+from intershift.solvers.problem import Placement
+
+
+def mend(gridded: Gridded, placement: Placement, start: Floats, end: Floats, moved: Flags) -> float | None:
+    """Mend `start` and `end`, and return the gathering point if the target has one."""
+    intervals, options = gridded.intervals, gridded.problem.options
+    if gridded.room is not None:
+        np.maximum(start, gridded.room[0], out=start)
+        np.minimum(end, gridded.room[1], out=end)
+        np.maximum(end, np.minimum(start, gridded.room[1]), out=end)
+        np.minimum(start, end, out=start)
+    point = None
+    if options.separating:
+        _separate(gridded, placement, start, end, moved)
+    elif placement.order is not None:
+        _connect(gridded, placement.order, start, end, moved)
+    elif placement.point is not None:
+        point = _gather(gridded, placement, start, end, moved)
+    broken = False
+    if intervals.fixed is not None:
+        broken = (((start != intervals.start) | (end != intervals.end)) & intervals.fixed).any()
+    if gridded.room is not None:
+        broken = broken or (start < gridded.room[0]).any() or (end > gridded.room[1]).any()
+    if options.direction != "both":
+        broken = (
+            broken or (start < intervals.start if options.direction == "right" else end > intervals.end).any()
+        )
+    if broken:
+        cause = "the pins and limits miss a fit by no more than a rounding error; round the numbers"
+        raise InvalidInstance(cause, "intervals")
+    return point
+
+
+def _hard_room(gridded: Gridded) -> tuple[Floats, Floats]:
+    """How far each interval's start and end may be stretched."""
+    intervals, direction = gridded.intervals, gridded.problem.options.direction
+    low, high = gridded.room or (-np.inf, np.inf)
+    fixed = np.zeros(len(intervals), np.bool_) if intervals.fixed is None else intervals.fixed
+    return (
+        np.where(fixed | (direction == "right"), np.maximum(intervals.start, low), low),
+        np.where(fixed | (direction == "left"), np.minimum(intervals.end, high), high),
+    )
+
+
+def _separate(gridded: Gridded, placement: Placement, start: Floats, end: Floats, moved: Flags) -> None:
+    """The i-th end must not pass the start `capacity` places later."""
+    problem, fixed = gridded.problem, gridded.intervals.fixed
+    by_start = by_end = placement.order
+    if by_start is None or by_end is None or not problem.common_length:
+        assert placement.start is not None
+        solid = np.flatnonzero(problem.length)
+        by_start = solid[placement.start[solid].argsort(kind="stable")]
+        by_end = solid[(placement.start + problem.length)[solid].argsort(kind="stable")]
+    willing = moved.astype(np.int8) if fixed is None else moved.astype(np.int8) - fixed
+    _trim(
+        start, end, by_end, by_start[problem.options.capacity :], willing, problem.options.direction == "left"
+    )
+
+
+@kernel
+def _trim(start: Floats, end: Floats, earlier: Ints, later: Ints, willing: Ints, leftwards: bool) -> None:
+    for pair in range(len(later)):
+        i, j = earlier[pair], later[pair]
+        if end[i] > start[j]:
+            if willing[i] > willing[j] or (willing[i] == willing[j] and leftwards):
+                end[i] = max(start[j], start[i])
+            else:
+                start[j] = min(end[i], end[j])
+
+
+def _connect(gridded: Gridded, order: Ints, start: Floats, end: Floats, moved: Flags) -> None:
+    """Each interval must reach the next k."""
+    if gridded.problem.limits is None:
+        low, high = np.full(len(order), -np.inf), np.full(len(order), np.inf)
+    else:
+        low, high = (side[order] for side in _hard_room(gridded))
+    starts, ends = start[order], end[order]
+    _stretch(starts, ends, low, high, moved[order], gridded.problem.options.k or 1)
+    start[order], end[order] = starts, ends
+
+
+@kernel
+def _stretch(start: Floats, end: Floats, low: Floats, high: Floats, moved: Flags, k: int) -> None:
+    """Pull starts down to the ends that cannot grow or had better not, then let ends grow for the rest."""
+    n = len(start)
+    cannot, better_not, taken = np.inf, np.inf, n
+    for j in range(n - 1, -1, -1):
+        while taken > max(j - k, 0):
+            taken -= 1
+            cannot = min(cannot, high[taken])
+            better_not = min(better_not, np.inf if moved[taken] else end[taken])
+        start[j] = min(start[j], cannot, max(better_not, low[j]) if moved[j] else np.inf)
+    furthest, taken = -np.inf, 0
+    for i in range(n):
+        while taken <= min(i + k, n - 1):
+            furthest = max(furthest, start[taken])
+            taken += 1
+        end[i] = max(end[i], furthest)
+
+
+def _gather(gridded: Gridded, placement: Placement, start: Floats, end: Floats, moved: Flags) -> float:
+    """Nudge the point into the members that stand still, then stretch the rest to it."""
+    assert placement.point is not None
+    members = np.arange(len(start)) if placement.members is None else placement.members
+    point = _nudge(start, end, moved, members, placement.point / gridded.grid.scale)
+    if gridded.problem.limits is not None:
+        low, high = _hard_room(gridded)
+        point = float(min(max(point, low[members].max()), high[members].min()))
+    _stretch_to(start, end, members, point)
+    return point
+
+
+@kernel
+def _nudge(start: Floats, end: Floats, moved: Flags, members: Ints, point: float) -> float:
+    low, high = -np.inf, np.inf
+    for i in members:
+        low, high = max(low, -np.inf if moved[i] else start[i]), min(high, np.inf if moved[i] else end[i])
+    return min(max(point, low), high)
+
+
+@kernel
+def _stretch_to(start: Floats, end: Floats, members: Ints, point: float) -> None:
+    for i in members:
+        start[i], end[i] = min(start[i], point), max(end[i], point)

@@ -1,0 +1,44 @@
+"""The `max` objective: the least allowance under which the intervals can reach their target."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from intershift.arithmetic import Floats, Ints
+from intershift.compiled import kernel
+from intershift.solvers.problem import FAR, Problem
+
+
+def tightest_limits(problem: Problem, fits: Callable[[Ints, Ints], bool]) -> tuple[Ints, Ints]:
+    """Narrow every interval's limits to the least weighted distance at which `fits` still holds.
+
+    It must hold for the problem's own limits. Positive floats are ordered like their bits, so bisecting
+    the bits finds the least allowance to the last place in at most 63 steps.
+    """
+    weights, limits = problem.all_weights(), problem.all_limits()
+
+    def within(bits: int) -> tuple[Ints, Ints]:
+        return _narrow(problem.start, *weights, *limits, float(np.int64(bits).view(np.float64)))
+
+    heaviest = max(side.max(initial=1.0) for side in weights)
+    too_little, enough = -1, int(np.float64(heaviest * FAR).view(np.int64))
+    while enough - too_little > 1:
+        middle = 0 if too_little < 0 else (too_little + enough) // 2
+        lowest, highest = within(middle)
+        if (lowest <= highest).all() and fits(lowest, highest):
+            enough = middle
+        else:
+            too_little = middle
+    # Division can round up, so that 2.9999999999999996 passes for 3. Such a float ends in a run of ones.
+    return within(enough + 1 if enough & 0xFF == 0xFF else enough)
+
+
+@kernel
+def _narrow(
+    start: Ints, left: Floats, right: Floats, lowest: Ints, highest: Ints, allowance: float
+) -> tuple[Ints, Ints]:
+    low, high = np.empty(len(start), np.int64), np.empty(len(start), np.int64)
+    for i in range(len(start)):
+        low[i] = max(lowest[i], start[i] - int(min(allowance / left[i], FAR)))
+        high[i] = min(highest[i], start[i] + int(min(allowance / right[i], FAR)))
+    return low, high

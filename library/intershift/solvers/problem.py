@@ -1,0 +1,87 @@
+"""What a solver is given and what it returns. Positions and lengths are whole ticks of a grid."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from intershift.arithmetic import Floats, Ints
+from intershift.options import Options
+
+# Stands for "no limit". Real positions stay within a quarter of it, so sums of a few cannot overflow.
+FAR = 2**61
+
+
+@dataclass(slots=True)
+class Problem:
+    """An instance on the grid."""
+
+    options: Options
+    start: Ints
+    length: Ints
+    """Includes the gap."""
+    common_length: int | None
+    weights: tuple[Floats, Floats] | None = None
+    """The cost of a tick to the left and to the right; None when all are 1. Whole where possible."""
+    limits: tuple[Ints, Ints] | None = None
+    """The lowest and highest start of each interval, from all bounds, pins and the direction."""
+    own_limits: bool = False
+    """Whether some interval has a limit that the others lack."""
+
+    def __len__(self) -> int:
+        return len(self.start)
+
+    @property
+    def even_weights(self) -> bool:
+        return self.weights is None or all((side == side[:1]).all() for side in self.weights)
+
+    @property
+    def in_sorted_order(self) -> bool:
+        """Whether lengths are equal and the order to be kept, if any, is that of the present starts."""
+        if self.common_length is None:
+            return False
+        return self.options.order != "input" or bool((self.start[:-1] <= self.start[1:]).all())
+
+    @property
+    def interchangeable(self) -> bool:
+        """Whether only position tells the intervals apart, so that an optimum keeps them sorted."""
+        return not self.own_limits and self.even_weights and self.in_sorted_order
+
+    def all_weights(self) -> tuple[Floats, Floats]:
+        ones = np.ones(len(self)) if self.weights is None else self.weights[0]
+        return self.weights or (ones, ones)
+
+    def all_limits(self) -> tuple[Ints, Ints]:
+        return self.limits or (np.full(len(self), -FAR), np.full(len(self), FAR))
+
+    def take(self, positions: Ints, start: Ints | None = None) -> "Problem":
+        """The problem of some intervals, in the order given. `start` saves looking theirs up."""
+        weights, limits = self.weights, self.limits
+        if weights is not None:
+            left = weights[0][positions]
+            weights = left, left if weights[1] is weights[0] else weights[1][positions]
+        return Problem(
+            self.options,
+            self.start[positions] if start is None else start,
+            self.length[positions] if self.common_length is None else self.length[: len(positions)],
+            self.common_length,
+            weights,
+            limits and (limits[0][positions], limits[1][positions]),
+            self.own_limits,
+        )
+
+
+@dataclass(slots=True)
+class Placement:
+    """A solver's answer: the new starts in the problem's order, or None when it has none."""
+
+    start: Ints | None
+    proved: bool = True
+    """With starts, that they are optimal; without, that there are none."""
+    lower_bound: float = 0.0
+    """In ticks times the problem's weights. Read only when nothing is proved."""
+    conflict: Ints | None = None
+    """Some intervals that cannot all be placed."""
+    point: int | None = None
+    members: Ints | None = None
+    order: Ints | None = None
+    """The intervals from left to right, if the solver knows it anyway."""

@@ -1,0 +1,137 @@
+"""Why an instance has no placement, in the user's terms."""
+
+import numpy as np
+
+from intershift.arithmetic import Ints
+from intershift.instance import Instance
+from intershift.options import Options
+from intershift.solvers.gridding import Gridded
+from intershift.solvers.problem import FAR
+
+_NAMED = 4
+
+
+def too_few(count: int, options: Options) -> str | None:
+    k = options.k or 0
+    needed = {"k-clique": k, "k-connected": k + 1}.get(options.target, 0)
+    if count >= needed:
+        return None
+    there = "there is only 1" if count == 1 else f"there are only {count}" if count else "there are none"
+    return f"{options.target} with k = {k} needs at least {needed} interval{'s' * (needed > 1)}, but {there}"
+
+
+class Reasons:
+    """Finds and words the conflicts of a problem that has limits."""
+
+    def __init__(self, instance: Instance, gridded: Gridded) -> None:
+        self.instance, self.gridded, self.problem = instance, gridded, gridded.problem
+        self.options = instance.options
+        self.lowest, self.highest = self.problem.all_limits()
+
+    def plain_to_see(self) -> str | None:
+        """A conflict that shows without solving."""
+        if not len(self.problem):
+            return None
+        reason = self._no_room_for_one()
+        if self.options.separating:
+            reason = reason or self._pins_overlap()
+            if None not in self.options.bounds and not self.problem.own_limits:
+                reason = reason or self._overfull(np.arange(len(self.problem)))
+        return reason
+
+    def explain(self, conflict: Ints | None) -> str:
+        """Word the conflict that a solver found."""
+        if self.options.target == "k-clique":
+            return f"the limits let no {self.options.k} intervals reach one point"
+        everyone = np.arange(len(self.problem))
+        conflict = everyone if conflict is None else conflict
+        if self.options.target == "complete":
+            early, late = conflict
+            return (
+                f"{self._names([early])} must end by {self._latest_end(early)}, "
+                f"but {self._names([late])} cannot start before {self._at(self.lowest[late])}"
+            )
+        first, last = conflict[0], conflict[-1]
+        if self.options.separating and (reason := self._overfull(conflict)):
+            return reason
+        if self.options.order == "free":
+            return f"no arrangement of {self._names(conflict)} keeps within the limits"
+        if not self.options.separating and self.lowest[last] > self.highest[first]:
+            return (
+                f"{self._names([first])} must end by {self._latest_end(first)} and {self._names([last])} "
+                f"cannot start before {self._at(self.lowest[last])}: too far for those between to bridge"
+            )
+        return (
+            f"{self._names(conflict)} cannot keep their order: {self._names([first])} cannot start before "
+            f"{self._at(self.lowest[first])} and {self._names([last])} must end by {self._latest_end(last)}"
+        )
+
+    def _no_room_for_one(self) -> str | None:
+        squeezed = self.lowest > self.highest
+        if not squeezed.any():
+            return None
+        i, fixed = int(squeezed.argmax()), self.gridded.intervals.fixed
+        if fixed is not None and fixed[i]:
+            return f"{self._names([i])} is fixed at {self._span(i)}, outside its limits"
+        one_way = "" if self.options.direction == "both" else f" and may only move {self.options.direction}"
+        return (
+            f"{self._names([i])} is {self._amount(self.problem.length[i] - self.gridded.gap)} long{one_way}, "
+            f"but cannot start before {self._at(self.lowest[i])} and must end by {self._latest_end(i)}"
+        )
+
+    def _pins_overlap(self) -> str | None:
+        start, length, capacity = self.problem.start, self.problem.length, self.options.capacity
+        fixed = self.gridded.intervals.fixed
+        if fixed is None:
+            return None
+        pins = np.flatnonzero(fixed & (length > 0))
+        starts, ends = np.sort(start[pins])[capacity:], np.sort((start + length)[pins])[:-capacity]
+        if not (ends > starts).any():
+            return None
+        at = starts[(ends > starts).argmax()]
+        clash = pins[(start[pins] <= at) & (at < (start + length)[pins])][: capacity + 1]
+        verb = "overlap or are closer than the gap" if self.gridded.gap else "overlap"
+        return f"{self._names(clash)} are fixed and {verb} at {self._at(at)}"
+
+    def _overfull(self, group: Ints) -> str | None:
+        """The group's lengths and gaps exceed all the room between its limits."""
+        length, gap, tracks = self.problem.length[group], self.gridded.gap, self.options.capacity
+        low, high = int(self.lowest[group].min()), int((self.highest[group] + length).max()) - gap
+        needed = int(length.sum()) - tracks * gap
+        if max(-low, high) >= FAR // 2 or needed <= tracks * (high - low):
+            return None
+        amounts = self._amount(needed), self._amount(tracks * (high - low))
+        notes = ", gaps included," if gap else "", f" on {tracks} tracks" if tracks > 1 else ""
+        if (
+            len(group) == len(self.problem)
+            and not self.problem.own_limits
+            and self.options.direction == "both"
+        ):
+            return f"the intervals need {amounts[0]}{notes[0]} but the bounds hold {amounts[1]}{notes[1]}"
+        return (
+            f"{self._names(group)} need {amounts[0]}{notes[0]} but their limits, "
+            f"{self._at(low)} to {self._at(high)}, hold {amounts[1]}{notes[1]}"
+        )
+
+    def _names(self, group: Ints | list[int]) -> str:
+        names = [self.gridded.intervals.label(int(i)).removeprefix("interval ") for i in group[:_NAMED]]
+        if len(group) > _NAMED:
+            names.append(f"{len(group) - _NAMED} more")
+        return f"intervals {', '.join(names[:-1])} and {names[-1]}" if names[1:] else f"interval {names[0]}"
+
+    def _span(self, i: int) -> str:
+        start = self.problem.start[i]
+        return f"{self._at(start)} to {self._at(start + self.problem.length[i] - self.gridded.gap)}"
+
+    def _latest_end(self, i: int) -> str:
+        return self._at(self.highest[i] + self.problem.length[i] - self.gridded.gap)
+
+    def _at(self, ticks: int) -> str:
+        return self.instance.format_position(self._units(ticks))
+
+    def _amount(self, ticks: int) -> str:
+        return self.instance.format_distance(self._units(ticks))
+
+    def _units(self, ticks: int) -> float:
+        value = int(ticks) / self.gridded.grid.scale
+        return value if self.gridded.grid.exact else float(f"{value:.13g}")

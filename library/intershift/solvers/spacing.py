@@ -1,0 +1,90 @@
+"""A target in a fixed order, written as rules of the form `start[after] - start[before] >= distance`.
+
+Placements that obey such rules are closed under taking the minimum or the maximum of each start. So there
+is an earliest placement above any floor, and a latest below any ceiling.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from intershift.arithmetic import Ints
+from intershift.compiled import kernel
+from intershift.solvers.problem import Problem
+
+
+class Spacing(NamedTuple):
+    """The rules, listed so that one sweep in order nearly settles them."""
+
+    before: Ints
+    after: Ints
+    distance: Ints
+
+    def earliest(self, floor: Ints) -> Ints:
+        return _push_up(floor.copy(), self.before, self.after, self.distance, False)
+
+    def latest(self, ceiling: Ints) -> Ints:
+        return -_push_up(-ceiling, self.after, self.before, self.distance, True)
+
+    def holds(self, start: Ints) -> bool:
+        return bool((start[self.after] - start[self.before] >= self.distance).all())
+
+    def blocked(self, lowest: Ints, highest: Ints) -> Ints | None:
+        """A run of intervals that its first and last limits leave too little room for, if there is one."""
+        earliest = self.earliest(lowest)
+        late = earliest > highest
+        if not late.any():
+            return None
+        last = int(late.argmax())
+        ceiling = earliest.copy()
+        ceiling[last] = highest[last]
+        culprits = np.flatnonzero(self.latest(ceiling) < lowest)
+        first = int(culprits[np.abs(culprits - last).argmin()])
+        return np.arange(min(first, last), max(first, last) + 1)
+
+
+def spacing_of(line: Problem) -> Spacing:
+    """The rules for intervals that are listed in the order they are to end in."""
+    if not line.options.separating:
+        return _together(_keep_order(line), _stay_in_reach(line))
+    apart = _stay_apart(line)
+    if line.interchangeable or (line.options.capacity == 1 and line.length.all()):
+        return apart
+    both = _together(_keep_order(line), apart)
+    sweep = both.after.argsort(kind="stable")
+    return Spacing(*(column[sweep] for column in both))
+
+
+def _keep_order(line: Problem) -> Spacing:
+    """Each centre is at or past the one before. The paper's k-connected program lacks these rules."""
+    before = np.arange(len(line))[:-1]
+    return Spacing(before, before + 1, -(np.diff(line.length) >> 1))
+
+
+def _stay_apart(line: Problem) -> Spacing:
+    """Each interval ends before the one `capacity` places on starts. One of no length takes no room."""
+    solid, capacity = np.flatnonzero(line.length), line.options.capacity
+    return Spacing(solid[:-capacity], solid[capacity:], line.length[solid[:-capacity]])
+
+
+def _stay_in_reach(line: Problem) -> Spacing:
+    """Each interval meets the one k places on, or the last if there are fewer."""
+    after = np.arange(len(line) - 2, -1, -1)
+    return Spacing(np.minimum(after + (line.options.k or 0), len(line) - 1), after, -line.length[1:])
+
+
+def _together(first: Spacing, second: Spacing) -> Spacing:
+    return Spacing(*(np.concatenate(columns) for columns in zip(first, second, strict=True)))
+
+
+@kernel
+def _push_up(start: Ints, before: Ints, after: Ints, distance: Ints, backwards: bool) -> Ints:
+    changed = True
+    while changed:
+        changed = False
+        for step in range(len(before)):
+            rule = len(before) - 1 - step if backwards else step
+            needed = start[before[rule]] + distance[rule]
+            changed |= needed > start[after[rule]]
+            start[after[rule]] = max(start[after[rule]], needed)
+    return start

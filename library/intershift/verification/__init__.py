@@ -1,0 +1,33 @@
+"""Check a solution against its instance. Nothing here is shared with the solvers."""
+
+from intershift.errors import InvalidSolution
+from intershift.instance import Instance
+from intershift.shapes import Boxes
+from intershift.solution import Solution
+from intershift.verification.boxes import verify_boxes
+from intershift.verification.intervals import verify_intervals
+
+__all__ = ["verify", "verify_numbers"]
+
+
+def verify(instance: Instance, solution: Solution) -> None:
+    """Raise `InvalidSolution` if the placement breaks the target, a limit or its stated cost.
+
+    This checks that a placement is valid and honestly described, not that it is the cheapest.
+    """
+    verify_numbers(instance, instance.in_numbers(solution))
+
+
+def verify_numbers(instance: Instance, solution: Solution) -> None:
+    """`verify`, for a solution whose positions are numbers even if the instance was written in times."""
+    if solution.target != instance.target:
+        raise InvalidSolution(f"the solution is for {solution.target}, not for {instance.target}")
+    if not solution.placed:
+        if solution.status not in ("infeasible", "unknown"):
+            raise InvalidSolution(f"{solution.status!r} is not a status")
+        if solution.cost is not None or not solution.reason:
+            raise InvalidSolution(f"an {solution.status} solution has a reason and no cost")
+    elif isinstance(instance.shapes, Boxes):
+        verify_boxes(instance.shapes, solution)
+    else:
+        verify_intervals(instance.shapes, instance.options, solution)
