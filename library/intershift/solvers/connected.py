@@ -12,7 +12,7 @@ from intershift.arithmetic import Ints
 from intershift.compiled import kernel
 from intershift.solvers.chains import fit_equal, fit_weighted
 from intershift.solvers.gathering import cheapest_point
-from intershift.solvers.problem import FAR, Problem
+from intershift.solvers.problem import FAR, Problem, whole_weights
 from intershift.solvers.sorting import sort_with_order
 
 
@@ -32,7 +32,7 @@ def descend(line: Problem) -> tuple[Ints, int]:
     bits = (len(phases) - 1).bit_length()
     period = 1 << bits
     wish = level << bits | rank
-    left, right = _whole_weights(line)
+    left, right = (side.astype(np.int64) for side in whole_weights(*line.all_weights(), 61))
     placed = _guess_levels(line, level, k) << bits
 
     passes = _climb(placed, wish, left, right, k, period)
@@ -56,14 +56,6 @@ def _window(line: Problem, k: int, length: int) -> tuple[int, int]:
     )
     span = length * ((len(line) + k - 2) // k)
     return max(int(start.min()), int(median) - span), min(int(start.max()), int(median) + span)
-
-
-def _whole_weights(line: Problem) -> tuple[Ints, Ints]:
-    """Sums that round could make a tie look like a gain for ever, so the passes count in integers."""
-    left, right = line.all_weights()
-    _, exponent = np.frexp(left.sum() + right.sum())
-    scale = 2.0 ** (61 - int(exponent))
-    return np.ceil(left * scale).astype(np.int64), np.ceil(right * scale).astype(np.int64)
 
 
 def _guess_levels(line: Problem, level: Ints, k: int) -> Ints:

@@ -37,11 +37,12 @@ class Grid:
         return Grid(math.ldexp(self.scale, doublings), self.exact, self.noise << doublings)
 
 
-def choose_grid(columns: list[Floats], reach: float, shortest: float, longest: float | None) -> Grid:
+def choose_grid(
+    columns: list[Floats], reach: float, shortest: float, longest: float, adds_lengths: bool
+) -> Grid:
     """The coarsest grid that holds `columns`, for placements within `reach` of zero.
 
-    `shortest` is the least positive length or gap. `longest` is the greatest length, or None for a
-    target that never adds lengths up.
+    `shortest` is the least positive length or gap, and `longest` the greatest length.
     """
     if reach >= FAR // 4:
         raise InvalidInstance("the lengths add up to more than can be computed with exactly", "intervals")
@@ -56,10 +57,11 @@ def choose_grid(columns: list[Floats], reach: float, shortest: float, longest: f
         return Grid(2 * 10.0**places, exact=False)
     if reach < 1e-250:
         raise InvalidInstance("the numbers are too small to compute with; use a finer unit", "intervals")
-    if longest is not None and 0 < longest < RESOLUTION * step:
-        if any(np.fmod(column, step).any() for column in columns):
+    if 0 < longest < RESOLUTION * step:
+        if not any(np.fmod(column, step).any() for column in columns):
+            return Grid(1 / step)
+        if adds_lengths:
             raise InvalidInstance(TOO_FINE, "intervals")
-        return Grid(1 / step)
     return Grid(1 / step, exact=False, noise=_NOISE).refined(reach)
 
 

@@ -46,7 +46,7 @@ def to_grid(intervals: Intervals, options: Options, lenient: bool = False) -> Gr
         columns += [side[np.abs(side) <= reach] for side in room]
     adds_lengths = options.separating or options.target == "k-connected"
     shortest = min(shortest, options.gap or math.inf)
-    coarse = choose_grid(columns, reach, shortest, longest + options.gap if adds_lengths else None)
+    coarse = choose_grid(columns, reach, shortest, longest + options.gap, adds_lengths)
     grid = coarse if options.objective == "total" else coarse.refined(reach)
 
     factor = round(grid.scale / coarse.scale)

@@ -4,6 +4,7 @@ The rules form a network matrix, so whole data have a whole optimum and rounding
 exactly. Numbers too large for that are solved in rounds, each within a small box around the last answer.
 """
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -14,15 +15,18 @@ from scipy.sparse.csgraph import connected_components
 from intershift.arithmetic import Floats, Ints
 from intershift.errors import IntershiftError
 from intershift.solvers.budget import Budget
-from intershift.solvers.problem import Placement, Problem
+from intershift.solvers.problem import Placement, Problem, whole_weights
 from intershift.solvers.spacing import Spacing
 
-# Up to here GLOP's errors stay far below one half.
-_EXACT_UP_TO = 2**30
+# GLOP adds whole numbers up to this size without rounding. Given large fractions, it can stall.
+_EXACT_UP_TO = 2**40
 # Smaller parts are solved together, since each call has a fixed cost.
 _PART_SIZE = 200
 # The matrix holds only 1 and -1, and presolve neither pays nor heeds the time limit.
-_PARAMETERS = "use_dual_simplex:true use_scaling:false use_preprocessing:false"
+# GLOP's check of its own precision is in absolute terms, and so fails on large whole numbers.
+_PARAMETERS = (
+    "use_dual_simplex:true use_scaling:false use_preprocessing:false change_status_to_imprecise:false"
+)
 
 
 @dataclass(slots=True)
@@ -40,9 +44,23 @@ class _Part:
         away = shift - self.wish
         return float(np.dot(np.where(away < 0, -self.left, self.right), away))
 
+    def gain(self, shift: Ints) -> float:
+        """How much cheaper `shift` is than staying at 0, term by term so that no large sums cancel."""
+        rightward = np.maximum(-self.wish, 0) - np.maximum(shift - self.wish, 0)
+        leftward = np.maximum(self.wish, 0) - np.maximum(self.wish - shift, 0)
+        return math.fsum(self.right * rightward + self.left * leftward)
+
     def nearest_valid(self, shift: Ints) -> Ints:
         raised = self.spacing.earliest(np.maximum(shift, self.lowest))
         return np.minimum(raised, self.spacing.latest(self.highest))
+
+    def coarsened(self, unit: int) -> "_Part":
+        """The same problem counted in `unit` ticks, rounded so that nothing valid is lost."""
+        before, after, distance = self.spacing
+        spacing = Spacing(before, after, distance // unit)
+        return _Part(
+            self.wish // unit, self.lowest // unit, self.highest // unit, self.left, self.right, spacing
+        )
 
     def around(self, shift: Ints, radius: int) -> "_Part":
         """The same problem counted from `shift`, where nothing may go further than `radius`."""
@@ -110,7 +128,7 @@ def _solve_part(part: _Part, budget: Budget) -> Ints | None:
         step, _ = _run_glop(nearby, budget)
         if step is None:
             return None
-        if nearby.cost(step) >= nearby.cost(np.zeros_like(step)):
+        if nearby.gain(step) <= 0:
             break
         shift, exact = shift + step, bool(np.abs(step).max() < radius)
     return shift
@@ -127,7 +145,7 @@ def _run_glop(part: _Part, budget: Budget) -> tuple[Ints | None, bool]:
     divisor = max(1, int(np.gcd.reduce(numbers)))
     exact = int(numbers.max()) // divisor <= _EXACT_UP_TO
     unit = divisor if exact else int(numbers.max()) // _EXACT_UP_TO + 1
-    model = _model(part, unit, exact)
+    model = _model(part.coarsened(unit))
     solver = glop.ModelSolverHelper("glop")
     solver.set_solver_specific_parameters(_PARAMETERS)
     solver.set_time_limit_in_seconds(seconds)
@@ -137,26 +155,21 @@ def _run_glop(part: _Part, budget: Budget) -> tuple[Ints | None, bool]:
             raise IntershiftError(f"GLOP ended with {solver.status().name} on a program that has an optimum")
         return None, False
     rightward, leftward = solver.variable_values().reshape(2, -1)
-    away = rightward - leftward
-    ticks = np.rint(away).astype(np.int64) * unit if exact else np.rint(away * unit).astype(np.int64)
-    return part.wish + ticks, exact
+    return (part.wish // unit + np.rint(rightward - leftward).astype(np.int64)) * unit, exact
 
 
-def _model(part: _Part, unit: int, exact: bool) -> glop.ModelBuilderHelper:
+def _model(part: _Part) -> glop.ModelBuilderHelper:
     """Each interval has two variables: how far it goes right of its wish, and how far left."""
     n, (before, after, distance) = len(part.wish), part.spacing
-    down, up = (part.lowest - part.wish) / unit, (part.highest - part.wish) / unit
-    needed = (distance - part.wish[after] + part.wish[before]) / unit
-    if not exact:  # Rounding must not turn a tight fit into none.
-        down, up = down - 1e-3, up + 1e-3
+    down, up = part.lowest - part.wish, part.highest - part.wish
+    needed = distance - part.wish[after] + part.wish[before]
     columns = np.column_stack((after, before, n + after, n + before)).ravel()
     entries = np.tile([1.0, -1.0, -1.0, 1.0], len(before)), columns, np.arange(0, len(columns) + 1, 4)
-    weights = np.concatenate((part.right, part.left))
     model = glop.ModelBuilderHelper()
     model.fill_model_from_sparse_data(
         np.concatenate((down, -up)).clip(min=0),
         np.concatenate((up, -down)).clip(min=0),
-        weights / weights.min(),
+        np.concatenate(whole_weights(part.right, part.left, 52)),
         needed,
         np.full(len(before), np.inf),
         sparse.csr_matrix(entries, shape=(len(before), 2 * n)),

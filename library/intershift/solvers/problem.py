@@ -1,5 +1,6 @@
 """What a solver is given and what it returns. Positions and lengths are whole ticks of a grid."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -85,3 +86,11 @@ class Placement:
     members: Ints | None = None
     order: Ints | None = None
     """The intervals from left to right, if the solver knows it anyway."""
+
+
+def whole_weights(left: Floats, right: Floats, bits: int) -> tuple[Floats, Floats]:
+    """Whole weights in the same proportions whose sum fits in `bits`, so that a tie cannot look like a gain."""
+    _, exponent = math.frexp(left.sum() + right.sum())
+    if exponent <= bits and (np.rint(left) == left).all() and (np.rint(right) == right).all():
+        return left, right
+    return np.ceil(np.ldexp(left, bits - exponent)), np.ceil(np.ldexp(right, bits - exponent))
