@@ -1,0 +1,17 @@
+FROM python:3.11-slim AS build
+WORKDIR /source
+COPY . .
+RUN python -m venv /opt/intershift \
+    && /opt/intershift/bin/pip install --no-cache-dir --constraint constraints.txt .
+
+FROM python:3.11-slim
+RUN useradd --create-home --uid 10001 intershift
+COPY --from=build /opt/intershift /opt/intershift
+# Numba's cache needs a folder that this user can write to.
+ENV PATH=/opt/intershift/bin:$PATH NUMBA_CACHE_DIR=/home/intershift/.cache/numba PYTHONUNBUFFERED=1
+USER 10001
+WORKDIR /home/intershift
+# Compiled once here, the solvers are ready as soon as a worker starts.
+RUN python -c "from intershift.solving import warm_up; warm_up()" && mkdir .intershift
+EXPOSE 8000
+CMD ["intershift", "serve", "--host", "0.0.0.0"]

@@ -1,0 +1,64 @@
+"""Solve in this process."""
+
+import sys
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from intershift.errors import InvalidInstance
+from intershift_cli import exits
+from intershift_cli.flags import Command, input_files, instance_flags, output_flags, reading_flags
+from intershift_cli.outputs import Outcome, Outputs
+from intershift_cli.progress import Progress
+from intershift_cli.sources import read_entries
+
+if TYPE_CHECKING:
+    from intershift.files import Entry
+
+
+@click.command(cls=Command)
+@input_files
+@instance_flags
+@reading_flags
+@output_flags
+@click.option("--threads", type=click.IntRange(1), default=1, show_default=True, help="Cores for a search.")
+def solve(
+    files: Sequence[str], as_json: bool, output: Path | None, plot: Path | None, threads: int, **options: Any
+) -> None:
+    """Solve here and now; no service is needed.
+
+    FILE is a table (CSV, TSV, xlsx), JSON or JSON Lines, gzipped or not, or - for standard input.
+    """
+    outputs = Outputs(as_json, output, plot)
+    with Progress("Solving") as progress:
+        outputs.take(_outcomes(files, options, threads, progress))
+    sys.exit(outputs.conclude())
+
+
+def _outcomes(
+    files: Sequence[str], options: dict[str, Any], threads: int, progress: Progress
+) -> Iterator[Outcome]:
+    any_valid = False
+    for where, entry in read_entries(files, options):
+        outcome = _solve(where, entry, threads)
+        any_valid |= outcome.solution is not None
+        progress.done += 1
+        yield outcome
+    if progress.done and not any_valid:
+        # The errors have been shown. Leaving from here keeps an older output file.
+        sys.exit(exits.BAD_INPUT)
+
+
+def _solve(where: str, entry: "Entry", threads: int) -> Outcome:
+    import intershift
+
+    try:
+        instance = entry.instance()
+    except InvalidInstance as error:
+        return Outcome(entry.name, entry.data, error=f"{where}{error}")
+    try:
+        return Outcome(entry.name, instance, intershift.solve(instance, threads=threads).to_dict())
+    except InvalidInstance as error:
+        return Outcome(entry.name, instance, error=f"{where}{entry.place}: {error}")

@@ -1,0 +1,127 @@
+"""Send files to the service."""
+
+import sys
+from collections.abc import Iterator, Sequence
+from datetime import datetime, time, timedelta
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from intershift_cli import exits
+from intershift_cli.flags import Command, input_files, instance_flags, output_flags, reading_flags
+from intershift_cli.outputs import Outputs, failure
+from intershift_cli.remote import Remote, with_remote
+from intershift_cli.sources import read_entries, source
+from intershift_cli.terminal import count, local_time, say
+
+if TYPE_CHECKING:
+    from intershift.client import Batch, Schedule
+
+
+def parse_moment(text: str, now: datetime) -> datetime:
+    """An ISO date and time, or the next time that the clock shows `HH:MM`; local unless it has an offset."""
+    try:
+        return datetime.fromisoformat(text).astimezone()
+    except (ValueError, OverflowError):
+        pass
+    try:
+        clock = time.fromisoformat(text.zfill(5) if ":" in text else "")
+    except ValueError:
+        raise click.BadParameter(
+            f"{text!r} is not a time such as 02:00 or 2027-03-01T02:00+01:00", param_hint="--at"
+        ) from None
+    today = now.astimezone(clock.tzinfo).date()
+    days = (datetime.combine(today + timedelta(days), clock).astimezone() for days in (0, 1))
+    return next(moment for moment in days if moment > now)
+
+
+@click.command(cls=Command)
+@input_files
+@click.option("--wait", is_flag=True, help="Follow the batch to its end. So do --json, -o and --plot.")
+@click.option("--at", metavar="TIME", help="Hold the batch until 02:00, or until 2027-03-01T02:00+01:00.")
+@click.option("--schedule", metavar="NAME", help="Add the instances to a schedule, for its next run.")
+@click.option("--name", help="A name for the batch. Default: the file's.")
+@click.option("--strict", is_flag=True, help="Refuse everything if one instance is bad.")
+@click.option("--idempotency-key", metavar="TEXT", help="Sending the same again under this key does nothing.")
+@instance_flags
+@reading_flags
+@output_flags
+@with_remote
+def submit(
+    files: Sequence[str],
+    wait: bool,
+    at: str | None,
+    schedule: str | None,
+    name: str | None,
+    strict: bool,
+    idempotency_key: str | None,
+    as_json: bool,
+    output: Path | None,
+    plot: Path | None,
+    remote: Remote,
+    **options: Any,
+) -> None:
+    """Send files to the service as one batch, and print its id.
+
+    With --embedded the service is started for this run, and the command waits for the results.
+    """
+    outputs = Outputs(as_json, output, plot)
+    if schedule and (wait or at or name or outputs.asked_for):
+        raise click.UsageError("--schedule only adds instances; it takes no --wait, --at, --name or output")
+    run_at = parse_moment(at, datetime.now().astimezone()) if at else None
+    upload = {**_upload(files, options), "strict": strict, "idempotency_key": idempotency_key}
+    with remote.connect() as client:
+        if schedule:
+            sys.exit(_add_to(client.schedule(schedule), upload))
+        batch = client.submit_batch(**upload, name=name or _name(files), run_at=run_at)
+        held = f", held until {local_time(batch.run_at)}" if batch.state == "waiting" else ""
+        say(f"Submitted {count(batch.total, 'instance')} as batch {batch.id}{held}.")
+        if wait or remote.embedded or outputs.asked_for:
+            sys.exit(_see_through(batch, outputs, remote))
+        click.echo(batch.id)
+        if batch.warning:
+            say(f"warning: {batch.warning}")
+        say(f"Follow it:  {remote.command('status', batch.id, '--watch')}")
+
+
+def _upload(files: Sequence[str], options: dict[str, Any]) -> dict[str, Any]:
+    """One file is sent as it is, for the service to read. Several are read here and sent as one."""
+    if len(files) == 1:
+        return {"instances": source(files[0]), **options}
+    return {"instances": _merged(files, options)}
+
+
+def _merged(files: Sequence[str], options: dict[str, Any]) -> Iterator[bytes]:
+    for where, entry in read_entries(files, options):
+        if entry.error:  # The service sees one merged file, and could not say which of these it was.
+            say(failure(entry.name, where + entry.error))
+        yield entry.data
+
+
+def _name(files: Sequence[str]) -> str | None:
+    if files[0] == "-":
+        return None
+    return Path(files[0]).name[:100] + (f" and {len(files) - 1} more" if len(files) > 1 else "")
+
+
+def _see_through(batch: "Batch", outputs: Outputs, remote: Remote) -> int:
+    from intershift_cli.watching import conclude, watch
+
+    watch(batch, remote)
+    code = conclude(batch, outputs)
+    if not outputs.asked_for:
+        say(f"\nSave the new positions:  {remote.command('results', batch.id, '-o', 'results.csv')}")
+        if remote.embedded:
+            say(f"See them in a browser:   {remote.serve_command()}")
+    return code
+
+
+def _add_to(schedule: "Schedule", upload: dict[str, Any]) -> int:
+    receipt = schedule.add(**upload)
+    for error in receipt["errors"]:
+        say(f"error: {error}")
+    notes = "".join(f", {receipt[key]:,} {key}" for key in ("replaced", "invalid") if receipt[key])
+    run = "until it is resumed" if schedule.paused else f"for {local_time(schedule.next_run_at)}"
+    click.echo(f"{schedule.name}: {receipt['added']:,} added{notes}; {schedule.waiting:,} waiting {run}.")
+    return exits.UNSOLVED if receipt["invalid"] else exits.SOLVED

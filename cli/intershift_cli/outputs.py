@@ -1,0 +1,131 @@
+"""Where results go: a summary, JSON Lines, a file and plots, all from one pass over them."""
+
+import re
+import sys
+from collections import deque
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from intershift.errors import IntershiftError
+from intershift_cli import exits
+from intershift_cli.summary import ALL, Summary
+from intershift_cli.terminal import count, say
+
+if TYPE_CHECKING:
+    from intershift.files import Result
+    from intershift.instance import Instance
+
+_MOST_PLOTS = 100
+
+
+@dataclass(slots=True)
+class Outcome:
+    """How one instance ended. Without a solution, `state` is `failed` or `cancelled`."""
+
+    name: str | None
+    instance: "Instance | bytes | dict[str, Any] | None"
+    solution: dict[str, Any] | None = None
+    error: str | None = None
+    state: str = "failed"
+
+    def result(self) -> "Result":
+        from intershift.files import Result
+
+        return Result(
+            self.instance, self.solution, None if self.solution else self.error or self.state, self.name
+        )
+
+
+@dataclass
+class Outputs:
+    """The output flags. They are checked at once, so that a slip does not show only after the work."""
+
+    as_json: bool
+    file: Path | None
+    plot: Path | None
+    summary: Summary = field(default_factory=Summary)
+    _to_plot: list[tuple[int, Outcome]] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        if self.file:
+            from intershift.files import output_format
+
+            output_format(self.file)
+        if self.plot and self.plot.suffix.lower() not in (".svg", ".png"):
+            raise IntershiftError(f"--plot: {self.plot} must end in .svg or .png")
+        for path in filter(None, (self.file, self.plot)):
+            if not path.parent.is_dir():
+                raise IntershiftError(f"cannot write {path}: there is no folder {path.parent}")
+
+    @property
+    def asked_for(self) -> bool:
+        return self.as_json or self.need_instances
+
+    @property
+    def need_instances(self) -> bool:
+        return bool(self.file or self.plot)
+
+    def take(self, outcomes: Iterable[Outcome]) -> None:
+        """Consume the outcomes. If that raises, an older output file stays as it was."""
+        noted = self._noted(outcomes)
+        if self.file:
+            from intershift.files import write
+
+            write((outcome.result() for outcome in noted), self.file)
+        else:
+            deque(noted, maxlen=0)
+
+    def conclude(self) -> int:
+        """Print the summary, draw the plots, and return the exit code."""
+        if (unsaid := self.summary.tally["failed"] - ALL) > 0:
+            say(f"{unsaid:,} more failed; --json or -o lists them all.")
+        if not self.as_json:
+            click.echo("\n".join(self.summary.lines()))
+        if self.file:
+            say(f"Wrote {self.file}.")
+        if self.plot:
+            self._draw(self.plot)
+        return exits.SOLVED if self.summary.all_placed else exits.UNSOLVED
+
+    def _noted(self, outcomes: Iterable[Outcome]) -> Iterator[Outcome]:
+        from intershift.files import stream
+
+        for position, outcome in enumerate(outcomes):
+            if outcome.solution:
+                self.summary.add(outcome.solution)
+                if self.plot and len(self._to_plot) < _MOST_PLOTS:
+                    self._to_plot.append((position, outcome))
+            else:
+                self.summary.add_failure(outcome.state)
+                if outcome.state == "failed" and self.summary.tally["failed"] <= ALL:
+                    say(failure(outcome.name, outcome.error))
+            if self.as_json:
+                sys.stdout.buffer.writelines(stream([outcome.result()], "jsonl"))
+                sys.stdout.buffer.flush()
+            yield outcome
+
+    def _draw(self, path: Path) -> None:
+        total = self.summary.tally.total()
+        for position, outcome in self._to_plot:
+            # Only plain characters of a name reach the file system.
+            label = re.sub(r"[^\w-]+", "-", f"{position + 1}-{outcome.name or ''}")[:40].strip("-")
+            _draw_one(outcome, path if total == 1 else path.with_stem(f"{path.stem}-{label}"))
+        if not self._to_plot:
+            say("There is no solution to draw.")
+        elif total == 1:
+            say(f"Wrote {path}.")
+        else:
+            limit = f", for the first of {total:,} instances" if total > _MOST_PLOTS else ""
+            say(f"Wrote {count(len(self._to_plot), 'plot')} as {path.with_stem(path.stem + '-*')}{limit}.")
+
+
+def failure(name: str | None, error: str | None) -> str:
+    return f"error: {name}: {error}" if name else f"error: {error}"
+
+
+def _draw_one(outcome: Outcome, path: Path) -> None:
+    raise NotImplementedError

@@ -1,0 +1,93 @@
+"""How far the work has come, how fast it goes and how long it will take."""
+
+import shutil
+import sys
+import threading
+import time
+from collections import deque
+from typing import Self
+
+import click
+
+from intershift_cli.terminal import CLEAR_LINE, say
+
+_BAR_WIDTH = 20
+# The rate is that of the last half minute, so that it recovers from a stall or a slow start.
+_WINDOW_SECONDS = 30.0
+
+
+class Pace:
+    """Turns counts of finished instances, taken at given times, into a line of text."""
+
+    def __init__(self) -> None:
+        self._samples: deque[tuple[float, int]] = deque()
+
+    def describe(self, done: int, total: int | None, now: float) -> str:
+        self._samples.append((now, done))
+        while len(self._samples) > 2 and now - self._samples[1][0] >= _WINDOW_SECONDS:
+            self._samples.popleft()
+        then, done_then = self._samples[0]
+        rate = (done - done_then) / (now - then) if now > then else 0.0
+        parts = [f"{done:,} of {total:,} done ({100 * done // total}%)" if total else f"{done:,} done"]
+        if rate > 0:
+            parts.append(f"{rate:,.0f}/s" if rate >= 10 else f"{rate:.2g}/s")
+            if total and done < total:
+                parts.append(f"{rough_duration((total - done) / rate)} left")
+        return ", ".join(parts)
+
+
+def rough_duration(seconds: float) -> str:
+    if seconds < 100:
+        return f"{max(1, round(seconds))} s"
+    hours, minutes = divmod(round(seconds / 60), 60)
+    return f"{hours} h {minutes} min" if hours else f"{minutes} min"
+
+
+class Progress:
+    """Shows `done` and `total` on standard error while its `with` block runs.
+
+    A terminal gets one line that is redrawn, and a log a new line every few seconds. Work that ends
+    within a second shows nothing.
+    """
+
+    def __init__(self, label: str, done: int = 0, total: int | None = None) -> None:
+        self.label, self.done, self.total = label, done, total
+        self._pace = Pace()
+        self._live = sys.stderr.isatty()
+        self._closing = threading.Event()
+        self._painter = threading.Thread(target=self._paint, name="progress", daemon=True)
+
+    def __enter__(self) -> Self:
+        self._began = time.monotonic()
+        self._pace.describe(self.done, self.total, self._began)
+        self._painter.start()
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self._closing.set()
+        self._painter.join()
+        if self._live:
+            click.echo(CLEAR_LINE, nl=False, err=True)
+
+    def line(self) -> str:
+        """The present state in words."""
+        now = time.monotonic()
+        pace = self._pace.describe(self.done, self.total, now)
+        return f"{self.label}: {pace}, {rough_duration(now - self._began)} in"
+
+    def _paint(self) -> None:
+        pause = 1.0
+        while not self._closing.wait(pause):
+            if self._live:
+                pause = 0.25
+                text = (self._bar() + self.line())[: shutil.get_terminal_size().columns - 1]
+                # The cursor goes back to the margin, so that any other output writes over the line.
+                click.echo(f"{CLEAR_LINE}{text}\r", nl=False, err=True)
+            else:
+                pause = min(2 * pause, 60.0)
+                say(self.line())
+
+    def _bar(self) -> str:
+        if not self.total:
+            return ""
+        return f"[{'#' * (_BAR_WIDTH * self.done // self.total):-<{_BAR_WIDTH}}] "

@@ -1,0 +1,105 @@
+"""Follow a batch or a job at the service, and bring its results home."""
+
+from collections import Counter
+from collections.abc import Iterable
+from itertools import islice
+
+import click
+
+from intershift.client import Batch, Job
+from intershift_cli import exits
+from intershift_cli.outputs import Outcome, Outputs, failure
+from intershift_cli.progress import Progress
+from intershift_cli.remote import Remote
+from intershift_cli.summary import FEW, headline
+from intershift_cli.terminal import count, local_time, number, say
+
+# Past this many jobs, a summary is made from the batch's counters and nothing is downloaded for it.
+_LARGEST_DOWNLOAD = 10_000
+
+
+def watch(work: Batch | Job, remote: Remote) -> None:
+    """Show progress until the work ends. Ctrl-C ends only the watching, and says how to take it up again."""
+    if work.done:
+        return
+    progress = Progress(work.state.capitalize(), *_extent(work))
+
+    def note(work: Batch | Job) -> None:
+        progress.label = work.state.capitalize()
+        progress.done, progress.total = _extent(work)
+
+    try:
+        with progress:
+            work.wait(progress=note)
+    except KeyboardInterrupt:
+        fate = "is kept, and goes on when a service next runs" if remote.embedded else "goes on"
+        say(f"\nStopped watching; {work.id} {fate}.")
+        say(f"  Watch again:  {remote.command('status', work.id, '--watch')}")
+        say(f"  Cancel it:    {remote.command('cancel', work.id)}")
+        raise
+    say(progress.line())
+
+
+def collect(work: Batch | Job, outputs: Outputs, state: str | None = None) -> int:
+    """Pass the results so far to `outputs`, and return the exit code."""
+    if isinstance(work, Batch):
+        jobs: Iterable[Job] = work.results(state, instances=outputs.need_instances)
+    else:
+        jobs = [work] if work.done else []
+    total = None if state else _extent(work)[1]
+    with Progress("Fetching", total=total) as progress:
+        outputs.take(_outcome(job, outputs, progress) for job in jobs)
+    code = outputs.conclude()
+    if total and progress.done < total:
+        say(f"{total - progress.done:,} of {count(total, 'job')} had not ended; --wait waits for them.")
+        return exits.UNSOLVED
+    return code
+
+
+def conclude(work: Batch | Job, outputs: Outputs) -> int:
+    """Report on work that has ended, and return the exit code."""
+    if isinstance(work, Job) or outputs.asked_for or work.total <= _LARGEST_DOWNLOAD:
+        return collect(work, outputs)
+    show(work)
+    return exit_code(work)
+
+
+def exit_code(work: Batch | Job) -> int:
+    tally = _tally(work)
+    return exits.SOLVED if tally["optimal"] + tally["feasible"] == tally.total() else exits.UNSOLVED
+
+
+def show(work: Batch | Job) -> None:
+    """Where the work stands, from its own counters."""
+    named = f" ({work.name!r})" if work.name else ""
+    lines = [f"{type(work).__name__} {work.id}{named}: {work.state}", headline(_tally(work))]
+    if isinstance(work, Batch):
+        lines += [f"Total cost: {number(work.total_cost)}"] if work.counts["succeeded"] else []
+        lines += [f"Held until: {local_time(work.run_at)}"] if work.state == "waiting" else []
+    else:
+        lines += [f"Cost: {number(work.cost)}"] if work.cost is not None else []
+        lines.append(f"Attempts: {work.attempts}")
+    times = {"Submitted": work.created_at, "Started": work.started_at, "Ended": work.finished_at}
+    click.echo("\n".join([*lines, *(f"{label}: {local_time(at)}" for label, at in times.items() if at)]))
+    if _tally(work)["failed"]:
+        for job in islice(work.results("failed"), FEW) if isinstance(work, Batch) else [work]:
+            say(failure(job.name, job.error))
+    if work.warning:
+        say(f"warning: {work.warning}")
+
+
+def _tally(work: Batch | Job) -> Counter[str]:
+    """Jobs that succeeded by their solution's status, and the others by their state."""
+    if isinstance(work, Job):
+        return Counter([work.status or work.state])
+    return Counter({**work.statuses, **work.counts, "succeeded": 0})
+
+
+def _extent(work: Batch | Job) -> tuple[int, int]:
+    return (work.ended, work.total) if isinstance(work, Batch) else (int(work.done), 1)
+
+
+def _outcome(job: Job, outputs: Outputs, progress: Progress) -> Outcome:
+    progress.done += 1
+    instance = job.instance() if outputs.need_instances else None
+    return Outcome(job.name, instance, job.to_dict().get("solution"), job.error, job.state)
