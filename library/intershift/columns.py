@@ -7,6 +7,7 @@ from numbers import Real
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from intershift.arithmetic import LARGEST, TOO_LARGE, Flags, Floats
 from intershift.errors import InvalidInstance, quote, suggest
@@ -21,8 +22,10 @@ def to_columns(shapes: Any, field: str, known: Sequence[str]) -> Columns:
     """Turn objects, pairs or columns into equally long columns. A pair fills the first two of `known`."""
     if isinstance(shapes, np.ndarray) and shapes.ndim == 2 and shapes.shape[1] == 2:
         return {known[0]: shapes[:, 0], known[1]: shapes[:, 1]}
+    if isinstance(shapes, np.ndarray) and shapes.dtype.names:
+        shapes = {name: shapes[name] for name in shapes.dtype.names}
     if not isinstance(shapes, list):
-        if isinstance(shapes, Mapping) or hasattr(shapes, "columns"):
+        if isinstance(shapes, dict | Mapping):
             return _from_mapping(shapes, field, known)
         if (
             isinstance(shapes, str | bytes)
@@ -34,17 +37,16 @@ def to_columns(shapes: Any, field: str, known: Sequence[str]) -> Columns:
         shapes = list(shapes)
     if not shapes:
         return {known[0]: [], known[1]: []}
-    if isinstance(shapes[0], Mapping):
+    if type(shapes[0]) not in _PLAIN_PAIRS and isinstance(shapes[0], dict | Mapping):
         return _from_objects(shapes, field, known)
     return _from_pairs(shapes, field, known)
 
 
-def _from_mapping(shapes: Any, field: str, known: Sequence[str]) -> Columns:
+def _from_mapping(shapes: Mapping[Any, Any], field: str, known: Sequence[str]) -> Columns:
     columns: Columns = {}
-    for name in shapes if isinstance(shapes, Mapping) else shapes.columns:
+    for name, column in shapes.items():
         if name not in known:
             raise InvalidInstance(f"unknown column {quote(name)}; {suggest(name, known)}", field)
-        column = shapes[name]
         if column is None:
             continue
         if not isinstance(column, list | tuple):
@@ -90,10 +92,17 @@ def _from_pairs(shapes: list[Any], field: str, known: Sequence[str]) -> Columns:
     return {known[0]: [shape[0] for shape in shapes], known[1]: [shape[1] for shape in shapes]}
 
 
+def is_number(value: object) -> bool:
+    """True and NumPy's durations pass for numbers in Python, but not here."""
+    if isinstance(value, Decimal):
+        return not value.is_snan()
+    return isinstance(value, int | float | Real) and not isinstance(value, bool | np.timedelta64)
+
+
 def read_numbers(column: Any, field: str, default: Floats | float | None = None) -> Floats:
     """A column of finite numbers. Null stands for `default`; without one it is an error."""
     if isinstance(column, np.ndarray) and column.dtype.kind in "iuf":
-        return _finite(np.require(column, np.float64, "CAW"), field)
+        return _finite(_for_kernels(column), field)
     if set(map(type, column)) <= _PLAIN_NUMBERS:
         try:
             return _finite(np.array(column, np.float64), field)
@@ -106,7 +115,7 @@ def read_numbers(column: Any, field: str, default: Floats | float | None = None)
             if default is None:
                 raise InvalidInstance("missing", field, position)
             missing[position] = True
-        elif isinstance(value, bool | np.timedelta64) or not isinstance(value, int | float | Real | Decimal):
+        elif type(value) not in _PLAIN_NUMBERS and not is_number(value):
             raise InvalidInstance(f"must be a number, not {quote(value)}", field, position)
         else:
             try:
@@ -115,6 +124,12 @@ def read_numbers(column: Any, field: str, default: Floats | float | None = None)
                 raise InvalidInstance(f"{quote(value)} is {TOO_LARGE}", field, position) from None
     _finite(values, field)
     return values if default is None else np.where(missing, default, values)
+
+
+def _for_kernels(column: NDArray[Any]) -> Floats:
+    """Contiguous, aligned and writeable floats, so that each kernel is compiled once."""
+    values = np.ascontiguousarray(column, np.float64)
+    return values if values.flags.carray else values.copy()
 
 
 def _finite(values: Floats, field: str) -> Floats:
@@ -147,6 +162,15 @@ def read_ids(column: Any, field: str) -> list[str | int | None]:
             elif isinstance(value, bool) or not isinstance(value, str | int | None):
                 raise InvalidInstance(f"must be text or a whole number, not {quote(value)}", field, position)
     return ids
+
+
+def with_gaps(values: NDArray[Any], empty: Flags) -> NDArray[Any]:
+    """A column with None in its empty cells."""
+    if not empty.any():
+        return values
+    cells = values.astype(object)
+    cells[empty] = None
+    return cells
 
 
 def first(flags: Flags) -> int | None:

@@ -13,21 +13,32 @@ class InvalidInstance(IntershiftError, ValueError):
     """The input is malformed, or asks for something that no method covers.
 
     `field` is an option (`k`) or a column (`intervals.end`); `position` counts intervals from 0.
+    `place` says the same in the terms of a file (`row 7, column 'End'`), if the input came from one.
     """
 
-    def __init__(self, cause: str, field: str | None = None, position: int | None = None) -> None:
-        super().__init__(cause, field, position)
+    def __init__(
+        self, cause: str, field: str | None = None, position: int | None = None, place: str | None = None
+    ) -> None:
+        super().__init__(cause, field, position, place)
         self.cause = cause
         self.field = field
         self.position = position
+        self.place = place
 
     def __str__(self) -> str:
-        if self.field is None:
-            return self.cause
-        if self.position is None:
-            return f"{self.field}: {self.cause}"
+        place = self.place or self._path()
+        return self.cause if place is None else f"{place}: {self.cause}"
+
+    def at(self, place: str) -> "InvalidInstance":
+        """The same error, of the instance that begins at `place` in its file."""
+        path = self._path()
+        return InvalidInstance(self.cause, self.field, self.position, f"{place}: {path}" if path else place)
+
+    def _path(self) -> str | None:
+        if self.field is None or self.position is None:
+            return self.field
         shapes, dot, column = self.field.partition(".")
-        return f"{shapes}[{self.position}]{dot}{column}: {self.cause}"
+        return f"{shapes}[{self.position}]{dot}{column}"
 
 
 class InvalidSolution(IntershiftError):

@@ -2,25 +2,42 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from datetime import date, time, timedelta
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
 
 from intershift.arithmetic import plain
-from intershift.columns import to_columns
+from intershift.columns import Columns, to_columns
 from intershift.errors import InvalidInstance, quote, suggest
 from intershift.options import OPTION_NAMES, Options
+from intershift.reading_options import DATE_ORDERS, TIME_OPTIONS
 from intershift.shapes import BOX_COLUMNS, INTERVAL_COLUMNS, Boxes, Intervals, plain_columns
 from intershift.solution import Solution
+from intershift.times.durations import format_duration
 
-_KEYS = ("name", "intervals", "boxes", *OPTION_NAMES)
+if TYPE_CHECKING:
+    from intershift.source_rows import SourceRows
+    from intershift.times.clock import Clock
+
+_COMMON_KEYS = frozenset(("name", "intervals", "boxes", *OPTION_NAMES))
+_KEYS = ("name", "intervals", "boxes", *OPTION_NAMES, *TIME_OPTIONS, "table")
+_TIME_TYPES = (str, date, time, timedelta, np.datetime64, np.timedelta64)
 
 
 @dataclass(slots=True, eq=False)
 class Instance:
-    """A checked problem. Build it with `from_dict`."""
+    """A checked problem. Build it with `from_dict`.
+
+    If it was written in times, `shapes` and `options` hold seconds and `clock` says what they stand for.
+    If it was read from a table, `table` holds its rows.
+    """
 
     shapes: Intervals | Boxes
     options: Options
     name: str | None = None
+    clock: "Clock | None" = None
+    table: "SourceRows | None" = None
 
     def __len__(self) -> int:
         return len(self.shapes)
@@ -32,45 +49,105 @@ class Instance:
     @classmethod
     def from_dict(cls, document: Mapping[str, Any], /, **defaults: Any) -> "Instance":
         """Check a document. `defaults` supply the options that it leaves out."""
-        if not isinstance(document, Mapping):
+        if type(document) is not dict and not isinstance(document, Mapping):
             raise InvalidInstance(f"an instance must be an object, not {quote(document)}")
         if defaults:
             document = defaults | {key: value for key, value in document.items() if value is not None}
-        for key in document:
-            if key not in _KEYS:
-                raise InvalidInstance(f"unknown key {quote(key)}; {suggest(key, _KEYS)}")
-        name, intervals, boxes = document.get("name"), document.get("intervals"), document.get("boxes")
-        if name is not None and not isinstance(name, str):
-            raise InvalidInstance(f"must be text, not {quote(name)}", "name")
-        options = Options.from_dict(document)
-        if boxes is None:
-            if intervals is None:
-                raise InvalidInstance("missing; give intervals or boxes", "intervals")
-            return cls(
-                Intervals.from_columns(to_columns(intervals, "intervals", INTERVAL_COLUMNS)), options, name
-            )
-        if intervals is not None:
+        intervals, boxes = document.get("intervals"), document.get("boxes")
+        if intervals is not None and boxes is not None:
             raise InvalidInstance("give intervals or boxes, not both", "boxes")
-        return cls(Boxes.from_columns(to_columns(boxes, "boxes", BOX_COLUMNS)), options, name)
+        shapes = intervals if boxes is None else boxes
+        if hasattr(shapes, "columns"):
+            from intershift.files.frames import frame_instance
+
+            return frame_instance(shapes, document)
+        if not _COMMON_KEYS.issuperset(document):
+            _check_rare_keys(document)
+        if shapes is None:
+            raise InvalidInstance("missing; give intervals or boxes", "intervals")
+        if boxes is None:
+            columns = to_columns(intervals, "intervals", INTERVAL_COLUMNS)
+            instance = cls.of_intervals(columns, document, timed=_is_timed(columns, document))
+        else:
+            instance = cls.of_boxes(to_columns(boxes, "boxes", BOX_COLUMNS), document)
+        if document.get("table") is not None:
+            from intershift.source_rows import SourceRows
+
+            instance.table = SourceRows.from_dict(document["table"], len(instance))
+        return instance
+
+    @classmethod
+    def of_intervals(cls, columns: Columns, document: Mapping[str, Any], *, timed: bool) -> "Instance":
+        """From equally long columns, and a document that gives the name and the options."""
+        clock = None
+        if timed:
+            from intershift.times.intervals import to_seconds
+
+            columns, document, clock = to_seconds(columns, document)
+        options = Options.from_dict(document)
+        return cls(Intervals.from_columns(columns), options, _name(document), clock)
+
+    @classmethod
+    def of_boxes(cls, columns: Columns, document: Mapping[str, Any]) -> "Instance":
+        options = Options.from_dict(document)
+        return cls(Boxes.from_columns(columns), options, _name(document))
 
     def to_dict(self) -> dict[str, Any]:
         """A document that JSON can hold and `from_dict` reads back."""
-        named = {} if self.name is None else {"name": self.name}
-        key = "boxes" if isinstance(self.shapes, Boxes) else "intervals"
-        return {**named, **self.options.to_dict(), key: plain_columns(self.shapes)}
+        document = self.options.to_dict()
+        if self.name is not None:
+            document = {"name": self.name, **document}
+        document["boxes" if isinstance(self.shapes, Boxes) else "intervals"] = plain_columns(self.shapes)
+        if self.clock is not None and isinstance(self.shapes, Intervals):
+            self.clock.respell(document, self.shapes, self.options)
+        if self.table is not None:
+            document["table"] = self.table.to_dict()
+        return document
 
     def in_own_terms(self, solution: Solution) -> Solution:
         """A solver's answer, with positions in the form that the instance was written in."""
-        return solution
+        return solution if self.clock is None else self.clock.in_times(solution)
 
     def in_numbers(self, solution: Solution) -> Solution:
         """The reverse of `in_own_terms`: positions on the same number line as `shapes`."""
-        return solution
+        if self.clock is None or isinstance(self.shapes, Boxes):
+            return solution
+        return self.clock.in_seconds(solution, self.shapes)
 
     def format_position(self, position: float) -> str:
         """A point on the line, for a message."""
-        return str(plain(position))
+        return str(plain(position)) if self.clock is None else self.clock.format(position)
 
     def format_distance(self, distance: float) -> str:
         """A length or a shift, for a message."""
-        return str(plain(distance))
+        return str(plain(distance)) if self.clock is None else format_duration(distance)
+
+
+def _name(document: Mapping[str, Any]) -> str | None:
+    name = document.get("name")
+    if name is not None and not isinstance(name, str):
+        raise InvalidInstance(f"must be text, not {quote(name)}", "name")
+    return name
+
+
+def _check_rare_keys(document: Mapping[str, Any]) -> None:
+    for key in document:
+        if key not in _KEYS:
+            raise InvalidInstance(f"unknown key {quote(key)}; {suggest(key, _KEYS)}")
+    order, overnight = document.get("date_order"), document.get("overnight")
+    if order is not None and not (isinstance(order, str) and order in DATE_ORDERS):
+        raise InvalidInstance(f"{quote(order)} is unknown; use one of {', '.join(DATE_ORDERS)}", "date_order")
+    if not isinstance(overnight, bool | None):
+        raise InvalidInstance(f"must be true or false, not {quote(overnight)}", "overnight")
+
+
+def _is_timed(columns: Columns, document: Mapping[str, Any]) -> bool:
+    """The first start decides; with no intervals, the gap or the bounds do."""
+    starts = columns.get("start")
+    if starts is None:
+        return False
+    if len(starts):
+        return not isinstance(starts[0], float | int) and isinstance(starts[0], _TIME_TYPES)
+    bounds = document.get("bounds")
+    given = [document.get("gap"), *(bounds if isinstance(bounds, list | tuple) else ())]
+    return any(isinstance(value, _TIME_TYPES) for value in given)

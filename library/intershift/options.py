@@ -3,12 +3,11 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
-from decimal import Decimal
-from numbers import Real
 from typing import Any
 
 from intershift.arithmetic import LARGEST, TOO_LARGE, plain
 from intershift.choices import CHOICES, DEFAULT_TIME_LIMIT, SEPARATING, SMALLEST_K
+from intershift.columns import is_number
 from intershift.errors import InvalidInstance, quote, suggest
 
 
@@ -41,7 +40,7 @@ class Options:
         given = {
             key: read_option(key, value)
             for key, value in document.items()
-            if key in OPTION_NAMES and value is not None
+            if key in _DEFAULTS and value is not None
         }
         if "target" not in given:
             raise InvalidInstance(f"missing; use one of {', '.join(CHOICES['target'])}", "target")
@@ -52,13 +51,13 @@ class Options:
     def to_dict(self) -> dict[str, Any]:
         """The target, and the options that differ from their defaults."""
         document: dict[str, Any] = {}
-        for field in fields(self):
-            value = getattr(self, field.name)
-            if value == field.default:
+        for name, default in _DEFAULTS.items():
+            value = getattr(self, name)
+            if value == default:
                 continue
-            if field.name == "bounds":
+            if name == "bounds":
                 value = [None if bound is None else plain(bound) for bound in value]
-            document[field.name] = plain(value) if isinstance(value, float) else value
+            document[name] = plain(value) if isinstance(value, float) else value
         return document
 
     def _check_against_target(self) -> None:
@@ -76,7 +75,8 @@ class Options:
             raise InvalidInstance(f"{self.target} cannot keep an order; leave it free", "order")
 
 
-OPTION_NAMES = tuple(field.name for field in fields(Options))
+_DEFAULTS = {field.name: field.default for field in fields(Options)}
+OPTION_NAMES = tuple(_DEFAULTS)
 
 
 def read_option(name: str, value: object) -> Any:
@@ -100,8 +100,9 @@ def read_option(name: str, value: object) -> Any:
 
 
 def _number(value: Any, name: str) -> float:
-    if isinstance(value, bool) or not isinstance(value, int | float | Real | Decimal):
-        raise InvalidInstance(f"must be a number, not {quote(value)}", name)
+    if type(value) not in (int, float) and not is_number(value):
+        advice = "; times and durations need starts that are times" if name in ("gap", "bounds") else ""
+        raise InvalidInstance(f"must be a number, not {quote(value)}{advice}", name)
     if value != value or value in (math.inf, -math.inf):
         raise InvalidInstance(f"must be finite, not {value}", name)
     if not -LARGEST < value < LARGEST:
@@ -109,12 +110,16 @@ def _number(value: Any, name: str) -> float:
     return float(value)
 
 
-def _bounds(value: Any) -> tuple[float | None, float | None]:
-    if hasattr(value, "tolist"):
-        value = value.tolist()
-    if not isinstance(value, list | tuple) or len(value) != 2:
+def bound_pair(value: Any) -> tuple[Any, Any]:
+    """The low and the high bound, whatever they are written in."""
+    if not (isinstance(value, list | tuple) or getattr(value, "ndim", 0) == 1) or len(value) != 2:
         raise InvalidInstance(f"must be [low, high], either of them null, not {quote(value)}", "bounds")
-    low, high = (None if bound is None else _number(bound, "bounds") for bound in value)
+    low, high = value
+    return low, high
+
+
+def _bounds(value: Any) -> tuple[float | None, float | None]:
+    low, high = (None if bound is None else _number(bound, "bounds") for bound in bound_pair(value))
     if low is not None and high is not None and low > high:
         raise InvalidInstance(f"low ({plain(low)}) is above high ({plain(high)})", "bounds")
     return low, high

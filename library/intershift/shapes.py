@@ -1,7 +1,7 @@
 """The things that move: intervals on a line and boxes in the plane."""
 
 import math
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -94,18 +94,16 @@ class Boxes:
 def plain_columns(shapes: Intervals | Boxes) -> dict[str, list[Any]]:
     """The columns that were given, as lists that JSON can hold."""
     columns: dict[str, list[Any]] = {}
-    for field in fields(shapes):
-        column = getattr(shapes, field.name)
+    for name in shapes.__slots__:
+        column = getattr(shapes, name)
         if column is None:
             continue
-        if field.name in ("min_start", "max_end"):
-            columns[field.name] = [
-                plain(limit) if math.isfinite(limit) else None for limit in column.tolist()
-            ]
-        elif field.name == "fixed":
-            columns[field.name] = column.tolist()
+        if name in ("min_start", "max_end"):
+            columns[name] = [plain(limit) if math.isfinite(limit) else None for limit in column.tolist()]
+        elif name == "fixed":
+            columns[name] = column.tolist()
         else:
-            columns[field.name] = list(column) if field.name == "id" else plain_list(column)
+            columns[name] = list(column) if name == "id" else plain_list(column)
     return columns
 
 

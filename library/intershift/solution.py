@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from intershift.arithmetic import Floats, Ints, plain, plain_list
+from intershift.columns import is_number
 
 _NUMBERS = ("cost", "lower_bound", "max_shift")
 _COLUMNS = ("start", "end", "shift", "x", "y", "shift_x", "shift_y")
@@ -47,6 +48,11 @@ class Solution:
         """Whether there is a placement: the status is `optimal` or `feasible`."""
         return self.status in ("optimal", "feasible")
 
+    @property
+    def timed(self) -> bool:
+        """Whether `start`, `end` and `point` are times. `cost` and `shift` are then in seconds."""
+        return self.start is not None and np.asarray(self.start).dtype.kind not in "iuf"
+
     def to_dict(self) -> dict[str, Any]:
         """A document that JSON can hold and `from_dict` reads back."""
         document: dict[str, Any] = {
@@ -73,7 +79,7 @@ class Solution:
             document["id"] = self.id
         for key in _COLUMNS:
             if (column := getattr(self, key)) is not None:
-                document[key] = plain_list(column)
+                document[key] = plain_list(column) if column.dtype.kind in "iuf" else _texts(column)
         return document
 
     @classmethod
@@ -81,7 +87,11 @@ class Solution:
         """Read what `to_dict` wrote. Keys that a later release added are passed over."""
         values = {key: value for key, value in document.items() if key in cls.__slots__ and value is not None}
         for key in values.keys() & _COLUMNS:
-            values[key] = np.array(values[key], np.float64)
+            column = values[key]
+            timed = len(column) and isinstance(column[0], str)
+            values[key] = _times(column) if timed else np.array(column, np.float64)
+        if isinstance(values.get("point"), str):
+            values["point"] = _times([values["point"]])[0]
         if "members" in values:
             values["members"] = np.array(values["members"], np.int64)
         return cls(**values)
@@ -90,4 +100,18 @@ class Solution:
 def _plain_point(point: Any) -> Any:
     if isinstance(point, list | tuple):
         return [plain(coordinate) for coordinate in point]
-    return None if point is None else plain(point)
+    if point is None:
+        return None
+    return plain(point) if is_number(point) else _texts([point])[0]
+
+
+def _texts(times: Any) -> list[str]:
+    from intershift.times.iso import from_values, to_texts
+
+    return to_texts(from_values(times))
+
+
+def _times(texts: list[str]) -> NDArray[Any]:
+    from intershift.times.iso import from_values, to_values
+
+    return to_values(from_values(texts))

@@ -1,0 +1,86 @@
+"""One instance of a file, read no further than its user needs."""
+
+from typing import Any
+
+import msgspec
+
+from intershift.errors import InvalidInstance
+from intershift.instance import Instance
+from intershift.source_rows import SourceRows
+
+# A float too large for 64 bits becomes infinite here, so that the model can name its field and position.
+_DECODER = msgspec.json.Decoder(float_hook=float)
+_QUICK_DECODER = msgspec.json.Decoder()
+# The data of a failed entry keeps its error under this key, so that a retry fails for the same reason.
+_UNREADABLE = "unreadable"
+
+
+def parse_json(data: bytes) -> Any:
+    try:
+        try:
+            return _QUICK_DECODER.decode(data)
+        except msgspec.ValidationError:
+            return _DECODER.decode(data)
+    except (ValueError, RecursionError) as error:
+        raise InvalidInstance(f"not valid JSON: {error}") from None
+
+
+def load(data: bytes) -> Instance:
+    """The instance in an entry's `data`."""
+    document = parse_json(data)
+    if isinstance(document, dict) and _UNREADABLE in document:
+        raise InvalidInstance(str(document[_UNREADABLE]))
+    return Instance.from_dict(document)
+
+
+class Entry:
+    """An instance or the reason why it cannot be read, and where in its file it begins."""
+
+    __slots__ = ("_content", "_rows", "_unit", "line", "name")
+
+    def __init__(
+        self,
+        unit: str | None,
+        line: int,
+        name: str | None,
+        content: bytes | Instance | InvalidInstance,
+        rows: SourceRows | None = None,
+    ) -> None:
+        self.line = line
+        self.name = name
+        self._unit = unit
+        self._content = content
+        self._rows = rows
+
+    @property
+    def place(self) -> str:
+        """`line 3` of a text, `item 3` of an array or `row 3` of a table."""
+        return f"{self._unit or 'line'} {self.line}"
+
+    @property
+    def error(self) -> str | None:
+        """The place and cause of a fault found so far. Of JSON, only the syntax has been checked."""
+        return str(self._placed(self._content)) if isinstance(self._content, InvalidInstance) else None
+
+    @property
+    def data(self) -> bytes:
+        """One line of JSON that holds everything: defaults, and the rows of a table."""
+        content = self._content
+        if isinstance(content, bytes):
+            return content
+        if isinstance(content, Instance):
+            return msgspec.json.encode(content.to_dict())
+        table = {} if self._rows is None else {"table": self._rows.to_dict()}
+        return msgspec.json.encode({"name": self.name, _UNREADABLE: self.error, **table})
+
+    def instance(self) -> Instance:
+        """The checked instance. An error names the place."""
+        if isinstance(self._content, InvalidInstance):
+            raise self._placed(self._content)
+        try:
+            return load(self._content) if isinstance(self._content, bytes) else self._content
+        except InvalidInstance as error:
+            raise self._placed(error) from None
+
+    def _placed(self, error: InvalidInstance) -> InvalidInstance:
+        return error if error.place or self._unit is None else error.at(self.place)

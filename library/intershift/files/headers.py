@@ -1,0 +1,201 @@
+"""Which column of a table holds what."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from intershift.errors import quote, suggest
+from intershift.files.limits import InvalidFile
+from intershift.files.option_text import flag
+from intershift.reading_options import ReadingOptions
+from intershift.times.durations import UNITS
+
+# For each role: the headers that name it, then those that do only if no column has one of the first.
+_HEADERS = {
+    "start": (
+        "start starts starttime startdatetime starttimestamp timestart startat startsat startedat "
+        "startingtime begin begins beginning begintime from fromtime timefrom",
+        "time timestamp datetime left checkin",
+    ),
+    "end": (
+        "end ends endtime enddatetime endtimestamp timeend endat endsat endedat endingtime "
+        "finish finishes finishtime finishedat stop stoptime to totime timeto until till",
+        "right checkout",
+    ),
+    "length": ("length len duration dur", "seconds minutes mins hours days width"),
+    "centre": ("centre center", "middle midpoint mid"),
+    "date": ("date startdate begindate fromdate datefrom", "day"),
+    "end_date": ("enddate finishdate todate dateto", ""),
+    "id": ("id", "name label title booking task event subject"),
+    "weight": ("weight", ""),
+    "weight_left": ("weightleft leftweight", ""),
+    "weight_right": ("weightright rightweight", ""),
+    "min_start": ("minstart earliest earlieststart notbefore", ""),
+    "max_end": ("maxend latestend latestfinish notafter", ""),
+    "fixed": ("fixed pinned locked", ""),
+    "instance": ("instance", ""),
+    "x": ("x centrex centerx", ""),
+    "y": ("y centrey centery", ""),
+    "width": ("width", ""),
+    "height": ("height", ""),
+}
+_BOX_ROLES = ("x", "y", "width", "height")
+_SHARED_ROLES = ("id", "weight", "instance")
+_POSITION_ROLES = ("start", "end", "length", "centre", "date")
+_REMARK = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
+_WORD = re.compile(r"[^\W_]+")
+
+
+@dataclass(slots=True)
+class Layout:
+    """The column of each role, and the columns that split the table into instances."""
+
+    roles: dict[str, int]
+    groups: list[int]
+
+
+def unit_of(header: str) -> str | None:
+    """The unit that a header states, as `Duration (min)`, `length_s` and `Hours` do."""
+    words = _WORD.findall(header.casefold())
+    return words[-1] if words and words[-1] in UNITS else None
+
+
+def header_score(cells: Sequence[str], options: ReadingOptions) -> int:
+    """How many roles a row names; 0 unless one of them says where the shapes are."""
+    keys = set(map(_key, cells))
+    found = {role for role, tiers in _HEADERS.items() if keys.intersection(" ".join(tiers).split())}
+    whole = set(map(_whole_key, cells))
+    found |= {role for role in _HEADERS if (name := _named(role, options)) and _whole_key(name) in whole}
+    return len(found) if found & {"start", "centre", "date"} or found >= {"x", "y"} else 0
+
+
+def find_layout(header: list[str], sample: list[list[Any]], options: ReadingOptions) -> Layout:
+    """`sample` holds the first cells of each column, which rule out a `From` that holds cities."""
+    groups = _listed_columns(header, options.group_by, "group_by")
+    ignored = _listed_columns(header, options.ignore_columns, "ignore_columns")
+    roles = {
+        role: _column(header, name, f"{role}_column") for role in _HEADERS if (name := _named(role, options))
+    }
+    keys = {
+        index: _key(name) for index, name in enumerate(header) if index not in (*ignored, *roles.values())
+    }
+    for role in _wanted_roles(set(keys.values()), roles, options):
+        if (index := _find(role, header, keys, sample)) is not None:
+            roles[role] = index
+            del keys[index]
+    if "instance" in roles:
+        instance = roles.pop("instance")
+        groups = groups or [instance]
+    if "x" not in roles:
+        _settle_positions(roles, header, options)
+    return Layout(roles, groups)
+
+
+def _wanted_roles(keys: set[str], named: dict[str, int], options: ReadingOptions) -> list[str]:
+    def present(role: str) -> bool:
+        return role in named or not keys.isdisjoint(_HEADERS[role][0].split())
+
+    if present("x") and present("y") and not present("start") and not present("centre"):
+        return [role for role in (*_BOX_ROLES, *_SHARED_ROLES) if role not in named]
+    # What the user names wins over another way of saying the same.
+    unwanted = {*_BOX_ROLES, *named}
+    if options.length is not None or "length" in named:
+        unwanted |= {"end", "end_date", "length"}
+    if "end" in named:
+        unwanted.add("length")
+    if "centre" in named:
+        unwanted |= {"start", "end"}
+    elif present("start"):
+        unwanted.add("centre")
+    return [role for role in _HEADERS if role not in unwanted]
+
+
+def _find(role: str, header: list[str], keys: dict[int, str], sample: list[list[Any]]) -> int | None:
+    sure, possible = (
+        [index for word in tier.split() for index, key in keys.items() if key == word]
+        for tier in _HEADERS[role]
+    )
+    if role in _POSITION_ROLES:
+        sure = [index for index in sure if _has_digits(sample[index])] or sure
+        possible = [index for index in possible if _has_digits(sample[index])]
+    if role == "date":
+        possible = [index for index in possible if not any(str(cell).isdigit() for cell in sample[index])]
+    if role == "id" and not sure:
+        suffixed = [index for index in keys if _WORD.findall(header[index].casefold())[-1:] == ["id"]]
+        return next(iter(possible + suffixed), None)
+    found = sorted(sure or possible)
+    if len(found) > 1:
+        names = " and ".join(f"{quote(header[index])} (number {index + 1})" for index in found[:4])
+        option = f"{role}_column" if hasattr(ReadingOptions, f"{role}_column") else "ignore_columns"
+        raise InvalidFile(f"columns {names} could each be the {role}; settle it with {flag(option)}")
+    return found[0] if found else None
+
+
+def _settle_positions(roles: dict[str, int], header: list[str], options: ReadingOptions) -> None:
+    """Dates with no times beside them are the starts and ends themselves."""
+    if "start" not in roles and "centre" not in roles and "date" in roles:
+        roles["start"] = roles.pop("date")
+    if "end" not in roles and "end_date" in roles:
+        roles["end"] = roles.pop("end_date")
+    columns = ", ".join(quote(name) for name in header[:12] if name.strip())
+    if "start" not in roles and "centre" not in roles:
+        raise InvalidFile(f"none of the columns {columns} is the start; name it with --start-column")
+    if "start" in roles and "centre" in roles:
+        del roles["centre" if options.centre_column is None else "start"]
+    if "centre" in roles:
+        roles.pop("end", None)
+    if "end" not in roles and "length" not in roles and options.length is None:
+        raise InvalidFile(
+            f"none of the columns {columns} is the end or the length; "
+            "name one with --end-column or --length-column, or give one --length for all"
+        )
+    if (
+        "end" in roles
+        and "length" in roles
+        and _key(header[roles["length"]]) not in _HEADERS["length"][0].split()
+    ):
+        del roles["length"]
+
+
+def _named(role: str, options: ReadingOptions) -> str | None:
+    return getattr(options, f"{role}_column", None)
+
+
+def _listed_columns(header: list[str], names: str | None, option: str) -> list[int]:
+    if not names:
+        return []
+    return [_column(header, name, option) for name in ([names] if names in header else names.split(","))]
+
+
+def _column(header: list[str], name: str, option: str) -> int:
+    """The column with this header, as it is spelled or nearly, or else with this number."""
+    for spelling in (str.strip, _whole_key):
+        found = [index for index, cell in enumerate(header) if spelling(cell) == spelling(name)]
+        if len(found) == 1:
+            return found[0]
+        if found:
+            numbers = " or ".join(str(index + 1) for index in found[:4])
+            raise InvalidFile(f"several columns are called {quote(name)}; give {flag(option)} {numbers}")
+    if re.fullmatch(r"\d{1,6}", name) and 1 <= int(name) <= len(header):
+        return int(name) - 1
+    advice = suggest(name, (cell[:40] for cell in header[:30] if cell))
+    raise InvalidFile(f"there is no column {quote(name)} for {flag(option)}; {advice}")
+
+
+def _whole_key(header: str) -> str:
+    return "".join(_WORD.findall(header.casefold())) or header.strip()
+
+
+def _key(header: str) -> str:
+    """A header without its case, punctuation, remarks in brackets and unit."""
+    words = _WORD.findall(_REMARK.sub(" ", header[:200].casefold()))
+    if len(words) > 1 and words[-1] in UNITS:
+        words.pop()
+        if len(words) > 1 and words[-1] == "in":
+            words.pop()
+    return "".join(words)
+
+
+def _has_digits(cells: list[Any]) -> bool:
+    return any(cell == cell and re.search(r"\d", str(cell)) for cell in cells)

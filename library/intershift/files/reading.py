@@ -1,0 +1,111 @@
+"""Find out what kind of file a source is, and read it."""
+
+import os
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from intershift.errors import InvalidInstance
+from intershift.files.blocks import BLOCK_BYTES, Blocks, capped, open_blocks, peek
+from intershift.files.encodings import as_utf8
+from intershift.files.entry import Entry
+from intershift.files.json_entries import JsonReader, looks_like_json
+from intershift.files.json_splitting import nests_deeper
+from intershift.files.limits import DEFAULT_LIMITS, InvalidFile, Limits
+from intershift.files.option_text import instance_defaults, reading_options
+from intershift.instance import Instance
+from intershift.reading_options import ReadingOptions
+
+_WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_NOTHING = "there is nothing to read: the input holds no instance"
+
+
+def read(source: Any, **options: Any) -> Iterator[Instance]:
+    """The instances in a path, an open file, bytes or a DataFrame. The first bad one raises.
+
+    `options` are defaults for the instances (`target`, `gap`, ...) and `ReadingOptions` (`group_by`, ...).
+    """
+    return map(Entry.instance, entries(source, options))
+
+
+def entries(
+    source: Any,
+    options: Mapping[str, Any] | None = None,
+    *,
+    hint: str | None = None,
+    limits: Limits = DEFAULT_LIMITS,
+) -> Iterator[Entry]:
+    """An entry for each instance, so that a bad one can fail alone. `InvalidFile` refuses the whole.
+
+    The content shows the format. `hint`, a file name or media type, only tells JSON Lines with a broken
+    beginning from other JSON.
+    """
+    defaults, reading = instance_defaults(options or {}), reading_options(options or {})
+    if hasattr(source, "columns"):
+        from intershift.files.frames import frame_entries
+
+        return frame_entries(source, defaults, reading)
+    if hint is None and isinstance(source, str | os.PathLike):
+        hint = os.path.basename(source)  # noqa: PTH119
+    by_line = any(word in (hint or "").lower() for word in ("jsonl", "ndjson"))
+    return _file_entries(source, defaults, reading, limits, by_line=by_line)
+
+
+def single(
+    source: Any, options: Mapping[str, Any] | None = None, *, limits: Limits = DEFAULT_LIMITS
+) -> Entry:
+    """The entry of a source that must be exactly one JSON object."""
+    reader = JsonReader(instance_defaults(options or {}), limits)
+    blocks, _ = as_utf8(open_blocks(source, limits), None)
+    text = b"".join(capped(blocks, limits, "line_bytes"))
+    entry = reader.entry(None, 1, text)
+    if entry.error is not None:
+        try:
+            entry.instance()
+        except InvalidInstance as error:
+            raise InvalidFile(*error.args) from None
+    if nests_deeper(text, limits.nesting):
+        raise limits.exceeded("nesting")
+    return entry
+
+
+def _file_entries(
+    source: Any, defaults: Mapping[str, Any], options: ReadingOptions, limits: Limits, *, by_line: bool
+) -> Iterator[Entry]:
+    head, blocks = peek(open_blocks(source, limits), len(_WORKBOOK_MARKS[0]))
+    if head.startswith(_WORKBOOK_MARKS):
+        yield from _table_entries(blocks, defaults, options, limits, workbook=True)
+        return
+    blocks, marked = as_utf8(blocks, options.encoding)
+    head, blocks = peek(blocks, BLOCK_BYTES)
+    if len(head) < BLOCK_BYTES and not head.strip():
+        raise InvalidFile(_NOTHING)
+    if not looks_like_json(head, by_line=by_line):
+        yield from _table_entries(blocks, defaults, options, limits, marked=marked)
+        return
+    found = JsonReader(defaults, limits).entries(blocks, by_line=by_line)
+    if (first := next(found, None)) is None:
+        raise InvalidFile(_NOTHING)
+    yield first
+    yield from found
+
+
+def _table_entries(
+    blocks: Blocks,
+    defaults: Mapping[str, Any],
+    options: ReadingOptions,
+    limits: Limits,
+    *,
+    workbook: bool = False,
+    marked: bool = False,
+) -> Iterator[Entry]:
+    from intershift.files.delimited import read_delimited
+    from intershift.files.table_entries import TableReader
+
+    content = b"".join(capped(blocks, limits, "table_bytes"))
+    if workbook:
+        from intershift.files.workbooks import read_workbook
+
+        sheet = read_workbook(content, options, limits)
+    else:
+        sheet = read_delimited(content, options, marked=marked)
+    return TableReader(sheet, defaults, options).entries()

@@ -1,0 +1,151 @@
+"""The cells of a sheet as the columns of an instance."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import msgspec
+import numpy as np
+from numpy.typing import NDArray
+
+from intershift.arithmetic import Floats, add_decimals
+from intershift.columns import is_number, with_gaps
+from intershift.errors import InvalidInstance, quote
+from intershift.files.headers import unit_of
+from intershift.files.limits import InvalidFile
+from intershift.files.numbers import NO_VALUE, NUMBER_ROLES, NumberReader, readings
+from intershift.files.option_text import number_or_text
+from intershift.files.sheets import SAMPLE_ROWS, is_filled, text_of
+from intershift.reading_options import ReadingOptions
+from intershift.source_rows import Sheet, object_array, to_array
+from intershift.times.durations import UNITS
+
+_FLAGS = dict.fromkeys(["yes", "y", "true", "t", "1", "1.0", "x", "ja", "oui", "sí", "wahr", "vrai"], True)
+_FLAGS |= dict.fromkeys(
+    ["no", "n", "false", "f", "0", "0.0", "nein", "non", "falsch", "faux", *NO_VALUE], False
+)
+EMPTY_CELL = InvalidInstance("is empty; fill it in, or leave the row out with --skip-rows")
+
+
+class RoleColumns:
+    """Whole columns, converted once and then cut into instances.
+
+    A cell that cannot be read is noted in `faults` by position and role, and spoils only its instance.
+    """
+
+    def __init__(self, sheet: Sheet, roles: Mapping[str, int], options: ReadingOptions) -> None:
+        self.sheet = sheet
+        self.roles = roles
+        self.options = options
+        self.cells = {role: to_array(sheet.columns[index]) for role, index in roles.items()}
+        self.columns: dict[str, Any] = {}
+        self.faults: dict[int, tuple[str, InvalidInstance]] = {}
+        self.anchor = next(role for role in ("start", "centre", "x") if role in roles)
+        self.timed = self.anchor != "x" and _holds_times(self.cells[self.anchor])
+        self.restyle(
+            id_column=roles.get("id"),
+            shapes={"centre": "centred", "x": "boxes"}.get(self.anchor, "intervals"),
+        )
+        if "id" in roles:
+            self.columns["id"] = _read_ids(self.cells["id"])
+        if "fixed" in roles:
+            self._read_flags()
+
+    def header(self, role: str) -> str:
+        return self.sheet.header[self.roles[role]]
+
+    def restyle(self, **changes: Any) -> None:
+        self.sheet.style = msgspec.structs.replace(self.sheet.style, **changes)
+
+    def note(self, role: str, faults: Mapping[int, InvalidInstance]) -> None:
+        for position, fault in faults.items():
+            self.faults.setdefault(position, (role, fault))
+
+    def require(self, role: str, missing: NDArray[np.bool_]) -> None:
+        self.note(role, dict.fromkeys(np.flatnonzero(missing).tolist(), EMPTY_CELL))
+
+    def read_numbers(self, roles: set[str]) -> dict[str, Floats]:
+        """Those of `roles` that the sheet has, with NaN for an empty cell."""
+        cells = {role: column for role, column in self.cells.items() if role in roles}
+        reader = NumberReader(cells, self.options.decimal, semicolons=self.sheet.style.delimiter == ";")
+        self.restyle(decimal=reader.decimal)
+        numbers = {}
+        for role in cells:
+            numbers[role], faults = reader.read(role)
+            self.note(role, faults)
+        return numbers
+
+    def add_numbers(self, numbers: Mapping[str, Floats]) -> None:
+        for role, values in numbers.items():
+            empty = np.isnan(values)
+            if not empty.all() or role in ("start", "end", "x", "y"):
+                self.columns[role] = with_gaps(values, empty)
+
+    def read_as_numbers(self) -> None:
+        """Read a sheet whose positions are plain numbers."""
+        self._check_units()
+        numbers = self.read_numbers(set(NUMBER_ROLES))
+        self.require(self.anchor, np.isnan(numbers[self.anchor]))
+        if self.anchor == "x":
+            self.require("y", np.isnan(numbers["y"]))
+        elif self.options.length is not None:
+            numbers["length"] = np.full(len(self.sheet.rows), self._common_length())
+        elif given := [role for role in ("end", "length") if role in numbers]:
+            self.require(given[0], np.all([np.isnan(numbers[role]) for role in given], axis=0))
+        if self.anchor == "centre":
+            centre, half = numbers.pop("centre"), numbers["length"] / 2
+            usable = np.isfinite(centre) & (np.abs(centre) < 1e300) & (np.abs(half) < 1e300)
+            start = add_decimals(np.where(usable, centre, 0), np.where(usable, -half, 0))
+            numbers["start"] = np.where(usable, start, centre)
+        self.add_numbers(numbers)
+
+    def _common_length(self) -> float:
+        length = number_or_text(self.options.length)
+        if isinstance(length, str) and len(self.sheet.rows):
+            raise InvalidFile(
+                f"--length must be a number, since column {quote(self.header(self.anchor))} holds numbers"
+            )
+        return 0.0 if isinstance(length, str) else float(length)
+
+    def _check_units(self) -> None:
+        stated = [role for role in ("start", "centre", "end", "length") if role in self.roles]
+        units = {UNITS[unit]: self.header(role) for role in stated if (unit := unit_of(self.header(role)))}
+        if len(units) > 1:
+            names = " and ".join(map(quote, units.values()))
+            raise InvalidFile(
+                f"columns {names} are in different units; convert one, or write the starts as times"
+            )
+
+    def _read_flags(self) -> None:
+        words = [text_of(cell) for cell in self.cells["fixed"].tolist()]
+        meanings = {word: _FLAGS.get(word.strip().lower()) for word in set(words)}
+        faults = {
+            position: InvalidInstance(f"must be yes or no, not {quote(word)}")
+            for position, word in enumerate(words)
+            if meanings[word] is None
+        }
+        self.note("fixed", faults)
+        self.columns["fixed"] = np.array([bool(meanings[word]) for word in words], np.bool_)
+
+
+def _holds_times(cells: NDArray[Any]) -> bool:
+    """Most of the first cells decide, so that one mistyped cell gets the blame and not the others."""
+    if cells.dtype != object:
+        return cells.dtype.kind in "mM"
+    sample = [cell for cell in cells[:SAMPLE_ROWS] if is_filled(cell)]
+    numbers = sum(bool(readings(cell)) if isinstance(cell, str) else is_number(cell) for cell in sample)
+    if numbers == len(sample):
+        return False
+    from intershift.times.moments import read_moments
+
+    return len(sample) - len(read_moments(sample, "dmy")[1]) > numbers or not numbers
+
+
+def _read_ids(cells: NDArray[Any]) -> NDArray[Any]:
+    """Text, except that a DataFrame's whole numbers stay what they are."""
+    if cells.dtype.kind in "iu":
+        return cells
+    try:
+        ids: list[Any] = list(map(str.strip, cells.tolist()))
+    except TypeError:
+        ids = [text_of(cell).strip() for cell in cells]
+    return object_array(ids if all(ids) else [text or None for text in ids])

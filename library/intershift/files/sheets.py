@@ -1,0 +1,109 @@
+"""From the rows of a file to a sheet: the header is found, and titles and empty rows are passed over."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import islice, zip_longest
+from typing import Any
+
+import numpy as np
+
+from intershift.arithmetic import Flags
+from intershift.errors import quote
+from intershift.files.headers import Layout, find_layout, header_score
+from intershift.files.limits import InvalidFile
+from intershift.files.option_text import skipped_rows
+from intershift.reading_options import ReadingOptions
+from intershift.source_rows import Column, Sheet, Style, object_array, to_array, to_cell
+
+# A row's number, from 1, and its cells.
+Row = tuple[int, Sequence[Any]]
+
+SAMPLE_ROWS = 100
+
+
+def filled_rows(rows: Iterable[Sequence[Any]], options: ReadingOptions) -> Iterator[Row]:
+    skipped = skipped_rows(options.skip_rows)
+    for number, cells in enumerate(rows, 1):
+        if any(map(is_filled, cells)) and not (skipped and any(number in span for span in skipped)):
+            yield number, cells
+
+
+def is_filled(cell: Any) -> bool:
+    return bool(cell.strip()) if isinstance(cell, str) else cell is not None and cell == cell
+
+
+def text_of(cell: Any) -> str:
+    """A cell as a name: the number 7 of a workbook is 7, not 7.0."""
+    stored = to_cell(cell)
+    return "" if stored is None else stored["time"] if isinstance(stored, dict) else str(stored)
+
+
+def find_header(rows: Sequence[Row], options: ReadingOptions) -> tuple[int, int]:
+    """The score and the index of the row that names the most roles; the score is 0 if none does."""
+    scores = [header_score([text_of(cell) for cell in cells], options) for _, cells in rows[:SAMPLE_ROWS]]
+    best = max(scores, default=0)
+    return best, scores.index(best) if scores else 0
+
+
+def to_sheet(rows: Iterable[Row], style: Style, options: ReadingOptions) -> Sheet:
+    rows = iter(rows)
+    head = list(islice(rows, SAMPLE_ROWS))
+    if not head:
+        raise InvalidFile("the table is empty")
+    score, index = find_header(head, options)
+    if not score:
+        index = max(range(len(head)), key=lambda row: sum(map(is_filled, head[row][1])))
+    header = [text_of(cell) for cell in head[index][1]]
+    _refuse_data_above(head[: index + 1])
+    numbers, body = [], []
+    for part in (head[index + 1 :], rows):
+        for number, cells in part:
+            if len(cells) > len(header) and any(map(is_filled, cells[len(header) :])):
+                cause = "put quotes around a cell that holds the delimiter, or name another with --delimiter"
+                raise InvalidFile(
+                    f"row {number} has {len(cells)} cells but the header has {len(header)}; {cause}"
+                )
+            numbers.append(number)
+            body.append(cells)
+    columns = islice(zip_longest(header, *body, fillvalue=""), len(header))
+    return Sheet(header, [object_array(column)[1:] for column in columns], np.array(numbers, np.int64), style)
+
+
+def layout_of(sheet: Sheet, options: ReadingOptions) -> Layout:
+    sample = [to_array(column[:SAMPLE_ROWS]).tolist() for column in sheet.columns]
+    return find_layout(sheet.header, sample, options)
+
+
+def without_empty_rows(sheet: Sheet, roles: Mapping[str, int]) -> Sheet:
+    """For a sheet that came as columns. Only rows with no position need a look at their other cells."""
+    anchor = next(roles[role] for role in ("start", "centre", "x") if role in roles)
+    empty = np.flatnonzero(_are_empty(sheet.columns[anchor]))
+    for column in sheet.columns:
+        empty = empty[_are_empty(column[empty])] if len(empty) else empty
+    if not len(empty):
+        return sheet
+    kept = np.delete(np.arange(len(sheet.rows)), empty)
+    return Sheet(sheet.header, [column[kept] for column in sheet.columns], sheet.rows[kept], sheet.style)
+
+
+def _are_empty(column: Column) -> Flags:
+    if not isinstance(column, np.ndarray):
+        return np.asarray(column.isna() | column.isin([""]) if column.dtype.kind == "O" else column.isna())
+    if column.dtype == object:
+        return np.array([not is_filled(cell) for cell in column], np.bool_)
+    return np.asarray(column != column)
+
+
+def _refuse_data_above(rows: Sequence[Row]) -> None:
+    """Titles are passed over, but not what looks like a row of the table, and no such row is a header."""
+    width = sum(map(is_filled, rows[-1][1]))
+    for number, cells in rows:
+        figures = sum(text_of(cell).strip().lstrip("-")[:1].isdigit() for cell in cells)
+        if (
+            figures >= 2
+            and sum(map(is_filled, cells)) == width
+            and (number < rows[-1][0] or figures == width)
+        ):
+            raise InvalidFile(
+                f"row {number}, which begins with {quote(text_of(cells[0]))}, has no header above it; "
+                "add one such as start,end, or leave the row out with --skip-rows"
+            )

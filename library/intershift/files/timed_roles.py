@@ -1,0 +1,158 @@
+"""The columns of a sheet whose positions are times."""
+
+import re
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from intershift.arithmetic import Ints
+from intershift.columns import is_number, with_gaps
+from intershift.errors import InvalidInstance, quote
+from intershift.files.headers import unit_of
+from intershift.files.limits import InvalidFile
+from intershift.files.numbers import NO_VALUE, readings
+from intershift.files.roles import RoleColumns
+from intershift.files.sheets import SAMPLE_ROWS, is_filled, text_of
+from intershift.source_rows import object_array, to_cells
+from intershift.times.durations import DAY, UNITS, read_duration
+from intershift.times.intervals import NO_LENGTH, read_lengths
+from intershift.times.moments import LATEST, Moments, read_columns
+from intershift.times.parsing import DATE, EMPTY, TIME
+from intershift.times.zones import own_zone
+
+_TIME_ROLES = ("start", "centre", "end", "min_start", "max_end", "date", "end_date")
+_COMPACT_DATE = re.compile(r"(\d{4})(\d\d)(\d\d)")
+
+
+class NeedsUnit(InvalidInstance):
+    """A length beside times is a bare number."""
+
+
+def read_as_times(table: RoleColumns) -> None:
+    times = _read_times(table)
+    table.require(table.anchor, times[table.anchor].kind == EMPTY)
+    _join_dates(table, times)
+    table.add_numbers(table.read_numbers({"weight", "weight_left", "weight_right"}))
+    lengths = _read_lengths(table, times.get("end"))
+    if lengths is not None:
+        table.columns["length"] = np.where(
+            lengths == NO_LENGTH, np.timedelta64("NaT"), lengths.view("m8[us]")
+        )
+    if given := [role for role in ("end", "length") if role in table.roles]:
+        no_end = times["end"].kind == EMPTY if "end" in times else True
+        table.require(given[0], np.logical_and(no_end, True if lengths is None else lengths == NO_LENGTH))
+    if "centre" in times and lengths is not None:
+        centre = times.pop("centre")
+        times["start"] = Moments(centre.kind, centre.wall - lengths // 2, centre.offset)
+    table.columns |= {role: column for role, column in times.items() if role == "start" or column.kind.any()}
+
+
+def _read_times(table: RoleColumns) -> dict[str, Moments]:
+    cells = {role: table.cells[role] for role in _TIME_ROLES if role in table.cells}
+    # A sheet of full date-times may have a column called Date that means something else.
+    sample = read_columns({"start": cells[table.anchor][:SAMPLE_ROWS]}, "dmy")[0]["start"]
+    if not (sample.kind == TIME).any():
+        cells.pop("date", None)
+    for role in cells.keys() & {"date", "end_date"}:
+        cells[role] = _with_dashes(cells[role])
+    times, faults, order = read_columns(cells, table.options.date_order)
+    for role, found in faults.items():
+        valued = {
+            at: fault
+            for at, fault in found.items()
+            if text_of(cells[role][at]).strip().lower() not in NO_VALUE
+        }
+        table.note(role, valued)
+    zone = own_zone(cells[table.anchor], times.values())
+    table.restyle(
+        time_like=_example(cells[table.anchor], times[table.anchor]),
+        date_like=_example(cells["date"], times["date"]) if "date" in times else None,
+        end_dates="end_date" in times and "date" in times,
+        date_order=order,
+        timezone=table.options.timezone or (zone and zone.key),
+        overnight=table.options.overnight,
+    )
+    return times
+
+
+def _with_dashes(dates: NDArray[Any]) -> NDArray[Any]:
+    """20260304 is a date only in a column of dates."""
+    if not len(dates) or not _COMPACT_DATE.fullmatch(text_of(dates[0]).strip()):
+        return dates
+    return object_array([_COMPACT_DATE.sub(r"\1-\2-\3", text_of(cell)) for cell in dates])
+
+
+def _example(cells: NDArray[Any], moments: Moments) -> Any:
+    """The shortest of the fullest cells, since that shows whether zeros pad a day or an hour."""
+    kinds = moments.kind[: 10 * SAMPLE_ROWS]
+    fullest = np.flatnonzero(kinds == max(kinds.max(initial=EMPTY), TIME))
+    examples = [cell.strip() if isinstance(cell, str) else cell for cell in to_cells(cells[fullest])]
+    return min(examples, key=lambda cell: len(str(cell)), default=None)
+
+
+def _join_dates(table: RoleColumns, times: dict[str, Moments]) -> None:
+    dates, end_dates = times.pop("date", None), times.pop("end_date", None)
+    if dates is not None:
+        table.require("date", (dates.kind < DATE) & (times[table.anchor].kind == TIME))
+        times[table.anchor] = times[table.anchor].on_days(dates)
+    if "end" not in times:
+        return
+    if end_dates is not None:
+        times["end"] = times["end"].on_days(end_dates)
+    if dates is not None:
+        # An end goes on its start's day later; from 24:00 on, that is not the day in the date column.
+        late = times[table.anchor].wall // DAY != dates.wall // DAY
+        times["end"] = times["end"].on_days(Moments(dates.kind * late, dates.wall, dates.offset))
+
+
+def _read_lengths(table: RoleColumns, ends: Moments | None) -> Ints | None:
+    if table.options.length is not None:
+        return np.full(len(table.sheet.rows), _common_length(table.options.length, table.options.length_unit))
+    if "length" not in table.cells:
+        return None
+    cells = table.cells["length"]
+    if cells.dtype.kind == "m":
+        lengths, faults = read_lengths(cells)
+        table.note("length", faults)
+        return lengths
+    listed = [cell if is_filled(cell) else None for cell in cells.tolist()]
+    bare_texts = {text for text in {cell for cell in listed if isinstance(cell, str)} if readings(text)}
+    bare = np.array(
+        [cell in bare_texts if isinstance(cell, str) else is_number(cell) for cell in listed], np.bool_
+    )
+    lengths, faults = read_lengths(
+        [None if is_bare else cell for cell, is_bare in zip(listed, bare, strict=True)]
+    )
+    table.note("length", faults)
+    # Beside an end, a bare number only repeats it, and often rounded.
+    needed = bare if ends is None else bare & (ends.kind == EMPTY)
+    if needed.any():
+        lengths[needed] = _bare_lengths(table, needed)[needed]
+    return lengths
+
+
+def _bare_lengths(table: RoleColumns, needed: NDArray[np.bool_]) -> Ints:
+    cells = table.cells["length"]
+    unit = table.options.length_unit or unit_of(table.header("length"))
+    if unit is None:
+        position = int(needed.argmax())
+        cause = (
+            f"{text_of(cells[position]).strip()} needs a unit beside times; give --length-unit s, min, h or d"
+        )
+        table.note("length", {position: NeedsUnit(cause)})
+        return np.zeros(len(cells), np.int64)
+    table.cells["length"] = with_gaps(cells, ~needed)
+    amounts = table.read_numbers({"length"})["length"]
+    usable = (amounts >= 0) & (amounts < LATEST / UNITS[unit])
+    for position in np.flatnonzero(needed & ~usable).tolist():
+        cause = f"must be between 0 and 8,000 years, not {quote(text_of(cells[position]))}"
+        table.note("length", {position: InvalidInstance(cause)})
+    return np.array(np.rint(np.where(usable, amounts, 0) * UNITS[unit]), np.int64)
+
+
+def _common_length(length: str, unit: str | None) -> int:
+    try:
+        return read_duration(f"{length}{unit}" if unit and readings(length) else length)
+    except InvalidInstance as error:
+        raise InvalidFile(error.cause, "length", place="--length") from None

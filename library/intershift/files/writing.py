@@ -1,0 +1,82 @@
+"""Write results, as a stream of chunks or as a file that appears only when it is complete."""
+
+import gzip
+import os
+import secrets
+import shutil
+from collections.abc import Iterable, Iterator
+from contextlib import nullcontext
+from itertools import chain, islice
+from pathlib import Path
+
+from intershift.errors import InvalidInstance, quote, suggest
+from intershift.files.formats import FORMATS, output_format
+from intershift.files.result_tables import tables
+from intershift.files.results import Result
+
+_CHUNK_BYTES = 1 << 16
+
+
+def stream(results: Iterable[Result], format: str) -> Iterator[bytes]:
+    """The results, which must be in the order they were read, in one of the `FORMATS`.
+
+    As `json`, one result is an object and any other number of them an array.
+    """
+    if format not in FORMATS:
+        raise InvalidInstance(f"{quote(format)} is unknown; {suggest(format, FORMATS)}", "format")
+    if format == "jsonl":
+        return _gathered(result.to_json() + b"\n" for result in results)
+    if format == "json":
+        return _gathered(_json_pieces(map(Result.to_json, results)))
+    if format == "xlsx":
+        from intershift.files.xlsx_output import xlsx_chunks
+
+        return xlsx_chunks(tables(results))
+    from intershift.files.csv_output import csv_chunks
+
+    return _gathered(csv_chunks(tables(results), "\t" if format == "tsv" else None))
+
+
+def write(results: Iterable[Result], path: str | os.PathLike[str]) -> None:
+    """Write the format that the extension names. If anything fails, an existing file stays as it was."""
+    chunks = stream(results, output_format(path))
+    target = Path(path).resolve()
+    partial = target.with_name(f".{target.name[:100]}.{secrets.token_hex(4)}.partial")
+    try:
+        with partial.open("xb") as file:
+            if target.is_file():
+                shutil.copymode(target, partial)
+            compress = os.fspath(path).lower().endswith(".gz")
+            with gzip.GzipFile("", "wb", 6, file) if compress else nullcontext(file) as output:
+                output.writelines(chunks)
+            file.flush()
+            os.fsync(file.fileno())
+        partial.replace(target)
+    except OSError as error:
+        if error.filename == str(partial):
+            raise OSError(error.errno, error.strerror, os.fspath(path)) from None
+        raise
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+def _json_pieces(lines: Iterator[bytes]) -> Iterator[bytes]:
+    first = list(islice(lines, 2))
+    if len(first) == 1:
+        yield first[0] + b"\n"
+        return
+    yield b"["
+    for number, line in enumerate(chain(first, lines)):
+        yield (b",\n" if number else b"\n") + line
+    yield b"\n]\n"
+
+
+def _gathered(pieces: Iterable[bytes]) -> Iterator[bytes]:
+    chunk = bytearray()
+    for piece in pieces:
+        chunk += piece
+        if len(chunk) >= _CHUNK_BYTES:
+            yield bytes(chunk)
+            chunk.clear()
+    if chunk:
+        yield bytes(chunk)

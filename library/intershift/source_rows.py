@@ -1,0 +1,134 @@
+"""The rows of a user's table, which travel with their instance so that they can be given back."""
+
+import math
+from dataclasses import dataclass
+from datetime import date, datetime, time, timedelta
+from typing import Annotated, Any, Literal
+
+import msgspec
+import numpy as np
+from numpy.typing import NDArray
+
+from intershift.arithmetic import Ints, plain, plain_list
+from intershift.errors import InvalidInstance
+
+# A spreadsheet's date or time cell is {"time": ISO text}, to tell it from text that looks the same.
+Cell = str | int | float | bool | dict[Literal["time"], str] | None
+# A NumPy array, or one of pandas that stays unconverted until it is needed.
+Column = Any
+
+
+class Style(msgspec.Struct, frozen=True, omit_defaults=True):
+    """How a table was written, as far as its answer should follow it."""
+
+    typed: bool = False  # Cells have types, as in a workbook.
+    delimiter: Literal[",", ";"] = ","
+    decimal: Literal[".", ","] = "."
+    marked: bool = False  # A spreadsheet needs a byte-order mark to read the answer as it wrote the table.
+    id_column: int | None = None
+    shapes: Literal["intervals", "centred", "boxes"] = "intervals"
+    time_like: Cell = None  # One of the starts, if they are times.
+    date_like: Cell = None  # One of the dates, if they have their own column.
+    end_dates: bool = False
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None
+    timezone: str | None = None
+    overnight: bool = False
+
+
+@dataclass(slots=True)
+class Sheet:
+    """A table below its header. `rows` numbers the rows as a spreadsheet does."""
+
+    header: list[str]
+    columns: list[Column]
+    rows: Ints
+    style: Style
+
+
+class StoredRows(msgspec.Struct):
+    header: list[str]
+    rows: list[Annotated[int, msgspec.Meta(ge=0, le=2**62)]]
+    columns: list[list[Cell]]
+    style: Style = Style()
+
+    def __post_init__(self) -> None:
+        if len(self.columns) != len(self.header) or any(
+            len(cells) != len(self.rows) for cells in self.columns
+        ):
+            raise ValueError("header, rows and columns must agree in length")
+
+
+@dataclass(slots=True)
+class SourceRows:
+    """The rows of a sheet that make up one instance, in the order of its shapes."""
+
+    sheet: Sheet
+    positions: slice | Ints
+
+    def cells(self) -> list[list[Cell]]:
+        """A list for each column."""
+        return [to_cells(column[self.positions]) for column in self.sheet.columns]
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "header": self.sheet.header,
+            "rows": self.sheet.rows[self.positions].tolist(),
+            "columns": self.cells(),
+            "style": msgspec.to_builtins(self.sheet.style),
+        }
+
+    @classmethod
+    def from_dict(cls, document: object, count: int | None = None) -> "SourceRows":
+        """Read what `to_dict` wrote, for an instance of `count` shapes."""
+        try:
+            stored = msgspec.convert(document, StoredRows)
+        except msgspec.ValidationError as error:
+            raise InvalidInstance(f"is not as the reader of tables wrote it ({error})", "table") from None
+        if count not in (None, len(stored.rows)):
+            raise InvalidInstance(f"has {len(stored.rows)} rows for {count} shapes; leave it out", "table")
+        columns = [object_array(cells) for cells in stored.columns]
+        return cls(Sheet(stored.header, columns, np.array(stored.rows, np.int64), stored.style), slice(None))
+
+
+def object_array(cells: Any) -> NDArray[np.object_]:
+    return np.fromiter(cells, object, len(cells))
+
+
+def to_array(column: Column) -> NDArray[Any]:
+    """Numbers, times or objects. An empty cell among objects is None or empty text."""
+    if isinstance(column, np.ndarray):
+        return column
+    if column.dtype.kind in "iufbmM" and (array := np.asarray(column)).dtype != object:
+        return array
+    objects: NDArray[Any] = column.to_numpy(object, na_value=None)
+    return objects
+
+
+def to_cells(column: Column) -> list[Cell]:
+    array = to_array(column)
+    if array.dtype.kind == "f" and (np.abs(array) < 2.0**53).all():
+        return plain_list(array)
+    if array.dtype.kind in "mM":
+        array = array.astype(f"{array.dtype.kind}8[us]")
+    cells: list[Any] = array.tolist()
+    return cells if set(map(type, cells)) <= {str, int, bool, type(None)} else list(map(to_cell, cells))
+
+
+def to_cell(value: Any) -> Cell:
+    if isinstance(value, str | int | None):
+        return value
+    if isinstance(value, float):
+        return plain(value) if math.isfinite(value) else None if math.isnan(value) else str(value)
+    if isinstance(value, dict) and list(value) == ["time"] and isinstance(value["time"], str):
+        return value
+    if isinstance(value, datetime):
+        return {"time": value.isoformat(" ")}
+    if isinstance(value, date):
+        return {"time": value.isoformat()}
+    if isinstance(value, time | timedelta):
+        from intershift.times.durations import since_midnight
+        from intershift.times.iso import clock_text
+
+        micros = since_midnight(value) if isinstance(value, time) else value // timedelta(microseconds=1)
+        return {"time": clock_text(micros)}
+    return to_cell(value.item()) if isinstance(value, np.number | np.bool_) else str(value)

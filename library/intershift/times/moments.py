@@ -1,0 +1,172 @@
+"""A column of dates and times."""
+
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from intershift.arithmetic import Flags, Ints
+from intershift.errors import InvalidInstance, quote
+from intershift.times.durations import DAY
+from intershift.times.parsing import (
+    DATE,
+    DATETIME,
+    EMPTY,
+    NO_OFFSET,
+    SETTLE_DATES,
+    TIME,
+    Moment,
+    order_shown,
+    read_moment,
+)
+
+# Why the cells at some positions cannot be read.
+Faults = dict[int, InvalidInstance]
+
+EARLIEST = int(np.datetime64("0001-01-03", "us").astype(np.int64))
+LATEST = int(np.datetime64("9999-12-29", "us").astype(np.int64))
+OUT_OF_RANGE = "falls outside the years 1 to 9999"
+
+_ZEROS = bytes.maketrans(b"123456789+", b"000000000-")
+_ISO_SHAPE = re.compile(rb"(0000-00-00(?:[T ]00:00(?::00(?:\.0{1,6})?)?)?)(Z|-00:00)?\n")
+_NO_MOMENT = Moment(EMPTY, 0)
+
+
+@dataclass(slots=True)
+class Moments:
+    """The fields of `Moment`, a column each."""
+
+    kind: Ints
+    wall: Ints
+    offset: Ints
+
+    def __len__(self) -> int:
+        return len(self.kind)
+
+    def __getitem__(self, positions: slice | Ints) -> "Moments":
+        return Moments(self.kind[positions], self.wall[positions], self.offset[positions])
+
+    @property
+    def zoned(self) -> Flags:
+        return np.not_equal(self.offset, NO_OFFSET)
+
+    @property
+    def instant(self) -> Ints:
+        """Microseconds of UTC, or of the wall clock where there is no offset."""
+        return self.wall - np.where(self.zoned, self.offset, 0)
+
+    def on_days(self, days: "Moments") -> "Moments":
+        """Each time of day on the date of the matching one of `days`, with its offset if it has none."""
+        placed = (self.kind == TIME) & (days.kind >= DATE)
+        return Moments(
+            np.where(placed, DATETIME, self.kind),
+            np.where(placed, self.wall + days.wall // DAY * DAY, self.wall),
+            np.where(placed & ~self.zoned, days.offset, self.offset),
+        )
+
+
+def settle_order(columns: Mapping[str, Any]) -> str | None:
+    """The order of day and month that the dates in these columns show, if any does."""
+    shown: dict[str, tuple[str, str, int]] = {}
+    for field, column in columns.items():
+        if isinstance(column, Moments) or getattr(column, "dtype", np.dtype("O")).kind not in "OUT":
+            continue
+        cells = _listed(column)
+        for text in dict.fromkeys(cell for cell in cells if isinstance(cell, str) and cell[4:5] != "-"):
+            if (order := order_shown(text)) and order not in shown:
+                shown[order] = (text, field, cells.index(text))
+    if len(shown) > 1:
+        (earlier, *_), (text, field, position) = shown.values()
+        cause = (
+            f"{quote(text)} and {quote(earlier)} disagree on whether day or month is first; {SETTLE_DATES}"
+        )
+        raise InvalidInstance(cause, field, position)
+    return next(iter(shown), None)
+
+
+def read_uniform(column: Any) -> Moments | None:
+    """Quickly read a column of NumPy times, or of ISO texts that are all spelled alike."""
+    if isinstance(column, Moments):
+        return column
+    if isinstance(column, np.ndarray) and column.dtype.kind in "Mm":
+        return _from_numpy(column)
+    cells = _listed(column)
+    try:
+        shape = _ISO_SHAPE.fullmatch(f"{cells[0]}\n".encode().translate(_ZEROS))
+        text = ("\n".join(cells) + "\n").encode() if shape else b""
+        if shape is None or text.translate(_ZEROS) != shape[0] * len(cells):
+            return None
+        parts = np.frombuffer(
+            text, [("wall", f"S{shape.end(1)}"), ("rest", f"S{shape.end() - shape.end(1)}")]
+        )
+        moments = _from_numpy(parts["wall"].astype("M8[D]" if shape.end(1) == 10 else "M8[us]"))
+        if moments is not None and shape[2]:
+            moments.offset = _read_offsets(parts["rest"])
+    except (IndexError, TypeError, ValueError):
+        return None
+    return moments
+
+
+def read_moments(column: Any, order: str | None) -> tuple[Moments, Faults]:
+    """Read any column cell by cell. One that cannot be read is left empty."""
+    faults: Faults = {}
+    known: dict[str, Moment] = {}
+    moments = []
+    for position, cell in enumerate(_listed(column)):
+        moment = known.get(cell) if type(cell) is str else None
+        if moment is None:
+            try:
+                moment = read_moment(cell, order)
+                if not EARLIEST <= moment.wall <= LATEST:
+                    raise InvalidInstance(f"{quote(str(cell))} {OUT_OF_RANGE}")
+            except InvalidInstance as fault:
+                moment, faults[position] = _NO_MOMENT, fault.with_traceback(None)
+            else:
+                if type(cell) is str:
+                    known[cell] = moment
+        moments.append(moment)
+    return stack(moments), faults
+
+
+def read_columns(
+    columns: Mapping[str, Any], order: str | None
+) -> tuple[dict[str, Moments], dict[str, Faults], str | None]:
+    """Read columns that share one order of day and month, and say which that is."""
+    uniform = {field: read_uniform(column) for field, column in columns.items()}
+    order = order or settle_order({field: columns[field] for field in columns if uniform[field] is None})
+    moments, faults = {}, {}
+    for field, column in uniform.items():
+        moments[field], faults[field] = (
+            read_moments(columns[field], order) if column is None else (column, {})
+        )
+    return moments, faults, order
+
+
+def stack(moments: Iterable[Moment]) -> Moments:
+    flat = np.array([field for moment in moments for field in moment], np.int64)
+    return Moments(flat[0::3], flat[1::3], flat[2::3])
+
+
+def _listed(column: Any) -> list[Any]:
+    # `tolist` would turn nanosecond times into plain numbers.
+    is_text = getattr(column, "dtype", np.dtype("M8")).kind not in "Mm"
+    return column if isinstance(column, list) else column.tolist() if is_text else list(column)
+
+
+def _from_numpy(column: NDArray[Any]) -> Moments | None:
+    kind = TIME if column.dtype.kind == "m" else DATE if column.dtype == "M8[D]" else DATETIME
+    empty = np.isnat(column)
+    wall = np.where(empty, 0, column.astype(f"{column.dtype.kind}8[us]").view(np.int64))
+    if len(wall) and (wall.min() < EARLIEST or wall.max() > LATEST):
+        return None
+    return Moments(np.where(empty, EMPTY, kind), wall, np.full(len(wall), NO_OFFSET))
+
+
+def _read_offsets(endings: NDArray[np.bytes_]) -> Ints:
+    changes = np.flatnonzero(np.r_[True, endings[1:] != endings[:-1]])
+    distinct, which = np.unique(endings[changes], return_inverse=True)
+    offsets = np.array([read_moment(f"00:00{ending.decode()}", None).offset for ending in distinct])
+    return np.repeat(offsets[which], np.diff(changes, append=len(endings)))

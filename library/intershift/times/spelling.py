@@ -1,0 +1,97 @@
+"""Write times the way that an example is written."""
+
+import re
+from datetime import timedelta
+from functools import cache
+
+from intershift.times.durations import DAY, HOUR, MINUTE
+from intershift.times.iso import clock_text, offset_text, seconds_text
+from intershift.times.moments import Moments
+from intershift.times.parsing import DATE, EPOCH, NO_OFFSET, NUMERIC_DATE, TIME, field_order, split_moment
+
+_ISO_DATE = "{y:04}-{m:02}-{d:02}"
+_MONTHS = "January February March April May June July August September October November December".split()  # noqa: SIM905
+_WEEKDAYS = "Monday Tuesday Wednesday Thursday Friday Saturday Sunday".split()  # noqa: SIM905
+_WORD_FIELDS = {
+    spelling.lower(): field
+    for names, name in ((_MONTHS, "month"), (_WEEKDAYS, "weekday"))
+    for word in names
+    for spelling, field in ((word, f"{{{name}}}"), (word[:3], f"{{{name}:.3}}"))
+}
+_TOKEN = re.compile(r"\d+|[A-Za-zÀ-ÿ]+|[{}]")
+
+
+def has_offset(example: str) -> bool:
+    clock = split_moment(example)[2]
+    return clock is not None and bool(clock["zone"])
+
+
+def spell_like(example: str, order: str | None, moments: Moments) -> list[str]:
+    """Nothing is lost: a time gets its seconds or its offset even if the example has none."""
+    day, joint, clock = split_moment(example[:200])
+    pattern = _date_pattern(day, order)
+    with_seconds = bool((clock and clock["second"]) or (moments.wall % MINUTE).any())
+
+    @cache
+    def spell_date(days: int) -> str:
+        date = EPOCH + timedelta(days)
+        return pattern.format(
+            y=date.year,
+            yy=f"{date.year % 100:02}" if 1969 <= date.year < 2069 else f"{date.year:04}",
+            m=date.month,
+            d=date.day,
+            month=_MONTHS[date.month - 1],
+            weekday=_WEEKDAYS[date.weekday()],
+        )
+
+    @cache
+    def spell_time(wall: int, offset: int) -> str:
+        return _time_text(wall, clock, with_seconds) + _offset_text(offset, clock)
+
+    def spell(kind: int, wall: int, offset: int) -> str:
+        if kind == TIME:
+            return spell_time(wall, offset)
+        date = spell_date(wall // DAY)
+        return date if kind == DATE else f"{date}{(day and joint) or ' '}{spell_time(wall % DAY, offset)}"
+
+    return list(map(spell, moments.kind.tolist(), moments.wall.tolist(), moments.offset.tolist()))
+
+
+def _date_pattern(example: str, order: str | None) -> str:
+    """A format string. ISO stands in for spellings with words that are not English."""
+    tokens = _TOKEN.findall(example)
+    numbers = [token for token in tokens if token.isdigit()]
+    if any(not token.isdigit() and token.lower() not in _WORD_FIELDS for token in tokens):
+        return _ISO_DATE
+    if match := NUMERIC_DATE.fullmatch(example):
+        fields = field_order(match, order or "dmy")
+    elif len(numbers) == 2:
+        fields = "yd" if len(numbers[0]) == 4 else "dy"
+    else:
+        return _ISO_DATE
+    width = "" if any(len(number) == 1 for number in numbers) else ":02"
+    spelled = (
+        f"{{{field}{width}}}" if field != "y" else "{yy}" if len(number) == 2 else "{y:04}"
+        for field, number in zip(fields, numbers, strict=True)
+    )
+    return _TOKEN.sub(lambda token: _WORD_FIELDS.get(token[0].lower()) or next(spelled), example)
+
+
+def _time_text(wall: int, example: re.Match[str] | None, with_seconds: bool) -> str:
+    if example is None or not 0 <= wall < DAY:
+        return clock_text(wall, with_seconds)
+    hour, minute, half = wall // HOUR, wall // MINUTE % 60, example["half"] or ""
+    if half:
+        half = half.translate(str.maketrans("aApP", "pPpP" if hour >= 12 else "aAaA"))
+        hour = hour % 12 or 12
+    padded = example["hour"].startswith("0") or (len(example["hour"]) > 1 and not half)
+    mark = "h" if example["mark"] == "h" and not with_seconds else ":"
+    seconds = f":{seconds_text(wall % MINUTE)}" if with_seconds else ""
+    return f"{hour:0{1 + padded}}{mark}{minute:02}{seconds}{half}{example['word'] or ''}"
+
+
+def _offset_text(offset: int, example: re.Match[str] | None) -> str:
+    zone = (example and example["zone"]) or ""
+    if offset == 0 and example and zone and not example["sign"]:
+        return zone
+    return "" if offset == NO_OFFSET else " " * zone.startswith(" ") + offset_text(offset)
