@@ -55,7 +55,10 @@ instance_flags = _section(
         "--target": {"metavar": "TARGET", "help": "One of the targets above."},
         "--k -k": {"metavar": "N", "help": "For the targets that begin with k-."},
         "--gap": {"metavar": "DISTANCE", "help": "Room to leave between neighbours: 5, or 10min for times."},
-        "--bounds": {"metavar": "LOW,HIGH", "help": "Stay inside these, such as 09:00,17:00 or 0, alone."},
+        "--bounds": {
+            "metavar": "LOW,HIGH",
+            "help": "Stay inside these, such as 09:00,17:00. Either may be empty.",
+        },
         "--direction": _choice("direction", "Which way intervals may move."),
         "--order": _choice("order", "Keep the present order, or the order listed."),
         "--objective": _choice("objective", "Make the sum, the largest or the squares of the shifts least."),

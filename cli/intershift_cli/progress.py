@@ -46,8 +46,8 @@ def rough_duration(seconds: float) -> str:
 class Progress:
     """Shows `done` and `total` on standard error while its `with` block runs.
 
-    A terminal gets one line that is redrawn, and a log a new line every few seconds. Work that ends
-    within a second shows nothing.
+    A terminal gets one line that is redrawn, and a log new lines at growing distances. Quick work shows
+    nothing.
     """
 
     def __init__(self, label: str, done: int = 0, total: int | None = None) -> None:
@@ -73,10 +73,12 @@ class Progress:
         """The present state in words."""
         now = time.monotonic()
         pace = self._pace.describe(self.done, self.total, now)
-        return f"{self.label}: {pace}, {rough_duration(now - self._began)} in"
+        return f"{self.label} for {rough_duration(now - self._began)}" + (
+            f": {pace}" if self.done or self.total else ""
+        )
 
     def _paint(self) -> None:
-        pause = 1.0
+        pause = 1.0 if self._live or self.total else 5.0
         while not self._closing.wait(pause):
             if self._live:
                 pause = 0.25

@@ -2,7 +2,7 @@
 
 import heapq
 from collections import Counter
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from math import isclose
 from typing import Any
 
@@ -13,6 +13,8 @@ ALL = 20
 FEW = 5
 
 Document = Mapping[str, Any]
+_INTERVAL_COLUMNS = (("start", "end"), ("shift",))
+_BOX_COLUMNS = (("x", "y"), ("shift_x", "shift_y"))
 _STATUS_WORDS = {
     "optimal": "optimal",
     "feasible": "feasible (not proved best)",
@@ -29,6 +31,7 @@ class Summary:
         self._first: Document | None = None
         self._costliest: list[tuple[float, int, tuple[str, ...]]] = []
         self._problems: list[str] = []
+        self._moves: list[str] = []
         self._timed: set[bool] = set()
         self._nouns: set[str] = set()
         self._shapes = self._moved = 0
@@ -48,7 +51,23 @@ class Summary:
         if solution["cost"] is None:
             if len(self._problems) < ALL:
                 self._problems.append(harmless(f"  {name}: {_why_not(solution)}"))
-            return
+        else:
+            self._add_placed(name, solution)
+
+    def lines(self) -> list[str]:
+        if self.tally.total() == 1 and self._first:
+            return self._about_one(self._first)
+        lines = [headline(self.tally)]
+        if self._costliest:
+            lines += [*self._totals(), "", *self._instances()]
+            lines += self._moves if self._moved <= ALL else []
+        if self._problems:
+            left_out = self.tally["infeasible"] + self.tally["unknown"] - len(self._problems)
+            lines += ["", "No placement:", *self._problems]
+            lines += [f"  and {left_out:,} more"] if left_out else []
+        return lines
+
+    def _add_placed(self, name: str, solution: Document) -> None:
         distances = _distances(solution)
         timed = _is_timed(solution)
         shift = sum(distances)
@@ -61,24 +80,14 @@ class Summary:
         self._largest = max(self._largest, solution["max_shift"])
         self._cost += solution["cost"]
         self._lower_bound += solution["lower_bound"] or 0
+        if self._moved <= ALL:
+            self._moves += _rows(solution, [i for i, far in enumerate(distances) if far], f"moves in {name}")
         rank = (solution["cost"], -self.tally.total())
         if len(self._costliest) < ALL or rank > self._costliest[0][:2]:
             moved = f"{solution['moved']:,} of {len(distances):,}"
             row = (name, solution["status"], moved, _measure(timed)(shift), _gap(solution))
             keep = heapq.heappush if len(self._costliest) < ALL else heapq.heapreplace
             keep(self._costliest, (*rank, row))
-
-    def lines(self) -> list[str]:
-        if self.tally.total() == 1 and self._first:
-            return self._about_one(self._first)
-        lines = [headline(self.tally)]
-        if self._costliest:
-            lines += [*self._totals(), "", *self._instances()]
-        if self._problems:
-            left_out = self.tally["infeasible"] + self.tally["unknown"] - len(self._problems)
-            lines += ["", "No placement:", *self._problems]
-            lines += [f"  and {left_out:,} more"] if left_out else []
-        return lines
 
     def _about_one(self, solution: Document) -> list[str]:
         name = harmless(solution.get("name") or "Result")
@@ -89,8 +98,7 @@ class Summary:
             where = f"({point[0]}, {point[1]})" if isinstance(point, list) else point
             members = f", shared by {len(solution['members']):,}" if "members" in solution else ""
             lines.append(f"Gathering point: {where}{members}")
-        placement = _placement(solution)
-        return [*lines, "", *placement] if placement else lines
+        return [*lines, *_placement(solution)]
 
     def _totals(self) -> list[str]:
         measure = _measure(self._timed == {True})
@@ -130,13 +138,15 @@ def headline(tally: Counter[str]) -> str:
 def _placement(solution: Document) -> list[str]:
     """Every row of a small instance, or the largest moves of a larger one."""
     distances = _distances(solution)
-    shown, title = list(range(len(distances))), []
-    if len(distances) > ALL:
-        shown = [i for i in heapq.nlargest(FEW, shown, key=distances.__getitem__) if distances[i]]
-        title = ["The largest moves:"]
-    places, shifts = (
-        (("x", "y"), ("shift_x", "shift_y")) if "x" in solution else (("start", "end"), ("shift",))
-    )
+    if len(distances) <= ALL:
+        return _rows(solution, range(len(distances)), "id")
+    largest = heapq.nlargest(FEW, range(len(distances)), key=distances.__getitem__)
+    return _rows(solution, [i for i in largest if distances[i]], "largest moves")
+
+
+def _rows(solution: Document, shown: Sequence[int], title: str) -> list[str]:
+    """A blank line and a table of new positions, if any are to be shown."""
+    places, shifts = _BOX_COLUMNS if "x" in solution else _INTERVAL_COLUMNS
     measure = _measure(_is_timed(solution))
     ids = solution.get("id")
     rows = [
@@ -147,8 +157,8 @@ def _placement(solution: Document) -> list[str]:
         )
         for i in shown
     ]
-    header = ("id", *(f"new {column}" for column in places), *shifts)
-    return [*title, *table(header, rows, "<" + ">" * (len(header) - 1))] if rows else []
+    header = (title, *(f"new {column}" for column in places), *shifts)
+    return ["", *table(header, rows, "<" + ">" * (len(header) - 1))] if rows else []
 
 
 def _distances(solution: Document) -> list[float]:

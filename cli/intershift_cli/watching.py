@@ -22,10 +22,10 @@ def watch(work: Batch | Job, remote: Remote) -> None:
     """Show progress until the work ends. Ctrl-C ends only the watching, and says how to take it up again."""
     if work.done:
         return
-    progress = Progress(work.state.capitalize(), *_extent(work))
+    progress = Progress("Solving", *_extent(work))
 
     def note(work: Batch | Job) -> None:
-        progress.label = work.state.capitalize()
+        progress.label = "Waiting" if work.state == "waiting" else "Solving"
         progress.done, progress.total = _extent(work)
 
     try:

@@ -86,7 +86,7 @@ def worker(workers: int | None, check: bool) -> None:
 @click.command()
 @_check
 def scheduler(check: bool) -> None:
-    """Run the scheduler, which starts due work and recovers lost work."""
+    """Run the scheduler, for due and lost work."""
     from intershift_storage.settings import Settings
 
     if check:

@@ -61,4 +61,6 @@ def _solve(where: str, entry: "Entry", threads: int) -> Outcome:
     try:
         return Outcome(entry.name, instance, intershift.solve(instance, threads=threads).to_dict())
     except InvalidInstance as error:
-        return Outcome(entry.name, instance, error=f"{where}{entry.place}: {error}")
+        return Outcome(
+            entry.name, instance, error=f"{where}{error if error.place else error.at(entry.place)}"
+        )

@@ -102,7 +102,9 @@ def _merged(files: Sequence[str], options: dict[str, Any]) -> Iterator[bytes]:
 def _name(files: Sequence[str]) -> str | None:
     if files[0] == "-":
         return None
-    return Path(files[0]).name[:100] + (f" and {len(files) - 1} more" if len(files) > 1 else "")
+    return click.format_filename(files[0], shorten=True)[:100] + (
+        f" and {len(files) - 1} more" if len(files) > 1 else ""
+    )
 
 
 def _see_through(batch: "Batch", outputs: Outputs, remote: Remote) -> int:

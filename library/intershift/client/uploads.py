@@ -54,7 +54,8 @@ def upload_of(instances: Instances, compress: bool) -> Iterator[Upload]:
         filename = None
         if isinstance(instances, str | os.PathLike):
             path = Path(instances)
-            filename, instances = path.name, stack.enter_context(path.open("rb"))
+            filename = os.fsencode(path.name).decode(errors="replace")
+            instances = stack.enter_context(path.open("rb"))
             if instances.seekable():
                 yield Upload(instances, "application/octet-stream", filename)
                 return

@@ -1,0 +1,139 @@
+from datetime import UTC, datetime, timedelta
+
+import click
+import pytest
+
+from intershift_cli.commands.submit import parse_moment
+from intershift_cli.progress import Pace, rough_duration
+from intershift_cli.summary import Summary
+from intershift_cli.terminal import number
+
+
+def solution(shift, **changes):
+    cost = sum(map(abs, shift))
+    return {
+        "name": None,
+        "target": "edgeless",
+        "status": "optimal",
+        "cost": cost,
+        "lower_bound": cost,
+        "moved": sum(map(bool, shift)),
+        "max_shift": max(map(abs, shift), default=0),
+        "start": shift,
+        "end": [start + 1 for start in shift],
+        "shift": shift,
+    } | changes
+
+
+def summarise(*solutions):
+    summary = Summary()
+    for document in solutions:
+        summary.add(document)
+    return "\n".join(summary.lines())
+
+
+def test_a_small_instance_is_shown_whole():
+    assert summarise(solution([0, -15], name="room-a", id=["standup", "review"])).splitlines() == [
+        "room-a: optimal, target edgeless",
+        "Total shift: 15",
+        "Moved: 1 of 2 intervals, the farthest by 15",
+        "",
+        "  id       new start  new end  shift",
+        "  standup          0        1      0",
+        "  review         -15      -14    -15",
+    ]
+
+
+def test_a_large_instance_shows_its_largest_moves():
+    lines = summarise(solution([0] * 100 + [3, -7])).splitlines()
+    assert [line.split()[::3] for line in lines[-2:]] == [["#102", "-7"], ["#101", "+3"]]
+    assert len(lines) < 10
+
+
+def test_a_result_that_is_not_proved_best_shows_its_gap():
+    unproved = solution([200], status="feasible", lower_bound=150)
+    assert "Gap: 25.0%; the best possible cost is at least 150" in summarise(unproved)
+    together = summarise(unproved, solution([300]))
+    assert "2 instances: 1 feasible (not proved best), 1 optimal" in together
+    assert "Gap: 10.0%" in together
+    assert "25.0%" in together
+    assert "Gap" not in summarise(solution([200]))
+
+
+def test_a_tiny_gap_is_not_rounded_to_none():
+    assert "Gap: under 0.1%" in summarise(solution([100_000], status="feasible", lower_bound=99_999))
+
+
+def test_shifts_of_times_are_durations():
+    text = summarise(solution([-5400], start=["09:00"], end=["10:00"]))
+    assert "Total shift: 1 h 30 min" in text
+    assert "-1 h 30 min" in text
+
+
+def test_a_cost_that_is_not_the_total_shift_is_shown_beside_it():
+    text = summarise(solution([2, 3], cost=13))
+    assert "Total shift: 5" in text
+    assert "objective: 13" in text
+
+
+def test_many_instances_give_totals_and_the_costliest():
+    lines = summarise(*(solution([i % 50], name=f"n{i}") for i in range(100))).splitlines()
+    assert lines[:2] == ["100 instances: all optimal", "Total shift: 2,450"]
+    assert [line.split()[0] for line in lines[-5:]] == ["n49", "n99", "n48", "n98", "n47"]
+
+
+def test_a_few_moves_in_several_instances_are_all_shown():
+    text = summarise(solution([0, 4], name="a", id=["stays", "goes"]), solution([0], name="b"))
+    assert text.splitlines()[-2:] == [
+        "  moves in a  new start  new end  shift",
+        "  goes                4        5     +4",
+    ]
+
+
+def test_instances_without_a_placement_give_their_reasons_and_are_all_counted():
+    hopeless = {"name": "full", "status": "infeasible", "cost": None, "reason": "nothing fits"}
+    text = summarise(solution([1]), *[hopeless] * 23)
+    assert "24 instances: 1 optimal, 23 infeasible" in text
+    assert text.endswith("  full: infeasible: nothing fits\n  and 3 more")
+
+
+def test_names_cannot_drive_the_terminal():
+    hostile = solution([1], name="a\x1b[2Jb\nc", id=["\x07{0}"])
+    for text in (summarise(hostile), summarise(hostile, hostile)):
+        assert r"a\x1b[2Jb\nc" in text
+        assert text.replace("\n", "").isprintable()
+
+
+@pytest.mark.parametrize(("value", "text"), [(15542.0, "15,542"), (0.1 + 0.2, "0.3"), (2e-9, "2e-09")])
+def test_numbers_read_well(value, text):
+    assert number(value) == text
+
+
+def test_progress_gives_the_rate_and_the_time_left():
+    pace = Pace()
+    assert pace.describe(0, 10_000, now=0) == "0 of 10,000 done (0%)"
+    assert pace.describe(1000, 10_000, now=2) == "1,000 of 10,000 done (10%), 500/s, 18 s left"
+
+
+def test_progress_forgets_a_slow_start():
+    pace = Pace()
+    for now in range(100):
+        pace.describe(0, 100_000, now)
+    lines = [pace.describe(100 * tick, 100_000, 100 + tick) for tick in range(41)]
+    assert lines[-1].endswith("100/s, 16 min left")
+
+
+def test_long_times_are_given_in_hours():
+    assert rough_duration(2 * 3600 + 290) == "2 h 5 min"
+
+
+@pytest.mark.parametrize(("text", "hours"), [("14:00Z", 2), ("02:00Z", 14), ("2030-01-02T01:00+01:00", 12)])
+def test_at_takes_the_next_such_time_or_a_date(text, hours):
+    now = datetime(2030, 1, 1, 12, tzinfo=UTC)
+    assert parse_moment(text, now) == now + timedelta(hours=hours)
+
+
+@pytest.mark.parametrize("text", ["tonight", "2", "0200", "25:00"])
+def test_at_refuses_what_is_no_time(text):
+    with pytest.raises(click.BadParameter, match="is not a time"):
+        parse_moment(text, datetime.now(UTC))
