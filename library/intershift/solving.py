@@ -1,6 +1,5 @@
 """Solve one instance: put it on a grid, run the method that covers it, and verify the answer."""
 
-import math
 import time
 from collections.abc import Callable, Mapping
 from dataclasses import replace
@@ -108,8 +107,7 @@ def _run(instance: Instance, gridded: Gridded, row: Coverage, budget: Budget) ->
 def _unmoved_if_valid(instance: Instance, gridded: Gridded, solution: Solution) -> Solution:
     """Moves no larger than rounding may be the grid's doing: then the input itself is the answer."""
     intervals = gridded.intervals
-    size = max(-intervals.start.min(), intervals.end.max())
-    if (solution.max_shift or 0) > 64 * len(intervals) * math.ulp(size):
+    if (solution.max_shift or 0) > 64 * len(intervals) * gridded.step:
         return solution
     start, end, shift = intervals.start.copy(), intervals.end.copy(), np.zeros(len(intervals))
     unmoved = replace(

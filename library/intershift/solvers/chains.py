@@ -1,168 +1,163 @@
-"""Intervals that must follow one another on a track, placed at least cost.
+"""Intervals that must follow one another on a track, placed at the least total distance.
 
 Take from each start the lengths of all that precede it, and "do not overlap" becomes "do not decrease":
-isotonic regression. Every kernel here goes left to right and keeps, in a max-heap, the bends of the least
-cost so far as a function of the last position. It notes where that function is least, and a pass back
-takes the running minimum. Each takes O(n log n) time and returns the leftmost optimum.
+isotonic regression. The total distance is a sum over thresholds of the weights that end on the wrong side,
+and at each threshold the placement is just a cut: those before it end at or below, the rest above. So one
+pass finds the best cut at the middle threshold, and the two sides are then independent. Each round halves
+the range of values, so there are about log n of them, and never more than the 62 bits of a position.
 """
 
 import numpy as np
 
-from intershift.arithmetic import Floats, Ints
+from intershift.arithmetic import Ints
 from intershift.compiled import kernel
-from intershift.solvers.problem import FAR, Problem
+from intershift.solvers.chains_squared import fit_squared
+from intershift.solvers.problem import FAR, Problem, whole_weights
+
+ABSENT = np.empty(0, np.int64)
 
 
 def place_on_tracks(line: Problem) -> Ints:
     """Deal the intervals in turn to `capacity` tracks and solve each. The limits must leave room."""
-    tracks = min(line.options.capacity, len(line))
-    squared = line.options.objective == "squared"
-    if line.common_length is not None and line.weights is None and not line.own_limits and not squared:
-        return fit_equal(line.start, line.common_length, tracks)
-    fit = _fit_squared if squared else fit_weighted
-    return fit(line.start, line.length, *line.all_weights(), *line.all_limits(), tracks)
+    tracks = min(line.options.capacity, len(line.start))
+    if line.options.objective == "squared":
+        return fit_squared(line.start, line.length, *line.all_weights(), *line.all_limits(), tracks)
+    left, right = (ABSENT, ABSENT) if line.weights is None else whole_weights(*line.weights, 61)
+    return fit_chains(line.start, line.length, left, right, *(line.limits or (ABSENT, ABSENT)), tracks)
 
 
 @kernel
-def fit_equal(start: Ints, length: int, tracks: int) -> Ints:
-    """Equal lengths and weights, no limits. Each bend changes the slope by 1, so it needs no weight."""
-    n = len(start)
-    placed = np.empty(n, np.int64)
-    bends = np.empty(n // max(tracks, 1) + 3, np.int64)
-    for track in range(tracks):
-        size = 0
-        for i in range(track, n, tracks):
-            wish = start[i] - size * length
-            if size and wish < bends[0]:
-                # The wish replaces the top bend. The sentinel saves a test for a missing right child.
-                bends[size] = -FAR
-                slot = 0
-                while 2 * slot + 1 < size:
-                    child = 2 * slot + 1
-                    child += bends[child + 1] > bends[child]
-                    if bends[child] <= wish:
-                        break
-                    bends[slot] = bends[child]
-                    slot = child
-                bends[slot] = wish
-            slot = size
-            while slot and bends[(slot - 1) >> 1] < wish:
-                bends[slot] = bends[(slot - 1) >> 1]
-                slot = (slot - 1) >> 1
-            bends[slot] = wish
-            size += 1
-            placed[i] = bends[0]
-        ceiling = FAR
-        for rank in range(size - 1, -1, -1):
-            ceiling = min(ceiling, placed[track + rank * tracks])
-            placed[track + rank * tracks] = ceiling + rank * length
-    return placed
-
-
-@kernel
-def fit_weighted(
-    start: Ints, length: Ints, left: Floats, right: Floats, lowest: Ints, highest: Ints, tracks: int
+def fit_chains(
+    start: Ints, length: Ints, left: Ints, right: Ints, lowest: Ints, highest: Ints, tracks: int
 ) -> Ints:
-    """Any lengths, weights and limits. A bend carries the amount by which it changes the slope."""
-    n = len(start)
-    placed = np.empty(n, np.int64)
-    bends, changes = np.empty(n + 1, np.int64), np.empty(n + 1)
+    """The leftmost optimum. Weights and limits may each be `ABSENT`."""
+    placed = np.empty(len(start), np.int64)
+    if not tracks:
+        return placed
+    scratch = np.empty((6, len(start) // tracks + 1), np.int64)
     for track in range(tracks):
-        size, offset, floor = 0, 0, -FAR
-        for i in range(track, n, tracks):
-            ceiling = highest[i] - offset
-            wish = min(start[i] - offset, ceiling)
-            # Moving right costs `right`, which flattens that much of the slope above the wish.
-            unspent = right[i]
-            while size and bends[0] > wish and changes[0] <= unspent:
-                unspent -= changes[0]
-                size = _pop(bends, changes, size)
-            if size and bends[0] > wish:
-                changes[0] -= unspent
-                unspent = 0.0
-            size = _push(bends, changes, size, wish, left[i] + (right[i] - unspent))
-            if bends[0] > ceiling:
-                merged = 0.0
-                while size and bends[0] > ceiling:
-                    merged += changes[0]
-                    size = _pop(bends, changes, size)
-                size = _push(bends, changes, size, ceiling, merged)
-            floor = max(floor, lowest[i] - offset)
-            placed[i] = max(bends[0], floor) + offset
+        count = (len(start) - track + tracks - 1) // tracks
+        wish, fitted = scratch[0, :count], scratch[1, :count]
+        down, up = scratch[2, : count if len(left) else 0], scratch[3, : count if len(left) else 0]
+        floor, ceiling = scratch[4, : count if len(lowest) else 0], scratch[5, : count if len(lowest) else 0]
+        offset = 0
+        for rank in range(count):
+            i = track + rank * tracks
+            wish[rank] = start[i] - offset
+            if len(left):
+                down[rank], up[rank] = left[i], right[i]
+            if len(lowest):
+                floor[rank], ceiling[rank] = lowest[i] - offset, highest[i] - offset
             offset += length[i]
-    _make_room(placed, length, tracks)
+        _tighten(wish, floor, ceiling)
+        _fit(wish, down, up, floor, ceiling, fitted)
+        offset = 0
+        for rank in range(count):
+            placed[track + rank * tracks] = fitted[rank] + offset
+            offset += length[track + rank * tracks]
     return placed
 
 
 @kernel
-def _fit_squared(
-    start: Ints, length: Ints, left: Floats, right: Floats, lowest: Ints, highest: Ints, tracks: int
-) -> Ints:
-    """Squared distances: pool adjacent violators, extended to limits and to a weight for each side.
-
-    The derivative is piecewise linear. A bend adds to its slope and its value on the way down, and each
-    interval walks down from the top to the root, pooling the bends that it passes into one.
-    """
-    n = len(start)
-    placed = np.empty(n, np.int64)
-    bends, names = np.empty(2 * n + 1, np.int64), np.empty(2 * n + 1, np.int64)
-    slopes, values = np.empty(2 * n), np.empty(2 * n)
-    for track in range(tracks):
-        size, offset, floor = 0, 0, -FAR
-        for i in range(track, n, tracks):
-            wish, ceiling = start[i] - offset, highest[i] - offset
-            if left[i] != right[i]:
-                slopes[n + i], values[n + i] = left[i] - right[i], 0.0
-                size = _push(bends, names, size, wish, n + i)
-            at = max(wish, bends[0]) if size else wish
-            slope, value = right[i], right[i] * (at - wish)
-            while size and (bends[0] >= min(at, ceiling) or value > slope * (at - bends[0])):
-                value += values[names[0]] - slope * (at - bends[0])
-                slope += slopes[names[0]]
-                at = bends[0]
-                size = _pop(bends, names, size)
-            root = min(at - round(max(value, 0.0) / slope), ceiling)
-            if size:
-                root = max(root, bends[0])
-            slopes[i], values[i] = slope, value - slope * (at - root)
-            size = _push(bends, names, size, root, i)
-            floor = max(floor, lowest[i] - offset)
-            placed[i] = max(root, floor) + offset
-            offset += length[i]
-    _make_room(placed, length, tracks)
-    return placed
+def _tighten(wish: Ints, floor: Ints, ceiling: Ints) -> None:
+    """Pass limits on to the neighbours, and pull each wish inside its own, which costs a constant."""
+    for i in range(1, len(floor)):
+        floor[i] = max(floor[i], floor[i - 1])
+    for i in range(len(floor) - 2, -1, -1):
+        ceiling[i] = min(ceiling[i], ceiling[i + 1])
+    for i in range(len(floor)):
+        wish[i] = min(max(wish[i], floor[i]), ceiling[i])
 
 
 @kernel
-def _make_room(placed: Ints, length: Ints, tracks: int) -> None:
-    for i in range(len(placed) - tracks - 1, -1, -1):
-        placed[i] = min(placed[i], placed[i + tracks] - length[i])
+def _fit(wish: Ints, down: Ints, up: Ints, floor: Ints, ceiling: Ints, fitted: Ints) -> None:
+    """Where all before wish for no more than all after, the two do not interact; split the rest by cuts."""
+    least = FAR
+    for i in range(len(wish) - 1, -1, -1):
+        fitted[i] = least
+        least = min(least, wish[i])
+    runs = np.empty((64, 4), np.int64)
+    begin, greatest = 0, -FAR
+    for i in range(len(wish)):
+        greatest = max(greatest, wish[i])
+        if greatest <= fitted[i]:
+            if begin == i:
+                fitted[i] = wish[i]
+            else:
+                _split(wish, down, up, floor, ceiling, fitted, begin, i + 1, runs)
+            begin = i + 1
 
 
 @kernel
-def _push(keys: Ints, loads: Ints | Floats, size: int, key: int, load: float) -> int:
-    """Add to a max-heap whose keys each carry a load, and return its new size."""
-    slot = size
-    while slot and keys[(slot - 1) >> 1] < key:
-        parent = (slot - 1) >> 1
-        keys[slot], loads[slot] = keys[parent], loads[parent]
-        slot = parent
-    keys[slot], loads[slot] = key, load
-    return size + 1
+def _split(
+    wish: Ints,
+    down: Ints,
+    up: Ints,
+    floor: Ints,
+    ceiling: Ints,
+    fitted: Ints,
+    begin: int,
+    end: int,
+    runs: Ints,
+) -> None:
+    """Fit `wish[begin:end]`, whose values lie from `low` to `high`. `runs` holds those still to do."""
+    low, high, waiting = -FAR // 2, FAR // 2, 0
+    while True:
+        least, greatest = _extremes(wish, begin, end, low, high)
+        if len(floor):
+            for limit in (floor, ceiling):
+                least_limit, greatest_limit = _extremes(limit, begin, end, low, high)
+                least, greatest = min(least, least_limit), max(greatest, greatest_limit)
+        if least < greatest:
+            threshold = (least + greatest) >> 1
+            cut = _best_cut(wish, down, up, floor, ceiling, begin, end, threshold)
+            if begin < cut < end:
+                runs[waiting, 0], runs[waiting, 1], runs[waiting, 2], runs[waiting, 3] = (
+                    cut,
+                    end,
+                    threshold + 1,
+                    greatest,
+                )
+                waiting += 1
+            end, low, high = (end, threshold + 1, greatest) if cut == begin else (cut, least, threshold)
+            continue
+        for i in range(begin, end):
+            fitted[i] = least
+        if not waiting:
+            return
+        waiting -= 1
+        begin, end, low, high = runs[waiting, 0], runs[waiting, 1], runs[waiting, 2], runs[waiting, 3]
 
 
 @kernel
-def _pop(keys: Ints, loads: Ints | Floats, size: int) -> int:
-    """Drop the top of the heap and return its new size."""
-    size -= 1
-    key, load = keys[size], loads[size]
-    slot = 0
-    while 2 * slot + 1 < size:
-        child = 2 * slot + 1
-        child += keys[child + 1] > keys[child]
-        if keys[child] <= key:
-            break
-        keys[slot], loads[slot] = keys[child], loads[child]
-        slot = child
-    keys[slot], loads[slot] = key, load
-    return size
+def _extremes(values: Ints, begin: int, end: int, low: int, high: int) -> tuple[int, int]:
+    """The least value from `low` up and the greatest from `high` down."""
+    least, greatest = FAR, -FAR
+    for i in range(np.uint64(begin), np.uint64(end)):  # Unsigned, so the loop needs no test for wrapping.
+        least = min(least, values[i] if values[i] >= low else FAR)
+        greatest = max(greatest, values[i] if values[i] <= high else -FAR)
+    return least, greatest
+
+
+@kernel
+def _best_cut(
+    wish: Ints, down: Ints, up: Ints, floor: Ints, ceiling: Ints, begin: int, end: int, threshold: int
+) -> int:
+    """The last of the cuts that leave the least weight on the wrong side of the threshold."""
+    if len(floor):
+        while begin < end and ceiling[begin] <= threshold:
+            begin += 1
+        while begin < end and floor[end - 1] > threshold:
+            end -= 1
+    gain, best, cut = 0, 0, begin
+    if not len(down):
+        # With the count in the low half of the gain, one maximum finds both.
+        for i in range(np.uint64(begin), np.uint64(end)):
+            gain += ((wish[i] <= threshold) << 33) - (1 << 32) + 1
+            best = max(best, gain)
+        return begin + (best & 0xFFFFFFFF)
+    for i in range(np.uint64(begin), np.uint64(end)):
+        gain += (wish[i] <= threshold) * (up[i] + down[i]) - down[i]
+        cut = np.int64(i) + 1 if gain >= best else cut
+        best = max(best, gain)
+    return cut

@@ -10,7 +10,7 @@ import numpy as np
 
 from intershift.arithmetic import Ints
 from intershift.compiled import kernel
-from intershift.solvers.chains import fit_equal, fit_weighted
+from intershift.solvers.chains import ABSENT, fit_chains
 from intershift.solvers.gathering import cheapest_point
 from intershift.solvers.problem import FAR, Problem, whole_weights
 from intershift.solvers.sorting import sort_with_order
@@ -28,21 +28,18 @@ def descend(line: Problem) -> tuple[Ints, int]:
     if low == high:
         return np.full(len(line), low), 0
     level, phase = np.divmod(line.start.clip(low, high) - low, length)
-    phases, rank = _ranks(*sort_with_order(phase))
-    bits = (len(phases) - 1).bit_length()
-    period = 1 << bits
-    wish = level << bits | rank
-    left, right = (side.astype(np.int64) for side in whole_weights(*line.all_weights(), 61))
-    placed = _guess_levels(line, level, k) << bits
+    if line.weights is None:
+        left = right = np.ones(len(line), np.int64)
+    else:
+        left, right = whole_weights(*line.weights, 61)
+    placed = _guess_levels(level, k, *((ABSENT, ABSENT) if line.weights is None else (left, right)))
+    passes = _settle_levels(placed, level, left, right, k)
 
-    passes = _climb(placed, wish, left, right, k, period)
-    mirrored = -placed[::-1]
-    passes += _climb(mirrored, period - 1 - wish[::-1], right[::-1].copy(), left[::-1].copy(), k, period)
-    placed = -mirrored[::-1]
-    _settle_phases(placed, wish, left, right, k, period)
-
-    start = low + (placed >> bits) * length + phases[np.minimum(placed & period - 1, len(phases) - 1)]
-    return start.clip(low, high), passes + bits
+    # Only an interval that stays on its own level can lend its phase to others.
+    home = (placed == level).nonzero()[0]
+    phases, wish, bits = _rank_phases(placed, level, home, *sort_with_order(phase[home]))
+    _settle_phases(placed, wish, left, right, k, bits)
+    return _to_starts(placed, phases, bits, length, low, high), passes + bits
 
 
 def _window(line: Problem, k: int, length: int) -> tuple[int, int]:
@@ -55,51 +52,75 @@ def _window(line: Problem, k: int, length: int) -> tuple[int, int]:
         start[(len(line) - 1) // 2] if line.weights is None else cheapest_point(start, start, line.weights)
     )
     span = length * ((len(line) + k - 2) // k)
-    return max(int(start.min()), int(median) - span), min(int(start.max()), int(median) + span)
+    return max(int(start[0]), int(median) - span), min(int(start[-1]), int(median) + span)
 
 
-def _guess_levels(line: Problem, level: Ints, k: int) -> Ints:
+@kernel
+def _guess_levels(level: Ints, k: int, left: Ints, right: Ints) -> Ints:
     """Solve the stricter problem in which neighbours are at most L / k apart: a single chain."""
-    n = len(line)
-    rising = np.arange(n) - k * level - k // 2
-    if line.weights is None:
-        fitted = fit_equal(rising, 0, 1)
-    else:
-        left, right = line.weights
-        fitted = fit_weighted(
-            rising, np.zeros(n, np.int64), right, left, np.full(n, -FAR), np.full(n, FAR), 1
-        )
-    return np.maximum.accumulate((np.arange(n) - fitted) // k)
+    n = len(level)
+    lag, unlimited = np.empty(n, np.int64), np.empty(0, np.int64)
+    for i in range(n):
+        lag[i] = i - k * level[i] - k // 2
+    placed = fit_chains(lag, np.zeros(n, np.int64), right, left, unlimited, unlimited, 1)
+    for i in range(n):
+        placed[i] = (i - placed[i]) // k
+    return placed
 
 
 @kernel
-def _ranks(ordered: Ints, order: Ints) -> tuple[Ints, Ints]:
-    """The distinct values, and each value's rank among them."""
-    rank = np.empty(len(order), np.int64)
-    last = 0
-    for i in range(len(order)):
-        last += ordered[i] != ordered[last]
-        ordered[last] = ordered[i]
-        rank[order[i]] = last
-    return ordered[: last + 1], rank
-
-
-@kernel
-def _climb(placed: Ints, wish: Ints, left: Ints, right: Ints, k: int, period: int) -> int:
+def _settle_levels(placed: Ints, level: Ints, left: Ints, right: Ints, k: int) -> int:
+    """Move sets up while that gains, then down, which is up in the mirror. Returns the passes made."""
+    passes = 0
     scratch = np.empty((5, 2 * len(placed) + 1), np.int64)
-    passes = 1
-    while _move_best_set(placed, wish, left, right, k, period, period, scratch):
+    for _ in range(2):
         passes += 1
+        while _move_best_set(placed, level, left, right, k, 1, 1, scratch):
+            passes += 1
+        _mirror(placed)
+        _mirror(level)
+        left, right = right[::-1].copy(), left[::-1].copy()
     return passes
 
 
 @kernel
-def _settle_phases(placed: Ints, wish: Ints, left: Ints, right: Ints, k: int, period: int) -> None:
+def _mirror(values: Ints) -> None:
+    for i in range((len(values) + 1) // 2):
+        values[i], values[-1 - i] = -values[-1 - i], -values[i]
+
+
+@kernel
+def _rank_phases(placed: Ints, level: Ints, home: Ints, ordered: Ints, order: Ints) -> tuple[Ints, Ints, int]:
+    """Replace the phases of those at `home` by their ranks, which changes no comparison between them.
+
+    Returns the distinct phases, from 0; each wish as its level and its rank; and the bits of a rank.
+    """
+    phases, rank = np.zeros(len(home) + 1, np.int64), np.zeros(len(level), np.int64)
+    last, bits = 0, 0
+    for i in range(len(home)):
+        last += ordered[i] != phases[last]
+        phases[last], rank[home[order[i]]] = ordered[i], last
+    while last >> bits:
+        bits += 1
+    for i in range(len(level)):
+        placed[i] <<= bits
+        rank[i] |= level[i] << bits
+    return phases[: last + 1], rank, bits
+
+
+@kernel
+def _settle_phases(placed: Ints, wish: Ints, left: Ints, right: Ints, k: int, bits: int) -> None:
     scratch = np.empty((5, 2 * len(placed) + 1), np.int64)
-    step = period >> 1
-    while step:
-        _move_best_set(placed, wish, left, right, k, period, step, scratch)
-        step >>= 1
+    for bit in range(bits - 1, -1, -1):
+        _move_best_set(placed, wish, left, right, k, 1 << bits, 1 << bit, scratch)
+
+
+@kernel
+def _to_starts(placed: Ints, phases: Ints, bits: int, length: int, low: int, high: int) -> Ints:
+    for i in range(len(placed)):
+        phase = phases[min(placed[i] & (1 << bits) - 1, len(phases) - 1)]
+        placed[i] = min(max(low + (placed[i] >> bits) * length + phase, low), high)
+    return placed
 
 
 @kernel

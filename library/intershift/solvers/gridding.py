@@ -25,6 +25,8 @@ class Gridded:
     problem: Problem
     grid: Grid
     gap: int
+    step: float
+    """The distance between neighbouring floats at the greatest coordinate."""
     weight_scale: float = 1.0
     """The problem's weights are the user's times this."""
     room: tuple[Floats, Floats] | None = None
@@ -54,13 +56,15 @@ def to_grid(intervals: Intervals, options: Options, lenient: bool = False) -> Gr
     ticks, length, least, greatest = _to_ticks(start, end, coarse.scale, factor, gap)
     common = least if least == greatest else None
     if grid.noise and adds_lengths and least and greatest - least <= 16 * math.ulp(size) * grid.scale:
-        common = round(_intended_length(start[nearest_zero], end[nearest_zero]) * grid.scale) + gap
+        common = round(_intended_length(start.item(nearest_zero), end.item(nearest_zero)) * grid.scale) + gap
         length.fill(common)
     if lenient and grid.noise:
         leeway = grid.noise if options.target == "k-connected" else -grid.noise
         length = np.where(length > 0, np.maximum(length + leeway, 1), 0)
         common = common and int(length[0])
-    gridded = Gridded(intervals, Problem(options, ticks, length, common), grid, gap, room=room)
+    gridded = Gridded(
+        intervals, Problem(options, ticks, length, common), grid, gap, math.ulp(size), room=room
+    )
     if (weights := intervals.side_weights()) is not None and len(start):
         gridded.problem.weights, gridded.weight_scale = _scale_weights(*weights)
     if room is not None or intervals.fixed is not None or options.direction != "both":
@@ -98,10 +102,10 @@ def _add_limits(gridded: Gridded, scale: float, factor: int, reach: float) -> No
 
 
 def _intended_length(start: float, end: float) -> float:
-    """The shortest decimal that `end - start` may stand for, given the rounding of both."""
-    length, doubt = float(end - start), math.ulp(max(abs(start), abs(end)))
-    candidates = (float(f"{length:.{digits}g}") for digits in range(1, 18))
-    return next(candidate for candidate in candidates if abs(candidate - length) <= doubt)
+    """The short decimal that `end - start` stands for, given the rounding of both, if there is one."""
+    length, doubt = end - start, math.ulp(max(-start, end))
+    short = round(length, -2 - math.floor(math.log10(doubt)))
+    return short if abs(short - length) <= doubt else length
 
 
 def _scale_weights(left: Floats, right: Floats) -> tuple[tuple[Floats, Floats] | None, float]:

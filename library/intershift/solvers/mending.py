@@ -12,6 +12,7 @@ from intershift.compiled import kernel
 from intershift.errors import InvalidInstance
 from intershift.solvers.gridding import Gridded
 from intershift.solvers.problem import Placement
+from intershift.solvers.sorting import sort_with_order
 
 
 def mend(gridded: Gridded, placement: Placement, start: Floats, end: Floats, moved: Flags) -> float | None:
@@ -59,12 +60,12 @@ def _separate(gridded: Gridded, placement: Placement, start: Floats, end: Floats
     """The i-th end must not pass the start `capacity` places later."""
     problem, fixed = gridded.problem, gridded.intervals.fixed
     by_start = by_end = placement.order
-    if by_start is None or by_end is None or not problem.common_length:
+    if by_start is None or by_end is None or not (problem.common_length or problem.length.all()):
         assert placement.start is not None
         solid = np.flatnonzero(problem.length)
-        by_start = solid[placement.start[solid].argsort(kind="stable")]
-        by_end = solid[(placement.start + problem.length)[solid].argsort(kind="stable")]
-    willing = moved.astype(np.int8) if fixed is None else moved.astype(np.int8) - fixed
+        by_start = solid[sort_with_order(placement.start[solid])[1]]
+        by_end = solid[sort_with_order((placement.start + problem.length)[solid])[1]]
+    willing = moved.view(np.int8) if fixed is None else moved.view(np.int8) - fixed
     _trim(
         start, end, by_end, by_start[problem.options.capacity :], willing, problem.options.direction == "left"
     )

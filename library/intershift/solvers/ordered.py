@@ -71,15 +71,11 @@ def _least_total(line: Problem) -> Ints:
 
 
 def _least_within_limits(line: Problem, spacing: Spacing) -> Ints:
-    if line.limits is None:
-        return _least_total(line)
     if line.options.direction == "right":
-        return spacing.earliest(line.limits[0])
+        return spacing.earliest(line.all_limits()[0])
     if line.options.direction == "left":
-        return spacing.latest(line.limits[1])
-    start = _least_total(line)
-    # On a track, bounds that all share only cut the unbounded optimum off.
-    return _clip(start, spacing, *line.limits) if line.options.separating and not line.own_limits else start
+        return spacing.latest(line.all_limits()[1])
+    return _least_total(line)
 
 
 def _clip(start: Ints, spacing: Spacing, lowest: Ints, highest: Ints) -> Ints:

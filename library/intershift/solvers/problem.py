@@ -88,9 +88,9 @@ class Placement:
     """The intervals from left to right, if the solver knows it anyway."""
 
 
-def whole_weights(left: Floats, right: Floats, bits: int) -> tuple[Floats, Floats]:
-    """Whole weights in the same proportions whose sum fits in `bits`, so that a tie cannot look like a gain."""
+def whole_weights(left: Floats, right: Floats, bits: int) -> tuple[Ints, Ints]:
+    """Whole weights in the same proportions whose sum fits in `bits`, so that no tie looks like a gain."""
     _, exponent = math.frexp(left.sum() + right.sum())
-    if exponent <= bits and (np.rint(left) == left).all() and (np.rint(right) == right).all():
-        return left, right
-    return np.ceil(np.ldexp(left, bits - exponent)), np.ceil(np.ldexp(right, bits - exponent))
+    whole = exponent <= bits and (np.rint(left) == left).all() and (np.rint(right) == right).all()
+    scale = 1.0 if whole else 2.0 ** (bits - exponent)
+    return np.ceil(left * scale).astype(np.int64), np.ceil(right * scale).astype(np.int64)

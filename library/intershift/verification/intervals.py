@@ -69,20 +69,16 @@ def _check_order(intervals: Intervals, order: str, centre: Floats, tolerance: fl
     sequence, binding = np.arange(len(centre)), np.ones(len(centre) - 1, np.bool_)
     if order == "sorted":
         former = intervals.start + intervals.end
-        sequence = _stable_order(former)
-        if tolerance:
-            twins = (np.diff(intervals.start[sequence]) == 0) & (np.diff(intervals.end[sequence]) == 0)
-            binding = twins | (np.diff(former[sequence]) > tolerance)
-    kept = np.ones(len(centre), np.bool_)
-    kept[sequence[1:]] = ~binding | (np.diff(centre[sequence]) >= -tolerance)
-    _require(intervals, kept, f"is out of {order} order")
-
-
-def _stable_order(values: Floats) -> np.ndarray:
-    """The same as a stable argsort, in half the time: sort freely, then sort only the ties."""
-    order = values.argsort()
-    rank = np.concatenate(([0], np.cumsum(np.diff(values[order]) != 0)))
-    return np.sort(rank * len(values) + order) % len(values)
+        sequence = former.argsort()
+        apart = np.diff(former[sequence])
+        binding = apart > tolerance
+        if not apart.all():
+            # Ties go as listed. Sorting them afterwards takes half the time of a stable argsort.
+            sequence = np.sort(np.concatenate(([0], np.cumsum(apart != 0))) << 32 | sequence) & 0xFFFFFFFF
+            binding |= (apart == 0) & (tolerance == 0 or np.diff(intervals.start[sequence]) == 0)
+    behind = binding & (np.diff(centre[sequence]) < -tolerance)
+    if behind.any():
+        raise InvalidSolution(f"{intervals.label(sequence[behind.argmax() + 1])} is out of {order} order")
 
 
 def _require(intervals: Intervals, holds: Flags, fault: str) -> None:
