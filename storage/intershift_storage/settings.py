@@ -32,11 +32,15 @@ class Settings(BaseSettings):
     overrun_seconds: Positive = Field(
         600, description="How long past its `time_limit` a job may run before its process is ended"
     )
+    database_timeout_seconds: Positive = Field(30, description="How long to wait for a busy database")
     retention_days: Positive | None = Field(None, description="Delete work that ended this long ago")
 
     max_body_bytes: PositiveInt = Field(8 * _GIB, description="An upload as sent")
     max_decompressed_bytes: PositiveInt = Field(16 * _GIB, description="An upload once unpacked")
-    max_line_bytes: PositiveInt = Field(512 * _MIB, description="One line, or one instance as JSON")
+    max_line_bytes: int = Field(
+        512 * _MIB, gt=0, le=900 * _MIB, description="One line, or one instance as JSON"
+    )
+    max_table_bytes: PositiveInt = Field(512 * _MIB, description="A table, which is read whole")
     max_nesting: PositiveInt = Field(32, description="Levels of brackets in JSON")
     max_instances: PositiveInt = Field(10_000_000, description="Instances in a batch or a schedule")
     max_intervals: PositiveInt = Field(10_000_000, description="Intervals or boxes in an instance")

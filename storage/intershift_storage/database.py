@@ -1,0 +1,183 @@
+"""Connections and transactions, and the few things that differ between SQLite and PostgreSQL."""
+
+import math
+import threading
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from itertools import chain
+from typing import Any
+
+from sqlalchemy import URL, Connection, Engine, Table, create_engine, event, exc, make_url
+from sqlalchemy.dialects import postgresql, sqlite
+
+from intershift_storage.errors import CannotStart, DatabaseUnavailable
+from intershift_storage.settings import Settings
+
+_READ_ONLY = "25006"
+_IDLE_TOO_LONG = "25P03"
+_LIMIT_EXCEEDED = "54"
+_ROWS_A_STATEMENT = 100
+
+
+class Database:
+    """A pool of connections, and the clock that stamps what is written."""
+
+    def __init__(self, settings: Settings, clock: Callable[[], float] = time.time) -> None:
+        self.settings = settings
+        self.now = clock
+        self.url = _url(settings)
+        self.is_sqlite = self.url.drivername == "sqlite"
+        self._engine = _engine(self.url, settings)
+        self._writers = threading.Lock()
+
+    @contextmanager
+    def read(self) -> Iterator[Connection]:
+        """A connection on which each statement stands alone."""
+        try:
+            with self._engine.connect() as connection:
+                yield connection
+        except exc.TimeoutError:
+            raise DatabaseUnavailable("the database is unavailable: every connection is busy") from None
+        except exc.DBAPIError as error:
+            if not _may_pass(error):
+                raise
+            raise self._unavailable(error.orig) from None
+        except self._engine.dialect.loaded_dbapi.OperationalError as error:  # COPY goes past SQLAlchemy.
+            raise self._unavailable(error) from None
+
+    @contextmanager
+    def write(self) -> Iterator[Connection]:
+        """A transaction. SQLite's takes the write lock at once, because a later upgrade does not wait."""
+        with self._turn_to_write(), self.read() as connection:
+            connection.exec_driver_sql("BEGIN IMMEDIATE" if self.is_sqlite else "BEGIN")
+            yield connection
+            connection.commit()
+
+    def give_way(self) -> None:
+        """Pause between the transactions of a long task. SQLite keeps no queue: other writers poll."""
+        if self.is_sqlite:
+            time.sleep(0.03)
+
+    def close(self) -> None:
+        """Close every idle connection. The next use opens a new one."""
+        self._engine.dispose()
+
+    @contextmanager
+    def _turn_to_write(self) -> Iterator[None]:
+        """The threads of one process queue here, where they hold no connection and need not poll."""
+        if not self.is_sqlite:
+            yield
+            return
+        if not self._writers.acquire(timeout=self.settings.database_timeout_seconds):
+            raise DatabaseUnavailable("the database is unavailable: database is locked")
+        try:
+            yield
+        finally:
+            self._writers.release()
+
+    def _unavailable(self, error: BaseException | None) -> DatabaseUnavailable:
+        cause = str(error).strip().partition("\n")[0]
+        if self.url.password:
+            cause = cause.replace(self.url.password, "***")
+        return DatabaseUnavailable(f"the database is unavailable: {cause}")
+
+
+def insert_rows(connection: Connection, table: Table, names: str, rows: Sequence[tuple[Any, ...]]) -> None:
+    """Insert tuples into the columns `names` (separated by commas) by the driver's quickest route."""
+    if not rows:
+        return
+    if connection.dialect.name == "postgresql":
+        with connection.connection.cursor().copy(f"COPY {table.name} ({names}) FROM STDIN") as copy:
+            for row in rows:
+                copy.write_row(row)
+        return
+    # Many rows a statement: executemany would give up the GIL after each, with the write lock held.
+    marks = f"({', '.join('?' * len(rows[0]))})"
+    for first in range(0, len(rows), _ROWS_A_STATEMENT):
+        some = rows[first : first + _ROWS_A_STATEMENT]
+        statement = f"INSERT INTO {table.name} ({names}) VALUES {', '.join([marks] * len(some))}"
+        connection.exec_driver_sql(statement, tuple(chain.from_iterable(some)))
+
+
+def storable(text: str) -> str:
+    """PostgreSQL cannot hold a NUL, nor UTF-8 half of a surrogate pair."""
+    return text.encode(errors="replace").decode().replace("\0", "?")
+
+
+def upsert(connection: Connection, table: Table) -> postgresql.Insert | sqlite.Insert:
+    """An insert that takes an ON CONFLICT clause."""
+    return postgresql.insert(table) if connection.dialect.name == "postgresql" else sqlite.insert(table)
+
+
+def _may_pass(error: exc.DBAPIError) -> bool:
+    code = getattr(error.orig, "sqlstate", None) or ""
+    if code.startswith(_LIMIT_EXCEEDED):
+        return False
+    return (
+        isinstance(error, exc.OperationalError)
+        or error.connection_invalidated
+        or code in (_READ_ONLY, _IDLE_TOO_LONG)
+    )
+
+
+def _url(settings: Settings) -> URL:
+    if settings.database_url is None:
+        return URL.create("sqlite", database=str(settings.data_dir.absolute() / "intershift.db"))
+    try:
+        url = make_url(settings.database_url)
+    except (exc.ArgumentError, ValueError):
+        url = URL.create("unknown")
+    # An @ in the host is the tail of a password, which the driver's messages would repeat.
+    if url.get_backend_name() in ("postgresql", "postgres") and "@" not in (url.host or ""):
+        return url.set(drivername="postgresql+psycopg")
+    if url.get_backend_name() == "sqlite" and url.database not in (None, "", ":memory:"):
+        return url.set(drivername="sqlite")
+    raise CannotStart(
+        "INTERSHIFT_DATABASE_URL must look like postgresql://user:password@host/name or sqlite:///path, "
+        "with any special character in the password percent-encoded"
+    )
+
+
+def _engine(url: URL, settings: Settings) -> Engine:
+    patience = settings.database_timeout_seconds
+    options: dict[str, Any]
+    if url.drivername == "sqlite":
+        options = {"timeout": patience}
+        preamble = [
+            "PRAGMA synchronous = FULL",
+            "PRAGMA fullfsync = ON",
+            "PRAGMA journal_size_limit = 67108864",
+        ]
+    else:
+        options = {
+            "connect_timeout": math.ceil(min(patience, 5)),
+            "keepalives_idle": 10,
+            "tcp_user_timeout": 30_000,
+        }
+        options = {name: value for name, value in options.items() if name not in url.query}
+        preamble = [
+            f"SET lock_timeout = {math.ceil(patience * 1000)}",
+            # A frozen process must not keep its locks.
+            f"SET idle_in_transaction_session_timeout = {math.ceil(max(settings.lease_seconds, 5) * 1000)}",
+            # Every query has an index in the order it needs. The statistics know nothing of a batch that
+            # has just arrived, and would have the planner sort a million rows for each chunk.
+            "SET enable_seqscan = off; SET enable_bitmapscan = off; SET enable_sort = off; SET jit = off",
+        ]
+    engine = create_engine(
+        url,
+        connect_args=options,
+        isolation_level="AUTOCOMMIT",
+        hide_parameters=True,
+        pool_pre_ping=url.drivername != "sqlite",
+        pool_size=10,
+        pool_timeout=patience,
+        pool_use_lifo=True,
+    )
+
+    @event.listens_for(engine, "connect")
+    def prepare(connection: Any, _record: object) -> None:
+        for statement in preamble:
+            connection.execute(statement)
+
+    return engine

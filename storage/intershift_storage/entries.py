@@ -1,0 +1,94 @@
+"""The instances that wait for a schedule's next run: adding, listing and removing them."""
+
+import re
+
+import msgspec
+from sqlalchemy import Connection, and_, delete, exists, insert, literal, select
+
+from intershift.errors import quote
+from intershift_storage import receipts, removal
+from intershift_storage.database import Database
+from intershift_storage.documents import Addition, Page, ScheduledInstance, format_time, optional_time
+from intershift_storage.errors import Conflict, NotFound
+from intershift_storage.intake import Upload, staged
+from intershift_storage.receipts import AlreadyAccepted
+from intershift_storage.schedules import amend_schedule, lock_schedule, read_schedule
+from intershift_storage.tables import entries, instances, jobs
+
+_ID = re.compile(r"i-([0-9]{1,18})")
+_ERRORS_SHOWN = 10
+
+
+def add_instances(database: Database, name: str, upload: Upload) -> Addition:
+    """Add a whole upload or none of it. With `repeat`, an instance replaces older ones of its name."""
+    try:
+        receipts.check(database, upload.receipt)
+        read_schedule(database, name)
+        with staged(database, upload) as (connection, batch, counts):
+            now, added = database.now(), sum(counts.values())
+            schedule = lock_schedule(connection, name)
+            _copy_in(connection, name, batch.key, now)
+            replaced = _drop_namesakes(connection, name, batch.key) if schedule.repeat else 0
+            waiting = schedule.waiting + added - replaced
+            if waiting > (most := database.settings.max_instances):
+                raise Conflict(f"a schedule holds at most {most:,} instances (INTERSHIFT_MAX_INSTANCES)")
+            amend_schedule(connection, name, waiting=waiting)
+            failures = (
+                select(jobs.c.error).filter_by(state="failed", batch=batch.key).order_by(jobs.c.position)
+            )
+            errors = list(connection.scalars(failures.limit(_ERRORS_SHOWN)))
+            next_run_at = optional_time(schedule.next_run_at)
+            addition = Addition(added, replaced, counts["failed"], errors, waiting, next_run_at)
+            receipts.record(connection, upload.receipt, now, answer=msgspec.json.encode(addition))
+            removal.delete_locked(connection, batch)
+            return addition
+    except AlreadyAccepted as first:
+        return msgspec.json.decode(first.answer, type=Addition)
+
+
+def list_instances(
+    database: Database, name: str, limit: int, cursor: int | None = None
+) -> Page[ScheduledInstance]:
+    """In the order in which they were added."""
+    read_schedule(database, name)
+    query = select(*entries.c["key", "name", "added_at", "error"]).filter_by(schedule=name)
+    query = query.where(entries.c.key > (cursor or 0)).order_by(entries.c.key).limit(limit + 1)
+    with database.read() as connection:
+        rows = connection.execute(query).all()
+    items = [
+        ScheduledInstance(f"i-{row.key}", row.name, format_time(row.added_at), row.error) for row in rows
+    ]
+    return Page(items[:limit], str(rows[limit - 1].key) if rows[limit:] else None)
+
+
+def remove_instance(database: Database, name: str, instance: str) -> None:
+    """Remove every instance of that name or, if there is none, the one with that id."""
+    with database.write() as connection:
+        schedule = lock_schedule(connection, name)
+        removed = connection.execute(delete(entries).filter_by(schedule=name, name=instance)).rowcount
+        if not removed and (match := _ID.fullmatch(instance)):
+            removed = connection.execute(delete(entries).filter_by(schedule=name, key=int(match[1]))).rowcount
+        if not removed:
+            raise NotFound(f"schedule {name!r} holds no instance {quote(instance)}")
+        amend_schedule(connection, name, waiting=schedule.waiting - removed)
+
+
+def _copy_in(connection: Connection, name: str, batch: int, now: float) -> None:
+    same_job = and_(instances.c.batch == jobs.c.batch, instances.c.position == jobs.c.position)
+    columns = [*jobs.c["name", "line", "error", "size"], *instances.c["unit", "document"]]
+    rows = select(literal(name), literal(now), *columns).select_from(jobs.join(instances, same_job))
+    rows = rows.where(jobs.c.batch == batch).order_by(jobs.c.position)
+    names = ["schedule", "added_at", *(column.name for column in columns)]
+    connection.execute(insert(entries).from_select(names, rows))
+
+
+def _drop_namesakes(connection: Connection, name: str, batch: int) -> int:
+    """Of the names in the upload, keep the newest instance alone."""
+    newer = entries.alias()
+    superseded = exists().where(
+        newer.c.schedule == name, newer.c.name == entries.c.name, newer.c.key > entries.c.key
+    )
+    uploaded = entries.c.name.in_(select(jobs.c.name).filter_by(batch=batch))
+    return connection.execute(
+        delete(entries).where(entries.c.schedule == name, uploaded, superseded)
+    ).rowcount

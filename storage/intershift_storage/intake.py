@@ -1,0 +1,120 @@
+"""Storing an upload so that it appears whole or not at all.
+
+The rows go in by slices, each in a short transaction, under a batch that nobody can see. The last
+transaction makes it visible. A small upload needs only that one.
+"""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from typing import Any, NamedTuple
+
+from sqlalchemy import Connection
+
+from intershift_storage import receipts, removal
+from intershift_storage.database import Database, insert_rows, storable
+from intershift_storage.errors import DatabaseUnavailable
+from intershift_storage.ledger import BatchRow, amend, lock_batch, open_batch, recount
+from intershift_storage.receipts import AlreadyAccepted, Receipt
+from intershift_storage.tables import batches, instances, jobs
+
+_SLICE_ROWS = 4000
+_SLICE_BYTES = 4 << 20
+
+
+class Submitted(NamedTuple):
+    """One instance of an upload, and where it began there. With an `error`, its job has failed already."""
+
+    document: bytes
+    name: str | None = None
+    unit: str = "line"
+    line: int = 1
+    error: str | None = None
+
+
+class Upload(NamedTuple):
+    """Instances as they are being read."""
+
+    instances: Iterable[Submitted]
+    receipt: Receipt | None = None
+
+
+def accept(
+    database: Database,
+    upload: Upload,
+    name: str | None = None,
+    run_at: float | None = None,
+    lone: bool = False,
+) -> str:
+    """Store an upload as a batch, and return its token."""
+    try:
+        receipts.check(database, upload.receipt)
+        with staged(database, upload, name=name, run_at=run_at, lone=lone) as (connection, batch, counts):
+            now = database.now()
+            receipts.record(connection, upload.receipt, now, token=batch.token)
+            recount(connection, batch, now, counts, created_at=now)
+            return str(batch.token)
+    except AlreadyAccepted as first:
+        return first.token
+
+
+@contextmanager
+def staged(
+    database: Database, upload: Upload, **values: Any
+) -> Iterator[tuple[Connection, BatchRow, dict[str, int]]]:
+    """Store every row, and yield the last transaction, the unseen batch and its jobs by state."""
+    key = None
+    counts = {"queued": 0, "failed": 0}
+    try:
+        for rows, last in _slices(upload.instances):
+            with database.write() as connection:
+                now = database.now()
+                batch = (
+                    open_batch(connection, now, **values) if key is None else _resume(connection, key, now)
+                )
+                _store(connection, batch.key, rows, counts, now)
+                if last:
+                    yield connection, batch, counts
+            key = batch.key
+    except BaseException:
+        if key is not None:
+            with suppress(DatabaseUnavailable):  # The scheduler clears up what is left.
+                removal.discard_upload(database, key)
+        raise
+
+
+def _slices(submitted: Iterable[Submitted]) -> Iterator[tuple[list[Submitted], bool]]:
+    rows: list[Submitted] = []
+    size = 0
+    for row in submitted:
+        if len(rows) == _SLICE_ROWS or size >= _SLICE_BYTES:
+            yield rows, False
+            rows, size = [], 0
+        rows.append(row)
+        size += len(row.document)
+    yield rows, True
+
+
+def _resume(connection: Connection, key: int, now: float) -> BatchRow:
+    batch = lock_batch(connection, batches.c.key == key, batches.c.state == "receiving")
+    if batch is None:
+        raise DatabaseUnavailable("the upload stalled for so long that it was discarded")
+    amend(connection, batch, created_at=now)  # Tells the scheduler that the upload is alive.
+    return batch
+
+
+def _store(
+    connection: Connection, batch: int, rows: list[Submitted], counts: dict[str, int], now: float
+) -> None:
+    queued, failed, documents = [], [], []
+    for position, (document, name, unit, line, error) in enumerate(rows, sum(counts.values())):
+        documents.append((batch, position, unit, document))
+        if error is None:
+            queued.append((batch, position, "queued", 0, len(document), line, name))
+        else:
+            failed.append((batch, position, "failed", 0, len(document), line, name, storable(error), now))
+    columns = "batch, position, state, attempts, size, line, name"
+    insert_rows(connection, jobs, columns, queued)
+    insert_rows(connection, jobs, f"{columns}, error, finished_at", failed)
+    insert_rows(connection, instances, "batch, position, unit, document", documents)
+    counts["queued"] += len(queued)
+    counts["failed"] += len(failed)

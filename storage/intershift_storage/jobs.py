@@ -1,0 +1,158 @@
+"""Reading jobs: one, a page, or all the results of a batch."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import msgspec
+from sqlalchemy import ColumnElement, Select, Table, and_, null, select, tuple_
+
+from intershift.arithmetic import plain
+from intershift_storage import ids
+from intershift_storage.batches import find_batch
+from intershift_storage.database import Database
+from intershift_storage.documents import NO_WORKER, NULL, Job, Page, format_time, optional_time
+from intershift_storage.ledger import VISIBLE
+from intershift_storage.monitoring import count_alive
+from intershift_storage.tables import batches, instances, jobs, solutions
+
+_PAGE_ROWS = 1000
+_PAGE_BYTES = 2 << 20
+
+
+def read_job(database: Database, job_id: str) -> Job:
+    token, position = ids.parse_job_id(job_id)
+    query = _select(solution=True)
+    with database.read() as connection:
+        row = connection.execute(query.where(batches.c.token == token, jobs.c.position == position)).first()
+    if row is None:
+        raise ids.missing("job", job_id)
+    job = _document(row)
+    if job.state in ("queued", "running") and not count_alive(database, "worker"):
+        job.warning = NO_WORKER
+    return job
+
+
+def read_instance(database: Database, job_id: str) -> bytes:
+    """What was submitted, with the upload's default options filled in."""
+    token, position = ids.parse_job_id(job_id)
+    query = select(instances.c.document).join(batches, batches.c.key == instances.c.batch)
+    with database.read() as connection:
+        document = connection.scalar(
+            query.where(batches.c.token == token, instances.c.position == position, VISIBLE)
+        )
+    if document is None:
+        raise ids.missing("job", job_id)
+    return bytes(document)
+
+
+def list_jobs(
+    database: Database,
+    limit: int,
+    cursor: tuple[int, int] | None = None,
+    state: str | None = None,
+    batch_id: str | None = None,
+) -> Page[Job]:
+    """The jobs of one batch in submission order, or those of all, newest first."""
+    query = _select().where(*_in_state(state)).limit(limit + 1)
+    if batch_id is None:
+        query = query.order_by(jobs.c.batch.desc(), jobs.c.position.desc())
+        if cursor is not None:
+            query = query.where(tuple_(jobs.c.batch, jobs.c.position) < cursor)
+    else:
+        query = query.where(jobs.c.batch == find_batch(database, batch_id).key).order_by(jobs.c.position)
+        if cursor is not None:
+            query = query.where(jobs.c.position > cursor[1])
+    with database.read() as connection:
+        rows = connection.execute(query).all()
+    next_cursor = f"{rows[limit - 1].batch}-{rows[limit - 1].position}" if rows[limit:] else None
+    return Page([_document(row) for row in rows[:limit]], next_cursor)
+
+
+def read_results(
+    database: Database, batch_id: str, after: int = -1, state: str | None = None, with_instances: bool = False
+) -> Iterator[list[Job]]:
+    """The jobs that have ended, in pages of bounded size. No connection is held between two pages."""
+    ended = jobs.c.state.not_in(("queued", "running")) if state is None else jobs.c.state == state
+    key = find_batch(database, batch_id).key
+    which = and_(jobs.c.batch == key, ended)
+    sizes = select(jobs.c.position, jobs.c.size).where(which).order_by(jobs.c.position).limit(_PAGE_ROWS)
+    page = _select(solution=True, instance=with_instances).where(which).order_by(jobs.c.position)
+    while True:
+        with database.read() as connection:
+            ahead = connection.execute(sizes.where(jobs.c.position > after)).all()
+            if not ahead:
+                break
+            first, after = ahead[0].position, _last_that_fits(ahead)
+            rows = connection.execute(
+                page.where(jobs.c.position.between(first, after)).limit(_PAGE_ROWS)
+            ).all()
+        if rows:
+            after = rows[-1].position
+            yield [_document(row) for row in rows]
+    find_batch(database, batch_id)  # A download that a deletion cut short must not pass for complete.
+
+
+def _last_that_fits(rows: Sequence[Any]) -> int:
+    """An instance's size stands in for that of its solution."""
+    total = 0
+    for position, size in rows:
+        total += size
+        if total >= _PAGE_BYTES:
+            return int(position)
+    return int(rows[-1].position)
+
+
+def _in_state(state: str | None) -> list[ColumnElement[bool]]:
+    if state is None:
+        return []
+    if state not in ("waiting", "queued"):
+        return [jobs.c.state == state]
+    # The rows of a held batch say queued. Naming the batches skips a million of the other kind at once.
+    other = batches.alias()
+    fitting = other.c.state.in_(("waiting",) if state == "waiting" else ("queued", "running"))
+    return [jobs.c.state == "queued", jobs.c.batch.in_(select(other.c.key).where(fitting))]
+
+
+def _same_job(table: Table) -> ColumnElement[bool]:
+    return and_(table.c.batch == jobs.c.batch, table.c.position == jobs.c.position)
+
+
+def _select(solution: bool = False, instance: bool = False) -> Select[*tuple[Any, ...]]:
+    source = jobs.join(batches, batches.c.key == jobs.c.batch).outerjoin(solutions, _same_job(solutions))
+    columns: list[ColumnElement[Any]] = [
+        *batches.c["token", "lone", "created_at"],
+        batches.c.state == "waiting",
+        *jobs.c[
+            "batch", "position", "name", "line", "state", "attempts", "started_at", "finished_at", "error"
+        ],
+        *solutions.c["status", "cost"],
+        solutions.c.document if solution else null().label("solution"),
+    ]
+    if instance:
+        source = source.outerjoin(instances, _same_job(instances))
+        columns.append(instances.c.document)
+    return select(*columns).select_from(source).where(VISIBLE)
+
+
+def _document(row: Sequence[Any]) -> Job:
+    token, lone, created_at, held, _, position, name, line, state, attempts, *rest = row
+    started_at, finished_at, error, status, cost, solution, *instance = rest
+    job = Job(
+        ids.job_id(token, position),
+        name,
+        None if lone else ids.batch_id(token),
+        position,
+        line,
+        "waiting" if held and state == "queued" else state,
+        attempts,
+        format_time(created_at),
+        optional_time(started_at),
+        optional_time(finished_at),
+        status,
+        None if cost is None else plain(cost),
+        error,
+        NULL if solution is None else msgspec.Raw(solution),
+    )
+    if instance:
+        job.instance = msgspec.Raw(instance[0])
+    return job

@@ -1,0 +1,63 @@
+"""A batch's row: its counters, and the state that follows from them.
+
+Whatever changes a job first locks the row of its batch and then moves the counters in the same transaction.
+So they always agree with the jobs, and two changes to one batch never interleave.
+"""
+
+from collections.abc import Mapping
+from typing import Any
+
+from sqlalchemy import ColumnElement, Connection, Row, bindparam, insert, select, update
+
+from intershift_storage.ids import new_token
+from intershift_storage.tables import batches
+
+BatchRow = Row[*tuple[Any, ...]]
+
+STATES = ("queued", "running", "succeeded", "failed", "cancelled")
+STATUSES = ("optimal", "feasible", "infeasible", "unknown")
+LARGEST_CHUNK = 1000
+VISIBLE = batches.c.state.not_in(("receiving", "deleted"))
+
+_UPDATE = update(batches).where(batches.c.key == bindparam("which"))
+
+
+def open_batch(connection: Connection, now: float, **values: Any) -> BatchRow:
+    """A new, empty batch in the state `receiving`. Its first `recount` brings it to life."""
+    blank = dict.fromkeys((*STATES, *STATUSES, "total_cost", "frontier"), 0)
+    blank_batch = {"state": "receiving", "lone": False, "called_off": False, "pace": LARGEST_CHUNK, **blank}
+    row = {**blank_batch, "token": new_token(), "created_at": now, **values}
+    return connection.execute(insert(batches).returning(batches), row).one()
+
+
+def lock_batch(connection: Connection, *where: ColumnElement[bool]) -> BatchRow | None:
+    return connection.execute(select(batches).where(*where).with_for_update()).first()
+
+
+def amend(connection: Connection, batch: BatchRow, **values: Any) -> None:
+    connection.execute(_UPDATE, {"which": batch.key, **values})
+
+
+def recount(
+    connection: Connection, batch: BatchRow, now: float, changes: Mapping[str, float], **values: Any
+) -> bool:
+    """Add `changes` to the counters of a locked batch and set `values`. True if it has ended."""
+    old = batch._asdict()
+    new = {**old, **{name: old[name] + change for name, change in changes.items()}, **values}
+    if new["queued"] + new["running"] == 0:
+        state = "cancelled" if new["called_off"] else "finished"
+    elif new["started_at"] is not None:
+        state = "running"
+    else:
+        state = "waiting" if new["run_at"] is not None and new["run_at"] > now else "queued"
+    ended = state in ("finished", "cancelled")
+    claimable = new["queued"] > 0 and state != "waiting"
+    new.update(
+        state=state,
+        finished_at=(new["finished_at"] or now) if ended else None,
+        queued_at=None if ended or state == "waiting" else new["queued_at"] or now,
+        turn=(new["turn"] or now) if claimable else None,
+    )
+    if changed := {name: value for name, value in new.items() if value != old[name]}:
+        amend(connection, batch, **changed)
+    return ended

@@ -1,0 +1,40 @@
+"""One log format for every role, with the secrets of the settings blotted out."""
+
+import logging
+import re
+import time
+from urllib.parse import unquote
+
+from intershift_storage.settings import Settings
+
+_PASSWORDS = re.compile(r"://[^:/@]*:(.+)@|[?&]password=([^&]+)")
+
+
+class _Discreet(logging.Formatter):
+    converter = staticmethod(time.gmtime)
+
+    def __init__(self, role: str, secrets: list[str]) -> None:
+        super().__init__(f"%(asctime)s %(levelname)s {role}[%(process)d] %(message)s", "%Y-%m-%dT%H:%M:%SZ")
+        self._secrets = sorted(secrets, key=len, reverse=True)
+
+    def format(self, record: logging.LogRecord) -> str:
+        text = super().format(record)
+        for secret in self._secrets:
+            text = text.replace(secret, "***")
+        return text
+
+
+def start_logging(settings: Settings, role: str) -> None:
+    """Log to standard error. Libraries speak up only for warnings, unless the level is `debug`."""
+    secrets = [key.get_secret_value() for key in settings.api_keys]
+    for url in (settings.database_url, settings.redis_url):
+        for match in _PASSWORDS.finditer(url or ""):
+            password = match[1] or match[2]
+            secrets += [password, unquote(password)]
+    handler = logging.StreamHandler()
+    handler.setFormatter(_Discreet(role, secrets))
+    level = logging.getLevelNamesMapping()[settings.log_level.upper()]
+    others = logging.INFO if level == logging.DEBUG else max(level, logging.WARNING)
+    logging.basicConfig(handlers=[handler], level=others, force=True)
+    for package in ("intershift_api", "intershift_worker"):
+        logging.getLogger(package).setLevel(level)

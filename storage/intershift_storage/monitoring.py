@@ -1,0 +1,118 @@
+"""Who is alive, how much work there is, and the running totals behind the metrics."""
+
+import os
+import socket
+from bisect import bisect_right
+from typing import Literal, NamedTuple
+
+from sqlalchemy import Connection, case, delete, func, select
+
+from intershift_storage.database import Database, upsert
+from intershift_storage.documents import Counts, Load
+from intershift_storage.ledger import STATES, VISIBLE
+from intershift_storage.tables import batches, processes, tallies
+
+Role = Literal["worker", "scheduler"]
+
+_SOLVE_BUCKETS = (0.0001, 0.001, 0.01, 0.1, 1.0, 10.0, 60.0, 600.0, float("inf"))
+_HELD = case((batches.c.state == "waiting", batches.c.queued), else_=0)
+
+
+class Totals(NamedTuple):
+    """Since the database was made. `solves` counts those that took at most so many seconds."""
+
+    solves: dict[float, float]
+    solve_seconds: float
+    retries: float
+
+
+def report_alive(database: Database, role: Role) -> None:
+    """Count this process as alive for one lease from now."""
+    with database.write() as connection:
+        expiry = {"expires_at": database.now() + database.settings.lease_seconds}
+        statement = upsert(connection, processes).values(
+            role=role, host=socket.gethostname(), pid=os.getpid()
+        )
+        connection.execute(
+            statement.values(expiry).on_conflict_do_update(
+                index_elements=list(processes.primary_key), set_=expiry
+            )
+        )
+
+
+def report_gone(database: Database, role: Role) -> None:
+    this = delete(processes).filter_by(role=role, host=socket.gethostname(), pid=os.getpid())
+    with database.write() as connection:
+        connection.execute(this)
+
+
+def forget_dead(database: Database) -> None:
+    with database.write() as connection:
+        connection.execute(delete(processes).where(processes.c.expires_at <= database.now()))
+
+
+def count_alive(database: Database, role: Role, host: str | None = None) -> int:
+    """The processes of a role that have reported within a lease, on one host or on any."""
+    query = select(func.count()).where(processes.c.role == role, processes.c.expires_at > database.now())
+    if host is not None:
+        query = query.where(processes.c.host == host)
+    with database.read() as connection:
+        return connection.execute(query).scalar_one()
+
+
+def count_claimable(database: Database, most: int) -> int:
+    """The jobs that a worker could take now, counted no further than `most`."""
+    query = select(batches.c.queued).where(batches.c.turn.is_not(None)).order_by(batches.c.turn).limit(most)
+    with database.read() as connection:
+        return min(int(sum(connection.scalars(query))), most)
+
+
+def read_load(database: Database) -> Load:
+    query = select(
+        func.sum(_HELD),
+        func.sum(batches.c.queued - _HELD),
+        func.sum(batches.c.running),
+        func.min(case((batches.c.turn.is_not(None), batches.c.queued_at))),
+    ).where(batches.c.state.in_(("waiting", "queued", "running")))
+    with database.read() as connection:
+        waiting, queued, running, oldest = connection.execute(query).one()
+    age = 0.0 if oldest is None else round(max(database.now() - oldest, 0), 3)
+    return Load(waiting or 0, queued or 0, running or 0, age, count_alive(database, "worker"))
+
+
+def count_jobs(database: Database) -> Counts:
+    query = select(func.sum(_HELD), *(func.sum(batches.c[state]) for state in STATES)).where(VISIBLE)
+    with database.read() as connection:
+        counts = Counts(*(count or 0 for count in connection.execute(query).one()))
+    counts.queued -= counts.waiting
+    return counts
+
+
+def read_totals(database: Database) -> Totals:
+    with database.read() as connection:
+        stored = {row.name: row.value for row in connection.execute(select(tallies))}
+    solves, so_far = {}, 0.0
+    for bound in _SOLVE_BUCKETS:
+        solves[bound] = so_far = so_far + stored.get(f"solves {bound}", 0)
+    return Totals(solves, stored.get("solve seconds", 0), stored.get("retries", 0))
+
+
+def tally_solves(connection: Connection, seconds: list[float]) -> None:
+    ordered = sorted(seconds)
+    amounts, below = {"solve seconds": sum(ordered)}, 0
+    for bound in _SOLVE_BUCKETS:
+        within = bisect_right(ordered, bound)
+        amounts[f"solves {bound}"], below = within - below, within
+    _add(connection, amounts)
+
+
+def tally_retries(connection: Connection, count: int) -> None:
+    _add(connection, {"retries": count})
+
+
+def _add(connection: Connection, amounts: dict[str, float]) -> None:
+    # Always in one order, so that two transactions cannot deadlock over these rows.
+    if rows := [{"name": name, "value": value} for name, value in sorted(amounts.items()) if value]:
+        statement = upsert(connection, tallies)
+        added = {"value": tallies.c.value + statement.excluded.value}
+        connection.execute(statement.on_conflict_do_update(index_elements=["name"], set_=added), rows)

@@ -1,0 +1,51 @@
+"""Idempotency keys: a request that is sent again gets its first answer."""
+
+from typing import Any, NamedTuple
+
+from sqlalchemy import Connection, Row, select
+
+from intershift_storage.database import Database, upsert
+from intershift_storage.errors import Conflict
+from intershift_storage.tables import receipts
+
+
+class Receipt(NamedTuple):
+    """A client's key, and a digest of the request that it came with."""
+
+    key: str
+    fingerprint: str
+
+
+class AlreadyAccepted(Exception):
+    """This very request was accepted before. Raising it undoes the transaction that found out."""
+
+    def __init__(self, first: Row[*tuple[Any, ...]]) -> None:
+        self.token: str = first.token
+        self.answer: bytes = first.answer
+
+
+def check(database: Database, receipt: Receipt | None) -> None:
+    """Raise if the key is taken, to spare a repeated request its work. Only `record` decides a race."""
+    if receipt is not None:
+        with database.read() as connection:
+            raise_if_taken(connection, receipt)
+
+
+def record(connection: Connection, receipt: Receipt | None, now: float, **answer: str | bytes) -> None:
+    """Take the key within the transaction that accepts the request, or raise if another has it."""
+    if receipt is None:
+        return
+    statement = upsert(connection, receipts).on_conflict_do_nothing().returning(receipts.c.key)
+    while connection.execute(statement, {**receipt._asdict(), **answer, "created_at": now}).first() is None:
+        raise_if_taken(connection, receipt)
+
+
+def raise_if_taken(connection: Connection, receipt: Receipt | None) -> None:
+    if receipt is None:
+        return
+    first = connection.execute(select(receipts).where(receipts.c.key == receipt.key)).first()
+    if first is None:
+        return
+    if first.fingerprint != receipt.fingerprint:
+        raise Conflict("this Idempotency-Key was used for a different request; choose a new key")
+    raise AlreadyAccepted(first)
