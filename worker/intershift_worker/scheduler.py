@@ -1,0 +1,123 @@
+"""The scheduler role: everything that happens because time has passed. Any number may run."""
+
+import logging
+import signal
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
+
+from intershift_storage import control, ids, leases, monitoring, removal, runs
+from intershift_storage.database import Database
+from intershift_storage.errors import DatabaseUnavailable
+from intershift_storage.logs import start_logging
+from intershift_storage.schema import open_database
+from intershift_storage.settings import Settings
+from intershift_worker.queue import Queue, QueueUnavailable
+
+log = logging.getLogger(__name__)
+
+_TICK_SECONDS = 0.5
+_CLEARING_SECONDS = 1.0
+
+
+class Scheduler:
+    """It keeps nothing that matters in memory, and takes the time from the database's clock."""
+
+    def __init__(self, database: Database, queue: Queue) -> None:
+        self._database = database
+        self._queue = queue
+        self._reported = -float("inf")
+        self._away = False
+
+    def tick(self) -> None:
+        """Do all that is due. One step that fails does not hold up the others."""
+        steps = (self._report, self._fire, self._release, self._take_back, self._call_workers, self._clear_up)
+        troubles = [trouble for step in steps if (trouble := _attempt(step))]
+        if troubles and not self._away:
+            log.warning("%s", troubles[0])
+        elif self._away and not troubles:
+            log.info("the database is back")
+        self._away = bool(troubles)
+
+    def _report(self) -> None:
+        now = self._database.now()
+        if abs(now - self._reported) > self._database.settings.lease_seconds / 4:
+            monitoring.report_alive(self._database, "scheduler")
+            monitoring.forget_dead(self._database)
+            self._reported = now
+
+    def _fire(self) -> None:
+        for name in runs.due_schedules(self._database):
+            if trouble := _attempt(partial(self._fire_one, name)):
+                log.warning("schedule %r is still due: %s", name, trouble)
+
+    def _fire_one(self, name: str) -> None:
+        if token := runs.fire(self._database, name):
+            log.info("schedule %r made batch %s", name, ids.batch_id(token))
+
+    def _release(self) -> None:
+        for token in control.release_due(self._database):
+            log.info("batch %s is due", ids.batch_id(token))
+
+    def _take_back(self) -> None:
+        for chunk, requeued, failed in leases.release_expired(self._database):
+            if requeued or failed:
+                log.warning(
+                    "batch %s: the lease on jobs %s to %s expired; %d queued again, %d failed for good",
+                    ids.batch_id(chunk.token),
+                    ids.job_id(chunk.token, chunk.first),
+                    ids.job_id(chunk.token, chunk.last),
+                    requeued,
+                    failed,
+                )
+                self._queue.announce(chunk.token)
+
+    def _call_workers(self) -> None:
+        """Keep a call in the queue for each worker that could have work, and never more.
+
+        This replaces lost calls, and a backlog, however old, adds none.
+        """
+        if monitoring.count_claimable(self._database, 1):
+            workers = max(monitoring.count_alive(self._database, "worker"), 1)
+            wanted = monitoring.count_claimable(self._database, workers)
+            with suppress(QueueUnavailable):
+                self._queue.call_workers(wanted - self._queue.count_calls())
+
+    def _clear_up(self) -> None:
+        until = time.monotonic() + _CLEARING_SECONDS
+        if count := removal.discard_stalled_uploads(self._database):
+            log.warning("discarded %d uploads that never ended", count)
+        days = self._database.settings.retention_days
+        if days and (count := removal.delete_old(self._database, days)):
+            log.info("deleted %d batches and lone jobs that ended over %g days ago", count, days)
+        while removal.purge(self._database) and time.monotonic() < until:
+            self._database.give_way()
+
+
+def run_scheduler(settings: Settings) -> None:
+    """Tick until SIGTERM or SIGINT."""
+    start_logging(settings, "scheduler")
+    queue = Queue(settings)
+    database = open_database(settings)
+    signalled: list[int] = []
+    for number in (signal.SIGTERM, signal.SIGINT):
+        signal.signal(number, lambda number, _frame: signalled.append(number))
+    scheduler = Scheduler(database, queue)
+    log.info("scheduling")
+    while not signalled:
+        scheduler.tick()
+        time.sleep(0 if signalled else min(_TICK_SECONDS, settings.lease_seconds / 8))
+    with suppress(DatabaseUnavailable):
+        monitoring.report_gone(database, "scheduler")
+    database.close()
+
+
+def _attempt(step: Callable[[], None]) -> DatabaseUnavailable | None:
+    try:
+        step()
+    except DatabaseUnavailable as error:
+        return error
+    except Exception:
+        log.exception("a step of the scheduler failed, and will be tried again")
+    return None

@@ -1,0 +1,150 @@
+"""One worker process's work on one chunk."""
+
+import logging
+import math
+import threading
+import time
+from collections.abc import Callable
+from typing import TypeVar
+
+import msgspec
+
+from intershift.errors import Cancelled, InvalidInstance
+from intershift.files import load
+from intershift.solving import solve
+from intershift_storage import ids, leases
+from intershift_storage.database import Database
+from intershift_storage.errors import DatabaseUnavailable
+from intershift_storage.leases import Chunk, Failed, Solved, Task
+from intershift_worker.admission import admit
+from intershift_worker.queue import Queue
+
+log = logging.getLogger(__name__)
+
+Answer = TypeVar("Answer")
+
+_OVERLONG_SECONDS = 0.4
+_RETRY_SECONDS = 0.5
+_encode = msgspec.json.Encoder().encode
+
+
+class Stint:
+    """The main thread calls `run`. Meanwhile the heartbeat's thread calls `supervise`."""
+
+    def __init__(self, database: Database, queue: Queue, chunk: Chunk, stopping: Callable[[], bool]) -> None:
+        self.chunk = chunk
+        self._database = database
+        self._queue = queue
+        self._stopping = stopping
+        self._began = self._renewed = time.monotonic()
+        self._deadline = math.inf
+        self._withdrawn = False
+        # The lock guards these three, which together say how far the work has come.
+        self._lock = threading.Lock()
+        self._outcomes: list[Solved | Failed] = []
+        self._current: int | None = None
+        self._trimmed = False
+
+    @property
+    def overdue(self) -> bool:
+        """Whether the present job has run so far past its time limit that it must be hung."""
+        return time.monotonic() > self._deadline
+
+    def run(self) -> None:
+        """Solve the jobs in order, record the results, and hand back whatever was not reached."""
+        try:
+            self._solve_all(self._insist(lambda: leases.load(self._database, self.chunk)))
+        except MemoryError:
+            pass  # Leaving this block frees the memory, which the traceback would keep.
+        except (Cancelled, SystemExit) as stop:
+            self._insist(self._settle)
+            if isinstance(stop, SystemExit):
+                raise
+            return
+        else:
+            self._insist(self._settle)
+            return
+        self._give_up_for_memory()
+
+    def supervise(self) -> None:
+        """Keep the lease, share out a chunk that proves slow, and notice a cancellation."""
+        now = time.monotonic()
+        if now - self._renewed > self._database.settings.lease_seconds / 4:
+            leases.renew(self._database, self.chunk)
+            self._renewed = now
+        if now - self._began < _OVERLONG_SECONDS:
+            return
+        with self._lock:
+            if self._current is None:
+                return
+            if not self._trimmed:
+                self._record(keep=self._current)
+                self._trimmed = True
+                self._queue.call_workers(1)
+            self._withdrawn = not leases.holds(self._database, self.chunk, self._current)
+
+    def _solve_all(self, tasks: list[Task]) -> None:
+        for task in tasks:
+            with self._lock:
+                if self._trimmed or self._stopping():
+                    return
+                self._current = task.position
+            try:
+                self._outcomes.append(self._solve(task))
+            finally:
+                self._deadline = math.inf
+
+    def _solve(self, task: Task) -> Solved | Failed:
+        settings = self._database.settings
+        try:
+            instance = admit(load(task.document), settings)
+            self._deadline = time.monotonic() + instance.options.time_limit + settings.overrun_seconds
+            solution = solve(instance, cancelled=self._cancelled, threads=1)
+            document = _encode(solution.to_dict())
+            return Solved(task.position, solution.status, solution.cost, document, solution.seconds)
+        except (Cancelled, MemoryError):
+            raise
+        except InvalidInstance as error:
+            log.debug("job %s is invalid: %s", ids.job_id(self.chunk.token, task.position), error)
+            return Failed(task.position, str(error if error.place else error.at(f"{task.unit} {task.line}")))
+        except Exception as error:
+            log.exception("job %s failed", ids.job_id(self.chunk.token, task.position))
+            return Failed(task.position, f"{task.unit} {task.line}: internal error in the solver: {error!r}")
+
+    def _cancelled(self) -> bool:
+        return self._withdrawn or self._stopping()
+
+    def _settle(self, keep: int | None = None) -> None:
+        with self._lock:
+            self._current = None
+            self._record(keep)
+
+    def _record(self, keep: int | None) -> None:
+        outcomes, seconds = self._outcomes[:], time.monotonic() - self._began
+        leases.settle(self._database, self.chunk, outcomes, seconds, keep)
+        del self._outcomes[: len(outcomes)]
+        self._queue.announce(self.chunk.token)
+        if outcomes:
+            first, last = (ids.job_id(self.chunk.token, outcomes[end].position) for end in (0, -1))
+            jobs = f"job {first}" if first == last else f"jobs {first} to {last}"
+            failed = sum(isinstance(outcome, Failed) for outcome in outcomes)
+            batch = ids.batch_id(self.chunk.token)
+            log.info("batch %s: %s ended in %.3f s, %d failed", batch, jobs, seconds, failed)
+
+    def _give_up_for_memory(self) -> None:
+        """Only the guilty job loses an attempt. If the chunk could not even be loaded, all do."""
+        if (guilty := self._current) is not None:
+            self._insist(lambda: self._settle(keep=guilty))
+        log.warning("job %s ran out of memory", ids.job_id(self.chunk.token, guilty or self.chunk.first))
+        self._insist(lambda: leases.forfeit(self._database, self.chunk, "it ran out of memory each time"))
+        self._queue.announce(self.chunk.token)
+
+    def _insist(self, action: Callable[[], Answer]) -> Answer:
+        """Sit out an outage of the database, so that it costs neither results nor attempts."""
+        while True:
+            try:
+                return action()
+            except DatabaseUnavailable:
+                if self._stopping():
+                    raise
+                time.sleep(_RETRY_SECONDS)

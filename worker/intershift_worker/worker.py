@@ -1,0 +1,75 @@
+"""The worker role: a Celery prefork pool whose processes claim chunks from the database."""
+
+import gc
+import logging
+import mmap
+import os
+import socket
+import sys
+from collections.abc import Callable
+from typing import Any
+
+from celery import signals
+
+from intershift.solving import warm_up
+from intershift_storage.logs import start_logging
+from intershift_storage.schema import open_database
+from intershift_storage.settings import Settings
+from intershift_worker.process import WorkerProcess
+from intershift_worker.queue import TASK, Queue
+
+log = logging.getLogger(__name__)
+
+# Python seldom gives memory back, so a process that a huge job has swollen is replaced after it.
+_SWOLLEN_KIB = 1 << 20
+
+
+def run_worker(settings: Settings, processes: int | None = None) -> None:
+    """Solve jobs, by default on every core, until SIGTERM or SIGINT. Unfinished jobs are handed back."""
+    start_logging(settings, "worker")
+    queue = Queue(settings)
+    # This leaves no connection open, and the parent never uses the database again: a connection that
+    # crossed a fork would corrupt SQLite's locks.
+    database = open_database(settings)
+    processes = processes or _cores()
+    warm_up()
+    gc.freeze()  # Keeps the collector off what the children share with their parent.
+    sys.setswitchinterval(0.001)  # The heartbeat must not wait long for the GIL while it holds a lock.
+
+    stopping = mmap.mmap(-1, 1)  # One byte that the children share with the parent.
+    process = WorkerProcess(database, queue, lambda: stopping[0] == 1)
+    _on(signals.setup_logging, lambda: None)  # Having any receiver keeps Celery off the handlers.
+    _on(signals.worker_process_init, process.start)
+    _on(signals.worker_process_shutdown, process.stop)
+    _on(signals.worker_shutting_down, lambda: stopping.__setitem__(0, 1))
+
+    @queue.app.task(name=TASK)  # type: ignore[untyped-decorator]
+    def work() -> None:
+        process.answer_call()
+
+    os.environ.setdefault("C_FORCE_ROOT", "1")
+    log.info("solving with %d process%s", processes, "es" * (processes > 1))
+    queue.app.Worker(
+        hostname=f"intershift-{os.getpid()}@{socket.gethostname()}",
+        pool="prefork",
+        concurrency=processes,
+        max_memory_per_child=_SWOLLEN_KIB,
+        # The heartbeat ends a hung job sooner, unless that job holds the GIL.
+        time_limit=settings.max_time_limit + 2 * settings.overrun_seconds,
+        without_mingle=True,
+        without_gossip=True,
+        without_heartbeat=True,
+        redirect_stdouts=False,
+        quiet=True,
+    ).start()
+
+
+def _on(signal: Any, action: Callable[[], None]) -> None:
+    def receive(**_details: object) -> None:
+        action()
+
+    signal.connect(receive, weak=False)
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
