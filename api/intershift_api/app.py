@@ -1,0 +1,34 @@
+"""The routes, put together behind the guard."""
+
+import asyncio
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from functools import cache, partial
+
+from fastapi import FastAPI
+
+from intershift_api.description.document import describe
+from intershift_api.guard import Guard
+from intershift_api.problems import report_problems
+from intershift_api.routes import batches, jobs, operation, schedules
+from intershift_api.service import Service
+
+
+def create_app(service: Service) -> FastAPI:
+    @asynccontextmanager
+    async def lifespan(_app: FastAPI) -> AsyncIterator[None]:
+        news = asyncio.create_task(service.news.run())
+        yield
+        news.cancel()
+        await asyncio.wait([news], timeout=1)
+
+    app = FastAPI(
+        lifespan=lifespan, docs_url=None, redoc_url=None, generate_unique_id_function=lambda route: route.name
+    )
+    app.state.service = service
+    app.add_middleware(Guard, settings=service.settings)
+    report_problems(app)
+    for module in (jobs, batches, schedules, operation):
+        app.include_router(module.router)
+    app.openapi = cache(partial(describe, app))  # type: ignore[method-assign]
+    return app

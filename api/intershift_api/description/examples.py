@@ -1,0 +1,136 @@
+"""One small problem, followed through every body. A test checks these against the running service."""
+
+import json
+from http import HTTPStatus
+from typing import Any
+
+INSTANCE = {
+    "name": "room-a",
+    "target": "edgeless",
+    "intervals": [{"id": "standup", "start": 540, "end": 570}, {"id": "review", "start": 560, "end": 590}],
+    "direction": "right",
+}
+INSTANCE_OF_PAIRS = {"name": "room-b", "target": "complete", "intervals": [[0, 2], [5, 7]]}
+TABLE = "instance,id,start,end\nroom-a,standup,540,570\nroom-a,review,560,590\n"
+RESULT_TABLE = (
+    "instance,id,start,end,new_start,new_end,shift\r\n"
+    "room-a,standup,540,570,540,570,0\r\n"
+    "room-a,review,560,590,570,600,10\r\n"
+)
+SVG = '<svg xmlns="http://www.w3.org/2000/svg">...</svg>'
+METRICS = 'intershift_jobs{state="queued"} 1200.0\nintershift_live_workers 2.0\n'
+
+_TIMES = {
+    "created_at": "2030-01-01T02:00:00.000Z",
+    "started_at": "2030-01-01T02:00:00.004Z",
+    "finished_at": "2030-01-01T02:00:00.009Z",
+}
+_NEXT_RUN = "2030-01-02T01:00:00.000Z"
+_BATCH_ID = "b-5f0c2a9e41d7b386"
+_FAULT = "line 2: intervals[1].end: 3 is before its start, 5"
+SOLUTION = {
+    "name": "room-a",
+    "target": "edgeless",
+    "status": "optimal",
+    "cost": 10,
+    "lower_bound": 10,
+    "method": "exact",
+    "moved": 1,
+    "max_shift": 10,
+    "seconds": 0.00004,
+    "id": ["standup", "review"],
+    "start": [540, 570],
+    "end": [570, 600],
+    "shift": [0, 10],
+}
+JOB = {
+    "id": "j-5f0c2a9e41d7b386-0",
+    "name": "room-a",
+    "batch_id": _BATCH_ID,
+    "position": 0,
+    "line": 1,
+    "state": "succeeded",
+    "attempts": 1,
+    **_TIMES,
+    "status": "optimal",
+    "cost": 10,
+    "error": None,
+    "solution": SOLUTION,
+}
+FAILED_JOB = JOB | {
+    "id": "j-5f0c2a9e41d7b386-1",
+    "name": "room-b",
+    "position": 1,
+    "line": 2,
+    "state": "failed",
+    "status": None,
+    "cost": None,
+    "error": _FAULT,
+    "solution": None,
+}
+_BATCH = {
+    "id": _BATCH_ID,
+    "name": "rooms",
+    "state": "finished",
+    "total": 2,
+    "counts": {"waiting": 0, "queued": 0, "running": 0, "succeeded": 1, "failed": 1, "cancelled": 0},
+    "statuses": {"optimal": 1, "feasible": 0, "infeasible": 0, "unknown": 0},
+    "total_cost": 10,
+    "schedule": None,
+    "run_at": None,
+    **_TIMES,
+    "warning": None,
+}
+_TIMETABLE = {"cron": "0 2 * * *", "timezone": "Europe/Berlin", "repeat": False, "paused": False}
+_SCHEDULE = {
+    "name": "nightly",
+    **_TIMETABLE,
+    "next_run_at": _NEXT_RUN,
+    "waiting": 2,
+    "last_batch_id": _BATCH_ID,
+}
+_WAITING = {"id": "i-17", "name": "room-a", "added_at": "2030-01-01T14:30:00.000Z", "error": None}
+
+BY_SCHEMA: dict[str, Any] = {
+    "Instance": INSTANCE,
+    "Job": JOB,
+    "Batch": _BATCH,
+    "Timetable": _TIMETABLE,
+    "Schedule": _SCHEDULE,
+    "JobPage": {"items": [JOB | {"solution": None}], "next_cursor": "12-0"},
+    "BatchPage": {"items": [_BATCH], "next_cursor": None},
+    "SchedulePage": {"items": [_SCHEDULE], "next_cursor": None},
+    "ScheduledInstancePage": {"items": [_WAITING], "next_cursor": None},
+    "Addition": {
+        "added": 2,
+        "replaced": 0,
+        "invalid": 1,
+        "errors": [_FAULT],
+        "waiting": 2,
+        "next_run_at": _NEXT_RUN,
+    },
+    "Load": {"waiting": 0, "queued": 1200, "running": 800, "oldest_queued_seconds": 0.4, "live_workers": 2},
+    "Health": {"alive": True},
+    "Readiness": {"ready": True, "database": True, "queue": True, "worker": True},
+}
+
+_DETAILS = {
+    401: "this needs a valid API key, sent as `Authorization: Bearer KEY`",
+    403: "requests from other sites are refused; set INTERSHIFT_API_KEYS to serve others",
+    404: f"there is no batch '{_BATCH_ID}'",
+    409: "this Idempotency-Key was used for a different request; choose a new key",
+    413: "an upload holds at most 10,000,000 instances (INTERSHIFT_MAX_INSTANCES)",
+    415: "the only Content-Encoding that is understood is gzip",
+    422: _FAULT,
+    503: "the database is unavailable: database or disk is full",
+}
+
+
+def problem(status: int) -> dict[str, Any]:
+    place = {"field": "intervals.end", "position": 1} if status == 422 else {}
+    title = HTTPStatus(status).phrase
+    return {"type": "about:blank", "title": title, "status": status, "detail": _DETAILS[status], **place}
+
+
+def lines(*documents: Any) -> str:
+    return "".join(f"{json.dumps(document)}\n" for document in documents)

@@ -1,0 +1,105 @@
+"""The API's side of Redis: calling workers without delaying an answer, and waking those who wait."""
+
+import asyncio
+from collections.abc import Callable
+from contextlib import suppress
+from typing import TypeVar
+
+import redis.asyncio
+from anyio.to_thread import run_sync
+from fastapi import Request
+
+from intershift_storage.documents import Batch, Job
+from intershift_worker.queue import CHANGES, Queue
+
+Work = TypeVar("Work", Job, Batch)
+
+# News can be lost, so a waiter also looks for itself now and then.
+_LOOK_SECONDS = 2.0
+_RECONNECT_SECONDS = 0.5
+# The scheduler makes up any shortfall within a tick.
+_MOST_CALLS = 4
+
+
+class News:
+    """Every method runs on the event loop."""
+
+    def __init__(self, queue: Queue, longest_wait: float) -> None:
+        self._queue = queue
+        self._longest_wait = longest_wait
+        self._waiters: dict[str, set[asyncio.Event]] = {}
+        self._unsent_calls = 0
+        self._unsent_changes: set[str] = set()
+        self._unsent = asyncio.Event()
+        self._closed = False
+
+    async def run(self) -> None:
+        await asyncio.gather(self._send(), self._listen())
+
+    def close(self) -> None:
+        """Answer everyone who waits with the present state."""
+        self._closed = True
+        for token in self._waiters:
+            self._wake(token)
+
+    def call_workers(self, jobs: int) -> None:
+        self._unsent_calls = min(self._unsent_calls + jobs, _MOST_CALLS)
+        self._unsent.set()
+
+    def announce(self, token: str) -> None:
+        """Wake those who wait on a batch, here and in other API processes."""
+        self._wake(token)
+        self._unsent_changes.add(token)
+        self._unsent.set()
+
+    async def wait(self, request: Request, token: str, read: Callable[[], Work], seconds: float) -> Work:
+        """Read a job or batch once it has ended, or at the deadline. Between reads, hold only an event."""
+        clock = asyncio.get_running_loop().time
+        deadline = clock() + min(seconds, self._longest_wait)
+        changed = asyncio.Event()
+        waiters = self._waiters.setdefault(token, set())
+        waiters.add(changed)
+        try:
+            while True:
+                changed.clear()
+                work = await run_sync(read)
+                if work.ended or clock() >= deadline or self._closed or await request.is_disconnected():
+                    return work
+                with suppress(TimeoutError):
+                    async with asyncio.timeout_at(min(deadline, clock() + _LOOK_SECONDS)):
+                        await changed.wait()
+        finally:
+            waiters.remove(changed)
+            if not waiters:
+                del self._waiters[token]
+
+    def _wake(self, token: str) -> None:
+        for changed in self._waiters.get(token, ()):
+            changed.set()
+
+    async def _send(self) -> None:
+        """One task publishes for all requests, so a Redis that hangs ties up one thread and no request."""
+        while await self._unsent.wait():
+            self._unsent.clear()
+            calls, self._unsent_calls = self._unsent_calls, 0
+            changes, self._unsent_changes = self._unsent_changes, set()
+            await run_sync(self._publish, calls, changes, abandon_on_cancel=True)
+
+    def _publish(self, calls: int, changes: set[str]) -> None:
+        if calls:
+            self._queue.call_workers(calls)
+        for token in changes:
+            self._queue.announce(token)
+
+    async def _listen(self) -> None:
+        while True:
+            client = redis.asyncio.Redis.from_url(self._queue.client_url, socket_connect_timeout=2)
+            with suppress(redis.RedisError, OSError):
+                async with client, client.pubsub(ignore_subscribe_messages=True) as channel:
+                    await channel.subscribe(CHANGES)
+                    while True:
+                        if (message := await channel.get_message(timeout=30)) is None:
+                            await channel.ping()  # A dead connection is silent too.
+                        elif message["type"] == "message":
+                            self._wake(message["data"].decode(errors="replace"))
+            await asyncio.sleep(_RECONNECT_SECONDS)

@@ -1,0 +1,84 @@
+"""Every error as an RFC 9457 problem document."""
+
+import logging
+from collections.abc import Mapping
+from http import HTTPStatus
+
+import msgspec
+from fastapi import FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
+from starlette.exceptions import HTTPException
+from starlette.requests import ClientDisconnect
+
+from intershift.errors import IntershiftError, InvalidInstance
+from intershift.files import LimitExceeded
+from intershift_storage.errors import Conflict, DatabaseUnavailable, InvalidSchedule, NotFound
+
+log = logging.getLogger(__name__)
+
+MEDIA_TYPE = "application/problem+json"
+
+_STATUSES: dict[type, int] = {NotFound: 404, Conflict: 409, InvalidSchedule: 422, DatabaseUnavailable: 503}
+_SETTINGS = {
+    "total_bytes": "INTERSHIFT_MAX_DECOMPRESSED_BYTES",
+    "line_bytes": "INTERSHIFT_MAX_LINE_BYTES",
+    "table_bytes": "INTERSHIFT_MAX_TABLE_BYTES",
+    "nesting": "INTERSHIFT_MAX_NESTING",
+}
+
+
+class Problem(msgspec.Struct, omit_defaults=True):
+    """Why a request was refused. `field` and `position` point into an invalid instance."""
+
+    type: str
+    title: str
+    status: int
+    detail: str
+    field: str | None = None
+    position: int | None = None
+
+
+def problem(
+    status: int,
+    detail: str,
+    field: str | None = None,
+    position: int | None = None,
+    headers: Mapping[str, str] | None = None,
+) -> Response:
+    detail = detail.encode(errors="replace").decode()
+    document = Problem("about:blank", HTTPStatus(status).phrase, status, detail, field, position)
+    if status == 503:
+        headers = {"Retry-After": "2"}
+    return Response(msgspec.json.encode(document), status, headers, MEDIA_TYPE)
+
+
+def report_problems(app: FastAPI) -> None:
+    # Starlette logs what reaches the handler for `Exception`, and takes the others as expected.
+    for kind in (IntershiftError, HTTPException, RequestValidationError, ClientDisconnect, Exception):
+        app.add_exception_handler(kind, _to_problem)
+
+
+async def _to_problem(request: Request, error: Exception) -> Response:
+    match error:
+        case LimitExceeded():
+            return problem(413, f"{error} ({_SETTINGS[error.limit]})")
+        case InvalidInstance():
+            return problem(422, str(error), error.field, error.position)
+        case HTTPException(status_code=404 | 405):
+            detail = f"no route answers {request.method} {request.url.path}; /docs lists the routes"
+            return problem(error.status_code, detail, headers=error.headers)
+        case HTTPException():
+            return problem(error.status_code, error.detail, headers=error.headers)
+        case RequestValidationError():
+            fault = error.errors()[0]
+            field = str(fault["loc"][-1])
+            return problem(422, f"{field}: {fault['msg'].removeprefix('Value error, ')}", field)
+        case ClientDisconnect():
+            return problem(400, "the upload broke off, and nothing of it was kept")
+        case DatabaseUnavailable():
+            log.warning("%s", error)
+    if status := _STATUSES.get(type(error)):
+        return problem(status, str(error))
+    if isinstance(error, IntershiftError):
+        return problem(422, str(error))
+    return problem(500, "the service failed unexpectedly; its log has the details")

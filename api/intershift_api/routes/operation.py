@@ -1,0 +1,79 @@
+"""Health, load and metrics."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+
+import msgspec
+from fastapi import APIRouter, Response
+from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4, generate_latest
+from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, HistogramMetricFamily, Metric
+from prometheus_client.registry import Collector
+
+from intershift_api.description import bodies
+from intershift_api.service import TheService, answer
+from intershift_storage import monitoring
+from intershift_storage.database import Database
+from intershift_storage.documents import Readiness
+from intershift_storage.errors import DatabaseUnavailable
+from intershift_worker.queue import QueueUnavailable
+
+router = APIRouter(tags=["Operation"])
+
+
+@router.get("/v1/status", responses=bodies.LOAD)
+def read_status(service: TheService) -> Response:
+    """How many jobs are yet to end, and how many worker processes are alive."""
+    return answer(monitoring.read_load(service.database))
+
+
+@router.get("/healthz", responses=bodies.ALIVE)
+async def check_alive() -> Response:
+    """Answers as long as this process does."""
+    return answer({"alive": True})
+
+
+@router.get("/readyz", responses=bodies.READY)
+def check_ready(service: TheService) -> Response:
+    """200 when the database, the queue and a worker are all there; otherwise 503, and which is not."""
+    database = queue = worker = False
+    with suppress(DatabaseUnavailable):
+        worker = monitoring.count_alive(service.database, "worker") > 0
+        database = True
+    with suppress(QueueUnavailable):
+        service.queue.count_calls()
+        queue = True
+    ready = database and queue and worker
+    return answer(Readiness(ready, database, queue, worker), 200 if ready else 503)
+
+
+@router.get("/metrics", response_class=Response, responses=bodies.METRICS)
+def read_metrics(service: TheService) -> Response:
+    """Prometheus metrics. They come from the database, so every API process gives the same."""
+    return Response(generate_latest(_Metrics(service.database)), media_type=CONTENT_TYPE_PLAIN_0_0_4)
+
+
+class _Metrics(Collector):
+    def __init__(self, database: Database) -> None:
+        self._database = database
+
+    def collect(self) -> Iterator[Metric]:
+        load, totals = monitoring.read_load(self._database), monitoring.read_totals(self._database)
+        jobs = GaugeMetricFamily("intershift_jobs", "Jobs by state.", labels=["state"])
+        for state, count in msgspec.structs.asdict(monitoring.count_jobs(self._database)).items():
+            jobs.add_metric([state], count)
+        yield jobs
+        yield GaugeMetricFamily(
+            "intershift_oldest_queued_seconds",
+            "The age of the oldest queued job.",
+            load.oldest_queued_seconds,
+        )
+        yield GaugeMetricFamily("intershift_live_workers", "Worker processes alive.", load.live_workers)
+        schedulers = monitoring.count_alive(self._database, "scheduler")
+        yield GaugeMetricFamily("intershift_live_schedulers", "Schedulers alive.", schedulers)
+        yield CounterMetricFamily(
+            "intershift_retries", "Jobs queued again after a lost attempt.", totals.retries
+        )
+        buckets = [(str(bound).replace("inf", "+Inf"), count) for bound, count in totals.solves.items()]
+        yield HistogramMetricFamily(
+            "intershift_solve_seconds", "Time in the solver.", buckets, totals.solve_seconds
+        )

@@ -1,0 +1,150 @@
+"""/v1/schedules"""
+
+import logging
+from functools import partial
+from typing import Annotated, Any
+
+import msgspec
+from anyio.to_thread import run_sync
+from fastapi import APIRouter, Path, Query, Request, Response
+
+from intershift.errors import quote, suggest
+from intershift_api import uploads
+from intershift_api.description import bodies
+from intershift_api.downloads import Wanted, download
+from intershift_api.parameters import (
+    IdempotencyKey,
+    Limit,
+    NameCursor,
+    NumberCursor,
+    Strict,
+    Wait,
+    upload_options,
+)
+from intershift_api.routes.batches import answer_new_batch
+from intershift_api.service import TheService, answer
+from intershift_storage import entries, runs, schedules
+from intershift_storage.documents import Schedule, Timetable
+from intershift_storage.errors import InvalidSchedule
+from intershift_storage.receipts import Receipt
+
+log = logging.getLogger(__name__)
+router = APIRouter(prefix="/v1/schedules", tags=["Schedules"])
+
+Name = Annotated[str, Path(max_length=100, examples=["nightly"])]
+
+_TIMETABLE_BYTES = 4096
+
+
+@router.get("", responses=bodies.page_of("Schedule"))
+def list_schedules(service: TheService, limit: Limit = 100, cursor: NameCursor = None) -> Response:
+    """In the order of their names."""
+    return answer(schedules.list_schedules(service.database, limit, cursor))
+
+
+@router.put("/{name}", responses=bodies.SCHEDULE_SET, openapi_extra=bodies.TIMETABLE)
+async def set_schedule(request: Request, service: TheService, name: Name) -> Response:
+    """Create a schedule, or change it and keep the instances that wait."""
+    if not name.isprintable() or not name.strip(". "):
+        raise InvalidSchedule(f"name: {quote(name)} must be printable, and more than dots and spaces")
+    timetable = _timetable(b"".join([block async for block in uploads.blocks(request, _TIMETABLE_BYTES)]))
+    created = await run_sync(schedules.set_schedule, service.database, name, timetable)
+    log.info("schedule %r set", name)
+    return answer(await run_sync(schedules.read_schedule, service.database, name), 201 if created else 200)
+
+
+@router.get("/{name}", responses=bodies.one("Schedule"))
+def read_schedule(service: TheService, name: Name) -> Response:
+    """The schedule, with its next run and how many instances wait."""
+    return answer(schedules.read_schedule(service.database, name))
+
+
+@router.delete("/{name}", status_code=204, responses=bodies.problems(404, 409))
+def delete_schedule(
+    service: TheService, name: Name, force: Annotated[bool, Query(description="Drop what waits")] = False
+) -> None:
+    """Delete a schedule. Its past runs stay. While instances wait, this takes `force`."""
+    schedules.delete_schedule(service.database, name, force)
+    log.info("schedule %r deleted", name)
+
+
+@router.post("/{name}/pause", responses=bodies.one("Schedule"))
+def pause_schedule(service: TheService, name: Name) -> Response:
+    """Stop running at the due times. Instances can still be added."""
+    schedules.pause(service.database, name)
+    return read_schedule(service, name)
+
+
+@router.post("/{name}/resume", responses=bodies.one("Schedule"))
+def resume_schedule(service: TheService, name: Name) -> Response:
+    """Go on from the next due time."""
+    schedules.resume(service.database, name)
+    return read_schedule(service, name)
+
+
+@router.post("/{name}/run", status_code=202, responses=bodies.created("Batch", 404))
+async def run_schedule(
+    request: Request, service: TheService, name: Name, wait: Wait = 0, idempotency_key: IdempotencyKey = None
+) -> Response:
+    """Make a batch of all that waits, now. The next due time stays as it is."""
+    fingerprint = uploads.begin_fingerprint(request).hexdigest()
+    receipt = Receipt(idempotency_key, fingerprint) if idempotency_key else None
+    token = await run_sync(runs.run_now, service.database, name, receipt)
+    return await answer_new_batch(request, service, token, wait)
+
+
+@router.get("/{name}/results", response_class=Response, responses=bodies.RESULTS)
+async def read_latest_results(request: Request, service: TheService, name: Name, wanted: Wanted) -> Response:
+    """The results of the newest run that has finished. `Content-Location` names its batch."""
+    return await download(
+        request, service, await run_sync(schedules.latest_run, service.database, name), wanted
+    )
+
+
+@router.post(
+    "/{name}/instances", status_code=202, responses=bodies.ADDED, openapi_extra=bodies.MANY_INSTANCES
+)
+async def add_instances(
+    request: Request,
+    service: TheService,
+    name: Name,
+    strict: Strict = False,
+    idempotency_key: IdempotencyKey = None,
+) -> Response:
+    """Add instances for the next run. They are checked now, so that a fault shows before the night."""
+    options = upload_options(request, "strict", "filename")
+    async with uploads.receive(request, service, idempotency_key) as body:
+        add = partial(entries.add_instances, service.database, name)
+        addition = await body.store(body.many(options, check=True, strict=strict), add)
+    log.info("schedule %r took %d instances", name, addition.added)
+    return answer(addition, 202)
+
+
+@router.get("/{name}/instances", responses=bodies.page_of("ScheduledInstance"))
+def list_instances(
+    service: TheService, name: Name, limit: Limit = 100, cursor: NumberCursor = None
+) -> Response:
+    """The instances that wait, in the order in which they will run."""
+    return answer(entries.list_instances(service.database, name, limit, cursor))
+
+
+@router.delete("/{name}/instances/{instance:path}", status_code=204, responses=bodies.problems(404))
+def remove_instance(
+    service: TheService, name: Name, instance: Annotated[str, Path(description="Its name, or its id")]
+) -> None:
+    """Take an instance out of those that wait."""
+    entries.remove_instance(service.database, name, instance)
+
+
+def _timetable(body: bytes) -> Timetable:
+    """The keys that only reading gives are passed over, so a schedule can be put back as it was read."""
+    try:
+        document = msgspec.json.decode(body, type=dict[str, Any])
+        for key in document:
+            if key not in Schedule.__struct_fields__:
+                raise InvalidSchedule(
+                    f"unknown key {quote(key)}; {suggest(key, Timetable.__struct_fields__)}"
+                )
+        return msgspec.convert(document, Timetable)
+    except (msgspec.DecodeError, UnicodeError, RecursionError) as error:
+        raise InvalidSchedule(f'the body must be JSON such as {{"cron": "0 2 * * *"}}: {error}') from None

@@ -1,0 +1,58 @@
+"""The API role."""
+
+import gc
+import logging
+import signal
+import socket
+import sys
+
+import uvicorn
+
+from intershift_api.address import listen, require_keys_beyond_loopback
+from intershift_api.app import create_app
+from intershift_api.service import Service
+from intershift_storage.logs import start_logging
+from intershift_storage.schema import open_database
+from intershift_storage.settings import Settings
+from intershift_worker.queue import Queue
+
+log = logging.getLogger(__name__)
+
+
+class _Server(uvicorn.Server):
+    service: Service
+
+    async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
+        # Uvicorn waits for open requests, and a `?wait=` could keep one open for minutes.
+        self.service.news.close()
+        await super().shutdown(sockets)
+
+
+def run_api(
+    settings: Settings, host: str = "127.0.0.1", port: int = 8000, listener: socket.socket | None = None
+) -> None:
+    """Serve HTTP until SIGTERM or SIGINT, on `listener` if one is given."""
+    start_logging(settings, "api")
+    with listener or listen(settings, host, port) as listener:
+        host, port = listener.getsockname()[:2]
+        require_keys_beyond_loopback(settings, host)
+        service = Service(open_database(settings), Queue(settings))
+        config = uvicorn.Config(
+            create_app(service),
+            http="httptools",
+            ws="none",
+            log_config=None,
+            server_header=False,
+            timeout_keep_alive=30,
+            timeout_graceful_shutdown=5,
+        )
+        server = _Server(config)
+        server.service = service
+        # Uvicorn raises the signal again once it has stopped, which would otherwise kill the process.
+        for number in (signal.SIGTERM, signal.SIGINT):
+            signal.signal(number, server.handle_exit)
+        gc.freeze()
+        sys.setswitchinterval(0.001)  # A small request must not wait long behind the thread of an upload.
+        log.info("listening on http://%s:%d", f"[{host}]" if ":" in host else host, port)
+        server.run([listener])
+        service.database.close()

@@ -1,0 +1,34 @@
+"""What every route works with."""
+
+from typing import Annotated, Any
+
+import msgspec
+from anyio import CapacityLimiter
+from fastapi import Depends, Request, Response
+
+from intershift_api.news import News
+from intershift_storage.database import Database
+from intershift_worker.queue import Queue
+
+
+class Service:
+    def __init__(self, database: Database, queue: Queue) -> None:
+        self.settings = database.settings
+        self.database = database
+        self.queue = queue
+        self.news = News(queue, database.settings.max_wait_seconds)
+        # Reading a large upload or drawing a plot takes memory and a core, so few do it at once.
+        self.heavy_work = CapacityLimiter(2)
+
+
+async def _service_of(request: Request) -> Service:
+    service: Service = request.app.state.service
+    return service
+
+
+TheService = Annotated[Service, Depends(_service_of)]
+
+
+def answer(document: Any, status: int = 200, location: str | None = None) -> Response:
+    headers = None if location is None else {"Location": location}
+    return Response(msgspec.json.encode(document), status, headers, "application/json")

@@ -1,0 +1,46 @@
+"""The main path through every part. CI runs this file once more with TEST_REDIS_SERVER set."""
+
+import json
+from pathlib import Path
+
+import pytest
+
+import intershift
+from tests.support.audit import audit
+from tests.support.stack import pairs
+
+CASES = Path(__file__).parents[1] / "cases" / "core.jsonl"
+
+
+def test_the_known_cases_are_solved_and_outlive_a_restart(new_stack, database_url):
+    cases = [json.loads(line) for line in CASES.read_text().splitlines()]
+    stack = new_stack(database_url=database_url).start()
+    batch = stack.finish(stack.submit(case["instance"] for case in cases))
+    assert batch["counts"]["succeeded"] == batch["total"] == 200
+    assert batch["statuses"]["infeasible"] == sum(case["cost"] is None for case in cases)
+    lone = stack.http.post("/v1/jobs?wait=60", json=pairs(1)[0]).json()
+    assert lone["solution"]["cost"] == 1
+
+    for process in (stack.api, stack.worker, stack.scheduler):
+        stack.kill(process)
+    stack.queue.kill()
+    stack.queue.start()
+    stack.start()
+
+    assert stack.get(f"/v1/jobs/{lone['id']}") == lone
+    for case, job in zip(cases, stack.results(batch, instances=True), strict=True):
+        assert job["instance"] == case["instance"]
+        assert job["solution"]["cost"] == pytest.approx(case["cost"])
+        if case["cost"] is not None:
+            solution = intershift.Solution.from_dict(job["solution"])
+            intershift.verify(intershift.Instance.from_dict(job["instance"]), solution)
+    assert stack.finish(stack.submit(pairs(3)))["total_cost"] == 6
+    audit(stack.database)
+
+
+def test_a_running_worker_finds_its_queue_again(new_stack):
+    stack = new_stack().start()
+    stack.queue.kill()
+    batch = stack.submit(pairs(3))
+    stack.queue.start()
+    assert stack.finish(batch)["total_cost"] == 6

@@ -1,0 +1,76 @@
+"""Fixtures for real databases and real service processes. Their imports wait until a test asks."""
+
+from contextlib import ExitStack, closing
+
+import pytest
+
+from tests.support.clock import Clock
+
+pytest.register_assert_rewrite("tests.support.audit", "tests.support.stack")
+
+BACKENDS = ["sqlite", "postgresql"]
+
+
+@pytest.fixture(scope="session")
+def postgres():
+    from tests.support.servers import PostgresServer
+
+    with closing(PostgresServer()) as server:
+        yield server
+
+
+def _new_database(request):
+    return request.getfixturevalue("postgres").new_database() if request.param == "postgresql" else None
+
+
+@pytest.fixture(params=BACKENDS)
+def database_url(request):
+    """An empty database of each kind. None stands for SQLite in the data folder."""
+    return _new_database(request)
+
+
+@pytest.fixture
+def clock():
+    return Clock()
+
+
+@pytest.fixture
+def database(database_url, tmp_path, clock):
+    """A migrated database on the test's clock, audited when the test ends."""
+    from intershift_storage.database import Database
+    from intershift_storage.schema import migrate
+    from intershift_storage.settings import Settings
+    from tests.support.audit import audit
+
+    settings = Settings(data_dir=tmp_path, database_url=database_url, lease_seconds=30, max_attempts=5)
+    migrate(settings)
+    with closing(Database(settings, clock)) as database:
+        yield database
+        audit(database)
+
+
+@pytest.fixture
+def new_stack(tmp_path):
+    """Makes a stack from settings, and ends it with the test."""
+    from tests.support.stack import Stack
+
+    with ExitStack() as stacks:
+        yield lambda **settings: stacks.enter_context(Stack(tmp_path, **settings))
+
+
+@pytest.fixture(scope="session")
+def service(tmp_path_factory):
+    """A running service on SQLite, which tests share: `url`, and `http` for an httpx client."""
+    from tests.support.stack import Stack
+
+    with Stack(tmp_path_factory.mktemp("service")) as stack:
+        yield stack.start()
+
+
+@pytest.fixture(scope="session", params=BACKENDS)
+def any_service(request, tmp_path_factory):
+    """Like `service`, on each kind of database."""
+    from tests.support.stack import Stack
+
+    with Stack(tmp_path_factory.mktemp("service"), database_url=_new_database(request)) as stack:
+        yield stack.start()

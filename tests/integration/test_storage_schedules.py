@@ -1,0 +1,171 @@
+import pytest
+
+from intershift_storage import batches, entries, ids, runs, schedules
+from intershift_storage.documents import Timetable
+from intershift_storage.errors import Conflict, NotFound
+from intershift_storage.intake import Submitted, Upload
+from intershift_storage.receipts import Receipt
+from tests.support.records import at_once, counts, results, upload, work_off
+
+NAME = "nightly"
+
+
+def nightly(database, names=(), cron="0 2 * * *", **options):
+    schedules.set_schedule(database, NAME, Timetable(cron, "Europe/Berlin", **options))
+    if names:
+        return entries.add_instances(database, NAME, upload(names=names))
+    return None
+
+
+def tick(database):
+    return [token for name in runs.due_schedules(database) if (token := runs.fire(database, name))]
+
+
+def past_runs(database):
+    return batches.list_batches(database, 1000, schedule=NAME).items[::-1]
+
+
+def names_in(database, batch_id):
+    work_off(database)
+    return [job.name for job in results(database, batch_id)]
+
+
+def waiting(database):
+    return [each.name for each in entries.list_instances(database, NAME, 100).items]
+
+
+def test_at_two_all_that_waits_becomes_one_batch(database, clock):
+    nightly(database, ["a", "b"])
+    entries.add_instances(database, NAME, Upload([Submitted(b"{}", "bad", error="line 1: bad")]))
+    assert nightly(database, ["a"]).waiting == 4, "only a repeating schedule replaces by name"
+    clock.set("2030-01-02T01:59:59+01:00")
+    assert tick(database) == []
+
+    clock.advance(1)
+    [token] = tick(database)
+    schedule = schedules.read_schedule(database, NAME)
+    assert (schedule.waiting, schedule.next_run_at) == (0, "2030-01-03T01:00:00.000Z")
+    assert schedule.last_batch_id == ids.batch_id(token)
+    assert counts(database, schedule.last_batch_id) == {"queued": 3, "failed": 1}
+    assert names_in(database, schedule.last_batch_id) == ["a", "b", "bad", "a"]
+
+    clock.advance(86400)
+    assert tick(database) == [], "an empty night makes no batch"
+    assert schedules.read_schedule(database, NAME).next_run_at == "2030-01-04T01:00:00.000Z"
+
+
+def test_with_repeat_instances_stay_and_namesakes_replace_them(database, clock):
+    nightly(database, ["a", "b", None], repeat=True)
+    first = ids.batch_id(runs.run_now(database, NAME))
+    addition = nightly(database, ["c", "a", "c", None], repeat=True)
+    assert (addition.added, addition.replaced, addition.waiting) == (4, 2, 5)
+    assert waiting(database) == ["b", None, "a", "c", None]
+
+    entries.remove_instance(database, NAME, "b")
+    entries.remove_instance(database, NAME, entries.list_instances(database, NAME, 1).items[0].id)
+    with pytest.raises(NotFound, match="no instance 'b'"):
+        entries.remove_instance(database, NAME, "b")
+    assert names_in(database, first) == ["a", "b", None]
+
+    second = ids.batch_id(runs.run_now(database, NAME))
+    assert schedules.latest_run(database, NAME) == first, "the second has not finished"
+    work_off(database)
+    assert schedules.latest_run(database, NAME) == second
+    newest = results(database, second, with_instances=True)
+    assert [bytes(job.instance) for job in newest] == [b'{"n":2}', b'{"n":3}', b'{"n":4}']
+
+
+def test_schedulers_that_race_fire_each_due_time_once(database, clock):
+    nightly(database, ["a"], repeat=True)
+    for _ in range(3):
+        clock.advance(86400)
+        assert sum(map(len, at_once(*[lambda: tick(database)] * 4))) == 1
+    assert len(past_runs(database)) == 3
+
+
+def test_missed_runs_become_one(database, clock):
+    nightly(database, ["a"], repeat=True)
+    clock.set("2030-01-09T12:00:00Z")
+    nightly(database, repeat=True)  # Setting it again, as a deployment script would, must not skip the run.
+    assert [len(tick(database)), len(tick(database))] == [1, 0]
+    assert schedules.read_schedule(database, NAME).next_run_at == "2030-01-10T01:00:00.000Z"
+
+
+@pytest.mark.parametrize(
+    ("evening", "expected"),
+    [
+        ("2030-03-30T22:00:00Z", "2030-03-31T01:00:00.000Z"),  # 02:30 is skipped, so it runs at 03:00.
+        ("2030-10-26T22:00:00Z", "2030-10-27T00:30:00.000Z"),  # 02:30 comes twice.
+    ],
+)
+def test_a_daylight_saving_night_has_one_run(database, clock, evening, expected):
+    clock.set(evening)
+    nightly(database, ["a"], cron="30 2 * * *", repeat=True)
+    for _ in range(6 * 6):
+        clock.advance(600)
+        tick(database)
+    assert [run.run_at for run in past_runs(database)] == [expected]
+
+
+def test_a_due_time_that_a_slow_clock_sets_again_does_not_fire_again(database, clock):
+    nightly(database, ["a"], repeat=True)
+    clock.set("2030-01-02T02:00:00+01:00")
+    tick(database)
+    clock.advance(-5)
+    schedules.pause(database, NAME)
+    schedules.resume(database, NAME)
+    clock.advance(10)
+    assert tick(database) == []
+    assert schedules.read_schedule(database, NAME).next_run_at == "2030-01-03T01:00:00.000Z"
+
+
+def test_an_instance_added_during_a_run_lands_in_exactly_one(database, clock):
+    nightly(database)
+
+    def add(who):
+        for number in range(12):
+            entries.add_instances(database, NAME, upload(names=[f"{who} {number}"] * 2))
+
+    def fire():
+        for _ in range(15):
+            clock.advance(86400)
+            tick(database)
+
+    at_once(lambda: add("x"), lambda: add("y"), fire, fire)
+    fire()
+    landed = [names_in(database, run.id) for run in past_runs(database)]
+    assert all(names[::2] == names[1::2] for names in landed), "an upload is never split between runs"
+    assert sorted(name for names in landed for name in names[::2]) == sorted(
+        f"{who} {number}" for who in "xy" for number in range(12)
+    )
+
+
+def test_a_paused_schedule_skips_its_runs(database, clock):
+    nightly(database, ["a"])
+    schedules.pause(database, NAME)
+    clock.advance(3 * 86400)
+    assert tick(database) == []
+    schedules.resume(database, NAME)
+    assert tick(database) == []
+    clock.advance(86400)
+    assert len(tick(database)) == 1
+
+
+def test_deleting_a_schedule_drops_waiting_instances_only_by_force(database):
+    nightly(database, ["a"], repeat=True)
+    runs.run_now(database, NAME)
+    with pytest.raises(Conflict, match="still holds 1 waiting instance;"):
+        schedules.delete_schedule(database, NAME)
+    schedules.delete_schedule(database, NAME, force=True)
+    nightly(database)
+    assert (waiting(database), len(past_runs(database))) == ([], 1)
+
+
+def test_adding_and_running_can_be_repeated_under_one_key(database):
+    nightly(database)
+    adding = upload(2, receipt=Receipt("add", "body"))
+    additions = at_once(*[lambda: entries.add_instances(database, NAME, adding)] * 3)
+    assert [addition.waiting for addition in additions] == [2, 2, 2]
+    assert len(set(at_once(*[lambda: runs.run_now(database, NAME, Receipt("run", ""))] * 3))) == 1
+    with pytest.raises(Conflict, match="no instances waiting"):
+        runs.run_now(database, NAME)

@@ -1,0 +1,51 @@
+"""The promises that a database must keep at every moment, checked against its rows."""
+
+from collections import Counter, defaultdict
+
+import pytest
+from sqlalchemy import select
+
+from intershift_storage.ledger import STATES, STATUSES
+from intershift_storage.tables import batches, chunks, instances, jobs, solutions
+
+
+def audit(database):
+    """Call while nothing is changing any job."""
+    with database.read() as connection:
+        all_batches = connection.execute(select(batches)).all()
+        leases = set(connection.scalars(select(chunks.c.key)))
+        job_rows, solution_rows, instance_rows = (
+            _by_batch(
+                connection.execute(select(*(column for column in table.c if column.name != "document")))
+            )
+            for table in (jobs, solutions, instances)
+        )
+    assert {*job_rows, *solution_rows, *instance_rows} <= {batch.key for batch in all_batches}
+    for batch in all_batches:
+        if batch.state not in ("receiving", "deleted"):
+            assert _positions(instance_rows[batch.key]) == _positions(job_rows[batch.key])
+            _audit_batch(batch, job_rows[batch.key], solution_rows[batch.key], leases)
+
+
+def _audit_batch(batch, its_jobs, its_solutions, leases):
+    counted = Counter(job.state for job in its_jobs) + Counter(each.status for each in its_solutions)
+    assert counted == Counter({name: getattr(batch, name) for name in (*STATES, *STATUSES)})
+    assert batch.total_cost == pytest.approx(sum(each.cost or 0 for each in its_solutions))
+    assert _positions(its_solutions) == _positions(job for job in its_jobs if job.state == "succeeded")
+    assert (batch.state in ("finished", "cancelled")) == (batch.queued + batch.running == 0)
+    assert (batch.turn is not None) == (batch.queued > 0 and batch.state != "waiting")
+    for job in its_jobs:
+        assert job.chunk in leases if job.state == "running" else job.chunk is None
+        assert job.state != "queued" or job.position >= batch.frontier
+        assert (job.error is not None) == (job.state == "failed")
+
+
+def _by_batch(rows):
+    grouped = defaultdict(list)
+    for row in rows:
+        grouped[row.batch].append(row)
+    return grouped
+
+
+def _positions(rows):
+    return sorted(row.position for row in rows)

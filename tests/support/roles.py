@@ -1,0 +1,59 @@
+"""What the processes of a test stack run.
+
+They are forked from a server that has imported this module, so each starts in milliseconds. The solver is
+the real one, but a few instance names make it misbehave first.
+"""
+
+import os
+import signal
+import time
+from pathlib import Path
+
+import psycopg  # noqa: F401
+
+import intershift_storage.runs
+import intershift_worker.stint
+from intershift import Cancelled
+from intershift.solving import solve, warm_up
+from intershift_api.server import run_api
+from intershift_storage.settings import Settings
+from intershift_worker.scheduler import run_scheduler
+from intershift_worker.worker import run_worker
+
+warm_up()
+
+
+def die(*_arguments):
+    os.kill(os.getpid(), signal.SIGKILL)
+
+
+def misbehaving_solve(instance, *, cancelled, threads):
+    match (instance.name or "").split(":", 1):
+        case ["kills its worker"]:
+            die()
+        case ["runs out of memory"]:
+            bytearray(1 << 60)
+        case ["hangs"]:
+            time.sleep(3600)
+        case ["meets a bug"]:
+            raise ZeroDivisionError("a bug")
+        case ["gate", path]:
+            with Path(f"{path}.reached").open("a") as reached:
+                print(os.getpid(), file=reached)
+            while not Path(path).exists():
+                if cancelled():
+                    raise Cancelled
+                time.sleep(0.02)
+    return solve(instance, cancelled=cancelled, threads=threads)
+
+
+def run(role, settings, log, arguments):
+    descriptor = os.open(log, os.O_WRONLY | os.O_CREAT | os.O_APPEND)
+    for stream in (1, 2):
+        os.dup2(descriptor, stream)
+    intershift_worker.stint.solve = misbehaving_solve
+    if arguments.pop("dies_while_firing", False):
+        intershift_storage.runs.recount = die  # By then the batch and its jobs are written.
+    {"api": run_api, "worker": run_worker, "scheduler": run_scheduler}[role](
+        Settings(**settings), **arguments
+    )
