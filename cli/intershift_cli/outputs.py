@@ -92,8 +92,6 @@ class Outputs:
         return exits.SOLVED if self.summary.all_placed else exits.UNSOLVED
 
     def _noted(self, outcomes: Iterable[Outcome]) -> Iterator[Outcome]:
-        from intershift.files import stream
-
         for position, outcome in enumerate(outcomes):
             if outcome.solution:
                 self.summary.add(outcome.solution)
@@ -104,7 +102,7 @@ class Outputs:
                 if outcome.state == "failed" and self.summary.tally["failed"] <= ALL:
                     say(failure(outcome.name, outcome.error))
             if self.as_json:
-                sys.stdout.buffer.writelines(stream([outcome.result()], "jsonl"))
+                sys.stdout.buffer.write(outcome.result().to_json() + b"\n")
                 sys.stdout.buffer.flush()
             yield outcome
 

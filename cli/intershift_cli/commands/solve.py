@@ -1,7 +1,10 @@
 """Solve in this process."""
 
+import atexit
+import gc
 import sys
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -32,9 +35,21 @@ def solve(
     FILE is a table (CSV, TSV, xlsx), JSON or JSON Lines, gzipped or not, or - for standard input.
     """
     outputs = Outputs(as_json, output, plot)
-    with Progress("Solving") as progress:
+    with _seldom_collecting(), Progress("Solving") as progress:
         outputs.take(_outcomes(files, options, threads, progress))
     sys.exit(outputs.conclude())
+
+
+@contextmanager
+def _seldom_collecting() -> Iterator[None]:
+    """Searching Numba's modules for garbage, as they load and again at exit, is a quarter of a small run."""
+    atexit.register(gc.freeze)
+    before = gc.get_threshold()
+    gc.set_threshold(200_000)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*before)
 
 
 def _outcomes(
