@@ -23,7 +23,7 @@ HALF = 1100  # More than one chunk.
 
 @pytest.fixture
 def stack(new_stack, database_url):
-    return new_stack(database_url=database_url, lease_seconds=1.5, max_attempts=3, database_timeout_seconds=3)
+    return new_stack(database_url=database_url, lease_seconds=1.5)
 
 
 @pytest.fixture
@@ -177,7 +177,7 @@ def test_a_worker_is_frozen_past_its_lease_and_resumed(stack, gate):
 
 
 def test_jobs_that_kill_hang_or_exhaust_their_worker_fail_alone(new_stack, database_url):
-    stack = new_stack(database_url=database_url, lease_seconds=1.5, max_attempts=3, overrun_seconds=1).start()
+    stack = new_stack(database_url=database_url, lease_seconds=2, max_attempts=3, overrun_seconds=1).start()
     causes = {
         "kills its worker": "gave up after 3 attempts: its worker died",
         "runs out of memory": "gave up after 3 attempts: it ran out of memory",
@@ -253,7 +253,8 @@ def database_full(stack, _request):
 
 
 @pytest.mark.parametrize("trouble", [database_away, database_full])
-def test_the_database_is_in_trouble_for_a_while(stack, gate, trouble, request):
+def test_the_database_is_in_trouble_for_a_while(new_stack, database_url, gate, trouble, request):
+    stack = new_stack(database_url=database_url, lease_seconds=1.5, database_timeout_seconds=3)
     batch, _ = halfway(stack, gate)
     with trouble(stack, request):
         gate.open()
