@@ -16,16 +16,19 @@ Columns = dict[str, Any]
 
 _PLAIN_NUMBERS = {int, float}
 _PLAIN_PAIRS = {list, tuple}
+_SEQUENCES = (list, tuple)
 
 
 def to_columns(shapes: Any, field: str, known: Sequence[str]) -> Columns:
     """Turn objects, pairs or columns into equally long columns. A pair fills the first two of `known`."""
+    if type(shapes) is dict:
+        return _from_mapping(shapes, field, known)
     if isinstance(shapes, np.ndarray) and shapes.ndim == 2 and shapes.shape[1] == 2:
         return {known[0]: shapes[:, 0], known[1]: shapes[:, 1]}
     if isinstance(shapes, np.ndarray) and shapes.dtype.names:
         shapes = {name: shapes[name] for name in shapes.dtype.names}
     if not isinstance(shapes, list):
-        if isinstance(shapes, dict | Mapping):
+        if isinstance(shapes, Mapping):
             return _from_mapping(shapes, field, known)
         if (
             isinstance(shapes, str | bytes)
@@ -49,7 +52,7 @@ def _from_mapping(shapes: Mapping[Any, Any], field: str, known: Sequence[str]) -
             raise InvalidInstance(f"unknown column {quote(name)}; {suggest(name, known)}", field)
         if column is None:
             continue
-        if not isinstance(column, list | tuple):
+        if not isinstance(column, _SEQUENCES):
             column = np.asarray(column)
             if column.ndim != 1:
                 raise InvalidInstance("must be a list with one value a shape", f"{field}.{name}")
@@ -105,7 +108,7 @@ def read_numbers(column: Any, field: str, default: Floats | float | None = None)
         return _finite(_for_kernels(column), field)
     if set(map(type, column)) <= _PLAIN_NUMBERS:
         try:
-            return _finite(np.array(column, np.float64), field)
+            return _finite(np.fromiter(column, np.float64, len(column)), field)
         except OverflowError:
             pass  # The loop below finds the place.
     values = np.zeros(len(column))

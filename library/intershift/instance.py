@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 
 _COMMON_KEYS = frozenset(("name", "intervals", "boxes", *OPTION_NAMES))
 _KEYS = ("name", "intervals", "boxes", *OPTION_NAMES, *TIME_OPTIONS, "table")
+_NUMBER_TYPES = (float, int, np.int64)
 _TIME_TYPES = (str, date, time, timedelta, np.datetime64, np.timedelta64)
 
 
@@ -73,7 +74,7 @@ class Instance:
         if document.get("table") is not None:
             from intershift.source_rows import SourceRows
 
-            instance.table = SourceRows.from_dict(document["table"], len(instance))
+            instance.attach(SourceRows.from_dict(document["table"], len(instance)))
         return instance
 
     @classmethod
@@ -91,6 +92,12 @@ class Instance:
     def of_boxes(cls, columns: Columns, document: Mapping[str, Any]) -> "Instance":
         options = Options.from_dict(document)
         return cls(Boxes.from_columns(columns), options, _name(document))
+
+    def attach(self, table: "SourceRows") -> None:
+        """Keep the rows that the shapes were read from."""
+        self.table = table
+        if isinstance(self.shapes, Intervals):
+            self.shapes.rows = table.numbers
 
     def to_dict(self) -> dict[str, Any]:
         """A document that JSON can hold and `from_dict` reads back."""
@@ -147,7 +154,7 @@ def _is_timed(columns: Columns, document: Mapping[str, Any]) -> bool:
     if starts is None:
         return False
     if len(starts):
-        return not isinstance(starts[0], float | int) and isinstance(starts[0], _TIME_TYPES)
+        return not isinstance(start := starts[0], _NUMBER_TYPES) and isinstance(start, _TIME_TYPES)
     bounds = document.get("bounds")
     given = [document.get("gap"), *(bounds if isinstance(bounds, list | tuple) else ())]
     return any(isinstance(value, _TIME_TYPES) for value in given)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from intershift.arithmetic import Flags, Floats, add_decimals, plain, plain_list
+from intershift.arithmetic import Flags, Floats, Ints, add_decimals, plain, plain_list
 from intershift.columns import Columns, first, read_flags, read_ids, read_numbers
 from intershift.errors import InvalidInstance
 
@@ -29,6 +29,8 @@ class Intervals:
     min_start: Floats | None = None
     max_end: Floats | None = None
     fixed: Flags | None = None
+    # Their rows in the table that they were read from, for messages.
+    rows: Ints | None = None
 
     def __len__(self) -> int:
         return len(self.start)
@@ -63,7 +65,9 @@ class Intervals:
     def label(self, position: int) -> str:
         """How a message names one interval."""
         name = self.id[position] if self.id else None
-        return f"interval {position}" if name is None else f"interval {name!r}"
+        if name is not None:
+            return f"interval {name!r}"
+        return f"interval {position}" if self.rows is None else f"the interval in row {self.rows[position]}"
 
 
 @dataclass(slots=True, eq=False)
@@ -96,7 +100,7 @@ def plain_columns(shapes: Intervals | Boxes) -> dict[str, list[Any]]:
     columns: dict[str, list[Any]] = {}
     for name in shapes.__slots__:
         column = getattr(shapes, name)
-        if column is None:
+        if column is None or name == "rows":
             continue
         if name in ("min_start", "max_end"):
             columns[name] = [plain(limit) if math.isfinite(limit) else None for limit in column.tolist()]

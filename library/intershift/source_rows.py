@@ -14,7 +14,7 @@ from intershift.errors import InvalidInstance
 
 # A spreadsheet's date or time cell is {"time": ISO text}, to tell it from text that looks the same.
 Cell = str | int | float | bool | dict[Literal["time"], str] | None
-# A NumPy array, or one of pandas that stays unconverted until it is needed.
+# A NumPy array, or one of pandas. Text may stay packed as UTF-8 of a fixed width until it is needed.
 Column = Any
 
 
@@ -44,6 +44,12 @@ class Sheet:
     rows: Ints
     style: Style
 
+    def without(self, positions: Ints | list[int]) -> "Sheet":
+        if not len(positions):
+            return self
+        kept = np.delete(np.arange(len(self.rows)), positions)
+        return Sheet(self.header, [column[kept] for column in self.columns], self.rows[kept], self.style)
+
 
 class StoredRows(msgspec.Struct):
     header: list[str]
@@ -65,6 +71,10 @@ class SourceRows:
     sheet: Sheet
     positions: slice | Ints
 
+    @property
+    def numbers(self) -> Ints:
+        return self.sheet.rows[self.positions]
+
     def cells(self) -> list[list[Cell]]:
         """A list for each column."""
         return [to_cells(column[self.positions]) for column in self.sheet.columns]
@@ -72,7 +82,7 @@ class SourceRows:
     def to_dict(self) -> dict[str, Any]:
         return {
             "header": self.sheet.header,
-            "rows": self.sheet.rows[self.positions].tolist(),
+            "rows": self.numbers.tolist(),
             "columns": self.cells(),
             "style": msgspec.to_builtins(self.sheet.style),
         }
@@ -94,10 +104,17 @@ def object_array(cells: Any) -> NDArray[np.object_]:
     return np.fromiter(cells, object, len(cells))
 
 
+def unpack(column: NDArray[np.bytes_]) -> str:
+    """A line for each cell of packed text, in which a cell never fills its width or spans lines."""
+    letters = column.copy().view(np.uint8)
+    letters[column.itemsize - 1 :: column.itemsize] = ord("\n")
+    return str(letters[letters != 0].data, "utf-8")
+
+
 def to_array(column: Column) -> NDArray[Any]:
     """Numbers, times or objects. An empty cell among objects is None or empty text."""
     if isinstance(column, np.ndarray):
-        return column
+        return object_array(unpack(column).split("\n")[:-1]) if column.dtype.kind == "S" else column
     if column.dtype.kind in "iufbmM" and (array := np.asarray(column)).dtype != object:
         return array
     objects: NDArray[Any] = column.to_numpy(object, na_value=None)

@@ -1,5 +1,6 @@
 """Any source of bytes as a stream of decompressed blocks of bounded size."""
 
+import io
 import os
 import zlib
 from collections.abc import Iterable, Iterator
@@ -26,8 +27,8 @@ def open_blocks(source: Any, limits: Limits) -> Blocks:
     for _ in range(2):
         head, blocks = peek(blocks, len(_GZIP_MARK))
         if head.startswith(_GZIP_MARK):
-            blocks = _gunzip(capped(blocks, limits, "total_bytes"))
-    return capped(blocks, limits, "total_bytes")
+            blocks = _gunzip(_capped(blocks, limits, "total_bytes"))
+    return _capped(blocks, limits, "total_bytes")
 
 
 def peek(blocks: Blocks, size: int) -> tuple[bytes, Blocks]:
@@ -38,13 +39,20 @@ def peek(blocks: Blocks, size: int) -> tuple[bytes, Blocks]:
     return bytes(head), chain([bytes(head)], blocks)
 
 
-def capped(blocks: Blocks, limits: Limits, limit: str) -> Blocks:
+def _capped(blocks: Blocks, limits: Limits, limit: str) -> Blocks:
     room = getattr(limits, limit)
     for block in blocks:
         room -= len(block)
         if room < 0:
             raise limits.exceeded(limit)
         yield block
+
+
+def gather(blocks: Blocks, limits: Limits, limit: str) -> bytes:
+    """The whole stream. Unlike joining a list, this never holds it twice."""
+    content = io.BytesIO()
+    content.writelines(_capped(blocks, limits, limit))
+    return content.getvalue()
 
 
 def _raw_blocks(source: Any) -> Blocks:

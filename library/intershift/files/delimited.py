@@ -7,26 +7,21 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import islice
 
-import numpy as np
-
 from intershift.files.encodings import decode
 from intershift.files.limits import InvalidFile
-from intershift.files.numbers import NUMBER_ROLES, is_plain
 from intershift.files.sheets import (
     SAMPLE_ROWS,
     Row,
     filled_rows,
     find_header,
-    layout_of,
     to_sheet,
-    without_empty_rows,
 )
 from intershift.reading_options import ReadingOptions
 from intershift.source_rows import Sheet, Style
 
 _DELIMITERS = ",;\t|"
 _SEP_LINE = re.compile(rb'"?sep=([^\r\n"\0\x80-\xff])"?[,;\t ]*(?:\r\n?|\n)', re.IGNORECASE)
-_SAMPLE_BYTES = 1 << 18
+_SAMPLE_BYTES = 1 << 17
 # From here on pandas reads faster than the csv module, the time to import it included.
 _LARGE_BYTES = 1 << 21
 
@@ -62,9 +57,16 @@ def read_delimited(content: bytes, options: ReadingOptions, *, marked: bool) -> 
     dialect = _find_dialect(head, delimiter or _DELIMITERS, options)
     style = Style(delimiter=";" if dialect.delimiter == ";" else ",", marked=marked)
     if len(content) > _LARGE_BYTES and not options.skip_rows:
-        sample = to_sheet(dialect.sample(head, options)[:-1] or [(1, [])], style, options)
-        if (sheet := _read_large(content, dialect, sample, options)) is not None:
-            return sheet
+        from intershift.files.large_tables import read_large
+
+        # The last row of the sample may be cut short.
+        rows = dialect.sample(head, options)[:-1]
+        if rows and len((sample := to_sheet(rows, style, options)).rows):
+            sheet = read_large(
+                content, sample, options, sep=dialect.delimiter, skipinitialspace=dialect.spaced
+            )
+            if sheet is not None:
+                return sheet
     return to_sheet(filled_rows(_checked_records(content.decode(), dialect), options), style, options)
 
 
@@ -80,11 +82,11 @@ def _find_dialect(head: str, delimiters: str, options: ReadingOptions) -> _Diale
     # Any delimiter that does not occur reads the same single column.
     absent = [mark for mark in delimiters if mark not in head]
     marks = [mark for mark in delimiters if mark not in absent[1:]]
-    dialects = [
-        _Dialect(mark, mark == " " or bool(re.search(f'(?m)(^|[{re.escape(mark)}]) +"', head)))
-        for mark in marks
-    ]
-    return max(dialects, key=merit)
+    return max((_Dialect(mark, _is_spaced(head, mark)) for mark in marks), key=merit)
+
+
+def _is_spaced(head: str, delimiter: str) -> bool:
+    return delimiter == " " or (' "' in head and bool(re.search(f'[\n{re.escape(delimiter)}] +"', head)))
 
 
 def _checked_records(text: str, dialect: _Dialect) -> Iterator[list[str]]:
@@ -114,40 +116,3 @@ def _checked_records(text: str, dialect: _Dialect) -> Iterator[list[str]]:
 def _is_quoted(record: list[str], text: str) -> bool:
     spanning = (cell for cell in record if "\n" in cell or "\r" in cell)
     return all('"' + cell.replace('"', '""') + '"' in text for cell in spanning)
-
-
-def _read_large(content: bytes, dialect: _Dialect, sample: Sheet, options: ReadingOptions) -> Sheet | None:
-    """Read a regular table with pandas. None leaves an irregular one to the reader that can explain it."""
-    import pandas as pd
-
-    if not len(sample.rows):
-        return None
-    roles = layout_of(sample, options).roles
-    may_convert = dialect.delimiter != ";" and options.decimal != ","
-    numeric = [
-        roles[role]
-        for role in NUMBER_ROLES & roles.keys()
-        if may_convert and is_plain(sample.columns[roles[role]])
-    ]
-    above = int(sample.rows[0]) - 1
-    end = len(content.rstrip(b"\r\n"))
-    count = int(np.count_nonzero(np.frombuffer(content, np.uint8, end) == ord("\n"))) + 1 - above
-    try:
-        frame = pd.read_csv(
-            io.BytesIO(content),
-            sep=dialect.delimiter,
-            header=None,
-            skiprows=above,
-            skipinitialspace=dialect.spaced,
-            keep_default_na=False,
-            na_values={index: [""] for index in numeric},
-            dtype={index: float if index in numeric else str for index in range(len(sample.header))},
-        )
-    except ValueError:
-        return None
-    # One row a line rules out blank lines and cells that span lines, which would upset the numbering.
-    if frame.shape != (count, len(sample.header)):
-        return None
-    columns = [frame[index].to_numpy() if index in numeric else frame[index].array for index in frame]
-    sheet = Sheet(sample.header, columns, np.arange(above + 1, above + 1 + count), sample.style)
-    return without_empty_rows(sheet, roles)

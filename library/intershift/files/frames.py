@@ -8,7 +8,7 @@ import numpy as np
 
 from intershift.errors import InvalidInstance
 from intershift.files.entry import Entry
-from intershift.files.option_text import instance_defaults, reading_options
+from intershift.files.option_text import instance_defaults, reading_options, skipped_rows
 from intershift.files.sheets import layout_of, without_empty_rows
 from intershift.files.table_entries import TableReader
 from intershift.instance import Instance
@@ -17,7 +17,7 @@ from intershift.source_rows import Column, Sheet, Style
 
 
 def frame_entries(frame: Any, defaults: Mapping[str, Any], options: ReadingOptions) -> Iterator[Entry]:
-    sheet = _to_sheet(frame)
+    sheet = _to_sheet(frame, options)
     return TableReader(
         without_empty_rows(sheet, layout_of(sheet, options).roles), defaults, options
     ).entries()
@@ -26,20 +26,21 @@ def frame_entries(frame: Any, defaults: Mapping[str, Any], options: ReadingOptio
 def frame_instance(frame: Any, document: Mapping[str, Any]) -> Instance:
     """The one instance of a document whose shapes are a DataFrame. Not even an empty row is left out."""
     options = {key: value for key, value in document.items() if key not in ("intervals", "boxes")}
-    reader = TableReader(_to_sheet(frame), instance_defaults(options), reading_options(options))
-    first, *others = islice(reader.entries(), 2)
+    defaults, reading = instance_defaults(options), reading_options(options)
+    first, *others = islice(TableReader(_to_sheet(frame, reading), defaults, reading).entries(), 2)
     if others:
         raise InvalidInstance("the table holds several instances; solve each that intershift.read yields")
     return first.instance()
 
 
-def _to_sheet(frame: Any) -> Sheet:
+def _to_sheet(frame: Any, options: ReadingOptions) -> Sheet:
     columns: list[Column]
     if hasattr(frame, "iloc"):
         names, columns = list(frame.columns), [series.array for _, series in frame.items()]
     else:
         names = list(getattr(frame, "column_names", frame.columns))
         columns = [np.asarray(frame[name]) for name in names]
-        columns = [column.astype(object) if column.dtype.kind in "UT" else column for column in columns]
+        columns = [column.astype(object) if column.dtype.kind in "SUT" else column for column in columns]
     header = ["start", "end"] if names == [0, 1] else list(map(str, names))
-    return Sheet(header, columns, np.arange(len(frame)), Style(typed=True))
+    sheet = Sheet(header, columns, np.arange(len(frame)), Style(typed=True))
+    return sheet.without([row for span in skipped_rows(options.skip_rows) for row in sheet.rows[span.start : span.stop]])

@@ -8,7 +8,7 @@ from typing import Any
 from intershift.errors import quote, suggest
 from intershift.files.limits import InvalidFile
 from intershift.files.option_text import flag
-from intershift.reading_options import ReadingOptions
+from intershift.reading_options import READING_OPTIONS, ReadingOptions
 from intershift.times.durations import UNITS
 
 # For each role: the headers that name it, then those that do only if no column has one of the first.
@@ -40,6 +40,8 @@ _HEADERS = {
     "width": ("width", ""),
     "height": ("height", ""),
 }
+_ROLE_OF = {word: role for role, tiers in _HEADERS.items() for word in " ".join(tiers).split()}
+_NAMEABLE = [role for role in _HEADERS if f"{role}_column" in READING_OPTIONS]
 _BOX_ROLES = ("x", "y", "width", "height")
 _SHARED_ROLES = ("id", "weight", "instance")
 _POSITION_ROLES = ("start", "end", "length", "centre", "date")
@@ -63,10 +65,9 @@ def unit_of(header: str) -> str | None:
 
 def header_score(cells: Sequence[str], options: ReadingOptions) -> int:
     """How many roles a row names; 0 unless one of them says where the shapes are."""
-    keys = set(map(_key, cells))
-    found = {role for role, tiers in _HEADERS.items() if keys.intersection(" ".join(tiers).split())}
-    whole = set(map(_whole_key, cells))
-    found |= {role for role in _HEADERS if (name := _named(role, options)) and _whole_key(name) in whole}
+    found = {_ROLE_OF[key] for key in map(_key, cells) if key in _ROLE_OF}
+    if named := {_whole_key(name): role for role in _NAMEABLE if (name := _named(role, options))}:
+        found |= {named[key] for key in map(_whole_key, cells) if key in named}
     return len(found) if found & {"start", "centre", "date"} or found >= {"x", "y"} else 0
 
 
@@ -127,7 +128,7 @@ def _find(role: str, header: list[str], keys: dict[int, str], sample: list[list[
     found = sorted(sure or possible)
     if len(found) > 1:
         names = " and ".join(f"{quote(header[index])} (number {index + 1})" for index in found[:4])
-        option = f"{role}_column" if hasattr(ReadingOptions, f"{role}_column") else "ignore_columns"
+        option = f"{role}_column" if role in _NAMEABLE else "ignore_columns"
         raise InvalidFile(f"columns {names} could each be the {role}; settle it with {flag(option)}")
     return found[0] if found else None
 

@@ -91,7 +91,7 @@ class NumberReader:
 
     def _read_plain(self, cells: NDArray[Any]) -> Floats | None:
         if cells.dtype.kind in "iuf":
-            return cells.astype(np.float64)
+            return cells.astype(np.float64, copy=False)
         if cells.dtype != object or not is_plain(cells):
             return None
         doubt_points = self._named == "," or (self._semicolons and self._named is None)

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from intershift.errors import InvalidInstance
-from intershift.files.blocks import BLOCK_BYTES, Blocks, capped, open_blocks, peek
+from intershift.files.blocks import BLOCK_BYTES, Blocks, gather, open_blocks, peek
 from intershift.files.encodings import as_utf8
 from intershift.files.entry import Entry
 from intershift.files.json_entries import JsonReader, looks_like_json
@@ -56,7 +56,7 @@ def single(
     """The entry of a source that must be exactly one JSON object."""
     reader = JsonReader(instance_defaults(options or {}), limits)
     blocks, _ = as_utf8(open_blocks(source, limits), None)
-    text = b"".join(capped(blocks, limits, "line_bytes"))
+    text = gather(blocks, limits, "line_bytes")
     entry = reader.entry(None, 1, text)
     if entry.error is not None:
         try:
@@ -101,7 +101,7 @@ def _table_entries(
     from intershift.files.delimited import read_delimited
     from intershift.files.table_entries import TableReader
 
-    content = b"".join(capped(blocks, limits, "table_bytes"))
+    content = gather(blocks, limits, "table_bytes")
     if workbook:
         from intershift.files.workbooks import read_workbook
 

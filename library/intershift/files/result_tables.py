@@ -75,7 +75,7 @@ def _part(result: Result, number: int) -> _Part:
     source, solution = result.read_source(), result.read_solution()
     if isinstance(source, SourceRows):
         header, style, columns = list(source.sheet.header), source.sheet.style, source.cells()
-        numbers = source.sheet.rows[source.positions].tolist()
+        numbers = source.numbers.tolist()
         size = len(numbers)
     else:
         name = result.name or (solution and solution.name) or (source.name if source is not None else None)

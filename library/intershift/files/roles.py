@@ -1,13 +1,13 @@
 """The cells of a sheet as the columns of an instance."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import msgspec
 import numpy as np
 from numpy.typing import NDArray
 
-from intershift.arithmetic import Floats, add_decimals
+from intershift.arithmetic import Floats, Ints, add_decimals
 from intershift.columns import is_number, with_gaps
 from intershift.errors import InvalidInstance, quote
 from intershift.files.headers import unit_of
@@ -16,7 +16,7 @@ from intershift.files.numbers import NO_VALUE, NUMBER_ROLES, NumberReader, readi
 from intershift.files.option_text import number_or_text
 from intershift.files.sheets import SAMPLE_ROWS, is_filled, text_of
 from intershift.reading_options import ReadingOptions
-from intershift.source_rows import Sheet, object_array, to_array
+from intershift.source_rows import Column, Sheet, to_array, unpack
 from intershift.times.durations import UNITS
 
 _FLAGS = dict.fromkeys(["yes", "y", "true", "t", "1", "1.0", "x", "ja", "oui", "sí", "wahr", "vrai"], True)
@@ -36,19 +36,30 @@ class RoleColumns:
         self.sheet = sheet
         self.roles = roles
         self.options = options
-        self.cells = {role: to_array(sheet.columns[index]) for role, index in roles.items()}
         self.columns: dict[str, Any] = {}
         self.faults: dict[int, tuple[str, InvalidInstance]] = {}
         self.anchor = next(role for role in ("start", "centre", "x") if role in roles)
-        self.timed = self.anchor != "x" and _holds_times(self.cells[self.anchor])
+        self.timed = self.anchor != "x" and _holds_times(to_array(self.raw(self.anchor)[:SAMPLE_ROWS]))
         self.restyle(
             id_column=roles.get("id"),
             shapes={"centre": "centred", "x": "boxes"}.get(self.anchor, "intervals"),
         )
-        if "id" in roles:
-            self.columns["id"] = _read_ids(self.cells["id"])
+        self._ids = None if "id" not in roles else self.packed_or_cells("id")
         if "fixed" in roles:
             self._read_flags()
+
+    def raw(self, role: str) -> Column:
+        return self.sheet.columns[self.roles[role]]
+
+    def cells(self, role: str) -> NDArray[Any]:
+        return to_array(self.raw(role))
+
+    def packed_or_cells(self, role: str) -> NDArray[Any]:
+        column = self.raw(role)
+        return column if isinstance(column, np.ndarray) else to_array(column)
+
+    def ids(self, positions: slice | Ints) -> list[str | int | None] | None:
+        return None if self._ids is None else _read_ids(self._ids[positions])
 
     def header(self, role: str) -> str:
         return self.sheet.header[self.roles[role]]
@@ -63,9 +74,12 @@ class RoleColumns:
     def require(self, role: str, missing: NDArray[np.bool_]) -> None:
         self.note(role, dict.fromkeys(np.flatnonzero(missing).tolist(), EMPTY_CELL))
 
-    def read_numbers(self, roles: set[str]) -> dict[str, Floats]:
-        """Those of `roles` that the sheet has, with NaN for an empty cell."""
-        cells = {role: column for role, column in self.cells.items() if role in roles}
+    def cells_of(self, roles: Collection[str]) -> dict[str, NDArray[Any]]:
+        """The cells of those of `roles` that the sheet has."""
+        return {role: self.cells(role) for role in self.roles if role in roles}
+
+    def read_numbers(self, cells: Mapping[str, NDArray[Any]]) -> dict[str, Floats]:
+        """The values in each column, with NaN for an empty cell."""
         reader = NumberReader(cells, self.options.decimal, semicolons=self.sheet.style.delimiter == ";")
         self.restyle(decimal=reader.decimal)
         numbers = {}
@@ -83,7 +97,7 @@ class RoleColumns:
     def read_as_numbers(self) -> None:
         """Read a sheet whose positions are plain numbers."""
         self._check_units()
-        numbers = self.read_numbers(set(NUMBER_ROLES))
+        numbers = self.read_numbers(self.cells_of(NUMBER_ROLES))
         self.require(self.anchor, np.isnan(numbers[self.anchor]))
         if self.anchor == "x":
             self.require("y", np.isnan(numbers["y"]))
@@ -116,7 +130,7 @@ class RoleColumns:
             )
 
     def _read_flags(self) -> None:
-        words = [text_of(cell) for cell in self.cells["fixed"].tolist()]
+        words = [text_of(cell) for cell in self.cells("fixed").tolist()]
         meanings = {word: _FLAGS.get(word.strip().lower()) for word in set(words)}
         faults = {
             position: InvalidInstance(f"must be yes or no, not {quote(word)}")
@@ -140,12 +154,16 @@ def _holds_times(cells: NDArray[Any]) -> bool:
     return len(sample) - len(read_moments(sample, "dmy")[1]) > numbers or not numbers
 
 
-def _read_ids(cells: NDArray[Any]) -> NDArray[Any]:
+def _read_ids(cells: NDArray[Any]) -> list[Any]:
     """Text, except that a DataFrame's whole numbers stay what they are."""
     if cells.dtype.kind in "iu":
-        return cells
-    try:
-        ids: list[Any] = list(map(str.strip, cells.tolist()))
-    except TypeError:
-        ids = [text_of(cell).strip() for cell in cells]
-    return object_array(ids if all(ids) else [text or None for text in ids])
+        return list(cells.tolist())
+    if cells.dtype.kind == "S":
+        text = unpack(cells)
+        ids = text.split("\n")
+        ids.pop()
+        if text.isascii() and " " not in text and "\t" not in text and (cells != b"").all():
+            return ids
+    else:
+        ids = [cell if type(cell) is str else text_of(cell) for cell in cells]
+    return [text.strip() or None for text in ids]

@@ -79,10 +79,7 @@ def without_empty_rows(sheet: Sheet, roles: Mapping[str, int]) -> Sheet:
     empty = np.flatnonzero(_are_empty(sheet.columns[anchor]))
     for column in sheet.columns:
         empty = empty[_are_empty(column[empty])] if len(empty) else empty
-    if not len(empty):
-        return sheet
-    kept = np.delete(np.arange(len(sheet.rows)), empty)
-    return Sheet(sheet.header, [column[kept] for column in sheet.columns], sheet.rows[kept], sheet.style)
+    return sheet.without(empty)
 
 
 def _are_empty(column: Column) -> Flags:
@@ -90,7 +87,7 @@ def _are_empty(column: Column) -> Flags:
         return np.asarray(column.isna() | column.isin([""]) if column.dtype.kind == "O" else column.isna())
     if column.dtype == object:
         return np.array([not is_filled(cell) for cell in column], np.bool_)
-    return np.asarray(column != column)
+    return np.asarray(column == b"" if column.dtype.kind == "S" else column != column)
 
 
 def _refuse_data_above(rows: Sequence[Row]) -> None:

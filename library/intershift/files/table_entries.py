@@ -38,7 +38,7 @@ class TableReader:
         for key, positions in split(self._sheet, self._groups):
             name = " / ".join(key) if any(key) else self._defaults.get("name")
             rows = SourceRows(self._sheet, positions)
-            numbers = self._sheet.rows[positions]
+            numbers = rows.numbers
             content = self._fault(key, positions) or self._instance(name, rows)
             yield Entry("row", int(numbers[0]) if len(numbers) else 1, name, content, rows)
 
@@ -89,7 +89,8 @@ class TableReader:
                 instance = Instance.from_dict({**document, "intervals": []})
         except InvalidInstance as error:
             return self._in_table_terms(error, rows.positions)
-        instance.table = rows
+        instance.shapes.id = table.ids(rows.positions)
+        instance.attach(rows)
         return instance
 
     def _in_table_terms(self, error: InvalidInstance, positions: slice | Ints) -> InvalidInstance:

@@ -14,10 +14,10 @@ from intershift.files.limits import InvalidFile
 from intershift.files.numbers import NO_VALUE, readings
 from intershift.files.roles import RoleColumns
 from intershift.files.sheets import SAMPLE_ROWS, is_filled, text_of
-from intershift.source_rows import object_array, to_cells
+from intershift.source_rows import object_array, to_array, to_cells
 from intershift.times.durations import DAY, UNITS, read_duration
 from intershift.times.intervals import NO_LENGTH, read_lengths
-from intershift.times.moments import LATEST, Moments, read_columns
+from intershift.times.moments import LATEST, Moments, read_columns, read_uniform
 from intershift.times.parsing import DATE, EMPTY, TIME
 from intershift.times.zones import own_zone
 
@@ -33,7 +33,7 @@ def read_as_times(table: RoleColumns) -> None:
     times = _read_times(table)
     table.require(table.anchor, times[table.anchor].kind == EMPTY)
     _join_dates(table, times)
-    table.add_numbers(table.read_numbers({"weight", "weight_left", "weight_right"}))
+    table.add_numbers(table.read_numbers(table.cells_of(("weight", "weight_left", "weight_right"))))
     lengths = _read_lengths(table, times.get("end"))
     if lengths is not None:
         table.columns["length"] = np.where(
@@ -49,14 +49,17 @@ def read_as_times(table: RoleColumns) -> None:
 
 
 def _read_times(table: RoleColumns) -> dict[str, Moments]:
-    cells = {role: table.cells[role] for role in _TIME_ROLES if role in table.cells}
+    cells = {role: table.packed_or_cells(role) for role in _TIME_ROLES if role in table.roles}
     # A sheet of full date-times may have a column called Date that means something else.
-    sample = read_columns({"start": cells[table.anchor][:SAMPLE_ROWS]}, "dmy")[0]["start"]
+    sample = read_columns({"start": to_array(cells[table.anchor][:SAMPLE_ROWS])}, "dmy")[0]["start"]
     if not (sample.kind == TIME).any():
         cells.pop("date", None)
     for role in cells.keys() & {"date", "end_date"}:
-        cells[role] = _with_dashes(cells[role])
-    times, faults, order = read_columns(cells, table.options.date_order)
+        cells[role] = _with_dashes(to_array(cells[role]))
+    quick = {role: read_uniform(column) for role, column in cells.items() if column.dtype.kind == "S"}
+    quick = {role: moments for role, moments in quick.items() if moments is not None}
+    cells |= {role: to_array(cells[role]) for role in cells.keys() - quick.keys()}
+    times, faults, order = read_columns({**cells, **quick}, table.options.date_order)
     for role, found in faults.items():
         valued = {
             at: fault
@@ -109,9 +112,9 @@ def _join_dates(table: RoleColumns, times: dict[str, Moments]) -> None:
 def _read_lengths(table: RoleColumns, ends: Moments | None) -> Ints | None:
     if table.options.length is not None:
         return np.full(len(table.sheet.rows), _common_length(table.options.length, table.options.length_unit))
-    if "length" not in table.cells:
+    if "length" not in table.roles:
         return None
-    cells = table.cells["length"]
+    cells = table.cells("length")
     if cells.dtype.kind == "m":
         lengths, faults = read_lengths(cells)
         table.note("length", faults)
@@ -133,7 +136,7 @@ def _read_lengths(table: RoleColumns, ends: Moments | None) -> Ints | None:
 
 
 def _bare_lengths(table: RoleColumns, needed: NDArray[np.bool_]) -> Ints:
-    cells = table.cells["length"]
+    cells = table.cells("length")
     unit = table.options.length_unit or unit_of(table.header("length"))
     if unit is None:
         position = int(needed.argmax())
@@ -142,8 +145,7 @@ def _bare_lengths(table: RoleColumns, needed: NDArray[np.bool_]) -> Ints:
         )
         table.note("length", {position: NeedsUnit(cause)})
         return np.zeros(len(cells), np.int64)
-    table.cells["length"] = with_gaps(cells, ~needed)
-    amounts = table.read_numbers({"length"})["length"]
+    amounts = table.read_numbers({"length": with_gaps(cells, ~needed)})["length"]
     usable = (amounts >= 0) & (amounts < LATEST / UNITS[unit])
     for position in np.flatnonzero(needed & ~usable).tolist():
         cause = f"must be between 0 and 8,000 years, not {quote(text_of(cells[position]))}"

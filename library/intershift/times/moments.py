@@ -31,7 +31,7 @@ LATEST = int(np.datetime64("9999-12-29", "us").astype(np.int64))
 OUT_OF_RANGE = "falls outside the years 1 to 9999"
 
 _ZEROS = bytes.maketrans(b"123456789+", b"000000000-")
-_ISO_SHAPE = re.compile(rb"(0000-00-00(?:[T ]00:00(?::00(?:\.0{1,6})?)?)?)(Z|-00:00)?\n")
+_ISO_SHAPE = re.compile(rb"(0000-00-00(?:[T ]00:00(?::00(?:\.0{1,6})?)?)?)(Z|-00:00)?")
 _NO_MOMENT = Moment(EMPTY, 0)
 
 
@@ -93,21 +93,18 @@ def read_uniform(column: Any) -> Moments | None:
         return column
     if isinstance(column, np.ndarray) and column.dtype.kind in "Mm":
         return _from_numpy(column)
-    cells = _listed(column)
     try:
-        shape = _ISO_SHAPE.fullmatch(f"{cells[0]}\n".encode().translate(_ZEROS))
-        text = ("\n".join(cells) + "\n").encode() if shape else b""
-        if shape is None or text.translate(_ZEROS) != shape[0] * len(cells):
-            return None
-        parts = np.frombuffer(
-            text, [("wall", f"S{shape.end(1)}"), ("rest", f"S{shape.end() - shape.end(1)}")]
-        )
-        moments = _from_numpy(parts["wall"].astype("M8[D]" if shape.end(1) == 10 else "M8[us]"))
-        if moments is not None and shape[2]:
-            moments.offset = _read_offsets(parts["rest"])
-    except (IndexError, TypeError, ValueError):
+        if not isinstance(column, np.ndarray) or column.dtype.kind != "S":
+            cells = _listed(column)
+            if not _ISO_SHAPE.fullmatch(cells[0].encode().translate(_ZEROS)):
+                return None
+            # Joining also refuses cells that are not text.
+            if len("".join(cells)) != len(cells[0]) * len(cells):
+                return None
+            column = np.array(cells, f"S{len(cells[0]) + 1}")
+        return _from_iso(np.ascontiguousarray(column))
+    except (AttributeError, IndexError, TypeError, ValueError):
         return None
-    return moments
 
 
 def read_moments(column: Any, order: str | None) -> tuple[Moments, Faults]:
@@ -163,6 +160,20 @@ def _from_numpy(column: NDArray[Any]) -> Moments | None:
     if len(wall) and (wall.min() < EARLIEST or wall.max() > LATEST):
         return None
     return Moments(np.where(empty, EMPTY, kind), wall, np.full(len(wall), NO_OFFSET))
+
+
+def _from_iso(texts: NDArray[np.bytes_]) -> Moments | None:
+    shapes = texts.tobytes().translate(_ZEROS)
+    first = shapes[: texts.itemsize]
+    shape = _ISO_SHAPE.fullmatch(first.rstrip(b"\0"))
+    # A text equals itself shifted by one cell only if all its cells are alike.
+    if shape is None or not shapes.startswith(memoryview(shapes)[texts.itemsize :]):
+        return None
+    parts = texts.view([("wall", f"S{shape.end(1)}"), ("rest", f"S{texts.itemsize - shape.end(1)}")])
+    moments = _from_numpy(parts["wall"].astype("M8[D]" if shape.end(1) == len("0000-00-00") else "M8[us]"))
+    if moments is not None and shape[2]:
+        moments.offset = _read_offsets(parts["rest"])
+    return moments
 
 
 def _read_offsets(endings: NDArray[np.bytes_]) -> Ints:

@@ -23,7 +23,8 @@ TIME_OF_DAY = re.compile(
     r"(?P<hour>\d{1,7})(?:(?P<mark>[:.h])(?P<minute>\d\d)?"
     r"(?:[:.](?P<second>\d\d)(?:[.,](?P<fraction>\d{1,9}))?)?)?"
     r"(?P<half> ?[ap]\.?(?: ?m\.?)?)?(?P<word> ?(?:uhr|hrs|h))?"
-    r"(?P<zone> ?(?:z|utc|gmt|(?:utc|gmt)?(?P<sign>[-+])(?P<zone_hour>\d\d?)(?::?(?P<zone_minute>[0-5]\d))?))?",
+    r"(?P<zone> ?(?:z|utc|gmt|(?:utc|gmt)?(?P<sign>[-+])(?P<zone_hour>\d\d?)"
+    r"(?::?(?P<zone_minute>[0-5]\d))?))?",
     re.IGNORECASE,
 )
 _BEFORE_TIME = re.compile(r"(?:,? (?:at |um |- )?|(?<=\d)[T_])(?=\d)", re.IGNORECASE)
