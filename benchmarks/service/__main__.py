@@ -15,7 +15,7 @@ import httpx
 import psutil
 
 from benchmarks.service import measurements as measure
-from benchmarks.service.deployments import Service, baseline_service, database
+from benchmarks.service.deployments import Service, baseline_service, database, role_of
 from benchmarks.service.measurements import RoundTrip, round_trip
 from benchmarks.service.workloads import random_instances, year_of_flights
 
@@ -72,13 +72,17 @@ class Rows:
 
     def million(self) -> None:
         rate, jobs = self._main_trip.rate, 10 * self.arguments.jobs
+        seconds, stored = self.service.processor_seconds(), self.service.stored_bytes()
         with measure.peak_memory(self.service.processes()) as peaks:
             trip = self._trip(jobs)
         share = trip.rate / rate
         report(f"  against the rate of {self.arguments.jobs:,}", f"{share:.0%}", ">= 80%", share >= 0.8)
         pid = max(peaks, key=peaks.__getitem__)
-        role = next(word for word in psutil.Process(pid).cmdline()[1:] if word.isalpha())
+        role = role_of(psutil.Process(pid))
         report("  largest process", f"{peaks[pid] / 1e6:.0f} MB ({role})", "<= 500 MB", peaks[pid] <= 500e6)
+        spent = (self.service.processor_seconds() - seconds).most_common()
+        report("  processor time a job", ", ".join(f"{role} {1e6 * s / jobs:.1f} us" for role, s in spent))
+        report("  stored a job", f"{(self.service.stored_bytes() - stored) / jobs:,.0f} bytes")
         small = round_trip(self.http, random_instances(100))
         many, few = measure.status_seconds(self.http, [trip.batch, small.batch])
         result = f"{many / few:.2f}x ({1e3 * many:.1f} ms against {1e3 * few:.1f} ms)"

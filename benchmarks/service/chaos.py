@@ -19,20 +19,13 @@ from pathlib import Path
 import psutil
 
 import intershift
-from benchmarks.service.deployments import Service, database
+from benchmarks.service.deployments import Service, database, role_of
 from benchmarks.service.workloads import random_instances
 from intershift.client import Batch, Client
 
 BATCH_SIZE = 10_000
 # How often each is chosen, against the others.
 VICTIMS = {"worker child": 4, "worker": 2, "api": 3, "scheduler": 2, "queue": 2, "serve": 1}
-
-
-def role_of(process: psutil.Process) -> str | None:
-    if "valkey" in process.name():
-        return "queue"
-    role = next((word for word in process.cmdline() if word in VICTIMS), None)
-    return "worker child" if role == "worker" and role_of(process.parent()) == "worker" else role
 
 
 def kill_at_random(service: Service, seed: int, stop: threading.Event) -> Counter[str]:

@@ -89,7 +89,7 @@ output_flags = _section(
     },
 )
 
-DATA_DIR = {
+DATA_DIR: dict[str, Any] = {
     "type": click.Path(file_okay=False, path_type=Path),
     "help": "The service's folder. Default: INTERSHIFT_DATA_DIR or .intershift.",
 }

@@ -6,7 +6,7 @@ from collections import deque
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import click
 
@@ -126,4 +126,11 @@ def failure(name: str | None, error: str | None) -> str:
 
 
 def _draw_one(outcome: Outcome, path: Path) -> None:
-    raise NotImplementedError
+    from intershift.plots import save
+
+    from intershift import Instance, Solution
+
+    instance = outcome.instance
+    if not isinstance(instance, Instance):
+        instance = Instance.from_dict(cast(dict[str, Any], instance))
+    save(instance, Solution.from_dict(outcome.solution or {}), path)

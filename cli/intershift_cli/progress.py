@@ -38,7 +38,7 @@ class Pace:
 
 def rough_duration(seconds: float) -> str:
     if seconds < 100:
-        return f"{max(1, round(seconds))} s"
+        return f"{max(seconds, 0.1):.1f} s" if seconds < 1 else f"{seconds:.0f} s"
     hours, minutes = divmod(round(seconds / 60), 60)
     return f"{hours} h {minutes} min" if hours else f"{minutes} min"
 

@@ -2,7 +2,6 @@
 
 import functools
 import logging
-import math
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
@@ -19,8 +18,9 @@ from intershift_cli.terminal import LogToTerminal, command, say
 if TYPE_CHECKING:
     from intershift.client import Batch, Client, Job
 
-# A service that has never answered is probably not running. One that has is waited for until Ctrl-C.
+# A service that has never answered is probably not running. One that has may be restarting.
 _FIRST_CONTACT_SECONDS = 3.0
+_OUTAGE_SECONDS = 300.0
 
 
 @dataclass
@@ -37,18 +37,23 @@ class Remote:
 
     @contextmanager
     def connect(self) -> Iterator["Client"]:
-        from intershift.client import Client
+        """A client for the length of a command, which ends with exit code 1 if the service stays away."""
+        from intershift.client import Client, ServiceUnavailable
 
         with ExitStack() as stack:
             url, key = self._start(stack) if self.embedded else (self.url, None)
             client = stack.enter_context(Client(url, key, retry_seconds=_FIRST_CONTACT_SECONDS))
-            log = logging.getLogger("intershift.client")
-            stack.callback(setattr, log, "handlers", log.handlers)
-            log.handlers = [logging.NullHandler()]
-            _make_contact(client)
-            log.handlers = [LogToTerminal()]
-            client.retry_seconds = math.inf
-            yield client
+            try:
+                with _client_warnings(logging.NullHandler()):
+                    client.status()
+                client.retry_seconds = _OUTAGE_SECONDS
+                with _client_warnings(LogToTerminal()):
+                    yield client
+            except ServiceUnavailable as error:
+                say(f"error: {error}")
+                if error.status is None and not self.embedded:
+                    say(f"Start one with `{command('serve')}`, name another with --url, or add --embedded.")
+                sys.exit(exits.UNSOLVED)
 
     def command(self, *words: str) -> str:
         """A command line that reaches the same service."""
@@ -86,13 +91,11 @@ def find(client: "Client", id: str) -> "Batch | Job":
     return client.job(id) if id.startswith("j-") else client.batch(id)
 
 
-def _make_contact(client: "Client") -> None:
-    from intershift.client import ServiceUnavailable
-
+@contextmanager
+def _client_warnings(handler: logging.Handler) -> Iterator[None]:
+    log = logging.getLogger("intershift.client")
+    log.addHandler(handler)
     try:
-        client.status()
-    except ServiceUnavailable as error:
-        say(f"error: {error}")
-        if error.status is None:
-            say(f"Start one with `{command('serve')}`, name another with --url, or add --embedded.")
-        sys.exit(exits.UNSOLVED)
+        yield
+    finally:
+        log.removeHandler(handler)

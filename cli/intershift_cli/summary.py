@@ -128,7 +128,7 @@ class Summary:
 
 def headline(tally: Counter[str]) -> str:
     """Such as `93 instances: all optimal`, from counts by status and by the state of unsolved jobs."""
-    present = {_STATUS_WORDS.get(word, word): amount for word, amount in tally.items() if amount}
+    present = {_STATUS_WORDS.get(word, word): tally[word] for word in (*_STATUS_WORDS, *tally) if tally[word]}
     total = count(tally.total(), "instance")
     if len(present) == 1:
         return f"{total}: {'all ' if tally.total() > 1 else ''}{next(iter(present))}"
@@ -152,7 +152,7 @@ def _rows(solution: Document, shown: Sequence[int], title: str) -> list[str]:
     rows = [
         (
             f"#{i + 1}" if not ids or ids[i] is None else str(ids[i]),
-            *(str(solution[column][i]) for column in places),
+            *(str(solution[column][i]).replace("T", " ") for column in places),
             *(_signed(solution[column][i], measure) for column in shifts),
         )
         for i in shown

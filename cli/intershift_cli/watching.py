@@ -2,11 +2,12 @@
 
 from collections import Counter
 from collections.abc import Iterable
+from contextlib import suppress
 from itertools import islice
 
 import click
 
-from intershift.client import Batch, Job
+from intershift.client import Batch, Job, ServiceUnavailable
 from intershift_cli import exits
 from intershift_cli.outputs import Outcome, Outputs, failure
 from intershift_cli.progress import Progress
@@ -30,22 +31,28 @@ def watch(work: Batch | Job, remote: Remote) -> None:
 
     try:
         with progress:
-            work.wait(progress=note)
+            while not work.done:
+                with suppress(ServiceUnavailable):  # Watching outlasts any outage.
+                    work.wait(progress=note)
     except KeyboardInterrupt:
         fate = "is kept, and goes on when a service next runs" if remote.embedded else "goes on"
         say(f"\nStopped watching; {work.id} {fate}.")
         say(f"  Watch again:  {remote.command('status', work.id, '--watch')}")
         say(f"  Cancel it:    {remote.command('cancel', work.id)}")
         raise
+    progress.label = "Ran"
     say(progress.line())
 
 
 def collect(work: Batch | Job, outputs: Outputs, state: str | None = None) -> int:
     """Pass the results so far to `outputs`, and return the exit code."""
+    if not work.done and not _extent(work)[0]:
+        say(f"{work.id} is {work.state} and has no results yet; --wait waits for them.")
+        return exits.UNSOLVED
     if isinstance(work, Batch):
         jobs: Iterable[Job] = work.results(state, instances=outputs.need_instances)
     else:
-        jobs = [work] if work.done else []
+        jobs = [work] if state in (None, work.state) else []
     total = None if state else _extent(work)[1]
     with Progress("Fetching", total=total) as progress:
         outputs.take(_outcome(job, outputs, progress) for job in jobs)

@@ -34,7 +34,7 @@ def status(id: str | None, watch: bool, limit: int, as_json: bool, remote: Remot
             list_batches(islice(client.batches(), limit), as_json)
             say(_load(client))
             return
-        work = find(client, id) if id else _newest(client)
+        work = _newest(client) if id is None else find(client, id)
         if watch:
             watching.watch(work, remote)
         if as_json:

@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from datetime import datetime, time, timedelta
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -11,6 +12,7 @@ import click
 from intershift_cli import exits
 from intershift_cli.flags import Command, input_files, instance_flags, output_flags, reading_flags
 from intershift_cli.outputs import Outputs, failure
+from intershift_cli.progress import Progress
 from intershift_cli.remote import Remote, with_remote
 from intershift_cli.sources import read_entries, source
 from intershift_cli.terminal import count, local_time, say
@@ -67,14 +69,15 @@ def submit(
     With --embedded the service is started for this run, and the command waits for the results.
     """
     outputs = Outputs(as_json, output, plot)
-    if schedule and (wait or at or name or outputs.asked_for):
+    if schedule is not None and (wait or at or name or outputs.asked_for):
         raise click.UsageError("--schedule only adds instances; it takes no --wait, --at, --name or output")
-    run_at = parse_moment(at, datetime.now().astimezone()) if at else None
+    run_at = parse_moment(at, datetime.now().astimezone()) if at is not None else None
     upload = {**_upload(files, options), "strict": strict, "idempotency_key": idempotency_key}
     with remote.connect() as client:
-        if schedule:
+        if schedule is not None:
             sys.exit(_add_to(client.schedule(schedule), upload))
-        batch = client.submit_batch(**upload, name=name or _name(files), run_at=run_at)
+        with _uploading():
+            batch = client.submit_batch(**upload, name=name or _name(files), run_at=run_at)
         held = f", held until {local_time(batch.run_at)}" if batch.state == "waiting" else ""
         say(f"Submitted {count(batch.total, 'instance')} as batch {batch.id}{held}.")
         if wait or remote.embedded or outputs.asked_for:
@@ -83,6 +86,16 @@ def submit(
         if batch.warning:
             say(f"warning: {batch.warning}")
         say(f"Follow it:  {remote.command('status', batch.id, '--watch')}")
+
+
+@contextmanager
+def _uploading() -> Iterator[None]:
+    try:
+        with Progress("Uploading"):
+            yield
+    except KeyboardInterrupt:
+        say("\nStopped. The service keeps an upload only if all of it had arrived.")
+        raise
 
 
 def _upload(files: Sequence[str], options: dict[str, Any]) -> dict[str, Any]:
@@ -112,7 +125,7 @@ def _see_through(batch: "Batch", outputs: Outputs, remote: Remote) -> int:
 
     watch(batch, remote)
     code = conclude(batch, outputs)
-    if not outputs.asked_for:
+    if not outputs.asked_for and batch.counts["succeeded"]:
         say(f"\nSave the new positions:  {remote.command('results', batch.id, '-o', 'results.csv')}")
         if remote.embedded:
             say(f"See them in a browser:   {remote.serve_command()}")
@@ -120,10 +133,11 @@ def _see_through(batch: "Batch", outputs: Outputs, remote: Remote) -> int:
 
 
 def _add_to(schedule: "Schedule", upload: dict[str, Any]) -> int:
-    receipt = schedule.add(**upload)
+    with _uploading():
+        receipt = schedule.add(**upload)
     for error in receipt["errors"]:
         say(f"error: {error}")
     notes = "".join(f", {receipt[key]:,} {key}" for key in ("replaced", "invalid") if receipt[key])
-    run = "until it is resumed" if schedule.paused else f"for {local_time(schedule.next_run_at)}"
-    click.echo(f"{schedule.name}: {receipt['added']:,} added{notes}; {schedule.waiting:,} waiting {run}.")
+    run = "it is paused" if schedule.paused else f"next run {local_time(schedule.next_run_at)}"
+    click.echo(f"{schedule.name}: {receipt['added']:,} added{notes}; {schedule.waiting:,} waiting; {run}.")
     return exits.UNSOLVED if receipt["invalid"] else exits.SOLVED

@@ -20,7 +20,7 @@ def embedded_service(settings: Settings) -> Iterator[str]:
             say(f"Using the service that already runs on {settings.data_dir}, at {url}.")
             yield url
             return
-        say(f"Starting the service in {settings.data_dir} ...")
+        say(f"Starting the service in {settings.data_dir}, which takes a few seconds ...")
         log_path = settings.data_dir / "embedded.log"
         log = stack.enter_context(log_path.open("wb"))
         listener = stack.enter_context(listen(settings, "127.0.0.1", 0))

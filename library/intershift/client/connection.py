@@ -29,6 +29,8 @@ _PAGE_SIZE = 500
 
 def route(*parts: str) -> str:
     """A path under /v1. Dots are escaped too, since a name such as `..` would otherwise climb out of it."""
+    if not all(parts):
+        raise IntershiftError("an id or a name cannot be empty")
     return "/v1/" + "/".join(quote(part, safe="").replace(".", "%2E") for part in parts)
 
 
