@@ -1,7 +1,7 @@
 """The rows of a user's table, which travel with their instance so that they can be given back."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, datetime, time, timedelta
 from typing import Annotated, Any, Literal
 
@@ -43,12 +43,13 @@ class Sheet:
     columns: list[Column]
     rows: Ints
     style: Style
+    header_row: int | None = None
 
     def without(self, positions: Ints | list[int]) -> "Sheet":
         if not len(positions):
             return self
         kept = np.delete(np.arange(len(self.rows)), positions)
-        return Sheet(self.header, [column[kept] for column in self.columns], self.rows[kept], self.style)
+        return replace(self, columns=[column[kept] for column in self.columns], rows=self.rows[kept])
 
 
 class StoredRows(msgspec.Struct):

@@ -7,6 +7,7 @@ import re
 from collections.abc import Iterable, Iterator
 from itertools import islice
 
+from intershift.arithmetic import plain
 from intershift.files.result_tables import Cells, Heading
 from intershift.source_rows import Cell
 
@@ -49,7 +50,7 @@ def _spelled(cell: Cell, decimal: str) -> object:
         return _as_text(cell.get("time", ""))
     if isinstance(cell, bool):
         return "TRUE" if cell else "FALSE"
-    return repr(cell).replace(".", decimal)
+    return str(plain(cell)).replace(".", decimal)
 
 
 def _as_text(text: str) -> str:

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from itertools import islice
 
 from intershift.files.encodings import decode
-from intershift.files.limits import InvalidFile
+from intershift.files.limits import InvalidFile, Limits
 from intershift.files.sheets import (
     SAMPLE_ROWS,
     Row,
@@ -42,19 +42,22 @@ class _Dialect:
             return []
 
 
-def read_delimited(content: bytes, options: ReadingOptions, *, marked: bool) -> Sheet:
+def read_delimited(content: bytes, options: ReadingOptions, limits: Limits, *, marked: bool) -> Sheet:
     """`content` is UTF-8 or Windows-1252; `marked` says that it was recoded from something else."""
     if b"\0" in content:
         raise InvalidFile("the file is not CSV, TSV, JSON or a workbook; if it is text, name its --encoding")
     if not content.isascii():
         text, legacy = decode(content)
         content, marked = text.encode() if legacy else content, marked or legacy
-    delimiter = options.delimiter
+    # Old programs end a file with Ctrl-Z.
+    content, delimiter = content.removesuffix(b"\x1a"), options.delimiter
     # A spreadsheet does not show this line, so it has no row number.
     if declared := _SEP_LINE.match(content):
         content, delimiter = content[declared.end() :], delimiter or declared[1].decode()
     head = content[:_SAMPLE_BYTES].decode(errors="ignore")
     dialect = _find_dialect(head, delimiter or _DELIMITERS, options)
+    if len(content) > limits.table_cells and _count_cells(content, dialect.delimiter) > limits.table_cells:
+        raise limits.exceeded("table_cells")
     style = Style(delimiter=";" if dialect.delimiter == ";" else ",", marked=marked)
     if len(content) > _LARGE_BYTES and not options.skip_rows:
         from intershift.files.large_tables import read_large
@@ -68,6 +71,10 @@ def read_delimited(content: bytes, options: ReadingOptions, *, marked: bool) -> 
             if sheet is not None:
                 return sheet
     return to_sheet(filled_rows(_checked_records(content.decode(), dialect), options), style, options)
+
+
+def _count_cells(content: bytes, delimiter: str) -> int:
+    return content.count(delimiter.encode()) + max(content.count(b"\n"), content.count(b"\r"))
 
 
 def _find_dialect(head: str, delimiters: str, options: ReadingOptions) -> _Dialect:

@@ -43,4 +43,6 @@ def _to_sheet(frame: Any, options: ReadingOptions) -> Sheet:
         columns = [column.astype(object) if column.dtype.kind in "SUT" else column for column in columns]
     header = ["start", "end"] if names == [0, 1] else list(map(str, names))
     sheet = Sheet(header, columns, np.arange(len(frame)), Style(typed=True))
-    return sheet.without([row for span in skipped_rows(options.skip_rows) for row in sheet.rows[span.start : span.stop]])
+    return sheet.without(
+        [row for span in skipped_rows(options.skip_rows) for row in sheet.rows[span.start : span.stop]]
+    )

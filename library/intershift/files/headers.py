@@ -25,7 +25,7 @@ _HEADERS = {
     ),
     "length": ("length len duration dur", "seconds minutes mins hours days width"),
     "centre": ("centre center", "middle midpoint mid"),
-    "date": ("date startdate begindate fromdate datefrom", "day"),
+    "date": ("date startdate begindate fromdate datefrom", "day datum fecha bookingdate eventdate"),
     "end_date": ("enddate finishdate todate dateto", ""),
     "id": ("id", "name label title booking task event subject"),
     "weight": ("weight", ""),

@@ -125,13 +125,12 @@ def _name(raw: msgspec.Raw | None) -> str | None:
 def _is_json_lines(head: bytes, declared: bool) -> bool:
     """Lines, unless the first goes on in the second. One broken line must not change the answer."""
     first, second, *_ = [*filter(None, map(bytes.rstrip, head[:BLOCK_BYTES].splitlines())), b"", b""]
+    following = _keys(second)
     if first.startswith(b"["):
         return (
-            not first.endswith((b"[", b","))
-            and _keys(second) is not None
-            and (declared or first.endswith(b"]"))
+            following is not None and not first.endswith((b"[", b",")) and (declared or first.endswith(b"]"))
         )
-    if _keys(first) is not None or (_keys(second) is not None and not first.endswith(b"[")):
+    if _keys(first) is not None or (following is not None and _SHAPE_KEYS.isdisjoint(following)):
         return True
     return declared and first != b"{" and not (first.endswith(b",") and second[:1].isspace())
 

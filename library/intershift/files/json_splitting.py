@@ -29,6 +29,9 @@ def split_lines(blocks: Blocks, limits: Limits) -> Pieces:
         after_return = block.endswith(b"\r")
         if b"\r" in block:
             block = block.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+        if not unfinished and block.endswith(b"\n") and block.isspace():
+            number += block.count(b"\n")
+            continue
         *lines, rest = block.split(b"\n")
         if lines and unfinished:
             lines[0] = b"".join((unfinished, lines[0]))

@@ -1,6 +1,7 @@
 """Large, regular CSV files, read by pandas without making a Python object of each cell."""
 
 import tempfile
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -8,10 +9,10 @@ import numpy as np
 import pandas as pd
 
 from intershift.files.headers import Layout
-from intershift.files.numbers import NUMBER_ROLES, is_plain
+from intershift.files.numbers import NUMBER_ROLES, is_plain, may_be_dotted_times
 from intershift.files.sheets import layout_of, without_empty_rows
 from intershift.reading_options import ReadingOptions
-from intershift.source_rows import Column, Sheet
+from intershift.source_rows import Column, Sheet, to_array
 
 # Wider text wastes more memory at a fixed width than as objects.
 _WIDEST_PACKED = 64
@@ -22,6 +23,8 @@ def read_large(content: bytes, sample: Sheet, options: ReadingOptions, **dialect
     layout = layout_of(sample, options)
     above = int(sample.rows[0]) - 1
     count = _count_lines(content) - above
+    if count * len(sample.header) > len(content):
+        return None
     types = _column_types(sample, layout, options)
     try:
         with tempfile.TemporaryDirectory() as folder:
@@ -36,7 +39,10 @@ def read_large(content: bytes, sample: Sheet, options: ReadingOptions, **dialect
     # One row a line rules out blank lines and cells that span lines, which would upset the numbering.
     if len(columns) != len(sample.header) or len(columns[0]) != count:
         return None
-    sheet = Sheet(sample.header, columns, np.arange(above + 1, above + 1 + count), sample.style)
+    for index in layout.groups:
+        if columns[index].dtype.kind == "S":
+            columns[index] = _as_categories(columns[index])
+    sheet = replace(sample, columns=columns, rows=np.arange(above + 1, above + 1 + count))
     return without_empty_rows(sheet, layout.roles)
 
 
@@ -50,19 +56,21 @@ def _column_types(sample: Sheet, layout: Layout, options: ReadingOptions) -> dic
     types: dict[int, Any] = {}
     for index, column in enumerate(sample.columns):
         longest = max(len(cell.encode()) for cell in column)
-        width = longest + max(8, longest // 4)
+        # Room to spare, in whole words of eight bytes.
+        width = (longest + longest // 4 + 4) // 8 * 8 + 8
         types[index] = f"S{width}" if width <= _WIDEST_PACKED else object
     if sample.style.delimiter != ";" and options.decimal != ",":
         for role in NUMBER_ROLES & layout.roles.keys():
-            if is_plain(column := sample.columns[layout.roles[role]]) and _are_floats(column):
-                types[layout.roles[role]] = float
-    return types | dict.fromkeys(layout.groups, "category")
+            column = sample.columns[index := layout.roles[role]]
+            if index not in layout.groups and _are_floats(column) and not may_be_dotted_times(column):
+                types[index] = float
+    return types
 
 
 def _are_floats(cells: Column) -> bool:
     """A date has the characters of a number too."""
     try:
-        return len(cells[cells != ""].astype(np.float64)) > 0
+        return is_plain(cells) and len(cells[cells != ""].astype(np.float64)) > 0
     except ValueError:
         return False
 
@@ -70,7 +78,19 @@ def _are_floats(cells: Column) -> bool:
 def _read_columns(path: Path, types: dict[int, Any], **settings: Any) -> list[Column]:
     empty = {index: [""] for index, kind in types.items() if kind is float}
     frame = pd.read_csv(path, header=None, dtype=types, keep_default_na=False, na_values=empty, **settings)
-    return [series.array if series.dtype == "category" else series.to_numpy() for _, series in frame.items()]
+    return [series.to_numpy() for _, series in frame.items()]
+
+
+def _as_categories(column: Column) -> Column:
+    """Number equal texts by hashing their words. The category type of read_csv would take 07 for 7."""
+    first, *others = np.ascontiguousarray(column).view(np.uint64).reshape(len(column), -1).T
+    codes, distinct = pd.factorize(first)
+    for word in filter(np.any, others):
+        more, words = pd.factorize(word)
+        codes, distinct = pd.factorize(codes * len(words) + more)
+    examples = np.empty(len(distinct), np.int64)
+    examples[codes] = np.arange(len(codes))
+    return pd.Categorical.from_codes(codes, to_array(column[examples]), validate=False)
 
 
 def _fills_its_width(column: Column) -> bool:

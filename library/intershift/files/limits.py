@@ -19,6 +19,7 @@ _REFUSALS = {
     "total_bytes": "the input is larger than the limit of {:,} bytes once decompressed; split it",
     "line_bytes": "an instance is longer than the limit of {:,} bytes",
     "table_bytes": "the table is larger than the limit of {:,} bytes; split it, or use JSON Lines",
+    "table_cells": "the table has more than the limit of {:,} cells; split it, or use JSON Lines",
     "nesting": "the JSON is nested deeper than the limit of {:,} levels",
 }
 
@@ -30,6 +31,7 @@ class Limits:
     total_bytes: int = 16 << 30
     line_bytes: int = 1 << 30
     table_bytes: int = 1 << 30
+    table_cells: int = 50_000_000
     nesting: int = 32
 
     def exceeded(self, limit: str, line: int | None = None) -> LimitExceeded:

@@ -107,5 +107,5 @@ def _table_entries(
 
         sheet = read_workbook(content, options, limits)
     else:
-        sheet = read_delimited(content, options, marked=marked)
+        sheet = read_delimited(content, options, limits, marked=marked)
     return TableReader(sheet, defaults, options).entries()

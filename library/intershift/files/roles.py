@@ -1,5 +1,6 @@
 """The cells of a sheet as the columns of an instance."""
 
+import re
 from collections.abc import Collection, Mapping
 from typing import Any
 
@@ -12,7 +13,7 @@ from intershift.columns import is_number, with_gaps
 from intershift.errors import InvalidInstance, quote
 from intershift.files.headers import unit_of
 from intershift.files.limits import InvalidFile
-from intershift.files.numbers import NO_VALUE, NUMBER_ROLES, NumberReader, readings
+from intershift.files.numbers import NO_VALUE, NUMBER_ROLES, NumberReader, may_be_dotted_times, readings
 from intershift.files.option_text import number_or_text
 from intershift.files.sheets import SAMPLE_ROWS, is_filled, text_of
 from intershift.reading_options import ReadingOptions
@@ -39,7 +40,9 @@ class RoleColumns:
         self.columns: dict[str, Any] = {}
         self.faults: dict[int, tuple[str, InvalidInstance]] = {}
         self.anchor = next(role for role in ("start", "centre", "x") if role in roles)
-        self.timed = self.anchor != "x" and _holds_times(to_array(self.raw(self.anchor)[:SAMPLE_ROWS]))
+        sample = to_array(self.raw(self.anchor)[:SAMPLE_ROWS])
+        self.dotted = self.anchor != "x" and self._holds_dotted_times(sample)
+        self.timed = self.anchor != "x" and (self.dotted or _holds_times(sample))
         self.restyle(
             id_column=roles.get("id"),
             shapes={"centre": "centred", "x": "boxes"}.get(self.anchor, "intervals"),
@@ -111,6 +114,20 @@ class RoleColumns:
             start = add_decimals(np.where(usable, centre, 0), np.where(usable, -half, 0))
             numbers["start"] = np.where(usable, start, centre)
         self.add_numbers(numbers)
+
+    def _holds_dotted_times(self, sample: NDArray[Any]) -> bool:
+        """9.30 is a number, unless a date column or a padding zero says that it may well be a time."""
+        if self.options.decimal == "." or not may_be_dotted_times(sample):
+            return False
+        if self.options.decimal is None and (
+            "date" in self.roles or any(re.match(r"\s*0\d", c) for c in sample)
+        ):
+            raise InvalidFile(
+                f"{quote(sample[0])} may be a number or a time of day; "
+                "give --decimal point for numbers, or --decimal comma for times",
+                place=f"row {self.sheet.rows[0]}, column {quote(self.header(self.anchor))}",
+            )
+        return self.options.decimal == ","
 
     def _common_length(self) -> float:
         length = number_or_text(self.options.length)

@@ -1,12 +1,12 @@
 """From the rows of a file to a sheet: the header is found, and titles and empty rows are passed over."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from itertools import islice, zip_longest
+from itertools import chain, islice
 from typing import Any
 
 import numpy as np
 
-from intershift.arithmetic import Flags
+from intershift.arithmetic import Flags, Ints
 from intershift.errors import quote
 from intershift.files.headers import Layout, find_layout, header_score
 from intershift.files.limits import InvalidFile
@@ -18,6 +18,7 @@ from intershift.source_rows import Column, Sheet, Style, object_array, to_array,
 Row = tuple[int, Sequence[Any]]
 
 SAMPLE_ROWS = 100
+_FREE_PADDING = 100_000
 
 
 def filled_rows(rows: Iterable[Sequence[Any]], options: ReadingOptions) -> Iterator[Row]:
@@ -54,23 +55,18 @@ def to_sheet(rows: Iterable[Row], style: Style, options: ReadingOptions) -> Shee
         index = max(range(len(head)), key=lambda row: sum(map(is_filled, head[row][1])))
     header = [text_of(cell) for cell in head[index][1]]
     _refuse_data_above(head[: index + 1])
-    numbers, body = [], []
-    for part in (head[index + 1 :], rows):
-        for number, cells in part:
-            if len(cells) > len(header) and any(map(is_filled, cells[len(header) :])):
-                cause = "put quotes around a cell that holds the delimiter, or name another with --delimiter"
-                raise InvalidFile(
-                    f"row {number} has {len(cells)} cells but the header has {len(header)}; {cause}"
-                )
-            numbers.append(number)
-            body.append(cells)
-    columns = islice(zip_longest(header, *body, fillvalue=""), len(header))
-    return Sheet(header, [object_array(column)[1:] for column in columns], np.array(numbers, np.int64), style)
+    numbers, columns = _to_columns(chain(head[index + 1 :], rows), len(header))
+    return Sheet(header, columns, numbers, style, head[index][0])
 
 
 def layout_of(sheet: Sheet, options: ReadingOptions) -> Layout:
     sample = [to_array(column[:SAMPLE_ROWS]).tolist() for column in sheet.columns]
-    return find_layout(sheet.header, sample, options)
+    try:
+        return find_layout(sheet.header, sample, options)
+    except InvalidFile as error:
+        raise InvalidFile(
+            error.cause, place=f"row {sheet.header_row}" if sheet.header_row else None
+        ) from None
 
 
 def without_empty_rows(sheet: Sheet, roles: Mapping[str, int]) -> Sheet:
@@ -80,6 +76,25 @@ def without_empty_rows(sheet: Sheet, roles: Mapping[str, int]) -> Sheet:
     for column in sheet.columns:
         empty = empty[_are_empty(column[empty])] if len(empty) else empty
     return sheet.without(empty)
+
+
+def _to_columns(rows: Iterable[Row], width: int) -> tuple[Ints, list[Column]]:
+    """A short row ends in empty cells, and a long one may too."""
+    numbers, flat, padding = [], list[Any](), 0
+    for number, cells in rows:
+        numbers.append(number)
+        if len(cells) == width:
+            flat += cells
+            continue
+        flat += [*cells[:width], *[""] * (width - len(cells))]
+        padding += max(0, width - len(cells))
+        # The second keeps a small file with a vast header from filling the memory with empty cells.
+        if any(map(is_filled, cells[width:])) or padding > _FREE_PADDING + 0.95 * len(flat):
+            raise InvalidFile(
+                f"row {number} has {len(cells)} cells but the header has {width}; "
+                "put quotes around a cell that holds the delimiter, or name another with --delimiter"
+            )
+    return np.array(numbers, np.int64), list(object_array(flat).reshape(-1, width).T)
 
 
 def _are_empty(column: Column) -> Flags:

@@ -11,7 +11,7 @@ from intershift.columns import is_number, with_gaps
 from intershift.errors import InvalidInstance, quote
 from intershift.files.headers import unit_of
 from intershift.files.limits import InvalidFile
-from intershift.files.numbers import NO_VALUE, readings
+from intershift.files.numbers import DOTTED_TIME, NO_VALUE, readings
 from intershift.files.roles import RoleColumns
 from intershift.files.sheets import SAMPLE_ROWS, is_filled, text_of
 from intershift.source_rows import object_array, to_array, to_cells
@@ -50,6 +50,8 @@ def read_as_times(table: RoleColumns) -> None:
 
 def _read_times(table: RoleColumns) -> dict[str, Moments]:
     cells = {role: table.packed_or_cells(role) for role in _TIME_ROLES if role in table.roles}
+    if table.dotted:
+        cells = {role: _with_colons(to_array(column)) for role, column in cells.items()}
     # A sheet of full date-times may have a column called Date that means something else.
     sample = read_columns({"start": to_array(cells[table.anchor][:SAMPLE_ROWS])}, "dmy")[0]["start"]
     if not (sample.kind == TIME).any():
@@ -77,6 +79,15 @@ def _read_times(table: RoleColumns) -> dict[str, Moments]:
         overnight=table.options.overnight,
     )
     return times
+
+
+def _with_colons(times: NDArray[Any]) -> NDArray[Any]:
+    return object_array(
+        [
+            cell.replace(".", ":") if DOTTED_TIME.fullmatch(text_of(cell)) and isinstance(cell, str) else cell
+            for cell in times
+        ]
+    )
 
 
 def _with_dashes(dates: NDArray[Any]) -> NDArray[Any]:

@@ -29,6 +29,8 @@ def read_workbook(content: bytes, options: ReadingOptions, limits: Limits) -> Sh
         raise InvalidFile(
             f"there is no sheet {quote(options.sheet or 'that is visible')} for --sheet{advice}"
         )
+    if sum(len(row) for rows in sheets.values() for row in rows) > limits.table_cells:
+        raise limits.exceeded("table_cells")
     heads = {name: list(islice(filled_rows(rows, options), SAMPLE_ROWS)) for name, rows in sheets.items()}
     scores = {name: find_header(head, options)[0] for name, head in heads.items()}
     # A cover sheet may well have a cell that says Date.
@@ -76,6 +78,6 @@ def _parse(content: bytes, sheet: str | None, size: int) -> tuple[list[str], dic
         error = LimitExceeded(
             "a sheet spans far more cells than it fills; delete stray cells, or save it as CSV"
         )
-        error.limit = "table_bytes"
+        error.limit = "table_cells"
         raise error
     raise InvalidFile(_DAMAGED)

@@ -133,12 +133,19 @@ class Clock:
 def _unrounded(stated: Floats, moved: Floats) -> Floats:
     """Give back the fraction of a microsecond that the times lost and the shifts kept.
 
-    Equal times stay equal, so intervals that touch still do.
+    `stated` holds the starts, the ends and perhaps a point; `moved` the first two as the shifts have them.
     """
+    noise = 8 * np.spacing(np.abs(moved).max(initial=0))
     lost = np.abs(stated[: len(moved)] - moved)
-    rounded = np.flatnonzero((lost > 4 * np.spacing(np.abs(moved).max(initial=0))) & (lost <= 1 / SECOND))
+    rounded = np.flatnonzero((lost > noise) & (lost <= 1 / SECOND))
     if not len(rounded):
         return stated
-    times, which = np.unique(stated, return_inverse=True)
-    times[which[rounded]] = moved[rounded]
-    return times[which]
+    # Ends that touched may differ in their last bits now, so each run of near values takes its first.
+    rounded = rounded[moved[rounded].argsort()]
+    values = moved[rounded]
+    values = np.maximum.accumulate(np.where(np.diff(values, prepend=-np.inf) > noise, values, -np.inf))
+    restored = stated.copy()
+    restored[rounded] = values
+    if len(stated) > len(moved) and len(at_point := values[stated[rounded] == stated[-1]]):
+        restored[-1] = at_point[0]
+    return restored

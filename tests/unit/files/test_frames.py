@@ -25,14 +25,22 @@ def test_extra_columns_and_empty_cells_are_no_obstacle():
     solution = intershift.solve(frame, "edgeless", order="input")
     assert (solution.id, solution.shift.tolist()) == ([7, 8, 9], [0, 1, 0])
     answer = answer_columns(frame, order="input")
-    assert (answer["note"], answer["3"], answer["weight"]) == (["a", "", "['b']"], ["x", "y", ""], ["5", "", "1"])
+    assert (answer["note"], answer["3"], answer["weight"]) == (
+        ["a", "", "['b']"],
+        ["x", "y", ""],
+        ["5", "", "1"],
+    )
 
 
 @pytest.mark.parametrize("unit", ["s", "ns"])
 def test_datetime_columns_come_back_as_datetimes(unit):
     start = pd.to_datetime(["2026-03-04 09:00", "2026-03-04 09:30"]).as_unit(unit)
-    frame = pd.DataFrame({"start": start, "duration": pd.to_timedelta(["1h", "1h"]), "earliest": [pd.NaT, start[1]]})
-    solution = intershift.solve(frame, "edgeless", gap=pd.Timedelta("10min"), direction="right", order="input")
+    frame = pd.DataFrame(
+        {"start": start, "duration": pd.to_timedelta(["1h", "1h"]), "earliest": [pd.NaT, start[1]]}
+    )
+    solution = intershift.solve(
+        frame, "edgeless", gap=pd.Timedelta("10min"), direction="right", order="input"
+    )
     frame["new"] = solution.start
     assert (frame["new"] - frame["start"]).dt.total_seconds().tolist() == solution.shift.tolist() == [0, 2400]
 
@@ -44,7 +52,9 @@ def test_a_zoned_column_brings_its_zone():
 
 
 def test_text_and_date_columns_are_read_as_in_a_file():
-    frame = pd.DataFrame({"Date": pd.to_datetime(["2026-03-04"]), "Von": ["9:30 AM"], "minutes": [45], "id": ["007"]})
+    frame = pd.DataFrame(
+        {"Date": pd.to_datetime(["2026-03-04"]), "Von": ["9:30 AM"], "minutes": [45], "id": ["007"]}
+    )
     assert intervals(frame, start_column="von") == {
         "start": ["2026-03-04T09:30:00"],
         "end": ["2026-03-04T10:15:00"],
@@ -72,7 +82,11 @@ def test_unnamed_columns_boxes_and_no_rows():
         ({"start": [0, np.nan], "end": [1, np.nan]}, "start", "is empty"),
         ({"start": [0, 0], "end": [1, np.inf]}, "end", "must be finite"),
         ({"start": pd.to_datetime(["2026-03-04", None]), "length": ["1h", "1h"]}, "start", "is empty"),
-        ({"start": ["09:00", "09:00"], "length": pd.to_timedelta(["1h", "-1h"])}, "length", "must be between"),
+        (
+            {"start": ["09:00", "09:00"], "length": pd.to_timedelta(["1h", "-1h"])},
+            "length",
+            "must be between",
+        ),
     ],
 )
 def test_an_error_gives_field_and_position(columns, field, cause):

@@ -21,34 +21,111 @@ pytestmark = pytest.mark.filterwarnings("error")
 
 ROUNDS = int(os.environ.get("FUZZ_ROUNDS", "400"))
 TABLES = [
-    'Title\ninstance,id,start,end,weight,fixed,min_start\na,007,0,2.5,1,yes,\nb,"x, y",1,3,,no,-4\na,z,7,9,2,,\n',
-    "sep=;\nDate;From;To;Duration (min);Latest end\n14.03.2026;9:00;10:00;60;17:00\n04.03.2026;2:15 PM;;1,5;\n",
+    'T\ninstance,id,start,end,weight,fixed,min_start\na,007,0,2.5,1,yes,\nb,"x,",1,3,,no,-4\na,z,7,9,2,,\n',
+    "sep=;\nDate;From;To;Length (min);Latest end\n14.03.26;9:00;10:00;60;17:00\n04.03.2026;2:15 PM;;1,5;\n",
     "start\tlength\n2026-03-29T01:30:00+01:00\tPT1H\n2026-03-29T03:00:00+02:00\t1:30\n",
-    "Start Date,Start Time,End Date,End Time\n3/14/26,9 AM,3/14/26,11 AM\n4 Mar 2026,23:00,5 Mar 2026,01:00\n",
+    "Start Date,Start,End Date,End\n3/14/26,9 AM,3/14/26,11 AM\n4 Mar 2026,23:00,5 Mar 2026,01:00\n",
     "centre,width\n1.5,2\n2,2\n",
     "centre,duration\n09:00,10min\n09:05,10min\n",
+    "date;start;end\n14.03.2026;9.30;10.15\n",
     "x,y,height\n0,1,2\n3,4,\n",
 ]
 DOCUMENTS = [
-    {"name": "a", "gap": 1, "bounds": [0, None], "intervals": [{"id": "a", "start": 0, "length": 2, "weight": 2}]},
+    {
+        "name": "a",
+        "gap": 1,
+        "bounds": [0, None],
+        "intervals": [{"id": "a", "start": 0, "length": 2, "weight": 2}],
+    },
     {"gap": "5min", "bounds": ["08:00", "17:00"], "overnight": True, "intervals": [["09:00", "10:00"]] * 2},
-    {"timezone": "Europe/Berlin", "intervals": {"start": ["2026-03-29 01:00"], "length": ["1h"], "max_end": [None]}},
+    {
+        "timezone": "Europe/Berlin",
+        "intervals": {"start": ["2026-03-29 01:00"], "length": ["1h"], "max_end": [None]},
+    },
     {"target": "complete", "boxes": {"x": [0, 1], "y": [2, 3], "width": [1, None]}},
     *(next(intershift.read(table.encode(), target="edgeless")).to_dict() for table in TABLES[1:5]),
 ]
 WORDS = [
-    *("", " ", ",", ";", "\t", "\n", "\r", '"', "\\", "\0", "[", "]", "{", "}", "{y}", ":", "-", ".", "é", "٣", "²"),
-    *("0", "-1", "1e308", "1e999", "1e-320", "nan", "inf", "9" * 30, "9" * 5000, "1,234", "1.234,5", "true", "null"),
-    *("24:00", "9999999:00", "-9:00", "13 PM", "09:00Z", "0001-01-01", "0001-01-03", "9999-12-28 23:00-16:00"),
-    *("03/04/2026", "31/02/26", "2026-10-25 02:30", "Feb 30", "1 May 1", "20260304", "3000000d", "P1M", "0.0000001s"),
+    *(
+        "",
+        " ",
+        ",",
+        ";",
+        "\t",
+        "\n",
+        "\r",
+        '"',
+        "\\",
+        "\0",
+        "[",
+        "]",
+        "{",
+        "}",
+        "{y}",
+        ":",
+        "-",
+        ".",
+        "é",
+        "٣",
+        "²",
+    ),
+    *(
+        "0",
+        "-1",
+        "1e308",
+        "1e999",
+        "1e-320",
+        "nan",
+        "inf",
+        "9" * 30,
+        "9" * 5000,
+        "1,234",
+        "1.234,5",
+        "true",
+        "null",
+    ),
+    *(
+        "24:00",
+        "9999999:00",
+        "-9:00",
+        "13 PM",
+        "09:00Z",
+        "0001-01-01",
+        "0001-01-03",
+        "9999-12-28 23:00-16:00",
+    ),
+    *(
+        "03/04/2026",
+        "31/02/26",
+        "2026-10-25 02:30",
+        "Feb 30",
+        "1 May 1",
+        "20260304",
+        "3000000d",
+        "P1M",
+        "0.0000001s",
+    ),
     *("start", "end", "date", "length", "centre", "instance", "x", "=1+1", "\ufeff", "\u2028", "\x85"),
 ]
 VALUES = [*WORDS, None, True, 0, -1, 2.5, 1e308, 2**63, 10**30, [], [[]], [None, None], {}, {"time": "x"}]
 OPTIONS = {
     **{"group_by": "1", "length": "10min", "start_column": "2", "centre_column": "1", "date_column": "1"},
     **{"end_column": "1", "length_column": "2", "id_column": "1", "weight_column": "1", "fixed_column": "2"},
-    **{"length_unit": "h", "date_order": "mdy", "timezone": "Pacific/Apia", "overnight": "1", "decimal": "comma"},
-    **{"delimiter": "]", "encoding": "utf-16", "skip_rows": "2", "gap": "0", "bounds": "09:00,", "sheet": "1"},
+    **{
+        "length_unit": "h",
+        "date_order": "mdy",
+        "timezone": "Pacific/Apia",
+        "overnight": "1",
+        "decimal": "comma",
+    },
+    **{
+        "delimiter": "]",
+        "encoding": "utf-16",
+        "skip_rows": "2",
+        "gap": "0",
+        "bounds": "09:00,",
+        "sheet": "1",
+    },
 }
 
 
@@ -91,7 +168,11 @@ def some_bytes(chance):
 
 
 def some_workbook(chance):
-    rows = [["id", "date", "start", "end"], ["a", date(2026, 3, 4), time(9), time(10)], [7, None, 0.5, True]]
+    rows = [
+        ["id", "date", "start", "end"],
+        ["a", date(2026, 3, 4), time(9), time(10)],
+        [7, "2026-03-04", "9:30", "11:00"],
+    ]
     rows[chance.randrange(3)][chance.randrange(4)] = chance.choice(WORDS)
     content = workbook(rows[: chance.randint(2, 3)])
     return flipped(content, chance) if chance.random() < 0.5 else content
@@ -131,7 +212,13 @@ def exercise(content, chance):
 
 @pytest.mark.parametrize(
     ("make", "share", "large"),
-    [(some_table, 3, False), (some_table, 0.5, True), (some_json, 1, False), (some_bytes, 1, False), (some_workbook, 0.05, False)],
+    [
+        (some_table, 3, False),
+        (some_table, 0.5, True),
+        (some_json, 1, False),
+        (some_bytes, 1, False),
+        (some_workbook, 0.05, False),
+    ],
 )
 def test_only_our_own_errors_come_out(make, share, large, monkeypatch):
     if large:

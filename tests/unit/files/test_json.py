@@ -67,7 +67,14 @@ def test_a_path_a_file_and_chunks_are_read_alike(tmp_path):
     path = tmp_path / "no extension"
     path.write_text(LINES, encoding="utf-8")
     with path.open(encoding="utf-8") as text, path.open("rb") as binary:
-        for source in (path, str(path), text, io.StringIO(LINES), binary, iter(LINES.encode().partition(b":"))):
+        for source in (
+            path,
+            str(path),
+            text,
+            io.StringIO(LINES),
+            binary,
+            iter(LINES.encode().partition(b":")),
+        ):
             assert [instance.to_dict() for instance in files.read(source)] == [ONE, TWO]
 
 
@@ -169,7 +176,7 @@ def test_a_missing_file_is_named(tmp_path):
     ("opening", "endless", "limit"),
     [
         (b"", LINE + b" " * 500 + b"\n", "total_bytes"),
-        (b"", b"\n", "total_bytes"),
+        (LINE, b"\n", "total_bytes"),
         (LINE + b'\n{"name":"', b"a", "line_bytes"),
         (b'[{"name":"', b"a", "line_bytes"),
         (b'{\n"name":"', b"a\n", "line_bytes"),

@@ -6,9 +6,10 @@ from intershift import InvalidInstance, files
 from intershift.files import delimited, large_tables
 
 ROWS = 260
+GROUPS = ["07", "7", "7 ", "a long name 1", "a long name 2"]
 TABLES = {
     "numbers": ("start,end", lambda row: f"{row / 7},{row + 1}"),
-    "ids and groups": ("instance,id,start,end", lambda row: f"0{row % 3},{row:05},{row},{row + 2}"),
+    "ids and groups": ("instance,id,start,end", lambda row: f"{GROUPS[row % 5]},{row:05},{row},{row + 2}"),
     "spaced text": ("id,start,end,note", lambda row: f' Zoë {row} ,{row},{row + 2},"a, ""b"""'),
     "optional cells": ("start,length,weight,fixed,id", lambda row: f"{row},2" + ",3,yes,a" * (row % 2 == 0)),
     "decimal commas": ("start;end", lambda row: f"{row},5;1.234"),
@@ -52,7 +53,9 @@ def both_ways(monkeypatch):
         with monkeypatch.context() as patch:
             read_large = large_tables.read_large
             patch.setattr(delimited, "_LARGE_BYTES", 0)
-            patch.setattr(large_tables, "read_large", lambda *a, **k: sheets.append(read_large(*a, **k)) or sheets[0])
+            patch.setattr(
+                large_tables, "read_large", lambda *a, **k: sheets.append(read_large(*a, **k)) or sheets[0]
+            )
             assert outcome(text.encode()) == expected
         return expected, sheets[0] is not None
 
@@ -78,6 +81,8 @@ def test_a_surprise_in_the_last_row_is_read_alike(both_ways, name, last):
     assert both_ways(table(name) + last)[0]
 
 
-@pytest.mark.parametrize("last", ["é" * 50 + ",1,2," + "é" * 90, 'a,1,2,"two\nlines"', "\na,1,2,b", 'a,1,2,"open'])
+@pytest.mark.parametrize(
+    "last", ["é" * 50 + ",1,2," + "é" * 90, 'a,1,2,"two\nlines"', "\na,1,2,b", 'a,1,2,"open']
+)
 def test_late_text_is_neither_cut_nor_renumbered(both_ways, last):
     assert both_ways(table("spaced text") + last)[0]

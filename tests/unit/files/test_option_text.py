@@ -35,7 +35,13 @@ def test_option_text_becomes_what_a_document_holds(name, given, stored):
     ("name", "given"),
     [
         *(("k", "two"), ("k", "1.5"), ("gap", "-1"), ("gap", "soon"), ("gap", "nan"), ("gap", "1,234")),
-        *(("time_limit", "0s"), ("bounds", "5"), ("bounds", "9,1"), ("bounds", "0,09:00"), ("target", "none")),
+        *(
+            ("time_limit", "0s"),
+            ("bounds", "5"),
+            ("bounds", "9,1"),
+            ("bounds", "0,09:00"),
+            ("target", "none"),
+        ),
         *(("length", "-1"), ("length", "long"), ("length_unit", "years"), ("decimal", "both")),
         *(("delimiter", "ab"), ("encoding", "zlib"), ("encoding", "klingon"), ("skip_rows", "last")),
         *(("timezone", "Mars"), ("timezone", "Europe"), ("overnight", "perhaps"), ("date_order", "ydm")),

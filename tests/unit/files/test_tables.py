@@ -12,7 +12,10 @@ CLEAN = "id,start,end,weight\n007,1200.5,1260,2\nZoë,-5,12345,1\n"
 EXPECTED = {"start": [1200.5, -5], "end": [1260, 12345], "id": ["007", "Zoë"], "weight": [2, 1]}
 SEMICOLONS = CLEAN.replace(",", ";")
 FORMS = {
-    **{name: CLEAN.encode(name) for name in ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252")},
+    **{
+        name: CLEAN.encode(name)
+        for name in ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252")
+    },
     "gzip": gzip.compress(CLEAN.encode()),
     "crlf": CLEAN.replace("\n", "\r\n"),
     "cr": CLEAN.replace("\n", "\r"),
@@ -38,7 +41,7 @@ FORMS = {
     "empty rows": "\n" + CLEAN.replace("\n", "\n\n,,,\n  \n"),
     "empty columns": "".join(f",{line.replace(',', ',,', 1)},\n" for line in CLEAN.splitlines()),
     "trailing delimiters in rows only": CLEAN.replace("2\n", "2,,\n"),
-    "extra columns": 'note,id,start,end,weight,note\n"a, ""b""\nc",007,1200.5,1260,2,5" pipe\n,Zoë,-5,12345,1,\n',
+    "extra columns": ('a,id,start,end,weight,a\n"a, ""b""\nc",007,1200.5,1260,2,5" pipe\n,Zoë,-5,12345,1,\n'),
     "empty optional cells": "id,start,end,weight,min_start\n007,1200.5,1260,2,\nZoë,-5,12345,,n/a\n",
     "short rows": CLEAN.replace("12345,1", "12345"),
     "capitals": CLEAN.replace("id,start,end,weight", "ID,Start Time,END_TIME, Weight (kg)"),
@@ -60,7 +63,10 @@ def test_a_table_reads_the_same_however_it_was_saved(form):
 @pytest.mark.parametrize(
     ("content", "options"),
     [
-        (CLEAN.replace("id,start,end,weight", "a,b,c,d"), dict(id_column="A", start_column="b", end_column="3", weight_column="d")),
+        (
+            CLEAN.replace("id,start,end,weight", "a,b,c,d"),
+            {"id_column": "A", "start_column": "b", "end_column": "3", "weight_column": "d"},
+        ),
         ("Title\n" + CLEAN.replace("start,end", "Von,Bis"), {"start_column": "von", "end_column": "bis"}),
         (CLEAN.replace(",", " "), {"delimiter": "space"}),
         (CLEAN.encode("mac-roman"), {"encoding": "mac-roman"}),
@@ -95,7 +101,13 @@ def test_limits_and_side_weights_have_columns():
 
 def test_x_and_y_make_boxes():
     (document,) = documents("id,X,Y,width\na,0,1,2\nb,3,4,\n", target="complete")
-    assert document["boxes"] == {"x": [0, 3], "y": [1, 4], "width": [2, 1], "height": [1, 1], "id": ["a", "b"]}
+    assert document["boxes"] == {
+        "x": [0, 3],
+        "y": [1, 4],
+        "width": [2, 1],
+        "height": [1, 1],
+        "id": ["a", "b"],
+    }
 
 
 def test_a_header_alone_is_an_empty_instance():
@@ -124,7 +136,9 @@ def test_a_bad_row_fails_only_its_instance():
 
 
 def test_a_reason_names_rows_where_there_are_no_ids():
-    (entry,) = files.entries(b"start,end,fixed\n0,2,yes\n\n1,3,yes\n", {"target": "edgeless", "order": "input"})
+    (entry,) = files.entries(
+        b"start,end,fixed\n0,2,yes\n\n1,3,yes\n", {"target": "edgeless", "order": "input"}
+    )
     reason = intershift.solve(files.load(entry.data)).reason
     assert "row 2" in reason
     assert "row 4" in reason
@@ -164,7 +178,7 @@ def test_a_reason_names_rows_where_there_are_no_ids():
         ("start,end\n0,1\n", {"gap": "5min"}, ["--gap", "starts that are times"]),
         ("start,end\n0,1\n", {"target": None}, ["--target: missing"]),
         ("room,start,end\na,0,1\n", {"group_by": "rom"}, ["--group-by", "did you mean 'room'"]),
-        ("id,start,end\nПереговорная,0,1\n".encode("cp1251"), {}, ["line 2", "--encoding"]),
+        ("id,start,end\nЩюдыж,0,1\n".encode("cp1251"), {}, ["line 2", "--encoding"]),
         ("id,start,end\né,0,1\n".encode() + b"\xe9,1,2\n", {}, ["line 3", "--encoding"]),
         (CLEAN.encode("utf-16")[:-1], {}, ["not valid 'utf-16'"]),
     ],
@@ -174,9 +188,19 @@ def test_a_doubtful_table_is_refused_with_place_cause_and_remedy(content, option
     assert [part for part in parts if part not in message] == [], message
 
 
+def test_cells_are_limited_whether_written_or_implied():
+    with pytest.raises(files.LimitExceeded, match="limit of 10 cells"):
+        list(files.entries(CLEAN.encode(), {"target": "edgeless"}, limits=files.Limits(table_cells=10)))
+    assert "has 2 cells but the header has 10002" in refusal("start,end" + ",a" * 10_000 + "\n0,1" * 10_000)
+
+
 def test_a_small_table_of_numbers_loads_no_heavy_library():
-    script = "import sys, intershift; list(intershift.read(sys.stdin, target='edgeless')); print(*sys.modules)"
-    loaded = subprocess.run([sys.executable, "-c", script], input=CLEAN.encode(), capture_output=True, check=True)
+    script = (
+        "import sys, intershift; list(intershift.read(sys.stdin, target='edgeless')); print(*sys.modules)"
+    )
+    loaded = subprocess.run(
+        [sys.executable, "-c", script], input=CLEAN.encode(), capture_output=True, check=True
+    )
     heavy = {"pandas", "numba", "dateutil", "python_calamine", "xlsxwriter", "charset_normalizer", "zoneinfo"}
     assert "intershift.files.delimited" in loaded.stdout.decode().split()
     assert heavy.isdisjoint(loaded.stdout.decode().split())

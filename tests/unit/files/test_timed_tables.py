@@ -13,7 +13,6 @@ FORMS = {
     "german": "start;end\n04.03.2026 09:30;04.03.2026 11:00\n14.03.2026 14:15;14.03.2026 14:25\n",
     "month names": 'start,end\n4 Mar 2026 9:30,11:00\n"March 14, 2026 2:15 PM",14:25\n',
     "date column": "Date,From,To\n04/03/2026,9:30,11:00\n14/03/2026,2:15 PM,2:25 PM\n",
-    "dotted times beside a date": "Date;From;To\n04.03.2026;9.30;11.00\n14.03.2026;14.15;14.25\n",
     "compact date column": "day,date,time,duration\nWed,20260304,09:30,1:30\nSat,20260314,14:15,PT10M\n",
     "calendar export": (
         "Start Date,Start Time,End Date,End Time\n3/4/2026,9:30:00 AM,3/4/2026,11:00:00 AM\n"
@@ -22,7 +21,7 @@ FORMS = {
     "another date column": "date,start,length\n01/02/2020,2026-03-04 09:30,90min\n,2026-03-14 14:15,600s\n",
     "unit in the header": "start;Duration (h)\n2026-03-04 09:30;1,5\n2026-03-14 14:15;10min\n",
     "unit as the header": "start,Minutes\n2026-03-04 09:30,90\n2026-03-14 14:15,10\n",
-    "rounded length beside an end": "start,end,duration\n2026-03-04 09:30,11:00,1.5\n2026-03-14 14:15,14:25,0.17\n",
+    "rounded length": "start,end,duration\n2026-03-04 09:30,11:00,1.5\n2026-03-14 14:15,14:25,0.17\n",
     "centre": "centre,length\n2026-03-04 10:15,1:30\n2026-03-14 14:20,10min\n",
 }
 
@@ -39,8 +38,20 @@ def test_options_settle_what_is_doubtful():
     assert intervals("start,end\n22:00,02:00\n", overnight="true")["end"] == ["26:00"]
 
 
+def test_the_decimal_mark_says_whether_dotted_cells_are_times():
+    content = "Date;From;To\n04.03.2026;9.30;11.00\n14.03.2026;14.15;14.25\n"
+    assert refusal(content).startswith("row 2, column 'From': '9.30' may be a number or a time of day; ")
+    assert intervals(content, decimal="comma") == EXPECTED
+    assert intervals(content, decimal="point")["start"] == [9.3, 14.15]
+    assert "may be a number or a time" in refusal("start,end\n09.30,11.00\n")
+    assert intervals("start,end\n9.30,11.00\n")["start"] == [9.3]
+
+
 def test_start_and_end_dates_alone_are_the_intervals():
-    assert intervals("Start Date,End Date\n2026-03-04,2026-03-06\n") == {"start": ["2026-03-04"], "end": ["2026-03-06"]}
+    assert intervals("Start Date,End Date\n2026-03-04,2026-03-06\n") == {
+        "start": ["2026-03-04"],
+        "end": ["2026-03-06"],
+    }
 
 
 def test_a_timetable_may_run_past_midnight():
@@ -61,15 +72,35 @@ def test_bounds_and_limits_as_times_of_day_follow_each_date():
 @pytest.mark.parametrize(
     ("content", "options", "parts"),
     [
-        ("date,start,end\n03/04/2026,9:00,9:30\n", {}, ["row 2, column 'date'", "'03/04/2026'", "--date-order"]),
-        ("start,end\n13/04/2026,14/04/2026\n04/13/2026,04/14/2026\n", {}, ["row 3, column 'start'", "--date-order"]),
+        (
+            "date,start,end\n03/04/2026,9:00,9:30\n",
+            {},
+            ["row 2, column 'date'", "'03/04/2026'", "--date-order"],
+        ),
+        (
+            "start,end\n13/04/2026,14/04/2026\n04/13/2026,04/14/2026\n",
+            {},
+            ["row 3, column 'start'", "--date-order"],
+        ),
         ("start,end\n09:00,10:00\n", {"gap": "10"}, ["--gap", "needs a unit", "10min"]),
         ("start\n09:00\n", {"length": "10"}, ["--length", "needs a unit"]),
         ("start,duration\n09:00,30\n", {}, ["row 2, column 'duration'", "needs a unit", "--length-unit"]),
         ("start,Minutes\n09:00,-30\n", {}, ["row 2, column 'Minutes'", "between 0"]),
-        ("start,end\n2026-03-04T09:00Z,10:00\n2026-03-04T09:00,10:00\n", {}, ["row 3, column 'start'", "--timezone"]),
-        ("start,end\n09:00,10:00\n22:00,02:00\n", {}, ["row 3, column 'end'", "before its start", "--overnight"]),
-        ("start,end\nsoon,10:00\n09:00,10:00\n", {}, ["row 2, column 'start'", "'soon' is not a date or time"]),
+        (
+            "start,end\n2026-03-04T09:00Z,10:00\n2026-03-04T09:00,10:00\n",
+            {},
+            ["row 3, column 'start'", "--timezone"],
+        ),
+        (
+            "start,end\n09:00,10:00\n22:00,02:00\n",
+            {},
+            ["row 3, column 'end'", "before its start", "--overnight"],
+        ),
+        (
+            "start,end\nsoon,10:00\n09:00,10:00\n",
+            {},
+            ["row 2, column 'start'", "'soon' is not a date or time"],
+        ),
         ("date,start,end\n2026-03-04,9:00,9:30\n,9:00,9:30\n", {}, ["row 3, column 'date'", "is empty"]),
         ("start,end\n09:00,10:00\n", {"bounds": "540,600"}, ["--bounds", "not a date or time"]),
     ],
@@ -103,7 +134,9 @@ def test_new_times_are_spelled_like_the_old(start, moved):
 
 
 def test_a_date_column_gets_a_new_date():
-    answer = answer_columns("date,start,end\n" + "31/03/2026,23:00,00:30\n" * 2, overnight=True, direction="right")
+    answer = answer_columns(
+        "date,start,end\n" + "31/03/2026,23:00,00:30\n" * 2, overnight=True, direction="right"
+    )
     assert answer["new_date"] == ["31/03/2026", "01/04/2026"]
     assert (answer["new_start"], answer["new_end"]) == (["23:00", "00:30"], ["00:30", "02:00"])
 

@@ -68,7 +68,10 @@ def test_a_merged_cell_belongs_to_each_of_its_rows():
     content = workbook([["room", "start", "end"], ["a", 0, 1], [None, 1, 2], ["b", 0, 1]])
     merge = b'</sheetData><mergeCells count="1"><mergeCell ref="A2:A3"/></mergeCells>'
     merged = rewritten(content, lambda sheet: sheet.replace(b"</sheetData>", merge))
-    assert [(instance.name, len(instance)) for instance in read(merged, group_by="room")] == [("a", 2), ("b", 1)]
+    assert [(instance.name, len(instance)) for instance in read(merged, group_by="room")] == [
+        ("a", 2),
+        ("b", 1),
+    ]
 
 
 def test_a_zip_bomb_is_refused_before_it_is_unpacked():
@@ -89,21 +92,43 @@ def test_one_far_cell_does_not_take_the_process_down():
 
 def test_a_damaged_workbook_is_refused():
     content = workbook(SIMPLE)
-    for damaged in (content[:-30], b"\xd0\xcf\x11\xe0" + bytes(600), rewritten(content, lambda sheet: sheet[:-200])):
+    for damaged in (
+        content[:-30],
+        b"\xd0\xcf\x11\xe0" + bytes(600),
+        rewritten(content, lambda sheet: sheet[:-200]),
+    ):
         assert "damaged or has a password" in refusal(damaged)
     assert refusal(workbook([])) == "the table is empty"
 
 
 def test_the_answer_keeps_the_type_of_every_cell():
     row = ["007", date(2026, 3, 4), time(23), time(23, 45), -1.5, True, "12", datetime(2020, 1, 2, 3, 4, 5)]
-    header, first, second = answer_cells(workbook([["id", "date", "start", "end", *"abcd"], row, row]), direction="right")
+    header, first, second = answer_cells(
+        workbook([["id", "date", "start", "end", *"abcd"], row, row]), direction="right"
+    )
     assert [cell.value for cell in header[8:]] == ["new_date", "new_start", "new_end", "shift", "problem"]
     assert [cell.value for cell in first[:8]] == [row[0], datetime(2026, 3, 4), *row[2:]]
-    assert [cell.value for cell in second[8:]] == [datetime(2026, 3, 4), time(23, 45), timedelta(hours=24.5), 2700, None]
+    assert [cell.value for cell in second[8:]] == [
+        datetime(2026, 3, 4),
+        time(23, 45),
+        timedelta(hours=24.5),
+        2700,
+        None,
+    ]
 
 
 def test_text_stays_text_and_numbers_become_numbers():
-    texts = ["=1+1", "@SUM(A1)", "+cmd", "{=A1}", "https://example.org", "<r><t>x</t></r>", "007", "1.10", "1" * 16]
+    texts = [
+        "=1+1",
+        "@SUM(A1)",
+        "+cmd",
+        "{=A1}",
+        "https://example.org",
+        "<r><t>x</t></r>",
+        "007",
+        "1.10",
+        "1" * 16,
+    ]
     header = ["id", "start", "end", "=HEAD()", *"abcdefgh"]
     rows = answer_cells(",".join(header) + "\n" + f"12,-5,-2.50,{','.join(texts)}\n" * 2)
     assert (rows[0][3].value, rows[0][3].data_type) == ("=HEAD()", "s")

@@ -29,7 +29,9 @@ def test_rows_keep_their_order_however_groups_and_files_interleave():
     for _ in range(30):
         tables = [[chance.randrange(4) for _ in range(chance.randint(1, 9))] for _ in range(2)]
         numbers = count()
-        contents = ["instance,start,length\n" + "".join(f"{g},{next(numbers)},1\n" for g in t) for t in tables]
+        contents = [
+            "instance,start,length\n" + "".join(f"{g},{next(numbers)},1\n" for g in t) for t in tables
+        ]
         text = b"".join(files.stream(chain(*map(results, contents)), "csv")).decode()
         assert [line.split(",")[1] for line in text.splitlines()[1:]] == list(map(str, range(next(numbers))))
 

@@ -55,7 +55,15 @@ def test_a_length_is_added_as_it_was_written():
 def test_empty_optional_values_take_their_defaults():
     shapes = build(
         [
-            {"start": 0, "end": 1, "weight": 3, "weight_left": 5, "min_start": -1, "fixed": True, "id": "007"},
+            {
+                "start": 0,
+                "end": 1,
+                "weight": 3,
+                "weight_left": 5,
+                "min_start": -1,
+                "fixed": True,
+                "id": "007",
+            },
             {"start": 0, "end": 1, "max_end": 9, "id": 7},
         ]
     ).shapes
@@ -73,7 +81,9 @@ def test_defaults_fill_in_only_what_the_document_leaves_out():
 
 
 def test_boxes_are_unit_squares_unless_sized():
-    instance = Instance.from_dict({"target": "complete", "boxes": [{"x": 0, "y": 1}, {"x": 2, "y": 3, "width": 4}]})
+    instance = Instance.from_dict(
+        {"target": "complete", "boxes": [{"x": 0, "y": 1}, {"x": 2, "y": 3, "width": 4}]}
+    )
     assert instance.to_dict()["boxes"] == {"x": [0, 2], "y": [1, 3], "width": [1, 4], "height": [1, 1]}
 
 
@@ -125,11 +135,17 @@ def test_a_solution_survives_json(document):
         ([{"start": 0, "end": 2, "length": 1}], "intervals[0].length: 1 disagrees with its start and end"),
         ([{"start": 1e15, "length": 1e-9}], "intervals[0].length: is lost in rounding"),
         ([{"start": 0, "end": 1, "weight": 0}], "intervals[0].weight: must be more than 0, not 0"),
-        ([{"start": 0, "end": 1, "weight_left": -2}], "intervals[0].weight_left: must be more than 0, not -2"),
+        (
+            [{"start": 0, "end": 1, "weight_left": -2}],
+            "intervals[0].weight_left: must be more than 0, not -2",
+        ),
         ([{"start": 0, "end": 1, "min_start": math.nan}], "intervals[0].min_start: must be finite"),
         ([{"start": 0, "end": 1, "fixed": "no"}], "intervals[0].fixed: must be true or false, not 'no'"),
         ([{"start": 0, "end": 1, "id": 1.5}], "intervals[0].id: must be text or a whole number, not 1.5"),
-        ({"start": [0, 1], "end": [2]}, "intervals: columns must be equally long, but start has 2, end has 1"),
+        (
+            {"start": [0, 1], "end": [2]},
+            "intervals: columns must be equally long, but start has 2, end has 1",
+        ),
         ({"start": 0, "end": 1}, "intervals.start: must be a list"),
         ({"start": [[0], [1, 2]], "end": [1, 2]}, "intervals[0].start: must be a number"),
         ({"start": [0], "ends": [1]}, "intervals: unknown column 'ends'; did you mean 'end'?"),
@@ -155,7 +171,10 @@ def test_a_bad_interval_is_named_by_field_and_position(intervals, message):
         ({"k": 2}, "k: edgeless takes no k"),
         ({"gap": -1}, "gap: must be 0 or more"),
         ({"gap": math.nan}, "gap: must be finite"),
-        ({"gap": "10min"}, "gap: must be a number, not '10min'; times and durations need starts that are times"),
+        (
+            {"gap": "10min"},
+            "gap: must be a number, not '10min'; times and durations need starts that are times",
+        ),
         ({"target": "complete", "gap": 1}, "gap: complete takes no gap"),
         ({"target": "complete", "order": "input"}, "order: complete cannot keep an order"),
         ({"bounds": [5, 1]}, "bounds: low (5) is above high (1)"),

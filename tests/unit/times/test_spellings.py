@@ -20,7 +20,13 @@ SPELLINGS = {
     "2026-03-14": [
         *("2026-03-14", "2026/3/14", "2026.03.14.", "14.03.2026", "14. 3. 2026", "14/03/2026", "3/14/2026"),
         *("14-03-26", "3/14/26", "14 March 2026", "March 14th, 2026", "Sat, 14 Mar 2026", "14-Mar-26"),
-        *("14. März 2026", "14 de marzo de 2026", "Sa 14.03.2026", "2026年3月14日", "Saturday, March 14, 2026"),
+        *(
+            "14. März 2026",
+            "14 de marzo de 2026",
+            "Sa 14.03.2026",
+            "2026年3月14日",
+            "Saturday, March 14, 2026",
+        ),
         *(date(2026, 3, 14), np.datetime64("2026-03-14")),
     ],
     "2026-03-04": ["04.03.2026", "4 Mar 2026", "04-Mar-26", "Mar 4, 26", "2026-Mar-04"],
@@ -31,7 +37,11 @@ SPELLINGS = {
         *(datetime(2026, 3, 14, 14, 15), np.datetime64("2026-03-14T14:15", "ns")),
     ],
     "2026-03-15T00:00:00": ["2026-03-14 24:00"],
-    "2026-03-14T14:15:00+00:00": ["2026-03-14T14:15:00Z", "2026-03-14 14:15 UTC", "Sat, 14 Mar 2026 14:15 GMT"],
+    "2026-03-14T14:15:00+00:00": [
+        "2026-03-14T14:15:00Z",
+        "2026-03-14 14:15 UTC",
+        "Sat, 14 Mar 2026 14:15 GMT",
+    ],
     "2026-03-14T14:15:00-05:30": ["2026-03-14T14:15-05:30", "2026-03-14 14:15:00 -0530"],
     "2026-03-14T14:15:00+01:00": ["2026-03-14 14:15:00+01", "14.03.2026 14:15 UTC+1"],
 }
@@ -47,8 +57,26 @@ def test_the_usual_spellings_are_read(iso):
 @pytest.mark.parametrize(
     "text",
     [
-        *("9", "9.30", "9:60", "13:00 PM", "9:3", "noon", "2026-02-30", "31/31/2026", "March 2026", "14 March"),
-        *("2026-03-14 25:00", "2026-03-14 09:00 EST", "2026-03-14T09:00+25:00", "14/03/202", "2026-03", "Monday"),
+        *(
+            "9",
+            "9.30",
+            "9:60",
+            "13:00 PM",
+            "9:3",
+            "noon",
+            "2026-02-30",
+            "31/31/2026",
+            "March 2026",
+            "14 March",
+        ),
+        *(
+            "2026-03-14 25:00",
+            "2026-03-14 09:00 EST",
+            "2026-03-14T09:00+25:00",
+            "14/03/202",
+            "2026-03",
+            "Monday",
+        ),
         *("0000-01-01", "14 Mar 2026 9"),
     ],
 )
@@ -69,7 +97,9 @@ def test_the_quick_reading_of_iso_agrees_with_the_general_one(column):
     assert to_texts(read_uniform(column)) == to_texts(read_moments(column, None)[0])
 
 
-@pytest.mark.parametrize("second", ["2026-13-14", "2026+03+14", "2026-03-1", "2026-03-140", "+026-03-14", None, 5])
+@pytest.mark.parametrize(
+    "second", ["2026-13-14", "2026+03+14", "2026-03-1", "2026-03-140", "+026-03-14", None, 5]
+)
 def test_the_quick_reading_leaves_odd_columns_alone(second):
     assert read_uniform(["2026-03-14", second]) is None
 
@@ -78,8 +108,26 @@ DURATIONS = {
     0: ["0", 0, "0:00", "0min"],
     0.25: ["250ms", "PT0.25S", "0,25 s"],
     90: ["90s", "1.5min", "1m30s", "0:01:30", "PT1M30S", "90 seconds"],
-    600: ["10min", "10 Minutes", "10m", "PT10M", "pt10m", "0:10", timedelta(minutes=10), np.timedelta64(10, "m")],
-    5400: ["1:30", "01:30:00", "1h30", "1h 30min", "1,5h", "1 hour and 30 minutes", "0 days 01:30:00", time(1, 30)],
+    600: [
+        "10min",
+        "10 Minutes",
+        "10m",
+        "PT10M",
+        "pt10m",
+        "0:10",
+        timedelta(minutes=10),
+        np.timedelta64(10, "m"),
+    ],
+    5400: [
+        "1:30",
+        "01:30:00",
+        "1h30",
+        "1h 30min",
+        "1,5h",
+        "1 hour and 30 minutes",
+        "0 days 01:30:00",
+        time(1, 30),
+    ],
     93600: ["1d2h", "P1DT2H", "26:00", "1 day, 2:00:00"],
     604800: ["1 week", "P1W"],
 }
@@ -99,7 +147,10 @@ def test_the_usual_durations_are_read(seconds):
         ("1,500s", "write 1500 or 1.500"),
         ("-5min", "must be between 0 and"),
         ("99999999d", "must be between 0 and"),
-        *((text, "is not a duration") for text in ("P1M", "P1Y", "PT", "10 parsecs", "1:75", "", "min", True)),
+        *(
+            (text, "is not a duration")
+            for text in ("P1M", "P1Y", "PT", "10 parsecs", "1:75", "", "min", True)
+        ),
     ],
 )
 def test_a_doubtful_duration_is_refused(value, cause):
@@ -109,7 +160,13 @@ def test_a_doubtful_duration_is_refused(value, cause):
 
 @pytest.mark.parametrize(
     ("seconds", "text"),
-    [(0, "0 s"), (5400, "1 h 30 min"), (-90, "-1 min 30 s"), (90000.5, "1 d 1 h 0.5 s"), (59.9999999, "1 min")],
+    [
+        (0, "0 s"),
+        (5400, "1 h 30 min"),
+        (-90, "-1 min 30 s"),
+        (90000.5, "1 d 1 h 0.5 s"),
+        (59.9999999, "1 min"),
+    ],
 )
 def test_durations_are_printed_for_people(seconds, text):
     assert format_duration(seconds) == text

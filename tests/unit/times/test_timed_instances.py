@@ -67,10 +67,16 @@ def test_the_gathering_point_is_a_time():
 
 def test_offsets_are_honoured_when_the_clocks_go_back():
     # The same wall times, an hour apart.
-    twice = [["2026-10-25T02:00+02:00", "2026-10-25T02:45+02:00"], ["2026-10-25T02:00+01:00", "2026-10-25T02:45+01:00"]]
+    twice = [
+        ["2026-10-25T02:00+02:00", "2026-10-25T02:45+02:00"],
+        ["2026-10-25T02:00+01:00", "2026-10-25T02:45+01:00"],
+    ]
     assert solved(twice)["cost"] == 0
     solution = solved(twice, gap="20min")
-    assert (solution["cost"], solution["start"]) == (300, ["2026-10-25T02:00:00+02:00", "2026-10-25T02:05:00+01:00"])
+    assert (solution["cost"], solution["start"]) == (
+        300,
+        ["2026-10-25T02:00:00+02:00", "2026-10-25T02:05:00+01:00"],
+    )
 
 
 def test_a_named_zone_moves_times_across_the_hour_that_is_skipped():
@@ -100,7 +106,9 @@ def test_python_times_come_back_as_python_times():
     naive = intershift.solve([(nine, nine + hour)] * 2, "edgeless", direction="right", gap=hour)
     assert naive.timed
     assert naive.start.tolist() == [nine, nine + 2 * hour]
-    zoned = intershift.solve([{"start": nine.replace(tzinfo=BERLIN), "length": hour}] * 2, "edgeless", direction="right")
+    zoned = intershift.solve(
+        [{"start": nine.replace(tzinfo=BERLIN), "length": hour}] * 2, "edgeless", direction="right"
+    )
     assert zoned.start[1].isoformat() == "2026-03-29T03:00:00+02:00"
     array = np.array([["2026-03-14T09:00", "2026-03-14T10:00"]] * 2, "M8[ns]")
     assert intershift.solve(array, "edgeless").cost == 3600
@@ -134,7 +142,9 @@ def test_times_cost_what_their_seconds_cost(objective):
         origin = datetime(chance.choice([1900, 2026, 3000]), 12, 31, 23, 59, 59)
         timed = [{"start": origin + start * unit, "length": length * unit} for start in starts]
         options = {"objective": objective, "direction": "both"}
-        plain = intershift.solve([(start, start + length) for start in starts], "edgeless", gap=gap, **options)
+        plain = intershift.solve(
+            [(start, start + length) for start in starts], "edgeless", gap=gap, **options
+        )
         scale = unit.total_seconds() ** (2 if objective == "squared" else 1)
         assert solved(timed, gap=gap * unit, **options)["cost"] == pytest.approx(plain.cost * scale, rel=1e-4)
 
@@ -172,7 +182,11 @@ def test_a_clock_places_positions_on_an_axis():
         ([["09:00Z", "10:00Z"]], {}, "has an offset, which needs a date"),
         ([["2026-03-29 02:30", "04:00"]], {"timezone": "Europe/Berlin"}, "is skipped by the clocks"),
         ([["2026-10-25 02:30", "04:00"]], {"timezone": "Europe/Berlin"}, "occurs twice .* add its offset"),
-        ([["2026-03-14", "2026-03-15"], ["2026-03-15", "2026-03-16"]], {"bounds": ["09:00", None]}, "one day"),
+        (
+            [["2026-03-14", "2026-03-15"], ["2026-03-15", "2026-03-16"]],
+            {"bounds": ["09:00", None]},
+            "one day",
+        ),
         ([["9999-12-01", "9999-12-20"]] * 2, {"direction": "right"}, "outside the years 1 to 9999"),
     ],
 )
