@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, cast
 import click
 
 from intershift.errors import IntershiftError
+from intershift.files import output_format
 from intershift_cli import exits
 from intershift_cli.summary import ALL, Summary
 from intershift_cli.terminal import count, say
@@ -52,8 +53,6 @@ class Outputs:
 
     def __post_init__(self) -> None:
         if self.file:
-            from intershift.files import output_format
-
             output_format(self.file)
         if self.plot and self.plot.suffix.lower() not in (".svg", ".png"):
             raise IntershiftError(f"--plot: {self.plot} must end in .svg or .png")
@@ -63,11 +62,12 @@ class Outputs:
 
     @property
     def asked_for(self) -> bool:
-        return self.as_json or self.need_instances
+        return bool(self.as_json or self.file or self.plot)
 
     @property
     def need_instances(self) -> bool:
-        return bool(self.file or self.plot)
+        """Plots and tables show what was submitted; JSON holds only the solutions."""
+        return bool(self.plot or (self.file and output_format(self.file) not in ("json", "jsonl")))
 
     def take(self, outcomes: Iterable[Outcome]) -> None:
         """Consume the outcomes. If that raises, an older output file stays as it was."""

@@ -82,14 +82,20 @@ class Progress:
         while not self._closing.wait(pause):
             if self._live:
                 pause = 0.25
-                text = (self._bar() + self.line())[: shutil.get_terminal_size().columns - 1]
+                columns = shutil.get_terminal_size().columns - 1
+                text = (self._bar(columns) + self.line())[:columns]
                 # The cursor goes back to the margin, so that any other output writes over the line.
                 click.echo(f"{CLEAR_LINE}{text}\r", nl=False, err=True)
             else:
                 pause = min(2 * pause, 60.0)
                 say(self.line())
 
-    def _bar(self) -> str:
+    def _bar(self, columns: int) -> str:
+        """As wide as the words at their longest leave room for."""
         if not self.total:
             return ""
-        return f"[{'#' * (_BAR_WIDTH * self.done // self.total):-<{_BAR_WIDTH}}] "
+        longest = (
+            f"[] {self.label} for 59 min: {self.total:,} of {self.total:,} done (99%), 99,999/s, 59 min left"
+        )
+        width = min(_BAR_WIDTH, columns - len(longest))
+        return f"[{'#' * (width * self.done // self.total):-<{width}}] " if width >= 5 else ""

@@ -1,12 +1,14 @@
+import re
 from datetime import UTC, datetime, timedelta
 
 import click
 import pytest
 
 from intershift_cli.commands.submit import parse_moment
-from intershift_cli.progress import Pace, rough_duration
+from intershift_cli.progress import Pace, Progress, rough_duration
 from intershift_cli.summary import Summary
 from intershift_cli.terminal import number
+from tests.support.waiting import wait_until
 
 
 def solution(shift, **changes):
@@ -54,7 +56,7 @@ def test_a_result_that_is_not_proved_best_shows_its_gap():
     unproved = solution([200], status="feasible", lower_bound=150)
     assert "Gap: 25.0%; the best possible cost is at least 150" in summarise(unproved)
     together = summarise(unproved, solution([300]))
-    assert "2 instances: 1 feasible (not proved best), 1 optimal" in together
+    assert "2 instances: 1 optimal, 1 feasible (not proved best)" in together
     assert "Gap: 10.0%" in together
     assert "25.0%" in together
     assert "Gap" not in summarise(solution([200]))
@@ -121,6 +123,15 @@ def test_progress_forgets_a_slow_start():
         pace.describe(0, 100_000, now)
     lines = [pace.describe(100 * tick, 100_000, 100 + tick) for tick in range(41)]
     assert lines[-1].endswith("100/s, 16 min left")
+
+
+def test_on_a_terminal_the_whole_line_fits_beside_a_bar(monkeypatch, capsys):
+    monkeypatch.setattr("sys.stderr.isatty", lambda: True)
+    monkeypatch.setenv("COLUMNS", "80")
+    with Progress("Solving", 0, 60_000) as progress:
+        progress.done = 30_000
+        drawn = wait_until(lambda: capsys.readouterr().err)
+    assert re.search(r"\[#+-+\] Solving for .*\(50%\), .*/s, .* left\r", drawn)
 
 
 def test_long_times_are_given_in_hours():
