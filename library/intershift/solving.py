@@ -1,5 +1,6 @@
 """Solve one instance: put it on a grid, run the method that covers it, and verify the answer."""
 
+import math
 import time
 from collections.abc import Callable, Mapping
 from dataclasses import replace
@@ -18,6 +19,8 @@ from intershift.solvers.methods import Coverage, choose
 from intershift.solvers.reasons import Reasons, too_few
 from intershift.solvers.restoring import restore
 from intershift.verification import verify_numbers
+
+_MAPPINGS = (dict, Mapping)  # The first is far quicker to test.
 
 
 def solve(
@@ -63,7 +66,7 @@ def warm_up() -> None:
 def _as_instance(given: Any, options: dict[str, Any]) -> Instance:
     if isinstance(given, Instance):
         return Instance.from_dict(given.to_dict() | options) if options else given
-    if isinstance(given, Mapping) and ("intervals" in given or "boxes" in given):
+    if isinstance(given, _MAPPINGS) and ("intervals" in given or "boxes" in given):
         return Instance.from_dict({**given, **options})
     return Instance.from_dict({"intervals": given, **options})
 
@@ -75,7 +78,7 @@ def _solve_intervals(instance: Instance, budget: Budget) -> Solution:
     row = choose(gridded.problem)
     if reason := too_few(len(intervals), options):
         return Solution(options.target, "infeasible", row.method, reason=reason)
-    if not gridded.grid.noise:
+    if not gridded.noise:
         return _run(instance, gridded, row, budget)
     # Rounding must not decide what fits. Search may put an interval elsewhere rather than report it.
     solution = None if row.method == "cp-sat" else _run(instance, gridded, row, budget)
@@ -91,7 +94,7 @@ def _run(instance: Instance, gridded: Gridded, row: Coverage, budget: Budget) ->
     placement = row.solver(problem, budget)
     if placement.start is not None:
         solution = restore(gridded, placement, row.method)
-        if gridded.grid.exact or not solution.moved:
+        if gridded.exact or not solution.moved:
             return solution
         return _unmoved_if_valid(instance, gridded, solution)
     if placement.proved:
@@ -100,14 +103,14 @@ def _run(instance: Instance, gridded: Gridded, row: Coverage, budget: Budget) ->
     reason = (
         f"no placement was found in {instance.options.time_limit:g} s; raise time_limit or ease the limits"
     )
-    bound = placement.lower_bound / gridded.grid.scale / gridded.weight_scale
+    bound = placement.lower_bound / gridded.scale / gridded.weight_scale
     return Solution(target, "unknown", row.method, lower_bound=bound, reason=reason)
 
 
 def _unmoved_if_valid(instance: Instance, gridded: Gridded, solution: Solution) -> Solution:
     """Moves no larger than rounding may be the grid's doing: then the input itself is the answer."""
     intervals = gridded.intervals
-    if (solution.max_shift or 0) > 64 * len(intervals) * gridded.step:
+    if (solution.max_shift or 0) > 64 * len(intervals) * math.ulp(gridded.reach):
         return solution
     start, end, shift = intervals.start.copy(), intervals.end.copy(), np.zeros(len(intervals))
     unmoved = replace(

@@ -49,8 +49,10 @@ def fit_chains(
             if len(lowest):
                 floor[rank], ceiling[rank] = lowest[i] - offset, highest[i] - offset
             offset += length[i]
-        _tighten(wish, floor, ceiling)
-        _fit(wish, down, up, floor, ceiling, fitted)
+        if _tighten(wish, floor, ceiling):
+            _fit(wish, down, up, floor, ceiling, fitted)
+        else:
+            _fit(wish, down, up, floor[:0], ceiling[:0], fitted)
         offset = 0
         for rank in range(count):
             placed[track + rank * tracks] = fitted[rank] + offset
@@ -59,14 +61,18 @@ def fit_chains(
 
 
 @kernel
-def _tighten(wish: Ints, floor: Ints, ceiling: Ints) -> None:
-    """Pass limits on to the neighbours, and pull each wish inside its own, which costs a constant."""
+def _tighten(wish: Ints, floor: Ints, ceiling: Ints) -> bool:
+    """Pass limits on to the neighbours, and pull each wish inside its own, which costs a constant.
+
+    Returns whether they still matter: limits that all share hold by themselves once the wishes do.
+    """
     for i in range(1, len(floor)):
         floor[i] = max(floor[i], floor[i - 1])
     for i in range(len(floor) - 2, -1, -1):
         ceiling[i] = min(ceiling[i], ceiling[i + 1])
     for i in range(len(floor)):
         wish[i] = min(max(wish[i], floor[i]), ceiling[i])
+    return len(floor) > 0 and (floor[0] != floor[-1] or ceiling[0] != ceiling[-1])
 
 
 @kernel

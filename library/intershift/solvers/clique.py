@@ -24,31 +24,65 @@ def gather_some(problem: Problem, budget: Budget) -> Placement:
         point = _first_shared_point(*limits, length, k)
         assert point is not None
     elif problem.weights is None and not problem.own_limits and problem.options.direction == "both":
-        starts = np.sort(start)
+        starts = start.copy()
+        starts.sort()
         ends = np.sort(end) if problem.common_length is None else starts + problem.common_length
         point = _cheapest_window(starts, ends, k)
     else:
         lowest, highest = problem.all_limits()
         point = cheapest_weighted_point(start, end, *problem.all_weights(), lowest, highest + length, k)
 
-    shift = np.maximum(np.minimum(start, point), point - length) - start
-    cost: Ints | Floats = np.abs(shift)
-    if problem.weights is not None:
-        cost = cost * np.where(shift < 0, *problem.weights)
-    if limits is not None:
-        cost[(point < limits[0]) | (point > limits[1] + length)] = FAR if problem.weights is None else np.inf
-    members = _smallest(cost, k)
+    members = _nearest(start, end, point, k, problem.weights, limits and (limits[0], limits[1] + length))
+    return Placement(_bring(start, end, members, point), point=point, members=members)
+
+
+def _nearest(
+    start: Ints,
+    end: Ints,
+    point: int,
+    k: int,
+    weights: tuple[Floats, Floats] | None,
+    reach: tuple[Ints, Ints] | None,
+) -> Ints:
+    """The positions of the k intervals that are cheapest to bring to the point."""
+    cost: Ints | Floats = _distances(start, end, point)
+    if weights is not None:
+        cost = cost * np.where(start > point, *weights)
+    if reach is not None:
+        cost[(point < reach[0]) | (point > reach[1])] = FAR if weights is None else np.inf
+    cheapest = cost.copy()
+    cheapest.partition(k - 1)
+    return _first_among(cost, cheapest[:k])
+
+
+@kernel
+def _distances(start: Ints, end: Ints, point: int) -> Ints:
+    distance = np.empty(len(start), np.int64)
+    for i in range(len(start)):
+        distance[i] = max(start[i] - point, point - end[i], 0)
+    return distance
+
+
+@kernel
+def _first_among(cost: Ints | Floats, cheapest: Ints | Floats) -> Ints:
+    """Where the `cheapest` values, of which the last is the greatest, stand. Ties go to the first listed."""
+    ties = 0
+    for value in cheapest:
+        ties += value == cheapest[-1]
+    members, count = np.empty(len(cheapest) + 1, np.int64), 0
+    for i in range(len(cost)):
+        tied = (cost[i] == cheapest[-1]) & (ties > 0)
+        members[count] = i
+        count, ties = count + (tied | (cost[i] < cheapest[-1])), ties - tied
+    return members[:count]
+
+
+@kernel
+def _bring(start: Ints, end: Ints, members: Ints, point: int) -> Ints:
     placed = start.copy()
-    placed[members] += shift[members]
-    return Placement(placed, point=point, members=members)
-
-
-def _smallest(cost: Ints | Floats, k: int) -> Ints:
-    """The positions of the k smallest costs; ties go to the first listed."""
-    last = np.partition(cost, k - 1)[k - 1]
-    chosen = cost < last
-    chosen[(cost == last).nonzero()[0][: k - np.count_nonzero(chosen)]] = True
-    return chosen.nonzero()[0]
+    for i in members:
+        placed[i] += min(point - start[i], 0) + max(point - end[i], 0)
+    return placed
 
 
 def _first_shared_point(lowest: Ints, highest: Ints, length: Ints, k: int) -> int | None:

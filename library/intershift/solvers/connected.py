@@ -12,8 +12,12 @@ from intershift.arithmetic import Ints
 from intershift.compiled import kernel
 from intershift.solvers.chains import ABSENT, fit_chains
 from intershift.solvers.gathering import cheapest_point
-from intershift.solvers.problem import FAR, Problem, whole_weights
+from intershift.solvers.problem import Problem, whole_weights
 from intershift.solvers.sorting import sort_with_order
+
+# What a pass notes of an interval: a suffix that ends with it gains; it is in the block of the one before
+# it; and if it moves, that one had better move too.
+_GAINS, _JOINS, _EXTENDS = 1, 2, 4
 
 
 def connect(line: Problem) -> Ints:
@@ -27,19 +31,10 @@ def descend(line: Problem) -> tuple[Ints, int]:
     low, high = _window(line, k, length)
     if low == high:
         return np.full(len(line), low), 0
-    level, phase = np.divmod(line.start.clip(low, high) - low, length)
-    if line.weights is None:
-        left = right = np.ones(len(line), np.int64)
-    else:
-        left, right = whole_weights(*line.weights, 61)
-    placed = _guess_levels(level, k, *((ABSENT, ABSENT) if line.weights is None else (left, right)))
-    passes = _settle_levels(placed, level, left, right, k)
-
-    # Only an interval that stays on its own level can lend its phase to others.
-    home = (placed == level).nonzero()[0]
-    phases, wish, bits = _rank_phases(placed, level, home, *sort_with_order(phase[home]))
-    _settle_phases(placed, wish, left, right, k, bits)
-    return _to_starts(placed, phases, bits, length, low, high), passes + bits
+    left, right = (ABSENT, ABSENT) if line.weights is None else whole_weights(*line.weights, 61)
+    level, placed, home, phase, passes = _find_levels(line.start, low, high, length, left, right, k)
+    passes += _find_phases(placed, level, home, *sort_with_order(phase), low, high, length, left, right, k)
+    return placed, passes
 
 
 def _window(line: Problem, k: int, length: int) -> tuple[int, int]:
@@ -56,13 +51,33 @@ def _window(line: Problem, k: int, length: int) -> tuple[int, int]:
 
 
 @kernel
+def _find_levels(
+    start: Ints, low: int, high: int, length: int, left: Ints, right: Ints, k: int
+) -> tuple[Ints, Ints, Ints, Ints, int]:
+    """Each interval's own level and its best one; those for which the two agree, and their phases; the passes.
+
+    Only an interval that stays on its own level can lend its phase to others.
+    """
+    n = len(start)
+    level, phase, home = np.empty(n, np.int64), np.empty(n, np.int64), np.empty(n, np.int64)
+    for i in range(n):
+        level[i], phase[i] = divmod(min(max(start[i], low), high) - low, length)
+    placed = _guess_levels(level, k, left, right)
+    passes, count = _settle_levels(placed, level, left, right, k), 0
+    for i in range(n):
+        home[count], phase[count] = i, phase[i]
+        count += placed[i] == level[i]
+    return level, placed, home[:count], phase[:count], passes
+
+
+@kernel
 def _guess_levels(level: Ints, k: int, left: Ints, right: Ints) -> Ints:
     """Solve the stricter problem in which neighbours are at most L / k apart: a single chain."""
     n = len(level)
     lag, unlimited = np.empty(n, np.int64), np.empty(0, np.int64)
     for i in range(n):
         lag[i] = i - k * level[i] - k // 2
-    placed = fit_chains(lag, np.zeros(n, np.int64), right, left, unlimited, unlimited, 1)
+    placed = fit_chains(lag, np.zeros(n, np.int64), right, left, unlimited, unlimited, np.int64(1))
     for i in range(n):
         placed[i] = (i - placed[i]) // k
     return placed
@@ -72,10 +87,10 @@ def _guess_levels(level: Ints, k: int, left: Ints, right: Ints) -> Ints:
 def _settle_levels(placed: Ints, level: Ints, left: Ints, right: Ints, k: int) -> int:
     """Move sets up while that gains, then down, which is up in the mirror. Returns the passes made."""
     passes = 0
-    scratch = np.empty((5, 2 * len(placed) + 1), np.int64)
+    scratch = np.empty((4, len(placed)), np.int64)
     for _ in range(2):
         passes += 1
-        while _move_best_set(placed, level, left, right, k, 1, 1, scratch):
+        while _move_best_set(placed, level, left, right, k, np.int64(1), np.int64(1), scratch):
             passes += 1
         _mirror(placed)
         _mirror(level)
@@ -109,18 +124,28 @@ def _rank_phases(placed: Ints, level: Ints, home: Ints, ordered: Ints, order: In
 
 
 @kernel
-def _settle_phases(placed: Ints, wish: Ints, left: Ints, right: Ints, k: int, bits: int) -> None:
-    scratch = np.empty((5, 2 * len(placed) + 1), np.int64)
+def _find_phases(
+    placed: Ints,
+    level: Ints,
+    home: Ints,
+    ordered: Ints,
+    order: Ints,
+    low: int,
+    high: int,
+    length: int,
+    left: Ints,
+    right: Ints,
+    k: int,
+) -> int:
+    """Turn the levels in `placed` into starts, and return the passes made."""
+    phases, wish, bits = _rank_phases(placed, level, home, ordered, order)
+    scratch = np.empty((4, len(placed)), np.int64)
     for bit in range(bits - 1, -1, -1):
         _move_best_set(placed, wish, left, right, k, 1 << bits, 1 << bit, scratch)
-
-
-@kernel
-def _to_starts(placed: Ints, phases: Ints, bits: int, length: int, low: int, high: int) -> Ints:
     for i in range(len(placed)):
         phase = phases[min(placed[i] & (1 << bits) - 1, len(phases) - 1)]
         placed[i] = min(max(low + (placed[i] >> bits) * length + phase, low), high)
-    return placed
+    return bits
 
 
 @kernel
@@ -129,51 +154,33 @@ def _move_best_set(
 ) -> bool:
     """Move up by `step` the smallest set that gains most from crossing the threshold just below there.
 
-    Intervals at one position form a block, of which only a suffix may move: it is cut somewhere. A block
-    is tied only to the one a period below, for if `i + k` moves from there, so must `i`. Going up, `best`
-    holds the least cost of a block and all below it when it is cut at or before each place; going down,
-    each block takes the best cut that the one above allows.
+    Intervals at one position form a block, of which only a suffix may move. If it starts at `i`, and
+    `i - k` is a whole period lower, that one must move too. So going up, `cost` is the least for a suffix
+    that reaches `i`, counting what it drags along from below; going down, the choices are read off.
+    Neither loop branches on the data.
     """
     n = len(placed)
-    first, below, allowed, best, best_cut = scratch[0], scratch[1], scratch[2], scratch[3], scratch[4]
-    blocks = 0
-    first[0] = 0
-    for i in range(1, n):
-        first[blocks + 1] = i
-        blocks += placed[i] != placed[i - 1]
-    blocks += 1
-    first[blocks] = n
-    tied = 0
-    for block in range(blocks):
-        begin, end = first[block], first[block + 1]
-        threshold = placed[begin] + step
-        while placed[first[tied]] < placed[begin] - period:
-            tied += 1
-        has_tie = placed[first[tied]] == placed[begin] - period
-        below[block], allowed[block] = tied if has_tie else -1, end
-        # Costs are relative to moving the whole block, which shifts all choices alike.
-        cost, least, least_cut = 0, FAR * 2, begin
-        for cut in range(begin, end + 1):
-            total = cost
-            if has_tie:
-                total += best[tied + _latest_cut(cut, end, k, first[tied], first[tied + 1])]
-            if total <= least:
-                least, least_cut = total, cut
-            best[block + cut], best_cut[block + cut] = least, least_cut
-            if cut < end:
-                cost += left[cut] if wish[cut] >= threshold else -right[cut]
-    moved = False
-    for block in range(blocks - 1, -1, -1):
-        cut, end, tied = best_cut[block + allowed[block]], first[block + 1], below[block]
-        if tied >= 0:
-            allowed[tied] = _latest_cut(cut, end, k, first[tied], first[tied + 1])
-        moved |= cut < end
-        for i in range(cut, end):
-            placed[i] += step
+    # Forcing i to move costs `own[i] + shared[block[i]]` more than leaving its block the choice.
+    own, shared, block, choice = scratch[0], scratch[1], scratch[2], scratch[3]
+    cost, running, blocks, previous = 0, 0, 0, placed[0] - 1
+    for step_up in range(n):
+        i, below = np.uint64(step_up), np.uint64(max(step_up - k, 0))
+        joins, previous = placed[i] == previous, placed[i]
+        blocks += not joins
+        block[i] = blocks - 1
+        drag = (own[below] + shared[np.uint64(block[below])]) * (placed[below] == placed[i] - period)
+        extends = joins & (cost < drag)
+        gain, loss = (left[i], right[i]) if len(left) else (1, 1)
+        change = loss - (wish[i] >= placed[i] + step) * (gain + loss)
+        cost = drag + extends * (cost - drag) + change
+        running += change
+        own[i], shared[np.uint64(blocks - 1)] = cost - running, running - min(cost, 0)
+        choice[i] = (cost < 0) * _GAINS + joins * _JOINS + extends * _EXTENDS
+    moves, moved, following = False, False, 0
+    for step_down in range(n):
+        i, above = np.uint64(n - 1 - step_down), np.uint64(min(n - 1 - step_down + k, n - 1))
+        as_last = (following & _JOINS == 0) & (choice[i] & _GAINS != 0)
+        moves = as_last | (moves & (following & _EXTENDS != 0)) | (placed[above] > placed[i] + period)
+        placed[i] += step * moves
+        moved, following = moved | moves, choice[i]
     return moved
-
-
-@kernel
-def _latest_cut(cut: int, end: int, k: int, tied_begin: int, tied_end: int) -> int:
-    """The last place where the block below may be cut, given the cut of the block above."""
-    return tied_end if cut == end else min(max(cut - k, tied_begin), tied_end)

@@ -1,86 +1,145 @@
 """Choose a grid on which an instance's numbers are whole, so that solvers compute without rounding."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
-from intershift.arithmetic import Floats, decimal_places
+from intershift.arithmetic import Floats, Ints, decimal_places
 from intershift.compiled import kernel
 from intershift.errors import InvalidInstance
 from intershift.solvers.problem import FAR
 
-# A length must span this many steps between neighbouring floats for rounding to be negligible beside it.
+# A step is the distance between neighbouring floats at the greatest coordinate. For rounding to be
+# negligible, a length must span this many.
 RESOLUTION = 1024
-# How many such steps the arithmetic that produced a number may have moved it.
+# By how many steps the arithmetic that produced a number may have moved it.
 _NOISE = 4
+# By how many steps equal lengths may differ, also after a spreadsheet has cut them to 15 digits.
+_SAME_LENGTH = 48
 _TOP_BIT = (FAR // 4).bit_length() - 1
 TOO_FINE = (
     "the lengths are too small beside the coordinates to compute with exactly; "
     "subtract a common origin or round the numbers"
 )
 
-
-@dataclass(slots=True)
-class Grid:
-    """`scale` ticks make one unit."""
-
-    scale: float
-    exact: bool = True
-    """Whether every number is a tick. If not, it is within rounding of one."""
-    noise: int = 0
-    """Differences of up to this many ticks are rounding."""
-
-    def refined(self, reach: float) -> "Grid":
-        """The finest grid that contains this one, for optima that fall between ticks."""
-        doublings = max(0, _TOP_BIT - math.frexp(max(reach * self.scale, 1))[1])
-        return Grid(math.ldexp(self.scale, doublings), self.exact, self.noise << doublings)
+_decimal_places = kernel(decimal_places)
 
 
-def choose_grid(
-    columns: list[Floats], reach: float, shortest: float, longest: float, adds_lengths: bool
-) -> Grid:
-    """The coarsest grid that holds `columns`, for placements within `reach` of zero.
+@kernel
+def lay_out(
+    start: Floats,
+    end: Floats,
+    limits: Floats,
+    forced: float,
+    gap: float,
+    tracks: int,
+    adds_lengths: bool,
+    fine: bool,
+    ticks: Ints,
+    length: Ints,
+) -> tuple[float, int, bool, int, int, int, float]:
+    """Fill `ticks` and `length`, gap included, on the coarsest grid that holds all the numbers.
 
-    `shortest` is the least positive length or gap, and `longest` the greatest length.
+    `forced` is the furthest from zero that a limit sends an interval, `tracks` is 0 for a joining target,
+    and `fine` subdivides the grid for optima that fall between its ticks.
+
+    Returns the scale before subdividing, and the subdivision; whether every number is a tick; the ticks
+    that rounding may account for; the gap; the common length or -1; and how far from zero an optimum can lie.
     """
+    size, shortest, longest, total, whole = _survey(start, end)
+    size, shortest, longest = max(size, forced), min(shortest, gap or np.inf), longest + gap
+    reach = size + longest + ((total + len(start) * gap) / tracks if tracks else 0)
     if reach >= FAR // 4:
         raise InvalidInstance("the lengths add up to more than can be computed with exactly", "intervals")
-    most = decimal_places(reach)
-    if (places := common_places(columns, most)) is not None:
+    others = np.empty(len(limits) + 1)
+    others[-1] = gap
+    for i in range(len(limits)):
+        others[i] = limits[i] if abs(limits[i]) <= reach else 0
+    count = 0 if whole else len(start)
+    scale, exact, noise = _choose(
+        (start[:count], end[:count], others), reach, shortest, longest, adds_lengths
+    )
+    factor = 1 << _doublings(reach * scale) if fine else 1
+
+    gap_ticks, least, greatest = round(gap * scale) * factor, FAR if len(start) else 0, 0
+    for i in range(len(start)):
+        ticks[i] = int(np.rint(start[i] * scale)) * factor
+        length[i] = max(int(np.rint(end[i] * scale)) * factor - ticks[i], end[i] > start[i]) + gap_ticks
+        least, greatest = min(least, length[i]), max(greatest, length[i])
+    common = least if least == greatest else -1
+    if noise and adds_lengths and least and greatest - least <= _SAME_LENGTH * np.spacing(size) * scale:
+        common = round(_intended_length(start, end) * scale) + gap_ticks
+        length.fill(common)
+    return scale, factor, exact, noise, gap_ticks, common, reach
+
+
+@kernel
+def _choose(
+    columns: tuple[Floats, Floats, Floats], reach: float, shortest: float, longest: float, adds_lengths: bool
+) -> tuple[float, bool, int]:
+    """The scale, whether it is exact, and the noise in ticks."""
+    most, step = _decimal_places(reach), np.spacing(reach)
+    places = common_places(columns, most, 0.0)
+    if places <= most:
         # Centres, which `order` compares, fall on half ticks. Whole input must stay whole, though.
-        return Grid(2 * 10.0**places if places else 1.0)
-    step = math.ulp(reach)
+        return 2 * 10.0**places if places else 1.0, True, 0
     # Sums such as 0.1 + 0.2 miss a short decimal by a few steps.
-    places = common_places(columns, most - 4, _NOISE * step) if most >= 4 else None
-    if places is not None and shortest * 10.0**places > 0.5 and reach * 10.0**places > 0.5:
-        return Grid(2 * 10.0**places, exact=False)
+    places = common_places(columns, most - 4, _NOISE * step)
+    if places <= most - 4 and min(shortest, reach) * 10.0**places > 0.5:
+        return 2 * 10.0**places, False, 0
     if reach < 1e-250:
         raise InvalidInstance("the numbers are too small to compute with; use a finer unit", "intervals")
     if 0 < longest < RESOLUTION * step:
-        if not any(np.fmod(column, step).any() for column in columns):
-            return Grid(1 / step)
+        on_steps = True
+        for column in columns:
+            for value in column:
+                on_steps &= np.rint(value / step) == value / step
+        if on_steps and step < 1:
+            return 1 / step, True, 0
         if adds_lengths:
             raise InvalidInstance(TOO_FINE, "intervals")
-    return Grid(1 / step, exact=False, noise=_NOISE).refined(reach)
+    doublings = _doublings(reach / step)
+    return math.ldexp(1 / step, doublings), False, _NOISE << doublings
 
 
-def common_places(columns: list[Floats], most: int, tolerance: float = 0.0) -> int | None:
-    """The fewest decimal places that write every number, or None if that is more than `most`."""
-    places = 0
+@kernel
+def common_places(columns: tuple[Floats, ...], most: int, tolerance: float) -> int:
+    """The fewest decimal places that write every number, or more than `most` if those do not."""
+    places, scale = 0, 1.0
     for column in columns:
-        places = _places(column, places, most, tolerance)
-        if places > most:
-            return None
+        for value in column:
+            while abs(np.rint(value * scale) / scale - value) > tolerance:
+                places, scale = places + 1, scale * 10
+                if places > most:
+                    return places
     return places
 
 
 @kernel
-def _places(values: Floats, places: int, most: int, tolerance: float) -> int:
-    scale = 10.0**places
-    for value in values:
-        while abs(np.rint(value * scale) / scale - value) > tolerance:
-            places, scale = places + 1, scale * 10
-            if places > most:
-                return places
-    return places
+def _doublings(ticks: float) -> int:
+    """How often a count of ticks can be doubled and still leave room for sums."""
+    return max(0, _TOP_BIT - math.frexp(max(ticks, 1.0))[1])
+
+
+@kernel
+def _survey(start: Floats, end: Floats) -> tuple[float, float, float, float, bool]:
+    """The greatest coordinate; the least positive, greatest and total length; whether all are whole."""
+    size, shortest, longest, total, whole = 0.0, np.inf, 0.0, 0.0, True
+    for i in range(len(start)):
+        length = end[i] - start[i]
+        size, longest, total = max(size, max(-start[i], end[i])), max(longest, length), total + length
+        shortest = min(shortest, length if length > 0 else np.inf)
+        whole &= (np.rint(start[i]) == start[i]) & (np.rint(end[i]) == end[i])
+    return size, shortest, longest, total, whole
+
+
+@kernel
+def _intended_length(start: Floats, end: Floats) -> float:
+    """The length that rounding has touched least, as a short decimal if it may stand for one."""
+    size, length = np.inf, 0.0
+    for i in range(len(start)):
+        if max(-start[i], end[i]) < size:
+            size, length = max(-start[i], end[i]), end[i] - start[i]
+    scale = 10.0 ** max(0, _decimal_places(size) - 1)
+    short = np.rint(length * scale) / scale
+    return float(short if abs(short - length) <= np.spacing(size) else length)

@@ -14,6 +14,8 @@ from intershift.solvers.gridding import Gridded
 from intershift.solvers.problem import Placement
 from intershift.solvers.sorting import sort_with_order
 
+_UNLIMITED = (np.empty(0), np.empty(0))
+
 
 def mend(gridded: Gridded, placement: Placement, start: Floats, end: Floats, moved: Flags) -> float | None:
     """Mend `start` and `end`, and return the gathering point if the target has one."""
@@ -84,55 +86,53 @@ def _trim(start: Floats, end: Floats, earlier: Ints, later: Ints, willing: Ints,
 
 def _connect(gridded: Gridded, order: Ints, start: Floats, end: Floats, moved: Flags) -> None:
     """Each interval must reach the next k."""
-    if gridded.problem.limits is None:
-        low, high = np.full(len(order), -np.inf), np.full(len(order), np.inf)
-    else:
-        low, high = (side[order] for side in _hard_room(gridded))
-    starts, ends = start[order], end[order]
-    _stretch(starts, ends, low, high, moved[order], gridded.problem.options.k or 1)
-    start[order], end[order] = starts, ends
+    low, high = _UNLIMITED if gridded.problem.limits is None else _hard_room(gridded)
+    _stretch(start, end, low, high, moved, order, gridded.problem.options.k or 1)
 
 
 @kernel
-def _stretch(start: Floats, end: Floats, low: Floats, high: Floats, moved: Flags, k: int) -> None:
+def _stretch(
+    start: Floats, end: Floats, low: Floats, high: Floats, moved: Flags, order: Ints, k: int
+) -> None:
     """Pull starts down to the ends that cannot grow or had better not, then let ends grow for the rest."""
-    n = len(start)
+    n = len(order)
     cannot, better_not, taken = np.inf, np.inf, n
-    for j in range(n - 1, -1, -1):
-        while taken > max(j - k, 0):
+    for rank in range(n - 1, -1, -1):
+        while taken > max(rank - k, 0):
             taken -= 1
-            cannot = min(cannot, high[taken])
-            better_not = min(better_not, np.inf if moved[taken] else end[taken])
-        start[j] = min(start[j], cannot, max(better_not, low[j]) if moved[j] else np.inf)
-    furthest, taken = -np.inf, 0
-    for i in range(n):
-        while taken <= min(i + k, n - 1):
-            furthest = max(furthest, start[taken])
+            i = order[taken]
+            cannot = min(cannot, high[i] if len(high) else np.inf)
+            better_not = min(better_not, np.inf if moved[i] else end[i])
+        i = order[rank]
+        start[i] = min(
+            start[i], cannot, max(better_not, low[i] if len(low) else -np.inf) if moved[i] else np.inf
+        )
+    furthest = -np.inf
+    for rank in range(n):
+        while taken <= min(rank + k, n - 1):
+            furthest = max(furthest, start[order[taken]])
             taken += 1
-        end[i] = max(end[i], furthest)
+        end[order[rank]] = max(end[order[rank]], furthest)
 
 
 def _gather(gridded: Gridded, placement: Placement, start: Floats, end: Floats, moved: Flags) -> float:
     """Nudge the point into the members that stand still, then stretch the rest to it."""
     assert placement.point is not None
     members = np.arange(len(start)) if placement.members is None else placement.members
-    point = _nudge(start, end, moved, members, placement.point / gridded.grid.scale)
-    if gridded.problem.limits is not None:
-        low, high = _hard_room(gridded)
-        point = float(min(max(point, low[members].max()), high[members].min()))
-    _stretch_to(start, end, members, point)
-    return point
+    low, high = _UNLIMITED if gridded.problem.limits is None else _hard_room(gridded)
+    return _stretch_to(start, end, low, high, moved, members, placement.point / gridded.scale)
 
 
 @kernel
-def _nudge(start: Floats, end: Floats, moved: Flags, members: Ints, point: float) -> float:
-    low, high = -np.inf, np.inf
+def _stretch_to(
+    start: Floats, end: Floats, low: Floats, high: Floats, moved: Flags, members: Ints, point: float
+) -> float:
+    first, last = -np.inf, np.inf
     for i in members:
-        low, high = max(low, -np.inf if moved[i] else start[i]), min(high, np.inf if moved[i] else end[i])
-    return min(max(point, low), high)
-
-
-@kernel
-def _stretch_to(start: Floats, end: Floats, members: Ints, point: float) -> None:
+        first, last = max(first, -np.inf if moved[i] else start[i]), min(last, np.inf if moved[i] else end[i])
+    point = min(max(point, first), last)
+    for i in members[: len(low)]:
+        point = min(max(point, low[i]), high[i])
     for i in members:
         start[i], end[i] = min(start[i], point), max(end[i], point)
+    return point

@@ -60,13 +60,19 @@ class Problem:
         if weights is not None:
             left = weights[0][positions]
             weights = left, left if weights[1] is weights[0] else weights[1][positions]
+        if limits is not None:
+            alike = (
+                self.common_length is not None and not self.own_limits and self.options.direction == "both"
+            )
+            picked = slice(len(positions)) if alike else positions
+            limits = limits[0][picked], limits[1][picked]
         return Problem(
             self.options,
             self.start[positions] if start is None else start,
             self.length[positions] if self.common_length is None else self.length[: len(positions)],
             self.common_length,
             weights,
-            limits and (limits[0][positions], limits[1][positions]),
+            limits,
             self.own_limits,
         )
 

@@ -12,9 +12,8 @@ _NAMED = 4
 
 
 def too_few(count: int, options: Options) -> str | None:
-    k = options.k or 0
-    needed = {"k-clique": k, "k-connected": k + 1}.get(options.target, 0)
-    if count >= needed:
+    k = options.k
+    if k is None or options.separating or count >= (needed := k + (options.target == "k-connected")):
         return None
     there = "there is only 1" if count == 1 else f"there are only {count}" if count else "there are none"
     return f"{options.target} with k = {k} needs at least {needed} interval{'s' * (needed > 1)}, but {there}"
@@ -35,7 +34,8 @@ class Reasons:
         reason = self._no_room_for_one()
         if self.options.separating:
             reason = reason or self._pins_overlap()
-            if None not in self.options.bounds and not self.problem.own_limits:
+            # The other methods find this themselves, and at once.
+            if None not in self.options.bounds and not self.problem.interchangeable:
                 reason = reason or self._overfull(np.arange(len(self.problem)))
         return reason
 
@@ -52,7 +52,7 @@ class Reasons:
                 f"but {self._names([late])} cannot start before {self._at(self.lowest[late])}"
             )
         first, last = conflict[0], conflict[-1]
-        if self.options.separating and (reason := self._overfull(conflict)):
+        if self.options.separating and (reason := self._overfull(everyone) or self._overfull(conflict)):
             return reason
         if self.options.order == "free":
             return f"no arrangement of {self._names(conflict)} keeps within the limits"
@@ -97,7 +97,7 @@ class Reasons:
         """The group's lengths and gaps exceed all the room between its limits."""
         length, gap, tracks = self.problem.length[group], self.gridded.gap, self.options.capacity
         low, high = int(self.lowest[group].min()), int((self.highest[group] + length).max()) - gap
-        needed = int(length.sum()) - tracks * gap
+        needed = (int((length >> 32).sum()) << 32) + int((length & 0xFFFFFFFF).sum()) - tracks * gap
         if max(-low, high) >= FAR // 2 or needed <= tracks * (high - low):
             return None
         amounts = self._amount(needed), self._amount(tracks * (high - low))
@@ -133,5 +133,5 @@ class Reasons:
         return self.instance.format_distance(self._units(ticks))
 
     def _units(self, ticks: int) -> float:
-        value = int(ticks) / self.gridded.grid.scale
-        return value if self.gridded.grid.exact else float(f"{value:.13g}")
+        value = int(ticks) / self.gridded.scale
+        return value if self.gridded.exact else float(f"{value:.13g}")

@@ -11,9 +11,9 @@ from intershift.solution import Solution
 from intershift.solvers.grid import RESOLUTION, TOO_FINE
 from intershift.solvers.gridding import Gridded
 from intershift.solvers.mending import mend
-from intershift.solvers.problem import Placement
+from intershift.solvers.problem import Placement, Problem
 
-_UNWEIGHTED = np.empty(0)
+_UNWEIGHTED = (np.empty(0), np.empty(0))
 
 
 def restore(gridded: Gridded, placement: Placement, method: str) -> Solution:
@@ -22,74 +22,53 @@ def restore(gridded: Gridded, placement: Placement, method: str) -> Solution:
     Ticks map to floats by a function that never decreases, so on an exact grid every comparison that held
     between ticks holds between the floats.
     """
-    intervals, problem, grid = gridded.intervals, gridded.problem, gridded.grid
-    assert placement.start is not None
+    intervals, problem, scale, placed = gridded.intervals, gridded.problem, gridded.scale, placement.start
+    assert placed is not None
+    n, objective = len(placed), problem.options.objective
+    start, end, shift = np.empty(n), np.empty(n), np.empty(n)
     # A gathering point is an endpoint, so the shifts towards it carry no rounding.
-    noise = grid.noise if placement.point is None else 0
-    start, end, shift, size = _to_floats(
-        intervals.start,
-        intervals.end,
-        problem.start,
-        placement.start,
-        problem.length,
-        gridded.gap,
-        grid.scale,
-        noise,
+    noise = gridded.noise if placement.point is None else 0
+    former = intervals.start, intervals.end
+    _to_floats(*former, problem.start, placed, problem.length, gridded.gap, scale, noise, start, end, shift)
+    if gridded.exact:
+        point = None if placement.point is None else placement.point / scale
+        if objective != "total" or gridded.reach >= LARGEST:
+            _refuse_if_rounded(gridded, placed, max(-start.min(initial=0), end.max(initial=0)))
+    else:
+        point = mend(gridded, placement, start, end, shift != 0)
+    left, right = problem.weights or _UNWEIGHTED
+    total, worst, moved, furthest = _tally(
+        *former, start, end, shift, scale, left, right, objective == "squared"
     )
+    unit = scale * gridded.weight_scale * (scale if objective == "squared" else 1)
+    if objective == "total" and unit == 1 and total >= LARGEST:
+        cost = _large_cost(problem, placed, total)
+    else:
+        cost = plain((worst if objective == "max" else total) / unit)
+
+    solution = Solution(problem.options.target, "optimal", method, None, cost, cost, moved, plain(furthest))
+    solution.id, solution.start, solution.end, solution.shift = intervals.id, start, end, shift
+    if point is not None:
+        solution.point, solution.members = plain(point), placement.members
+    if not placement.proved:
+        solution.status, solution.lower_bound = "feasible", min(cost, plain(placement.lower_bound / unit))
+    return solution
+
+
+def _refuse_if_rounded(gridded: Gridded, placed: Ints, size: float) -> None:
+    """An optimum between two floats is rounded, which must not be visible beside the lengths."""
     if size >= LARGEST:
         raise InvalidInstance(f"the placement would reach {size:.17g}, which is {TOO_LARGE}", "intervals")
-    if problem.options.objective != "total" and grid.exact:
-        _refuse_if_blurred(gridded, placement.start, size)
-    point = None if placement.point is None else placement.point / grid.scale
-    if not grid.exact:
-        point = mend(gridded, placement, start, end, shift != 0)
-        _count_mends(intervals.start, intervals.end, start, end, shift, grid.scale)
-
-    weighted, moved, furthest = _tally(
-        shift,
-        *(problem.weights or (_UNWEIGHTED, _UNWEIGHTED)),
-        problem.options.objective == "max",
-        problem.options.objective == "squared",
-    )
-    unit = grid.scale * gridded.weight_scale * (grid.scale if problem.options.objective == "squared" else 1)
-    cost = (
-        _large_cost(gridded, placement.start, weighted)
-        if weighted >= LARGEST and unit == 1
-        else plain(weighted / unit)
-    )
-    lower_bound = cost if placement.proved else min(cost, plain(placement.lower_bound / unit))
-    if grid.scale != 1:
-        shift /= grid.scale
-    return Solution(
-        problem.options.target,
-        "optimal" if placement.proved else "feasible",
-        method,
-        cost=cost,
-        lower_bound=lower_bound,
-        moved=moved,
-        max_shift=plain(furthest / grid.scale),
-        point=None if point is None else plain(point),
-        members=placement.members,
-        id=intervals.id,
-        start=start,
-        end=end,
-        shift=shift,
-    )
-
-
-def _refuse_if_blurred(gridded: Gridded, placed: Ints, size: float) -> None:
-    """An optimum between two floats is rounded, which must not be visible beside the lengths."""
-    step, longest = math.ulp(size) * gridded.grid.scale, int(gridded.problem.length.max(initial=0))
+    step, longest = math.ulp(size) * gridded.scale, int(gridded.problem.length.max(initial=0))
     if 0 < longest < RESOLUTION * step and (placed.astype(np.float64).astype(np.int64) != placed).any():
         raise InvalidInstance(TOO_FINE, "intervals")
 
 
-def _large_cost(gridded: Gridded, placed: Ints, estimate: float) -> float:
+def _large_cost(problem: Problem, placed: Ints, estimate: float) -> float:
     """A whole cost that floats no longer hold, added up again in Python's unbounded integers."""
-    problem = gridded.problem
     shift = placed - problem.start
     weights = np.where(shift < 0, *problem.all_weights())
-    if problem.options.objective != "total" or (weights % 1).any():
+    if (weights % 1).any():
         return estimate
     if problem.options.target == "k-clique" and (problem.weights or problem.limits):
         raise InvalidInstance(f"the cost of a k-clique with weights or limits is {TOO_LARGE}", "intervals")
@@ -98,38 +77,46 @@ def _large_cost(gridded: Gridded, placed: Ints, estimate: float) -> float:
 
 @kernel
 def _to_floats(
-    start: Floats, end: Floats, ticks: Ints, placed: Ints, length: Ints, gap: int, scale: float, noise: int
-) -> tuple[Floats, Floats, Floats, float]:
-    """The new starts and ends, the shifts in ticks, and the greatest coordinate."""
-    n = len(start)
-    new_start, new_end, shift = np.empty(n), np.empty(n), np.empty(n)
-    for i in range(n):
-        low, high = placed[i] / scale, (placed[i] + length[i] - gap) / scale
-        still = (abs(placed[i] - ticks[i]) <= noise) | ((low == start[i]) & (high == end[i]))
-        new_start[i] = start[i] if still else low
-        new_end[i] = end[i] if still else high
-        shift[i] = 0 if still else placed[i] - ticks[i]
-    size = 0.0
-    for i in range(n):
-        size = max(size, max(-new_start[i], new_end[i]))
-    return new_start, new_end, shift, size
-
-
-@kernel
-def _count_mends(
-    start: Floats, end: Floats, new_start: Floats, new_end: Floats, shift: Floats, scale: float
+    former_start: Floats,
+    former_end: Floats,
+    ticks: Ints,
+    placed: Ints,
+    length: Ints,
+    gap: int,
+    scale: float,
+    noise: int,
+    start: Floats,
+    end: Floats,
+    shift: Floats,
 ) -> None:
-    """An interval that only mending touched has moved too, if by next to nothing."""
+    """Fill `start` and `end`, and `shift` in ticks. What does not move keeps its own bits."""
     for i in range(len(start)):
-        mended = (new_start[i] - start[i] if new_start[i] != start[i] else new_end[i] - end[i]) * scale
-        shift[i] = shift[i] if shift[i] else mended
+        low, high = placed[i] / scale, (placed[i] + length[i] - gap) / scale
+        still = (abs(placed[i] - ticks[i]) <= noise) | ((low == former_start[i]) & (high == former_end[i]))
+        start[i] = former_start[i] if still else low
+        end[i] = former_end[i] if still else high
+        shift[i] = 0 if still else placed[i] - ticks[i]
 
 
 @kernel
 def _tally(
-    shift: Floats, left: Floats, right: Floats, largest: bool, squared: bool
-) -> tuple[float, int, float]:
-    """The cost, the number moved and the furthest move. Kahan's sum keeps the cost to the last place."""
+    former_start: Floats,
+    former_end: Floats,
+    start: Floats,
+    end: Floats,
+    shift: Floats,
+    scale: float,
+    left: Floats,
+    right: Floats,
+    squared: bool,
+) -> tuple[float, float, int, float]:
+    """Turn `shift` from ticks into units. Returns the sum and the largest of the cost terms, in ticks; the
+    number moved; and the furthest move. The sum carries its rounding errors along, to be right to the last place.
+    """
+    for i in range(len(shift)):
+        # An interval that only mending touched has moved too, if by next to nothing.
+        mended = start[i] - former_start[i] if start[i] != former_start[i] else end[i] - former_end[i]
+        shift[i] = shift[i] if shift[i] else mended * scale
     total, lost, worst, moved, furthest = 0.0, 0.0, 0.0, 0, 0.0
     for i in range(len(shift)):
         distance = abs(shift[i])
@@ -140,4 +127,5 @@ def _tally(
         grown = total + term
         lost += (max(total, term) - grown) + min(total, term)
         total = grown
-    return worst if largest else total + lost, moved, furthest
+        shift[i] /= scale
+    return total + lost, worst, moved, furthest / scale

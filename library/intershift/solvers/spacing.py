@@ -63,7 +63,7 @@ def _keep_order(line: Problem) -> Spacing:
 
 def _stay_apart(line: Problem) -> Spacing:
     """Each interval ends before the one `capacity` places on starts. One of no length takes no room."""
-    solid, capacity = np.flatnonzero(line.length), line.options.capacity
+    solid, capacity = line.length.nonzero()[0], line.options.capacity
     return Spacing(solid[:-capacity], solid[capacity:], line.length[solid[:-capacity]])
 
 

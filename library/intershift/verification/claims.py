@@ -13,17 +13,20 @@ def column(solution: Solution, name: str, count: int) -> Floats:
     values: Any = getattr(solution, name)
     if values is None or len(values) != count:
         raise InvalidSolution(f"{name} must have one value for each of the {count} shapes")
-    return np.ascontiguousarray(values, np.float64)
+    return np.asarray(values, np.float64)
 
 
 def check_claims(solution: Solution, cost: float, moved: int, max_shift: float, whole: bool) -> None:
     """`whole` says that the measures were taken in whole numbers, and so without rounding."""
-    for name, measured in (("cost", cost), ("moved", moved), ("max_shift", max_shift)):
-        stated = getattr(solution, name)
-        if stated != measured:
-            doubt = 0 if whole and measured < LARGEST else 1e-9 * measured
-            if stated is None or not abs(stated - measured) <= doubt:
-                raise InvalidSolution(f"{name} is given as {stated}, but the placement has {measured}")
+    if solution.moved != moved:
+        raise InvalidSolution(f"moved is given as {solution.moved}, but {moved} moved")
+    for name, stated, measured in (
+        ("cost", solution.cost, cost),
+        ("max_shift", solution.max_shift, max_shift),
+    ):
+        doubt = 0 if whole and measured < LARGEST else (moved + 64) * 2.0**-52 * measured
+        if stated is None or not abs(stated - measured) <= doubt:
+            raise InvalidSolution(f"{name} is given as {stated}, but the placement has {measured}")
     bound, claimed = solution.lower_bound, solution.cost or 0
     if bound is None or not 0 <= bound <= claimed or (solution.status == "optimal" and bound != claimed):
         raise InvalidSolution(

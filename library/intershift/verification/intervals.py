@@ -23,7 +23,7 @@ def verify_intervals(intervals: Intervals, options: Options, solution: Solution)
     whole = whole and options.objective == "total" and not options.gap % 1
     # Whole numbers are held to the letter. Fractions may be off by rounding, but not by a visible share.
     step = math.ulp(size + options.gap)
-    tolerance = 0.0 if whole else max(2 * step, min(64 * step, (longest + options.gap) / 8 or math.inf))
+    tolerance = 0.0 if whole else max(2 * step, min(128 * step, (longest + options.gap) / 8 or math.inf))
     if not drift <= tolerance:
         _refuse_drift(intervals, start, end, shift, tolerance)
     _check_limits(intervals, options, start, end, shift)

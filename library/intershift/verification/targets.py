@@ -58,9 +58,11 @@ def _check_connected(start: Floats, end: Floats, k: int) -> None:
     """A smallest cut is the set open just after some end, so k must be open there until all have started."""
     if len(start) <= k:
         raise InvalidSolution(f"{len(start)} intervals cannot be {k}-connected")
-    starts, ends = np.sort(start), np.sort(end)[:-k]
-    thin = starts[k:] > ends
-    if np.count_nonzero(thin):
+    starts, ends = start.copy(), end.copy()
+    starts.sort()
+    ends.sort()
+    thin = starts[k:] > ends[:-k]
+    if thin[thin.argmax()]:
         raise InvalidSolution(f"fewer than {k} intervals continue past {ends[thin.argmax()]}")
 
 

@@ -1,0 +1,50 @@
+PYTHON ?= python3
+VENV := .venv
+BIN := $(VENV)/bin
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
+
+.DEFAULT_GOAL := help
+.PHONY: help install demo serve test lint bench bench-service clean
+
+help: ## List these commands
+	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "  make %-14s %s\n", $$1, $$2 }' Makefile
+
+install: $(VENV)/installed ## Install Intershift into .venv
+
+demo: $(VENV)/installed ## Space out a month of New York departures through the whole service
+	$(BIN)/intershift submit examples/departures.csv --target edgeless --embedded
+
+serve: $(VENV)/installed ## Run the service and its dashboard on http://127.0.0.1:8000
+	$(BIN)/intershift serve
+
+test: $(VENV)/installed-test ## Run the tests; they start their own servers. ARGS are passed to pytest
+	$(BIN)/python -m pytest --numprocesses 3 --dist worksteal $(ARGS)
+
+lint: $(VENV)/installed-lint ## Check style, types and the direction of imports
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench: $(VENV)/installed ## Time the solvers and draw build/solvers.png; run it on an idle machine
+	$(BIN)/python -m benchmarks.solvers $(ARGS)
+
+bench-service: $(VENV)/installed-test ## Time the service beside a hand-written one
+	$(BIN)/python -m benchmarks.service $(ARGS)
+
+clean: ## Remove .venv and what was built; stored jobs stay
+	rm -rf $(VENV) build dist
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Intershift needs Python 3.11 or later. Name one with: make PYTHON=python3.11")'
+	$(PYTHON) -m venv $(VENV) || { rm -rf $(VENV); exit 1; }
+
+$(VENV)/installed: pyproject.toml constraints.txt | $(BIN)/python
+	@echo "Installing Intershift into $(VENV). The first time takes about a minute."
+	@$(INSTALL) --editable .
+	@touch $@
+
+$(VENV)/installed-%: $(VENV)/installed
+	@echo "Installing the $* tools."
+	@$(INSTALL) --editable '.[$*]'
+	@touch $@

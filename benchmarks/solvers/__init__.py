@@ -1,0 +1,1 @@
+"""The solvers against NumPy's argsort and against general LP solvers."""
