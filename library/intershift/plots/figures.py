@@ -1,0 +1,62 @@
+"""Choose the view that suits an instance, and put it on a page."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from matplotlib.figure import Figure
+
+from intershift.errors import InvalidInstance, InvalidSolution, quote
+from intershift.instance import Instance
+from intershift.plots import lanes, plane, rows, summary
+from intershift.plots.heading import write_heading
+from intershift.plots.page import NARROWEST, WIDEST, WIDTH, Page
+from intershift.plots.scene import Scene
+from intershift.plots.style import MUTED
+from intershift.shapes import Boxes
+from intershift.solution import Solution
+
+MOST_DRAWN = 500
+
+
+def plot(instance: Any, solution: Solution, *, width: int = WIDTH, **options: Any) -> Figure:
+    """Draw before and after, `width` pixels wide. The figure does not belong to pyplot.
+
+    `instance` is an `Instance`, its document, or the intervals alone with the `options` they were solved with.
+    """
+    if not NARROWEST <= width <= WIDEST:
+        raise InvalidInstance(f"must be between {NARROWEST} and {WIDEST} pixels, not {quote(width)}", "width")
+    instance = _as_instance(instance, {"target": solution.target, **options})
+    _check_pair(instance, solution)
+    solution = instance.in_numbers(solution)
+    page = Page(width)
+    write_heading(page, instance, solution)
+    if not len(instance):
+        page.write("There is nothing to draw.", color=MUTED)
+    elif isinstance(instance.shapes, Boxes):
+        draw = plane.draw_boxes if len(instance) <= MOST_DRAWN else summary.draw_boxes
+        draw(page, instance.shapes, solution)
+    else:
+        _draw_intervals(page, Scene.of(instance, instance.shapes, solution))
+    return page.finish()
+
+
+def _draw_intervals(page: Page, scene: Scene) -> None:
+    if len(scene) > MOST_DRAWN:
+        summary.draw_intervals(page, scene)
+    elif layout := lanes.lay_out(scene, page.width):
+        lanes.draw(page, scene, layout)
+    else:
+        rows.draw(page, scene)
+
+
+def _as_instance(given: Any, options: dict[str, Any]) -> Instance:
+    if isinstance(given, Instance):
+        return given
+    is_document = isinstance(given, Mapping) and ("intervals" in given or "boxes" in given)
+    return Instance.from_dict(given if is_document else {"intervals": given}, **options)
+
+
+def _check_pair(instance: Instance, solution: Solution) -> None:
+    placed = solution.x if isinstance(instance.shapes, Boxes) else solution.start
+    if solution.placed and (placed is None or len(placed) != len(instance)):
+        raise InvalidSolution(f"the solution does not place the {len(instance):,} shapes of this instance")

@@ -1,0 +1,91 @@
+"""The words above a plot: what was asked, and what came of it."""
+
+from math import isclose
+
+import numpy as np
+
+from intershift.arithmetic import Floats
+from intershift.choices import TARGETS
+from intershift.instance import Instance
+from intershift.plots.lettering import number, printable, shortened, wrapped
+from intershift.plots.page import Page
+from intershift.plots.style import INK, MUTED, ORANGE, TEXT
+from intershift.shapes import Boxes
+from intershift.solution import Solution
+
+_TITLE = 17
+_BOLD = 1.14
+
+
+def write_heading(page: Page, instance: Instance, solution: Solution) -> None:
+    aim, *terms = _request(instance)
+    name = printable(instance.name or "")
+    page.write(shortened(name or aim, _TITLE * _BOLD, page.room), _TITLE, weight="bold")
+    for line in wrapped([aim, *terms] if name else terms, " · ", TEXT, page.room):
+        page.write(line, color=MUTED)
+    if solution.placed:
+        lines = wrapped(_outcome(instance, solution), " · ", TEXT, page.room)
+    else:
+        verdict = "Infeasible" if solution.status == "infeasible" else "Unknown"
+        reason = printable(solution.reason or "time ran out before a placement was found")
+        lines = wrapped(f"{verdict}: {reason}".split(), " ", TEXT, page.room)
+    for line in lines:
+        page.write(line, color=INK if solution.placed else ORANGE)
+    page.top += 16
+
+
+def distances(solution: Solution) -> Floats:
+    """How far each interval or box moved."""
+    columns = (solution.shift, solution.shift_x, solution.shift_y)
+    total: Floats = np.sum([np.abs(column) for column in columns if column is not None], axis=0)
+    return total
+
+
+def distance_text(instance: Instance, distance: float) -> str:
+    if instance.clock is None:
+        return number(distance)
+    return instance.format_distance(round(distance, 0 if abs(distance) >= 60 else 6))
+
+
+def shift_text(instance: Instance, shift: float) -> str:
+    sign = "+" if shift > 0 else "\N{MINUS SIGN}" if shift else ""
+    return sign + distance_text(instance, abs(shift)) if shift else "0"
+
+
+def _position_text(instance: Instance, position: float) -> str:
+    return number(position) if instance.clock is None else instance.format_position(position)
+
+
+def _request(instance: Instance) -> list[str]:
+    options = instance.options
+    k = options.k or 0
+    aim = TARGETS[options.target].replace("k - 1", f"{k - 1:,}").replace("suits k", f"suits {k:,}")
+    terms = [aim.replace(" 1 failures", " 1 failure").removesuffix(" that survives 0 failures").capitalize()]
+    if options.gap:
+        terms.append(f"gap {distance_text(instance, options.gap)}")
+    for word, bound in zip(("from", "up to"), options.bounds, strict=True):
+        if bound is not None:
+            terms.append(f"{word} {_position_text(instance, bound)}")
+    if options.direction != "both":
+        terms.append(f"{options.direction} only")
+    if options.order != "free":
+        terms.append(f"in {options.order} order")
+    return terms
+
+
+def _outcome(instance: Instance, solution: Solution) -> list[str]:
+    noun = ("box", "boxes") if isinstance(instance.shapes, Boxes) else ("interval", "intervals")
+    total, cost = float(distances(solution).sum()), solution.cost or 0
+    parts = [
+        f"{solution.moved or 0:,} of {len(instance):,} {noun[len(instance) != 1]} moved",
+        f"total shift {distance_text(instance, total)}",
+    ]
+    if not isclose(cost, total):
+        parts.append(f"cost {number(cost)}")
+    if isinstance(point := solution.point, list | tuple):
+        parts.append(f"gathered at ({number(point[0])}, {number(point[1])})")
+    elif point is not None:
+        parts.append(f"gathered at {_position_text(instance, point)}")
+    if solution.status == "feasible" and cost:
+        return [*parts, f"feasible, at most {1 - (solution.lower_bound or 0) / cost:.1%} to be saved"]
+    return [*parts, solution.status]

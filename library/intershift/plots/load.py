@@ -1,0 +1,71 @@
+"""How many intervals lie over each point, and where that breaks the target."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from intershift.arithmetic import Floats, Ints, add_decimals
+from intershift.options import Options
+from intershift.plots.scene import Placement
+
+
+@dataclass(slots=True, eq=False)
+class Load:
+    """`level[i]` holds from `edge[i]` to `edge[i + 1]`. Closed intervals that touch give a step of no width."""
+
+    edge: Floats
+    level: Ints
+
+    @classmethod
+    def of(cls, placement: Placement, options: Options) -> "Load":
+        starts, ends = np.sort(placement.start), np.sort(occupied_until(placement, options))
+        # Both halves are sorted, so this is a merge. At a tie, whichever half comes first counts first.
+        edges = np.concatenate([ends, starts] if options.separating else [starts, ends])
+        order = np.argsort(edges, kind="stable")
+        opens = (order >= len(starts)) == options.separating
+        edges, levels = edges[order], np.cumsum(np.where(opens, 1, -1))
+        if options.separating:
+            last = np.append(edges[:-1] != edges[1:], True)
+            edges, levels = edges[last], levels[last]
+        return cls(edges, levels[:-1])
+
+    def coarse(self, low: float, high: float, steps: int, extreme: np.ufunc) -> "Load":
+        """In equal steps, each with the `extreme` of the levels in it, so that no peak is averaged away."""
+        edges = np.linspace(low, high, steps + 1)
+        levels = np.concatenate([[0], self.level, [0]])
+        first = np.searchsorted(self.edge, edges)
+        inside = extreme.reduceat(levels, first)[:-1]
+        return Load(edges, extreme(inside, levels[first[1:]]))
+
+
+def occupied_until(placement: Placement, options: Options) -> Floats:
+    """The ends with the gap added, less what rounding may have added too."""
+    if not options.gap:
+        return placement.end
+    ends = add_decimals(placement.end, np.full_like(placement.end, options.gap))
+    rounding = min(4 * float(np.spacing(np.abs(ends).max())), options.gap / 4)
+    return ends - rounding
+
+
+def faults(placement: Placement, options: Options) -> Placement:
+    """The stretches that are too crowded, or at which a chain is too thin. Gathering targets have none."""
+    load = Load.of(placement, options)
+    low, high = load.edge[:-1], load.edge[1:]
+    if options.separating:
+        wrong = load.level > options.capacity
+    elif options.target == "k-connected":
+        # Only a point with a whole interval on either side can part the chain.
+        between = (low >= placement.end.min()) & (high <= placement.start.max()) & (low < high)
+        wrong = between & (load.level < (options.k or 0))
+    else:
+        wrong = np.zeros(len(low), np.bool_)
+    turns = np.flatnonzero(np.diff(wrong, prepend=False, append=False))
+    return Placement(load.edge[turns[::2]], load.edge[turns[1::2]])
+
+
+def fault_meaning(options: Options) -> str:
+    if not options.separating:
+        return "Break in the chain" if options.k == 1 else f"Fewer than {options.k:,} overlap"
+    if options.capacity > 1:
+        return f"More than {options.capacity:,} at once"
+    return "Overlap or too close" if options.gap else "Overlap"

@@ -1,0 +1,143 @@
+"""The marks that the views of intervals share."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
+from numpy.typing import ArrayLike
+
+from intershift.arithmetic import Flags, Floats
+from intershift.plots import style
+from intershift.plots.lettering import width_of
+from intershift.plots.load import fault_meaning
+from intershift.plots.page import DPI, Page
+from intershift.plots.scene import Placement, Scene
+from intershift.plots.style import FAINT, INK, PAPER, POINTS, SMALL, Look
+from intershift.plots.ticks import Ticks, position_ticks
+
+_THINNEST = 2.0
+
+
+@dataclass
+class Strip:
+    """A panel that shows the line from `low` to `high`. Heights on it are pixels from its top."""
+
+    page: Page
+    scene: Scene
+    axes: Axes
+    low: float
+    high: float
+    width: float
+
+    @classmethod
+    def add(
+        cls, page: Page, scene: Scene, window: tuple[float, float], left: float, width: float, height: float
+    ) -> "Strip":
+        axes = page.panel(left, width, height)
+        axes.set(xlim=window, ylim=(height, 0))
+        strip = cls(page, scene, axes, *window, width)
+        strip._draw_bounds()
+        strip._draw_point()
+        return strip
+
+    @property
+    def scale(self) -> float:
+        """Pixels to a unit of the line."""
+        return self.width / (self.high - self.low)
+
+    def shows(self, placement: Placement) -> Flags:
+        return (placement.end >= self.low) & (placement.start <= self.high)
+
+    def draw_scale(self, labelled: bool = True) -> None:
+        ticks = position_ticks(self.scene.instance, self.low, self.high, self.width)
+        self.axes.grid(axis="x", color=FAINT, linewidth=0.7)
+        self.axes.tick_params(bottom=labelled, labelbottom=labelled)
+        below = label_bottom(self.axes, ticks, self.width)
+        self.page.top += below if labelled else 0
+
+    def draw_bars(
+        self, meaning: str, look: Look, placement: Placement, which: Flags, top: ArrayLike, height: float
+    ) -> None:
+        """A bar too thin to see is widened, and a small one loses the white edge that would swallow it."""
+        if not (which := which & self.shows(placement)).any():
+            return
+        self.page.explain(meaning, look)
+        start, end = placement.start[which], placement.end[which]
+        pixels = (end - start) * self.scale
+        extra = np.maximum(0, _THINNEST - pixels) / self.scale / 2
+        y = np.broadcast_to(top, which.shape)[which]
+        edge = np.clip((np.minimum(pixels, height) - 2) / 5, 0 if look.get("edgecolor") == PAPER else 0.5, 1)
+        corners = rectangles(start - extra, end + extra, y, y + height)
+        bars = PolyCollection(list(corners), **look | {"linewidth": edge * look["linewidth"]}, gid=meaning)
+        bars.set_zorder(0.8 if "hatch" in look else 2)
+        self.axes.add_collection(bars, autolim=False)
+
+    def draw_faults(self, faults: Placement, top: float, height: float) -> None:
+        if (shown := self.shows(faults)).any():
+            self.draw_bars(fault_meaning(self.scene.options), style.FAULT, faults, shown, top, height)
+
+    def draw_gaps(self, placement: Placement, middle: Floats) -> None:
+        gap, shown = self.scene.options.gap, self.shows(placement)
+        if gap * self.scale >= 4 and shown.any():
+            self.page.explain("Gap", style.GAP)
+            ends = placement.end[shown]
+            self.axes.hlines(middle[shown], ends, ends + gap, zorder=1.8, **style.GAP)
+
+    def draw_signs(self, meaning: str, look: Look, x: Floats, y: Floats, size: float) -> None:
+        if (shown := (x >= self.low) & (x <= self.high)).any():
+            self.page.explain(meaning, look)
+            edge = {"markeredgewidth": 1 if "fillstyle" in look else 0.4, "markersize": size * POINTS}
+            self.axes.plot(x[shown], y[shown], ls="none", zorder=5, clip_on=False, gid=meaning, **look | edge)
+
+    def draw_limits(self, which: tuple[Flags, Flags], middle: Floats, size: float) -> None:
+        """The earliest starts and the latest ends of single intervals."""
+        intervals = self.scene.intervals
+        kinds = (
+            ("Earliest start", style.EARLIEST, intervals.min_start),
+            ("Latest end", style.LATEST, intervals.max_end),
+        )
+        for (meaning, look, limits), chosen in zip(kinds, which, strict=True):
+            if limits is not None:
+                self.draw_signs(meaning, look, limits[chosen], middle[chosen], size)
+
+    def _draw_bounds(self) -> None:
+        for bound, outside in zip(self.scene.options.bounds, (self.low, self.high), strict=True):
+            if bound is not None and self.low <= bound <= self.high:
+                self.page.explain("Bound", style.BOUND)
+                self.axes.axvspan(bound, outside, color=FAINT, linewidth=0, zorder=0.6)
+                self.axes.axvline(bound, zorder=3, gid="Bound", **style.BOUND)
+
+    def _draw_point(self) -> None:
+        if (point := self.scene.solution.point) is not None:
+            self.page.explain("Gathering point", style.POINT)
+            self.axes.axvline(point, zorder=4, gid="Gathering point", **style.POINT)
+
+
+def rectangles(left: Floats, right: Floats, top: Floats, bottom: Floats) -> Floats:
+    return np.array([[left, top], [right, top], [right, bottom], [left, bottom]]).transpose(2, 0, 1)
+
+
+def draw_arrows(
+    axes: Axes, tail: tuple[Floats, Floats], head: tuple[Floats, Floats], thickness: float, color: str = INK
+) -> None:
+    if len(tail[0]):
+        steps = (head[0] - tail[0], head[1] - tail[1])
+        shape = {"headwidth": 6, "headlength": 7, "headaxislength": 6, "minlength": 0}
+        to_scale = {"angles": "xy", "scale_units": "xy", "scale": 1, "units": "inches"}
+        axes.quiver(
+            *tail, *steps, width=thickness / DPI, color=color, zorder=3, gid="Moves", **shape, **to_scale
+        )
+
+
+def label_bottom(axes: Axes, ticks: Ticks, pixels: float) -> float:
+    """Set the ticks, and return the height that their labels take. One at the edge is kept on the page."""
+    low, high = axes.get_xlim()
+    axes.set_xticks(list(ticks), list(ticks.values()), parse_math=False)
+    for (at, text), label in zip(ticks.items(), axes.get_xticklabels(), strict=False):
+        half = max(width_of(line, SMALL) for line in text.split("\n")) / 2 - 18
+        if (high - at) / (high - low) * pixels < half:
+            label.set_horizontalalignment("right")
+        elif (at - low) / (high - low) * pixels < half:
+            label.set_horizontalalignment("left")
+    return 32 + 13 * max((text.count("\n") for text in ticks.values()), default=0)

@@ -1,0 +1,48 @@
+"""The load along the line, before and after."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+
+from intershift.plots import style
+from intershift.plots.load import Load
+from intershift.plots.marks import Strip
+from intershift.plots.page import Page
+from intershift.plots.scene import Placement, Scene
+from intershift.plots.style import FAINT, MUTED, SMALL
+
+_AFTER: style.Look = {"facecolor": "#a9c0f0", "edgecolor": style.BLUE, "linewidth": 0.8}
+
+
+def draw_profile(page: Page, scene: Scene, left: float, width: float, height: float) -> Strip:
+    """Both on one panel: a line for before, over an area for after."""
+    page.write("Intervals at once", SMALL, MUTED)
+    page.top += 4
+    strip = Strip.add(page, scene, scene.extent(), left, width, height)
+    before = sampled(strip, scene.before)
+    tallest = before.level.max(initial=0)
+    strip.axes.stairs(before.level, before.edge, zorder=3, gid="Load before", **style.OUTLINE)
+    page.explain("Load before" if scene.after else "Load", style.OUTLINE)
+    if scene.after:
+        after = sampled(strip, scene.after)
+        tallest = max(tallest, after.level.max(initial=0))
+        strip.axes.stairs(after.level, after.edge, fill=True, gid="Load after", **_AFTER)
+        page.explain("Load after", _AFTER)
+    count_upwards(strip.axes, int(tallest), height)
+    return strip
+
+
+def sampled(strip: Strip, placement: Placement, extreme: np.ufunc = np.maximum) -> Load:
+    """Exact while the strip has the pixels for it."""
+    load = Load.of(placement, strip.scene.options)
+    steps = int(strip.width / 2)
+    return load if 0 < len(load.level) <= steps else load.coarse(strip.low, strip.high, steps, extreme)
+
+
+def count_upwards(axes: Axes, tallest: int, height: float) -> None:
+    top = 1.08 * max(tallest, 1)
+    locator = MaxNLocator(max(2, int(height / 30)), steps=[1, 2, 5, 10], integer=True)
+    counts = [count for count in locator.tick_values(0, top) if count <= top]
+    axes.set_yticks(counts, [f"{count:,.0f}" for count in counts])
+    axes.set_ylim(0, top)
+    axes.grid(axis="y", color=FAINT, linewidth=0.7)

@@ -1,0 +1,82 @@
+"""A row for each interval, with where it was above where it went."""
+
+import numpy as np
+
+from intershift.arithmetic import Floats, Ints
+from intershift.plots import style
+from intershift.plots.heading import shift_text
+from intershift.plots.lettering import shortened, width_of
+from intershift.plots.load import faults
+from intershift.plots.marks import Strip, draw_arrows
+from intershift.plots.page import MARGIN, Page
+from intershift.plots.profile import draw_profile
+from intershift.plots.scene import MOST_NAMED, Placement, Scene, names
+from intershift.plots.style import INK, MUTED, SMALL, font
+
+_PAD = 8
+_NAME = 12
+
+
+def draw(page: Page, scene: Scene) -> None:
+    named = len(scene) <= MOST_NAMED
+    pitch = float(np.clip(720 / len(scene), 22 if named else 3, 34 if named else 12))
+    order = np.lexsort((scene.before.centre, (scene.after or scene.before).centre))
+    if scene.solution.point is not None:
+        order = np.argsort(scene.before.centre, kind="stable")
+    middle = np.empty(len(scene))
+    middle[order] = _PAD + (np.arange(len(scene)) + 0.5) * pitch
+
+    labels = [shortened(name, _NAME, page.width / 4) for name in names(scene.intervals)] if named else []
+    shifts = {i: shift_text(scene.instance, scene.shift[i]) for i in np.flatnonzero(scene.moved & named)}
+    left = MARGIN + max([48, *(width_of(label, _NAME) + 6 for label in labels)])
+    right = MARGIN + max((width_of(text, SMALL) + 8 for text in shifts.values()), default=0)
+    width, height = page.width - left - right, len(scene) * pitch + 2 * _PAD
+
+    draw_profile(page, scene, left, width, 64).draw_scale(labelled=not named)
+    page.top += 10 if named else 0
+    strip = Strip.add(page, scene, scene.extent(), left, width, height)
+    strip.draw_scale()
+    strip.draw_faults(faults(scene.before, scene.options), 0, height)
+    _draw_bars(strip, middle, pitch)
+    if named:
+        strip.axes.set_yticks(middle, labels, **font(_NAME))
+    beside = strip.axes.get_yaxis_transform()
+    for i, text in shifts.items():
+        at = (1 + (right - MARGIN) / width, middle[i])
+        strip.axes.text(*at, text, transform=beside, ha="right", va="center", **font(SMALL, MUTED))
+
+
+def _draw_bars(strip: Strip, middle: Floats, pitch: float) -> None:
+    scene = strip.scene
+    before, after, moved = scene.before, scene.after or scene.before, scene.moved
+    bar = 0.36 * pitch if pitch > 12 else 0.7 * pitch
+    # With room, the two bars of a move stand one above the other, and neither hides the other.
+    offset = (bar / 2 + 1) * moved if pitch > 12 else np.zeros(len(scene))
+    old, new = middle - offset, middle + offset
+    strip.draw_bars("Stays" if scene.after else "Interval", style.STILL, before, ~moved, old - bar / 2, bar)
+    strip.draw_bars("Before", style.BEFORE, before, moved, old - bar / 2, bar)
+    strip.draw_bars("After", style.MOVED, after, moved, new - bar / 2, bar)
+    strip.draw_gaps(after, new)
+    _draw_moves(strip, after, old, min(1.2, pitch / 7))
+    pins = scene.pinned
+    strip.draw_signs("Pinned", style.PIN, before.centre[pins], (old - bar / 2)[pins], max(10, 0.6 * pitch))
+    every = np.ones(len(scene), np.bool_)
+    strip.draw_limits((every, every), new, bar + 5)
+    if (members := scene.solution.members) is not None:
+        _draw_members(strip, members, new, min(8, pitch + 1))
+
+
+def _draw_moves(strip: Strip, after: Placement, height: Floats, thickness: float) -> None:
+    """From the leading edge, so that the arrow lies beside the old bar and not on it."""
+    scene = strip.scene
+    moved, rightwards = scene.moved, scene.shift > 0
+    tail = np.where(rightwards, scene.before.end, scene.before.start)[moved]
+    head = np.where(rightwards, after.end, after.start)[moved]
+    draw_arrows(
+        strip.axes, (tail, height[moved]), (head, height[moved]), thickness, INK if thickness > 1 else MUTED
+    )
+
+
+def _draw_members(strip: Strip, members: Ints, height: Floats, size: float) -> None:
+    point = np.full(len(members), strip.scene.solution.point)
+    strip.draw_signs("Gathered", style.MEMBER, point, height[members], size)

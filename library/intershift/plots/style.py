@@ -1,0 +1,42 @@
+"""How each kind of mark looks. They differ in lightness, outline or pattern, so grey print keeps them apart."""
+
+from typing import Any
+
+from matplotlib.path import Path
+
+INK = "#1b2432"
+MUTED = "#5a6577"
+RULE = "#c3cad5"
+FAINT = "#eceff4"
+PAPER = "#ffffff"
+BLUE = "#2457c5"
+ORANGE = "#c2410c"
+
+# Sizes are in pixels, and Matplotlib wants points.
+POINTS = 0.75
+TEXT = 13
+SMALL = 11
+
+Look = dict[str, Any]
+
+BEFORE: Look = {"facecolor": "#f3f7ff", "edgecolor": BLUE, "linewidth": 0.8}
+MOVED: Look = {"facecolor": BLUE, "edgecolor": PAPER, "linewidth": 0.6}
+STILL: Look = {"facecolor": "#c9d0db", "edgecolor": PAPER, "linewidth": 0.6}
+FAULT: Look = {"facecolor": "#fff0e3", "hatchcolor": "#eb9a5f", "hatch": "/////", "linewidth": 0}
+GAP: Look = {"color": MUTED, "linewidth": 0.9, "linestyle": (0, (1, 1.2))}
+BOUND: Look = {"color": INK, "linewidth": 1.6}
+POINT: Look = {"color": ORANGE, "linewidth": 1.4, "linestyle": (0, (4, 2))}
+LIMIT: Look = {"color": INK, "linewidth": 0.9, "linestyle": (0, (3, 2))}
+OUTLINE: Look = {"color": INK, "linewidth": 0.9}
+
+_NEEDLE = Path([(-0.2, 0.5), (0, -0.3), (0.2, 0.5), (-0.2, 0.5)], closed=True)
+PIN: Look = {"marker": Path.make_compound_path(Path.circle((0, 0.7), 0.36), _NEEDLE), "color": INK}
+EARLIEST: Look = {"marker": Path([(0.45, 1), (0, 1), (0, -1), (0.45, -1)]), "color": INK, "fillstyle": "none"}
+LATEST: Look = EARLIEST | {"marker": Path([(-0.45, 1), (0, 1), (0, -1), (-0.45, -1)])}
+MEMBER: Look = {"marker": "o", "color": ORANGE, "markeredgecolor": PAPER}
+CROSS: Look = {"marker": "X", "color": ORANGE, "markeredgecolor": PAPER}
+
+
+def font(size: float = TEXT, color: str = INK) -> Look:
+    """Every text is set with this, which keeps a user's $ signs and backslashes from being read as TeX."""
+    return {"fontsize": size * POINTS, "color": color, "parse_math": False, "usetex": False}

@@ -1,0 +1,130 @@
+"""For more than can be drawn one by one: the load before and after, and the spread of the shifts."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+from matplotlib.colors import LinearSegmentedColormap
+
+from intershift.arithmetic import Floats, Ints
+from intershift.plots import style
+from intershift.plots.heading import distances
+from intershift.plots.lettering import width_of
+from intershift.plots.load import fault_meaning
+from intershift.plots.marks import Strip, label_bottom
+from intershift.plots.page import MARGIN, Page
+from intershift.plots.plane import Plane, draw_point, edges, placements
+from intershift.plots.profile import count_upwards, sampled
+from intershift.plots.scene import Placement, Scene, padded
+from intershift.plots.style import BLUE, INK, PAPER, SMALL
+from intershift.plots.ticks import Ticks, number_ticks, shift_ticks
+from intershift.shapes import Boxes
+from intershift.solution import Solution
+
+_HEIGHT = 120
+_CAPTION = 12
+_CELLS = 160
+_BARS = 61
+_WITHIN: style.Look = {"facecolor": "#a9b3c3", "linewidth": 0}
+_AFTER: style.Look = {"facecolor": BLUE, "linewidth": 0}
+_BEYOND = style.FAULT | {"facecolor": "#fbd5b5", "hatchcolor": style.ORANGE}
+_DEPTHS = LinearSegmentedColormap.from_list("depths", ["#c9d8f6", BLUE, INK]).with_extremes(under=PAPER)
+
+
+def draw_intervals(page: Page, scene: Scene) -> None:
+    left = _left(len(scene))
+    # A chain is as strong as its thinnest place; every other target is about the peaks.
+    thinnest = scene.options.target == "k-connected"
+    stages = [("Before", scene.before, _WITHIN), *([("After", scene.after, _AFTER)] if scene.after else [])]
+    for stage, placement, look in stages:
+        _caption(page, f"{stage}: the {'fewest' if thinnest else 'most'} intervals at once")
+        strip = Strip.add(page, scene, scene.extent(), left, page.width - left - MARGIN, _HEIGHT)
+        strip.draw_scale()
+        _draw_load(strip, placement, stage, look, np.minimum if thinnest else np.maximum)
+    if scene.moved.any():
+        _caption(page, "Moved intervals, by their shift")
+        _draw_spread(page, scene.shift[scene.moved], left, partial(shift_ticks, scene.instance))
+
+
+def draw_boxes(page: Page, boxes: Boxes, solution: Solution) -> None:
+    stages = placements(boxes, solution)
+    plane = Plane.around(boxes, stages, page.width, 360)
+    for stage, (x, y) in zip(("Before", "After"), stages, strict=False):
+        depth = _coverage(plane, edges(boxes, x, y))
+        _caption(page, f"{stage}: darker where boxes pile up")
+        axes = plane.add_to(page)
+        extent = (*plane.across, *plane.up)
+        axes.imshow(
+            depth, _DEPTHS, vmin=1, extent=extent, origin="lower", aspect="auto", interpolation="none"
+        )
+        draw_point(page, axes, solution)
+    if (moves := distances(solution)).any():
+        _caption(page, "Moved boxes, by their shift")
+        _draw_spread(page, moves[moves > 0], _left(len(boxes)), number_ticks)
+
+
+def _left(count: int) -> float:
+    return MARGIN + width_of(f"{count:,}", SMALL)
+
+
+def _caption(page: Page, text: str) -> None:
+    page.write(text, _CAPTION, weight="bold")
+    page.top += 6
+
+
+def _draw_load(strip: Strip, placement: Placement, stage: str, look: style.Look, extreme: np.ufunc) -> None:
+    options, axes = strip.scene.options, strip.axes
+    load = sampled(strip, placement, extreme)
+    limit = options.capacity if options.separating else options.k
+    axes.stairs(load.level, load.edge, fill=True, gid=f"Load {stage.lower()}", **look)
+    if options.separating and load.level.max() > options.capacity:
+        excess = np.maximum(load.level, options.capacity)
+        axes.stairs(excess, load.edge, baseline=limit, fill=True, gid=fault_meaning(options), **_BEYOND)
+        strip.page.explain(fault_meaning(options), _BEYOND)
+    if limit:
+        axes.axhline(limit, zorder=3, **style.LIMIT)
+        strip.page.explain(f"{'Allowed' if options.separating else 'Needed'}: {limit:,}", style.LIMIT)
+    count_upwards(axes, max(int(load.level.max()), min(limit or 0, len(strip.scene)) + 1), _HEIGHT)
+
+
+def _draw_spread(
+    page: Page, shifts: Floats, left: float, ticks: Callable[[float, float, float], Ticks]
+) -> None:
+    width = page.width - left - MARGIN
+    counts, bins = np.histogram(shifts, _bins(shifts))
+    window = padded(min(bins[0], 0), max(bins[-1], 0))
+    axes = page.panel(left, width, _HEIGHT)
+    axes.set_xlim(window)
+    axes.bar(bins[:-1], counts, np.diff(bins), align="edge", gid="Shifts", **style.MOVED)
+    count_upwards(axes, int(counts.max()), _HEIGHT)
+    page.top += label_bottom(axes, ticks(*window, width), width)
+
+
+def _bins(shifts: Floats) -> Floats:
+    """Whole shifts get bins of a whole number of their common step, or the bars would rise and fall in a comb."""
+    low, high = min(float(shifts.min()), 0), max(float(shifts.max()), 0)
+    whole = shifts.astype(np.int64)
+    if (whole != shifts).any():
+        return np.linspace(low, high, _BARS + 1)
+    unit = float(np.gcd.reduce(whole))
+    step = unit * np.ceil((high - low + unit) / unit / _BARS)
+    bins: Floats = low - unit / 2 + step * np.arange((high - low) // step + 2)
+    return bins
+
+
+def _coverage(plane: Plane, sides: tuple[Floats, Floats, Floats, Floats]) -> Ints:
+    """How many boxes touch each cell of a grid: their corners, summed along both axes."""
+    left, right, bottom, top = (
+        np.clip((side - low) / (high - low) * _CELLS, 0, _CELLS - 1).astype(np.int64)
+        for side, (low, high) in zip(sides, (plane.across, plane.across, plane.up, plane.up), strict=True)
+    )
+    size = _CELLS + 1
+    corners = np.zeros(size * size, np.int64)
+    for row, column, sign in (
+        (bottom, left, 1),
+        (bottom, right + 1, -1),
+        (top + 1, left, -1),
+        (top + 1, right + 1, 1),
+    ):
+        corners += sign * np.bincount(row * size + column, minlength=size * size)
+    return corners.reshape(size, size).cumsum(0).cumsum(1)[:-1, :-1]
