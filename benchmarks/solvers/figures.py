@@ -55,7 +55,8 @@ class Figure:
         ]
         shown = f"{value:,.0f}" if value >= 20 else f"{value:.2g}" if value < 1 else f"{value:.1f}"
         aim = "" if self.aim is None else f"{self.aim:,}"
-        return f"| {self.work} | {worst} | {shown}{self.unit} | {limit} {self.must:,} | {aim} | {(met or ['NO'])[0]} |"
+        cells = self.work, worst, shown + self.unit, f"{limit} {self.must:,}", aim, (met or ["NO"])[0]
+        return f"| {' | '.join(cells)} |"
 
 
 def argsort_seconds(n: int) -> float:

@@ -14,6 +14,7 @@ from intershift.shapes import Boxes
 from intershift.solution import Solution
 from intershift.solvers.boxes import check_box_options, gather_boxes
 from intershift.solvers.budget import Budget
+from intershift.solvers.grid import SAME_SHARE
 from intershift.solvers.gridding import Gridded, to_grid
 from intershift.solvers.methods import Coverage, choose
 from intershift.solvers.reasons import Reasons, too_few
@@ -110,7 +111,8 @@ def _run(instance: Instance, gridded: Gridded, row: Coverage, budget: Budget) ->
 def _unmoved_if_valid(instance: Instance, gridded: Gridded, solution: Solution) -> Solution:
     """Moves no larger than rounding may be the grid's doing: then the input itself is the answer."""
     intervals = gridded.intervals
-    if (solution.max_shift or 0) > 64 * len(intervals) * math.ulp(gridded.reach):
+    rounding = math.ulp(gridded.reach) + SAME_SHARE * (gridded.problem.common_length or 0) / gridded.scale
+    if (solution.max_shift or 0) > 64 * len(intervals) * rounding:
         return solution
     start, end, shift = intervals.start.copy(), intervals.end.copy(), np.zeros(len(intervals))
     unmoved = replace(

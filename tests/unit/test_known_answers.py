@@ -72,6 +72,13 @@ def test_max_moves_nothing_without_need():
     assert (solution.cost, solution.shift.tolist()) == (1.5, [-1.5, 1.5, 0])
 
 
+@pytest.mark.parametrize("goal", [{"target": "k-clique", "k": 2}, {"target": "edgeless"}])
+def test_a_forced_move_lets_no_other_wander(goal):
+    intervals = [(0, 1), (1, 2), (500, 501)]
+    solution = intershift.solve(intervals, **goal, objective="max", bounds=(-9000, 101))
+    assert (solution.cost, solution.shift.tolist()) == (400, [0, 0, -400])
+
+
 def test_max_shares_an_overlap_by_weight():
     intervals = {"start": [0, 0], "end": [4, 4], "weight": [1, 3]}
     solution = intershift.solve(intervals, "edgeless", objective="max", order="input")

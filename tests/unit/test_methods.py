@@ -157,7 +157,7 @@ def test_all_methods_that_accept_a_problem_agree():
         (
             {"start": [5, 0], "end": [6, 1], "min_start": [5, None], "max_end": [None, 3]},
             {"order": "input"},
-            "intervals 0 and 1 cannot keep their order: interval 0 cannot start before 5 and interval 1 must end by 3",
+            "cannot keep their order: interval 0 cannot start before 5 and interval 1 must end by 3",
         ),
         (
             {"start": [0, 5], "end": [1, 6], "fixed": [True, True]},

@@ -191,3 +191,20 @@ def test_a_distant_bound_does_not_coarsen_the_answer():
 def test_what_cannot_be_computed_exactly_is_refused(intervals, options, cause):
     with pytest.raises(InvalidInstance, match=cause):
         intershift.solve(intervals, **{"target": "edgeless"} | options)
+
+
+def test_a_chain_drawn_in_from_afar_is_still_one_of_equal_lengths():
+    rng = random.Random(7)
+    for _ in range(30):
+        starts = [
+            rng.choice([-1, 1]) * rng.uniform(1e6, 1e7) * (i % 3 == 0) + rng.random() for i in range(12)
+        ]
+        intervals = [{"start": s, "end": s + math.pi} for s in starts]
+        document = {"target": "k-connected", "k": 2, "order": "sorted", "intervals": intervals}
+        assert_promises(document, intershift.solve(document))
+
+
+def test_lengths_cut_to_a_spreadsheets_15_digits_count_as_equal():
+    intervals = [(float(f"{i / 3:.15g}"), float(f"{i / 3 + 1:.15g}")) for i in (1, 2, 4, 29)]
+    solution = intershift.solve(intervals, "edgeless", method="exact")
+    assert solution.cost == pytest.approx(1)

@@ -1,10 +1,10 @@
 """The time and the cores that one solve may use."""
 
-import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
 from typing import TypeVar
 
+from intershift.compiled import working_clock
 from intershift.errors import Cancelled
 
 Result = TypeVar("Result")
@@ -18,7 +18,7 @@ class Budget:
     __slots__ = ("cancelled", "deadline", "threads")
 
     def __init__(self, seconds: float, cancelled: Callable[[], bool] | None = None, threads: int = 1) -> None:
-        self.deadline = time.monotonic() + seconds
+        self.deadline = working_clock() + seconds
         self.cancelled = cancelled
         self.threads = threads
 
@@ -26,7 +26,7 @@ class Budget:
         """The seconds left, or 0. Raises `Cancelled` once the caller has asked to stop."""
         if self.cancelled is not None and self.cancelled():
             raise Cancelled("the solve was cancelled")
-        return max(0.0, self.deadline - time.monotonic())
+        return max(0.0, self.deadline - working_clock())
 
     def supervise(self, work: Callable[[], Result], stop: Callable[[], object]) -> Result:
         """Run native code on a thread, and call `stop` at the deadline, on cancelling or on Ctrl-C."""

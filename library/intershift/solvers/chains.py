@@ -164,6 +164,6 @@ def _best_cut(
         return begin + (best & 0xFFFFFFFF)
     for i in range(np.uint64(begin), np.uint64(end)):
         gain += (wish[i] <= threshold) * (up[i] + down[i]) - down[i]
-        cut = np.int64(i) + 1 if gain >= best else cut
+        cut = int(np.int64(i)) + 1 if gain >= best else cut
         best = max(best, gain)
     return cut

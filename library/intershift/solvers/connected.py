@@ -6,6 +6,8 @@ first the levels, by descent from a good guess, then the phases, one pass for ea
 best set of intervals to move up by one step, in O(n).
 """
 
+from typing import cast
+
 import numpy as np
 
 from intershift.arithmetic import Ints
@@ -18,6 +20,8 @@ from intershift.solvers.sorting import sort_with_order
 # What a pass notes of an interval: a suffix that ends with it gains; it is in the block of the one before
 # it; and if it moves, that one had better move too.
 _GAINS, _JOINS, _EXTENDS = 1, 2, 4
+# For a literal 1, Numba would compile a second copy of the kernel that it is passed to.
+_ONE = cast(int, np.int64(1))
 
 
 def connect(line: Problem) -> Ints:
@@ -54,7 +58,7 @@ def _window(line: Problem, k: int, length: int) -> tuple[int, int]:
 def _find_levels(
     start: Ints, low: int, high: int, length: int, left: Ints, right: Ints, k: int
 ) -> tuple[Ints, Ints, Ints, Ints, int]:
-    """Each interval's own level and its best one; those for which the two agree, and their phases; the passes.
+    """Each interval's own level and its best; those for which they agree, and their phases; the passes.
 
     Only an interval that stays on its own level can lend its phase to others.
     """
@@ -77,7 +81,7 @@ def _guess_levels(level: Ints, k: int, left: Ints, right: Ints) -> Ints:
     lag, unlimited = np.empty(n, np.int64), np.empty(0, np.int64)
     for i in range(n):
         lag[i] = i - k * level[i] - k // 2
-    placed = fit_chains(lag, np.zeros(n, np.int64), right, left, unlimited, unlimited, np.int64(1))
+    placed = fit_chains(lag, np.zeros(n, np.int64), right, left, unlimited, unlimited, _ONE)
     for i in range(n):
         placed[i] = (i - placed[i]) // k
     return placed
@@ -90,7 +94,7 @@ def _settle_levels(placed: Ints, level: Ints, left: Ints, right: Ints, k: int) -
     scratch = np.empty((4, len(placed)), np.int64)
     for _ in range(2):
         passes += 1
-        while _move_best_set(placed, level, left, right, k, np.int64(1), np.int64(1), scratch):
+        while _move_best_set(placed, level, left, right, k, _ONE, _ONE, scratch):
             passes += 1
         _mirror(placed)
         _mirror(level)

@@ -16,6 +16,8 @@ RESOLUTION = 1024
 _NOISE = 4
 # By how many steps equal lengths may differ, also after a spreadsheet has cut them to 15 digits.
 _SAME_LENGTH = 48
+# Or by what share, for lengths that were rounded at larger coordinates than they have now.
+SAME_SHARE = 1e-10
 _TOP_BIT = (FAR // 4).bit_length() - 1
 TOO_FINE = (
     "the lengths are too small beside the coordinates to compute with exactly; "
@@ -35,13 +37,15 @@ def lay_out(
     tracks: int,
     adds_lengths: bool,
     fine: bool,
+    lenient: bool,
     ticks: Ints,
     length: Ints,
 ) -> tuple[float, int, bool, int, int, int, float]:
     """Fill `ticks` and `length`, gap included, on the coarsest grid that holds all the numbers.
 
     `forced` is the furthest from zero that a limit sends an interval, `tracks` is 0 for a joining target,
-    and `fine` subdivides the grid for optima that fall between its ticks.
+    `fine` subdivides the grid for optima that fall between its ticks, and `lenient` gives lengths that count
+    as equal the one that fits most easily.
 
     Returns the scale before subdividing, and the subdivision; whether every number is a tick; the ticks
     that rounding may account for; the gap; the common length or -1; and how far from zero an optimum can lie.
@@ -67,8 +71,11 @@ def lay_out(
         length[i] = max(int(np.rint(end[i] * scale)) * factor - ticks[i], end[i] > start[i]) + gap_ticks
         least, greatest = min(least, length[i]), max(greatest, length[i])
     common = least if least == greatest else -1
-    if noise and adds_lengths and least and greatest - least <= _SAME_LENGTH * np.spacing(size) * scale:
+    rounding = max(_SAME_LENGTH * np.spacing(size) * scale, SAME_SHARE * greatest)
+    if noise and adds_lengths and least and greatest - least <= rounding:
         common = round(_intended_length(start, end) * scale) + gap_ticks
+        if lenient:
+            common = least if tracks else greatest
         length.fill(common)
     return scale, factor, exact, noise, gap_ticks, common, reach
 

@@ -51,7 +51,7 @@ def to_grid(intervals: Intervals, options: Options, lenient: bool = False) -> Gr
     adds_lengths, fine = tracks > 0 or options.target == "k-connected", options.objective != "total"
     ticks, length = np.empty(n, np.int64), np.empty(n, np.int64)
     scale, factor, exact, noise, gap, common, reach = lay_out(
-        start, intervals.end, limits, forced, options.gap, tracks, adds_lengths, fine, ticks, length
+        start, intervals.end, limits, forced, options.gap, tracks, adds_lengths, fine, lenient, ticks, length
     )
     if lenient and noise:
         length = np.where(

@@ -6,6 +6,7 @@ that move anyway.
 """
 
 import numpy as np
+from numpy.typing import NDArray
 
 from intershift.arithmetic import Flags, Floats, Ints
 from intershift.compiled import kernel
@@ -19,7 +20,7 @@ _UNLIMITED = (np.empty(0), np.empty(0))
 
 def mend(gridded: Gridded, placement: Placement, start: Floats, end: Floats, moved: Flags) -> float | None:
     """Mend `start` and `end`, and return the gathering point if the target has one."""
-    intervals, options = gridded.intervals, gridded.problem.options
+    options = gridded.problem.options
     if gridded.room is not None:
         np.maximum(start, gridded.room[0], out=start)
         np.minimum(end, gridded.room[1], out=end)
@@ -32,24 +33,25 @@ def mend(gridded: Gridded, placement: Placement, start: Floats, end: Floats, mov
         _connect(gridded, placement.order, start, end, moved)
     elif placement.point is not None:
         point = _gather(gridded, placement, start, end, moved)
-    broken = False
-    if intervals.fixed is not None:
-        broken = (((start != intervals.start) | (end != intervals.end)) & intervals.fixed).any()
-    if gridded.room is not None:
-        broken = broken or (start < gridded.room[0]).any() or (end > gridded.room[1]).any()
-    if options.direction != "both":
-        broken = (
-            broken or (start < intervals.start if options.direction == "right" else end > intervals.end).any()
-        )
-    if broken:
+    if gridded.problem.limits is not None and _breaks_limits(gridded, start, end):
         cause = "the pins and limits miss a fit by no more than a rounding error; round the numbers"
         raise InvalidInstance(cause, "intervals")
     return point
 
 
+def _breaks_limits(gridded: Gridded, start: Floats, end: Floats) -> bool:
+    intervals, (low, high) = gridded.intervals, _hard_room(gridded)
+    broken = (start < low) | (end > high)
+    if intervals.fixed is not None:
+        broken |= intervals.fixed & ((start != intervals.start) | (end != intervals.end))
+    return bool(broken.any())
+
+
 def _hard_room(gridded: Gridded) -> tuple[Floats, Floats]:
     """How far each interval's start and end may be stretched."""
     intervals, direction = gridded.intervals, gridded.problem.options.direction
+    if gridded.room is not None and intervals.fixed is None and direction == "both":
+        return gridded.room
     low, high = gridded.room or (-np.inf, np.inf)
     fixed = np.zeros(len(intervals), np.bool_) if intervals.fixed is None else intervals.fixed
     return (
@@ -74,7 +76,9 @@ def _separate(gridded: Gridded, placement: Placement, start: Floats, end: Floats
 
 
 @kernel
-def _trim(start: Floats, end: Floats, earlier: Ints, later: Ints, willing: Ints, leftwards: bool) -> None:
+def _trim(
+    start: Floats, end: Floats, earlier: Ints, later: Ints, willing: NDArray[np.int8], leftwards: bool
+) -> None:
     for pair in range(len(later)):
         i, j = earlier[pair], later[pair]
         if end[i] > start[j]:
@@ -86,6 +90,8 @@ def _trim(start: Floats, end: Floats, earlier: Ints, later: Ints, willing: Ints,
 
 def _connect(gridded: Gridded, order: Ints, start: Floats, end: Floats, moved: Flags) -> None:
     """Each interval must reach the next k."""
+    if gridded.problem.common_length == 0 and not moved.all():
+        start[moved] = end[moved] = start[moved.argmin()]  # Points join one that stands, and stay points.
     low, high = _UNLIMITED if gridded.problem.limits is None else _hard_room(gridded)
     _stretch(start, end, low, high, moved, order, gridded.problem.options.k or 1)
 

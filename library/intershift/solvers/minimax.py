@@ -12,8 +12,9 @@ from intershift.solvers.problem import FAR, Problem
 def tightest_limits(problem: Problem, fits: Callable[[Ints, Ints], bool]) -> tuple[Ints, Ints]:
     """Narrow every interval's limits to the least weighted distance at which `fits` still holds.
 
-    It must hold for the problem's own limits. Positive floats are ordered like their bits, so bisecting
-    the bits finds the least allowance to the last place in at most 63 steps.
+    It must hold for the problem's own limits. A move that those force is granted beside the allowance, so
+    that it gives the other intervals no licence to wander. Positive floats are ordered like their bits, so
+    bisecting the bits finds the least allowance to the last place in at most 63 steps.
     """
     weights, limits = problem.all_weights(), problem.all_limits()
 
@@ -24,13 +25,17 @@ def tightest_limits(problem: Problem, fits: Callable[[Ints, Ints], bool]) -> tup
     too_little, enough = -1, int(np.float64(heaviest * FAR).view(np.int64))
     while enough - too_little > 1:
         middle = 0 if too_little < 0 else (too_little + enough) // 2
-        lowest, highest = within(middle)
-        if (lowest <= highest).all() and fits(lowest, highest):
+        if fits(*within(middle)):
             enough = middle
         else:
             too_little = middle
     # Division can round up, so that 2.9999999999999996 passes for 3. Such a float ends in a run of ones.
     return within(enough + 1 if enough & 0xFF == 0xFF else enough)
+
+
+def limits_within(problem: Problem, allowance: float) -> tuple[Ints, Ints]:
+    """Every interval's limits, narrowed to a weighted distance of `allowance` or to its forced move."""
+    return _narrow(problem.start, *problem.all_weights(), *problem.all_limits(), allowance)
 
 
 @kernel
@@ -39,6 +44,6 @@ def _narrow(
 ) -> tuple[Ints, Ints]:
     low, high = np.empty(len(start), np.int64), np.empty(len(start), np.int64)
     for i in range(len(start)):
-        low[i] = max(lowest[i], start[i] - int(min(allowance / left[i], FAR)))
-        high[i] = min(highest[i], start[i] + int(min(allowance / right[i], FAR)))
+        low[i] = min(max(lowest[i], start[i] - int(min(allowance / left[i], FAR))), highest[i])
+        high[i] = max(min(highest[i], start[i] + int(min(allowance / right[i], FAR))), lowest[i])
     return low, high

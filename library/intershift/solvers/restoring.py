@@ -26,8 +26,8 @@ def restore(gridded: Gridded, placement: Placement, method: str) -> Solution:
     assert placed is not None
     n, objective = len(placed), problem.options.objective
     start, end, shift = np.empty(n), np.empty(n), np.empty(n)
-    # A gathering point is an endpoint, so the shifts towards it carry no rounding.
-    noise = gridded.noise if placement.point is None else 0
+    # Rounding enters a shift through the lengths that were added up; gathering at an endpoint adds none.
+    noise = gridded.noise if placement.point is None and problem.common_length != 0 else 0
     former = intervals.start, intervals.end
     _to_floats(*former, problem.start, placed, problem.length, gridded.gap, scale, noise, start, end, shift)
     if gridded.exact:
@@ -110,8 +110,9 @@ def _tally(
     right: Floats,
     squared: bool,
 ) -> tuple[float, float, int, float]:
-    """Turn `shift` from ticks into units. Returns the sum and the largest of the cost terms, in ticks; the
-    number moved; and the furthest move. The sum carries its rounding errors along, to be right to the last place.
+    """Turn `shift` from ticks into units, and add it up, carrying the rounding errors along.
+
+    Returns the sum and the largest of the cost terms, in ticks; the number moved; and the furthest move.
     """
     for i in range(len(shift)):
         # An interval that only mending touched has moved too, if by next to nothing.

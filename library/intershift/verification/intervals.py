@@ -22,13 +22,13 @@ def verify_intervals(intervals: Intervals, options: Options, solution: Solution)
     drift, size, longest, whole = _compare(intervals.start, intervals.end, start, end, shift)
     whole = whole and options.objective == "total" and not options.gap % 1
     # Whole numbers are held to the letter. Fractions may be off by rounding, but not by a visible share.
-    step = math.ulp(size + options.gap)
-    tolerance = 0.0 if whole else max(2 * step, min(128 * step, (longest + options.gap) / 8 or math.inf))
+    step, span = math.ulp(size + options.gap), longest + options.gap
+    tolerance = 0.0 if whole else max(2 * step, 1e-9 * span, min(128 * step, span / 8 or math.inf))
     if not drift <= tolerance:
         _refuse_drift(intervals, start, end, shift, tolerance)
     _check_limits(intervals, options, start, end, shift)
     if options.order != "free" and n:
-        _check_order(intervals, options.order, start + end, 4 * tolerance)
+        _check_order(intervals, options.order, start, end, 4 * tolerance)
     check_target(options, solution, start, end, tolerance)
     total, largest, moved, max_shift, whole_terms = _measure(
         shift, *(intervals.side_weights() or _NO_WEIGHTS), options.objective == "squared"
@@ -64,18 +64,21 @@ def _check_limits(intervals: Intervals, options: Options, start: Floats, end: Fl
         _require(intervals, end <= intervals.end, "moved right")
 
 
-def _check_order(intervals: Intervals, order: str, centre: Floats, tolerance: float) -> None:
+def _check_order(intervals: Intervals, order: str, start: Floats, end: Floats, tolerance: float) -> None:
     """Centres are doubled here. Two that differed by no more than rounding may end in either order."""
+    kind = np.float64 if tolerance else np.int64  # Whole sums can pass 2^53.
+    centre = start.astype(kind) + end.astype(kind)
     sequence, binding = np.arange(len(centre)), np.ones(len(centre) - 1, np.bool_)
     if order == "sorted":
-        former = intervals.start + intervals.end
+        former = intervals.start.astype(kind) + intervals.end.astype(kind)
         sequence = former.argsort()
         apart = np.diff(former[sequence])
         binding = apart > tolerance
         if not apart.all():
             # Ties go as listed. Sorting them afterwards takes half the time of a stable argsort.
             sequence = np.sort(np.concatenate(([0], np.cumsum(apart != 0))) << 32 | sequence) & 0xFFFFFFFF
-            binding |= (apart == 0) & (tolerance == 0 or np.diff(intervals.start[sequence]) == 0)
+            twins = (np.diff(intervals.start[sequence]) == 0) & (np.diff(intervals.end[sequence]) == 0)
+            binding |= twins if tolerance else True
     behind = binding & (np.diff(centre[sequence]) < -tolerance)
     if behind.any():
         raise InvalidSolution(f"{intervals.label(sequence[behind.argmax() + 1])} is out of {order} order")
