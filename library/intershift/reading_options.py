@@ -17,6 +17,7 @@ class ReadingOptions:
     """Each is a keyword of `read`, a flag of the command line and a query parameter of an upload."""
 
     group_by: str | None = _option("Columns that split a table into instances, separated by commas.")
+    match_groups: str | None = _option("Whether names such as Hall and hall are one group: loose or exact.")
     length: str | None = _option("One length for every row, such as 5 or 30min.")
     start_column: str | None = _option("The column that holds the starts.")
     end_column: str | None = _option("The column that holds the ends.")

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 from datetime import date, datetime, time, timedelta
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, TypedDict
 
 import msgspec
 import numpy as np
@@ -12,8 +12,14 @@ from numpy.typing import NDArray
 from intershift.arithmetic import Ints, plain, plain_list
 from intershift.errors import InvalidInstance
 
-# A spreadsheet's date or time cell is {"time": ISO text}, to tell it from text that looks the same.
-Cell = str | int | float | bool | dict[Literal["time"], str] | None
+
+class TimeCell(TypedDict):
+    """A spreadsheet's date or time cell in ISO, as opposed to text that looks the same."""
+
+    time: str
+
+
+Cell = str | int | float | bool | TimeCell | None
 # A NumPy array, or one of pandas. Text may stay packed as UTF-8 of a fixed width until it is needed.
 Column = Any
 
@@ -138,7 +144,7 @@ def to_cell(value: Any) -> Cell:
     if isinstance(value, float):
         return plain(value) if math.isfinite(value) else None if math.isnan(value) else str(value)
     if isinstance(value, dict) and list(value) == ["time"] and isinstance(value["time"], str):
-        return value
+        return {"time": value["time"]}
     if isinstance(value, datetime):
         return {"time": value.isoformat(" ")}
     if isinstance(value, date):

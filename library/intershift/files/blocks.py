@@ -17,7 +17,7 @@ Blocks = Iterator[bytes]
 # Small enough that the arrays made from one block stay in the processor's cache.
 BLOCK_BYTES = 1 << 18
 _GZIP_MARK = b"\x1f\x8b"
-_GZIP_WINDOW = 16 + zlib.MAX_WBITS
+GZIP_WINDOW = 16 + zlib.MAX_WBITS
 
 
 def open_blocks(source: Any, limits: Limits) -> Blocks:
@@ -83,7 +83,7 @@ def _file_blocks(path: Path) -> Blocks:
 
 
 def _gunzip(blocks: Blocks) -> Blocks:
-    member = zlib.decompressobj(_GZIP_WINDOW)
+    member = zlib.decompressobj(GZIP_WINDOW)
     try:
         for block in blocks:
             while block:
@@ -91,7 +91,7 @@ def _gunzip(blocks: Blocks) -> Blocks:
                     # A file may hold several members, and tapes pad the last with zeros.
                     if not (block := block.lstrip(b"\0")):
                         break
-                    member = zlib.decompressobj(_GZIP_WINDOW)
+                    member = zlib.decompressobj(GZIP_WINDOW)
                 yield member.decompress(block, BLOCK_BYTES)
                 block = member.unused_data if member.eof else member.unconsumed_tail
     except zlib.error as error:

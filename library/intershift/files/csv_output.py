@@ -47,7 +47,7 @@ def _spelled(cell: Cell, decimal: str) -> object:
     if isinstance(cell, str):
         return _as_text(cell)
     if isinstance(cell, dict):
-        return _as_text(cell.get("time", ""))
+        return _as_text(cell["time"])
     if isinstance(cell, bool):
         return "TRUE" if cell else "FALSE"
     return str(plain(cell)).replace(".", decimal)

@@ -45,7 +45,11 @@ class _Dialect:
 def read_delimited(content: bytes, options: ReadingOptions, limits: Limits, *, marked: bool) -> Sheet:
     """`content` is UTF-8 or Windows-1252; `marked` says that it was recoded from something else."""
     if b"\0" in content:
-        raise InvalidFile("the file is not CSV, TSV, JSON or a workbook; if it is text, name its --encoding")
+        line = 1 + content.count(b"\n", 0, content.index(b"\0"))
+        cause = (
+            "a zero byte shows that this is not CSV, TSV, JSON or a workbook, or needs its --encoding named"
+        )
+        raise InvalidFile(cause, place=f"line {line}")
     if not content.isascii():
         text, legacy = decode(content)
         content, marked = text.encode() if legacy else content, marked or legacy

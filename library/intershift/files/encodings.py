@@ -17,7 +17,7 @@ _MARKS = {
 }
 _SAMPLE_BYTES = 512
 # Western text has its accented letters among plain ones; other scripts give long runs of high bytes.
-_OTHER_SCRIPT = re.compile(rb"[\xc0-\xff]{4}|[\x81\x8d\x8f\x90\x9d]")
+_OTHER_SCRIPT = re.compile(rb"[\xa1-\xff]{4}|[\x81\x8d\x8f\x90\x9d]")
 _UTF8_LETTER = re.compile(rb"[\xc2\xc3][\x80-\xbf]|\xe2[\x80-\xbf]{2}")
 
 

@@ -2,21 +2,26 @@
 
 from collections.abc import Iterator
 from itertools import pairwise
+from unicodedata import normalize
 
 import numpy as np
 
 from intershift.arithmetic import Ints
+from intershift.errors import quote
+from intershift.files.limits import InvalidFile
 from intershift.files.sheets import text_of
 from intershift.source_rows import Column, Sheet, to_array
 
 
-def split(sheet: Sheet, by: list[int]) -> Iterator[tuple[tuple[str, ...], slice | Ints]]:
+def split(
+    sheet: Sheet, by: list[int], matching: str | None
+) -> Iterator[tuple[tuple[str, ...], slice | Ints]]:
     """The key and the positions of each group, in the order of their first rows."""
     count = len(sheet.rows)
     if not by or not count:
         yield (), slice(0, count)
         return
-    names, codes = zip(*(_number(sheet.columns[index]) for index in by), strict=True)
+    names, codes = zip(*(_groups_of(sheet, index, matching) for index in by), strict=True)
     joint = codes[0]
     for more_names, more in zip(names[1:], codes[1:], strict=True):
         joint = _by_first_appearance(joint * len(more_names) + more)
@@ -25,6 +30,27 @@ def split(sheet: Sheet, by: list[int]) -> Iterator[tuple[tuple[str, ...], slice 
         row = begin if order is None else order[begin]
         key = tuple(texts[column[row]] for texts, column in zip(names, codes, strict=True))
         yield key, slice(begin, end) if order is None else order[begin:end]
+
+
+def _groups_of(sheet: Sheet, index: int, matching: str | None) -> tuple[list[str], Ints]:
+    """A room typed once as `hall` must not silently become a second room, nor `a` and `A` one id."""
+    names, codes = _number(sheet.columns[index])
+    firsts: dict[str, int] = {}
+    alike = np.array([firsts.setdefault(_loosely(name), code) for code, name in enumerate(names)])
+    if matching == "exact" or len(firsts) == len(names):
+        return names, codes
+    if matching == "loose":
+        return [names[code] for code in firsts.values()], _by_first_appearance(alike)[codes]
+    code = int((alike != np.arange(len(names))).argmax())
+    raise InvalidFile(
+        f"{quote(names[code])} is nearly {quote(names[alike[code]])}; "
+        "give --match-groups loose to join them, or --match-groups exact to keep them apart",
+        place=f"row {sheet.rows[(codes == code).argmax()]}, column {quote(sheet.header[index])}",
+    )
+
+
+def _loosely(name: str) -> str:
+    return " ".join(normalize("NFKC", name).casefold().rstrip(".").split())
 
 
 def _number(column: Column) -> tuple[list[str], Ints]:
@@ -36,7 +62,9 @@ def _number(column: Column) -> tuple[list[str], Ints]:
         cells = to_array(distinct)
     numbers: dict[str, int] = {}
     texts = (cell if type(cell) is str else text_of(cell) for cell in cells)
-    codes = np.array([numbers.setdefault(text.strip(), len(numbers)) for text in texts], np.int64)
+    codes = np.array(
+        [numbers.setdefault(normalize("NFC", text.strip()), len(numbers)) for text in texts], np.int64
+    )
     return list(numbers), codes if which is None else codes[which]
 
 

@@ -22,6 +22,8 @@ _ENCODER = msgspec.json.Encoder()
 _NULL = msgspec.Raw(b"null")
 _SHAPE_KEYS = {"start", "x"}
 _OPENING = re.compile(rb'\s*(\{|\[\s*([][{"]|(-?[\d.]+|null|true|false)\s*[],]|$))')
+_LATE_OPENING = re.compile(rb'\n *\{\s*"\w+" *:')
+_LATE_BYTES = 4096
 _PAIR = re.compile(rb"\[[^][{},]+,[^][{},]+\]")
 # Explaining a fault parses the text in full, which is not worth the memory beyond this size.
 _EXPLAINED_BYTES = 1 << 22
@@ -111,8 +113,7 @@ def looks_like_json(head: bytes, *, by_line: bool) -> bool:
     """A table's title may begin with a bracket too, and JSON Lines with a broken line."""
     if _OPENING.match(head):
         return True
-    lines = head[:BLOCK_BYTES].split(b"\n", 10)[:10]
-    return by_line or not head.strip() or any(line.lstrip().startswith(b'{"') for line in lines)
+    return by_line or not head.strip() or _LATE_OPENING.search(head, 0, _LATE_BYTES) is not None
 
 
 def _name(raw: msgspec.Raw | None) -> str | None:

@@ -21,7 +21,14 @@ NO_VALUE = frozenset({"", "-", "\N{EN DASH}", "\N{EM DASH}", "na", "n/a", "null"
 
 DOTTED_TIME = re.compile(r"\s*([01]?\d|2[0-4])\.[0-5]\d\s*")
 _NOT_PLAIN = re.compile(r"[^-+.\deE]", re.ASCII)
-_SIGNS = str.maketrans({"\N{MINUS SIGN}": "-", "\N{EN DASH}": "-", "\N{RIGHT SINGLE QUOTATION MARK}": "'"})
+_SIGNS = str.maketrans(
+    {
+        "\N{MINUS SIGN}": "-",
+        "\N{EN DASH}": "-",
+        "\N{RIGHT SINGLE QUOTATION MARK}": "'",
+        "\N{FULLWIDTH FULL STOP}": ".",
+    }
+)
 _GROUPING = {mark: f"[{other}'\\s]" for mark, other in ((".", ","), (",", "."))}
 _SPELLINGS = {
     mark: re.compile(

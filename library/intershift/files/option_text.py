@@ -22,6 +22,7 @@ _DECIMAL_COMMA = re.compile(r"[-+]?\d+,(\d{1,2}|\d{4,})|[-+]?0,\d+", re.ASCII)
 _SWITCH = {"true": True, "yes": True, "1": True, "": True, "false": False, "no": False, "0": False}
 _WORDS = {
     "date_order": {order: order for order in DATE_ORDERS},
+    "match_groups": {"loose": "loose", "exact": "exact"},
     "decimal": {"point": ".", "comma": ",", ".": ".", ",": ","},
     "length_unit": {"s": "s", "min": "min", "h": "h", "d": "d"} | {unit: unit for unit in UNITS},
 }

@@ -1,5 +1,6 @@
 """The cells of a sheet as the columns of an instance."""
 
+import math
 import re
 from collections.abc import Collection, Mapping
 from typing import Any
@@ -24,6 +25,7 @@ _FLAGS = dict.fromkeys(["yes", "y", "true", "t", "1", "1.0", "x", "ja", "oui", "
 _FLAGS |= dict.fromkeys(
     ["no", "n", "false", "f", "0", "0.0", "nein", "non", "falsch", "faux", *NO_VALUE], False
 )
+_TOTAL_WORDS = {"total", "totals", "grand total", "sum", "summe", "gesamt"}
 EMPTY_CELL = InvalidInstance("is empty; fill it in, or leave the row out with --skip-rows")
 
 
@@ -102,6 +104,7 @@ class RoleColumns:
         self._check_units()
         numbers = self.read_numbers(self.cells_of(NUMBER_ROLES))
         self.require(self.anchor, np.isnan(numbers[self.anchor]))
+        self._refuse_totals(numbers[self.anchor])
         if self.anchor == "x":
             self.require("y", np.isnan(numbers["y"]))
         elif self.options.length is not None:
@@ -136,6 +139,19 @@ class RoleColumns:
                 f"--length must be a number, since column {quote(self.header(self.anchor))} holds numbers"
             )
         return 0.0 if isinstance(length, str) else float(length)
+
+    def _refuse_totals(self, positions: Floats) -> None:
+        """A last row that adds up the others would pass for one more interval."""
+        last = (
+            text_of(cell).strip(" :").lower()
+            for column in self.sheet.columns
+            for cell in to_array(column[-1:])
+        )
+        if len(positions) < 3 or _TOTAL_WORDS.isdisjoint(last):
+            return
+        if math.isclose(sum(positions[:-1].tolist()), positions[-1], rel_tol=1e-6):
+            row = self.sheet.rows[-1]
+            raise InvalidFile(f"holds totals; leave it out with --skip-rows {row}", place=f"row {row}")
 
     def _check_units(self) -> None:
         stated = [role for role in ("start", "centre", "end", "length") if role in self.roles]

@@ -35,7 +35,7 @@ class TableReader:
         self._faulty[list(self._table.faults)] = True
 
     def entries(self) -> Iterator[Entry]:
-        for key, positions in split(self._sheet, self._groups):
+        for key, positions in split(self._sheet, self._groups, self._table.options.match_groups):
             name = " / ".join(key) if any(key) else self._defaults.get("name")
             rows = SourceRows(self._sheet, positions)
             numbers = rows.numbers

@@ -1,16 +1,14 @@
 """Write results, as a stream of chunks or as a file that appears only when it is complete."""
 
-import gzip
 import os
-import secrets
-import shutil
+import zlib
 from collections.abc import Iterable, Iterator
-from contextlib import nullcontext
 from itertools import chain, islice
-from pathlib import Path
 
 from intershift.errors import InvalidInstance, quote, suggest
+from intershift.files.blocks import GZIP_WINDOW
 from intershift.files.formats import FORMATS, output_format
+from intershift.files.replacing import replace_file
 from intershift.files.result_tables import tables
 from intershift.files.results import Result
 
@@ -40,24 +38,13 @@ def stream(results: Iterable[Result], format: str) -> Iterator[bytes]:
 def write(results: Iterable[Result], path: str | os.PathLike[str]) -> None:
     """Write the format that the extension names. If anything fails, an existing file stays as it was."""
     chunks = stream(results, output_format(path))
-    target = Path(path).resolve()
-    partial = target.with_name(f".{target.name[:100]}.{secrets.token_hex(4)}.partial")
-    try:
-        with partial.open("xb") as file:
-            if target.is_file():
-                shutil.copymode(target, partial)
-            compress = os.fspath(path).lower().endswith(".gz")
-            with gzip.GzipFile("", "wb", 6, file) if compress else nullcontext(file) as output:
-                output.writelines(chunks)
-            file.flush()
-            os.fsync(file.fileno())
-        partial.replace(target)
-    except OSError as error:
-        if error.filename == str(partial):
-            raise OSError(error.errno, error.strerror, os.fspath(path)) from None
-        raise
-    finally:
-        partial.unlink(missing_ok=True)
+    replace_file(_gzipped(chunks) if os.fspath(path).lower().endswith(".gz") else chunks, path)
+
+
+def _gzipped(chunks: Iterable[bytes]) -> Iterator[bytes]:
+    compressor = zlib.compressobj(wbits=GZIP_WINDOW)
+    yield from map(compressor.compress, chunks)
+    yield compressor.flush()
 
 
 def _json_pieces(lines: Iterator[bytes]) -> Iterator[bytes]:

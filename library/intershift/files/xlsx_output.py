@@ -76,14 +76,14 @@ class _Book:
         sheet = self._book.add_worksheet()
         sheet.freeze_panes(1, 0)
         for column, cells in enumerate(zip(header, *sample, strict=True)):
-            texts = (cell.get("time") if isinstance(cell, dict) else cell for cell in cells)
+            texts = (cell["time"] if isinstance(cell, dict) else cell for cell in cells)
             sheet.set_column(column, column, min(60, 2 + max(len(str(text)) for text in texts)))
             _write_text(sheet, 0, column, header[column], self._bold)
         return sheet
 
     def _write(self, sheet: Any, row: int, column: int, cell: Cell, style: Style) -> None:
         if isinstance(cell, dict):
-            self._write_time(sheet, row, column, cell.get("time", ""))
+            self._write_time(sheet, row, column, cell["time"])
         elif isinstance(cell, bool):
             sheet.write_boolean(row, column, cell)
         elif isinstance(cell, float) or (isinstance(cell, int) and abs(cell) < 2**53):

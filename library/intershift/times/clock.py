@@ -43,12 +43,16 @@ class Clock:
         offsets = np.unique(self.start.offset).tolist()
         return f"UTC{offset_text(offsets[0])}" if len(offsets) == 1 else "local time"
 
+    @property
+    def _range(self) -> tuple[int, int]:
+        return (EARLIEST - self.origin) // SECOND, (LATEST - self.origin) // SECOND
+
     def seconds(self, moments: Moments) -> Floats:
         return (moments.instant - self.origin) / SECOND
 
     def wall(self, seconds: float) -> datetime:
         """What the wall clock shows at a position. Times of day fall on 1 January 1970."""
-        inside = np.clip(seconds, (EARLIEST - self.origin) / SECOND + 1, (LATEST - self.origin) / SECOND - 1)
+        inside = np.clip(seconds, *self._range)
         return EPOCH + timedelta(microseconds=int(self._moments(np.array([inside])).wall[0]))
 
     def format(self, seconds: float) -> str:
@@ -108,9 +112,7 @@ class Clock:
         """Positions as times, to the microsecond. An infinite one is empty."""
         given = np.isfinite(seconds)
         fraction, whole = np.modf(np.where(given, seconds, 0))
-        if (
-            (whole * SECOND < EARLIEST - self.origin - DAY) | (whole * SECOND > LATEST - self.origin + DAY)
-        ).any():
+        if ((whole < self._range[0]) | (whole > self._range[1])).any():
             raise InvalidInstance(f"the placement {OUT_OF_RANGE}")
         instants = self.origin + whole.astype(np.int64) * SECOND + np.rint(fraction * SECOND).astype(np.int64)
         whole_days = self.kind == "date" and not (instants % DAY).any()

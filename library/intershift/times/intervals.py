@@ -13,7 +13,7 @@ from intershift.options import bound_pair
 from intershift.times.clock import Clock
 from intershift.times.durations import DAY, SECOND, format_duration, read_duration
 from intershift.times.iso import to_texts
-from intershift.times.moments import LATEST, OUT_OF_RANGE, Faults, Moments, read_columns, stack
+from intershift.times.moments import OUT_OF_RANGE, Faults, Moments, read_columns, stack
 from intershift.times.parsing import DATE, DATETIME, EMPTY, NO_OFFSET, TIME, Moment
 from intershift.times.zones import offsets_at_walls, own_zone, read_zone
 
@@ -31,17 +31,21 @@ def to_seconds(columns: Columns, document: Mapping[str, Any]) -> tuple[Columns, 
     named = document.get("timezone")
     zone = own_zone(columns["start"], times.values()) if named is None else read_zone(named)
     _put_on_days(times, bool(document.get("overnight")), own_offsets=zone is None)
-    kind = _kind(times, zone)
+    lengths = _checked_lengths(columns["length"]) if "length" in columns else None
+    kind = _kind(times, lengths, zone)
+    for field, moments in times.items():
+        _refuse(moments.out_of_range, OUT_OF_RANGE, field)
     if kind == "zoned":
         times = {field: _with_offsets(moments, field, zone) for field, moments in times.items()}
     start = times[START]
-    times[END] = _ends(start, times[END], columns.get("length"))
+    times[END] = _ends(start, times[END], lengths)
     origin = int(start.instant.min()) // DAY * DAY if len(start) and kind != "time" else 0
     clock = Clock(kind, origin, start, times[END], zone if kind == "zoned" else None)
 
     numbers = {name: column for name, column in columns.items() if name != "length"}
     options = dict(document)
     for field, moments in times.items():
+        _refuse(moments.out_of_range, OUT_OF_RANGE, field)
         seconds = with_gaps(clock.seconds(moments), moments.kind == EMPTY)
         (options if field == BOUNDS else numbers)[field.removeprefix("intervals.")] = seconds
     if BOUNDS in times and None not in (bounds := list(options[BOUNDS])) and bounds[0] > bounds[1]:
@@ -126,7 +130,7 @@ def _bounds_on_day(bounds: Moments, start: Moments) -> Moments:
     return bounds.on_days(start[np.zeros(2, np.int64)])
 
 
-def _kind(times: Mapping[str, Moments], zone: ZoneInfo | None) -> str:
+def _kind(times: Mapping[str, Moments], lengths: Ints | None, zone: ZoneInfo | None) -> str:
     highest = max(int(moments.kind.max(initial=EMPTY)) for moments in times.values())
     dated = times[START].kind[0] != TIME if len(times[START]) else highest > TIME
     for field, moments in times.items():
@@ -139,7 +143,8 @@ def _kind(times: Mapping[str, Moments], zone: ZoneInfo | None) -> str:
         return "time"
     if any(moments.zoned.any() for moments in times.values()):
         return "zoned"
-    return "date" if highest == DATE else "datetime" if zone is None else "zoned"
+    whole_days = highest == DATE and (lengths is None or not (lengths[lengths != NO_LENGTH] % DAY).any())
+    return "date" if whole_days else "datetime" if zone is None else "zoned"
 
 
 def _with_offsets(moments: Moments, field: str, zone: ZoneInfo | None) -> Moments:
@@ -156,16 +161,19 @@ def _with_offsets(moments: Moments, field: str, zone: ZoneInfo | None) -> Moment
     )
 
 
-def _ends(start: Moments, end: Moments, length_column: Any) -> Moments:
-    if length_column is not None:
-        lengths, faults = read_lengths(length_column)
-        for position, fault in faults.items():
-            raise InvalidInstance(fault.cause, LENGTH, position)
+def _checked_lengths(column: Any) -> Ints:
+    lengths, faults = read_lengths(column)
+    for position, fault in faults.items():
+        raise InvalidInstance(fault.cause, LENGTH, position)
+    return lengths
+
+
+def _ends(start: Moments, end: Moments, lengths: Ints | None) -> Moments:
+    if lengths is not None:
         given, implied = lengths != NO_LENGTH, (lengths != NO_LENGTH) & (end.kind == EMPTY)
         if (wrong := first(given & ~implied & (end.instant - start.instant != lengths))) is not None:
             cause = f"{format_duration(lengths[wrong] / SECOND)} disagrees with its start and end"
             raise InvalidInstance(f"{cause}; give end or length", LENGTH, wrong)
-        _refuse(implied & (lengths > LATEST - start.wall), f"the end {OUT_OF_RANGE}", LENGTH)
         end = Moments(
             np.where(implied, start.kind, end.kind),
             np.where(implied, start.wall + lengths, end.wall),

@@ -26,6 +26,7 @@ from intershift.times.parsing import (
 # Why the cells at some positions cannot be read.
 Faults = dict[int, InvalidInstance]
 
+# Instants in this range can be written at any offset, which is less than a day.
 EARLIEST = int(np.datetime64("0001-01-03", "us").astype(np.int64))
 LATEST = int(np.datetime64("9999-12-29", "us").astype(np.int64))
 OUT_OF_RANGE = "falls outside the years 1 to 9999"
@@ -57,6 +58,11 @@ class Moments:
     def instant(self) -> Ints:
         """Microseconds of UTC, or of the wall clock where there is no offset."""
         return self.wall - np.where(self.zoned, self.offset, 0)
+
+    @property
+    def out_of_range(self) -> Flags:
+        instant = self.instant
+        return (instant < EARLIEST) | (instant > LATEST)
 
     def on_days(self, days: "Moments") -> "Moments":
         """Each time of day on the date of the matching one of `days`, with its offset if it has none."""
@@ -117,7 +123,7 @@ def read_moments(column: Any, order: str | None) -> tuple[Moments, Faults]:
         if moment is None:
             try:
                 moment = read_moment(cell, order)
-                if not EARLIEST <= moment.wall <= LATEST:
+                if not EARLIEST - DAY < moment.wall < LATEST + DAY:
                     raise InvalidInstance(f"{quote(str(cell))} {OUT_OF_RANGE}")
             except InvalidInstance as fault:
                 moment, faults[position] = _NO_MOMENT, fault.with_traceback(None)

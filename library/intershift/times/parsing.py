@@ -20,7 +20,7 @@ NUMERIC_DATE = re.compile(
     r"(?P<a>\d{1,4})(?P<mark>[-/.年]) ?(?P<b>\d\d?)(?:(?P=mark)|月) ?(?P<c>\d{1,4})[.日]?"
 )
 TIME_OF_DAY = re.compile(
-    r"(?P<hour>\d{1,7})(?:(?P<mark>[:.h])(?P<minute>\d\d)?"
+    r"(?P<hour>\d{1,8})(?:(?P<mark>[:.h])(?P<minute>\d\d)?"
     r"(?:[:.](?P<second>\d\d)(?:[.,](?P<fraction>\d{1,9}))?)?)?"
     r"(?P<half> ?[ap]\.?(?: ?m\.?)?)?(?P<word> ?(?:uhr|hrs|h))?"
     r"(?P<zone> ?(?:z|utc|gmt|(?:utc|gmt)?(?P<sign>[-+])(?P<zone_hour>\d\d?)"

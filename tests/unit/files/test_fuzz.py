@@ -125,6 +125,8 @@ OPTIONS = {
         "gap": "0",
         "bounds": "09:00,",
         "sheet": "1",
+        "match_groups": "loose",
+        "ignore_columns": "3",
     },
 }
 

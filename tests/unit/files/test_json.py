@@ -140,6 +140,10 @@ def test_a_bad_item_of_an_array_fails_alone():
     ]
 
 
+def test_a_comment_above_json_is_not_taken_for_a_table():
+    assert refusal("// exported\n" + json.dumps(ONE, indent=2)).startswith("line 1: not valid JSON")
+
+
 def test_a_fault_in_a_long_document_is_given_its_line():
     assert refusal('\n{\n "gap": 1,\n "intervals": [[0 1]]\n}') == (
         "line 4: not valid JSON: Expecting ',' delimiter at column 19"

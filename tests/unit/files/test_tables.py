@@ -125,6 +125,25 @@ def test_groups_come_in_the_order_of_their_first_rows():
     assert starts(group_by=["room", "instance"]) == [("b / 07", [0]), ("a / 7", [1, 3]), ("a / 07", [2])]
 
 
+def test_names_that_are_nearly_the_same_need_a_decision():
+    content = "instance,start,end\nCafé,0,1\nb,0,1\nCafe\u0301,0,1\ncafé.,0,1\nc,0,1\n"
+
+    def sizes(matching):
+        return [(instance.name, len(instance)) for instance in read(content, match_groups=matching)]
+
+    assert refusal(content).startswith(
+        "row 5, column 'instance': 'café.' is nearly 'Café'; give --match-groups"
+    )
+    assert sizes("loose") == [("Café", 3), ("b", 1), ("c", 1)]
+    assert sizes("exact") == [("Café", 2), ("b", 1), ("café.", 1), ("c", 1)]
+
+
+def test_a_row_of_totals_is_not_taken_for_an_interval():
+    content = "id,start,end\na,1,2\nb,3,4\nTotal,4,6\n"
+    assert refusal(content) == "row 4: holds totals; leave it out with --skip-rows 4"
+    assert intervals(content.replace("4,6", "5,6"))["id"] == ["a", "b", "Total"]
+
+
 def test_a_bad_row_fails_only_its_instance():
     content = b"Title\ninstance,start,end\na,0,1\nb,0,x\n\nc,5,4\n,0,1\nb,,1\nb,y,1\n"
     assert [entry.error for entry in files.entries(content, {"target": "edgeless"})] == [

@@ -59,6 +59,14 @@ def test_dates_stay_dates_while_they_move_by_whole_days():
     assert solved(stays, gap="1h")["start"] == ["2026-03-01T00:00:00", "2026-03-03T01:00:00"]
 
 
+def test_a_date_with_a_length_in_hours_is_a_midnight():
+    solution = solved([{"start": "2026-03-29", "length": "3h"}], timezone="Europe/Berlin")
+    assert (solution["start"], solution["end"]) == (
+        ["2026-03-29T00:00:00+01:00"],
+        ["2026-03-29T04:00:00+02:00"],
+    )
+
+
 def test_the_gathering_point_is_a_time():
     assert solved([["09:00", "10:00"], ["11:00", "12:00"]], target="complete")["point"] == "11:00"
     zoned = [["2026-03-14T09:00+01:00", "2026-03-14T10:00+01:00"], ["2026-03-14T10:00Z", "2026-03-14T11:00Z"]]
@@ -169,6 +177,7 @@ def test_a_clock_places_positions_on_an_axis():
         (MORNING, {"timezone": "../etc"}, "timezone: '../etc' is not a time zone"),
         ([{"start": "09:00", "length": 30}], {}, r"intervals\[0\].length: 30 needs a unit"),
         ([{"start": "09:00", "end": "10:00", "length": "5min"}], {}, r"\[0\].length: 5 min disagrees"),
+        ([{"start": "9000-01-01", "length": "3000000d"}], {}, r"\[0\].end: falls outside the years"),
         ([{"start": "09:00"}], {}, r"intervals\[0\].end: missing"),
         ([*MORNING, [None, "10:00"]], {}, r"intervals\[2\].start: missing"),
         ([*MORNING, [540, 600]], {}, r"intervals\[2\].start: 540 is not a date or time"),
