@@ -58,6 +58,16 @@ def new_stack(tmp_path):
         yield lambda **settings: stacks.enter_context(Stack(tmp_path, **settings))
 
 
+@pytest.fixture
+def gate(tmp_path):
+    """It opens when the test ends, so that a failure leaves no worker of a shared service stuck."""
+    from tests.support.stack import Gate
+
+    gate = Gate(tmp_path)
+    yield gate
+    gate.open()
+
+
 @pytest.fixture(scope="session")
 def service(tmp_path_factory):
     """A running service on SQLite, which tests share: `url`, and `http` for an httpx client."""

@@ -23,6 +23,7 @@ _SETTINGS = {
     "total_bytes": "INTERSHIFT_MAX_DECOMPRESSED_BYTES",
     "line_bytes": "INTERSHIFT_MAX_LINE_BYTES",
     "table_bytes": "INTERSHIFT_MAX_TABLE_BYTES",
+    "table_cells": "INTERSHIFT_MAX_TABLE_CELLS",
     "nesting": "INTERSHIFT_MAX_NESTING",
 }
 

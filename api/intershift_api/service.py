@@ -17,8 +17,9 @@ class Service:
         self.database = database
         self.queue = queue
         self.news = News(queue, database.settings.max_wait_seconds)
-        # Reading a large upload or drawing a plot takes memory and a core, so few do it at once.
-        self.heavy_work = CapacityLimiter(2)
+        # These take much memory and a whole core each, so few run at once. Small requests pass them by.
+        self.large_uploads = CapacityLimiter(2)
+        self.plots = CapacityLimiter(1)
 
 
 async def _service_of(request: Request) -> Service:

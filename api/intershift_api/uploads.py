@@ -5,8 +5,9 @@ database, and a repeated one is recognised before any work is done.
 """
 
 import hashlib
+import zlib
 from collections.abc import AsyncIterator, Callable, Iterable, Iterator
-from contextlib import asynccontextmanager
+from contextlib import asynccontextmanager, suppress
 from dataclasses import dataclass
 from tempfile import SpooledTemporaryFile
 from typing import IO, TypeVar
@@ -27,6 +28,8 @@ from intershift_worker.admission import admit
 Stored = TypeVar("Stored")
 
 _SMALL_BYTES = 1 << 20
+_GZIP_MARK = b"\x1f\x8b"
+_ZIP_MARK = b"PK"
 
 
 @dataclass
@@ -35,7 +38,6 @@ class Body:
 
     service: Service
     file: IO[bytes]
-    size: int
     receipt: Receipt | None
     hint: str | None
 
@@ -51,8 +53,20 @@ class Body:
 
     async def store(self, instances: Iterator[Submitted], into: Callable[[Upload], Stored]) -> Stored:
         """Read and store the instances, off the event loop."""
-        limiter = self.service.heavy_work if self.size > _SMALL_BYTES else None
+        limiter = None if self._is_small() else self.service.large_uploads
         return await run_sync(into, Upload(instances, self.receipt), limiter=limiter)
+
+    def _is_small(self) -> bool:
+        """Small also once it is unpacked."""
+        head = self.file.read(_SMALL_BYTES)
+        self.file.seek(0)
+        if head.startswith(_GZIP_MARK) and len(head) < _SMALL_BYTES:
+            unpacker = zlib.decompressobj(16 + zlib.MAX_WBITS)
+            with suppress(zlib.error):
+                head = unpacker.decompress(head, _SMALL_BYTES)
+            if unpacker.unused_data:
+                return False
+        return len(head) < _SMALL_BYTES and not head.startswith((_GZIP_MARK, _ZIP_MARK))
 
     def _limits(self) -> files.Limits:
         settings = self.service.settings
@@ -60,6 +74,7 @@ class Body:
             total_bytes=settings.max_decompressed_bytes,
             line_bytes=settings.max_line_bytes,
             table_bytes=settings.max_table_bytes,
+            table_cells=settings.max_table_cells,
             nesting=settings.max_nesting,
         )
 
@@ -80,12 +95,11 @@ async def receive(request: Request, service: Service, key: str | None) -> AsyncI
                 file.write(block)
                 if key is not None:
                     digest.update(block)
-            size = file.tell()
             file.seek(0)
         except OSError as error:
             raise HTTPException(503, f"there is no room for the upload: {error.strerror}") from None
         receipt = None if key is None else Receipt(key, digest.hexdigest())
-        yield Body(service, file, size, receipt, request.query_params.get("filename") or content_type)
+        yield Body(service, file, receipt, request.query_params.get("filename") or content_type)
 
 
 async def blocks(request: Request, limit: int, setting: str = "") -> AsyncIterator[bytes]:

@@ -8,7 +8,7 @@ from intershift_storage.ledger import BatchRow, amend, lock_batch, recount
 from intershift_storage.tables import batches, instances, jobs, receipts, solutions
 
 _SLICE = 5000
-_BATCHES_A_PASS = 1000
+_BATCHES_A_PASS = 50
 _STALLED_UPLOAD_SECONDS = 900
 _DELETED = {"state": "deleted", "turn": None, "finished_at": None, "due_at": None}
 

@@ -41,6 +41,7 @@ class Settings(BaseSettings):
         512 * _MIB, gt=0, le=900 * _MIB, description="One line, or one instance as JSON"
     )
     max_table_bytes: PositiveInt = Field(512 * _MIB, description="A table, which is read whole")
+    max_table_cells: PositiveInt = Field(50_000_000, description="Cells in a table")
     max_nesting: PositiveInt = Field(32, description="Levels of brackets in JSON")
     max_instances: PositiveInt = Field(10_000_000, description="Instances in a batch or a schedule")
     max_intervals: PositiveInt = Field(10_000_000, description="Intervals or boxes in an instance")

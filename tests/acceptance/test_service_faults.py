@@ -15,7 +15,7 @@ from sqlalchemy import select
 from intershift_storage import removal, tables
 from intershift_worker.queue import QUEUE, Queue
 from tests.support.audit import audit
-from tests.support.stack import Gate, children, json_lines, pairs
+from tests.support.stack import children, json_lines, pairs
 from tests.support.waiting import wait_until
 
 HALF = 1100  # More than one chunk.
@@ -24,11 +24,6 @@ HALF = 1100  # More than one chunk.
 @pytest.fixture
 def stack(new_stack, database_url):
     return new_stack(database_url=database_url, lease_seconds=1.5)
-
-
-@pytest.fixture
-def gate(tmp_path):
-    return Gate(tmp_path)
 
 
 def halfway(stack, gate):

@@ -89,7 +89,7 @@ class Scheduler:
         if count := removal.discard_stalled_uploads(self._database):
             log.warning("discarded %d uploads that never ended", count)
         days = self._database.settings.retention_days
-        if days and (count := removal.delete_old(self._database, days)):
+        while days and time.monotonic() < until and (count := removal.delete_old(self._database, days)):
             log.info("deleted %d batches and lone jobs that ended over %g days ago", count, days)
         while removal.purge(self._database) and time.monotonic() < until:
             self._database.give_way()

@@ -54,17 +54,14 @@ class Stint:
         """Solve the jobs in order, record the results, and hand back whatever was not reached."""
         try:
             self._solve_all(self._insist(lambda: leases.load(self._database, self.chunk)))
-        except MemoryError:
-            pass  # Leaving this block frees the memory, which the traceback would keep.
-        except (Cancelled, SystemExit) as stop:
-            self._insist(self._settle)
-            if isinstance(stop, SystemExit):
-                raise
-            return
+        except MemoryError as error:
+            error.__traceback__ = None  # Its frames hold the memory.
+            self._give_up_for_memory()
+        except SystemExit:  # A SIGTERM that was sent to this process, not only to its parent.
+            self._settle()
+            raise
         else:
             self._insist(self._settle)
-            return
-        self._give_up_for_memory()
 
     def supervise(self) -> None:
         """Keep the lease, share out a chunk that proves slow, and notice a cancellation."""
@@ -91,6 +88,8 @@ class Stint:
                 self._current = task.position
             try:
                 self._outcomes.append(self._solve(task))
+            except Cancelled:
+                return
             finally:
                 self._deadline = math.inf
 

@@ -4,12 +4,15 @@ import gc
 import logging
 import mmap
 import os
+import signal
 import socket
 import sys
 from collections.abc import Callable
 from typing import Any
 
 from celery import signals
+from celery.app.trace import setup_worker_optimizations
+from celery.worker import state
 
 from intershift.solving import warm_up
 from intershift_storage.logs import start_logging
@@ -37,19 +40,26 @@ def run_worker(settings: Settings, processes: int | None = None) -> None:
     sys.setswitchinterval(0.001)  # The heartbeat must not wait long for the GIL while it holds a lock.
 
     stopping = mmap.mmap(-1, 1)  # One byte that the children share with the parent.
+
+    def stop(_number: int, _frame: object) -> None:
+        stopping[0] = 1
+        state.should_stop = os.EX_OK
+
     process = WorkerProcess(database, queue, lambda: stopping[0] == 1)
     _on(signals.setup_logging, lambda: None)  # Having any receiver keeps Celery off the handlers.
     _on(signals.worker_process_init, process.start)
     _on(signals.worker_process_shutdown, process.stop)
-    _on(signals.worker_shutting_down, lambda: stopping.__setitem__(0, 1))
 
     @queue.app.task(name=TASK)  # type: ignore[untyped-decorator]
     def work() -> None:
         process.answer_call()
 
-    os.environ.setdefault("C_FORCE_ROOT", "1")
+    setup_worker_optimizations(queue.app)
     log.info("solving with %d process%s", processes, "es" * (processes > 1))
-    queue.app.Worker(
+    for number in (signal.SIGTERM, signal.SIGINT):
+        signal.signal(number, stop)
+    # Unlike `celery worker`, the bare controller prints nothing and leaves the signals to us.
+    queue.app.WorkController(
         hostname=f"intershift-{os.getpid()}@{socket.gethostname()}",
         pool="prefork",
         concurrency=processes,
@@ -59,16 +69,14 @@ def run_worker(settings: Settings, processes: int | None = None) -> None:
         without_mingle=True,
         without_gossip=True,
         without_heartbeat=True,
-        redirect_stdouts=False,
-        quiet=True,
     ).start()
 
 
-def _on(signal: Any, action: Callable[[], None]) -> None:
+def _on(event: Any, action: Callable[[], None]) -> None:
     def receive(**_details: object) -> None:
         action()
 
-    signal.connect(receive, weak=False)
+    event.connect(receive, weak=False)
 
 
 def _cores() -> int:

@@ -13,9 +13,9 @@ INSTANCE = {
 INSTANCE_OF_PAIRS = {"name": "room-b", "target": "complete", "intervals": [[0, 2], [5, 7]]}
 TABLE = "instance,id,start,end\nroom-a,standup,540,570\nroom-a,review,560,590\n"
 RESULT_TABLE = (
-    "instance,id,start,end,new_start,new_end,shift\r\n"
-    "room-a,standup,540,570,540,570,0\r\n"
-    "room-a,review,560,590,570,600,10\r\n"
+    "instance,id,start,end,new_start,new_end,shift,problem\r\n"
+    "room-a,standup,540,570,540,570,0,\r\n"
+    "room-a,review,560,590,570,600,10,\r\n"
 )
 SVG = '<svg xmlns="http://www.w3.org/2000/svg">...</svg>'
 METRICS = 'intershift_jobs{state="queued"} 1200.0\nintershift_live_workers 2.0\n'

@@ -71,7 +71,7 @@ def read_instance(service: TheService, id: str) -> Response:
 @router.get("/{id}/plot.svg", response_class=Response, responses=bodies.PLOT)
 async def plot_job(service: TheService, id: str) -> Response:
     """The intervals before and after, for a job that has succeeded."""
-    picture = await run_sync(_plot, service, id, limiter=service.heavy_work)
+    picture = await run_sync(_plot, service, id, limiter=service.plots)
     policy = {"Content-Security-Policy": "default-src 'none'; style-src 'unsafe-inline'; img-src data:"}
     return Response(picture, headers=policy, media_type="image/svg+xml")
 
@@ -108,10 +108,10 @@ async def _read(request: Request, service: Service, job_id: str, wait: float = 0
 
 
 def _plot(service: Service, job_id: str) -> bytes:
-    from intershift.plots import render  # Loads Matplotlib.
-
     job = jobs.read_job(service.database, job_id)
     if job.state != "succeeded":
         raise Conflict(f"job {job_id} is {job.state}, so it has no solution to draw")
+    from intershift.plots import render  # Loads Matplotlib.
+
     instance = files.load(jobs.read_instance(service.database, job_id))
     return render(instance, Solution.from_dict(msgspec.json.decode(job.solution)), "svg")

@@ -42,11 +42,11 @@ def list_schedules(service: TheService, limit: Limit = 100, cursor: NameCursor =
     return answer(schedules.list_schedules(service.database, limit, cursor))
 
 
-@router.put("/{name}", responses=bodies.SCHEDULE_SET, openapi_extra=bodies.TIMETABLE)
+@router.put("/{name:path}", responses=bodies.SCHEDULE_SET, openapi_extra=bodies.TIMETABLE)
 async def set_schedule(request: Request, service: TheService, name: Name) -> Response:
     """Create a schedule, or change it and keep the instances that wait."""
-    if not name.isprintable() or not name.strip(". "):
-        raise InvalidSchedule(f"name: {quote(name)} must be printable, and more than dots and spaces")
+    if not name.isprintable() or "/" in name or not name.strip(". "):
+        raise InvalidSchedule(f"name: {quote(name)} must be printable, with no slash, and not only dots")
     timetable = _timetable(b"".join([block async for block in uploads.blocks(request, _TIMETABLE_BYTES)]))
     created = await run_sync(schedules.set_schedule, service.database, name, timetable)
     log.info("schedule %r set", name)
