@@ -43,6 +43,8 @@ def tables(rows: int) -> Iterator[tuple[str, pd.DataFrame]]:
 
 def compare_with_pandas(rows: int) -> None:
     print(f"CSV of {rows:,} rows into checked instances (target: at most {TARGET_RATIO}x pandas.read_csv)")
+    # pandas keeps text in Arrow if it can, and then makes no Python string of any cell.
+    print(f"  pandas {pd.__version__}, text stored by {pd.StringDtype().storage}")
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "table.csv")
         for name, frame in tables(rows):

@@ -2,6 +2,7 @@
 
 import io
 import os
+import sys
 import zlib
 from collections.abc import Iterable, Iterator
 from functools import partial
@@ -62,7 +63,9 @@ def _raw_blocks(source: Any) -> Blocks:
     if isinstance(source, bytes | bytearray):
         source = [source]
     elif hasattr(source, "read"):
-        read = partial(getattr(source, "buffer", source).read, BLOCK_BYTES)
+        # Unlike a file that the caller opened as text, standard input has no encoding that anyone chose.
+        file = getattr(source, "buffer", source) if source is sys.stdin else source
+        read = partial(file.read, BLOCK_BYTES)
         source = iter(lambda: read() or None, None)
     elif not isinstance(source, Iterable):
         source = [source]

@@ -2,7 +2,10 @@
 
 import os
 from collections.abc import Iterator, Mapping
+from pathlib import PurePath
 from typing import Any
+
+import numpy as np
 
 from intershift.errors import InvalidInstance
 from intershift.files.blocks import BLOCK_BYTES, Blocks, gather, open_blocks, peek
@@ -20,7 +23,7 @@ _NOTHING = "there is nothing to read: the input holds no instance"
 
 
 def read(source: Any, **options: Any) -> Iterator[Instance]:
-    """The instances in a path, an open file, bytes or a DataFrame. The first bad one raises.
+    """The instances in a path, an open file, bytes, a DataFrame or an array. The first bad one raises.
 
     `options` are defaults for the instances (`target`, `gap`, ...) and `ReadingOptions` (`group_by`, ...).
     """
@@ -44,8 +47,11 @@ def entries(
         from intershift.files.frames import frame_entries
 
         return frame_entries(source, defaults, reading)
+    if isinstance(source, np.ndarray):
+        instance = Instance.from_dict({"intervals": source}, **defaults)
+        return iter([Entry("row", 0, instance.name, instance)])
     if hint is None and isinstance(source, str | os.PathLike):
-        hint = os.path.basename(source)  # noqa: PTH119
+        hint = PurePath(source).name
     by_line = any(word in (hint or "").lower() for word in ("jsonl", "ndjson"))
     return _file_entries(source, defaults, reading, limits, by_line=by_line)
 

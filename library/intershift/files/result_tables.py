@@ -65,10 +65,12 @@ def _in_order(parts: Iterable[_Part]) -> Iterator[Cells]:
 
 def _release(waiting: list[Any], before: float) -> Iterator[Cells]:
     while waiting and waiting[0][0] < before:
-        _, tie, cells, rest = heapq.heappop(waiting)
+        _, tie, cells, rest = waiting[0]
         yield cells
-        if (following := next(rest, None)) is not None:
-            heapq.heappush(waiting, (following[0], tie, following[1], rest))
+        if (following := next(rest, None)) is None:
+            heapq.heappop(waiting)
+        else:
+            heapq.heapreplace(waiting, (following[0], tie, following[1], rest))
 
 
 def _part(result: Result, number: int) -> _Part:

@@ -23,20 +23,30 @@ def time_columns(solution: Solution, style: Style) -> dict[str, Sequence[Cell]]:
             start.kind, start.wall + (end.instant - start.instant) // 2, start.offset
         )
     times = {name: _without_needless_offsets(moments, style) for name, moments in times.items()}
-    columns = {}
+    dates = {}
     if style.date_like is not None and not (start.kind == TIME).any():
-        for name, moments in times.items():
-            own_date = name == "new_end" and style.end_dates
-            days = (moments if own_date else times.get("new_centre", start)).wall // DAY * DAY
-            dates = Moments(np.full(len(days), DATE), days, np.full(len(days), NO_OFFSET))
-            columns["new_end_date" if own_date else "new_date"] = _cells(dates, style.date_like, style)
-            times[name] = Moments(np.full(len(days), TIME), moments.wall - days, moments.offset)
-    if style.overnight and (start.kind == TIME).any() | (style.date_like is not None):
-        # The table wrote 02:00 for an end on the next day, so the answer does too.
-        start, end = times["new_start"], times["new_end"]
-        wraps = (start.wall < DAY) & (end.wall >= DAY) & (end.wall - start.wall < DAY)
-        times["new_end"] = Moments(end.kind, end.wall - DAY * wraps, end.offset)
+        dates = _take_dates(times, own_end_date=style.end_dates)
+    if style.overnight and (times["new_start"].kind == TIME).any():
+        times["new_end"] = _wrapped(times["new_start"], times["new_end"])
+    columns = {name: _cells(moments, style.date_like, style) for name, moments in dates.items()}
     return columns | {name: _cells(moments, style.time_like, style) for name, moments in times.items()}
+
+
+def _take_dates(times: dict[str, Moments], *, own_end_date: bool) -> dict[str, Moments]:
+    """Turn `times` into times of day, and return the dates that they count from."""
+    days = {"new_date": times.get("new_centre", times["new_start"]).wall // DAY * DAY}
+    if own_end_date:
+        days["new_end_date"] = times["new_end"].wall // DAY * DAY
+    for name, moments in times.items():
+        midnight = days.get(f"{name}_date", days["new_date"])
+        times[name] = Moments(np.full(len(moments), TIME), moments.wall - midnight, moments.offset)
+    return {name: Moments.plain(DATE, midnight) for name, midnight in days.items()}
+
+
+def _wrapped(start: Moments, end: Moments) -> Moments:
+    """The table wrote 02:00 for an end on the next day, so the answer does too."""
+    wraps = (start.wall < DAY) & (end.wall >= DAY) & (end.wall - start.wall < DAY)
+    return Moments(end.kind, end.wall - DAY * wraps, end.offset)
 
 
 def _without_needless_offsets(moments: Moments, style: Style) -> Moments:

@@ -15,7 +15,7 @@ from intershift.solution import Solution
 from intershift.times.durations import DAY, SECOND, format_duration
 from intershift.times.iso import clock_text, from_values, offset_text, to_texts, to_values
 from intershift.times.moments import EARLIEST, LATEST, OUT_OF_RANGE, Moments
-from intershift.times.parsing import DATE, DATETIME, EMPTY, EPOCH, NO_OFFSET, TIME
+from intershift.times.parsing import DATE, DATETIME, EMPTY, EPOCH, TIME
 from intershift.times.zones import offsets_at_instants
 
 
@@ -118,7 +118,7 @@ class Clock:
         whole_days = self.kind == "date" and not (instants % DAY).any()
         kinds = np.where(given, TIME if self.kind == "time" else DATE if whole_days else DATETIME, EMPTY)
         if self.kind != "zoned":
-            return Moments(kinds, instants, np.full(len(kinds), NO_OFFSET))
+            return Moments.plain(kinds, instants)
         if self.zone is not None:
             offsets = offsets_at_instants(instants, self.zone)
         elif offsets is None:

@@ -1,10 +1,12 @@
 """Intervals and options that are written in times, as seconds on one clock."""
 
+import re
 from collections.abc import Mapping
 from typing import Any
 from zoneinfo import ZoneInfo
 
 import numpy as np
+from numpy.typing import NDArray
 
 from intershift.arithmetic import Flags, Ints
 from intershift.columns import Columns, first, with_gaps
@@ -13,8 +15,8 @@ from intershift.options import bound_pair
 from intershift.times.clock import Clock
 from intershift.times.durations import DAY, SECOND, format_duration, read_duration
 from intershift.times.iso import to_texts
-from intershift.times.moments import OUT_OF_RANGE, Faults, Moments, read_columns, stack
-from intershift.times.parsing import DATE, DATETIME, EMPTY, NO_OFFSET, TIME, Moment
+from intershift.times.moments import OUT_OF_RANGE, Faults, Moments, read_columns
+from intershift.times.parsing import DATE, DATETIME, EMPTY, TIME
 from intershift.times.zones import offsets_at_walls, own_zone, read_zone
 
 START, END, LENGTH, BOUNDS = "intervals.start", "intervals.end", "intervals.length", "bounds"
@@ -33,31 +35,15 @@ def to_seconds(columns: Columns, document: Mapping[str, Any]) -> tuple[Columns, 
     _put_on_days(times, bool(document.get("overnight")), own_offsets=zone is None)
     lengths = _checked_lengths(columns["length"]) if "length" in columns else None
     kind = _kind(times, lengths, zone)
-    for field, moments in times.items():
-        _refuse(moments.out_of_range, OUT_OF_RANGE, field)
     if kind == "zoned":
         times = {field: _with_offsets(moments, field, zone) for field, moments in times.items()}
     start = times[START]
     times[END] = _ends(start, times[END], lengths)
     origin = int(start.instant.min()) // DAY * DAY if len(start) and kind != "time" else 0
     clock = Clock(kind, origin, start, times[END], zone if kind == "zoned" else None)
-
-    numbers = {name: column for name, column in columns.items() if name != "length"}
-    options = dict(document)
-    for field, moments in times.items():
-        _refuse(moments.out_of_range, OUT_OF_RANGE, field)
-        seconds = with_gaps(clock.seconds(moments), moments.kind == EMPTY)
-        (options if field == BOUNDS else numbers)[field.removeprefix("intervals.")] = seconds
-    if BOUNDS in times and None not in (bounds := list(options[BOUNDS])) and bounds[0] > bounds[1]:
-        raise InvalidInstance(
-            f"{clock.format(bounds[1])} is before {clock.format(bounds[0])}; {_NEXT_DAY}", BOUNDS
-        )
-    if document.get("gap") is not None:
-        try:
-            options["gap"] = read_duration(document["gap"]) / SECOND
-        except InvalidInstance as error:
-            raise InvalidInstance(error.cause, "gap") from None
-    return numbers, options, clock
+    seconds = {field.removeprefix("intervals."): _seconds(clock, times[field], field) for field in times}
+    options = _options(document, seconds.pop(BOUNDS, None), clock)
+    return {name: columns[name] for name in columns if name != "length"} | seconds, options, clock
 
 
 def read_lengths(column: Any) -> tuple[Ints, Faults]:
@@ -85,22 +71,20 @@ def _read_times(columns: Columns, document: Mapping[str, Any]) -> dict[str, Mome
     times, faults, _ = read_columns(cells, document.get("date_order"))
     for field, found in faults.items():
         for position, fault in found.items():
-            cell = cells[field][position]
-            quoted = (
-                isinstance(cell, str) and cell.replace(".", "", 1).lstrip("-").isdigit() and field != BOUNDS
-            )
-            cause = f"must be a number or a time, not the text {quote(cell)}" if quoted else fault.cause
+            cell, cause = cells[field][position], fault.cause
+            if field != BOUNDS and isinstance(cell, str) and re.fullmatch(r"-?\d+(\.\d+)?", cell):
+                cause = f"must be a number or a time, not the text {quote(cell)}"
             raise InvalidInstance(cause, field, position)
     _refuse(times[START].kind == EMPTY, "missing", START)
     if END not in times:
-        times[END] = stack([Moment(EMPTY, 0)])[np.zeros(len(times[START]), np.int64)]
+        times[END] = Moments.plain(EMPTY, np.zeros(len(times[START]), np.int64))
     return times
 
 
 def _put_on_days(times: dict[str, Moments], overnight: bool, *, own_offsets: bool) -> None:
     """Give each time of day the date of its start, or the next where it would otherwise end too early."""
     start = times[START]
-    days = start if own_offsets else Moments(start.kind, start.wall, np.full(len(start), NO_OFFSET))
+    days = start if own_offsets else Moments.plain(start.kind, start.wall)
     for field, written in times.items():
         moments = written
         if field == BOUNDS:
@@ -153,12 +137,29 @@ def _with_offsets(moments: Moments, field: str, zone: ZoneInfo | None) -> Moment
         _refuse(naive, f"{{}} has no offset, but other times have; {_NAME_ZONE}", field, moments)
     if zone is None or not naive.any():
         return moments
+    _refuse(moments.out_of_range, OUT_OF_RANGE, field)
     before, after = offsets_at_walls(moments.wall, zone)
     _refuse(naive & (before < after), f"{{}} is skipped by the clocks in {zone.key}", field, moments)
     _refuse(naive & (before > after), f"{{}} occurs twice in {zone.key}; add its offset", field, moments)
     return Moments(
         np.where(naive, DATETIME, moments.kind), moments.wall, np.where(naive, before, moments.offset)
     )
+
+
+def _seconds(clock: Clock, moments: Moments, field: str) -> NDArray[Any]:
+    _refuse(moments.out_of_range, OUT_OF_RANGE, field)
+    return with_gaps(clock.seconds(moments), moments.kind == EMPTY)
+
+
+def _options(document: Mapping[str, Any], bounds: NDArray[Any] | None, clock: Clock) -> dict[str, Any]:
+    low, high = (None, None) if bounds is None else bounds
+    if low is not None and high is not None and low > high:
+        raise InvalidInstance(f"{clock.format(high)} is before {clock.format(low)}; {_NEXT_DAY}", BOUNDS)
+    try:
+        gap = None if document.get("gap") is None else read_duration(document["gap"]) / SECOND
+    except InvalidInstance as error:
+        raise InvalidInstance(error.cause, "gap") from None
+    return {**document, "gap": gap, BOUNDS: bounds}
 
 
 def _checked_lengths(column: Any) -> Ints:

@@ -1,8 +1,9 @@
 """A column of dates and times."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -43,6 +44,11 @@ class Moments:
     kind: Ints
     wall: Ints
     offset: Ints
+
+    @classmethod
+    def plain(cls, kind: int | Ints, wall: Ints) -> "Moments":
+        """Times without offsets."""
+        return cls(np.full(len(wall), kind), wall, np.full(len(wall), NO_OFFSET))
 
     def __len__(self) -> int:
         return len(self.kind)
@@ -131,7 +137,7 @@ def read_moments(column: Any, order: str | None) -> tuple[Moments, Faults]:
                 if type(cell) is str:
                     known[cell] = moment
         moments.append(moment)
-    return stack(moments), faults
+    return Moments(*np.fromiter(chain.from_iterable(moments), np.int64).reshape(-1, 3).T), faults
 
 
 def read_columns(
@@ -148,11 +154,6 @@ def read_columns(
     return moments, faults, order
 
 
-def stack(moments: Iterable[Moment]) -> Moments:
-    flat = np.array([field for moment in moments for field in moment], np.int64)
-    return Moments(flat[0::3], flat[1::3], flat[2::3])
-
-
 def _listed(column: Any) -> list[Any]:
     # `tolist` would turn nanosecond times into plain numbers.
     is_text = getattr(column, "dtype", np.dtype("M8")).kind not in "Mm"
@@ -165,7 +166,7 @@ def _from_numpy(column: NDArray[Any]) -> Moments | None:
     wall = np.where(empty, 0, column.astype(f"{column.dtype.kind}8[us]").view(np.int64))
     if len(wall) and (wall.min() < EARLIEST or wall.max() > LATEST):
         return None
-    return Moments(np.where(empty, EMPTY, kind), wall, np.full(len(wall), NO_OFFSET))
+    return Moments.plain(np.where(empty, EMPTY, kind), wall)
 
 
 def _from_iso(texts: NDArray[np.bytes_]) -> Moments | None:

@@ -70,6 +70,10 @@ def test_read_splits_a_frame_and_solve_says_so():
         intershift.solve(frame, "edgeless")
 
 
+def test_read_takes_an_array_too():
+    assert intervals(np.array([[0, 2], [1, 3]])) == {"start": [0, 1], "end": [2, 3]}
+
+
 def test_unnamed_columns_boxes_and_no_rows():
     assert intershift.solve(pd.DataFrame([[0, 2], [1, 3]]), "edgeless").cost == 1
     assert intershift.solve(pd.DataFrame({"x": [0, 3], "y": [0, 0]}), "complete").cost == 2
