@@ -27,7 +27,7 @@ x-check: &check
 
 services:
   postgres:
-    image: postgres:17
+    image: postgres:16
     restart: unless-stopped
     shm_size: 256mb
     environment:

@@ -110,7 +110,7 @@ class Outputs:
         total = self.summary.tally.total()
         for position, outcome in self._to_plot:
             # Only plain characters of a name reach the file system.
-            label = re.sub(r"[^\w-]+", "-", f"{position + 1}-{outcome.name or ''}")[:40].strip("-")
+            label = re.sub(r"\W+", "-", f"{position + 1}-{outcome.name or ''}")[:40].strip("-")
             _draw_one(outcome, path if total == 1 else path.with_stem(f"{path.stem}-{label}"))
         if not self._to_plot:
             say("There is no solution to draw.")
