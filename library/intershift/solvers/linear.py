@@ -1,27 +1,23 @@
 """The least total distance under spacing rules, as linear programs for GLOP.
 
 The rules form a network matrix, so whole data have a whole optimum and rounding GLOP's answer recovers it
-exactly. Numbers too large for that are solved in rounds, each within a small box around the last answer.
+exactly. Numbers too large for that are coarsened first. The prices that GLOP finds then usually lead straight
+to the exact optimum; if not, it is solved again within a small box around the answer.
 """
-
-import math
-from dataclasses import dataclass, replace
 
 import numpy as np
 from ortools.linear_solver.python import model_builder_helper as glop
 from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
 from intershift.arithmetic import Floats, Ints
 from intershift.errors import IntershiftError
 from intershift.solvers.budget import Budget
+from intershift.solvers.parts import Part, split
 from intershift.solvers.problem import Placement, Problem, whole_weights
 from intershift.solvers.spacing import Spacing
 
 # GLOP adds whole numbers up to this size without rounding. Given large fractions, it can stall.
 _EXACT_UP_TO = 2**40
-# Smaller parts are solved together, since each call has a fixed cost.
-_PART_SIZE = 200
 # The matrix holds only 1 and -1, and presolve neither pays nor heeds the time limit.
 # GLOP's check of its own precision is in absolute terms, and so fails on large whole numbers.
 _PARAMETERS = (
@@ -29,53 +25,10 @@ _PARAMETERS = (
 )
 
 
-@dataclass(slots=True)
-class _Part:
-    """Intervals that no rule ties to any others, with their positions counted from their starts."""
-
-    wish: Ints
-    lowest: Ints
-    highest: Ints
-    left: Floats
-    right: Floats
-    spacing: Spacing
-
-    def cost(self, shift: Ints) -> float:
-        away = shift - self.wish
-        return float(np.dot(np.where(away < 0, -self.left, self.right), away))
-
-    def gain(self, shift: Ints) -> float:
-        """How much cheaper `shift` is than staying at 0, term by term so that no large sums cancel."""
-        rightward = np.maximum(-self.wish, 0) - np.maximum(shift - self.wish, 0)
-        leftward = np.maximum(self.wish, 0) - np.maximum(self.wish - shift, 0)
-        return math.fsum(self.right * rightward + self.left * leftward)
-
-    def nearest_valid(self, shift: Ints) -> Ints:
-        raised = self.spacing.earliest(np.maximum(shift, self.lowest))
-        return np.minimum(raised, self.spacing.latest(self.highest))
-
-    def coarsened(self, unit: int) -> "_Part":
-        """The same problem counted in `unit` ticks, rounded so that nothing valid is lost."""
-        before, after, distance = self.spacing
-        spacing = Spacing(before, after, distance // unit)
-        return _Part(
-            self.wish // unit, self.lowest // unit, self.highest // unit, self.left, self.right, spacing
-        )
-
-    def around(self, shift: Ints, radius: int) -> "_Part":
-        """The same problem counted from `shift`, where nothing may go further than `radius`."""
-        wish, lowest, highest = (
-            (x - shift).clip(-radius, radius) for x in (self.wish, self.lowest, self.highest)
-        )
-        before, after, distance = self.spacing
-        spacing = Spacing(before, after, np.maximum(distance - shift[after] + shift[before], -2 * radius))
-        return replace(self, wish=wish, lowest=lowest, highest=highest, spacing=spacing)
-
-
 def solve_linear(line: Problem, spacing: Spacing, budget: Budget) -> Placement:
     """The limits must leave room. A part that runs out of time is placed validly, without a proof."""
     start, placement = line.start.copy(), Placement(None)
-    for positions, part in _split(line, spacing):
+    for positions, part in split(line, spacing):
         shift = _solve_part(part, budget)
         if shift is None:
             placement.proved = False
@@ -87,37 +40,7 @@ def solve_linear(line: Problem, spacing: Spacing, budget: Budget) -> Placement:
     return placement
 
 
-def _split(line: Problem, spacing: Spacing) -> list[tuple[Ints, _Part]]:
-    """No interval goes further than if all moved its way. Rules that hold even then are dropped."""
-    n, (lowest, highest), (left, right) = len(line), line.all_limits(), line.all_weights()
-    wish = line.start.clip(lowest, highest)
-    lowest = np.maximum(lowest, spacing.latest(wish)) - line.start
-    highest = np.minimum(highest, spacing.earliest(wish)) - line.start
-    before, after, distance = spacing
-    distance = distance - line.start[after] + line.start[before]
-    binding = lowest[after] - highest[before] < distance
-    before, after, distance = before[binding], after[binding], distance[binding]
-
-    _, group = connected_components(sparse.coo_array((np.ones(len(before)), (before, after)), (n, n)))
-    sizes = np.bincount(group)
-    part_of = ((np.cumsum(sizes) - sizes) // _PART_SIZE)[group]
-    members, rules = part_of.argsort(kind="stable"), part_of[before].argsort(kind="stable")
-    later_parts = np.unique(part_of)[1:]
-    local = np.empty(n, np.int64)
-    parts = []
-    for own, own_rules in zip(
-        np.split(members, part_of[members].searchsorted(later_parts)),
-        np.split(rules, part_of[before[rules]].searchsorted(later_parts)),
-        strict=True,
-    ):
-        local[own] = np.arange(len(own))
-        own_spacing = Spacing(local[before[own_rules]], local[after[own_rules]], distance[own_rules])
-        columns = np.zeros(len(own), np.int64), lowest[own], highest[own]
-        parts.append((own, _Part(*columns, left[own], right[own], own_spacing)))
-    return sorted(parts, key=lambda entry: len(entry[0]))
-
-
-def _solve_part(part: _Part, budget: Budget) -> Ints | None:
+def _solve_part(part: Part, budget: Budget) -> Ints | None:
     """The optimal shifts, or None if time ran out."""
     shift, exact = _run_glop(part, budget)
     radius = _EXACT_UP_TO // 2
@@ -134,8 +57,8 @@ def _solve_part(part: _Part, budget: Budget) -> Ints | None:
     return shift
 
 
-def _run_glop(part: _Part, budget: Budget) -> tuple[Ints | None, bool]:
-    """GLOP's shifts rounded to ticks, and whether the numbers were small enough to make them exact."""
+def _run_glop(part: Part, budget: Budget) -> tuple[Ints | None, bool]:
+    """GLOP's shifts rounded to ticks, and whether they are exactly optimal."""
     seconds = budget.remaining()
     if not len(part.wish):
         return part.wish, True
@@ -154,21 +77,43 @@ def _run_glop(part: _Part, budget: Budget) -> tuple[Ints | None, bool]:
         if budget.remaining() > seconds / 2:
             raise IntershiftError(f"GLOP ended with {solver.status().name} on a program that has an optimum")
         return None, False
+    if (
+        not exact
+        and (priced := _follow_prices(part, solver.dual_values(), solver.reduced_costs())) is not None
+    ):
+        return priced, True
     rightward, leftward = solver.variable_values().reshape(2, -1)
     return (part.wish // unit + np.rint(rightward - leftward).astype(np.int64)) * unit, exact
 
 
-def _model(part: _Part) -> glop.ModelBuilderHelper:
+def _follow_prices(part: Part, duals: Floats, reduced_costs: Floats) -> Ints | None:
+    """Valid shifts that meet every priced rule and bound without slack, and so are optimal, if any do.
+
+    Prices that are feasible for the coarsened program are so for the exact one: it has the same costs.
+    """
+    lower, upper = _variable_bounds(part)
+    least = np.where(reduced_costs < -0.5, upper, lower).reshape(2, -1)
+    most = np.where(reduced_costs > 0.5, lower, upper).reshape(2, -1)
+    before, after, distance = part.spacing
+    tight = np.flatnonzero(duals > 0.5)[::-1]
+    rules = part.spacing.and_also(Spacing(after[tight], before[tight], -distance[tight]))
+    return rules.attempt(part.wish + least[0] - most[1], part.wish + most[0] - least[1])
+
+
+def _variable_bounds(part: Part) -> tuple[Ints, Ints]:
+    down, up = part.lowest - part.wish, part.highest - part.wish
+    return np.concatenate((down, -up)).clip(min=0), np.concatenate((up, -down)).clip(min=0)
+
+
+def _model(part: Part) -> glop.ModelBuilderHelper:
     """Each interval has two variables: how far it goes right of its wish, and how far left."""
     n, (before, after, distance) = len(part.wish), part.spacing
-    down, up = part.lowest - part.wish, part.highest - part.wish
     needed = distance - part.wish[after] + part.wish[before]
     columns = np.column_stack((after, before, n + after, n + before)).ravel()
     entries = np.tile([1.0, -1.0, -1.0, 1.0], len(before)), columns, np.arange(0, len(columns) + 1, 4)
     model = glop.ModelBuilderHelper()
     model.fill_model_from_sparse_data(
-        np.concatenate((down, -up)).clip(min=0),
-        np.concatenate((up, -down)).clip(min=0),
+        *_variable_bounds(part),
         np.concatenate(whole_weights(part.right, part.left, 52)),
         needed,
         np.full(len(before), np.inf),

@@ -12,6 +12,8 @@ from intershift.arithmetic import Ints
 from intershift.compiled import kernel
 from intershift.solvers.problem import Problem
 
+_PATIENCE = 1000
+
 
 class Spacing(NamedTuple):
     """The rules, listed so that one sweep in order nearly settles them."""
@@ -21,13 +23,30 @@ class Spacing(NamedTuple):
     distance: Ints
 
     def earliest(self, floor: Ints) -> Ints:
-        return _push_up(floor.copy(), self.before, self.after, self.distance, False)
+        start = floor.copy()
+        while _sweep(start, self.before, self.after, self.distance, False):
+            pass
+        return start
 
     def latest(self, ceiling: Ints) -> Ints:
-        return -_push_up(-ceiling, self.after, self.before, self.distance, True)
+        mirrored = -ceiling
+        while _sweep(mirrored, self.after, self.before, self.distance, True):
+            pass
+        return -mirrored
 
-    def holds(self, start: Ints) -> bool:
-        return bool((start[self.after] - start[self.before] >= self.distance).all())
+    def attempt(self, floor: Ints, ceiling: Ints) -> Ints | None:
+        """For rules that may contradict each other: the earliest placement, if it is soon found."""
+        start = floor.copy()
+        for _ in range(_PATIENCE):
+            changed = _sweep(start, self.before, self.after, self.distance, False)
+            if (start > ceiling).any():
+                break
+            if not changed:
+                return start
+        return None
+
+    def and_also(self, more: "Spacing") -> "Spacing":
+        return Spacing(*(np.concatenate(columns) for columns in zip(self, more, strict=True)))
 
     def blocked(self, lowest: Ints, highest: Ints) -> Ints | None:
         """A run of intervals that its first and last limits leave too little room for, if there is one."""
@@ -46,11 +65,11 @@ class Spacing(NamedTuple):
 def spacing_of(line: Problem) -> Spacing:
     """The rules for intervals that are listed in the order they are to end in."""
     if not line.options.separating:
-        return _together(_keep_order(line), _stay_in_reach(line))
+        return _keep_order(line).and_also(_stay_in_reach(line))
     apart = _stay_apart(line)
     if line.interchangeable or (line.options.capacity == 1 and line.length.all()):
         return apart
-    both = _together(_keep_order(line), apart)
+    both = _keep_order(line).and_also(apart)
     sweep = both.after.argsort(kind="stable")
     return Spacing(*(column[sweep] for column in both))
 
@@ -73,18 +92,13 @@ def _stay_in_reach(line: Problem) -> Spacing:
     return Spacing(np.minimum(after + (line.options.k or 0), len(line) - 1), after, -line.length[1:])
 
 
-def _together(first: Spacing, second: Spacing) -> Spacing:
-    return Spacing(*(np.concatenate(columns) for columns in zip(first, second, strict=True)))
-
-
 @kernel
-def _push_up(start: Ints, before: Ints, after: Ints, distance: Ints, backwards: bool) -> Ints:
-    changed = True
-    while changed:
-        changed = False
-        for step in range(len(before)):
-            rule = len(before) - 1 - step if backwards else step
-            needed = start[before[rule]] + distance[rule]
-            changed |= needed > start[after[rule]]
-            start[after[rule]] = max(start[after[rule]], needed)
-    return start
+def _sweep(start: Ints, before: Ints, after: Ints, distance: Ints, backwards: bool) -> bool:
+    """Raise starts as each rule in turn demands, and say whether any rose."""
+    changed = False
+    for step in range(len(before)):
+        rule = len(before) - 1 - step if backwards else step
+        needed = start[before[rule]] + distance[rule]
+        changed |= needed > start[after[rule]]
+        start[after[rule]] = max(start[after[rule]], needed)
+    return changed
