@@ -1,27 +1,30 @@
 """Reading jobs: one, a page, or all the results of a batch."""
 
 from collections.abc import Iterator, Sequence
+from functools import reduce
+from operator import add, attrgetter
 from typing import Any
 
 import msgspec
-from sqlalchemy import ColumnElement, Select, Table, and_, null, select, tuple_
+from sqlalchemy import ColumnElement, Connection, Select, Table, and_, bindparam, null, select
 
 from intershift.arithmetic import plain
 from intershift_storage import ids
 from intershift_storage.batches import find_batch
 from intershift_storage.database import Database
 from intershift_storage.documents import NO_WORKER, NULL, Job, Page, format_time, optional_time
-from intershift_storage.ledger import VISIBLE
+from intershift_storage.ledger import STATES, VISIBLE
 from intershift_storage.monitoring import count_alive
 from intershift_storage.tables import batches, instances, jobs, solutions
 
 _PAGE_ROWS = 1000
 _PAGE_BYTES = 2 << 20
+_NO_POSITION = 2**31 - 1
 
 
-def read_job(database: Database, job_id: str) -> Job:
+def read_job(database: Database, job_id: str, with_solution: bool = True) -> Job:
     token, position = ids.parse_job_id(job_id)
-    query = _select(solution=True)
+    query = _select(solution=with_solution)
     with database.read() as connection:
         row = connection.execute(query.where(batches.c.token == token, jobs.c.position == position)).first()
     if row is None:
@@ -51,19 +54,29 @@ def list_jobs(
     cursor: tuple[int, int] | None = None,
     state: str | None = None,
     batch_id: str | None = None,
+    status: str | None = None,
 ) -> Page[Job]:
-    """The jobs of one batch in submission order, or those of all, newest first."""
-    query = _select().where(*_in_state(state)).limit(limit + 1)
-    if batch_id is None:
-        query = query.order_by(jobs.c.batch.desc(), jobs.c.position.desc())
-        if cursor is not None:
-            query = query.where(tuple_(jobs.c.batch, jobs.c.position) < cursor)
-    else:
-        query = query.where(jobs.c.batch == find_batch(database, batch_id).key).order_by(jobs.c.position)
-        if cursor is not None:
-            query = query.where(jobs.c.position > cursor[1])
+    """The jobs of one batch in submission order, or those of all, newest first.
+
+    The counters say which batches to look into, so a million jobs that do not fit are never read.
+    """
+    if status is not None and state not in (None, "succeeded"):
+        return Page([], None)
+    newest_first = batch_id is None
+    holding = _holds_jobs(status or state)
+    if batch_id is not None:
+        holding.append(batches.c.key == find_batch(database, batch_id).key)
+    elif cursor is not None:
+        holding.append(batches.c.key <= cursor[0])
+    page = _page_of_batch(state, status, newest_first)
+    rows: list[Any] = []
     with database.read() as connection:
-        rows = connection.execute(query).all()
+        for key in _batch_keys(connection, holding, limit + 1):
+            beyond = cursor[1] if cursor and cursor[0] == key else _NO_POSITION if newest_first else -1
+            found = connection.execute(page, {"key": key, "beyond": beyond, "most": limit + 1 - len(rows)})
+            rows += sorted(found, key=attrgetter("position"), reverse=newest_first)
+            if len(rows) > limit:
+                break
     next_cursor = f"{rows[limit - 1].batch}-{rows[limit - 1].position}" if rows[limit:] else None
     return Page([_document(row) for row in rows[:limit]], next_cursor)
 
@@ -102,15 +115,40 @@ def _last_that_fits(rows: Sequence[Any]) -> int:
     return int(rows[-1].position)
 
 
-def _in_state(state: str | None) -> list[ColumnElement[bool]]:
-    if state is None:
-        return []
-    if state not in ("waiting", "queued"):
-        return [jobs.c.state == state]
-    # The rows of a held batch say queued. Naming the batches skips a million of the other kind at once.
-    other = batches.alias()
-    fitting = other.c.state.in_(("waiting",) if state == "waiting" else ("queued", "running"))
-    return [jobs.c.state == "queued", jobs.c.batch.in_(select(other.c.key).where(fitting))]
+def _holds_jobs(kind: str | None) -> list[ColumnElement[bool]]:
+    """Which batches have jobs in a state, or solutions of a status."""
+    if kind is None:
+        return [reduce(add, (batches.c[counter] for counter in STATES)) > 0]
+    if kind == "waiting":
+        return [batches.c.state == "waiting"]
+    if kind in ("queued", "running"):
+        return [batches.c.state.in_(("queued", "running")), batches.c[kind] > 0]
+    return [batches.c[kind] > 0]
+
+
+def _batch_keys(connection: Connection, where: list[ColumnElement[bool]], step: int) -> Iterator[int]:
+    """Newest first, and as many as are asked for: a batch's jobs may have moved on before they are read."""
+    query = select(batches.c.key).where(VISIBLE, *where).order_by(batches.c.key.desc()).limit(step)
+    keys = connection.scalars(query).all()
+    yield from keys
+    while len(keys) == step:
+        keys = connection.scalars(query.where(batches.c.key < keys[-1])).all()
+        yield from keys
+
+
+def _page_of_batch(state: str | None, status: str | None, descending: bool) -> Select[*tuple[Any, ...]]:
+    """The positions are picked apart from the rest, which makes both databases use the fitting index."""
+    some = (jobs if status is None else solutions).alias()
+    picked = select(some.c.position).where(some.c.batch == bindparam("key")).limit(bindparam("most"))
+    if status is not None:
+        picked = picked.where(some.c.status == status)
+    elif state is not None:
+        picked = picked.where(some.c.state == ("queued" if state == "waiting" else state))
+    if descending:
+        picked = picked.where(some.c.position < bindparam("beyond")).order_by(some.c.position.desc())
+    else:
+        picked = picked.where(some.c.position > bindparam("beyond")).order_by(some.c.position)
+    return _select().where(jobs.c.batch == bindparam("key"), jobs.c.position.in_(picked))
 
 
 def _same_job(table: Table) -> ColumnElement[bool]:

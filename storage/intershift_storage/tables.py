@@ -117,6 +117,7 @@ solutions = Table(
     Column("status", Text, nullable=False),
     Column("cost", Double),
     Column("document", LargeBinary, nullable=False),
+    Index("solutions_status", "status", "batch", "position"),
 )
 
 # One row a lease: some jobs of a batch, between two positions, in the hands of one worker process.

@@ -40,6 +40,12 @@ def test_a_proof_of_infeasibility_is_a_success(service):
     job = submit(service, {"intervals": [[0, 1]]}, target="k-clique", k=2, wait=60).json()
     assert (job["state"], job["status"], job["cost"]) == ("succeeded", "infeasible", None)
     assert job["solution"]["reason"]
+    brief = service.get(f"/v1/jobs/{job['id']}", solution=False)
+    assert (
+        service.get("/v1/jobs", status="infeasible", limit=1)["items"]
+        == [brief]
+        == [job | {"solution": None}]
+    )
 
 
 @pytest.mark.parametrize(

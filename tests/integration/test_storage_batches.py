@@ -1,8 +1,10 @@
+from typing import get_args
+
 import pytest
 from sqlalchemy import func, select
 
 from intershift_storage import batches, control, ids, intake, jobs, leases, monitoring, removal, tables
-from intershift_storage.documents import NO_WORKER
+from intershift_storage.documents import NO_WORKER, JobState
 from intershift_storage.errors import Conflict, DatabaseUnavailable, NotFound
 from intershift_storage.intake import Submitted, Upload
 from intershift_storage.receipts import Receipt
@@ -153,6 +155,46 @@ def test_results_come_in_order_while_the_rest_run(database):
     assert [job.position for job in results(database, batch, after=17)] == [18, 19, 30]
     [cancelled] = results(database, batch, state="cancelled", with_instances=True)
     assert bytes(cancelled.instance) == b'{"n":31}'
+
+
+def listed(database, limit, **filters):
+    found, cursor = [], None
+    while True:
+        page = jobs.list_jobs(database, limit, cursor, **filters)
+        found += page.items
+        if page.next_cursor is None:
+            return found
+        assert len(page.items) == limit
+        cursor = tuple(map(int, page.next_cursor.split("-")))
+
+
+def test_every_filter_of_the_job_list_agrees_with_reading_each_job(database, clock):
+    sizes = {add_batch(database, size): size for size in (6, 1, 1, 5)}
+    for status in ("optimal", "infeasible", "optimal"):
+        chunk = leases.claim(database)
+        outcomes = [each._replace(status=status) for each in solved(database, chunk)[:3]]
+        outcomes[1:2] = [leases.Failed(each.position, "bad luck") for each in outcomes[1:2]]
+        leases.settle(database, chunk, outcomes, 0, keep=3)
+        clock.advance(1)
+    sizes[add_batch(database, 3, run_at=clock() + 60)] = 3
+    control.cancel_job(database, job_id(list(sizes)[-1], 1))
+    monitoring.report_alive(database, "worker")
+    every = [
+        jobs.read_job(database, job_id(batch, position), with_solution=False)
+        for batch, size in sizes.items()
+        for position in range(size)
+    ]
+    assert {job.state for job in every} == set(get_args(JobState))
+
+    wishes = [{}, *({"state": state} for state in get_args(JobState))]
+    wishes += [{"status": status} for status in ("optimal", "infeasible", "unknown")]
+    for wish in [*wishes, {"state": "failed", "status": "optimal"}]:
+        fitting = [job for job in every if all(getattr(job, key) == value for key, value in wish.items())]
+        assert listed(database, 1, **wish) == listed(database, 4, **wish) == fitting[::-1]
+        for batch in list(sizes)[::2]:
+            assert listed(database, 2, batch_id=batch, **wish) == [
+                job for job in fitting if job.batch_id == batch
+            ]
 
 
 def test_a_download_that_a_deletion_cuts_short_fails(database):

@@ -15,7 +15,7 @@ from intershift_api.description import bodies
 from intershift_api.parameters import IdempotencyKey, JobCursor, Limit, RunAt, Wait, upload_options
 from intershift_api.service import Service, TheService, answer
 from intershift_storage import control, ids, intake, jobs, removal
-from intershift_storage.documents import Job, JobState
+from intershift_storage.documents import Job, JobState, Status
 from intershift_storage.errors import Conflict
 
 log = logging.getLogger(__name__)
@@ -46,6 +46,7 @@ async def submit_job(
 def list_jobs(
     service: TheService,
     state: JobState | None = None,
+    status: Annotated[Status | None, Query(description="Only the jobs with such a solution")] = None,
     batch: Annotated[str | None, Query(description="The id of a batch")] = None,
     limit: Limit = 100,
     cursor: JobCursor = None,
@@ -53,13 +54,19 @@ def list_jobs(
     """Newest first, or with `batch` in submission order. Solutions are left out."""
     batch_key, _, position = (cursor or "").partition("-")
     after = (int(batch_key), int(position)) if cursor else None
-    return answer(jobs.list_jobs(service.database, limit, after, state, batch))
+    return answer(jobs.list_jobs(service.database, limit, after, state, batch, status))
 
 
 @router.get("/{id}", responses=bodies.one("Job"))
-async def read_job(request: Request, service: TheService, id: str, wait: Wait = 0) -> Response:
+async def read_job(
+    request: Request,
+    service: TheService,
+    id: str,
+    wait: Wait = 0,
+    solution: Annotated[bool, Query(description="False leaves the solution out")] = True,
+) -> Response:
     """The job, with its solution once it has one."""
-    return answer(await _read(request, service, id, wait))
+    return answer(await _read(request, service, id, wait, solution))
 
 
 @router.get("/{id}/instance", responses=bodies.one("Instance"))
@@ -102,9 +109,11 @@ async def delete_job(service: TheService, id: str) -> None:
     log.info("job %s deleted", id)
 
 
-async def _read(request: Request, service: Service, job_id: str, wait: float = 0) -> Job:
-    token, _ = ids.parse_job_id(job_id)
-    return await service.news.wait(request, token, partial(jobs.read_job, service.database, job_id), wait)
+async def _read(
+    request: Request, service: Service, job_id: str, wait: float = 0, solution: bool = True
+) -> Job:
+    read = partial(jobs.read_job, service.database, job_id, solution)
+    return await service.news.wait(request, ids.parse_job_id(job_id)[0], read, wait)
 
 
 def _plot(service: Service, job_id: str) -> bytes:

@@ -136,6 +136,7 @@ def upgrade() -> None:
         sa.Column("document", sa.LargeBinary(), nullable=False),
         sa.PrimaryKeyConstraint("batch", "position"),
     )
+    op.create_index("solutions_status", "solutions", ["status", "batch", "position"])
     op.create_table(
         "tallies",
         sa.Column("name", sa.Text(), nullable=False),
