@@ -28,6 +28,8 @@ def to_columns(shapes: Any, field: str, known: Sequence[str]) -> Columns:
     if isinstance(shapes, np.ndarray) and shapes.dtype.names:
         shapes = {name: shapes[name] for name in shapes.dtype.names}
     if not isinstance(shapes, list):
+        if hasattr(shapes, "left") and hasattr(shapes, "right"):  # The IntervalIndex of pandas.
+            shapes = {known[0]: shapes.left, known[1]: shapes.right}
         if isinstance(shapes, Mapping):
             return _from_mapping(shapes, field, known)
         if (
@@ -53,7 +55,7 @@ def _from_mapping(shapes: Mapping[Any, Any], field: str, known: Sequence[str]) -
         if column is None:
             continue
         if not isinstance(column, _SEQUENCES):
-            column = np.asarray(column)
+            column = column if type(column) is np.ndarray else _with_nulls(column)
             if column.ndim != 1:
                 raise InvalidInstance("must be a list with one value a shape", f"{field}.{name}")
         columns[name] = column
@@ -61,6 +63,14 @@ def _from_mapping(shapes: Mapping[Any, Any], field: str, known: Sequence[str]) -
         lengths = ", ".join(f"{name} has {len(column)}" for name, column in columns.items())
         raise InvalidInstance(f"columns must be equally long, but {lengths}", field)
     return columns
+
+
+def _with_nulls(column: Any) -> NDArray[Any]:
+    """As an array. What a mask or a nullable type of pandas marks as missing is None, but a NaN stays."""
+    if hasattr(column, "isna") and not isinstance(getattr(column, "dtype", None), np.dtype | None):
+        return np.asarray(column.to_numpy(object, na_value=None) if column.isna().any() else column)
+    masked = hasattr(column, "filled") and column.mask.any()
+    return np.array(column.tolist(), object) if masked else np.asarray(column)
 
 
 def _from_objects(shapes: list[Any], field: str, known: Sequence[str]) -> Columns:

@@ -140,7 +140,9 @@ def _name(document: Mapping[str, Any]) -> str | None:
 def _check_rare_keys(document: Mapping[str, Any]) -> None:
     for key in document:
         if key not in _KEYS:
-            raise InvalidInstance(f"unknown key {quote(key)}; {suggest(key, _KEYS)}")
+            shapes = "intervals" if str(key).lower() in INTERVAL_COLUMNS else "boxes" * (key in BOX_COLUMNS)
+            advice = f"it belongs inside {shapes!r}" if shapes else suggest(key, _KEYS)
+            raise InvalidInstance(f"unknown key {quote(key)}; {advice}")
     order, overnight = document.get("date_order"), document.get("overnight")
     if order is not None and not (isinstance(order, str) and order in DATE_ORDERS):
         raise InvalidInstance(f"{quote(order)} is unknown; use one of {', '.join(DATE_ORDERS)}", "date_order")

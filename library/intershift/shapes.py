@@ -14,6 +14,7 @@ INTERVAL_COLUMNS = (
     "start", "end", "length", "id", "weight", "weight_left", "weight_right", "min_start", "max_end", "fixed",
 )  # fmt: skip
 BOX_COLUMNS = ("x", "y", "width", "height", "id", "weight")
+END_OR_LENGTH = "give only one of end and length"
 
 
 @dataclass(slots=True, eq=False)
@@ -131,7 +132,7 @@ def _ends(columns: Columns, start: Floats) -> Floats:
             raise InvalidInstance("missing; give end or length", "intervals.end", position)
         rounding = 4 * np.spacing(np.abs(start) + np.abs(end))
         if (position := first(has_length & (np.abs(end - implied) > rounding))) is not None:
-            cause = f"{plain(length[position])} disagrees with its start and end; give end or length"
+            cause = f"{plain(length[position])} disagrees with its start and end; {END_OR_LENGTH}"
             raise InvalidInstance(cause, "intervals.length", position)
         if (position := first(has_length & (length > 0) & (end == start))) is not None:
             cause = "is lost in rounding beside so large a start; subtract a common origin"

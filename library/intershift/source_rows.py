@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from intershift.arithmetic import Ints, plain, plain_list
-from intershift.errors import InvalidInstance
+from intershift.errors import InvalidInstance, quote
 
 
 class TimeCell(TypedDict):
@@ -50,6 +50,13 @@ class Sheet:
     rows: Ints
     style: Style
     header_row: int | None = None
+
+    def place(self, position: int, column: int | None) -> str:
+        """A cell, for a message. A column without a header goes by its number."""
+        row = f"row {self.rows[position]}"
+        if column is None:
+            return row
+        return f"{row}, column {quote(self.header[column].strip() or column + 1)}"
 
     def without(self, positions: Ints | list[int]) -> "Sheet":
         if not len(positions):
@@ -122,7 +129,9 @@ def to_array(column: Column) -> NDArray[Any]:
     """Numbers, times or objects. An empty cell among objects is None or empty text."""
     if isinstance(column, np.ndarray):
         return object_array(unpack(column).split("\n")[:-1]) if column.dtype.kind == "S" else column
-    if column.dtype.kind in "iufbmM" and (array := np.asarray(column)).dtype != object:
+    # Whole numbers with gaps would turn into floats, and a long id lose its last digits.
+    kind = column.dtype.kind
+    if kind in "iufbmM" and (array := np.asarray(column)).dtype.kind == kind:
         return array
     objects: NDArray[Any] = column.to_numpy(object, na_value=None)
     return objects

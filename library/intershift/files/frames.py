@@ -36,6 +36,8 @@ def frame_instance(frame: Any, document: Mapping[str, Any]) -> Instance:
 def _to_sheet(frame: Any, options: ReadingOptions) -> Sheet:
     columns: list[Column]
     if hasattr(frame, "iloc"):
+        if levels := [name for name in frame.index.names if name is not None and name not in frame.columns]:
+            frame = frame.reset_index(levels)
         names, columns = list(frame.columns), [series.array for _, series in frame.items()]
     else:
         names = list(getattr(frame, "column_names", frame.columns))

@@ -34,7 +34,7 @@ def split(
 
 def _groups_of(sheet: Sheet, index: int, matching: str | None) -> tuple[list[str], Ints]:
     """A room typed once as `hall` must not silently become a second room, nor `a` and `A` one id."""
-    names, codes = _number(sheet.columns[index])
+    names, codes = number_texts(sheet.columns[index])
     firsts: dict[str, int] = {}
     alike = np.array([firsts.setdefault(_loosely(name), code) for code, name in enumerate(names)])
     if matching == "exact" or len(firsts) == len(names):
@@ -45,7 +45,7 @@ def _groups_of(sheet: Sheet, index: int, matching: str | None) -> tuple[list[str
     raise InvalidFile(
         f"{quote(names[code])} is nearly {quote(names[alike[code]])}; "
         "give --match-groups loose to join them, or --match-groups exact to keep them apart",
-        place=f"row {sheet.rows[(codes == code).argmax()]}, column {quote(sheet.header[index])}",
+        place=sheet.place(int((codes == code).argmax()), index),
     )
 
 
@@ -53,7 +53,7 @@ def _loosely(name: str) -> str:
     return " ".join(normalize("NFKC", name).casefold().rstrip(".").split())
 
 
-def _number(column: Column) -> tuple[list[str], Ints]:
+def number_texts(column: Column) -> tuple[list[str], Ints]:
     """The distinct texts of a column in the order they appear, and which of them each cell has."""
     if isinstance(column, np.ndarray):
         cells, which = column.tolist() if column.dtype.kind not in "mM" else column, None

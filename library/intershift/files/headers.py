@@ -6,66 +6,29 @@ from dataclasses import dataclass
 from typing import Any
 
 from intershift.errors import quote, suggest
+from intershift.files.bare_times import are_ranges
 from intershift.files.limits import InvalidFile
 from intershift.files.option_text import flag
+from intershift.files.vocabulary import POSITION_ROLES, POSSIBLE, ROLE_OF, SURE, key_of, keys_of, words_of
 from intershift.reading_options import READING_OPTIONS, ReadingOptions
-from intershift.times.durations import UNITS
 
-# For each role: the headers that name it, then those that do only if no column has one of the first.
-_HEADERS = {
-    "start": (
-        "start starts starttime startdatetime starttimestamp timestart startat startsat startedat "
-        "startingtime begin begins beginning begintime from fromtime timefrom",
-        "time timestamp datetime left checkin",
-    ),
-    "end": (
-        "end ends endtime enddatetime endtimestamp timeend endat endsat endedat endingtime "
-        "finish finishes finishtime finishedat stop stoptime to totime timeto until till",
-        "right checkout",
-    ),
-    "length": ("length len duration dur", "seconds minutes mins hours days width"),
-    "centre": ("centre center", "middle midpoint mid"),
-    "date": ("date startdate begindate fromdate datefrom", "day datum fecha bookingdate eventdate"),
-    "end_date": ("enddate finishdate todate dateto", ""),
-    "id": ("id", "name label title booking task event subject"),
-    "weight": ("weight", ""),
-    "weight_left": ("weightleft leftweight", ""),
-    "weight_right": ("weightright rightweight", ""),
-    "min_start": ("minstart earliest earlieststart notbefore", ""),
-    "max_end": ("maxend latestend latestfinish notafter", ""),
-    "fixed": ("fixed pinned locked", ""),
-    "instance": ("instance", ""),
-    "x": ("x centrex centerx", ""),
-    "y": ("y centrey centery", ""),
-    "width": ("width", ""),
-    "height": ("height", ""),
-}
-_ROLE_OF = {word: role for role, tiers in _HEADERS.items() for word in " ".join(tiers).split()}
-_NAMEABLE = [role for role in _HEADERS if f"{role}_column" in READING_OPTIONS]
+_NAMEABLE = [role for role in SURE if f"{role}_column" in READING_OPTIONS]
 _BOX_ROLES = ("x", "y", "width", "height")
 _SHARED_ROLES = ("id", "weight", "instance")
-_POSITION_ROLES = ("start", "end", "length", "centre", "date")
-_REMARK = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
-_WORD = re.compile(r"[^\W_]+")
 
 
 @dataclass(slots=True)
 class Layout:
-    """The column of each role, and the columns that split the table into instances."""
+    """The column of each role, those that split the table into instances, and those to leave unread."""
 
     roles: dict[str, int]
     groups: list[int]
-
-
-def unit_of(header: str) -> str | None:
-    """The unit that a header states, as `Duration (min)`, `length_s` and `Hours` do."""
-    words = _WORD.findall(header.casefold())
-    return words[-1] if words and words[-1] in UNITS else None
+    ignored: list[int]
 
 
 def header_score(cells: Sequence[str], options: ReadingOptions) -> int:
     """How many roles a row names; 0 unless one of them says where the shapes are."""
-    found = {_ROLE_OF[key] for key in map(_key, cells) if key in _ROLE_OF}
+    found = {ROLE_OF[key] for key in keys_of(cells) if key in ROLE_OF}
     if named := {_whole_key(name): role for role in _NAMEABLE if (name := _named(role, options))}:
         found |= {named[key] for key in map(_whole_key, cells) if key in named}
     return len(found) if found & {"start", "centre", "date"} or found >= {"x", "y"} else 0
@@ -76,11 +39,10 @@ def find_layout(header: list[str], sample: list[list[Any]], options: ReadingOpti
     groups = _listed_columns(header, options.group_by, "group_by")
     ignored = _listed_columns(header, options.ignore_columns, "ignore_columns")
     roles = {
-        role: _column(header, name, f"{role}_column") for role in _HEADERS if (name := _named(role, options))
+        role: _column(header, name, f"{role}_column") for role in _NAMEABLE if (name := _named(role, options))
     }
-    keys = {
-        index: _key(name) for index, name in enumerate(header) if index not in (*ignored, *roles.values())
-    }
+    all_keys = keys_of(["" if i in ignored else name for i, name in enumerate(header)], roles.get("start"))
+    keys = {index: key for index, key in enumerate(all_keys) if index not in (*ignored, *roles.values())}
     for role in _wanted_roles(set(keys.values()), roles, options):
         if (index := _find(role, header, keys, sample)) is not None:
             roles[role] = index
@@ -89,13 +51,13 @@ def find_layout(header: list[str], sample: list[list[Any]], options: ReadingOpti
         instance = roles.pop("instance")
         groups = groups or [instance]
     if "x" not in roles:
-        _settle_positions(roles, header, options)
-    return Layout(roles, groups)
+        _settle_positions(roles, header, sample, options)
+    return Layout(roles, groups, ignored)
 
 
 def _wanted_roles(keys: set[str], named: dict[str, int], options: ReadingOptions) -> list[str]:
     def present(role: str) -> bool:
-        return role in named or not keys.isdisjoint(_HEADERS[role][0].split())
+        return role in named or not keys.isdisjoint(SURE[role])
 
     if present("x") and present("y") and not present("start") and not present("centre"):
         return [role for role in (*_BOX_ROLES, *_SHARED_ROLES) if role not in named]
@@ -109,21 +71,21 @@ def _wanted_roles(keys: set[str], named: dict[str, int], options: ReadingOptions
         unwanted |= {"start", "end"}
     elif present("start"):
         unwanted.add("centre")
-    return [role for role in _HEADERS if role not in unwanted]
+    return [role for role in SURE if role not in unwanted]
 
 
 def _find(role: str, header: list[str], keys: dict[int, str], sample: list[list[Any]]) -> int | None:
     sure, possible = (
-        [index for word in tier.split() for index, key in keys.items() if key == word]
-        for tier in _HEADERS[role]
+        [index for word in tier[role] for index, key in keys.items() if key == word]
+        for tier in (SURE, POSSIBLE)
     )
-    if role in _POSITION_ROLES:
+    if role in POSITION_ROLES:
         sure = [index for index in sure if _has_digits(sample[index])] or sure
         possible = [index for index in possible if _has_digits(sample[index])]
     if role == "date":
         possible = [index for index in possible if not any(str(cell).isdigit() for cell in sample[index])]
     if role == "id" and not sure:
-        suffixed = [index for index in keys if _WORD.findall(header[index].casefold())[-1:] == ["id"]]
+        suffixed = [index for index in keys if words_of(header[index])[-1:] == ["id"]]
         return next(iter(possible + suffixed), None)
     found = sorted(sure or possible)
     if len(found) > 1:
@@ -133,7 +95,9 @@ def _find(role: str, header: list[str], keys: dict[int, str], sample: list[list[
     return found[0] if found else None
 
 
-def _settle_positions(roles: dict[str, int], header: list[str], options: ReadingOptions) -> None:
+def _settle_positions(
+    roles: dict[str, int], header: list[str], sample: list[list[Any]], options: ReadingOptions
+) -> None:
     """Dates with no times beside them are the starts and ends themselves."""
     if "start" not in roles and "centre" not in roles and "date" in roles:
         roles["start"] = roles.pop("date")
@@ -146,16 +110,14 @@ def _settle_positions(roles: dict[str, int], header: list[str], options: Reading
         del roles["centre" if options.centre_column is None else "start"]
     if "centre" in roles:
         roles.pop("end", None)
+    elif options.length is None and are_ranges(sample[roles["start"]]):
+        roles.setdefault("end", roles["start"])
     if "end" not in roles and "length" not in roles and options.length is None:
         raise InvalidFile(
             f"none of the columns {columns} is the end or the length; "
             "name one with --end-column or --length-column, or give one --length for all"
         )
-    if (
-        "end" in roles
-        and "length" in roles
-        and _key(header[roles["length"]]) not in _HEADERS["length"][0].split()
-    ):
+    if "end" in roles and "length" in roles and key_of(header[roles["length"]]) in POSSIBLE["length"]:
         del roles["length"]
 
 
@@ -185,17 +147,7 @@ def _column(header: list[str], name: str, option: str) -> int:
 
 
 def _whole_key(header: str) -> str:
-    return "".join(_WORD.findall(header.casefold())) or header.strip()
-
-
-def _key(header: str) -> str:
-    """A header without its case, punctuation, remarks in brackets and unit."""
-    words = _WORD.findall(_REMARK.sub(" ", header[:200].casefold()))
-    if len(words) > 1 and words[-1] in UNITS:
-        words.pop()
-        if len(words) > 1 and words[-1] == "in":
-            words.pop()
-    return "".join(words)
+    return "".join(words_of(header)) or header.strip()
 
 
 def _has_digits(cells: list[Any]) -> bool:

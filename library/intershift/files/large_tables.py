@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from intershift.files.bare_times import may_be_times
 from intershift.files.headers import Layout
-from intershift.files.numbers import NUMBER_ROLES, is_plain, may_be_dotted_times
+from intershift.files.numbers import NUMBER_ROLES, is_plain
 from intershift.files.sheets import layout_of, without_empty_rows
 from intershift.reading_options import ReadingOptions
 from intershift.source_rows import Column, Sheet, to_array
@@ -59,10 +60,10 @@ def _column_types(sample: Sheet, layout: Layout, options: ReadingOptions) -> dic
         # Room to spare, in whole words of eight bytes.
         width = (longest + longest // 4 + 4) // 8 * 8 + 8
         types[index] = f"S{width}" if width <= _WIDEST_PACKED else object
-    if sample.style.delimiter != ";" and options.decimal != ",":
+    if sample.style.delimiter != ";" and options.decimal != "," and options.positions != "times":
         for role in NUMBER_ROLES & layout.roles.keys():
             column = sample.columns[index := layout.roles[role]]
-            if index not in layout.groups and _are_floats(column) and not may_be_dotted_times(column):
+            if index not in layout.groups and _are_floats(column) and not may_be_times(column):
                 types[index] = float
     return types
 

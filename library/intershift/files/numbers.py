@@ -19,7 +19,6 @@ NUMBER_ROLES = frozenset(
 # What people and programs write in a cell that has no value.
 NO_VALUE = frozenset({"", "-", "\N{EN DASH}", "\N{EM DASH}", "na", "n/a", "null", "none"})
 
-DOTTED_TIME = re.compile(r"\s*([01]?\d|2[0-4])\.[0-5]\d\s*")
 _NOT_PLAIN = re.compile(r"[^-+.\deE]", re.ASCII)
 _SIGNS = str.maketrans(
     {
@@ -50,11 +49,6 @@ def is_plain(cells: NDArray[Any]) -> bool:
         return _NOT_PLAIN.search("".join(cells.tolist())) is None
     except TypeError:
         return False
-
-
-def may_be_dotted_times(cells: NDArray[Any]) -> bool:
-    """Whether cells such as 9.30 and 14.15 could all be times of day."""
-    return len(cells) > 0 and all(isinstance(cell, str) and DOTTED_TIME.fullmatch(cell) for cell in cells)
 
 
 def readings(text: str) -> dict[str, float]:

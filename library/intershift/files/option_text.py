@@ -23,6 +23,7 @@ _SWITCH = {"true": True, "yes": True, "1": True, "": True, "false": False, "no":
 _WORDS = {
     "date_order": {order: order for order in DATE_ORDERS},
     "match_groups": {"loose": "loose", "exact": "exact"},
+    "positions": {"times": "times", "numbers": "numbers"},
     "decimal": {"point": ".", "comma": ",", ".": ".", ",": ","},
     "length_unit": {"s": "s", "min": "min", "h": "h", "d": "d"} | {unit: unit for unit in UNITS},
 }

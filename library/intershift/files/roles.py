@@ -12,18 +12,22 @@ from numpy.typing import NDArray
 from intershift.arithmetic import Floats, Ints, add_decimals
 from intershift.columns import is_number, with_gaps
 from intershift.errors import InvalidInstance, quote
-from intershift.files.headers import unit_of
+from intershift.files.bare_times import may_be_times
 from intershift.files.limits import InvalidFile
-from intershift.files.numbers import NO_VALUE, NUMBER_ROLES, NumberReader, may_be_dotted_times, readings
+from intershift.files.numbers import NO_VALUE, NUMBER_ROLES, NumberReader, readings
 from intershift.files.option_text import number_or_text
 from intershift.files.sheets import SAMPLE_ROWS, is_filled, text_of
+from intershift.files.vocabulary import unit_of
 from intershift.reading_options import ReadingOptions
 from intershift.source_rows import Column, Sheet, to_array, unpack
 from intershift.times.durations import UNITS
 
-_FLAGS = dict.fromkeys(["yes", "y", "true", "t", "1", "1.0", "x", "ja", "oui", "sí", "wahr", "vrai"], True)
+_FLAGS = dict.fromkeys(
+    ["yes", "y", "true", "t", "1", "1.0", "x", "ja", "j", "oui", "sí", "si", "wahr", "vrai", "verdadero"],
+    True,
+)
 _FLAGS |= dict.fromkeys(
-    ["no", "n", "false", "f", "0", "0.0", "nein", "non", "falsch", "faux", *NO_VALUE], False
+    ["no", "n", "false", "f", "0", "0.0", "nein", "non", "falsch", "faux", "falso", *NO_VALUE], False
 )
 _TOTAL_WORDS = {"total", "totals", "grand total", "sum", "summe", "gesamt"}
 EMPTY_CELL = InvalidInstance("is empty; fill it in, or leave the row out with --skip-rows")
@@ -43,8 +47,7 @@ class RoleColumns:
         self.faults: dict[int, tuple[str, InvalidInstance]] = {}
         self.anchor = next(role for role in ("start", "centre", "x") if role in roles)
         sample = to_array(self.raw(self.anchor)[:SAMPLE_ROWS])
-        self.dotted = self.anchor != "x" and self._holds_dotted_times(sample)
-        self.timed = self.anchor != "x" and (self.dotted or _holds_times(sample))
+        self.timed = self.anchor != "x" and self._is_timed(sample)
         self.restyle(
             id_column=roles.get("id"),
             shapes={"centre": "centred", "x": "boxes"}.get(self.anchor, "intervals"),
@@ -68,6 +71,9 @@ class RoleColumns:
 
     def header(self, role: str) -> str:
         return self.sheet.header[self.roles[role]]
+
+    def place(self, role: str, position: int) -> str:
+        return self.sheet.place(position, self.roles.get(role))
 
     def restyle(self, **changes: Any) -> None:
         self.sheet.style = msgspec.structs.replace(self.sheet.style, **changes)
@@ -118,19 +124,19 @@ class RoleColumns:
             numbers["start"] = np.where(usable, start, centre)
         self.add_numbers(numbers)
 
-    def _holds_dotted_times(self, sample: NDArray[Any]) -> bool:
-        """9.30 is a number, unless a date column or a padding zero says that it may well be a time."""
-        if self.options.decimal == "." or not may_be_dotted_times(sample):
-            return False
-        if self.options.decimal is None and (
-            "date" in self.roles or any(re.match(r"\s*0\d", c) for c in sample)
+    def _is_timed(self, sample: NDArray[Any]) -> bool:
+        """9.30 is a number, unless a padding zero or a date column says that it may well be a time."""
+        if self.options.positions is not None:
+            return self.options.positions == "times"
+        if may_be_times(sample) and any(
+            re.match(r"\s*0\d", cell) or ("." in cell and "date" in self.roles) for cell in sample
         ):
             raise InvalidFile(
                 f"{quote(sample[0])} may be a number or a time of day; "
-                "give --decimal point for numbers, or --decimal comma for times",
-                place=f"row {self.sheet.rows[0]}, column {quote(self.header(self.anchor))}",
+                "say which with --positions numbers or --positions times",
+                place=self.place(self.anchor, 0),
             )
-        return self.options.decimal == ","
+        return _holds_times(sample)
 
     def _common_length(self) -> float:
         length = number_or_text(self.options.length)

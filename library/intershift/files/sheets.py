@@ -11,6 +11,7 @@ from intershift.errors import quote
 from intershift.files.headers import Layout, find_layout, header_score
 from intershift.files.limits import InvalidFile
 from intershift.files.option_text import skipped_rows
+from intershift.files.vocabulary import POSITION_ROLES, ROLE_OF, keys_of
 from intershift.reading_options import ReadingOptions
 from intershift.source_rows import Column, Sheet, Style, object_array, to_array, to_cell
 
@@ -106,16 +107,26 @@ def _are_empty(column: Column) -> Flags:
 
 
 def _refuse_data_above(rows: Sequence[Row]) -> None:
-    """Titles are passed over, but not what looks like a row of the table, and no such row is a header."""
-    width = sum(map(is_filled, rows[-1][1]))
-    for number, cells in rows:
-        figures = sum(text_of(cell).strip().lstrip("-")[:1].isdigit() for cell in cells)
-        if (
-            figures >= 2
-            and sum(map(is_filled, cells)) == width
-            and (number < rows[-1][0] or figures == width)
-        ):
-            raise InvalidFile(
-                f"row {number}, which begins with {quote(text_of(cells[0]))}, has no header above it; "
-                "add one such as start,end, or leave the row out with --skip-rows"
+    """Titles are passed over, but not what looks like a row of a table, and no such row is a header."""
+    texts = [[text_of(cell).strip() for cell in cells] for _, cells in rows]
+    width = sum(map(bool, texts[-1]))
+    positions = _columns_named(texts[-1], POSITION_ROLES)
+    for index, cells in enumerate(texts):
+        figures = {column for column, cell in enumerate(cells) if cell.lstrip("-")[:1].isdigit()}
+        if index == len(texts) - 1:
+            is_data = len(figures) == width > 1
+        else:
+            is_data = (
+                (len(figures) > 1 and sum(map(bool, cells)) == width)
+                or len(figures & positions) > 1
+                or (index > 0 and bool(figures & _columns_named(texts[index - 1], ["start"])))
             )
+        if is_data:
+            raise InvalidFile(
+                f"row {rows[index][0]}, which begins with {quote(cells[0])}, has no header above it that the "
+                "rest of the table shares; add one such as start,end, or leave the row out with --skip-rows"
+            )
+
+
+def _columns_named(header: list[str], roles: Sequence[str]) -> set[int]:
+    return {column for column, key in enumerate(keys_of(header)) if ROLE_OF.get(key) in roles}

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from intershift.arithmetic import Ints
-from intershift.errors import InvalidInstance, quote
+from intershift.errors import InvalidInstance
 from intershift.files.entry import Entry
 from intershift.files.groups import split
 from intershift.files.limits import InvalidFile
@@ -14,9 +14,11 @@ from intershift.files.numbers import AmbiguousNumber
 from intershift.files.option_text import flag
 from intershift.files.roles import EMPTY_CELL, RoleColumns
 from intershift.files.sheets import layout_of
+from intershift.files.unread import refuse_unread
 from intershift.instance import Instance
 from intershift.options import OPTION_NAMES
 from intershift.reading_options import ReadingOptions
+from intershift.shapes import END_OR_LENGTH
 from intershift.source_rows import Sheet, SourceRows
 
 
@@ -29,6 +31,7 @@ class TableReader:
         self._groups = layout.groups
         self._table = RoleColumns(sheet, layout.roles, options)
         self._convert()
+        refuse_unread(self._table, layout)
         settled = {"date_order": sheet.style.date_order, "timezone": sheet.style.timezone}
         self._defaults = {**defaults, **settled}
         self._faulty = np.zeros(len(sheet.rows), np.bool_)
@@ -62,19 +65,18 @@ class TableReader:
 
     def _fault(self, key: tuple[str, ...], positions: slice | Ints) -> InvalidInstance | None:
         if "" in key:
-            row = self._sheet.rows[positions][0]
-            column = self._sheet.header[self._groups[key.index("")]]
-            return InvalidInstance(EMPTY_CELL.cause, place=f"row {row}, column {quote(column)}")
+            place = self._sheet.place(_in_sheet(positions, 0), self._groups[key.index("")])
+            return InvalidInstance(EMPTY_CELL.cause, place=place)
         if not self._table.faults or not len(faulty := np.flatnonzero(self._faulty[positions])):
             return None
         position = _in_sheet(positions, int(faulty[0]))
         role, fault = self._table.faults[position]
         others = ", ".join(map(str, self._sheet.rows[positions][faulty[1:6]])) + ", ..." * (len(faulty) > 6)
-        cause = (
-            f"{fault.cause} (more faults in row{'s' * (len(faulty) > 2)} {others})" if others else fault.cause
-        )
+        cause = _with_remedy(fault.cause)
+        if others:
+            cause += f" (more faults in row{'s' * (len(faulty) > 2)} {others})"
         field = f"{'boxes' if self._table.anchor == 'x' else 'intervals'}.{role}"
-        return InvalidInstance(cause, field, int(faulty[0]), self._place(role, position))
+        return InvalidInstance(cause, field, int(faulty[0]), self._table.place(role, position))
 
     def _instance(self, name: str | None, rows: SourceRows) -> Instance | InvalidInstance:
         table = self._table
@@ -100,17 +102,19 @@ class TableReader:
             raise InvalidFile(error.cause, error.field, place=flag(error.field))
         if error.field is None or error.position is None:
             return error
-        place = self._place(error.field.partition(".")[2], _in_sheet(positions, error.position))
-        return InvalidInstance(error.cause, error.field, error.position, place)
+        place = self._table.place(error.field.partition(".")[2], _in_sheet(positions, error.position))
+        return InvalidInstance(_with_remedy(error.cause), error.field, error.position, place)
 
     def _refusal(self, error: InvalidInstance, role: str | None, position: int | None) -> InvalidInstance:
         if role is None or position is None:
             return error
-        return InvalidFile(error.cause, f"intervals.{role}", position, self._place(role, position))
+        return InvalidFile(error.cause, f"intervals.{role}", position, self._table.place(role, position))
 
-    def _place(self, role: str, position: int) -> str:
-        column = f", column {quote(self._table.header(role).strip())}" if role in self._table.roles else ""
-        return f"row {self._sheet.rows[position]}{column}"
+
+def _with_remedy(cause: str) -> str:
+    """The model knows nothing of columns and rows, so its advice is completed here."""
+    cause = cause.replace(END_OR_LENGTH, "say which counts with --end-column or --length-column")
+    return cause if ";" in cause else f"{cause}; correct it, or leave the row out with --skip-rows"
 
 
 def _in_sheet(positions: slice | Ints, position: int) -> int:

@@ -9,19 +9,21 @@ from numpy.typing import NDArray
 from intershift.arithmetic import Ints
 from intershift.columns import is_number, with_gaps
 from intershift.errors import InvalidInstance, quote
-from intershift.files.headers import unit_of
+from intershift.files.bare_times import are_ranges, split_range, with_colon
 from intershift.files.limits import InvalidFile
-from intershift.files.numbers import DOTTED_TIME, NO_VALUE, readings
+from intershift.files.numbers import NO_VALUE, readings
 from intershift.files.roles import RoleColumns
 from intershift.files.sheets import SAMPLE_ROWS, is_filled, text_of
+from intershift.files.vocabulary import unit_of
 from intershift.source_rows import object_array, to_array, to_cells
-from intershift.times.durations import DAY, UNITS, read_duration
+from intershift.times.durations import DAY, HOUR, UNITS, read_duration
 from intershift.times.intervals import NO_LENGTH, read_lengths
-from intershift.times.moments import LATEST, Moments, read_columns, read_uniform
-from intershift.times.parsing import DATE, EMPTY, TIME
+from intershift.times.moments import LATEST, Faults, Moments, read_columns, read_uniform
+from intershift.times.parsing import DATE, EMPTY, TIME, split_moment
 from intershift.times.zones import own_zone
 
 _TIME_ROLES = ("start", "centre", "end", "min_start", "max_end", "date", "end_date")
+_DATES = {"date", "end_date"}
 _COMPACT_DATE = re.compile(r"(\d{4})(\d\d)(\d\d)")
 
 
@@ -49,15 +51,7 @@ def read_as_times(table: RoleColumns) -> None:
 
 
 def _read_times(table: RoleColumns) -> dict[str, Moments]:
-    cells = {role: table.packed_or_cells(role) for role in _TIME_ROLES if role in table.roles}
-    if table.dotted:
-        cells = {role: _with_colons(to_array(column)) for role, column in cells.items()}
-    # A sheet of full date-times may have a column called Date that means something else.
-    sample = read_columns({"start": to_array(cells[table.anchor][:SAMPLE_ROWS])}, "dmy")[0]["start"]
-    if not (sample.kind == TIME).any():
-        cells.pop("date", None)
-    for role in cells.keys() & {"date", "end_date"}:
-        cells[role] = _with_dashes(to_array(cells[role]))
+    cells = _time_cells(table)
     quick = {role: read_uniform(column) for role, column in cells.items() if column.dtype.kind == "S"}
     quick = {role: moments for role, moments in quick.items() if moments is not None}
     cells |= {role: to_array(cells[role]) for role in cells.keys() - quick.keys()}
@@ -69,7 +63,13 @@ def _read_times(table: RoleColumns) -> dict[str, Moments]:
             if text_of(cells[role][at]).strip().lower() not in NO_VALUE
         }
         table.note(role, valued)
+    if "start" in times and "end" in times:
+        table.note("start", _unsaid_afternoons(cells, times["start"], times["end"]))
     zone = own_zone(cells[table.anchor], times.values())
+    if "date" in times and (dates_zone := own_zone(cells["date"], times.values())):
+        # The offset of midnight is not that of a whole day on which the clocks change.
+        zone = dates_zone
+        times |= {role: Moments.plain(times[role].kind, times[role].wall) for role in times.keys() & _DATES}
     table.restyle(
         time_like=_example(cells[table.anchor], times[table.anchor]),
         date_like=_example(cells["date"], times["date"]) if "date" in times else None,
@@ -81,13 +81,37 @@ def _read_times(table: RoleColumns) -> dict[str, Moments]:
     return times
 
 
-def _with_colons(times: NDArray[Any]) -> NDArray[Any]:
-    return object_array(
-        [
-            cell.replace(".", ":") if DOTTED_TIME.fullmatch(text_of(cell)) and isinstance(cell, str) else cell
-            for cell in times
-        ]
-    )
+def _time_cells(table: RoleColumns) -> dict[str, NDArray[Any]]:
+    """The cells of each role, spelled so that they mean a time without their table."""
+    cells = {role: table.packed_or_cells(role) for role in _TIME_ROLES if role in table.roles}
+    if table.options.positions == "times":
+        for role in cells.keys() - _DATES:
+            cells[role] = object_array([with_colon(text_of(cell)) or cell for cell in to_array(cells[role])])
+    anchor, column = table.anchor, table.roles[table.anchor]
+    if table.roles.get("end", column) == column and are_ranges(to_array(cells[anchor][:SAMPLE_ROWS])):
+        cells[anchor], ends = map(object_array, zip(*map(split_range, table.cells(anchor)), strict=True))
+        if "end" in cells:
+            cells["end"] = ends
+    # A sheet of full date-times may have a column called Date that means something else.
+    sample = read_columns({"start": to_array(cells[anchor][:SAMPLE_ROWS])}, "dmy")[0]["start"]
+    if not (sample.kind == TIME).any():
+        cells.pop("date", None)
+    return cells | {role: _with_dashes(to_array(cells[role])) for role in cells.keys() & _DATES}
+
+
+def _unsaid_afternoons(cells: dict[str, NDArray[Any]], start: Moments, end: Moments) -> Faults:
+    """In 1:00 to 2:30 PM, the start is hardly meant to be at night."""
+    faults: Faults = {}
+    if cells["start"].dtype != object or cells["end"].dtype != object:
+        return faults
+    begins, ends = start.wall % DAY, end.wall % DAY
+    for position in np.flatnonzero((begins >= HOUR) & (ends - begins >= 12 * HOUR)).tolist():
+        opening, closing = (split_moment(text_of(cells[role][position]))[2] for role in ("start", "end"))
+        if opening and closing and closing["half"] and not opening["half"] and opening["hour"][0] != "0":
+            faults[position] = InvalidInstance(
+                f"{quote(opening[0])} may be AM or PM; add which, as its end does"
+            )
+    return faults
 
 
 def _with_dashes(dates: NDArray[Any]) -> NDArray[Any]:

@@ -19,10 +19,10 @@ UNITS = {
     for size, words in {
         1: "us",
         1000: "ms msec millisecond milliseconds",
-        SECOND: "s sec secs second seconds",
-        MINUTE: "m min mins minute minutes",
-        HOUR: "h hr hrs hour hours",
-        DAY: "d day days",
+        SECOND: "s sec secs second seconds sek sekunden secondes segundos",
+        MINUTE: "m min mins minute minutes minuten minutos",
+        HOUR: "h hr hrs hour hours std stunde stunden heures horas",
+        DAY: "d day days tage jours",
         7 * DAY: "w wk week weeks",
     }.items()
     for word in words.split()

@@ -12,6 +12,7 @@ from intershift.arithmetic import Flags, Ints
 from intershift.columns import Columns, first, with_gaps
 from intershift.errors import InvalidInstance, quote
 from intershift.options import bound_pair
+from intershift.shapes import END_OR_LENGTH
 from intershift.times.clock import Clock
 from intershift.times.durations import DAY, SECOND, format_duration, read_duration
 from intershift.times.iso import to_texts
@@ -174,7 +175,7 @@ def _ends(start: Moments, end: Moments, lengths: Ints | None) -> Moments:
         given, implied = lengths != NO_LENGTH, (lengths != NO_LENGTH) & (end.kind == EMPTY)
         if (wrong := first(given & ~implied & (end.instant - start.instant != lengths))) is not None:
             cause = f"{format_duration(lengths[wrong] / SECOND)} disagrees with its start and end"
-            raise InvalidInstance(f"{cause}; give end or length", LENGTH, wrong)
+            raise InvalidInstance(f"{cause}; {END_OR_LENGTH}", LENGTH, wrong)
         end = Moments(
             np.where(implied, start.kind, end.kind),
             np.where(implied, start.wall + lengths, end.wall),

@@ -21,7 +21,7 @@ NUMERIC_DATE = re.compile(
 )
 TIME_OF_DAY = re.compile(
     r"(?P<hour>\d{1,8})(?:(?P<mark>[:.h])(?P<minute>\d\d)?"
-    r"(?:[:.](?P<second>\d\d)(?:[.,](?P<fraction>\d{1,9}))?)?)?"
+    r"(?:(?P=mark)(?P<second>\d\d)(?:[.,](?P<fraction>\d{1,9}))?)?)?"
     r"(?P<half> ?[ap]\.?(?: ?m\.?)?)?(?P<word> ?(?:uhr|hrs|h))?"
     r"(?P<zone> ?(?:z|utc|gmt|(?:utc|gmt)?(?P<sign>[-+])(?P<zone_hour>\d\d?)"
     r"(?::?(?P<zone_minute>[0-5]\d))?))?",
@@ -29,6 +29,7 @@ TIME_OF_DAY = re.compile(
 )
 _BEFORE_TIME = re.compile(r"(?:,? (?:at |um |- )?|(?<=\d)[T_])(?=\d)", re.IGNORECASE)
 _COMPACT = re.compile(r"\d{8}T\d{4}.*")
+_NAMED_TIMES = {"noon": "12:00 PM", "midnight": "12:00 AM"}
 _LONGEST_TEXT = 80
 
 
@@ -67,6 +68,7 @@ def read_moment(value: object, order: str | None) -> Moment:
 def split_moment(text: str) -> tuple[str, str, re.Match[str] | None]:
     """The date, what stands between it and the time, and the time. Any of them may be absent."""
     text = " ".join(text.split())
+    text = _NAMED_TIMES.get(text.lower(), text)
     if not NUMERIC_DATE.fullmatch(text) and (clock := _match_time(text.removeprefix("-"), alone=True)):
         return "", "-" * text.startswith("-"), clock
     for joint in _BEFORE_TIME.finditer(text):
@@ -78,7 +80,7 @@ def split_moment(text: str) -> tuple[str, str, re.Match[str] | None]:
 def order_shown(text: str) -> str | None:
     """The order of day and month, if this text allows only one."""
     match = NUMERIC_DATE.match(text.strip())
-    if match is None or len(match["a"]) > 2:
+    if match is None or len(match["a"]) > 2 or _may_begin_with_year(match):
         return None
     first, second = int(match["a"]), int(match["b"])
     return "dmy" if second <= 12 < first <= 31 else "mdy" if first <= 12 < second <= 31 else None
@@ -90,6 +92,9 @@ def field_order(match: re.Match[str], order: str | None) -> str:
         return "ymd"
     if order is not None:
         return order
+    if _may_begin_with_year(match):
+        cause = "may have its day, its month or its year first; say which with --date-order dmy, mdy or ymd"
+        raise AmbiguousDate(f"{quote(match[0])} {cause}")
     # Nobody writes the month first with dots, and 03/03 is the same day either way.
     if match["mark"] == "." or int(match["a"]) == int(match["b"]):
         return "dmy"
@@ -98,6 +103,12 @@ def field_order(match: re.Match[str], order: str | None) -> str:
     if 1 <= int(match["a"]) <= 12 and 1 <= int(match["b"]) <= 12:
         raise AmbiguousDate(f"{quote(match[0])} may have its day or its month first; {SETTLE_DATES}")
     return "dmy"
+
+
+def _may_begin_with_year(match: re.Match[str]) -> bool:
+    """26-03-16 is a short ISO date to some, and the 26th to others."""
+    short = match["mark"] == "-" and len(match["a"]) == len(match["c"]) == 2
+    return short and 1 <= int(match["b"]) <= 12 and 1 <= int(match["c"]) <= 31
 
 
 def _match_time(text: str, *, alone: bool) -> re.Match[str] | None:

@@ -51,6 +51,31 @@ def test_a_zoned_column_brings_its_zone():
     assert solution.to_dict()["start"] == ["2026-03-29T01:00:00+01:00", "2026-03-29T03:00:00+02:00"]
 
 
+def test_times_of_day_on_a_zoned_date_take_the_offset_of_their_hour():
+    days = pd.to_datetime(["2026-03-29"] * 2).tz_localize("Europe/Berlin")
+    frame = pd.DataFrame({"date": days, "start": ["01:00", "09:00"]})
+    assert intervals(frame, length="1h")["start"] == [
+        "2026-03-29T01:00:00+01:00",
+        "2026-03-29T09:00:00+02:00",
+    ]
+
+
+def test_nullable_columns_keep_their_gaps_and_their_digits():
+    ids, weights = pd.array([2**60 + 1, None], "Int64"), pd.array([None, 3], "Int64")
+    columns = {"id": ids, "start": [0, 1], "end": [2, 3], "weight": weights}
+    assert intershift.solve(pd.DataFrame(columns), "edgeless").id == [str(2**60 + 1), None]
+    solution = intershift.solve(columns, "edgeless")
+    assert (solution.id, solution.shift.tolist()) == ([2**60 + 1, None], [-1, 0])
+    with pytest.raises(InvalidInstance, match=r"intervals\[1\].start: missing"):
+        intershift.solve({"start": np.ma.array([0, 1], mask=[0, 1]), "end": [2, 3]}, "edgeless")
+
+
+def test_a_named_index_is_a_column_and_an_interval_index_is_intervals():
+    frame = pd.DataFrame({"id": ["a", "b"], "start": [0, 1], "end": [2, 3]}).set_index(["id", "start"])
+    assert intervals(frame) == {"start": [0, 1], "end": [2, 3], "id": ["a", "b"]}
+    assert intershift.solve(pd.IntervalIndex.from_tuples([(0, 2), (1, 3)]), "edgeless").cost == 1
+
+
 def test_text_and_date_columns_are_read_as_in_a_file():
     frame = pd.DataFrame(
         {"Date": pd.to_datetime(["2026-03-04"]), "Von": ["9:30 AM"], "minutes": [45], "id": ["007"]}

@@ -237,3 +237,9 @@ def test_single_takes_exactly_one_object():
             files.single(content)
     with pytest.raises(LimitExceeded):
         files.single(LINE, limits=Limits(nesting=2))
+
+
+def test_a_column_among_the_keys_of_an_instance_is_sent_to_its_place():
+    assert refusal('{"start": [0], "end": [1]}').endswith(
+        "unknown key 'start'; it belongs inside 'intervals'"
+    )

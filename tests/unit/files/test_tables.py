@@ -67,7 +67,7 @@ def test_a_table_reads_the_same_however_it_was_saved(form):
             CLEAN.replace("id,start,end,weight", "a,b,c,d"),
             {"id_column": "A", "start_column": "b", "end_column": "3", "weight_column": "d"},
         ),
-        ("Title\n" + CLEAN.replace("start,end", "Von,Bis"), {"start_column": "von", "end_column": "bis"}),
+        ("Title\n" + CLEAN.replace("start,end", "Od,Do"), {"start_column": "od", "end_column": "do"}),
         (CLEAN.replace(",", " "), {"delimiter": "space"}),
         (CLEAN.encode("mac-roman"), {"encoding": "mac-roman"}),
         (CLEAN + "Total,,,3\n", {"skip_rows": "4-9"}),
@@ -146,10 +146,11 @@ def test_a_row_of_totals_is_not_taken_for_an_interval():
 
 def test_a_bad_row_fails_only_its_instance():
     content = b"Title\ninstance,start,end\na,0,1\nb,0,x\n\nc,5,4\n,0,1\nb,,1\nb,y,1\n"
+    remedy = "correct it, or leave the row out with --skip-rows"
     assert [entry.error for entry in files.entries(content, {"target": "edgeless"})] == [
         None,
-        "row 4, column 'end': must be a number, not 'x' (more faults in rows 8, 9)",
-        "row 6, column 'end': 4 is before its start, 5",
+        f"row 4, column 'end': must be a number, not 'x'; {remedy} (more faults in rows 8, 9)",
+        f"row 6, column 'end': 4 is before its start, 5; {remedy}",
         "row 7, column 'instance': is empty; fill it in, or leave the row out with --skip-rows",
     ]
 
@@ -190,7 +191,7 @@ def test_a_reason_names_rows_where_there_are_no_ids():
         ('start,end,note\n0,1,"open\n2,3,"b"\n', {}, ["row 2", "quote is never closed"]),
         ("0,1\n2,3\n", {}, ["row 1", "no header"]),
         ("0,1\nstart,end\n2,3\n", {}, ["row 1", "no header"]),
-        ("von,bis\n0,1\n", {}, ["'von', 'bis'", "--start-column"]),
+        ("od,do\n0,1\n", {}, ["'od', 'do'", "--start-column"]),
         ("start,size\n0,1\n", {}, ["--end-column", "--length"]),
         ("Start (h),Duration (min)\n9,30\n", {}, ["different units"]),
         ("start\n0\n", {"length": "5min"}, ["--length must be a number"]),

@@ -38,15 +38,6 @@ def test_options_settle_what_is_doubtful():
     assert intervals("start,end\n22:00,02:00\n", overnight="true")["end"] == ["26:00"]
 
 
-def test_the_decimal_mark_says_whether_dotted_cells_are_times():
-    content = "Date;From;To\n04.03.2026;9.30;11.00\n14.03.2026;14.15;14.25\n"
-    assert refusal(content).startswith("row 2, column 'From': '9.30' may be a number or a time of day; ")
-    assert intervals(content, decimal="comma") == EXPECTED
-    assert intervals(content, decimal="point")["start"] == [9.3, 14.15]
-    assert "may be a number or a time" in refusal("start,end\n09.30,11.00\n")
-    assert intervals("start,end\n9.30,11.00\n")["start"] == [9.3]
-
-
 def test_start_and_end_dates_alone_are_the_intervals():
     assert intervals("Start Date,End Date\n2026-03-04,2026-03-06\n") == {
         "start": ["2026-03-04"],

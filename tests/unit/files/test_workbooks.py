@@ -74,6 +74,29 @@ def test_a_merged_cell_belongs_to_each_of_its_rows():
     ]
 
 
+def saved_by_a_program(rows, number_format="General"):
+    """Unlike a spreadsheet, openpyxl stores no value for a formula."""
+    book, file = openpyxl.Workbook(), io.BytesIO()
+    for row in rows:
+        book.active.append(row)
+    for cell in (cell for row in book.active.iter_rows() for cell in row):
+        cell.number_format = number_format
+    book.save(file)
+    return file.getvalue()
+
+
+@pytest.mark.parametrize("cell", ["#REF!", "=A2+1"])
+def test_errors_and_formulas_without_a_value_are_not_empty_cells(cell):
+    content = saved_by_a_program([["start", "end", "weight"], [0, 1, cell], [2, 3], [cell, cell]])
+    assert refusal(content).startswith(f"row 2, column 'weight': must be a number, not '{cell}'")
+    assert "more faults in row 4" in refusal(content)
+
+
+def test_time_cells_may_pass_midnight():
+    content = saved_by_a_program([["start", "end"], [21 / 24, 1], [22 / 24, 25 / 24]], "hh:mm")
+    assert intervals(content)["end"] == ["24:00", "25:00"]
+
+
 def test_a_zip_bomb_is_refused_before_it_is_unpacked():
     bomb = rewritten(workbook(SIMPLE), lambda sheet: sheet + b" " * 5_000_000)
     with pytest.raises(LimitExceeded, match="larger than the limit of 1,000,000 bytes"):
