@@ -7,10 +7,11 @@ from functools import cache, partial
 
 from fastapi import FastAPI
 
+from intershift_api.dashboard import add_pages
 from intershift_api.description.document import describe
 from intershift_api.guard import Guard
 from intershift_api.problems import report_problems
-from intershift_api.routes import batches, jobs, operation, schedules
+from intershift_api.routes import batches, jobs, operation, schedules, views
 from intershift_api.service import Service
 
 
@@ -28,7 +29,8 @@ def create_app(service: Service) -> FastAPI:
     app.state.service = service
     app.add_middleware(Guard, settings=service.settings)
     report_problems(app)
-    for module in (jobs, batches, schedules, operation):
+    for module in (jobs, views, batches, schedules, operation):
         app.include_router(module.router)
+    add_pages(app)
     app.openapi = cache(partial(describe, app))  # type: ignore[method-assign]
     return app

@@ -18,3 +18,4 @@ CHOICES = {
     "direction": ("both", "left", "right"),
 }
 DEFAULT_TIME_LIMIT = 60.0
+PLOT_WIDTH, NARROWEST_PLOT, WIDEST_PLOT = 900, 300, 2400

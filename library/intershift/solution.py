@@ -53,6 +53,11 @@ class Solution:
         """Whether `start`, `end` and `point` are times. `cost` and `shift` are then in seconds."""
         return self.start is not None and np.asarray(self.start).dtype.kind not in "iuf"
 
+    def distances(self) -> Floats:
+        """How far each interval or box moved. Empty without a placement."""
+        columns = [column for column in (self.shift, self.shift_x, self.shift_y) if column is not None]
+        return np.abs(columns).sum(axis=0) if columns else np.zeros(0)
+
     def to_dict(self) -> dict[str, Any]:
         """A document that JSON can hold and `from_dict` reads back."""
         document: dict[str, Any] = {

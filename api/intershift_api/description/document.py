@@ -9,6 +9,7 @@ from fastapi.openapi.utils import get_openapi
 from intershift_api.description import examples
 from intershift_api.description.model import SCHEMAS, Json, ref
 from intershift_api.guard import holds_data
+from intershift_api.moves import Moves
 from intershift_api.problems import Problem
 from intershift_storage import documents
 
@@ -17,7 +18,7 @@ _INTRODUCTION = (
     "least once and gets exactly one recorded result. Errors are RFC 9457 problem documents."
 )
 _LISTED = (documents.Job, documents.Batch, documents.Schedule, documents.ScheduledInstance)
-_OTHERS = (documents.Timetable, documents.Addition, documents.Load, documents.Readiness, Problem)
+_OTHERS = (documents.Timetable, documents.Addition, documents.Load, documents.Readiness, Moves, Problem)
 _KEY = {"type": "http", "scheme": "bearer", "description": "One of INTERSHIFT_API_KEYS, if any are set"}
 
 

@@ -68,6 +68,17 @@ FAILED_JOB = JOB | {
     "error": _FAULT,
     "solution": None,
 }
+MOVES = {
+    "options": {"target": "edgeless", "direction": "right"},
+    "solution": {key: value for key, value in SOLUTION.items() if not isinstance(value, list)},
+    "intervals": 2,
+    "boxes": None,
+    "timed": False,
+    "items": [
+        {"position": 1, "id": "review", "row": None, "before": [560, 590], "after": [570, 600], "shift": 10}
+    ],
+    "next_cursor": None,
+}
 _BATCH = {
     "id": _BATCH_ID,
     "name": "rooms",
@@ -94,6 +105,7 @@ _WAITING = {"id": "i-17", "name": "room-a", "added_at": "2030-01-01T14:30:00.000
 BY_SCHEMA: dict[str, Any] = {
     "Instance": INSTANCE,
     "Job": JOB,
+    "Moves": MOVES,
     "Batch": _BATCH,
     "Timetable": _TIMETABLE,
     "Schedule": _SCHEDULE,

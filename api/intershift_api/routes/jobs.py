@@ -4,19 +4,15 @@ import logging
 from functools import partial
 from typing import Annotated
 
-import msgspec
 from anyio.to_thread import run_sync
 from fastapi import APIRouter, Query, Request, Response
 
-from intershift import files
-from intershift.solution import Solution
 from intershift_api import uploads
 from intershift_api.description import bodies
 from intershift_api.parameters import IdempotencyKey, JobCursor, Limit, RunAt, Wait, upload_options
 from intershift_api.service import Service, TheService, answer
 from intershift_storage import control, ids, intake, jobs, removal
 from intershift_storage.documents import Job, JobState, Status
-from intershift_storage.errors import Conflict
 
 log = logging.getLogger(__name__)
 router = APIRouter(prefix="/v1/jobs", tags=["Jobs"])
@@ -75,14 +71,6 @@ def read_instance(service: TheService, id: str) -> Response:
     return Response(jobs.read_instance(service.database, id), media_type="application/json")
 
 
-@router.get("/{id}/plot.svg", response_class=Response, responses=bodies.PLOT)
-async def plot_job(service: TheService, id: str) -> Response:
-    """The intervals before and after, for a job that has succeeded."""
-    picture = await run_sync(_plot, service, id, limiter=service.plots)
-    policy = {"Content-Security-Policy": "default-src 'none'; style-src 'unsafe-inline'; img-src data:"}
-    return Response(picture, headers=policy, media_type="image/svg+xml")
-
-
 @router.post("/{id}/cancel", responses=bodies.one("Job", 409))
 async def cancel_job(request: Request, service: TheService, id: str) -> Response:
     """Cancel a job that has not ended. If it is being solved, the solver is stopped."""
@@ -114,13 +102,3 @@ async def _read(
 ) -> Job:
     read = partial(jobs.read_job, service.database, job_id, solution)
     return await service.news.wait(request, ids.parse_job_id(job_id)[0], read, wait)
-
-
-def _plot(service: Service, job_id: str) -> bytes:
-    job = jobs.read_job(service.database, job_id)
-    if job.state != "succeeded":
-        raise Conflict(f"job {job_id} is {job.state}, so it has no solution to draw")
-    from intershift.plots import render  # Loads Matplotlib.
-
-    instance = files.load(jobs.read_instance(service.database, job_id))
-    return render(instance, Solution.from_dict(msgspec.json.decode(job.solution)), "svg")

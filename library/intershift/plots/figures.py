@@ -5,11 +5,12 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
+from intershift.choices import NARROWEST_PLOT, PLOT_WIDTH, WIDEST_PLOT
 from intershift.errors import InvalidInstance, InvalidSolution, quote
 from intershift.instance import Instance
 from intershift.plots import lanes, plane, rows, summary
 from intershift.plots.heading import write_heading
-from intershift.plots.page import NARROWEST, WIDEST, WIDTH, Page
+from intershift.plots.page import Page
 from intershift.plots.scene import Scene
 from intershift.plots.style import MUTED
 from intershift.shapes import Boxes
@@ -18,13 +19,15 @@ from intershift.solution import Solution
 MOST_DRAWN = 500
 
 
-def plot(instance: Any, solution: Solution, *, width: int = WIDTH, **options: Any) -> Figure:
+def plot(instance: Any, solution: Solution, *, width: int = PLOT_WIDTH, **options: Any) -> Figure:
     """Draw before and after, `width` pixels wide. The figure does not belong to pyplot.
 
-    `instance` is an `Instance`, its document, or the intervals alone with the `options` they were solved with.
+    `instance` is an `Instance`, its document, or the intervals alone with the `options` of their solve.
     """
-    if not NARROWEST <= width <= WIDEST:
-        raise InvalidInstance(f"must be between {NARROWEST} and {WIDEST} pixels, not {quote(width)}", "width")
+    if not NARROWEST_PLOT <= width <= WIDEST_PLOT:
+        raise InvalidInstance(
+            f"must be between {NARROWEST_PLOT} and {WIDEST_PLOT} pixels, not {quote(width)}", "width"
+        )
     instance = _as_instance(instance, {"target": solution.target, **options})
     _check_pair(instance, solution)
     solution = instance.in_numbers(solution)

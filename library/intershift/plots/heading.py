@@ -2,9 +2,6 @@
 
 from math import isclose
 
-import numpy as np
-
-from intershift.arithmetic import Floats
 from intershift.choices import TARGETS
 from intershift.instance import Instance
 from intershift.plots.lettering import number, printable, shortened, wrapped
@@ -32,13 +29,6 @@ def write_heading(page: Page, instance: Instance, solution: Solution) -> None:
     for line in lines:
         page.write(line, color=INK if solution.placed else ORANGE)
     page.top += 16
-
-
-def distances(solution: Solution) -> Floats:
-    """How far each interval or box moved."""
-    columns = (solution.shift, solution.shift_x, solution.shift_y)
-    total: Floats = np.sum([np.abs(column) for column in columns if column is not None], axis=0)
-    return total
 
 
 def distance_text(instance: Instance, distance: float) -> str:
@@ -75,7 +65,7 @@ def _request(instance: Instance) -> list[str]:
 
 def _outcome(instance: Instance, solution: Solution) -> list[str]:
     noun = ("box", "boxes") if isinstance(instance.shapes, Boxes) else ("interval", "intervals")
-    total, cost = float(distances(solution).sum()), solution.cost or 0
+    total, cost = float(solution.distances().sum()), solution.cost or 0
     parts = [
         f"{solution.moved or 0:,} of {len(instance):,} {noun[len(instance) != 1]} moved",
         f"total shift {distance_text(instance, total)}",

@@ -102,11 +102,11 @@ def _draw_strip(
     strip.draw_scale()
     strip.draw_faults(wrong, 0, upper)
     # Both stacks grow away from the gutter, which keeps most arrows off the bars.
-    old_top = upper - (layout.before + 1) * sizes.pitch
+    old_top = upper - (layout.before.astype(float) + 1) * sizes.pitch
     _draw_band(strip, sizes, scene.before, old_top, ("Will move", style.BEFORE))
     headings = {upper / 2: "Before"}
     if scene.after:
-        new_top = upper + gutter + pad + layout.after * sizes.pitch - 2
+        new_top = upper + gutter + pad + layout.after.astype(float) * sizes.pitch - 2
         _draw_band(strip, sizes, scene.after, new_top, ("Moved", style.MOVED))
         _draw_moves(strip, sizes, scene.after, (old_top + sizes.bar, new_top), upper + gutter / 2)
         _draw_reached_limits(strip, scene.after, new_top + sizes.bar / 2, sizes.pitch + 2)

@@ -11,7 +11,7 @@ from intershift.plots.scene import Placement
 
 @dataclass(slots=True, eq=False)
 class Load:
-    """`level[i]` holds from `edge[i]` to `edge[i + 1]`. Closed intervals that touch give a step of no width."""
+    """`level[i]` holds from `edge[i]` to `edge[i + 1]`. Touching ends may give a step of no width."""
 
     edge: Floats
     level: Ints

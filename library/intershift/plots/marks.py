@@ -123,8 +123,8 @@ def draw_arrows(
 ) -> None:
     if len(tail[0]):
         steps = (head[0] - tail[0], head[1] - tail[1])
-        shape = {"headwidth": 6, "headlength": 7, "headaxislength": 6, "minlength": 0}
-        to_scale = {"angles": "xy", "scale_units": "xy", "scale": 1, "units": "inches"}
+        shape: Look = {"headwidth": 6, "headlength": 7, "headaxislength": 6, "minlength": 0}
+        to_scale: Look = {"angles": "xy", "scale_units": "xy", "scale": 1, "units": "inches"}
         axes.quiver(
             *tail, *steps, width=thickness / DPI, color=color, zorder=3, gid="Moves", **shape, **to_scale
         )

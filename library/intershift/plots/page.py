@@ -11,7 +11,6 @@ from intershift.plots.lettering import width_of
 from intershift.plots.style import INK, MUTED, PAPER, POINTS, RULE, SMALL, TEXT, Look, font
 
 DPI = 96
-WIDTH, NARROWEST, WIDEST = 900, 300, 2400
 MARGIN = 20
 
 _KEY_ROW = 20
@@ -23,8 +22,9 @@ class Page:
     def __init__(self, width: int) -> None:
         self.width = width
         self.top = float(MARGIN)
-        self._figure = figure = Figure(dpi=DPI, facecolor=PAPER, layout="none")
-        from_corner = ScaledTranslation(0, 1, figure.transFigure)
+        self._figure = figure = Figure(dpi=DPI, facecolor=PAPER)
+        figure.set_layout_engine("none")
+        from_corner = ScaledTranslation(0, 1, figure.transFigure)  # type: ignore[arg-type]
         self._pixels = Affine2D().scale(1 / DPI, -1 / DPI) + figure.dpi_scale_trans + from_corner
         self._panels: list[tuple[Axes, float, float, float, float]] = []
         self._key: dict[str, Artist] = {}

@@ -8,7 +8,6 @@ from matplotlib.collections import PolyCollection
 
 from intershift.arithmetic import Flags, Floats
 from intershift.plots import style
-from intershift.plots.heading import distances
 from intershift.plots.lettering import shortened, width_of
 from intershift.plots.marks import draw_arrows, label_bottom, rectangles
 from intershift.plots.page import MARGIN, Page
@@ -72,7 +71,7 @@ def draw_boxes(page: Page, boxes: Boxes, solution: Solution) -> None:
     stages = placements(boxes, solution)
     axes = Plane.around(boxes, stages, page.width, 520).add_to(page)
     (old_x, old_y), (new_x, new_y) = stages[0], stages[-1]
-    moved = np.broadcast_to(distances(solution) > 0, len(boxes))
+    moved = solution.distances() > 0 if solution.placed else np.zeros(len(boxes), np.bool_)
     named = len(boxes) <= MOST_NAMED
 
     def draw(meaning: str, look: style.Look, centres: Centres, which: Flags) -> None:

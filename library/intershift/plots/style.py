@@ -1,4 +1,4 @@
-"""How each kind of mark looks. They differ in lightness, outline or pattern, so grey print keeps them apart."""
+"""How each kind of mark looks. They differ in lightness, outline or pattern, not in colour alone."""
 
 from typing import Any
 

@@ -8,7 +8,6 @@ from matplotlib.colors import LinearSegmentedColormap
 
 from intershift.arithmetic import Floats, Ints
 from intershift.plots import style
-from intershift.plots.heading import distances
 from intershift.plots.lettering import width_of
 from intershift.plots.load import fault_meaning
 from intershift.plots.marks import Strip, label_bottom
@@ -58,7 +57,7 @@ def draw_boxes(page: Page, boxes: Boxes, solution: Solution) -> None:
             depth, _DEPTHS, vmin=1, extent=extent, origin="lower", aspect="auto", interpolation="none"
         )
         draw_point(page, axes, solution)
-    if (moves := distances(solution)).any():
+    if (moves := solution.distances()).any():
         _caption(page, "Moved boxes, by their shift")
         _draw_spread(page, moves[moves > 0], _left(len(boxes)), number_ticks)
 
@@ -101,7 +100,7 @@ def _draw_spread(
 
 
 def _bins(shifts: Floats) -> Floats:
-    """Whole shifts get bins of a whole number of their common step, or the bars would rise and fall in a comb."""
+    """Whole shifts get bins that are a multiple of their common step, or the bars would form a comb."""
     low, high = min(float(shifts.min()), 0), max(float(shifts.max()), 0)
     whole = shifts.astype(np.int64)
     if (whole != shifts).any():

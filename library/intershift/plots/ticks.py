@@ -87,7 +87,7 @@ def _durations(low: float, high: float, most: int, spell: Callable[[float], str]
 
 
 def _moments(clock: Clock, low: float, high: float, most: int) -> Ticks:
-    """Round times on the wall clock. The day or year stands below the first of them and wherever it changes."""
+    """Round times on the wall clock. The day or year stands below the first, and wherever it changes."""
     count, unit = _step(high - low, most, _SECONDS["D"] if clock.kind == "date" else 0)
     begin = clock.wall(low)
     first, last = (int(np.array(wall, f"M8[{unit}]").astype(np.int64)) for wall in (begin, clock.wall(high)))

@@ -11,7 +11,7 @@ _MARGIN = 0.02
 
 
 def wrap(scene: Scene, bars: float, most: int) -> list[Window]:
-    """Up to `most` windows of one scale, each about `bars` typical intervals wide. Empty stretches drop out."""
+    """Up to `most` windows of one scale, each about `bars` typical intervals wide. Empty parts drop out."""
     low, high = scene.extent()
     windows, span = [(low, high)], high - low
     lengths = scene.before.end - scene.before.start

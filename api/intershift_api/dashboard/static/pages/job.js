@@ -1,0 +1,85 @@
+// One job: its plot, its figures and its moves, or why it has none.
+
+import { get, path } from "../api.js";
+import { h } from "../dom.js";
+import { counted, moment, number, roughly, secondsBetween } from "../format.js";
+import { download, downloads, resultDownloads } from "../parts/actions.js";
+import { card, cursorOf, empty, heading, notice, pager, when } from "../parts/blocks.js";
+import { PAGE_SIZE, batchName, jobAction, jobName } from "../parts/lists.js";
+import { picture, redrawOnResize } from "../parts/picture.js";
+import { moveTable, solutionFigures } from "../parts/solution.js";
+import { hasEnded, jobBadge } from "../parts/states.js";
+import { aim } from "../vocabulary.js";
+
+export function jobPage(visit) {
+  const { name: id, query, signal } = visit;
+  const route = path`jobs/${id}`;
+  redrawOnResize(visit);
+
+  async function load() {
+    const job = await get(route, { solution: false }, signal);
+    const [batch, moves] = await Promise.all([
+      job.batch_id && get(path`batches/${job.batch_id}`, {}, signal),
+      job.state === "succeeded" && get(`${route}/moves`, { cursor: cursorOf(query), limit: PAGE_SIZE }, signal),
+    ]);
+    return { job, batch, moves };
+  }
+
+  const view = ({ job, batch, moves }) => [
+    heading(title({ job, batch }), {
+      above: batch ? { href: path`#/batches/${batch.id}`, label: batchName(batch) } : { href: "#/jobs", label: "Jobs" },
+      badge: jobBadge(job),
+      below: [
+        moves && aim(moves.options.target, moves.options.k),
+        ["Submitted ", when(job.created_at)],
+        job.attempts > 1 && counted(job.attempts, "attempt"),
+        h("code", job.id),
+      ],
+      actions: [moves && files(visit, route, job, batch), jobAction(visit, job)],
+    }),
+    job.warning && notice("warn", job.warning),
+    job.error && notice("bad", job.error),
+    moves ? solved(visit, job, moves) : !job.error && card(null, standing(job, batch)),
+  ];
+
+  const pace = ({ job }) => (job.state === "succeeded" ? Infinity : hasEnded(job) ? 5000 : 400);
+  return { load, view, title, pace };
+}
+
+const title = ({ job, batch }) => (!job.name && batch?.total === 1 ? batchName(batch) : jobName(job));
+
+/** The only job of a batch is the whole answer to an upload, so it offers the table that was sent. */
+function files(visit, route, job, batch) {
+  if (batch?.total === 1) return resultDownloads(visit, path`batches/${batch.id}/results`, batchName(batch));
+  return downloads([
+    download(visit, "Solution", route, {}, `${job.id}.json`),
+    download(visit, "Instance", `${route}/instance`, {}, `${job.id}-instance.json`),
+  ]);
+}
+
+function standing(job, batch) {
+  if (job.state === "cancelled") return empty("This job was cancelled before it had a solution.");
+  if (job.state === "waiting") return empty(`Held until ${batch ? moment(batch.run_at) : "its time comes"}.`);
+  const elapsed = job.started_at && roughly(Math.max(1, Math.round(secondsBetween(job.started_at))));
+  return h("p.loading", job.state === "running" ? `Solving, for ${elapsed} so far…` : "Waiting for a worker…");
+}
+
+function solved(visit, job, moves) {
+  const { reason, moved, cost } = moves.solution;
+  const verdict = job.status === "infeasible" ? "No placement exists" : "No placement was found";
+  return [
+    cost === null && notice("warn", `${verdict}: ${reason ?? "the time limit ran out"}`),
+    card(null, solutionFigures(moves)),
+    h(
+      "section.card.picture",
+      picture(visit, job.id),
+      download(visit, "Save the plot", path`jobs/${job.id}/plot.svg`, {}, `${job.id}.svg`),
+    ),
+    cost !== null &&
+      card(
+        moved > 1 ? `${number(moved)} moves, longest first` : "Moves",
+        moved ? moveTable(moves) : empty("Nothing had to move."),
+        pager(visit.query, moves.next_cursor),
+      ),
+  ];
+}

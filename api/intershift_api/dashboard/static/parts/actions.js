@@ -1,0 +1,59 @@
+// Buttons that ask the service for something, and the word on how it went.
+
+import { send, withQuery } from "../api.js";
+import { h, render } from "../dom.js";
+import { storedKey } from "../key.js";
+import { notice } from "./blocks.js";
+
+let fading;
+
+/** Good news fades. Bad news stays until it is dismissed, or the next news comes. */
+export function toast(tone, text) {
+  const place = document.getElementById("toast");
+  const dismiss = () => render(place);
+  clearTimeout(fading);
+  render(place, notice(tone, text, tone === "bad" && h("button.small", { onclick: dismiss }, "Dismiss")));
+  if (tone !== "bad") fading = setTimeout(dismiss, 4000);
+}
+
+/** A button that is busy until `work` is done. It is never disabled, since that would drop the focus. */
+export function action(visit, label, work, props = {}) {
+  async function onclick({ currentTarget: button }) {
+    if (button.ariaBusy) return;
+    button.ariaBusy = "true";
+    try {
+      const news = await work();
+      if (typeof news === "string") toast("good", news);
+    } catch (error) {
+      toast("bad", error.message);
+    }
+    if (!visit.signal.aborted) await visit.refresh();
+    button.ariaBusy = null;
+  }
+  return h("button", { type: "button", onclick, ...props }, label);
+}
+
+export function saveFile(address, filename) {
+  Object.assign(document.createElement("a"), { href: address, download: filename }).click();
+}
+
+/** A link cannot carry a key, so with one the file is fetched first. Without, the browser streams it to disk. */
+export function download(visit, label, route, query, filename) {
+  if (!storedKey()) return h("a.button", { href: withQuery(`v1/${route}`, query), download: filename }, label);
+  return action(visit, label, async () => {
+    const address = URL.createObjectURL(await send("GET", route, { query, as: "blob" }));
+    saveFile(address, filename);
+    setTimeout(() => URL.revokeObjectURL(address), 60_000);
+  });
+}
+
+export function resultDownloads(visit, route, name) {
+  const stem = name.replace(/(\.(csv|tsv|txt|xlsx|json|jsonl|ndjson))?(\.gz)?$/i, "");
+  const formats = Object.entries({ csv: "CSV", xlsx: "Excel", jsonl: "JSON Lines" });
+  return downloads(
+    formats.map(([format, label]) => download(visit, label, route, { format }, `${stem}-solved.${format}`)),
+  );
+}
+
+export const downloads = (buttons) =>
+  h("div.joined", { role: "group", "aria-label": "Download" }, h("span", "Download"), buttons);

@@ -1,0 +1,28 @@
+// The bar above every page: the sections, the depth of the queue and the live workers.
+
+import { h } from "../dom.js";
+import { counted, number, roughly } from "../format.js";
+import { forgetKey, storedKey } from "../key.js";
+
+const SECTIONS = { batches: "Batches", jobs: "Jobs", schedules: "Schedules", upload: "Upload" };
+
+export function masthead(section, load) {
+  const link = ([name, label]) => h("a", { href: `#/${name}`, "aria-current": name === section && "page" }, label);
+  return h(
+    "div",
+    h("button.skip", { onclick: () => document.querySelector("h1")?.focus() }, "Skip to the content"),
+    h("a.brand", { href: "#/" }, h("img", { src: "static/icon.svg", alt: "" }), "Intershift"),
+    h("nav", { "aria-label": "Sections" }, Object.entries(SECTIONS).map(link), h("a", { href: "docs" }, "API")),
+    h("div.load", { role: "group", "aria-label": "Load" }, load && gauges(load)),
+    storedKey() && h("button.small", { onclick: forgetKey }, "Forget key"),
+  );
+}
+
+function gauges({ queued, running, live_workers: workers, oldest_queued_seconds: oldest }) {
+  const age = queued ? `The oldest has been queued for ${roughly(oldest)}` : null;
+  return [
+    h("span", { title: age }, h("b", number(queued)), " queued"),
+    h("span.running", h("b", number(running)), " running"),
+    h("span.workers", { class: workers ? "good" : "bad" }, workers ? counted(workers, "worker") : "No worker"),
+  ];
+}

@@ -1,0 +1,91 @@
+"""A solution as a list of moves, of which a page is small however large the instance is."""
+
+from dataclasses import replace
+from typing import Annotated, Any
+
+import numpy as np
+from msgspec import Meta, Struct
+
+from intershift.arithmetic import plain
+from intershift.instance import Instance
+from intershift.shapes import Boxes
+from intershift.solution import Solution
+
+Pair = Annotated[
+    list[float | str], Meta(description="An interval's start and end, or the x and y of a box's centre")
+]
+
+_NO_COLUMNS: dict[str, Any] = dict.fromkeys(
+    ("members", "id", "start", "end", "shift", "x", "y", "shift_x", "shift_y")
+)
+
+
+class Move(Struct):
+    """An interval or box that moved."""
+
+    position: Annotated[int, Meta(description="Its place in the instance, from 0")]
+    id: str | int | None
+    row: Annotated[int | None, Meta(description="Its row, if it was read from a table")]
+    before: Pair
+    after: Pair
+    shift: Annotated[float | list[float], Meta(description="For a box, along x and along y")]
+
+
+class Moves(Struct):
+    """What was asked and what came of it, with a page of the moves, longest first."""
+
+    options: Annotated[dict[str, Any], Meta(description="The target, and the options that were set")]
+    solution: Annotated[dict[str, Any], Meta(description="The Solution without its columns")]
+    intervals: Annotated[int | None, Meta(description="How many the instance has; null if it has boxes")]
+    boxes: int | None
+    timed: Annotated[bool, Meta(description="Whether positions are times, and distances seconds")]
+    items: list[Move]
+    next_cursor: str | None
+
+
+def list_moves(instance: Instance, solution: Solution, limit: int, first: int) -> Moves:
+    solution = instance.in_numbers(solution)
+    distances = solution.distances()
+    moved = np.flatnonzero(distances)
+    page = moved[np.argsort(-distances[moved], kind="stable")[first : first + limit]]
+    options = instance.options.to_dict()
+    if "bounds" in options:
+        options["bounds"] = [_position(instance, bound) for bound in options["bounds"]]
+    summary = replace(solution, **_NO_COLUMNS).to_dict()
+    has_boxes = isinstance(instance.shapes, Boxes)
+    if "point" in summary and not has_boxes:
+        summary["point"] = _position(instance, solution.point)
+    return Moves(
+        options=options,
+        solution=summary,
+        intervals=None if has_boxes else len(instance),
+        boxes=len(instance) if has_boxes else None,
+        timed=instance.clock is not None,
+        items=[_move(instance, solution, position) for position in page.tolist()],
+        next_cursor=str(first + limit) if first + limit < len(moved) else None,
+    )
+
+
+def _move(instance: Instance, solution: Solution, position: int) -> Move:
+    shapes = instance.shapes
+
+    def read(source: object, *columns: str) -> list[Any]:
+        return [float(getattr(source, column)[position]) for column in columns]
+
+    has_boxes = isinstance(shapes, Boxes)
+    place = ("x", "y") if has_boxes else ("start", "end")
+    shifts = list(map(plain, read(solution, "shift_x", "shift_y") if has_boxes else read(solution, "shift")))
+    return Move(
+        position=position,
+        id=shapes.id[position] if shapes.id else None,
+        row=None if instance.table is None else int(instance.table.numbers[position]),
+        before=[_position(instance, value) for value in read(shapes, *place)],
+        after=[_position(instance, value) for value in read(solution, *place)],
+        shift=shifts if has_boxes else shifts[0],
+    )
+
+
+def _position(instance: Instance, value: float | None) -> Any:
+    if value is None:
+        return None
+    return plain(value) if instance.clock is None else instance.clock.format(value)
