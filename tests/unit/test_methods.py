@@ -113,7 +113,7 @@ def test_all_methods_that_accept_a_problem_agree():
                 continue
         compared += len(costs) > 1
         assert all(cost == pytest.approx(costs[0]) for cost in costs)
-    assert compared > 30
+    assert compared == 2 * (9 + 2 + 3)  # For each objective, the cases that the table covers twice, by goal.
 
 
 @pytest.mark.parametrize(

@@ -26,14 +26,16 @@ def gather_some(problem: Problem, budget: Budget) -> Placement:
     elif problem.weights is None and not problem.own_limits and problem.options.direction == "both":
         starts = start.copy()
         starts.sort()
-        ends = np.sort(end) if problem.common_length is None else starts + problem.common_length
+        ends = np.sort(end) if problem.common_length is None else starts + length
         point = _cheapest_window(starts, ends, k)
     else:
         lowest, highest = problem.all_limits()
         point = cheapest_weighted_point(start, end, *problem.all_weights(), lowest, highest + length, k)
 
     members = _nearest(start, end, point, k, problem.weights, limits and (limits[0], limits[1] + length))
-    return Placement(_bring(start, end, members, point), point=point, members=members)
+    placed = start.copy()
+    _bring(placed, end, members, point)
+    return Placement(placed, point=point, members=members)
 
 
 def _nearest(
@@ -45,44 +47,40 @@ def _nearest(
     reach: tuple[Ints, Ints] | None,
 ) -> Ints:
     """The positions of the k intervals that are cheapest to bring to the point."""
-    cost: Ints | Floats = _distances(start, end, point)
-    if weights is not None:
-        cost = cost * np.where(start > point, *weights)
+    distance, members = np.empty(len(start), np.int64), np.empty(k, np.int64)
+    _measure(start, end, point, distance)
+    cost = distance if weights is None else distance * np.where(start > point, *weights)
     if reach is not None:
         cost[(point < reach[0]) | (point > reach[1])] = FAR if weights is None else np.inf
     cheapest = cost.copy()
     cheapest.partition(k - 1)
-    return _first_among(cost, cheapest[:k])
+    _find_again(cost, cheapest, members)
+    return members
 
 
 @kernel
-def _distances(start: Ints, end: Ints, point: int) -> Ints:
-    distance = np.empty(len(start), np.int64)
+def _measure(start: Ints, end: Ints, point: int, distance: Ints) -> None:
     for i in range(len(start)):
         distance[i] = max(start[i] - point, point - end[i], 0)
-    return distance
 
 
 @kernel
-def _first_among(cost: Ints | Floats, cheapest: Ints | Floats) -> Ints:
-    """Where the `cheapest` values, of which the last is the greatest, stand. Ties go to the first listed."""
-    ties = 0
-    for value in cheapest:
-        ties += value == cheapest[-1]
-    members, count = np.empty(len(cheapest) + 1, np.int64), 0
-    for i in range(len(cost)):
-        tied = (cost[i] == cheapest[-1]) & (ties > 0)
+def _find_again(cost: Ints | Floats, cheapest: Ints | Floats, members: Ints) -> None:
+    """Fill `members` with where the first few of `cheapest` stand in `cost`. Ties go to the first listed."""
+    dearest, ties = cheapest[len(members) - 1], 0
+    for rank in range(len(members)):
+        ties += cheapest[rank] == dearest
+    i, count = 0, 0
+    while count < len(members):
+        tied = (cost[i] == dearest) & (ties > 0)
         members[count] = i
-        count, ties = count + (tied | (cost[i] < cheapest[-1])), ties - tied
-    return members[:count]
+        i, count, ties = i + 1, count + (tied | (cost[i] < dearest)), ties - tied
 
 
 @kernel
-def _bring(start: Ints, end: Ints, members: Ints, point: int) -> Ints:
-    placed = start.copy()
+def _bring(start: Ints, end: Ints, members: Ints, point: int) -> None:
     for i in members:
-        placed[i] += min(point - start[i], 0) + max(point - end[i], 0)
-    return placed
+        start[i] += min(point - start[i], 0) + max(point - end[i], 0)
 
 
 def _first_shared_point(lowest: Ints, highest: Ints, length: Ints, k: int) -> int | None:

@@ -31,14 +31,15 @@ def connect(line: Problem) -> Ints:
 
 def descend(line: Problem) -> tuple[Ints, int]:
     """The cheapest starts, and the number of passes that it took."""
-    k, length = line.options.k or 1, int(line.length[0])
+    k, length = line.options.k or 1, line.length.item(0)
     low, high = _window(line, k, length)
     if low == high:
         return np.full(len(line), low), 0
     left, right = (ABSENT, ABSENT) if line.weights is None else whole_weights(*line.weights, 61)
-    level, placed, home, phase, passes = _find_levels(line.start, low, high, length, left, right, k)
-    passes += _find_phases(placed, level, home, *sort_with_order(phase), low, high, length, left, right, k)
-    return placed, passes
+    placed, notes = np.empty(len(line.start), np.int64), np.empty((3, len(line.start)), np.int64)
+    at_home, passes = _find_levels(line.start, low, high, length, left, right, k, placed, notes)
+    phases, order = sort_with_order(notes[2, :at_home])
+    return placed, passes + _find_phases(placed, notes, phases, order, low, high, length, left, right, k)
 
 
 def _window(line: Problem, k: int, length: int) -> tuple[int, int]:
@@ -47,44 +48,41 @@ def _window(line: Problem, k: int, length: int) -> tuple[int, int]:
     Pulling the starts into it changes the cost of every placement inside by the same amount.
     """
     start = line.start if line.limits is None else line.start.clip(*line.limits)
-    median = (
-        start[(len(line) - 1) // 2] if line.weights is None else cheapest_point(start, start, line.weights)
-    )
-    span = length * ((len(line) + k - 2) // k)
-    return max(int(start[0]), int(median) - span), min(int(start[-1]), int(median) + span)
+    n, weights = len(start), line.weights
+    median = start.item((n - 1) // 2) if weights is None else cheapest_point(start, start, weights)
+    span = length * ((n + k - 2) // k)
+    return max(start.item(0), median - span), min(start.item(-1), median + span)
 
 
 @kernel
 def _find_levels(
-    start: Ints, low: int, high: int, length: int, left: Ints, right: Ints, k: int
-) -> tuple[Ints, Ints, Ints, Ints, int]:
-    """Each interval's own level and its best; those for which they agree, and their phases; the passes.
+    start: Ints, low: int, high: int, length: int, left: Ints, right: Ints, k: int, placed: Ints, notes: Ints
+) -> tuple[int, int]:
+    """Put each interval's best level in `placed`. Returns how many are at home there, and the passes made.
 
-    Only an interval that stays on its own level can lend its phase to others.
+    The rows of `notes` get each interval's own level, those that are at home, and their phases: only an
+    interval that stays on its own level can lend its phase to others.
     """
-    n = len(start)
-    level, phase, home = np.empty(n, np.int64), np.empty(n, np.int64), np.empty(n, np.int64)
-    for i in range(n):
+    level, home, phase = notes[0], notes[1], notes[2]
+    for i in range(len(start)):
         level[i], phase[i] = divmod(min(max(start[i], low), high) - low, length)
-    placed = _guess_levels(level, k, left, right)
+    _guess_levels(placed, level, k, left, right)
     passes, count = _settle_levels(placed, level, left, right, k), 0
-    for i in range(n):
+    for i in range(len(start)):
         home[count], phase[count] = i, phase[i]
         count += placed[i] == level[i]
-    return level, placed, home[:count], phase[:count], passes
+    return count, passes
 
 
 @kernel
-def _guess_levels(level: Ints, k: int, left: Ints, right: Ints) -> Ints:
+def _guess_levels(placed: Ints, level: Ints, k: int, left: Ints, right: Ints) -> None:
     """Solve the stricter problem in which neighbours are at most L / k apart: a single chain."""
-    n = len(level)
-    lag, unlimited = np.empty(n, np.int64), np.empty(0, np.int64)
+    n, unlimited = len(level), np.empty(0, np.int64)
     for i in range(n):
-        lag[i] = i - k * level[i] - k // 2
-    placed = fit_chains(lag, np.zeros(n, np.int64), right, left, unlimited, unlimited, _ONE)
+        placed[i] = i - k * level[i] - k // 2
+    lag = fit_chains(placed, np.zeros(n, np.int64), right, left, unlimited, unlimited, _ONE)
     for i in range(n):
-        placed[i] = (i - placed[i]) // k
-    return placed
+        placed[i] = (i - lag[i]) // k
 
 
 @kernel
@@ -114,9 +112,9 @@ def _rank_phases(placed: Ints, level: Ints, home: Ints, ordered: Ints, order: In
 
     Returns the distinct phases, from 0; each wish as its level and its rank; and the bits of a rank.
     """
-    phases, rank = np.zeros(len(home) + 1, np.int64), np.zeros(len(level), np.int64)
+    phases, rank = np.zeros(len(order) + 1, np.int64), np.zeros(len(level), np.int64)
     last, bits = 0, 0
-    for i in range(len(home)):
+    for i in range(len(order)):
         last += ordered[i] != phases[last]
         phases[last], rank[home[order[i]]] = ordered[i], last
     while last >> bits:
@@ -130,8 +128,7 @@ def _rank_phases(placed: Ints, level: Ints, home: Ints, ordered: Ints, order: In
 @kernel
 def _find_phases(
     placed: Ints,
-    level: Ints,
-    home: Ints,
+    notes: Ints,
     ordered: Ints,
     order: Ints,
     low: int,
@@ -142,7 +139,7 @@ def _find_phases(
     k: int,
 ) -> int:
     """Turn the levels in `placed` into starts, and return the passes made."""
-    phases, wish, bits = _rank_phases(placed, level, home, ordered, order)
+    phases, wish, bits = _rank_phases(placed, notes[0], notes[1], ordered, order)
     scratch = np.empty((4, len(placed)), np.int64)
     for bit in range(bits - 1, -1, -1):
         _move_best_set(placed, wish, left, right, k, 1 << bits, 1 << bit, scratch)

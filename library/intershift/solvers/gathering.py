@@ -12,7 +12,7 @@ from intershift.solvers.problem import Placement, Problem
 def gather_all(problem: Problem, budget: Budget) -> Placement:
     """Limits first push each interval inside its own, then narrow the range of the point."""
     start, length = problem.start, problem.length
-    if not len(problem):
+    if not len(start):
         return Placement(start)
     if problem.limits is not None:
         lowest, highest = problem.limits
@@ -26,7 +26,9 @@ def gather_all(problem: Problem, budget: Budget) -> Placement:
         point = cheapest_point(start, start + length, problem.weights)
         if problem.limits is not None:
             point = int(min(max(point, lowest[late]), highest[early] + length[early]))
-    return Placement(np.maximum(np.minimum(start, point), point - length), point=point)
+    placed = np.empty(len(start), np.int64)
+    _bring(start, length, point, placed)
+    return Placement(placed, point=point)
 
 
 def cheapest_point(start: Ints, end: Ints, weights: tuple[Floats, Floats] | None) -> int:
@@ -38,8 +40,14 @@ def cheapest_point(start: Ints, end: Ints, weights: tuple[Floats, Floats] | None
     endpoints = np.concatenate((start, end))
     if weights is None:
         endpoints.partition(len(start) - 1)
-        return int(endpoints[len(start) - 1])
+        return endpoints.item(len(start) - 1)
     return _select_by_weight(endpoints, np.concatenate(weights), float(weights[0].sum()))
+
+
+@kernel
+def _bring(start: Ints, length: Ints, point: int, placed: Ints) -> None:
+    for i in range(len(start)):
+        placed[i] = max(min(start[i], point), point - length[i])
 
 
 @kernel

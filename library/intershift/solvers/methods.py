@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from intershift.choices import CHOICES, SEPARATING
 from intershift.errors import InvalidInstance
 from intershift.solvers.budget import Budget
 from intershift.solvers.clique import gather_some
@@ -31,13 +32,8 @@ class Coverage:
     method: str
     solver: Solver
 
-    def covers(self, problem: Problem) -> bool:
-        options = problem.options
-        if self.targets == "edgeless":
-            wanted = options.separating and options.capacity == 1
-        else:
-            wanted = self.targets == ("separating" if options.separating else options.target)
-        return wanted and KINDS[self.intervals](problem)
+    def serves(self, target: str) -> bool:
+        return self.targets == target or (self.targets == "separating" and target in SEPARATING)
 
 
 KINDS: dict[str, Callable[[Problem], bool]] = {
@@ -71,21 +67,29 @@ TABLE = (
     Coverage("k-connected", "equal lengths, in a kept order", _LINEAR, "lp", solve_with_glop),
     Coverage("separating", "any, in free order", _LINEAR, "cp-sat", _search),
 )
+_ROWS = {target: [row for row in TABLE if row.serves(target)] for target in CHOICES["target"]}
 
 
 def choose(problem: Problem) -> Coverage:
     """The row for a problem's method and objective. Without one, the error says what would work."""
-    method, objective = problem.options.method, problem.options.objective
-    for row in TABLE:
-        if method in ("auto", row.method) and objective in row.objectives and row.covers(problem):
+    options = problem.options
+    method, objective = options.method, options.objective
+    target = "edgeless" if options.k == 2 and options.separating else options.target
+    for row in _ROWS[target]:
+        if method in ("auto", row.method) and objective in row.objectives and KINDS[row.intervals](problem):
             return row
-    rows = [row for row in TABLE if row.covers(problem)]
+    raise _uncovered(problem, [row for row in _ROWS[target] if KINDS[row.intervals](problem)])
+
+
+def _uncovered(problem: Problem, rows: list[Coverage]) -> InvalidInstance:
+    """`rows` would cover the problem under another method or objective."""
+    method, objective = problem.options.method, problem.options.objective
     if not rows:
-        raise _uncovered_intervals(problem)
+        return _uncovered_intervals(problem)
     what = f"{problem.options.target}{_traits(problem)}"
     if methods := {row.method: None for row in rows if objective in row.objectives}:
         hint = "" if problem.options.order != "free" or "cp-sat" not in methods else _keep_order(problem)
-        raise InvalidInstance(
+        return InvalidInstance(
             f"{method} does not cover {what}; use {' or '.join(methods)} or auto{hint}", "method"
         )
     hint = (
@@ -93,7 +97,7 @@ def choose(problem: Problem) -> Coverage:
         if problem.options.order == "free" and problem.options.target == "edgeless"
         else ""
     )
-    raise InvalidInstance(f"no method covers {objective} for {what}; use total or max{hint}", "objective")
+    return InvalidInstance(f"no method covers {objective} for {what}; use total or max{hint}", "objective")
 
 
 def _traits(problem: Problem) -> str:

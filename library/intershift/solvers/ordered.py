@@ -29,7 +29,7 @@ def _solve_in_order(problem: Problem, glop_budget: Budget | None) -> Placement:
     if placement.conflict is not None:
         placement.conflict = order[placement.conflict]
     if placement.start is not None:
-        start = np.empty_like(placement.start)
+        start = np.empty(len(order), np.int64)
         start[order] = placement.start
         placement.start, placement.order = start, order
     return placement

@@ -1,8 +1,10 @@
 """Check that placed intervals have the overlap graph that a target asks for."""
 
+import math
+
 import numpy as np
 
-from intershift.arithmetic import Floats
+from intershift.arithmetic import Floats, Ints
 from intershift.compiled import kernel
 from intershift.errors import InvalidSolution
 from intershift.options import Options
@@ -17,8 +19,7 @@ def check_target(options: Options, solution: Solution, start: Floats, end: Float
         _check_connected(start, end, options.k or 1)
     elif options.target == "k-clique":
         members = np.asarray([] if solution.members is None else solution.members, np.int64)
-        increasing = members.ndim == 1 and not np.count_nonzero(members[1:] <= members[:-1])
-        if len(members) != options.k or not increasing or members[0] < 0 or members[-1] >= len(start):
+        if members.shape != (options.k,) or not _increasing_below(members, len(start)):
             raise InvalidSolution(f"members must list {options.k} positions in increasing order")
         _check_gathered(start[members], end[members], solution.point)
     elif len(start):
@@ -26,46 +27,60 @@ def check_target(options: Options, solution: Solution, start: Floats, end: Float
 
 
 def _check_separated(start: Floats, end: Floats, capacity: int, gap: float, tolerance: float) -> None:
-    """At most `capacity` are open at once if the i-th end is no later than start number i + capacity."""
-    starts, ends = _occupied(start, end, gap > 0)
-    starts.sort()
-    ends.sort()
-    at = _first_crowded(starts, ends, capacity, max(gap - tolerance, 0.0))
+    """At most `capacity` are open at once if the i-th end is no later than start number i + capacity.
+
+    An interval of no length opens and closes at once, and so counts nowhere unless there is a gap.
+    """
+    starts, ends = _sorted(start), _sorted(end)
+    at = _first_misfit(starts, ends, capacity, max(gap - tolerance, 0.0), math.inf)
     if at >= 0:
         how = "overlap or are closer than the gap" if gap else "overlap"
         raise InvalidSolution(f"{capacity + 1} intervals {how} at {starts[at]}")
-
-
-@kernel
-def _occupied(start: Floats, end: Floats, with_gap: bool) -> tuple[Floats, Floats]:
-    """Copies without the intervals that take no room."""
-    starts, ends, count = np.empty(len(start)), np.empty(len(start)), 0
-    for i in range(len(start)):
-        starts[count], ends[count] = start[i], end[i]
-        count += with_gap or start[i] < end[i]
-    return starts[:count], ends[:count]
-
-
-@kernel
-def _first_crowded(starts: Floats, ends: Floats, capacity: int, gap: float) -> int:
-    for i in range(capacity, len(starts)):
-        if starts[i] - ends[i - capacity] < gap:
-            return i
-    return -1
 
 
 def _check_connected(start: Floats, end: Floats, k: int) -> None:
     """A smallest cut is the set open just after some end, so k must be open there until all have started."""
     if len(start) <= k:
         raise InvalidSolution(f"{len(start)} intervals cannot be {k}-connected")
-    starts, ends = start.copy(), end.copy()
-    starts.sort()
-    ends.sort()
-    thin = starts[k:] > ends[:-k]
-    if thin[thin.argmax()]:
-        raise InvalidSolution(f"fewer than {k} intervals continue past {ends[thin.argmax()]}")
+    starts, ends = _sorted(start), _sorted(end)
+    at = _first_misfit(starts, ends, k, -math.inf, 0.0)
+    if at >= 0:
+        raise InvalidSolution(f"fewer than {k} intervals continue past {ends[at - k]}")
 
 
 def _check_gathered(start: Floats, end: Floats, point: float | None) -> None:
-    if point is None or not start[start.argmax()] <= point <= end[end.argmin()]:
+    if point is None or not _all_contain(start, end, float(point)):
         raise InvalidSolution(f"not all the gathered intervals contain the point {point}")
+
+
+def _sorted(values: Floats) -> Floats:
+    copy = values.copy()
+    copy.sort()
+    return copy
+
+
+@kernel
+def _first_misfit(starts: Floats, ends: Floats, lag: int, least: float, most: float) -> int:
+    """The first start that is not from `least` to `most` past the end `lag` places before it, or -1."""
+    for i in range(lag, len(starts)):
+        if not least <= starts[i] - ends[i - lag] <= most:
+            return i
+    return -1
+
+
+@kernel
+def _all_contain(start: Floats, end: Floats, point: float) -> bool:
+    contain = True
+    for i in range(len(start)):
+        contain &= (start[i] <= point) & (point <= end[i])
+    return contain
+
+
+@kernel
+def _increasing_below(positions: Ints, count: int) -> bool:
+    last = -1
+    for position in positions:
+        if position <= last:
+            return False
+        last = position
+    return bool(last < count)
