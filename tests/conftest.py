@@ -19,14 +19,10 @@ def postgres():
         yield server
 
 
-def _new_database(request):
-    return request.getfixturevalue("postgres").new_database() if request.param == "postgresql" else None
-
-
 @pytest.fixture(params=BACKENDS)
 def database_url(request):
     """An empty database of each kind. None stands for SQLite in the data folder."""
-    return _new_database(request)
+    return request.getfixturevalue("postgres").new_database() if request.param == "postgresql" else None
 
 
 @pytest.fixture
@@ -77,10 +73,15 @@ def service(tmp_path_factory):
         yield stack.start()
 
 
-@pytest.fixture(scope="session", params=BACKENDS)
-def any_service(request, tmp_path_factory):
-    """Like `service`, on each kind of database."""
+@pytest.fixture(scope="session")
+def postgresql_service(tmp_path_factory, postgres):
     from tests.support.stack import Stack
 
-    with Stack(tmp_path_factory.mktemp("service"), database_url=_new_database(request)) as stack:
+    with Stack(tmp_path_factory.mktemp("service"), database_url=postgres.new_database()) as stack:
         yield stack.start()
+
+
+@pytest.fixture(params=BACKENDS)
+def any_service(request):
+    """Like `service`, on each kind of database."""
+    return request.getfixturevalue("service" if request.param == "sqlite" else "postgresql_service")

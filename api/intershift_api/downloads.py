@@ -7,9 +7,11 @@ from itertools import chain
 from typing import Annotated, Literal
 
 import msgspec
+from anyio import from_thread
 from anyio.to_thread import run_sync
 from fastapi import Depends, Query, Request
 from fastapi.responses import StreamingResponse
+from starlette.requests import ClientDisconnect
 
 from intershift import files
 from intershift_api.service import Service
@@ -42,6 +44,8 @@ async def download(request: Request, service: Service, batch_id: str, wanted: _W
     pages = jobs.read_results(
         service.database, batch_id, wanted.after, wanted.state, wanted.instances or is_table
     )
+    if wanted.format == "xlsx":
+        pages = _while_awaited(request, pages)
     blocks = files.stream(_results(pages), wanted.format) if is_table else map(_encode_lines, pages)
     # Whatever fails before the first block can still be answered with its own status.
     blocks = chain([await run_sync(next, blocks, b"")], blocks)
@@ -52,6 +56,14 @@ async def download(request: Request, service: Service, batch_id: str, wanted: _W
         headers["Content-Encoding"] = "gzip"
         blocks = _gzipped(blocks)
     return StreamingResponse(blocks, 200, headers, files.FORMATS[wanted.format] if is_table else JSON_LINES)
+
+
+def _while_awaited(request: Request, pages: Iterator[list[Job]]) -> Iterator[list[Job]]:
+    """A workbook is written whole before its first byte is sent, so no failed send would ever stop it."""
+    for page in pages:
+        if from_thread.run(request.is_disconnected):
+            raise ClientDisconnect
+        yield page
 
 
 def _results(pages: Iterator[list[Job]]) -> Iterator[files.Result]:

@@ -10,6 +10,7 @@ from anyio.to_thread import run_sync
 from fastapi import Request
 
 from intershift_storage.documents import Batch, Job
+from intershift_storage.errors import DatabaseUnavailable
 from intershift_worker.queue import CHANGES, Queue
 
 Work = TypeVar("Work", Job, Batch)
@@ -60,14 +61,16 @@ class News:
         waiters = self._waiters.setdefault(token, set())
         waiters.add(changed)
         try:
-            while True:
-                changed.clear()
-                work = await run_sync(read)
-                if work.ended or clock() >= deadline or self._closed or await request.is_disconnected():
-                    return work
+            work = await run_sync(read)
+            while not (work.ended or clock() >= deadline or self._closed or await request.is_disconnected()):
                 with suppress(TimeoutError):
                     async with asyncio.timeout_at(min(deadline, clock() + _LOOK_SECONDS)):
                         await changed.wait()
+                changed.clear()
+                # A 503 now would tell whoever has just submitted this that it was not accepted.
+                with suppress(DatabaseUnavailable):
+                    work = await run_sync(read)
+            return work
         finally:
             waiters.remove(changed)
             if not waiters:

@@ -138,7 +138,10 @@ def _submitted(
             if strict:
                 raise placed from None
             error = str(placed)
-        yield Submitted(entry.data, name, entry.place.partition(" ")[0], entry.line, error)
+        # The rows of a table take more room as JSON than they did in the file.
+        if len(document := entry.data) > settings.max_line_bytes:
+            raise files.Limits(line_bytes=settings.max_line_bytes).exceeded("line_bytes", entry.line)
+        yield Submitted(document, name, entry.place.partition(" ")[0], entry.line, error)
 
 
 def _check(entry: files.Entry, settings: Settings) -> None:

@@ -17,6 +17,7 @@ from intershift_storage.settings import Settings
 _READ_ONLY = "25006"
 _IDLE_TOO_LONG = "25P03"
 _LIMIT_EXCEEDED = "54"
+_BINARY = 1
 _ROWS_A_STATEMENT = 100
 
 
@@ -88,7 +89,9 @@ def insert_rows(connection: Connection, table: Table, names: str, rows: Sequence
     if not rows:
         return
     if connection.dialect.name == "postgresql":
-        with connection.connection.cursor().copy(f"COPY {table.name} ({names}) FROM STDIN") as copy:
+        types = [table.c[name].type.compile(connection.dialect).lower() for name in names.split(", ")]
+        with connection.connection.cursor().copy(f"COPY {table.name} ({names}) FROM STDIN BINARY") as copy:
+            copy.set_types(types)
             for row in rows:
                 copy.write_row(row)
         return
@@ -180,4 +183,12 @@ def _engine(url: URL, settings: Settings) -> Engine:
         for statement in preamble:
             connection.execute(statement)
 
+    if url.drivername != "sqlite":
+        event.listen(engine, "before_cursor_execute", _choose_format)
     return engine
+
+
+def _choose_format(_connection: Any, cursor: Any, _sql: str, _values: Any, context: Any, _many: bool) -> None:
+    """A query for documents sets the option `binary`: in hexadecimal, one past 512 MiB cannot be sent."""
+    if context.execution_options.get("binary"):
+        cursor.format = _BINARY

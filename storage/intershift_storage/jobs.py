@@ -41,7 +41,8 @@ def read_instance(database: Database, job_id: str) -> bytes:
     query = select(instances.c.document).join(batches, batches.c.key == instances.c.batch)
     with database.read() as connection:
         document = connection.scalar(
-            query.where(batches.c.token == token, instances.c.position == position, VISIBLE)
+            query.where(batches.c.token == token, instances.c.position == position, VISIBLE),
+            execution_options={"binary": True},
         )
     if document is None:
         raise ids.missing("job", job_id)
@@ -169,7 +170,7 @@ def _select(solution: bool = False, instance: bool = False) -> Select[*tuple[Any
     if instance:
         source = source.outerjoin(instances, _same_job(instances))
         columns.append(instances.c.document)
-    return select(*columns).select_from(source).where(VISIBLE)
+    return select(*columns).select_from(source).where(VISIBLE).execution_options(binary=True)
 
 
 def _document(row: Sequence[Any]) -> Job:

@@ -93,6 +93,7 @@ def load(database: Database, chunk: Chunk) -> list[Task]:
         .join_from(jobs, instances, same_job)
         .where(_held(chunk), instances.c.position.between(chunk.first, chunk.last))
         .order_by(jobs.c.position)
+        .execution_options(binary=True)
     )
     with database.read() as connection:
         return list(map(Task._make, connection.execute(query).all()))

@@ -10,6 +10,8 @@ from intershift_storage.errors import CannotStart
 
 _MIB = 1 << 20
 _GIB = 1 << 30
+# Both databases refuse a value of about 1 GB.
+LARGEST_DOCUMENT = 900 * _MIB
 
 Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
 
@@ -38,7 +40,7 @@ class Settings(BaseSettings):
     max_body_bytes: PositiveInt = Field(8 * _GIB, description="An upload as sent")
     max_decompressed_bytes: PositiveInt = Field(16 * _GIB, description="An upload once unpacked")
     max_line_bytes: int = Field(
-        512 * _MIB, gt=0, le=900 * _MIB, description="One line, or one instance as JSON"
+        512 * _MIB, gt=0, le=LARGEST_DOCUMENT, description="One line, or one instance as JSON"
     )
     max_table_bytes: PositiveInt = Field(512 * _MIB, description="A table, which is read whole")
     max_table_cells: PositiveInt = Field(50_000_000, description="Cells in a table")

@@ -1,22 +1,18 @@
 """The main path through every part. CI runs this file once more with TEST_REDIS_SERVER set."""
 
-import json
-from pathlib import Path
-
 import pytest
 
 import intershift
 from tests.support.audit import audit
+from tests.support.instances import known_cases
 from tests.support.stack import pairs
-
-CASES = Path(__file__).parents[1] / "cases" / "core.jsonl"
 
 
 def test_the_known_cases_are_solved_and_outlive_a_restart(new_stack, database_url):
-    cases = [json.loads(line) for line in CASES.read_text().splitlines()]
+    cases = known_cases("core") + known_cases("constraints")
     stack = new_stack(database_url=database_url).start()
     batch = stack.finish(stack.submit(case["instance"] for case in cases))
-    assert batch["counts"]["succeeded"] == batch["total"] == 200
+    assert batch["counts"]["succeeded"] == batch["total"] == 400
     assert batch["statuses"]["infeasible"] == sum(case["cost"] is None for case in cases)
     lone = stack.http.post("/v1/jobs?wait=60", json=pairs(1)[0]).json()
     assert lone["solution"]["cost"] == 1

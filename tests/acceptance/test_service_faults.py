@@ -1,5 +1,6 @@
 """Each fault strikes real processes in the middle of a batch, and nobody steps in."""
 
+import json
 import resource
 import signal
 import socket
@@ -15,21 +16,25 @@ from sqlalchemy import select
 from intershift_storage import removal, tables
 from intershift_worker.queue import QUEUE, Queue
 from tests.support.audit import audit
+from tests.support.records import at_once
 from tests.support.stack import children, json_lines, pairs
 from tests.support.waiting import wait_until
 
-HALF = 1100  # More than one chunk.
+HALF = 60
+PADDING = " " * 25_000  # So that 41 jobs fill a chunk, and the gate is in the middle of the second of three.
 
 
 @pytest.fixture
 def stack(new_stack, database_url):
-    return new_stack(database_url=database_url, lease_seconds=1.5)
+    """A busy machine can let so short a lease expire by itself, so attempts are plenty."""
+    return new_stack(database_url=database_url, lease_seconds=1, max_attempts=50)
 
 
 def halfway(stack, gate):
     """A batch that the only worker process has half done. That process is held at the gate."""
     stack.start(workers=1)
-    batch = stack.submit([*pairs(HALF), gate.instance, *pairs(HALF, HALF)])
+    instances = [*pairs(HALF), gate.instance, *pairs(HALF, HALF)]
+    batch = stack.submit(json.dumps(each) + PADDING for each in instances)
     return batch, gate.reached()
 
 
@@ -172,11 +177,11 @@ def test_a_worker_is_frozen_past_its_lease_and_resumed(stack, gate):
 
 
 def test_jobs_that_kill_hang_or_exhaust_their_worker_fail_alone(new_stack, database_url):
-    stack = new_stack(database_url=database_url, lease_seconds=2, max_attempts=3, overrun_seconds=1).start()
+    stack = new_stack(database_url=database_url, lease_seconds=2, max_attempts=3, overrun_seconds=0.2).start()
     causes = {
         "kills its worker": "gave up after 3 attempts: its worker died",
         "runs out of memory": "gave up after 3 attempts: it ran out of memory",
-        "hangs": "gave up after 3 attempts: its worker died or hung",
+        "hangs": "gave up after 3 attempts: it ran far past its time limit",
         "meets a bug": "line 51: internal error",
     }
     batches = {}
@@ -238,10 +243,12 @@ def database_full(stack, _request):
         with stack.database.write() as connection:
             connection.exec_driver_sql(
                 "CREATE FUNCTION no_room() RETURNS trigger LANGUAGE plpgsql"
-                " AS $$ BEGIN RAISE disk_full; END $$;"
-                "CREATE TRIGGER no_room BEFORE INSERT ON instances FOR EACH ROW EXECUTE FUNCTION no_room();"
-                "CREATE TRIGGER no_room BEFORE INSERT ON solutions FOR EACH ROW EXECUTE FUNCTION no_room()"
+                " AS $$ BEGIN RAISE disk_full; END $$"
             )
+            for table in ("instances", "solutions"):
+                connection.exec_driver_sql(
+                    f"CREATE TRIGGER no_room BEFORE INSERT ON {table} FOR EACH ROW EXECUTE FUNCTION no_room()"
+                )
         yield
         with stack.database.write() as connection:
             connection.exec_driver_sql("DROP FUNCTION no_room CASCADE")
@@ -249,7 +256,7 @@ def database_full(stack, _request):
 
 @pytest.mark.parametrize("trouble", [database_away, database_full])
 def test_the_database_is_in_trouble_for_a_while(new_stack, database_url, gate, trouble, request):
-    stack = new_stack(database_url=database_url, lease_seconds=1.5, database_timeout_seconds=3)
+    stack = new_stack(database_url=database_url, lease_seconds=1, max_attempts=50, database_timeout_seconds=2)
     batch, _ = halfway(stack, gate)
     with trouble(stack, request):
         gate.open()
@@ -259,6 +266,40 @@ def test_the_database_is_in_trouble_for_a_while(new_stack, database_url, gate, t
         assert stack.http.get("/healthz").status_code == 200
     assert_all_right(stack, gate, batch)
     assert [each["id"] for each in stack.get("/v1/batches")["items"]] == [batch["id"]]
+
+
+def test_a_submission_that_is_waited_for_stays_accepted_when_the_database_goes_away(new_stack, postgres):
+    stack = new_stack(database_url=postgres.new_database())
+    stack.start_api()
+    with ThreadPoolExecutor() as threads:
+        waiter = threads.submit(stack.submit, pairs(2), wait=100)
+        wait_until(lambda: stack.queue.client.llen(QUEUE))
+        postgres.stop()
+        try:
+            stack.api.terminate()  # This makes it read once more, and answer.
+            assert waiter.result()["counts"]["queued"] == 2
+        finally:
+            postgres.start()
+
+
+def test_two_of_every_role_lose_one_of_each(stack, gate):
+    batch, _ = halfway(stack, gate)
+    first_ones = (stack.api, stack.worker, stack.scheduler)
+    stack.start(workers=1)  # Both APIs answer on the one socket.
+    wait_until(lambda: "intershift_live_schedulers 2.0" in stack.http.get("/metrics").text)
+
+    def send():
+        headers = {"Idempotency-Key": "once"}
+        body = json_lines(pairs(4))
+        return httpx.post(
+            f"{stack.url}/v1/batches", content=body, headers=headers, timeout=120, trust_env=False
+        )
+
+    [other] = {answer.json()["id"] for answer in at_once(*[send] * 6)}
+    for process in first_ones:
+        stack.kill(process)
+    assert_all_right(stack, gate, batch)
+    assert stack.finish({"id": other})["total_cost"] == 10
 
 
 def test_a_scheduler_that_is_killed_while_it_fires_leaves_the_run_due(stack):

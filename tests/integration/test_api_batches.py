@@ -2,7 +2,10 @@ import csv
 import gzip
 import io
 import json
+import random
 import socket
+from datetime import datetime
+from itertools import pairwise
 
 import httpx
 import openpyxl
@@ -178,12 +181,48 @@ def test_a_table_comes_back_in_its_own_form(any_service):
     assert (sheet["E2"].value, sheet["E2"].data_type) == ("=1+1", "s")
 
 
-def test_a_workbook_can_be_uploaded(service):
+def test_a_workbook_of_interleaved_groups_comes_back_row_for_row(service):
+    chance = random.Random(1)
+    header = ["day", "room", "start", "end", "code", "booked on"]
+    rows = [
+        [
+            chance.choice("MT"),
+            chance.choice("abcd"),
+            n // 9,
+            n // 9 + 2,
+            f"{n:04}",
+            datetime(2030, 1, 1 + n % 28),
+        ]
+        for n in range(300)
+    ]
     workbook, file = openpyxl.Workbook(), io.BytesIO()
-    for row in (["start", "end"], [0, 2], [1, 3]):
+    for row in (header, *rows):
         workbook.active.append(row)
     workbook.save(file)
-    assert (
-        service.http.post("/v1/batches?target=edgeless&wait=60", content=file.getvalue()).json()["total_cost"]
-        == 1
+    answer = service.http.post(
+        "/v1/batches?target=edgeless&group_by=day,room&wait=60", content=file.getvalue()
     )
+    assert answer.json()["counts"]["succeeded"] == 8
+
+    returned = service.http.get(f"{answer.headers['location']}/results?format=xlsx").content
+    new_header, *new_rows = map(list, openpyxl.load_workbook(io.BytesIO(returned)).active.values)
+    assert new_header == [*header, "new_start", "new_end", "shift", "problem"]
+    assert [row[:6] for row in new_rows] == rows
+    assert all(row[6:8] == [row[2] + row[8], row[3] + row[8]] for row in new_rows)
+    assert sum(abs(row[8]) for row in new_rows) == answer.json()["total_cost"]
+    for before, after in pairwise(sorted((row[:2], row[6], row[7]) for row in new_rows)):
+        assert before[0] != after[0] or before[2] <= after[1]
+
+
+def test_options_in_the_query_reach_the_solver(service):
+    def cost(**options):
+        job = service.http.post(
+            "/v1/jobs", json={"intervals": [[4, 8], [2, 6]]}, params=options | {"wait": 60}
+        )
+        return job.json()["cost"]
+
+    assert cost(target="edgeless", order="input") == 6
+    assert cost(target="edgeless", objective="max", method="lp", time_limit=50) == 1
+    assert cost(target="edgeless", objective="squared", direction="left") == 4
+    assert cost(target="k-clique-free", k=2, bounds="3,") == 4
+    assert cost(target="edgeless", bounds="0,7") is None

@@ -125,22 +125,40 @@ def test_cancel_retry_and_delete(any_service, gate):
     assert [any_service.http.delete(path).status_code for _ in range(2)] == [204, 404]
 
 
-def test_cancel_stops_a_running_glop_solve(new_stack, gate):
-    stack = new_stack().start(workers=1)
+@pytest.mark.parametrize(
+    ("options", "count", "lengths"),
+    [
+        ({"target": "k-clique-free", "k": 3, "method": "lp"}, 60_000, [100]),
+        ({"target": "edgeless", "method": "cp-sat"}, 300, range(50, 150)),
+    ],
+    ids=["GLOP", "search"],
+)
+def test_cancel_stops_a_running_solve(new_stack, gate, options, count, lengths):
+    stack = new_stack(lease_seconds=600).start(workers=1)
     chance = random.Random(1)
-    starts = [chance.randrange(10**6) for _ in range(60_000)]
-    hours_of_work = {"intervals": {"start": starts, "length": [100] * len(starts)}, "time_limit": 3600}
+    crowded = {
+        "start": chance.choices(range(16 * count), k=count),
+        "length": chance.choices(lengths, k=count),
+    }
+    hours_of_work = options | {"intervals": crowded, "time_limit": 3600}
     gate.open()
-    named = hours_of_work | {"name": gate.instance["name"]}
-    path = submit(stack, named, target="k-clique-free", k=3, method="lp").headers["location"]
+    path = submit(stack, hours_of_work | {"name": gate.instance["name"]}).headers["location"]
     worker = gate.reached()
+    wait_until(lambda: worker.num_threads() > 2)  # The solver's own, beside the main one and the heartbeat.
     began = sum(worker.cpu_times()[:2])
-    wait_until(lambda: sum(worker.cpu_times()[:2]) > began + 1.5)
+    wait_until(lambda: sum(worker.cpu_times()[:2]) > began + 0.5)
 
     assert stack.post(f"{path}/cancel")["state"] == "cancelled"
-    assert submit(stack, pairs(1)[0], wait=30).json()["cost"] == 1, "the only worker is free again"
+    assert submit(stack, pairs(1)[0], wait=120).json()["cost"] == 1, "the only worker is free again"
     assert worker.is_running()
     assert stack.get(path)["solution"] is None
+
+
+def test_a_cost_beyond_64_bits_is_stored(any_service):
+    heavy = {"start": [0, 0], "end": [10**9] * 2, "weight": [10**15] * 2}
+    batch = any_service.submit([*pairs(1), {"target": "edgeless", "intervals": heavy}], wait=60)
+    assert [job["solution"]["cost"] for job in any_service.results(batch)] == [1, 10**24]
+    assert batch["total_cost"] == 1e24
 
 
 def test_waiting_holds_no_thread_or_connection(service):

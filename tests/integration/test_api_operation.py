@@ -84,7 +84,7 @@ def limited(tmp_path_factory):
         "max_body_bytes": 400_000,
         "max_decompressed_bytes": 2_000_000,
         "max_line_bytes": 10_000,
-        "max_table_bytes": 1000,
+        "max_table_bytes": 3000,
         "max_table_cells": 100,
         "max_nesting": 8,
         "max_instances": 20,
@@ -102,7 +102,8 @@ def limited(tmp_path_factory):
         ("BODY_BYTES", lambda: iter([b"\n" * 400_001])),
         ("DECOMPRESSED_BYTES", lambda: gzip.compress(b"{}\n" + b"\n" * 10**6) * 300),
         ("LINE_BYTES", lambda: json_lines([{"name": "x" * 10_000}])),
-        ("TABLE_BYTES", lambda: b"start,end\n" + b"0,1\n" * 300),
+        ("LINE_BYTES", lambda: b"start,end,note\n0,1," + b"\x01" * 2000),  # It grows when stored as JSON.
+        ("TABLE_BYTES", lambda: b"start,end\n" + b"0,1\n" * 800),
         ("TABLE_CELLS", lambda: b"start,end\n" + b"0,1\n" * 100),
         ("NESTING", lambda: b'{"intervals":' + b"[" * 4000 + b"]" * 4000 + b"}\n"),
         ("INSTANCES", lambda: json_lines(pairs(21))),

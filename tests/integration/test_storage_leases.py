@@ -1,12 +1,19 @@
 import random
+import time
+from contextlib import closing
+from types import SimpleNamespace
 
 import pytest
 
 from intershift_storage import batches, control, ids, intake, jobs, leases, monitoring, removal
 from intershift_storage.errors import Conflict, NotFound
 from intershift_storage.intake import Submitted, Upload
+from intershift_storage.settings import Settings
+from intershift_worker import scheduler
+from intershift_worker.queue import Queue
 from tests.support.audit import audit
 from tests.support.records import add_batch, at_once, counts, job_id, results, solved, work_off
+from tests.support.servers import QueueServer
 
 
 def test_a_chunk_takes_its_jobs_from_queued_to_their_results(database, clock):
@@ -78,6 +85,20 @@ def test_a_renewed_lease_is_left_alone(database, clock):
     assert leases.release_expired(database) == []
     assert leases.forfeit(database, chunk, "seen as expired just before the renewal", clock()) is None
     assert leases.holds(database, chunk, 0)
+
+
+def test_after_an_outage_the_scheduler_lets_workers_renew_first(database, clock, monkeypatch):
+    add_batch(database, 1)
+    add_batch(database, 1)
+    alive, dead = leases.claim(database), leases.claim(database)
+    with closing(QueueServer()) as server, closing(Queue(Settings(redis_url=server.url))) as queue:
+        ticking = scheduler.Scheduler(database, queue)
+        ticking.tick()
+        clock.advance(100)
+        pause = SimpleNamespace(sleep=lambda _: leases.renew(database, alive), monotonic=time.monotonic)
+        monkeypatch.setattr(scheduler, "time", pause)
+        ticking.tick()
+    assert [leases.holds(database, chunk, 0) for chunk in (alive, dead)] == [True, False]
 
 
 def test_jobs_that_are_handed_back_lose_no_attempt(database):

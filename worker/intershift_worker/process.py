@@ -7,7 +7,7 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 
-from intershift_storage import ids, leases, monitoring
+from intershift_storage import leases, monitoring
 from intershift_storage.database import Database
 from intershift_storage.errors import DatabaseUnavailable
 from intershift_worker.queue import Queue
@@ -76,7 +76,10 @@ class WorkerProcess:
         if (stint := self._stint) is None:
             return
         if stint.overdue:
-            # Native code cannot be interrupted. The pool replaces this process, and the lease expires.
-            log.error("batch %s: a job is hung, so this process ends", ids.batch_id(stint.chunk.token))
-            os._exit(1)
+            # Native code cannot be interrupted, so this process ends and the pool replaces it.
+            try:
+                stint.give_up("it ran far past its time limit")
+                monitoring.report_gone(self._database, "worker")
+            finally:
+                os._exit(1)
         stint.supervise()

@@ -19,33 +19,27 @@ log = logging.getLogger(__name__)
 
 _TICK_SECONDS = 0.5
 _CLEARING_SECONDS = 1.0
+_GRACE_SECONDS = 2.0
 
 
 class Scheduler:
-    """It keeps nothing that matters in memory, and takes the time from the database's clock."""
+    """It keeps nothing that matters in memory, and takes the time from `database.now`."""
 
     def __init__(self, database: Database, queue: Queue) -> None:
         self._database = database
         self._queue = queue
-        self._reported = -float("inf")
+        self._reported: float | None = None
         self._away = False
 
     def tick(self) -> None:
         """Do all that is due. One step that fails does not hold up the others."""
-        steps = (self._report, self._fire, self._release, self._take_back, self._call_workers, self._clear_up)
+        steps = (self._fire, self._release, self._take_back, self._call_workers, self._clear_up)
         troubles = [trouble for step in steps if (trouble := _attempt(step))]
         if troubles and not self._away:
             log.warning("%s", troubles[0])
         elif self._away and not troubles:
             log.info("the database is back")
         self._away = bool(troubles)
-
-    def _report(self) -> None:
-        now = self._database.now()
-        if abs(now - self._reported) > self._database.settings.lease_seconds / 4:
-            monitoring.report_alive(self._database, "scheduler")
-            monitoring.forget_dead(self._database)
-            self._reported = now
 
     def _fire(self) -> None:
         for name in runs.due_schedules(self._database):
@@ -60,7 +54,19 @@ class Scheduler:
         for token in control.release_due(self._database):
             log.info("batch %s is due", ids.batch_id(token))
 
+    def _report(self) -> None:
+        database, lease = self._database, self._database.settings.lease_seconds
+        if self._reported is not None and abs(database.now() - self._reported) < lease / 4:
+            return
+        monitoring.report_alive(database, "scheduler")
+        if self._reported is not None and database.now() - self._reported > lease / 2:
+            # What kept this process from writing has probably kept the workers from renewing their leases.
+            time.sleep(min(_GRACE_SECONDS, lease / 4))
+        monitoring.forget_dead(database)
+        self._reported = database.now()
+
     def _take_back(self) -> None:
+        self._report()
         for chunk, requeued, failed in leases.release_expired(self._database):
             if requeued or failed:
                 log.warning(

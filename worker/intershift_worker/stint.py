@@ -5,6 +5,7 @@ import math
 import threading
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from typing import TypeVar
 
 import msgspec
@@ -16,6 +17,7 @@ from intershift_storage import ids, leases
 from intershift_storage.database import Database
 from intershift_storage.errors import DatabaseUnavailable
 from intershift_storage.leases import Chunk, Failed, Solved, Task
+from intershift_storage.settings import LARGEST_DOCUMENT
 from intershift_worker.admission import admit
 from intershift_worker.queue import Queue
 
@@ -54,14 +56,13 @@ class Stint:
         """Solve the jobs in order, record the results, and hand back whatever was not reached."""
         try:
             self._solve_all(self._insist(lambda: leases.load(self._database, self.chunk)))
+            self._insist(self._settle)
         except MemoryError as error:
             error.__traceback__ = None  # Its frames hold the memory.
-            self._give_up_for_memory()
+            self.give_up("it ran out of memory")
         except SystemExit:  # A SIGTERM that was sent to this process, not only to its parent.
             self._settle()
             raise
-        else:
-            self._insist(self._settle)
 
     def supervise(self) -> None:
         """Keep the lease, share out a chunk that proves slow, and notice a cancellation."""
@@ -79,6 +80,16 @@ class Stint:
                 self._trimmed = True
                 self._queue.call_workers(1)
             self._withdrawn = not leases.holds(self._database, self.chunk, self._current)
+
+    def give_up(self, cause: str) -> None:
+        """Only the guilty job loses an attempt. If the chunk could not be loaded or recorded, all do."""
+        if (guilty := self._current) is not None:
+            with suppress(MemoryError):
+                self._insist(lambda: self._settle(keep=guilty))
+        job = ids.job_id(self.chunk.token, guilty or self.chunk.first)
+        log.warning("batch %s: job %s lost an attempt: %s", ids.batch_id(self.chunk.token), job, cause)
+        self._insist(lambda: leases.forfeit(self._database, self.chunk, f"{cause} each time"))
+        self._queue.announce(self.chunk.token)
 
     def _solve_all(self, tasks: list[Task]) -> None:
         for task in tasks:
@@ -100,7 +111,11 @@ class Stint:
             self._deadline = time.monotonic() + instance.options.time_limit + settings.overrun_seconds
             solution = solve(instance, cancelled=self._cancelled, threads=1)
             document = _encode(solution.to_dict())
-            return Solved(task.position, solution.status, solution.cost, document, solution.seconds)
+            if len(document) > LARGEST_DOCUMENT:
+                raise InvalidInstance(f"the solution is too large to store: {len(document):,} bytes")
+            # An exact whole cost can be beyond the 64 bits that a database takes as an integer.
+            cost = None if solution.cost is None else float(solution.cost)
+            return Solved(task.position, solution.status, cost, document, solution.seconds)
         except (Cancelled, MemoryError):
             raise
         except InvalidInstance as error:
@@ -129,14 +144,6 @@ class Stint:
             failed = sum(isinstance(outcome, Failed) for outcome in outcomes)
             batch = ids.batch_id(self.chunk.token)
             log.info("batch %s: %s ended in %.3f s, %d failed", batch, jobs, seconds, failed)
-
-    def _give_up_for_memory(self) -> None:
-        """Only the guilty job loses an attempt. If the chunk could not even be loaded, all do."""
-        if (guilty := self._current) is not None:
-            self._insist(lambda: self._settle(keep=guilty))
-        log.warning("job %s ran out of memory", ids.job_id(self.chunk.token, guilty or self.chunk.first))
-        self._insist(lambda: leases.forfeit(self._database, self.chunk, "it ran out of memory each time"))
-        self._queue.announce(self.chunk.token)
 
     def _insist(self, action: Callable[[], Answer]) -> Answer:
         """Sit out an outage of the database, so that it costs neither results nor attempts."""

@@ -1,6 +1,7 @@
 """/v1/batches"""
 
 import logging
+from contextlib import suppress
 from functools import partial
 from typing import Annotated
 
@@ -23,6 +24,7 @@ from intershift_api.parameters import (
 from intershift_api.service import Service, TheService, answer
 from intershift_storage import batches, control, ids, intake, removal
 from intershift_storage.documents import Batch, BatchState
+from intershift_storage.errors import DatabaseUnavailable
 
 log = logging.getLogger(__name__)
 router = APIRouter(prefix="/v1/batches", tags=["Batches"])
@@ -104,7 +106,9 @@ async def answer_new_batch(request: Request, service: Service, token: str, wait:
 async def _start(request: Request, service: Service, batch_id: str, wait: float) -> Batch:
     batch = await _read(request, service, batch_id)
     service.news.call_workers(batch.counts.queued)
-    return await _read(request, service, batch_id, wait) if wait else batch
+    with suppress(DatabaseUnavailable):
+        return await _read(request, service, batch_id, wait) if wait else batch
+    return batch
 
 
 async def _read(request: Request, service: Service, batch_id: str, wait: float = 0) -> Batch:
