@@ -126,9 +126,8 @@ def failure(name: str | None, error: str | None) -> str:
 
 
 def _draw_one(outcome: Outcome, path: Path) -> None:
-    from intershift.plots import save
-
     from intershift import Instance, Solution
+    from intershift.plots import save
 
     instance = outcome.instance
     if not isinstance(instance, Instance):
