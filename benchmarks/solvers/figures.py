@@ -15,6 +15,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.solvers import rivals
+from benchmarks.solvers.passes import most_passes
 from benchmarks.solvers.workloads import (
     ACYCLIC,
     CLIQUE,
@@ -40,7 +41,7 @@ class Figure:
     work: str
     by_input: dict[str, float]
     unit: str
-    must: float
+    must: float | None
     aim: float | None = None
     more_is_better: bool = False
 
@@ -53,9 +54,10 @@ class Figure:
             for name, goal in (("aim", self.aim), ("must", self.must))
             if goal and sign * value <= sign * goal
         ]
-        shown = f"{value:,.0f}" if value >= 20 else f"{value:.2g}" if value < 1 else f"{value:.1f}"
+        shown = f"{value:,.0f}" if value >= 10 else f"{value:.2g}"
         aim = "" if self.aim is None else f"{self.aim:,}"
-        cells = self.work, worst, shown + self.unit, f"{limit} {self.must:,}", aim, (met or ["NO"])[0]
+        must, verdict = ("", "") if self.must is None else (f"{limit} {self.must:,}", (met or ["NO"])[0])
+        cells = self.work, worst, shown + self.unit, must, aim, verdict
         return f"| {' | '.join(cells)} |"
 
 
@@ -111,6 +113,15 @@ def weighted_clique() -> Iterator[Figure]:
     yield Figure(f"n = 10^5, against selection at every endpoint: {work.label}", ratios, "x", 100, None, True)
 
 
+def descent() -> Iterator[Figure]:
+    passes: dict[str, float] = {
+        f"n = {n}{', weighted' * weighted}": most_passes(n, weighted)
+        for n in (20, 100, 500)
+        for weighted in (False, True)
+    }
+    yield Figure("`k-connected`, the most passes over the levels that a hunt found", passes, " passes", None)
+
+
 def small() -> Iterator[Figure]:
     for work in MAIN:
         times = {shape: 1e6 * seconds(work.call(shape, 50), repeats=7, calls=300) for shape in SHAPES}
@@ -161,6 +172,7 @@ SECTIONS: dict[str, Callable[[], Iterator[Figure]]] = {
     "million": million,
     "programs": against_programs,
     "clique": weighted_clique,
+    "passes": descent,
     "small": small,
     "growth": ten_million,
     "command": command_line,
