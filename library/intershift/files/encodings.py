@@ -16,8 +16,13 @@ _MARKS = {
     codecs.BOM_UTF8: "utf-8-sig",
 }
 _SAMPLE_BYTES = 512
-# Western text has its accented letters among plain ones; other scripts give long runs of high bytes.
-_OTHER_SCRIPT = re.compile(rb"[\xa1-\xff]{4}|[\x81\x8d\x8f\x90\x9d]")
+# Western text has its accented letters among plain ones. Other scripts give long runs of high bytes,
+# Japanese kana every second one, and some use the five bytes that Windows-1252 lacks.
+_OTHER_SCRIPT = re.compile(
+    r"(?![äöüÄÖÜßàçéèê]{4})[\xa1-\xff]{4}|[\x82\x83][@-\xf6][\x82\x83]|[\x81\x8d\x8f\x90\x9d]".encode(
+        "cp1252"
+    )
+)
 _UTF8_LETTER = re.compile(rb"[\xc2\xc3][\x80-\xbf]|\xe2[\x80-\xbf]{2}")
 
 

@@ -36,7 +36,7 @@ _HEADERS = {
         "enddate finishdate todate dateto enddatum endetam datedefin datefin fechadefin fechafin",
         "",
     ),
-    "id": ("id", "name label title booking task event subject titel betreff nom titre objet nombre"),
+    "id": ("id", "name label title booking task event subject nr titel betreff nom titre objet nombre"),
     "weight": ("weight", ""),
     "weight_left": ("weightleft leftweight", ""),
     "weight_right": ("weightright rightweight", ""),

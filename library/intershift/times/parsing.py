@@ -29,6 +29,7 @@ TIME_OF_DAY = re.compile(
 )
 _BEFORE_TIME = re.compile(r"(?:,? (?:at |um |- )?|(?<=\d)[T_])(?=\d)", re.IGNORECASE)
 _COMPACT = re.compile(r"\d{8}T\d{4}.*")
+_DAY_NUMBER = re.compile(r"[34]\d{4}(?:[.,]\d+)?")
 _NAMED_TIMES = {"noon": "12:00 PM", "midnight": "12:00 AM"}
 _LONGEST_TEXT = 80
 
@@ -188,4 +189,6 @@ def _offset_of(value: datetime | time) -> int:
 def _not_a_time(value: object, order: str | None = None) -> InvalidInstance:
     if order and isinstance(value, str) and order_shown(value) not in (None, order):
         return InvalidInstance(f"{quote(value)} is not a date in the order {order}")
+    if isinstance(value, str | float) and _DAY_NUMBER.fullmatch(str(value)):
+        return InvalidInstance(f"{quote(value)} may be a spreadsheet's day number; format it as a date")
     return InvalidInstance(f"{quote(value)} is not a date or time such as 2026-03-04 09:30, 09:30 or 2:15 PM")

@@ -85,6 +85,10 @@ def test_one_length_serves_all_rows_and_wins_over_an_end():
     assert intervals("x\n0.3\n", centre_column="x", length=0.2) == {"start": [0.2], "end": [0.4]}
 
 
+def test_a_run_of_umlauts_is_still_windows_1252():
+    assert intervals("id,start,end\näöüß,0,1\n".encode("cp1252"))["id"] == ["äöüß"]
+
+
 def test_fixed_is_said_in_many_ways():
     words = ["yes", "TRUE", "1", "x", " Y", "no", "False", "0", ""]
     content = "start,end,Pinned\n" + "".join(f"0,1,{word}\n" for word in words)
@@ -199,6 +203,7 @@ def test_a_reason_names_rows_where_there_are_no_ids():
         ("start,end\n0,1\n", {"target": None}, ["--target: missing"]),
         ("room,start,end\na,0,1\n", {"group_by": "rom"}, ["--group-by", "did you mean 'room'"]),
         ("id,start,end\nЩюдыж,0,1\n".encode("cp1251"), {}, ["line 2", "--encoding"]),
+        ("id,start,end\nテスト,0,1\n".encode("cp932"), {}, ["line 2", "--encoding"]),
         ("id,start,end\né,0,1\n".encode() + b"\xe9,1,2\n", {}, ["line 3", "--encoding"]),
         (CLEAN.encode("utf-16")[:-1], {}, ["not valid 'utf-16'"]),
     ],

@@ -93,6 +93,7 @@ def test_bounds_and_limits_as_times_of_day_follow_each_date():
             ["row 2, column 'start'", "'soon' is not a date or time"],
         ),
         ("date,start,end\n2026-03-04,9:00,9:30\n,9:00,9:30\n", {}, ["row 3, column 'date'", "is empty"]),
+        ("date,start,end\n46097,9:00,9:30\n", {}, ["row 2, column 'date'", "format it as a date"]),
         ("start,end\n09:00,10:00\n", {"bounds": "540,600"}, ["--bounds", "not a date or time"]),
     ],
 )
