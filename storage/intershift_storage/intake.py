@@ -4,8 +4,9 @@ The rows go in by slices, each in a short transaction, under a batch that nobody
 transaction makes it visible. A small upload needs only that one.
 """
 
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Generator, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing, contextmanager, suppress
 from typing import Any, NamedTuple
 
 from sqlalchemy import Connection
@@ -29,6 +30,10 @@ class Submitted(NamedTuple):
     unit: str = "line"
     line: int = 1
     error: str | None = None
+
+
+# Some instances, and whether they are the last.
+_Slice = tuple[list[Submitted], bool]
 
 
 class Upload(NamedTuple):
@@ -65,16 +70,19 @@ def staged(
     key = None
     counts = {"queued": 0, "failed": 0}
     try:
-        for rows, last in _slices(upload.instances):
-            with database.write() as connection:
-                now = database.now()
-                batch = (
-                    open_batch(connection, now, **values) if key is None else _resume(connection, key, now)
-                )
-                _store(connection, batch.key, rows, counts, now)
-                if last:
-                    yield connection, batch, counts
-            key = batch.key
+        with closing(_read_ahead(_slices(upload.instances))) as slices:
+            for rows, last in slices:
+                with database.write() as connection:
+                    now = database.now()
+                    batch = (
+                        open_batch(connection, now, **values)
+                        if key is None
+                        else _resume(connection, key, now)
+                    )
+                    _store(connection, batch.key, rows, counts, now)
+                    if last:
+                        yield connection, batch, counts
+                key = batch.key
     except BaseException:
         if key is not None:
             with suppress(DatabaseUnavailable):  # The scheduler clears up what is left.
@@ -82,7 +90,7 @@ def staged(
         raise
 
 
-def _slices(submitted: Iterable[Submitted]) -> Iterator[tuple[list[Submitted], bool]]:
+def _slices(submitted: Iterable[Submitted]) -> Iterator[_Slice]:
     rows: list[Submitted] = []
     size = 0
     for row in submitted:
@@ -92,6 +100,17 @@ def _slices(submitted: Iterable[Submitted]) -> Iterator[tuple[list[Submitted], b
         rows.append(row)
         size += len(row.document)
     yield rows, True
+
+
+def _read_ahead(slices: Iterator[_Slice]) -> Generator[_Slice]:
+    """Parse the next slice while the database takes this one, which needs no GIL."""
+    rows, last = next(slices)
+    with ThreadPoolExecutor(1) as reader:
+        while not last:
+            following = reader.submit(next, slices)
+            yield rows, last
+            rows, last = following.result()
+    yield rows, last
 
 
 def _resume(connection: Connection, key: int, now: float) -> BatchRow:

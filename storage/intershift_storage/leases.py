@@ -11,8 +11,10 @@ from intershift_storage.database import Database, insert_rows, storable
 from intershift_storage.ledger import LARGEST_CHUNK, VISIBLE, BatchRow, lock_batch, recount
 from intershift_storage.tables import batches, chunks, instances, jobs, solutions
 
-_CHUNK_BYTES = 1 << 20
-_CHUNK_SECONDS = 0.1
+_CHUNK_BYTES = 2 << 20
+_CHUNK_SECONDS = 0.2
+# Parsing a huge instance holds the GIL, which silences the heartbeat. Its lease is longer by that much.
+_BYTES_A_SECOND = 5 << 20
 # Jobs whose worker died are tried again in pieces of this size, and after that one at a time.
 _SUSPECTS_A_CHUNK = 32
 
@@ -25,6 +27,7 @@ class Chunk(NamedTuple):
     token: str
     first: int
     last: int
+    lease_seconds: float = 0
 
 
 class Task(NamedTuple):
@@ -68,10 +71,10 @@ def claim(database: Database) -> Chunk | None:
         if batch is None:
             return None
         now = database.now()
-        positions = _next_positions(connection, batch)
+        positions, size = _next_positions(connection, batch)
         first, last = positions[0], positions[-1]
-        expires_at = now + database.settings.lease_seconds
-        lease = {"batch": batch.key, "first": first, "last": last, "expires_at": expires_at}
+        seconds = database.settings.lease_seconds + size // _BYTES_A_SECOND
+        lease = {"batch": batch.key, "first": first, "last": last, "expires_at": now + seconds}
         key = connection.execute(insert(chunks).returning(chunks.c.key), lease).scalar_one()
         connection.execute(
             update(jobs)
@@ -82,7 +85,7 @@ def claim(database: Database) -> Chunk | None:
         recount(
             connection, batch, now, changes, turn=now, frontier=last + 1, started_at=batch.started_at or now
         )
-        return Chunk(key, batch.key, batch.token, first, last)
+        return Chunk(key, batch.key, batch.token, first, last, seconds)
 
 
 def load(database: Database, chunk: Chunk) -> list[Task]:
@@ -101,7 +104,7 @@ def load(database: Database, chunk: Chunk) -> list[Task]:
 
 def renew(database: Database, chunk: Chunk) -> None:
     with database.write() as connection:
-        expires_at = database.now() + database.settings.lease_seconds
+        expires_at = database.now() + chunk.lease_seconds
         connection.execute(update(chunks).where(chunks.c.key == chunk.key).values(expires_at=expires_at))
 
 
@@ -188,7 +191,7 @@ def release_expired(database: Database) -> list[Forfeit]:
     )
     query = query.outerjoin(batches, batches.c.key == chunks.c.batch).where(chunks.c.expires_at <= now)
     with database.read() as connection:
-        expired = list(map(Chunk._make, connection.execute(query).all()))
+        expired = [Chunk(*row) for row in connection.execute(query)]
     cause = "its worker died or hung each time, perhaps for lack of memory"
     return [lost for chunk in expired if (lost := forfeit(database, chunk, cause, now))]
 
@@ -201,8 +204,8 @@ def _held(chunk: Chunk) -> ColumnElement[bool]:
     )
 
 
-def _next_positions(connection: Connection, batch: BatchRow) -> list[int]:
-    """The first queued jobs, as many as make a moment's work and have been tried equally often."""
+def _next_positions(connection: Connection, batch: BatchRow) -> tuple[list[int], int]:
+    """The first queued jobs, as many as make a moment's work and were tried equally often; and their size."""
     rows = connection.execute(
         select(jobs.c.position, jobs.c.size, jobs.c.attempts)
         .where(jobs.c.state == "queued", jobs.c.batch == batch.key, jobs.c.position >= batch.frontier)
@@ -212,11 +215,11 @@ def _next_positions(connection: Connection, batch: BatchRow) -> list[int]:
     first, total, tried = rows[0]
     positions = [first]
     for position, size, attempts in rows[1 : {0: LARGEST_CHUNK, 1: _SUSPECTS_A_CHUNK}.get(tried, 1)]:
-        total += size
-        if total > _CHUNK_BYTES or attempts != tried:
+        if total + size > _CHUNK_BYTES or attempts != tried:
             break
+        total += size
         positions.append(position)
-    return positions
+    return positions, total
 
 
 def _record_failed(connection: Connection, chunk: Chunk, failed: list[Failed], now: float) -> None:

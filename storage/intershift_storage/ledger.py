@@ -16,7 +16,7 @@ BatchRow = Row[*tuple[Any, ...]]
 
 STATES = ("queued", "running", "succeeded", "failed", "cancelled")
 STATUSES = ("optimal", "feasible", "infeasible", "unknown")
-LARGEST_CHUNK = 1000
+LARGEST_CHUNK = 2000
 VISIBLE = batches.c.state.not_in(("receiving", "deleted"))
 
 _UPDATE = update(batches).where(batches.c.key == bindparam("which"))

@@ -21,7 +21,7 @@ from tests.support.stack import children, json_lines, pairs
 from tests.support.waiting import wait_until
 
 HALF = 60
-PADDING = " " * 25_000  # So that 41 jobs fill a chunk, and the gate is in the middle of the second of three.
+PADDING = " " * 50_000  # So that 41 jobs fill a chunk, and the gate is in the middle of the second of three.
 
 
 @pytest.fixture
@@ -203,8 +203,10 @@ def test_sigterm_hands_work_back_and_answers_those_who_wait(new_stack, database_
     with socket.create_connection(("127.0.0.1", httpx.URL(stack.url).port)) as waiter:
         waiter.sendall(f"GET /v1/batches/{batch['id']}?wait=600 HTTP/1.1\r\nHost: localhost\r\n\r\n".encode())
         httpx.get(f"{stack.url}/v1/status", trust_env=False)  # Connections are accepted in order.
-        for process in (stack.worker, stack.scheduler, stack.api):
+        roles = (stack.worker, stack.scheduler, stack.api)
+        for process in roles:
             process.terminate()
+        for process in roles:
             process.join()
             assert process.exitcode == 0
         assert waiter.recv(12) == b"HTTP/1.1 200"

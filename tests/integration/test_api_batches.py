@@ -128,7 +128,7 @@ def test_results_can_be_read_while_the_rest_run_and_the_batch_cancelled_and_retr
 def test_a_small_batch_overtakes_a_large_one(new_stack):
     stack = new_stack()
     stack.start_api()
-    large, small = stack.submit(pairs(3000)), stack.submit(pairs(1))
+    large, small = stack.submit(pairs(2100)), stack.submit(pairs(1))
     assert "no worker is alive" in small["warning"]
     stack.start_worker(1)
     assert stack.finish(small)["finished_at"] < stack.finish(large)["finished_at"]

@@ -9,6 +9,7 @@ from intershift_storage.errors import Conflict, DatabaseUnavailable, NotFound
 from intershift_storage.intake import Submitted, Upload
 from intershift_storage.receipts import Receipt
 from tests.support.records import add_batch, at_once, counts, job_id, results, solved, upload, work_off
+from tests.support.waiting import wait_until
 
 
 @pytest.fixture(autouse=True)
@@ -50,9 +51,15 @@ def test_a_broken_upload_leaves_nothing(database):
 
 
 def test_an_upload_is_discarded_only_once_it_has_stalled(database, clock):
+    def stored():
+        with database.read() as connection:
+            return connection.scalar(select(func.count()).select_from(tables.jobs))
+
     def instances():
-        for _ in range(3):
-            yield from upload(11).instances
+        yield Submitted(b"{}")
+        for slices in (1, 2, 3):
+            yield from upload(10).instances
+            wait_until(lambda slices=slices: stored() == 10 * slices)
             clock.advance(600)
             assert removal.discard_stalled_uploads(database) == 0
         clock.advance(600)

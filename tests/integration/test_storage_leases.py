@@ -131,15 +131,18 @@ def test_only_the_job_that_kills_its_worker_fails(database, clock):
     assert "gave up after 5 attempts" in jobs.read_job(database, job_id(batch, guilty)).error
 
 
-def test_a_large_instance_travels_alone(database):
-    intake.accept(database, Upload(Submitted(b" " * size) for size in (10, 10, 2_000_000, 10)))
-    chunks = iter(lambda: leases.claim(database), None)
+def test_a_large_instance_travels_alone_on_a_longer_lease(database, clock):
+    intake.accept(database, Upload(Submitted(b" " * size) for size in (10, 10, 6_000_000, 10)))
+    chunks = list(iter(lambda: leases.claim(database), None))
     assert [(chunk.first, chunk.last) for chunk in chunks] == [(0, 1), (2, 2), (3, 3)]
+    leases.renew(database, chunks[1])
+    clock.advance(30.5)
+    assert sorted(lost.chunk.first for lost in leases.release_expired(database)) == [0, 3]
 
 
 def test_batches_take_turns(database, clock):
     order = []
-    for size in (3500, 1, 1500):
+    for size in (6100, 1, 2100):
         order.append(add_batch(database, size))
         clock.advance(1)
     served = []

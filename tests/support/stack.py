@@ -2,13 +2,13 @@
 
 import json
 import multiprocessing
-import socket
 from contextlib import suppress
 from pathlib import Path
 
 import httpx
 import psutil
 
+from intershift_api.address import listen
 from intershift_storage.database import Database
 from intershift_storage.schema import migrate
 from intershift_storage.settings import Settings
@@ -38,7 +38,7 @@ class Stack:
         migrate(self.settings)
         self.database = Database(self.settings)
         self._processes = []
-        self._listener = socket.create_server(("127.0.0.1", 0))
+        self._listener = listen(self.settings, "127.0.0.1", 0)
         self.url = f"http://127.0.0.1:{self._listener.getsockname()[1]}"
         keys = [key.get_secret_value() for key in self.settings.api_keys]
         headers = {"Authorization": f"Bearer {keys[0]}"} if keys else {}

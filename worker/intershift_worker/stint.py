@@ -12,6 +12,8 @@ import msgspec
 
 from intershift.errors import Cancelled, InvalidInstance
 from intershift.files import load
+from intershift.instance import Instance
+from intershift.solution import Solution
 from intershift.solving import solve
 from intershift_storage import ids, leases
 from intershift_storage.database import Database
@@ -25,7 +27,7 @@ log = logging.getLogger(__name__)
 
 Answer = TypeVar("Answer")
 
-_OVERLONG_SECONDS = 0.4
+_OVERLONG_SECONDS = 0.6
 _RETRY_SECONDS = 0.5
 _encode = msgspec.json.Encoder().encode
 
@@ -43,7 +45,7 @@ class Stint:
         self._withdrawn = False
         # The lock guards these three, which together say how far the work has come.
         self._lock = threading.Lock()
-        self._outcomes: list[Solved | Failed] = []
+        self._outcomes: list[tuple[Task, Solution | Failed]] = []
         self._current: int | None = None
         self._trimmed = False
 
@@ -92,30 +94,36 @@ class Stint:
         self._queue.announce(self.chunk.token)
 
     def _solve_all(self, tasks: list[Task]) -> None:
-        for task in tasks:
+        """All are read, then solved, then written: code that stays in the CPU's cache runs faster."""
+        for task, instance in zip(
+            tasks, [self._attempt(task, self._read, task) for task in tasks], strict=True
+        ):
             with self._lock:
                 if self._trimmed or self._stopping():
                     return
                 self._current = task.position
             try:
-                self._outcomes.append(self._solve(task))
+                outcome = (
+                    instance if isinstance(instance, Failed) else self._attempt(task, self._solve, instance)
+                )
+                self._outcomes.append((task, outcome))
             except Cancelled:
                 return
             finally:
                 self._deadline = math.inf
 
-    def _solve(self, task: Task) -> Solved | Failed:
-        settings = self._database.settings
+    def _read(self, task: Task) -> Instance:
+        return admit(load(task.document), self._database.settings)
+
+    def _solve(self, instance: Instance) -> Solution:
+        allowed = instance.options.time_limit + self._database.settings.overrun_seconds
+        self._deadline = time.monotonic() + allowed
+        return solve(instance, cancelled=self._cancelled, threads=1)
+
+    def _attempt(self, task: Task, stage: Callable[..., Answer], *given: object) -> Answer | Failed:
+        """Whatever goes wrong with one job, the others go on."""
         try:
-            instance = admit(load(task.document), settings)
-            self._deadline = time.monotonic() + instance.options.time_limit + settings.overrun_seconds
-            solution = solve(instance, cancelled=self._cancelled, threads=1)
-            document = _encode(solution.to_dict())
-            if len(document) > LARGEST_DOCUMENT:
-                raise InvalidInstance(f"the solution is too large to store: {len(document):,} bytes")
-            # An exact whole cost can be beyond the 64 bits that a database takes as an integer.
-            cost = None if solution.cost is None else float(solution.cost)
-            return Solved(task.position, solution.status, cost, document, solution.seconds)
+            return stage(*given)
         except (Cancelled, MemoryError):
             raise
         except InvalidInstance as error:
@@ -134,7 +142,11 @@ class Stint:
             self._record(keep)
 
     def _record(self, keep: int | None) -> None:
-        outcomes, seconds = self._outcomes[:], time.monotonic() - self._began
+        outcomes = [
+            outcome if isinstance(outcome, Failed) else self._attempt(task, _written, task.position, outcome)
+            for task, outcome in self._outcomes[:]
+        ]
+        seconds = time.monotonic() - self._began
         leases.settle(self._database, self.chunk, outcomes, seconds, keep)
         del self._outcomes[: len(outcomes)]
         self._queue.announce(self.chunk.token)
@@ -154,3 +166,12 @@ class Stint:
                 if self._stopping():
                     raise
                 time.sleep(_RETRY_SECONDS)
+
+
+def _written(position: int, solution: Solution) -> Solved:
+    document = _encode(solution.to_dict())
+    if len(document) > LARGEST_DOCUMENT:
+        raise InvalidInstance(f"the solution is too large to store: {len(document):,} bytes")
+    # An exact whole cost can be beyond the 64 bits that a database takes as an integer.
+    cost = None if solution.cost is None else float(solution.cost)
+    return Solved(position, solution.status, cost, document, solution.seconds)
