@@ -70,12 +70,17 @@ instance_flags = _section(
     },
 )
 
+
+def _reading(name: str, meaning: str) -> dict[str, Any]:
+    if name == "overnight":
+        return {"help": meaning, "is_flag": True, "default": None}
+    kinds = {"group_by": "COLUMNS", "match_groups": "HOW", "positions": "KIND", "decimal": "MARK"}
+    return {"help": meaning, "metavar": kinds.get(name, name.rpartition("_")[2].upper())}
+
+
 reading_flags = _section(
     "Reading tables and times",
-    {
-        f"--{name.replace('_', '-')}": {"help": text, "is_flag": name == "overnight", "default": None}
-        for name, text in READING_OPTIONS.items()
-    },
+    {f"--{name.replace('_', '-')}": _reading(name, meaning) for name, meaning in READING_OPTIONS.items()},
 )
 
 _FILE = click.Path(dir_okay=False, path_type=Path)
@@ -114,5 +119,5 @@ json_flag = click.option(
     "--json", "as_json", is_flag=True, help="Print the service's answer, one item a line."
 )
 limit_flag = click.option(
-    "--limit", type=click.IntRange(1), default=20, show_default=True, help="How many batches to list."
+    "--limit", type=click.IntRange(1), default=20, metavar="N", help="How many batches to list. Default: 20."
 )

@@ -1,6 +1,7 @@
 """The `intershift` command: its subcommands, and how errors become messages and exit codes."""
 
 import errno
+import os
 from typing import Any
 
 import click
@@ -45,3 +46,5 @@ def main() -> None:
     \b
     intershift solve bookings.xlsx --target edgeless --group-by room --gap 10min -o fixed.xlsx
     """
+    # Nothing here multiplies matrices, and the threads that NumPy starts for that spin on every core.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")

@@ -13,7 +13,7 @@ import click
 
 from intershift_cli import exits
 from intershift_cli.flags import service_flags
-from intershift_cli.terminal import LogToTerminal, command, say
+from intershift_cli.terminal import command, say, showing_log
 
 if TYPE_CHECKING:
     from intershift.client import Batch, Client, Job
@@ -44,10 +44,10 @@ class Remote:
             url, key = self._start(stack) if self.embedded else (self.url, None)
             client = stack.enter_context(Client(url, key, retry_seconds=_FIRST_CONTACT_SECONDS))
             try:
-                with _client_warnings(logging.NullHandler()):
+                with showing_log("intershift.client", logging.ERROR):
                     client.status()
                 client.retry_seconds = _OUTAGE_SECONDS
-                with _client_warnings(LogToTerminal()):
+                with showing_log("intershift.client"):
                     yield client
             except ServiceUnavailable as error:
                 say(f"error: {error}")
@@ -89,13 +89,3 @@ def with_remote(function: Callable[..., None]) -> Callable[..., None]:
 
 def find(client: "Client", id: str) -> "Batch | Job":
     return client.job(id) if id.startswith("j-") else client.batch(id)
-
-
-@contextmanager
-def _client_warnings(handler: logging.Handler) -> Iterator[None]:
-    log = logging.getLogger("intershift.client")
-    log.addHandler(handler)
-    try:
-        yield
-    finally:
-        log.removeHandler(handler)

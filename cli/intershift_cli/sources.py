@@ -1,4 +1,4 @@
-"""The files named on the command line."""
+"""The files named on the command line, and the flags that say how to read them."""
 
 import sys
 from collections.abc import Iterator, Mapping, Sequence
@@ -13,6 +13,19 @@ if TYPE_CHECKING:
 
 def source(file: str) -> Path | IO[bytes]:
     return sys.stdin.buffer if file == "-" else Path(file)
+
+
+def check_flags(options: Mapping[str, Any]) -> None:
+    """Refuse a bad value under its flag's name, before any file is read or any service started."""
+    from intershift.files.option_text import flag, instance_defaults, reading_options
+
+    try:
+        instance_defaults(options)
+        reading_options(options)
+    except InvalidInstance as error:
+        if error.field not in options:
+            raise
+        raise InvalidInstance(error.cause, error.field, place=flag(error.field)) from None
 
 
 def read_entries(files: Sequence[str], options: Mapping[str, Any]) -> Iterator[tuple[str, "Entry"]]:

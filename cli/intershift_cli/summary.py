@@ -1,6 +1,7 @@
 """The readable account of results. It keeps totals and a few examples, so any number of them fit."""
 
 import heapq
+import re
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from math import isclose
@@ -15,6 +16,7 @@ FEW = 5
 Document = Mapping[str, Any]
 _INTERVAL_COLUMNS = (("start", "end"), ("shift",))
 _BOX_COLUMNS = (("x", "y"), ("shift_x", "shift_y"))
+_WHOLE_MINUTE = re.compile(r"(\d\d:\d\d):00(?![.\d])")
 _STATUS_WORDS = {
     "optimal": "optimal",
     "feasible": "feasible (not proved best)",
@@ -59,7 +61,7 @@ class Summary:
             return self._about_one(self._first)
         lines = [headline(self.tally)]
         if self._costliest:
-            lines += [*self._totals(), "", *self._instances()]
+            lines += [*self.totals(), "", *self._instances()]
             lines += self._moves if self._moved <= ALL else []
         if self._problems:
             left_out = self.tally["infeasible"] + self.tally["unknown"] - len(self._problems)
@@ -81,7 +83,7 @@ class Summary:
         self._cost += solution["cost"]
         self._lower_bound += solution["lower_bound"] or 0
         if self._moved <= ALL:
-            self._moves += _rows(solution, [i for i, far in enumerate(distances) if far], f"moves in {name}")
+            self._moves += _rows(solution, [i for i, far in enumerate(distances) if far], f"Moves in {name}")
         rank = (solution["cost"], -self.tally.total())
         if len(self._costliest) < ALL or rank > self._costliest[0][:2]:
             moved = f"{solution['moved']:,} of {len(distances):,}"
@@ -93,14 +95,17 @@ class Summary:
         name = harmless(solution.get("name") or "Result")
         if solution["cost"] is None:
             return [harmless(f"{name}: {_why_not(solution)}")]
-        lines = [f"{name}: {_STATUS_WORDS[solution['status']]}, target {solution['target']}", *self._totals()]
+        lines = [f"{name}: {_STATUS_WORDS[solution['status']]}, target {solution['target']}", *self.totals()]
         if (point := solution.get("point")) is not None:
             where = f"({point[0]}, {point[1]})" if isinstance(point, list) else point
+            if isinstance(point, str):
+                day, [time] = _brief_times([point])
+                where = f"{day} {time}".lstrip()
             members = f", shared by {len(solution['members']):,}" if "members" in solution else ""
             lines.append(f"Gathering point: {where}{members}")
         return [*lines, *_placement(solution)]
 
-    def _totals(self) -> list[str]:
+    def totals(self) -> list[str]:
         measure = _measure(self._timed == {True})
         shapes = count(self._shapes, "box" if self._nouns == {"box"} else "interval")
         lines = [f"Total shift: {measure(self._shift)}", f"Moved: {self._moved:,} of {shapes}"]
@@ -135,30 +140,55 @@ def headline(tally: Counter[str]) -> str:
     return f"{total}: {', '.join(f'{amount:,} {word}' for word, amount in present.items()) or 'no results'}"
 
 
+def describe_cost(solution: Document) -> list[str]:
+    """One solution's totals and gap, or why it has no placement."""
+    if solution["cost"] is None:
+        return [harmless(_why_not(solution))]
+    summary = Summary()
+    summary.add(solution)
+    return summary.totals()
+
+
 def _placement(solution: Document) -> list[str]:
     """Every row of a small instance, or the largest moves of a larger one."""
     distances = _distances(solution)
     if len(distances) <= ALL:
-        return _rows(solution, range(len(distances)), "id")
+        return _rows(solution, range(len(distances)), "New positions")
     largest = heapq.nlargest(FEW, range(len(distances)), key=distances.__getitem__)
-    return _rows(solution, [i for i in largest if distances[i]], "largest moves")
+    return _rows(solution, [i for i in largest if distances[i]], "The largest moves")
 
 
 def _rows(solution: Document, shown: Sequence[int], title: str) -> list[str]:
-    """A blank line and a table of new positions, if any are to be shown."""
+    """A blank line, a title and a table of new positions, if any are to be shown."""
+    if not shown:
+        return []
     places, shifts = _BOX_COLUMNS if "x" in solution else _INTERVAL_COLUMNS
     measure = _measure(_is_timed(solution))
     ids = solution.get("id")
+    cells = [str(solution[column][i]) for i in shown for column in places]
+    if _is_timed(solution):
+        day, cells = _brief_times(cells)
+        title += f", on {day}" if day else ""
     rows = [
         (
             f"#{i + 1}" if not ids or ids[i] is None else str(ids[i]),
-            *(str(solution[column][i]).replace("T", " ") for column in places),
+            *cells[2 * row : 2 * row + 2],
             *(_signed(solution[column][i], measure) for column in shifts),
         )
-        for i in shown
+        for row, i in enumerate(shown)
     ]
-    header = (title, *(f"new {column}" for column in places), *shifts)
-    return ["", *table(header, rows, "<" + ">" * (len(header) - 1))] if rows else []
+    header = ("id", *(f"new {column}" for column in places), *shifts)
+    return ["", harmless(f"{title}:"), *table(header, rows, "<" + ">" * (len(header) - 1))]
+
+
+def _brief_times(times: list[str]) -> tuple[str, list[str]]:
+    """The day that all ISO times share, if they do, and the times without it and without idle seconds."""
+    if all(map(_WHOLE_MINUTE.search, times)):
+        times = [_WHOLE_MINUTE.sub(r"\1", time) for time in times]
+    day = times[0][:10]
+    if all(time.startswith(f"{day}T") for time in times):
+        return day, [time[11:] for time in times]
+    return "", [time.replace("T", " ") for time in times]
 
 
 def _distances(solution: Document) -> list[float]:

@@ -5,7 +5,8 @@ import shlex
 import shutil
 import sys
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from datetime import datetime
 from pathlib import Path
 
@@ -21,11 +22,23 @@ def say(message: str) -> None:
     click.echo(clear + "\n".join(map(harmless, message.split("\n"))), err=True)
 
 
-class LogToTerminal(logging.Handler):
-    """Shows the client's warnings, such as that no worker is alive, as messages."""
-
+class _LogToTerminal(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
-        say(f"warning: {record.getMessage()}")
+        say(("warning: " if record.levelno >= logging.WARNING else "") + record.getMessage())
+
+
+@contextmanager
+def showing_log(name: str, level: int = logging.INFO) -> Iterator[None]:
+    """Show what one of the library's loggers says from `level` up, such as that no worker is alive."""
+    log, handler = logging.getLogger(name), _LogToTerminal()
+    before = log.level
+    log.setLevel(level)
+    log.addHandler(handler)
+    try:
+        yield
+    finally:
+        log.removeHandler(handler)
+        log.setLevel(before)
 
 
 def harmless(text: str) -> str:

@@ -12,7 +12,7 @@ from intershift_cli import exits
 from intershift_cli.outputs import Outcome, Outputs, failure
 from intershift_cli.progress import Progress
 from intershift_cli.remote import Remote
-from intershift_cli.summary import FEW, headline
+from intershift_cli.summary import FEW, describe_cost, headline
 from intershift_cli.terminal import count, local_time, number, say
 
 # Past this many jobs, a summary is made from the batch's counters and nothing is downloaded for it.
@@ -40,8 +40,9 @@ def watch(work: Batch | Job, remote: Remote) -> None:
         say(f"  Watch again:  {remote.command('status', work.id, '--watch')}")
         say(f"  Cancel it:    {remote.command('cancel', work.id)}")
         raise
-    progress.label = "Ran"
-    say(progress.line())
+    if progress.total != 1:
+        progress.label = "Ran"
+        say(progress.line())
 
 
 def collect(work: Batch | Job, outputs: Outputs, state: str | None = None) -> int:
@@ -63,11 +64,12 @@ def collect(work: Batch | Job, outputs: Outputs, state: str | None = None) -> in
     return code
 
 
-def conclude(work: Batch | Job, outputs: Outputs) -> int:
+def conclude(work: Batch | Job, outputs: Outputs, remote: Remote) -> int:
     """Report on work that has ended, and return the exit code."""
     if isinstance(work, Job) or outputs.asked_for or work.total <= _LARGEST_DOWNLOAD:
         return collect(work, outputs)
     show(work)
+    say(f"\nSee shifts and gaps:     {remote.command('results', work.id)}")
     return exit_code(work)
 
 
@@ -84,7 +86,8 @@ def show(work: Batch | Job) -> None:
         lines += [f"Total cost: {number(work.total_cost)}"] if work.counts["succeeded"] else []
         lines += [f"Held until: {local_time(work.run_at)}"] if work.state == "waiting" else []
     else:
-        lines += [f"Cost: {number(work.cost)}"] if work.cost is not None else []
+        solution = work.to_dict().get("solution")
+        lines += describe_cost(solution) if solution else []
         lines.append(f"Attempts: {work.attempts}")
     times = {"Submitted": work.created_at, "Started": work.started_at, "Ended": work.finished_at}
     click.echo("\n".join([*lines, *(f"{label}: {local_time(at)}" for label, at in times.items() if at)]))

@@ -1,19 +1,37 @@
 """The one way that a loop is compiled."""
 
 import inspect
+import logging
 import time
 import zlib
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import event
+from numba.core import caching, event
+from numba.core.runtime import rtsys
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+log = logging.getLogger(__name__)
+
+
+class _Compiling(event.TimingListener):  # type: ignore[misc]
+    """Times all compiling, and says once why the process is slow."""
+
+    told = False
+
+    def on_start(self, event: Any) -> None:
+        if not self.told:
+            self.told = True
+            log.info("Compiling a solver for this machine. Later runs skip this and start at once.")
+        super().on_start(event)
+
+
 _fingerprints: dict[str, int] = {}
-_compiling = event.TimingListener()
+_compiling = _Compiling()
 event.register("numba:compile", _compiling)
 
 
@@ -25,11 +43,25 @@ def working_clock() -> float:
 def kernel(function: Function) -> Function:
     """Compile on first use, keep the result on disk, and release the GIL while it runs."""
     function.__qualname__ += f"_{_fingerprint(function):08x}"
-    try:
-        compiled = numba.njit(cache=True, nogil=True, error_model="numpy")(function)
-    except RuntimeError:  # No folder is writable, so each process compiles for itself.
-        compiled = numba.njit(nogil=True, error_model="numpy")(function)
+    compiled = numba.njit(nogil=True, error_model="numpy")(function)
+    with suppress(RuntimeError):  # No folder is writable, so each process compiles for itself.
+        compiled._cache = _Cache(function)
     return cast(Function, compiled)
+
+
+class _Cache(caching.FunctionCache):  # type: ignore[misc]
+    """What `cache=True` sets up, but quicker to load from.
+
+    Numba first imports all that it could ever compile, SciPy's linear algebra included: a third of a small
+    run. Stored code needs only the memory allocator, and the compiler loads the rest for itself.
+    """
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        context.refresh = lambda: rtsys.initialize(context)  # Numba's compiler lock is held here.
+        try:
+            return super().load_overload(signature, context)
+        finally:
+            del context.refresh
 
 
 def _fingerprint(function: Callable[..., Any]) -> int:

@@ -73,9 +73,11 @@ def test_after_kill_9_nothing_lingers_and_a_waiting_client_gets_every_result(tmp
         with intershift.Client(url, retry_seconds=120) as client:
             batch = client.submit_batch(instances)
             family = first.family()
+            [queue_folder] = [Path(process.cwd()) for process in family if "valkey" in process.name()]
             first.process.kill()
             costs = thread.submit(lambda: [job.cost for job in batch.wait(timeout=120).results()])
             wait_until(lambda: not alive(family))
+            assert not queue_folder.exists()
             with serve(tmp_path, port):
                 assert costs.result() == list(range(5000))
 

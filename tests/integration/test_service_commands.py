@@ -44,7 +44,7 @@ def test_a_job_is_followed_like_a_batch(service, tmp_path):
     result = run("results", job, "--wait", "--plot", tmp_path / "job.svg")
     assert result.stdout.startswith("pair: optimal, target edgeless\nTotal shift: 5")
     assert "<svg" in (tmp_path / "job.svg").read_text()
-    assert "Cost: 5" in run("status", job).stdout
+    assert "Total shift: 5" in run("status", job).stdout
 
 
 @pytest.mark.parametrize("largest_download", [1, 100])
@@ -143,16 +143,18 @@ def test_a_schedule_from_set_to_delete():
     assert "paused" in run("schedule", "pause", name).stdout
     assert "paused" in run("schedule", "set", name, "--repeat").stdout
     assert "-02-29 02:00 CET" in run("schedule", "resume", name).stdout
-    assert "no finished run" in run("results", "--schedule", name).stderr
+    assert "has not run yet" in run("results", "--schedule", name).stderr
 
     assert "2 added; 2 waiting" in submit(PAIR + PAIR.replace("pair", "other"), "--schedule", name)
     run("schedule", "remove", name, "other")
     assert [entry["name"] for entry in json_lines(run("schedule", "instances", name, "--json").stdout)] == [
         "pair"
     ]
+    run("schedule", "run", name)
+    assert json.loads(run("results", "--schedule", name, "--wait", "--json").stdout)["cost"] == 5
     assert run("schedule", "run", name, "--wait").exit_code == 0
     assert json.loads(run("results", "--schedule", name, "--json").stdout)["cost"] == 5
-    assert len(json_lines(run("schedule", "runs", name, "--json").stdout)) == 1
+    assert len(json_lines(run("schedule", "runs", name, "--json").stdout)) == 2
 
     assert "1 waiting instance" in run("schedule", "delete", name).stderr
     assert name in run("schedule", "list").stdout

@@ -40,6 +40,7 @@ def test_a_small_instance_is_shown_whole():
         "Total shift: 15",
         "Moved: 1 of 2 intervals, the farthest by 15",
         "",
+        "New positions:",
         "  id       new start  new end  shift",
         "  standup          0        1      0",
         "  review         -15      -14    -15",
@@ -49,7 +50,7 @@ def test_a_small_instance_is_shown_whole():
 def test_a_large_instance_shows_its_largest_moves():
     lines = summarise(solution([0] * 100 + [3, -7])).splitlines()
     assert [line.split()[::3] for line in lines[-2:]] == [["#102", "-7"], ["#101", "+3"]]
-    assert len(lines) < 10
+    assert len(lines) < 11
 
 
 def test_a_result_that_is_not_proved_best_shows_its_gap():
@@ -72,6 +73,23 @@ def test_shifts_of_times_are_durations():
     assert "-1 h 30 min" in text
 
 
+@pytest.mark.parametrize(
+    ("start", "end", "day", "cells"),
+    [
+        ("2030-01-02T09:00:00", "2030-01-02T10:30:00", ", on 2030-01-02", "09:00 10:30"),
+        ("2030-01-02T09:00:00", "2030-01-02T10:30:15", ", on 2030-01-02", "09:00:00 10:30:15"),
+        ("2030-01-02T09:00:00", "2030-01-02T10:30:00.5", ", on 2030-01-02", "09:00:00 10:30:00.5"),
+        ("2030-01-02T23:00:00Z", "2030-01-03T01:00:00Z", "", "2030-01-02 23:00Z 2030-01-03 01:00Z"),
+        ("2030-01-02T09:00:00+01:00", "2030-01-02T09:05:00+01:00", ", on 2030-01-02", "09:00+01:00 09:05+01:00"),
+        ("2030-01-02", "2030-01-02", "", "2030-01-02 2030-01-02"),
+        ("09:00:00", "10:00:00", "", "09:00 10:00"),
+    ],
+)
+def test_times_lose_only_what_every_row_repeats(start, end, day, cells):
+    title, _, row = summarise(solution([0], start=[start], end=[end])).splitlines()[-3:]
+    assert (title, row.split()[1:-1]) == (f"New positions{day}:", cells.split())
+
+
 def test_a_cost_that_is_not_the_total_shift_is_shown_beside_it():
     text = summarise(solution([2, 3], cost=13))
     assert "Total shift: 5" in text
@@ -86,9 +104,10 @@ def test_many_instances_give_totals_and_the_costliest():
 
 def test_a_few_moves_in_several_instances_are_all_shown():
     text = summarise(solution([0, 4], name="a", id=["stays", "goes"]), solution([0], name="b"))
-    assert text.splitlines()[-2:] == [
-        "  moves in a  new start  new end  shift",
-        "  goes                4        5     +4",
+    assert text.splitlines()[-3:] == [
+        "Moves in a:",
+        "  id    new start  new end  shift",
+        "  goes          4        5     +4",
     ]
 
 

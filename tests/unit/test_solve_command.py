@@ -79,8 +79,8 @@ def test_no_placement_is_exit_code_1_with_the_reason():
     [
         ("-", lines(BACKWARDS), "intervals[1]"),
         ("-", "", "nothing to read"),
-        ("- --target edgless", lines(PAIR), "did you mean 'edgeless'"),
-        ("- --gap wide", lines(PAIR), "gap"),
+        ("- --target edgless", lines(PAIR), "--target: 'edgless' is unknown; did you mean 'edgeless'"),
+        ("- --gap wide", lines(PAIR), "--gap: "),
         ("-", "start,end\n1,2\n", "target"),
         ("- -o out.docx", lines(PAIR), "xlsx"),
         ("- -o no/such/out.csv", lines(PAIR), "there is no folder"),

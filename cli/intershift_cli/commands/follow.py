@@ -16,7 +16,7 @@ from intershift_cli.remote import Remote, find, with_remote
 from intershift_cli.terminal import count, local_time, number, say, table
 
 if TYPE_CHECKING:
-    from intershift.client import Batch, Client, Job
+    from intershift.client import Batch, Client, Job, Schedule
 
 
 @click.command(cls=Command)
@@ -47,8 +47,8 @@ def status(id: str | None, watch: bool, limit: int, as_json: bool, remote: Remot
 
 @click.command(cls=Command)
 @click.argument("id", required=False)
-@click.option("--schedule", metavar="NAME", help="In place of ID: this schedule's latest finished run.")
-@click.option("--wait", is_flag=True, help="Wait for the end. Without it: the results so far.")
+@click.option("--schedule", metavar="NAME", help="In place of ID: a schedule's latest finished run.")
+@click.option("--wait", is_flag=True, help="Wait for work under way. Without it: the results so far.")
 @click.option("--state", type=click.Choice(["succeeded", "failed", "cancelled"]), help="Only such jobs.")
 @output_flags
 @with_remote
@@ -69,9 +69,7 @@ def results(
         raise click.UsageError("give either ID or --schedule NAME")
     outputs = Outputs(as_json, output, plot)
     with remote.connect() as client:
-        work = client.schedule(schedule).latest() if schedule else find(client, str(id))
-        if work is None:
-            raise IntershiftError(f"the schedule {schedule!r} has no finished run yet")
+        work = _latest_run(client.schedule(schedule), wait) if schedule else find(client, str(id))
         if wait:
             watch(work, remote)
         sys.exit(collect(work, outputs, state))
@@ -138,6 +136,23 @@ def list_batches(batches: Iterable["Batch"], as_json: bool) -> None:
     ]
     header = ("batch", "state", "ended", "failed", "cost", "submitted", "name")
     click.echo("\n".join(table(header, rows, "<<>>><<")) if rows else "No batches yet.")
+
+
+def _latest_run(schedule: "Schedule", wait: bool) -> "Batch":
+    newest = next(schedule.runs(), None)
+    if newest is None:
+        raise IntershiftError(f"the schedule {schedule.name!r} has not run yet")
+    if wait and not newest.done:
+        return newest
+    finished = schedule.latest()
+    if finished is None:
+        hint = "" if newest.done else "; --wait waits for it"
+        raise IntershiftError(
+            f"the schedule {schedule.name!r} has no finished run: {newest.id} is {newest.state}{hint}"
+        )
+    if finished.id != newest.id:
+        say(f"The latest run, {newest.id}, is {newest.state}; these results are those of {finished.id}.")
+    return finished
 
 
 def _newest(client: "Client") -> "Batch":

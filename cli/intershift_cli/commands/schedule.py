@@ -161,7 +161,7 @@ def _show(schedules: "list[Schedule]") -> None:
             entry.timezone,
             "yes" if entry.repeat else "no",
             f"{entry.waiting:,}",
-            _next_run(entry),
+            next_run(entry),
             entry.last_batch_id or "",
         )
         for entry in schedules
@@ -170,7 +170,7 @@ def _show(schedules: "list[Schedule]") -> None:
     click.echo("\n".join(table(header, rows, "<<<<><<")) if rows else "No schedules yet.")
 
 
-def _next_run(entry: "Schedule") -> str:
+def next_run(entry: "Schedule") -> str:
     """In the schedule's own zone, where it can be checked against the cron line."""
     from zoneinfo import ZoneInfo
 

@@ -15,7 +15,8 @@ from intershift_cli import exits
 from intershift_cli.flags import Command, input_files, instance_flags, output_flags, reading_flags
 from intershift_cli.outputs import Outcome, Outputs
 from intershift_cli.progress import Progress
-from intershift_cli.sources import read_entries
+from intershift_cli.sources import check_flags, read_entries
+from intershift_cli.terminal import showing_log
 
 if TYPE_CHECKING:
     from intershift.files import Entry
@@ -26,7 +27,7 @@ if TYPE_CHECKING:
 @instance_flags
 @reading_flags
 @output_flags
-@click.option("--threads", type=click.IntRange(1), default=1, show_default=True, help="Cores for a search.")
+@click.option("--threads", type=click.IntRange(1), default=1, metavar="N", help="Cores for a search.")
 def solve(
     files: Sequence[str], as_json: bool, output: Path | None, plot: Path | None, threads: int, **options: Any
 ) -> None:
@@ -35,7 +36,8 @@ def solve(
     FILE is a table (CSV, TSV, xlsx), JSON or JSON Lines, gzipped or not, or - for standard input.
     """
     outputs = Outputs(as_json, output, plot)
-    with _seldom_collecting(), Progress("Solving") as progress:
+    with _seldom_collecting(), showing_log("intershift.compiled"), Progress("Solving") as progress:
+        check_flags(options)
         outputs.take(_outcomes(files, options, threads, progress))
     sys.exit(outputs.conclude())
 

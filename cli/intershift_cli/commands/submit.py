@@ -10,11 +10,12 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from intershift_cli import exits
+from intershift_cli.commands.schedule import next_run
 from intershift_cli.flags import Command, input_files, instance_flags, output_flags, reading_flags
 from intershift_cli.outputs import Outputs, failure
 from intershift_cli.progress import Progress
 from intershift_cli.remote import Remote, with_remote
-from intershift_cli.sources import read_entries, source
+from intershift_cli.sources import check_flags, read_entries, source
 from intershift_cli.terminal import count, local_time, say
 
 if TYPE_CHECKING:
@@ -72,6 +73,7 @@ def submit(
     if schedule is not None and (wait or at or name or outputs.asked_for):
         raise click.UsageError("--schedule only adds instances; it takes no --wait, --at, --name or output")
     run_at = parse_moment(at, datetime.now().astimezone()) if at is not None else None
+    check_flags(options)
     upload = {**_upload(files, options), "strict": strict, "idempotency_key": idempotency_key}
     with remote.connect() as client:
         if schedule is not None:
@@ -124,7 +126,7 @@ def _see_through(batch: "Batch", outputs: Outputs, remote: Remote) -> int:
     from intershift_cli.watching import conclude, watch
 
     watch(batch, remote)
-    code = conclude(batch, outputs)
+    code = conclude(batch, outputs, remote)
     if not outputs.asked_for and batch.counts["succeeded"]:
         say(f"\nSave the new positions:  {remote.command('results', batch.id, '-o', 'results.csv')}")
         if remote.embedded:
@@ -138,6 +140,6 @@ def _add_to(schedule: "Schedule", upload: dict[str, Any]) -> int:
     for error in receipt["errors"]:
         say(f"error: {error}")
     notes = "".join(f", {receipt[key]:,} {key}" for key in ("replaced", "invalid") if receipt[key])
-    run = "it is paused" if schedule.paused else f"next run {local_time(schedule.next_run_at)}"
+    run = "it is paused" if schedule.paused else f"next run {next_run(schedule)}"
     click.echo(f"{schedule.name}: {receipt['added']:,} added{notes}; {schedule.waiting:,} waiting; {run}.")
     return exits.UNSOLVED if receipt["invalid"] else exits.SOLVED

@@ -15,8 +15,8 @@ _LONGEST_PAUSE = 10.0
 # A process that has run this long was healthy: its next restart is immediate.
 _HEALTHY_SECONDS = 10.0
 # Only the supervisor holds the other end of this shell's input, so `read` returns the moment the supervisor
-# is gone, even by kill -9. The shell then ends its whole process group, grandchildren included.
-_GUARD = ("/bin/sh", "-c", "trap '' HUP INT TERM; read -r _; kill -s KILL 0")
+# is gone, even by kill -9. The shell then clears up and ends its process group, grandchildren included.
+_GUARD = ("/bin/sh", "-c", 'trap "" HUP INT TERM; read -r _; rm -rf -- "$@"; kill -s KILL 0', "guard")
 
 
 @dataclass(frozen=True)
@@ -29,6 +29,8 @@ class Role:
     inherited_files: Sequence[int] = ()
     # Others need it while they shut down, and it has nothing to save: it is killed after they have gone.
     stops_last: bool = False
+    # Temporary folders to remove if the supervisor is killed and cannot.
+    litter: Sequence[str] = ()
 
 
 class _Group:
@@ -36,7 +38,7 @@ class _Group:
 
     def __init__(self, role: Role, log: IO[bytes] | int | None) -> None:
         self.started = time.monotonic()
-        self._guard = subprocess.Popen(_GUARD, stdin=subprocess.PIPE, process_group=0)
+        self._guard = subprocess.Popen([*_GUARD, *role.litter], stdin=subprocess.PIPE, process_group=0)
         try:
             self.process = subprocess.Popen(
                 role.command,
@@ -48,6 +50,7 @@ class _Group:
                 process_group=self._guard.pid,
             )
         except OSError:
+            self._guard.kill()
             self._guard.communicate()
             raise
 
