@@ -23,7 +23,7 @@ def check_flags(options: Mapping[str, Any]) -> None:
         instance_defaults(options)
         reading_options(options)
     except InvalidInstance as error:
-        if error.field not in options:
+        if error.field is None or error.field not in options:
             raise
         raise InvalidInstance(error.cause, error.field, place=flag(error.field)) from None
 

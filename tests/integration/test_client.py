@@ -44,6 +44,19 @@ def test_one_instance_comes_back_as_a_solution_that_verifies(client):
     assert client.job(job.id).instance() == instance.to_dict()
 
 
+def test_one_instance_takes_options_and_a_time(client):
+    bare = {"intervals": PAIR["intervals"]}
+    assert client.submit(bare, target="edgeless", gap=2).wait(timeout=120).cost == 7
+    assert client.submit(PAIR, run_at=FAR_AHEAD).state == "waiting"
+
+
+def test_a_job_from_a_list_fetches_its_solution(client):
+    batch = client.submit_batch([PAIR | {"bounds": [0, 1]}, PAIR]).wait(timeout=120)
+    [job] = client.jobs(batch=batch.id, status="optimal")
+    assert (job.line, job.solution.cost) == (2, 5)
+    assert job.solution is job.solution
+
+
 def test_a_batch_keeps_its_order_and_reports_progress(client):
     seen = []
     batch = client.submit_batch(twins(700)).wait(timeout=120, progress=lambda batch: seen.append(batch.ended))

@@ -52,10 +52,18 @@ class Client:
     def retry_seconds(self, seconds: float) -> None:
         self._connection.retry_seconds = seconds
 
-    def submit(self, instance: InstanceLike, *, idempotency_key: str | None = None) -> Job:
-        """Send one instance. A bad one raises `InvalidInstance`."""
+    def submit(
+        self,
+        instance: InstanceLike,
+        *,
+        run_at: datetime | str | None = None,
+        idempotency_key: str | None = None,
+        **options: Any,
+    ) -> Job:
+        """Send one instance, with the keywords of `submit_batch`. A bad one raises `InvalidInstance`."""
         upload = Upload(io.BytesIO(encode(instance)), "application/json")
-        return Job(self._connection, self._connection.submit(route("jobs"), upload, {}, idempotency_key))
+        query = {**options, "run_at": _zoned(run_at)}
+        return Job(self._connection, self._connection.submit(route("jobs"), upload, query, idempotency_key))
 
     def submit_batch(
         self,
@@ -74,9 +82,7 @@ class Client:
         holds the batch until then; a `datetime` without a zone is in this machine's. Pass your own
         `idempotency_key` to be safe also when it is your program that starts again.
         """
-        if isinstance(run_at, datetime) and run_at.tzinfo is None:
-            run_at = run_at.astimezone()
-        query = {**options, "name": name, "run_at": run_at, "strict": strict or None}
+        query = {**options, "name": name, "run_at": _zoned(run_at), "strict": strict or None}
         with upload_of(instances, self._connection.remote) as upload:
             query["filename"] = upload.filename
             document = self._connection.submit(route("batches"), upload, query, idempotency_key)
@@ -88,9 +94,11 @@ class Client:
     def batch(self, id: str) -> Batch:
         return Batch(self._connection, self._connection.request("GET", route("batches", id)))
 
-    def jobs(self, *, state: str | None = None, batch: str | None = None) -> Iterator[Job]:
-        """Jobs without their solutions: newest first, or those of one batch in the order of submission."""
-        documents = self._connection.items(route("jobs"), state=state, batch=batch)
+    def jobs(
+        self, *, state: str | None = None, status: str | None = None, batch: str | None = None
+    ) -> Iterator[Job]:
+        """Newest first, or those of one batch in the order of submission. `status` is the solution's."""
+        documents = self._connection.items(route("jobs"), state=state, status=status, batch=batch)
         return (Job(self._connection, document) for document in documents)
 
     def batches(self, *, state: str | None = None) -> Iterator[Batch]:
@@ -116,3 +124,7 @@ class Client:
     def status(self) -> dict[str, Any]:
         """How many jobs are `waiting`, `queued` and `running`, and how many `live_workers` there are."""
         return dict(self._connection.request("GET", route("status")))
+
+
+def _zoned(moment: datetime | str | None) -> datetime | str | None:
+    return moment.astimezone() if isinstance(moment, datetime) and moment.tzinfo is None else moment

@@ -8,12 +8,6 @@ if TYPE_CHECKING:
     from intershift.solution import Solution
 
 
-def _solution(document: dict[str, Any]) -> "Solution":
-    from intershift.solution import Solution
-
-    return Solution.from_dict(document)
-
-
 class Job(Work):
     """`state` is `waiting`, `queued`, `running`, `succeeded`, `failed` or `cancelled`."""
 
@@ -22,12 +16,28 @@ class Job(Work):
     batch_id = Field[str | None]()
     #: Its place in its batch, from 0.
     position = Field[int]()
+    #: Where it began in its upload, from 1: a line, a row or an item.
+    line = Field[int]()
     attempts = Field[int]()
     error = Field[str | None]()
     #: The solution's `status` and `cost`, which lists of jobs carry although they leave out the solution.
     status = Field[str | None]()
     cost = Field[float | None]()
-    solution = Field["Solution | None"](_solution)
+    # The solution's document, and the object that was made from it.
+    _read: "tuple[dict[str, Any], Solution] | None" = None
+
+    @property
+    def solution(self) -> "Solution | None":
+        """None unless the job has succeeded. A job from a list fetches it at the first use."""
+        from intershift.solution import Solution
+
+        if self.state == "succeeded" and self._document.get("solution") is None:
+            self.refresh()
+        if (document := self._document.get("solution")) is None:
+            return None
+        if self._read is None or self._read[0] is not document:
+            self._read = document, Solution.from_dict(document)
+        return self._read[1]
 
     def instance(self) -> dict[str, Any]:
         """The document that was submitted, with its batch's defaults filled in."""
