@@ -3,7 +3,7 @@
 import re
 import sys
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, cast
@@ -33,6 +33,13 @@ class Outcome:
     error: str | None = None
     state: str = "failed"
 
+    def rows(self) -> Any:
+        """The number of each interval's row, if the instance was read from a table."""
+        if isinstance(self.instance, dict):
+            return (self.instance.get("table") or {}).get("rows")
+        table = getattr(self.instance, "table", None)
+        return None if table is None else table.numbers
+
     def result(self) -> "Result":
         from intershift.files import Result
 
@@ -48,6 +55,7 @@ class Outputs:
     as_json: bool
     file: Path | None
     plot: Path | None
+    inputs: Sequence[str] = ()
     summary: Summary = field(default_factory=Summary)
     _to_plot: list[tuple[int, Outcome]] = field(default_factory=list)
 
@@ -59,6 +67,9 @@ class Outputs:
         for path in filter(None, (self.file, self.plot)):
             if not path.parent.is_dir():
                 raise IntershiftError(f"cannot write {path}: there is no folder {path.parent}")
+            if path.exists() and any(file != "-" and path.samefile(file) for file in self.inputs):
+                # Results hold neither a workbook's other sheets nor the instances of a JSON file.
+                raise IntershiftError(f"{path} is the input, and would be lost; write to another name")
 
     @property
     def asked_for(self) -> bool:
@@ -94,7 +105,7 @@ class Outputs:
     def _noted(self, outcomes: Iterable[Outcome]) -> Iterator[Outcome]:
         for position, outcome in enumerate(outcomes):
             if outcome.solution:
-                self.summary.add(outcome.solution)
+                self.summary.add(outcome.solution, outcome.rows())
                 if self.plot and len(self._to_plot) < _MOST_PLOTS:
                     self._to_plot.append((position, outcome))
             else:

@@ -46,7 +46,10 @@ class Summary:
     def add_failure(self, state: str) -> None:
         self.tally[state] += 1
 
-    def add(self, solution: Document) -> None:
+    def add(self, solution: Document, rows: Sequence[int] | None = None) -> None:
+        """`rows` are the intervals' numbers in their table, by which those without an id are named."""
+        if rows is not None:
+            solution = {**solution, "rows": rows}
         self.tally[solution["status"]] += 1
         self._first = self._first or solution
         name = solution.get("name") or f"#{self.tally.total()}"
@@ -164,14 +167,13 @@ def _rows(solution: Document, shown: Sequence[int], title: str) -> list[str]:
         return []
     places, shifts = _BOX_COLUMNS if "x" in solution else _INTERVAL_COLUMNS
     measure = _measure(_is_timed(solution))
-    ids = solution.get("id")
     cells = [str(solution[column][i]) for i in shown for column in places]
     if _is_timed(solution):
         day, cells = _brief_times(cells)
         title += f", on {day}" if day else ""
     rows = [
         (
-            f"#{i + 1}" if not ids or ids[i] is None else str(ids[i]),
+            _label(solution, i),
             *cells[2 * row : 2 * row + 2],
             *(_signed(solution[column][i], measure) for column in shifts),
         )
@@ -179,6 +181,12 @@ def _rows(solution: Document, shown: Sequence[int], title: str) -> list[str]:
     ]
     header = ("id", *(f"new {column}" for column in places), *shifts)
     return ["", harmless(f"{title}:"), *table(header, rows, "<" + ">" * (len(header) - 1))]
+
+
+def _label(solution: Document, i: int) -> str:
+    if (ids := solution.get("id")) and ids[i] is not None:
+        return str(ids[i])
+    return f"row {solution['rows'][i]}" if "rows" in solution else f"#{i + 1}"
 
 
 def _brief_times(times: list[str]) -> tuple[str, list[str]]:

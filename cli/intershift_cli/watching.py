@@ -12,10 +12,10 @@ from intershift_cli import exits
 from intershift_cli.outputs import Outcome, Outputs, failure
 from intershift_cli.progress import Progress
 from intershift_cli.remote import Remote
-from intershift_cli.summary import FEW, describe_cost, headline
+from intershift_cli.summary import ALL, FEW, Document, describe_cost, headline
 from intershift_cli.terminal import count, local_time, number, say
 
-# Past this many jobs, a summary is made from the batch's counters and nothing is downloaded for it.
+# A summary alone is not worth the download of more jobs than this, nor of an instance of more intervals.
 _LARGEST_DOWNLOAD = 10_000
 
 
@@ -111,5 +111,13 @@ def _extent(work: Batch | Job) -> tuple[int, int]:
 
 def _outcome(job: Job, outputs: Outputs, progress: Progress) -> Outcome:
     progress.done += 1
-    instance = job.instance() if outputs.need_instances else None
-    return Outcome(job.name, instance, job.to_dict().get("solution"), job.error, job.state)
+    solution = job.to_dict().get("solution")
+    # A summary of a few tables names their intervals by row, which only the instances know.
+    by_row = progress.done <= ALL and not outputs.as_json and _lacks_ids(solution or {})
+    instance = job.instance() if outputs.need_instances or by_row else None
+    return Outcome(job.name, instance, solution, job.error, job.state)
+
+
+def _lacks_ids(solution: Document) -> bool:
+    size = len(solution.get("shift") or solution.get("shift_x") or ())
+    return 0 < size <= _LARGEST_DOWNLOAD and None in solution.get("id", [None])

@@ -70,6 +70,15 @@ def test_several_files_of_any_format_are_one_batch(tmp_path):
     assert "b.csv: row 5" in result.stderr
 
 
+@pytest.mark.parametrize("command", ["solve -", "submit - --wait"])
+def test_rows_without_an_id_are_named_as_in_their_sheet(command):
+    result = run(*command.split(), "--target", "edgeless", stdin="start,end\n0,2\n\n5,7\n")
+    assert [line.split()[:3] for line in result.stdout.splitlines()[-2:]] == [
+        ["row", "2", "0"],
+        ["row", "4", "5"],
+    ]
+
+
 def test_the_same_key_gives_the_same_batch():
     key = ("--idempotency-key", uuid.uuid4().hex)
     assert submit(PAIR, *key) == submit(PAIR, *key) != submit(PAIR)

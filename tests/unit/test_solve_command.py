@@ -101,6 +101,14 @@ def test_bad_input_leaves_an_older_output_file_alone(tmp_path):
     assert [path.read_text() for path in tmp_path.iterdir()] == ["older"]
 
 
+def test_the_input_is_never_written_over(tmp_path):
+    (tmp_path / "in.json").write_text(lines(PAIR))
+    (tmp_path / "link.json").symlink_to("in.json")
+    result = run("solve", tmp_path / "link.json", "-o", tmp_path / "in.json")
+    assert "is the input" in result.stderr
+    assert (result.exit_code, (tmp_path / "in.json").read_text()) == (2, lines(PAIR))
+
+
 def test_with_several_files_an_error_names_its_file(tmp_path):
     (tmp_path / "a.jsonl.gz").write_bytes(gzip.compress(lines(PAIR).encode()))
     (tmp_path / "b.jsonl").write_text(lines(PAIR, BACKWARDS))

@@ -35,7 +35,7 @@ def solve(
 
     FILE is a table (CSV, TSV, xlsx), JSON or JSON Lines, gzipped or not, or - for standard input.
     """
-    outputs = Outputs(as_json, output, plot)
+    outputs = Outputs(as_json, output, plot, files)
     with _seldom_collecting(), showing_log("intershift.compiled"), Progress("Solving") as progress:
         check_flags(options)
         outputs.take(_outcomes(files, options, threads, progress))

@@ -69,7 +69,7 @@ def submit(
 
     With --embedded the service is started for this run, and the command waits for the results.
     """
-    outputs = Outputs(as_json, output, plot)
+    outputs = Outputs(as_json, output, plot, files)
     if schedule is not None and (wait or at or name or outputs.asked_for):
         raise click.UsageError("--schedule only adds instances; it takes no --wait, --at, --name or output")
     run_at = parse_moment(at, datetime.now().astimezone()) if at is not None else None
