@@ -10,7 +10,12 @@ from intershift.solvers.problem import FAR, Problem
 
 
 def tightest_limits(problem: Problem, fits: Callable[[Ints, Ints], bool]) -> tuple[Ints, Ints]:
-    """Narrow every interval's limits to the least weighted distance at which `fits` still holds.
+    """Narrow every interval's limits to the least weighted distance at which `fits` still holds."""
+    return limits_within(problem, least_allowance(problem, fits))
+
+
+def least_allowance(problem: Problem, fits: Callable[[Ints, Ints], bool]) -> float:
+    """The least weighted distance for whose limits `fits` holds.
 
     It must hold for the problem's own limits. A move that those force is granted beside the allowance, so
     that it gives the other intervals no licence to wander. Positive floats are ordered like their bits, so
@@ -30,7 +35,7 @@ def tightest_limits(problem: Problem, fits: Callable[[Ints, Ints], bool]) -> tup
         else:
             too_little = middle
     # Division can round up, so that 2.9999999999999996 passes for 3. Such a float ends in a run of ones.
-    return within(enough + 1 if enough & 0xFF == 0xFF else enough)
+    return float(np.int64(enough + 1 if enough & 0xFF == 0xFF else enough).view(np.float64))
 
 
 def limits_within(problem: Problem, allowance: float) -> tuple[Ints, Ints]:
