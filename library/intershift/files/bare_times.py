@@ -15,7 +15,7 @@ _RANGE = re.compile(
 
 
 def may_be_times(cells: Iterable[Any]) -> bool:
-    return _all_match(_DOUBTFUL, cells)
+    return {isinstance(cell, str) and bool(_DOUBTFUL.fullmatch(cell)) for cell in cells} == {True}
 
 
 def are_ranges(cells: Iterable[Any]) -> bool:
@@ -36,7 +36,3 @@ def split_range(cell: Any) -> tuple[Any, Any]:
         return cell, None
     start, end = match.groups()
     return with_colon(start) or start, with_colon(end) or end
-
-
-def _all_match(pattern: re.Pattern[str], cells: Iterable[Any]) -> bool:
-    return {isinstance(cell, str) and bool(pattern.fullmatch(cell)) for cell in cells} == {True}

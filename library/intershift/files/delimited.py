@@ -9,13 +9,7 @@ from itertools import islice
 
 from intershift.files.encodings import decode
 from intershift.files.limits import InvalidFile, Limits
-from intershift.files.sheets import (
-    SAMPLE_ROWS,
-    Row,
-    filled_rows,
-    find_header,
-    to_sheet,
-)
+from intershift.files.sheets import SAMPLE_ROWS, Row, filled_rows, find_header, to_sheet
 from intershift.reading_options import ReadingOptions
 from intershift.source_rows import Sheet, Style
 

@@ -18,9 +18,7 @@ from intershift.source_rows import Column, Sheet, Style
 
 def frame_entries(frame: Any, defaults: Mapping[str, Any], options: ReadingOptions) -> Iterator[Entry]:
     sheet = _to_sheet(frame, options)
-    return TableReader(
-        without_empty_rows(sheet, layout_of(sheet, options).roles), defaults, options
-    ).entries()
+    return TableReader(without_empty_rows(sheet, layout_of(sheet, options)), defaults, options).entries()
 
 
 def frame_instance(frame: Any, document: Mapping[str, Any]) -> Instance:

@@ -25,6 +25,11 @@ class Layout:
     groups: list[int]
     ignored: list[int]
 
+    @property
+    def anchor(self) -> str:
+        """The role that says where each shape is."""
+        return next(role for role in ("start", "centre", "x") if role in self.roles)
+
 
 def header_score(cells: Sequence[str], options: ReadingOptions) -> int:
     """How many roles a row names; 0 unless one of them says where the shapes are."""

@@ -44,7 +44,7 @@ def read_large(content: bytes, sample: Sheet, options: ReadingOptions, **dialect
         if columns[index].dtype.kind == "S":
             columns[index] = _as_categories(columns[index])
     sheet = replace(sample, columns=columns, rows=np.arange(above + 1, above + 1 + count))
-    return without_empty_rows(sheet, layout.roles)
+    return without_empty_rows(sheet, layout)
 
 
 def _count_lines(content: bytes) -> int:

@@ -13,6 +13,7 @@ from intershift.arithmetic import Floats, Ints, add_decimals
 from intershift.columns import is_number, with_gaps
 from intershift.errors import InvalidInstance, quote
 from intershift.files.bare_times import may_be_times
+from intershift.files.headers import Layout
 from intershift.files.limits import InvalidFile
 from intershift.files.numbers import NO_VALUE, NUMBER_ROLES, NumberReader, readings
 from intershift.files.option_text import number_or_text
@@ -39,13 +40,13 @@ class RoleColumns:
     A cell that cannot be read is noted in `faults` by position and role, and spoils only its instance.
     """
 
-    def __init__(self, sheet: Sheet, roles: Mapping[str, int], options: ReadingOptions) -> None:
+    def __init__(self, sheet: Sheet, layout: Layout, options: ReadingOptions) -> None:
         self.sheet = sheet
-        self.roles = roles
+        self.roles = roles = layout.roles
         self.options = options
         self.columns: dict[str, Any] = {}
         self.faults: dict[int, tuple[str, InvalidInstance]] = {}
-        self.anchor = next(role for role in ("start", "centre", "x") if role in roles)
+        self.anchor = layout.anchor
         sample = to_array(self.raw(self.anchor)[:SAMPLE_ROWS])
         self.timed = self.anchor != "x" and self._is_timed(sample)
         self.restyle(

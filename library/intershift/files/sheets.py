@@ -1,6 +1,6 @@
 """From the rows of a file to a sheet: the header is found, and titles and empty rows are passed over."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, islice
 from typing import Any
 
@@ -70,10 +70,9 @@ def layout_of(sheet: Sheet, options: ReadingOptions) -> Layout:
         ) from None
 
 
-def without_empty_rows(sheet: Sheet, roles: Mapping[str, int]) -> Sheet:
+def without_empty_rows(sheet: Sheet, layout: Layout) -> Sheet:
     """For a sheet that came as columns. Only rows with no position need a look at their other cells."""
-    anchor = next(roles[role] for role in ("start", "centre", "x") if role in roles)
-    empty = np.flatnonzero(_are_empty(sheet.columns[anchor]))
+    empty = np.flatnonzero(_are_empty(sheet.columns[layout.roles[layout.anchor]]))
     for column in sheet.columns:
         empty = empty[_are_empty(column[empty])] if len(empty) else empty
     return sheet.without(empty)

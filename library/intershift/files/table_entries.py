@@ -29,7 +29,7 @@ class TableReader:
         layout = layout_of(sheet, options)
         self._sheet = sheet
         self._groups = layout.groups
-        self._table = RoleColumns(sheet, layout.roles, options)
+        self._table = RoleColumns(sheet, layout, options)
         self._convert()
         refuse_unread(self._table, layout)
         settled = {"date_order": sheet.style.date_order, "timezone": sheet.style.timezone}

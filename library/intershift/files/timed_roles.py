@@ -57,12 +57,7 @@ def _read_times(table: RoleColumns) -> dict[str, Moments]:
     cells |= {role: to_array(cells[role]) for role in cells.keys() - quick.keys()}
     times, faults, order = read_columns({**cells, **quick}, table.options.date_order)
     for role, found in faults.items():
-        valued = {
-            at: fault
-            for at, fault in found.items()
-            if text_of(cells[role][at]).strip().lower() not in NO_VALUE
-        }
-        table.note(role, valued)
+        table.note(role, {at: fault for at, fault in found.items() if _has_value(cells[role][at])})
     if "start" in times and "end" in times:
         table.note("start", _unsaid_afternoons(cells, times["start"], times["end"]))
     zone = own_zone(cells[table.anchor], times.values())
@@ -79,6 +74,10 @@ def _read_times(table: RoleColumns) -> dict[str, Moments]:
         overnight=table.options.overnight,
     )
     return times
+
+
+def _has_value(cell: Any) -> bool:
+    return cell.strip().lower() not in NO_VALUE if isinstance(cell, str) else is_filled(cell)
 
 
 def _time_cells(table: RoleColumns) -> dict[str, NDArray[Any]]:
@@ -154,7 +153,7 @@ def _read_lengths(table: RoleColumns, ends: Moments | None) -> Ints | None:
         lengths, faults = read_lengths(cells)
         table.note("length", faults)
         return lengths
-    listed = [cell if is_filled(cell) else None for cell in cells.tolist()]
+    listed = [cell if _has_value(cell) else None for cell in cells.tolist()]
     bare_texts = {text for text in {cell for cell in listed if isinstance(cell, str)} if readings(text)}
     bare = np.array(
         [cell in bare_texts if isinstance(cell, str) else is_number(cell) for cell in listed], np.bool_

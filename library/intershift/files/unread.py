@@ -42,7 +42,7 @@ def refuse_unread(table: RoleColumns, layout: Layout) -> None:
             elif key in _DAY_KEYS:
                 _refuse_differences(table, layout, index, "day", "add it to --group-by")
         elif _holds(column, TIME) and not (starts.wall % DAY).any():
-            cause = f"holds times of day, but the starts in {quote(table.header(table.anchor))} are dates"
+            cause = f"holds times of day, unlike the starts in {quote(table.header(table.anchor))}"
             raise _refusal(table, index, 0, f"{cause}; name it with --start-column")
 
 

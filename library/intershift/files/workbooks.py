@@ -2,6 +2,7 @@
 
 import io
 import pickle
+import re
 import subprocess
 import sys
 import zipfile
@@ -10,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from intershift.errors import quote, suggest
+from intershift.files.blocks import BLOCK_BYTES
 from intershift.files.limits import InvalidFile, LimitExceeded, Limits
 from intershift.files.sheets import SAMPLE_ROWS, filled_rows, find_header, to_sheet
 from intershift.reading_options import ReadingOptions
@@ -19,11 +21,13 @@ _SCRIPT = Path(__file__).with_name("workbook_process.py")
 # The parser's memory: a base, and so many bytes for each unpacked byte of the workbook.
 _BASE_MEMORY = 256 << 20
 _MEMORY_PER_BYTE = 16
+# An error such as #REF!, or a formula that no spreadsheet has computed yet.
+_VALUELESS = re.compile(rb"""t=["']e["']|f>\s*<(?:/(?:\w+:)?c>|(?:\w+:)?v ?(?:/>|></))""")
 _DAMAGED = "the file is not a workbook, or is damaged or has a password; save it again as xlsx or CSV"
 
 
 def read_workbook(content: bytes, options: ReadingOptions, limits: Limits) -> Sheet:
-    names, sheets = _parse(content, options.sheet, _unpacked_size(content, limits))
+    names, sheets = _parse(content, options.sheet, *_survey(content, limits))
     if not sheets:
         advice = f"; {suggest(options.sheet, names)}" if names else ""
         raise InvalidFile(
@@ -45,10 +49,10 @@ def read_workbook(content: bytes, options: ReadingOptions, limits: Limits) -> Sh
     return to_sheet(filled_rows(sheets[chosen], options), Style(typed=True, marked=True), options)
 
 
-def _unpacked_size(content: bytes, limits: Limits) -> int:
-    """The size of all members together, checked against the limits before any is unpacked."""
+def _survey(content: bytes, limits: Limits) -> tuple[int, bool]:
+    """The unpacked size, checked against the limits first, and whether some cell may have no value."""
     if not content.startswith(b"PK"):
-        return len(content)
+        return len(content), False
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             size = sum(member.file_size for member in archive.infolist())
@@ -56,20 +60,28 @@ def _unpacked_size(content: bytes, limits: Limits) -> int:
                 if size > getattr(limits, limit):
                     raise limits.exceeded(limit)
             # Python stops at the declared size of a member, where the checksum then gives a lie away.
-            if archive.testzip() is None:
-                return size
+            return size, sum(_may_lack_values(archive, member) for member in archive.infolist()) > 0
     except LimitExceeded:
         raise
     except Exception as error:  # A damaged archive raises errors of half a dozen unrelated kinds.
         raise InvalidFile(_DAMAGED) from error
-    raise InvalidFile(_DAMAGED)
 
 
-def _parse(content: bytes, sheet: str | None, size: int) -> tuple[list[str], dict[str, list[list[Any]]]]:
+def _may_lack_values(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> bool:
+    found, overlap = False, b""
+    with archive.open(member) as file:
+        while block := file.read(BLOCK_BYTES):
+            found, overlap = found or bool(_VALUELESS.search(overlap + block)), block[-64:]
+    return found
+
+
+def _parse(
+    content: bytes, sheet: str | None, size: int, valueless: bool
+) -> tuple[list[str], dict[str, list[list[Any]]]]:
     memory = _BASE_MEMORY + _MEMORY_PER_BYTE * size
     wanted = [] if sheet is None else [sheet[:200].replace("\0", " ")]
     # -P keeps this folder, whose modules are named like some of Python's own, off the import path.
-    command = [sys.executable, "-P", str(_SCRIPT), str(memory), *wanted]
+    command = [sys.executable, "-P", str(_SCRIPT), str(memory), str(valueless), *wanted]
     process = subprocess.run(command, input=content, capture_output=True, check=False)
     if process.returncode == 0:
         parsed: tuple[list[str], dict[str, list[list[Any]]]] = pickle.loads(process.stdout)

@@ -107,9 +107,9 @@ class _Book:
         ):
             _write_text(sheet, row, column, text)
             return
-        pattern = ("[h]:mm" if kind == TIME and days >= 1 else _TIME_FORMATS[kind]) + ":ss" * bool(
-            wall % MINUTE
-        )
+        pattern = "[h]:mm" if kind == TIME and days >= 1 else _TIME_FORMATS[kind]
+        if wall % MINUTE:
+            pattern += ":ss"
         if pattern not in self._formats:
             self._formats[pattern] = self._book.add_format({"num_format": pattern})
         sheet.write_number(row, column, days, self._formats[pattern])

@@ -22,6 +22,7 @@ FORMS = {
     "unit in the header": "start;Duration (h)\n2026-03-04 09:30;1,5\n2026-03-14 14:15;10min\n",
     "unit as the header": "start,Minutes\n2026-03-04 09:30,90\n2026-03-14 14:15,10\n",
     "rounded length": "start,end,duration\n2026-03-04 09:30,11:00,1.5\n2026-03-14 14:15,14:25,0.17\n",
+    "no length": "start,end,duration\n2026-03-04 09:30,11:00,n/a\n2026-03-14 14:15,-,10min\n",
     "centre": "centre,length\n2026-03-04 10:15,1:30\n2026-03-14 14:20,10min\n",
 }
 
