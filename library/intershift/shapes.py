@@ -68,7 +68,7 @@ class Intervals:
         name = self.id[position] if self.id else None
         if name is not None:
             return f"interval {name!r}"
-        return f"interval {position}" if self.rows is None else f"the interval in row {self.rows[position]}"
+        return f"interval {position}" if self.rows is None else f"interval in row {self.rows[position]}"
 
 
 @dataclass(slots=True, eq=False)

@@ -164,8 +164,7 @@ def test_a_reason_names_rows_where_there_are_no_ids():
         b"start,end,fixed\n0,2,yes\n\n1,3,yes\n", {"target": "edgeless", "order": "input"}
     )
     reason = intershift.solve(files.load(entry.data)).reason
-    assert "row 2" in reason
-    assert "row 4" in reason
+    assert "intervals in row 2 and in row 4" in reason
 
 
 @pytest.mark.parametrize(
