@@ -11,7 +11,7 @@ from intershift.instance import Instance
 from intershift.plots import lanes, plane, rows, summary
 from intershift.plots.heading import write_heading
 from intershift.plots.page import Page
-from intershift.plots.scene import Scene
+from intershift.plots.scene import MOST_NAMED, Scene, names
 from intershift.plots.style import MUTED
 from intershift.shapes import Boxes
 from intershift.solution import Solution
@@ -36,11 +36,17 @@ def plot(instance: Any, solution: Solution, *, width: int = PLOT_WIDTH, **option
     if not len(instance):
         page.write("There is nothing to draw.", color=MUTED)
     elif isinstance(instance.shapes, Boxes):
-        draw = plane.draw_boxes if len(instance) <= MOST_DRAWN else summary.draw_boxes
-        draw(page, instance.shapes, solution)
+        _draw_boxes(page, instance, instance.shapes, solution)
     else:
         _draw_intervals(page, Scene.of(instance, instance.shapes, solution))
     return page.finish()
+
+
+def _draw_boxes(page: Page, instance: Instance, boxes: Boxes, solution: Solution) -> None:
+    if len(boxes) > MOST_DRAWN:
+        summary.draw_boxes(page, boxes, solution)
+    else:
+        plane.draw_boxes(page, boxes, solution, names(instance) if len(boxes) <= MOST_NAMED else None)
 
 
 def _draw_intervals(page: Page, scene: Scene) -> None:

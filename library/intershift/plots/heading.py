@@ -17,7 +17,9 @@ _BOLD = 1.14
 def write_heading(page: Page, instance: Instance, solution: Solution) -> None:
     aim, *terms = _request(instance)
     name = printable(instance.name or "")
-    page.write(shortened(name or aim, _TITLE * _BOLD, page.room), _TITLE, weight="bold")
+    first, *rest = wrapped((name or aim).split(), " ", _TITLE * _BOLD, page.room)
+    for line in filter(None, [first, shortened(" ".join(rest), _TITLE * _BOLD, page.room)]):
+        page.write(line, _TITLE, weight="bold")
     for line in wrapped([aim, *terms] if name else terms, " · ", TEXT, page.room):
         page.write(line, color=MUTED)
     if solution.placed:
@@ -50,14 +52,18 @@ def _request(instance: Instance) -> list[str]:
     options = instance.options
     k = options.k or 0
     aim = TARGETS[options.target].replace("k - 1", f"{k - 1:,}").replace("suits k", f"suits {k:,}")
+    if isinstance(instance.shapes, Boxes):
+        aim = "find one point that all boxes share"
     terms = [aim.replace(" 1 failures", " 1 failure").removesuffix(" that survives 0 failures").capitalize()]
     if options.gap:
         terms.append(f"gap {distance_text(instance, options.gap)}")
-    for word, bound in zip(("from", "up to"), options.bounds, strict=True):
+    for words, bound in zip(("not before", "not after"), options.bounds, strict=True):
         if bound is not None:
-            terms.append(f"{word} {_position_text(instance, bound)}")
+            terms.append(f"{words} {_position_text(instance, bound)}")
     if options.direction != "both":
         terms.append(f"{options.direction} only")
+    if options.objective != "total":
+        terms.append({"max": "least longest shift", "squared": "least squared shifts"}[options.objective])
     if options.order != "free":
         terms.append(f"in {options.order} order")
     return terms

@@ -9,7 +9,7 @@ from intershift.options import Options
 from intershift.plots import style
 from intershift.plots.heading import shift_text
 from intershift.plots.lettering import shortened, width_of
-from intershift.plots.load import faults, occupied_until
+from intershift.plots.load import faults, occupied_until, spanned
 from intershift.plots.marks import Strip, draw_arrows
 from intershift.plots.page import MARGIN, Page
 from intershift.plots.scene import MOST_NAMED, Placement, Scene, names
@@ -18,6 +18,7 @@ from intershift.plots.wrapping import wrap
 
 _LEFT = MARGIN + 48
 _TALLEST = 1300
+_PIN_ROOM = 12
 
 
 @dataclass(frozen=True)
@@ -33,8 +34,8 @@ class _Sizes:
     most_lanes: int
 
 
-_NAMED = _Sizes(bar=26, pitch=33, gutter=58, arrow=1.2, pin=20, wanted=36, most_lanes=6)
-_DENSE = _Sizes(bar=7, pitch=9, gutter=26, arrow=0.7, pin=11, wanted=5, most_lanes=16)
+_NAMED = _Sizes(bar=26, pitch=33, gutter=58, arrow=1.2, pin=21, wanted=44, most_lanes=6)
+_DENSE = _Sizes(bar=8, pitch=10, gutter=30, arrow=0.7, pin=11, wanted=13, most_lanes=16)
 
 
 @dataclass
@@ -84,9 +85,9 @@ def _stack(placement: Placement, options: Options) -> Ints:
 
 
 def _names_fit(scene: Scene, scale: float) -> bool:
-    rooms = (scene.before.end - scene.before.start) * scale - 4
+    rooms = (scene.before.end - scene.before.start) * scale - 4 - scene.pinned * _PIN_ROOM
     return all(
-        width_of(name[:12], SMALL) <= room for name, room in zip(names(scene.intervals), rooms, strict=True)
+        width_of(name[:12], SMALL) <= room for name, room in zip(names(scene.instance), rooms, strict=True)
     )
 
 
@@ -100,9 +101,10 @@ def _draw_strip(
     gutter = sizes.gutter if scene.after else 0
     strip = Strip.add(page, scene, window, _LEFT, layout.width, upper + gutter + lower)
     strip.draw_scale()
-    strip.draw_faults(wrong, 0, upper)
     # Both stacks grow away from the gutter, which keeps most arrows off the bars.
     old_top = upper - (layout.before.astype(float) + 1) * sizes.pitch
+    highest, _ = spanned(wrong, scene, old_top)
+    strip.draw_faults(wrong, highest - pad / 2, upper - highest, behind=not scene.options.separating)
     _draw_band(strip, sizes, scene.before, old_top, ("Will move", style.BEFORE))
     headings = {upper / 2: "Before"}
     if scene.after:
@@ -129,14 +131,18 @@ def _draw_band(
     )
     strip.draw_bars(*moved, placement, scene.moved, top, sizes.bar)
     strip.draw_gaps(placement, top + sizes.bar / 2)
-    strip.draw_signs("Pinned", style.PIN, placement.centre[scene.pinned], top[scene.pinned] + 1, sizes.pin)
+    pins = placement.centre, top + 1
     if sizes is _NAMED:
+        # Inside its bar, since above it a pin would seem to belong to the next lane.
+        pins = np.minimum(placement.start + 8 / strip.scale, placement.centre), top + sizes.bar / 2 + 4
         _write_names(strip, placement, top + sizes.bar / 2, moved[1])
+    strip.draw_signs("Pinned", style.PIN, pins[0][scene.pinned], pins[1][scene.pinned], sizes.pin)
 
 
 def _write_names(strip: Strip, placement: Placement, middle: Floats, moved: style.Look) -> None:
-    start, end = np.maximum(placement.start, strip.low), np.minimum(placement.end, strip.high)
-    for i, name in enumerate(names(strip.scene.intervals)):
+    start = np.maximum(placement.start + strip.scene.pinned * _PIN_ROOM / strip.scale, strip.low)
+    end = np.minimum(placement.end, strip.high)
+    for i, name in enumerate(names(strip.scene.instance)):
         if text := shortened(name, SMALL, (end[i] - start[i]) * strip.scale - 4):
             look = moved if strip.scene.shift[i] else style.STILL
             backing = {"facecolor": look["facecolor"], "linewidth": 0, "pad": 0.5}

@@ -3,6 +3,7 @@
 import unicodedata
 
 _LONGEST = 600
+_JOINERS = "\N{ZERO WIDTH NON-JOINER}\N{ZERO WIDTH JOINER}"  # Part of the spelling of Persian and of emoji.
 
 
 def width_of(text: str, size: float) -> float:
@@ -12,7 +13,10 @@ def width_of(text: str, size: float) -> float:
 def printable(text: object) -> str:
     """One line, without the control characters that would break an SVG or reverse what follows."""
     line = " ".join(str(text)[:_LONGEST].split())
-    return "".join(letter if letter.isprintable() else "\N{REPLACEMENT CHARACTER}" for letter in line)
+    return "".join(
+        letter if letter.isprintable() or letter in _JOINERS else "\N{REPLACEMENT CHARACTER}"
+        for letter in line
+    )
 
 
 def shortened(text: str, size: float, room: float) -> str:
@@ -38,9 +42,9 @@ def wrapped(parts: list[str], joint: str, size: float, room: float) -> list[str]
 
 def number(value: float) -> str:
     """Rounded for the eye, with thousands apart."""
-    if abs(value) >= 1000:
-        return f"{value:,.2f}".rstrip("0").rstrip(".")
-    return f"{value + 0.0:.6g}"
+    size = abs(value)
+    digits = f"{size:,.2f}".rstrip("0").rstrip(".") if size >= 1000 else f"{size:.6g}"
+    return f"\N{MINUS SIGN}{digits}" if value < 0 else digits
 
 
 def _ems(letter: str) -> float:

@@ -6,7 +6,7 @@ import numpy as np
 
 from intershift.arithmetic import Floats, Ints, add_decimals
 from intershift.options import Options
-from intershift.plots.scene import Placement
+from intershift.plots.scene import Placement, Scene
 
 
 @dataclass(slots=True, eq=False)
@@ -28,6 +28,11 @@ class Load:
             last = np.append(edges[:-1] != edges[1:], True)
             edges, levels = edges[last], levels[last]
         return cls(edges, levels[:-1])
+
+    def without_slivers(self, width: float) -> "Load":
+        """The allowance for rounding leaves dips of next to no width, which an outline would show in full."""
+        dips = (np.diff(self.edge) < width) & (np.diff(self.level, prepend=0) < 0)
+        return Load(self.edge[np.append(~dips, True)], self.level[~dips])
 
     def coarse(self, low: float, high: float, steps: int, extreme: np.ufunc) -> "Load":
         """In equal steps, each with the `extreme` of the levels in it, so that no peak is averaged away."""
@@ -61,6 +66,13 @@ def faults(placement: Placement, options: Options) -> Placement:
         wrong = np.zeros(len(low), np.bool_)
     turns = np.flatnonzero(np.diff(wrong, prepend=False, append=False))
     return Placement(load.edge[turns[::2]], load.edge[turns[1::2]])
+
+
+def spanned(wrong: Placement, scene: Scene, heights: Floats) -> tuple[Floats, Floats]:
+    """For each fault, the least and the greatest height among the intervals that reach it."""
+    start, end = scene.before.start, occupied_until(scene.before, scene.options)
+    near = (start <= wrong.end[:, None]) & (end >= wrong.start[:, None])
+    return np.where(near, heights, np.inf).min(axis=1), np.where(near, heights, -np.inf).max(axis=1)
 
 
 def fault_meaning(options: Options) -> str:

@@ -13,10 +13,10 @@ from intershift.plots.lettering import width_of
 from intershift.plots.load import fault_meaning
 from intershift.plots.page import DPI, Page
 from intershift.plots.scene import Placement, Scene
-from intershift.plots.style import FAINT, INK, PAPER, POINTS, SMALL, Look
+from intershift.plots.style import FAINT, INK, MUTED, PAPER, POINTS, SMALL, Look
 from intershift.plots.ticks import Ticks, position_ticks
 
-_THINNEST = 2.0
+_THINNEST = 3.0
 
 
 @dataclass
@@ -57,25 +57,28 @@ class Strip:
         self.page.top += below if labelled else 0
 
     def draw_bars(
-        self, meaning: str, look: Look, placement: Placement, which: Flags, top: ArrayLike, height: float
+        self, meaning: str, look: Look, placement: Placement, which: Flags, top: ArrayLike, height: ArrayLike
     ) -> None:
-        """A bar too thin to see is widened, and a small one loses the white edge that would swallow it."""
+        """A bar too thin to see is widened and darkened, and a small one loses its white edge."""
         if not (which := which & self.shows(placement)).any():
             return
         self.page.explain(meaning, look)
         start, end = placement.start[which], placement.end[which]
         pixels = (end - start) * self.scale
         extra = np.maximum(0, _THINNEST - pixels) / self.scale / 2
-        y = np.broadcast_to(top, which.shape)[which]
+        y, height = (np.broadcast_to(each, which.shape)[which] for each in (top, height))
         edge = np.clip((np.minimum(pixels, height) - 2) / 5, 0 if look.get("edgecolor") == PAPER else 0.5, 1)
         corners = rectangles(start - extra, end + extra, y, y + height)
-        bars = PolyCollection(list(corners), **look | {"linewidth": edge * look["linewidth"]}, gid=meaning)
-        bars.set_zorder(0.8 if "hatch" in look else 2)
+        look = {"zorder": 2} | look | {"linewidth": edge * look["linewidth"]}
+        if look["facecolor"] == style.STILL["facecolor"]:
+            look["facecolor"] = np.where(pixels < _THINNEST, MUTED, look["facecolor"]).tolist()
+        bars = PolyCollection(list(corners), gid=meaning, **look)
         self.axes.add_collection(bars, autolim=False)
 
-    def draw_faults(self, faults: Placement, top: float, height: float) -> None:
+    def draw_faults(self, faults: Placement, top: ArrayLike, height: ArrayLike, behind: bool) -> None:
         if (shown := self.shows(faults)).any():
-            self.draw_bars(fault_meaning(self.scene.options), style.FAULT, faults, shown, top, height)
+            look = style.FAULT | {"zorder": 0.8 if behind else 2.5}
+            self.draw_bars(fault_meaning(self.scene.options), look, faults, shown, top, height)
 
     def draw_gaps(self, placement: Placement, middle: Floats) -> None:
         gap, shown = self.scene.options.gap, self.shows(placement)

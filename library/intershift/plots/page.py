@@ -1,5 +1,7 @@
 """A figure that is filled from the top down, in pixels, and gets its height last."""
 
+import io
+
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -16,13 +18,21 @@ MARGIN = 20
 _KEY_ROW = 20
 
 
+class _Figure(Figure):
+    def _repr_svg_(self) -> str:
+        """A notebook shows this. It would show nothing of a figure that pyplot does not know."""
+        picture = io.StringIO()
+        self.savefig(picture, format="svg")
+        return picture.getvalue()
+
+
 class Page:
     """`top` is how far down the page is filled."""
 
     def __init__(self, width: int) -> None:
         self.width = width
         self.top = float(MARGIN)
-        self._figure = figure = Figure(dpi=DPI, facecolor=PAPER)
+        self._figure = figure = _Figure(dpi=DPI, facecolor=PAPER)
         figure.set_layout_engine("none")
         from_corner = ScaledTranslation(0, 1, figure.transFigure)  # type: ignore[arg-type]
         self._pixels = Affine2D().scale(1 / DPI, -1 / DPI) + figure.dpi_scale_trans + from_corner

@@ -11,8 +11,8 @@ from intershift.plots import style
 from intershift.plots.lettering import shortened, width_of
 from intershift.plots.marks import draw_arrows, label_bottom, rectangles
 from intershift.plots.page import MARGIN, Page
-from intershift.plots.scene import MOST_NAMED, names, padded
-from intershift.plots.style import BLUE, FAINT, INK, MUTED, SMALL, font
+from intershift.plots.scene import padded
+from intershift.plots.style import BLUE, FAINT, INK, MUTED, PAPER, SMALL, font
 from intershift.plots.ticks import Ticks, number_ticks
 from intershift.shapes import Boxes
 from intershift.solution import Solution
@@ -67,27 +67,32 @@ def edges(boxes: Boxes, x: Floats, y: Floats) -> tuple[Floats, Floats, Floats, F
     return x - boxes.width / 2, x + boxes.width / 2, y - boxes.height / 2, y + boxes.height / 2
 
 
-def draw_boxes(page: Page, boxes: Boxes, solution: Solution) -> None:
+def draw_boxes(page: Page, boxes: Boxes, solution: Solution, names: list[str] | None) -> None:
     stages = placements(boxes, solution)
-    axes = Plane.around(boxes, stages, page.width, 520).add_to(page)
+    plane = Plane.around(boxes, stages, page.width, 520)
+    axes = plane.add_to(page)
     (old_x, old_y), (new_x, new_y) = stages[0], stages[-1]
     moved = solution.distances() > 0 if solution.placed else np.zeros(len(boxes), np.bool_)
-    named = len(boxes) <= MOST_NAMED
 
-    def draw(meaning: str, look: style.Look, centres: Centres, which: Flags) -> None:
+    # The more boxes there are, the fainter each is, or the pile would be one blot.
+    strength = min(1, 8 / len(boxes))
+    faint_before = {} if names else {"edgecolor": (BLUE, 0.55), "linewidth": 0.5}
+    faint_after = {"facecolor": (BLUE, max(0.008, 0.25 * strength)), "edgecolor": (BLUE, max(0.3, strength))}
+
+    def draw(meaning: str, look: style.Look, centres: Centres, which: Flags, faint: style.Look) -> None:
         if which.any():
             page.explain(meaning, look)
             outlines = rectangles(*edges(boxes, *centres))[which]
-            axes.add_collection(PolyCollection(list(outlines), gid=meaning, **look), autolim=False)
+            axes.add_collection(PolyCollection(list(outlines), gid=meaning, **look | faint), autolim=False)
 
-    draw("Stays", _STILL, stages[0], ~moved)
-    draw("Before", _BEFORE, stages[0], moved)
-    draw("After", _AFTER, stages[-1], moved)
-    thickness, color = (1.2, INK) if named else (0.5, MUTED)
+    draw("Stays", _STILL, stages[0], ~moved, {"facecolor": (MUTED, 0.18 * strength)})
+    draw("Before", _BEFORE, stages[0], moved, faint_before)
+    draw("After", _AFTER, stages[-1], moved, faint_after)
+    thickness, color = (1.2 if len(boxes) <= 12 else 0.8, INK) if names else (0.6, MUTED)
     draw_arrows(axes, (old_x[moved], old_y[moved]), (new_x[moved], new_y[moved]), thickness, color)
     draw_point(page, axes, solution)
-    if named:
-        _write_names(axes, boxes)
+    if names:
+        _write_names(axes, boxes, names, plane)
 
 
 def draw_point(page: Page, axes: Axes, solution: Solution) -> None:
@@ -96,10 +101,18 @@ def draw_point(page: Page, axes: Axes, solution: Solution) -> None:
         axes.plot(*solution.point, markersize=11, zorder=5, gid="Gathering point", **style.CROSS)
 
 
-def _write_names(axes: Axes, boxes: Boxes) -> None:
-    for name, x, top in zip(names(boxes), boxes.x, boxes.y + boxes.height / 2, strict=True):
+def _write_names(axes: Axes, boxes: Boxes, names: list[str], plane: Plane) -> None:
+    """Each above where its box was, unless another name is in the way."""
+    (low, high), written = plane.across, list[tuple[float, float, float]]()
+    pixel = (high - low) / plane.width
+    backing = {"facecolor": (PAPER, 0.75), "linewidth": 0, "pad": 1}
+    for name, centre, top in zip(names, boxes.x, boxes.y + boxes.height / 2, strict=True):
         text = shortened(name, SMALL, 110)
-        axes.annotate(text, (x, top), (0, 3), textcoords="offset points", ha="center", **font(SMALL))
+        half = (width_of(text, SMALL) / 2 + 2) * pixel
+        x = min(max(centre, low + half), high - half)
+        if all(abs(x - at) > half + reach or abs(top - y) > 14 * pixel for at, y, reach in written):
+            written.append((x, top, half))
+            axes.text(x, top + 5 * pixel, text, ha="center", zorder=4, bbox=backing, **font(SMALL))
 
 
 def _spanning(window: tuple[float, float], span: float) -> tuple[float, float]:

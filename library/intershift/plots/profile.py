@@ -35,14 +35,23 @@ def draw_profile(page: Page, scene: Scene, left: float, width: float, height: fl
 def sampled(strip: Strip, placement: Placement, extreme: np.ufunc = np.maximum) -> Load:
     """Exact while the strip has the pixels for it."""
     load = Load.of(placement, strip.scene.options)
+    if strip.scene.options.gap:
+        load = load.without_slivers(strip.scene.options.gap / 1e6)
     steps = int(strip.width / 2)
     return load if 0 < len(load.level) <= steps else load.coarse(strip.low, strip.high, steps, extreme)
 
 
-def count_upwards(axes: Axes, tallest: int, height: float) -> None:
-    top = 1.08 * max(tallest, 1)
-    locator = MaxNLocator(max(2, int(height / 30)), steps=[1, 2, 5, 10], integer=True)
-    counts = [count for count in locator.tick_values(0, top) if count <= top]
+def count_upwards(axes: Axes, tallest: int, height: float, logarithmic: bool = False) -> None:
+    """A logarithmic scale keeps a low load in sight beside the peak of a gathering."""
+    if logarithmic:
+        axes.set_yscale("symlog", linthresh=1)
+        axes.minorticks_off()
+        top = 1.5 * tallest
+        counts = [0, *(10**power for power in range(len(str(tallest))))]
+    else:
+        top = 1.08 * max(tallest, 1)
+        locator = MaxNLocator(max(3, int(height / 24)), steps=[1, 2, 5, 10], integer=True)
+        counts = [count for count in locator.tick_values(0, top) if count <= top]
     axes.set_yticks(counts, [f"{count:,.0f}" for count in counts])
     axes.set_ylim(0, top)
     axes.grid(axis="y", color=FAINT, linewidth=0.7)

@@ -6,12 +6,12 @@ from intershift.arithmetic import Floats, Ints
 from intershift.plots import style
 from intershift.plots.heading import shift_text
 from intershift.plots.lettering import shortened, width_of
-from intershift.plots.load import faults
+from intershift.plots.load import faults, spanned
 from intershift.plots.marks import Strip, draw_arrows
 from intershift.plots.page import MARGIN, Page
 from intershift.plots.profile import draw_profile
 from intershift.plots.scene import MOST_NAMED, Placement, Scene, names
-from intershift.plots.style import INK, MUTED, SMALL, font
+from intershift.plots.style import FAINT, INK, MUTED, SMALL, font
 
 _PAD = 8
 _NAME = 12
@@ -26,7 +26,7 @@ def draw(page: Page, scene: Scene) -> None:
     middle = np.empty(len(scene))
     middle[order] = _PAD + (np.arange(len(scene)) + 0.5) * pitch
 
-    labels = [shortened(name, _NAME, page.width / 4) for name in names(scene.intervals)] if named else []
+    labels = [shortened(name, _NAME, page.width / 4) for name in names(scene.instance)] if named else []
     shifts = {i: shift_text(scene.instance, scene.shift[i]) for i in np.flatnonzero(scene.moved & named)}
     left = MARGIN + max([48, *(width_of(label, _NAME) + 6 for label in labels)])
     right = MARGIN + max((width_of(text, SMALL) + 8 for text in shifts.values()), default=0)
@@ -36,10 +36,13 @@ def draw(page: Page, scene: Scene) -> None:
     page.top += 10 if named else 0
     strip = Strip.add(page, scene, scene.extent(), left, width, height)
     strip.draw_scale()
-    strip.draw_faults(faults(scene.before, scene.options), 0, height)
+    wrong = faults(scene.before, scene.options)
+    first, last = spanned(wrong, scene, middle)
+    strip.draw_faults(wrong, first - pitch / 2, last - first + pitch, behind=True)
     _draw_bars(strip, middle, pitch)
     if named:
         strip.axes.set_yticks(middle, labels, **font(_NAME))
+        strip.axes.hlines(middle - pitch / 2, strip.low, strip.high, color=FAINT, linewidth=0.5, zorder=0.5)
     beside = strip.axes.get_yaxis_transform()
     for i, text in shifts.items():
         at = (1 + (right - MARGIN) / width, middle[i])

@@ -8,7 +8,7 @@ from intershift.arithmetic import Flags, Floats
 from intershift.instance import Instance
 from intershift.options import Options
 from intershift.plots.lettering import printable
-from intershift.shapes import Boxes, Intervals
+from intershift.shapes import Intervals
 from intershift.solution import Solution
 
 #: Up to this many, each interval or box carries its name.
@@ -84,6 +84,9 @@ def padded(low: float, high: float) -> tuple[float, float]:
     return low - margin, high + margin
 
 
-def names(shapes: Intervals | Boxes) -> list[str]:
-    ids = shapes.id or [None] * len(shapes)
-    return [f"#{place}" if id is None else printable(id) for place, id in enumerate(ids, 1)]
+def names(instance: Instance) -> list[str]:
+    """Without an id, a shape goes by its row in the user's table, or by its place from 1."""
+    count, table = len(instance), instance.table
+    places = [f"#{n + 1}" for n in range(count)] if table is None else [f"Row {n}" for n in table.numbers]
+    ids = instance.shapes.id or [None] * count
+    return [place if id is None else printable(id) for place, id in zip(places, ids, strict=True)]

@@ -1,7 +1,9 @@
 """How each kind of mark looks. They differ in lightness, outline or pattern, not in colour alone."""
 
+from functools import cache
 from typing import Any
 
+from matplotlib.font_manager import fontManager
 from matplotlib.path import Path
 
 INK = "#1b2432"
@@ -22,7 +24,7 @@ Look = dict[str, Any]
 BEFORE: Look = {"facecolor": "#f3f7ff", "edgecolor": BLUE, "linewidth": 0.8}
 MOVED: Look = {"facecolor": BLUE, "edgecolor": PAPER, "linewidth": 0.6}
 STILL: Look = {"facecolor": "#c9d0db", "edgecolor": PAPER, "linewidth": 0.6}
-FAULT: Look = {"facecolor": "#fff0e3", "hatchcolor": "#eb9a5f", "hatch": "/////", "linewidth": 0}
+FAULT: Look = {"facecolor": ("#ff8a1f", 0.16), "hatchcolor": "#eb9a5f", "hatch": "////", "linewidth": 0}
 GAP: Look = {"color": MUTED, "linewidth": 0.9, "linestyle": (0, (1, 1.2))}
 BOUND: Look = {"color": INK, "linewidth": 1.6}
 POINT: Look = {"color": ORANGE, "linewidth": 1.4, "linestyle": (0, (4, 2))}
@@ -37,6 +39,26 @@ MEMBER: Look = {"marker": "o", "color": ORANGE, "markeredgecolor": PAPER}
 CROSS: Look = {"marker": "X", "color": ORANGE, "markeredgecolor": PAPER}
 
 
+# Matplotlib's own font lacks Chinese, Japanese and Korean. These are the usual ones of each system.
+_FALLBACKS = (
+    "Noto Sans CJK JP", "Noto Sans CJK SC", "WenQuanYi Micro Hei", "Hiragino Sans", "Arial Unicode MS",
+    "Microsoft YaHei", "Malgun Gothic",
+)  # fmt: skip
+
+
+@cache
+def _families() -> list[str]:
+    """Only fonts that are installed, since Matplotlib logs a warning for each one that is not."""
+    installed = set(fontManager.get_font_names())
+    return ["sans-serif", *(name for name in _FALLBACKS if name in installed)]
+
+
 def font(size: float = TEXT, color: str = INK) -> Look:
     """Every text is set with this, which keeps a user's $ signs and backslashes from being read as TeX."""
-    return {"fontsize": size * POINTS, "color": color, "parse_math": False, "usetex": False}
+    return {
+        "fontsize": size * POINTS,
+        "color": color,
+        "family": _families(),
+        "parse_math": False,
+        "usetex": False,
+    }

@@ -7,9 +7,10 @@ import numpy as np
 from matplotlib.colors import LinearSegmentedColormap
 
 from intershift.arithmetic import Floats, Ints
+from intershift.options import Options
 from intershift.plots import style
 from intershift.plots.lettering import width_of
-from intershift.plots.load import fault_meaning
+from intershift.plots.load import Load, fault_meaning, faults
 from intershift.plots.marks import Strip, label_bottom
 from intershift.plots.page import MARGIN, Page
 from intershift.plots.plane import Plane, draw_point, edges, placements
@@ -22,24 +23,33 @@ from intershift.solution import Solution
 
 _HEIGHT = 120
 _CAPTION = 12
-_CELLS = 160
+_CELLS = 240
 _BARS = 61
+_MOST_LINEAR = 100
 _WITHIN: style.Look = {"facecolor": "#a9b3c3", "linewidth": 0}
-_AFTER: style.Look = {"facecolor": BLUE, "linewidth": 0}
-_BEYOND = style.FAULT | {"facecolor": "#fbd5b5", "hatchcolor": style.ORANGE}
+# Outlined and on top, because the peak of a gathering is no wider than the line that marks its point.
+_AFTER: style.Look = {"facecolor": BLUE, "edgecolor": BLUE, "linewidth": 1, "zorder": 5}
+_BEYOND = style.FAULT | {"facecolor": "#fbd5b5", "hatchcolor": "#dd7a3c"}
 _DEPTHS = LinearSegmentedColormap.from_list("depths", ["#c9d8f6", BLUE, INK]).with_extremes(under=PAPER)
 
 
 def draw_intervals(page: Page, scene: Scene) -> None:
     left = _left(len(scene))
     # A chain is as strong as its thinnest place; every other target is about the peaks.
-    thinnest = scene.options.target == "k-connected"
+    word, extreme = ("fewest", np.minimum) if scene.options.target == "k-connected" else ("most", np.maximum)
     stages = [("Before", scene.before, _WITHIN), *([("After", scene.after, _AFTER)] if scene.after else [])]
+    strips, tallest = [], min(_limit(scene.options) or 0, len(scene)) + 1
     for stage, placement, look in stages:
-        _caption(page, f"{stage}: the {'fewest' if thinnest else 'most'} intervals at once")
+        _caption(page, f"{stage}: the {word} intervals at once")
         strip = Strip.add(page, scene, scene.extent(), left, page.width - left - MARGIN, _HEIGHT)
         strip.draw_scale()
-        _draw_load(strip, placement, stage, look, np.minimum if thinnest else np.maximum)
+        load = sampled(strip, placement, extreme)
+        strip.axes.stairs(load.level, load.edge, fill=True, gid=f"Load {stage.lower()}", **look)
+        _draw_limit(strip, load, placement)
+        strips.append(strip)
+        tallest = max(tallest, int(load.level.max()))
+    for strip in strips:
+        count_upwards(strip.axes, tallest, _HEIGHT, logarithmic=tallest > _MOST_LINEAR)
     if scene.moved.any():
         _caption(page, "Moved intervals, by their shift")
         _draw_spread(page, scene.shift[scene.moved], left, partial(shift_ticks, scene.instance))
@@ -50,12 +60,13 @@ def draw_boxes(page: Page, boxes: Boxes, solution: Solution) -> None:
     plane = Plane.around(boxes, stages, page.width, 360)
     for stage, (x, y) in zip(("Before", "After"), stages, strict=False):
         depth = _coverage(plane, edges(boxes, x, y))
-        _caption(page, f"{stage}: darker where boxes pile up")
+        _caption(page, f"{stage}: darker where boxes pile up, to {depth.max():,} deep")
         axes = plane.add_to(page)
         extent = (*plane.across, *plane.up)
         axes.imshow(
             depth, _DEPTHS, vmin=1, extent=extent, origin="lower", aspect="auto", interpolation="none"
         )
+        axes.grid(False)
         draw_point(page, axes, solution)
     if (moves := solution.distances()).any():
         _caption(page, "Moved boxes, by their shift")
@@ -71,19 +82,25 @@ def _caption(page: Page, text: str) -> None:
     page.top += 6
 
 
-def _draw_load(strip: Strip, placement: Placement, stage: str, look: style.Look, extreme: np.ufunc) -> None:
-    options, axes = strip.scene.options, strip.axes
-    load = sampled(strip, placement, extreme)
-    limit = options.capacity if options.separating else options.k
-    axes.stairs(load.level, load.edge, fill=True, gid=f"Load {stage.lower()}", **look)
-    if options.separating and load.level.max() > options.capacity:
-        excess = np.maximum(load.level, options.capacity)
-        axes.stairs(excess, load.edge, baseline=limit, fill=True, gid=fault_meaning(options), **_BEYOND)
-        strip.page.explain(fault_meaning(options), _BEYOND)
-    if limit:
-        axes.axhline(limit, zorder=3, **style.LIMIT)
-        strip.page.explain(f"{'Allowed' if options.separating else 'Needed'}: {limit:,}", style.LIMIT)
-    count_upwards(axes, max(int(load.level.max()), min(limit or 0, len(strip.scene)) + 1), _HEIGHT)
+def _limit(options: Options) -> int | None:
+    return options.capacity if options.separating else options.k
+
+
+def _draw_limit(strip: Strip, load: Load, placement: Placement) -> None:
+    """The load that the target allows or needs, and hatching from there to a load that breaks it."""
+    options = strip.scene.options
+    if not (limit := _limit(options)):
+        return
+    strip.axes.axhline(limit, zorder=6, **style.LIMIT)
+    strip.page.explain(f"{'Allowed' if options.separating else 'Needed'}: {limit:,}", style.LIMIT)
+    wrong = faults(placement, options)
+    has_fault = np.searchsorted(wrong.start, load.edge[1:]) > np.searchsorted(
+        wrong.end, load.edge[:-1], "right"
+    )
+    if has_fault.any():
+        levels, meaning = np.where(has_fault, load.level, limit), fault_meaning(options)
+        strip.axes.stairs(levels, load.edge, baseline=limit, fill=True, gid=meaning, **_BEYOND)
+        strip.page.explain(meaning, _BEYOND)
 
 
 def _draw_spread(
