@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import chain
 from typing import Annotated, Literal
+from urllib.parse import quote
 
 import msgspec
 from anyio import from_thread
@@ -34,6 +35,7 @@ class _Wanted:
     ] = None
     after: Annotated[int, Query(ge=-1, le=10**9, description="Resume after the job at this position")] = -1
     instances: Annotated[bool, Query(description="Add each job's `instance` to its line")] = False
+    filename: Annotated[str | None, Query(max_length=600, description="The name to save it under")] = None
 
 
 Wanted = Annotated[_Wanted, Depends()]
@@ -50,7 +52,9 @@ async def download(request: Request, service: Service, batch_id: str, wanted: _W
     # Whatever fails before the first block can still be answered with its own status.
     blocks = chain([await run_sync(next, blocks, b"")], blocks)
     headers = {"Vary": "Accept-Encoding", "Content-Location": f"/v1/batches/{batch_id}/results"}
-    if is_table:
+    if wanted.filename:
+        headers["Content-Disposition"] = f"attachment; filename*=UTF-8''{quote(wanted.filename, safe='')}"
+    elif is_table:
         headers["Content-Disposition"] = f'attachment; filename="{batch_id}.{wanted.format}"'
     if wanted.format != "xlsx" and _accepts_gzip(request):
         headers["Content-Encoding"] = "gzip"

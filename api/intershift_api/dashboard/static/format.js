@@ -5,11 +5,16 @@ const NUMBER = new Intl.NumberFormat("en", {
   maximumSignificantDigits: 6,
   roundingPriority: "morePrecision",
 });
-const UNITS = [["d", 86400], ["h", 3600], ["min", 60]];
+const UNITS = [
+  ["d", 86400],
+  ["h", 3600],
+  ["min", 60],
+];
 
 export const number = (value) => NUMBER.format(value).replace("-", "−");
 export const counted = (count, one, many = `${one}s`) => `${number(count)} ${count === 1 ? one : many}`;
-export const percent = (share) => (share > 0 && share < 0.001 ? "under 0.1%" : `${(100 * share).toFixed(1)}%`);
+export const percent = (share) =>
+  share > 0 && share < 0.001 ? "under 0.1%" : `${(100 * share).toFixed(1)}%`;
 
 /** In full, as "1 h 30 min". */
 export function duration(seconds) {

@@ -23,7 +23,10 @@ async function ask() {
   const refused = storedKey() !== null;
   sessionStorage.removeItem(ITEM);
   const content = [
-    h("p", "Enter one of the keys in the service's INTERSHIFT_API_KEYS. It is kept until you close this tab."),
+    h(
+      "p",
+      "Enter one of the keys in the service's INTERSHIFT_API_KEYS. It is kept until you close this tab.",
+    ),
     h(
       "label.field",
       h("span", "API key"),

@@ -13,7 +13,10 @@ export function keepLoading({ load, show, pace, signal }) {
   async function refresh() {
     clearTimeout(timer);
     const turn = ++latest;
-    const outcome = await load().then((data) => ({ data }), (error) => ({ error }));
+    const outcome = await load().then(
+      (data) => ({ data }),
+      (error) => ({ error }),
+    );
     if (signal?.aborted || turn !== latest) return;
     // Through an outage the last data stays in view. A refusal, such as for a deleted batch, ends it.
     const refused = outcome.error?.status >= 400 && outcome.error.status < 500;

@@ -26,7 +26,7 @@ const PAGES = new Map([
 
 const main = document.getElementById("page");
 let current = null;
-let load = null;
+let load;
 
 function readAddress() {
   const [, route, query] = location.hash.match(/^#?\/?([^?]*)\??(.*)/);
@@ -68,7 +68,11 @@ function navigate() {
     render(
       main,
       error && !refused && notice("bad", `${error.message}; trying again`),
-      h("div", { key: place }, ready ? page.view(data) : refused ? missing(error.message) : h("p.loading", "Loading…")),
+      h(
+        "div",
+        { key: place },
+        ready ? page.view(data) : refused ? missing(error.message) : h("p.loading", "Loading…"),
+      ),
     );
     if (!ready && !refused) return;
     document.title = `${ready ? page.title(data) : "Nothing here"} · Intershift`;

@@ -4,7 +4,18 @@ import { get, path, post, remove } from "../api.js";
 import { h } from "../dom.js";
 import { counted, moment, number, roughly, secondsBetween } from "../format.js";
 import { action, resultDownloads } from "../parts/actions.js";
-import { card, cursorOf, empty, figures, filters, heading, here, notice, pager, when } from "../parts/blocks.js";
+import {
+  card,
+  cursorOf,
+  empty,
+  figures,
+  filters,
+  heading,
+  here,
+  notice,
+  pager,
+  when,
+} from "../parts/blocks.js";
 import { confirmed } from "../parts/dialog.js";
 import { PAGE_SIZE, batchCost, batchName, jobName, jobTable } from "../parts/lists.js";
 import { JOB_STATES, UNPLACED, batchBadge, endedJobs, hasEnded, progress } from "../parts/states.js";
@@ -34,7 +45,10 @@ export function batchPage(visit) {
       badge: batchBadge(batch),
       below: [
         ["Submitted ", when(batch.created_at)],
-        batch.schedule && ["run of ", h("a", { href: path`#/schedules/${batch.schedule}` }, h("bdi", batch.schedule))],
+        batch.schedule && [
+          "run of ",
+          h("a", { href: path`#/schedules/${batch.schedule}` }, h("bdi", batch.schedule)),
+        ],
         h("code", batch.id),
       ],
       actions: actions(visit, route, batch, failed),
@@ -42,6 +56,9 @@ export function batchPage(visit) {
     batch.warning && notice("warn", batch.warning),
     card(null, h("div.padded", progress(batch)), summary(batch, rate)),
     failed.length > 0 && errors(batch, failed, query),
+    UNPLACED.map(
+      (status) => batch.statuses[status] > 0 && query.status !== status && unplaced(batch, status),
+    ),
     card(
       null,
       filters(query, choices(batch, query)),
@@ -52,7 +69,12 @@ export function batchPage(visit) {
     ),
   ];
 
-  return { load, view, title: ({ batch }) => batchName(batch), pace: ({ batch }) => (hasEnded(batch) ? 5000 : 700) };
+  return {
+    load,
+    view,
+    title: ({ batch }) => batchName(batch),
+    pace: ({ batch }) => (hasEnded(batch) ? 5000 : 700),
+  };
 }
 
 /** Jobs a second over the last few seconds, which a retry or an outage long ago does not distort. */
@@ -71,9 +93,16 @@ function summary(batch, rate) {
   const left = Math.ceil((batch.total - endedJobs(batch)) / rate);
   return figures(
     ["Total cost", batchCost(batch) ?? "–", "in seconds, if the intervals are times"],
-    ["Proved optimal", number(statuses.optimal), statuses.feasible > 0 && `${number(statuses.feasible)} more placed`],
+    [
+      "Proved optimal",
+      number(statuses.optimal),
+      statuses.feasible > 0 && `${number(statuses.feasible)} more placed`,
+    ],
     batch.state === "waiting" && ["Starts", when(batch.run_at), moment(batch.run_at)],
-    started && [hasEnded(batch) ? "Took" : "Running for", roughly(secondsBetween(started, batch.finished_at))],
+    started && [
+      hasEnded(batch) ? "Took" : "Running for",
+      roughly(secondsBetween(started, batch.finished_at)),
+    ],
     isFlowing && ["Time left", roughly(left), `${number(Number(rate.toPrecision(2)))} jobs a second`],
   );
 }
@@ -89,7 +118,8 @@ function choices({ total, counts, statuses }, query) {
 
 function errors({ counts }, failed, query) {
   if (query.state === "failed") return null;
-  const item = (job) => h("li", h("a", { href: path`#/jobs/${job.id}` }, h("bdi", jobName(job))), ": ", job.error);
+  const item = (job) =>
+    h("li", h("a", { href: path`#/jobs/${job.id}` }, h("bdi", jobName(job))), ": ", job.error);
   return h(
     "section.notice.bad",
     { "aria-label": "Errors" },
@@ -97,6 +127,15 @@ function errors({ counts }, failed, query) {
     h("ul", failed.map(item)),
     counts.failed > failed.length && h("a", { href: here({ state: "failed" }) }, "Show every failed job"),
   );
+}
+
+function unplaced({ statuses }, status) {
+  const why =
+    status === "infeasible"
+      ? "cannot meet the target within the limits"
+      : "ran out of time with no placement";
+  const link = h("a", { href: here({ status }) }, `Show the ${status} jobs`);
+  return notice("warn", `${counted(statuses[status], "instance")} ${why}.`, link);
 }
 
 function actions(visit, route, batch, failed) {

@@ -43,6 +43,10 @@ function welcome(visit) {
       "Intershift removes the overlaps among bookings, labels or departures, or brings intervals together, ",
       "by the least total shift. No batch has been submitted yet.",
     ),
-    h("div.actions", exampleButton(visit, { class: "primary" }), h("a.button", { href: "#/upload" }, "Upload a file")),
+    h(
+      "div.actions",
+      exampleButton(visit, { class: "primary" }),
+      h("a.button", { href: "#/upload" }, "Upload a file"),
+    ),
   );
 }

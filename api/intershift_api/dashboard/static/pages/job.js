@@ -4,7 +4,7 @@ import { get, path } from "../api.js";
 import { h } from "../dom.js";
 import { counted, moment, number, roughly, secondsBetween } from "../format.js";
 import { download, downloads, resultDownloads } from "../parts/actions.js";
-import { card, cursorOf, empty, heading, notice, pager, when } from "../parts/blocks.js";
+import { DISABLED, card, cursorOf, empty, heading, notice, pager, when } from "../parts/blocks.js";
 import { PAGE_SIZE, batchName, jobAction, jobName } from "../parts/lists.js";
 import { picture, redrawOnResize } from "../parts/picture.js";
 import { moveTable, solutionFigures } from "../parts/solution.js";
@@ -20,22 +20,29 @@ export function jobPage(visit) {
     const job = await get(route, { solution: false }, signal);
     const [batch, moves] = await Promise.all([
       job.batch_id && get(path`batches/${job.batch_id}`, {}, signal),
-      job.state === "succeeded" && get(`${route}/moves`, { cursor: cursorOf(query), limit: PAGE_SIZE }, signal),
+      job.state === "succeeded" &&
+        get(`${route}/moves`, { cursor: cursorOf(query), limit: PAGE_SIZE }, signal),
     ]);
     return { job, batch, moves };
   }
 
   const view = ({ job, batch, moves }) => [
     heading(title({ job, batch }), {
-      above: batch ? { href: path`#/batches/${batch.id}`, label: batchName(batch) } : { href: "#/jobs", label: "Jobs" },
+      above: batch
+        ? { href: path`#/batches/${batch.id}`, label: batchName(batch) }
+        : { href: "#/jobs", label: "Jobs" },
       badge: jobBadge(job),
       below: [
-        moves && aim(moves.options.target, moves.options.k),
+        moves?.boxes === null && aim(moves.options.target, moves.options.k),
         ["Submitted ", when(job.created_at)],
         job.attempts > 1 && counted(job.attempts, "attempt"),
         h("code", job.id),
       ],
-      actions: [moves && files(visit, route, job, batch), jobAction(visit, job)],
+      actions: [
+        moves && files(visit, route, job, batch),
+        jobAction(visit, job),
+        batch?.total > 1 && neighbours(job, batch),
+      ],
     }),
     job.warning && notice("warn", job.warning),
     job.error && notice("bad", job.error),
@@ -57,11 +64,29 @@ function files(visit, route, job, batch) {
   ]);
 }
 
+/** A job's id ends in its position. */
+function neighbours({ id, position }, { total }) {
+  const link = (sign, label, to) =>
+    h(
+      "a.button",
+      {
+        "aria-label": label,
+        title: label,
+        ...(to >= 0 && to < total ? { href: `#/jobs/${id.replace(/\d+$/, to)}` } : DISABLED),
+      },
+      sign,
+    );
+  return h("div.joined", link("‹", "Previous job", position - 1), link("›", "Next job", position + 1));
+}
+
 function standing(job, batch) {
   if (job.state === "cancelled") return empty("This job was cancelled before it had a solution.");
   if (job.state === "waiting") return empty(`Held until ${batch ? moment(batch.run_at) : "its time comes"}.`);
   const elapsed = job.started_at && roughly(Math.max(1, Math.round(secondsBetween(job.started_at))));
-  return h("p.loading", job.state === "running" ? `Solving, for ${elapsed} so far…` : "Waiting for a worker…");
+  return h(
+    "p.loading",
+    job.state === "running" ? `Solving, for ${elapsed} so far…` : "Waiting for a worker…",
+  );
 }
 
 function solved(visit, job, moves) {

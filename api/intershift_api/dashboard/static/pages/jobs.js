@@ -17,7 +17,9 @@ export function jobsPage(visit) {
       card(
         null,
         filters(query, [["All", {}], ...JOB_STATES.map((state) => [capitalised(state), { state }])]),
-        items.length ? jobTable(visit, items, { inBatch: false }) : empty(`There are no ${query.state ?? ""} jobs.`),
+        items.length
+          ? jobTable(visit, items, { inBatch: false })
+          : empty(`There are no ${query.state ?? ""} jobs.`),
         pager(query, next),
       ),
     ],

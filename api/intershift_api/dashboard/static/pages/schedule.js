@@ -60,7 +60,9 @@ export function schedulePage(visit) {
     ),
     card(
       "Waiting for the next run",
-      waiting.items.length ? waitingTable(visit, waiting.items) : empty("Nothing waits, so the next run will make no batch."),
+      waiting.items.length
+        ? waitingTable(visit, waiting.items)
+        : empty("Nothing waits, so the next run will make no batch."),
       pager(query, waiting.next_cursor, "waiting"),
     ),
   ];

@@ -21,7 +21,11 @@ export function schedulesPage(visit) {
         actions: h("button.primary", { onclick: () => form.open(nightly) }, "New schedule"),
       }),
       form.view(),
-      card(null, items.length ? scheduleTable(visit, items) : empty("There is no schedule yet."), pager(query, next)),
+      card(
+        null,
+        items.length ? scheduleTable(visit, items) : empty("There is no schedule yet."),
+        pager(query, next),
+      ),
     ],
   };
 }
@@ -29,7 +33,9 @@ export function schedulesPage(visit) {
 /** PUT would replace a schedule of the same name without a word. */
 async function create({ name, ...timetable }) {
   const route = path`schedules/${name.trim()}`;
-  const existing = await get(route).catch((problem) => (problem.status < 500 ? null : Promise.reject(problem)));
+  const existing = await get(route).catch((problem) =>
+    problem.status < 500 ? null : Promise.reject(problem),
+  );
   if (existing) throw new Error("name: there is a schedule of this name already");
   await put(route, timetable);
   location.hash = `#/${route}`;

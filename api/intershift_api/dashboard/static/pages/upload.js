@@ -9,7 +9,15 @@ import { chooser, columnsOf } from "../parts/chooser.js";
 import { exampleButton } from "../parts/example.js";
 import { field } from "../parts/fields.js";
 import { showResult } from "../parts/lists.js";
-import { USES, inFormTerms, mainFields, readingFields, solvingFields, targetLabel, toQuery } from "../parts/options.js";
+import {
+  USES,
+  inFormTerms,
+  mainFields,
+  readingFields,
+  solvingFields,
+  targetLabel,
+  toQuery,
+} from "../parts/options.js";
 import { vocabulary } from "../vocabulary.js";
 
 // These outlive a visit, so that going back lets the user try the same file with other options.
@@ -25,8 +33,8 @@ export function uploadPage(visit) {
 
   async function choose(chosen) {
     // An answer about one file, such as the order of its dates, must not pass silently for the next.
-    if (chosen.name !== file?.name) {
-      for (const name of Object.keys(vocabulary.readingOptions)) if (file) delete values[name];
+    if (file && chosen.name !== file.name) {
+      for (const name of Object.keys(vocabulary.readingOptions)) delete values[name];
       asked = [];
     }
     [file, refusal] = [chosen, null];
@@ -54,13 +62,18 @@ export function uploadPage(visit) {
     }
   }
 
-  const draw = (each) => field(values, visit.redraw, { ...each, invalid: refusal?.names.includes(each.name) });
+  const draw = (each) =>
+    field(values, visit.redraw, { ...each, invalid: refusal?.names.includes(each.name) });
   const grid = (fields) => h("div.fields", fields.map(draw));
   const isAsked = ({ name }) => asked.includes(name);
 
   function more(label, fields) {
     const set = fields.filter(({ name }) => values[name]).length;
-    return h("details", h("summary", label, set > 0 && h("span.badge.busy.plain", `${set} set`)), grid(fields));
+    return h(
+      "details",
+      h("summary", label, set > 0 && h("span.badge.busy.plain", `${set} set`)),
+      grid(fields),
+    );
   }
 
   function view() {
@@ -69,7 +82,9 @@ export function uploadPage(visit) {
     return [
       heading(schedule ? "Add to a schedule" : "Upload a file", {
         above: schedule && { href: path`#/schedules/${schedule}`, label: schedule },
-        below: ["A table needs a row for each interval, with its start and its end or length, as numbers or times."],
+        below: [
+          "A table needs a row for each interval, with its start and its end or length, as numbers or times.",
+        ],
         actions: !schedule && exampleButton(visit),
       }),
       h(
@@ -80,15 +95,25 @@ export function uploadPage(visit) {
         grid(mainFields(values, columns)),
         h(
           "div",
-          more("Limits and more", solving.filter((each) => !isAsked(each))),
-          more("How to read the file", reading.filter((each) => !isAsked(each))),
+          more(
+            "Limits and more",
+            solving.filter((each) => !isAsked(each)),
+          ),
+          more(
+            "How to read the file",
+            reading.filter((each) => !isAsked(each)),
+          ),
         ),
         refusal && notice("bad", refusal.text),
         questions.length > 0 && grid(questions),
         h(
           "div.actions",
           h("button.primary", { "aria-busy": sent !== null }, schedule ? "Add to the schedule" : "Solve"),
-          h("span.muted", { role: "status" }, sent !== null && (sent < 1 ? `Sending, ${Math.floor(100 * sent)}%` : "Reading the file…")),
+          h(
+            "span.muted",
+            { role: "status" },
+            sent !== null && (sent < 1 ? `Sending, ${Math.floor(100 * sent)}%` : "Reading the file…"),
+          ),
         ),
       ),
     ];
@@ -109,7 +134,10 @@ function targets(changed) {
   return h(
     "fieldset",
     h("legend", "What should happen?"),
-    h("div.choices", Object.keys(vocabulary.targets).map((target) => choice(target, targetLabel(target), USES[target]))),
+    h(
+      "div.choices",
+      Object.keys(vocabulary.targets).map((target) => choice(target, targetLabel(target), USES[target])),
+    ),
     h("small", "A JSON instance that names its own target or options keeps them."),
   );
 }
@@ -118,25 +146,41 @@ function batchFields(schedule) {
   const lenient = "Each becomes a failed job, and the others run. A large file is also accepted sooner.";
   return [
     !schedule && { name: "name", label: "Name of the batch", placeholder: file?.name, maxlength: 500 },
-    !schedule && { name: "run_at", label: "Hold until", type: "datetime-local", hint: "In your own time zone." },
+    !schedule && {
+      name: "run_at",
+      label: "Hold until",
+      type: "datetime-local",
+      hint: "In your own time zone.",
+    },
     { name: "lenient", label: "Accept invalid instances", type: "checkbox", hint: lenient },
   ].filter(Boolean);
 }
 
 async function upload(schedule, signal, onprogress) {
   onprogress(0);
-  await file.slice(0, 1).arrayBuffer().catch(() => {
-    throw Object.assign(new Error("the file has changed since you chose it; choose it again"), { field: "file" });
-  });
+  await file
+    .slice(0, 1)
+    .arrayBuffer()
+    .catch(() => {
+      throw Object.assign(new Error("the file has changed since you chose it; choose it again"), {
+        field: "file",
+      });
+    });
   const query = { ...toQuery(values), filename: file.name, strict: !values.lenient };
   const request = { body: file, signal, onprogress };
   if (schedule) {
-    const { added, invalid, errors } = await send("POST", path`schedules/${schedule}/instances`, { query, ...request });
+    const { added, invalid, errors } = await send("POST", path`schedules/${schedule}/instances`, {
+      query,
+      ...request,
+    });
     const faults = invalid ? ` ${number(invalid)} of them will fail, such as ${errors[0]}` : "";
     toast(invalid ? "bad" : "good", `Added ${counted(added, "instance")}.${faults}`);
     location.hash = path`#/schedules/${schedule}`;
   } else {
-    const own = { name: values.name || file.name, run_at: values.run_at && new Date(values.run_at).toISOString() };
+    const own = {
+      name: values.name || file.name,
+      run_at: values.run_at && new Date(values.run_at).toISOString(),
+    };
     const batch = await send("POST", "batches", { query: { ...query, ...own }, ...request });
     values.name = values.run_at = "";
     await showResult(batch);

@@ -39,7 +39,8 @@ export function saveFile(address, filename) {
 
 /** A link cannot carry a key, so with one the file is fetched first. Without, the browser streams it to disk. */
 export function download(visit, label, route, query, filename) {
-  if (!storedKey()) return h("a.button", { href: withQuery(`v1/${route}`, query), download: filename }, label);
+  if (!storedKey())
+    return h("a.button", { href: withQuery(`v1/${route}`, query), download: filename }, label);
   return action(visit, label, async () => {
     const address = URL.createObjectURL(await send("GET", route, { query, as: "blob" }));
     saveFile(address, filename);
@@ -51,7 +52,10 @@ export function resultDownloads(visit, route, name) {
   const stem = name.replace(/(\.(csv|tsv|txt|xlsx|json|jsonl|ndjson))?(\.gz)?$/i, "");
   const formats = Object.entries({ csv: "CSV", xlsx: "Excel", jsonl: "JSON Lines" });
   return downloads(
-    formats.map(([format, label]) => download(visit, label, route, { format }, `${stem}-solved.${format}`)),
+    formats.map(([format, label]) => {
+      const filename = `${stem}-solved.${format}`;
+      return download(visit, label, route, { format, filename }, filename);
+    }),
   );
 }
 

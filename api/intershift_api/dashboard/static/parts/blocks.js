@@ -4,6 +4,9 @@ import { withQuery } from "../api.js";
 import { h } from "../dom.js";
 import { fromNow, moment } from "../format.js";
 
+/** For a link that leads nowhere now. It keeps the focus if it has it. */
+export const DISABLED = { role: "link", "aria-disabled": true, tabindex: -1 };
+
 /** `above` is a link to where the page belongs, and `below` a line of facts. */
 export function heading(title, { above, badge, below, actions } = {}) {
   return h(
@@ -12,7 +15,11 @@ export function heading(title, { above, badge, below, actions } = {}) {
       "div",
       above && h("a.above", { href: above.href }, h("bdi", above.label)),
       h("div.title", h("h1", { tabindex: -1 }, h("bdi", title)), badge),
-      below && h("p.facts", below.map((fact) => fact && h("span", fact))),
+      below &&
+        h(
+          "p.facts",
+          below.map((fact) => fact && h("span", fact)),
+        ),
     ),
     actions && h("div.actions", actions),
   );
@@ -24,7 +31,9 @@ export const empty = (text) => h("p.empty", text);
 
 /** `tone` is good, warn or bad. The service's messages begin in lower case and put commands in backticks. */
 export function notice(tone, text, ...extras) {
-  const parts = text.split(/`(intershift [a-z]+)`/).map((part, place) => (place % 2 ? h("code", part) : part));
+  const parts = text
+    .split(/`(intershift [a-z]+)`/)
+    .map((part, place) => (place % 2 ? h("code", part) : part));
   return h(`div.notice.${tone}`, { role: tone === "bad" ? "alert" : null }, h("p", parts), extras);
 }
 
@@ -47,8 +56,17 @@ export function table(label, items, keyOf, columns) {
   return h(
     "table",
     { "aria-label": label },
-    h("thead", h("tr", described.map(([header, kind]) => h("th", { scope: "col", class: kind }, header)))),
-    h("tbody", items.map((item) => h("tr", { key: keyOf(item) }, cells(item)))),
+    h(
+      "thead",
+      h(
+        "tr",
+        described.map(([header, kind]) => h("th", { scope: "col", class: kind }, header)),
+      ),
+    ),
+    h(
+      "tbody",
+      items.map((item) => h("tr", { key: keyOf(item) }, cells(item))),
+    ),
   );
 }
 
@@ -60,7 +78,7 @@ export const cursorOf = (query, name = "pages") => query[name]?.split("/").at(-1
 export function pager(query, nextCursor, name = "pages") {
   const cursors = query[name]?.split("/") ?? [];
   const link = (label, to) =>
-    h("a.button.small", to ? { href: here({ ...query, [name]: to.join("/") }) } : { "aria-disabled": true }, label);
+    h("a.button.small", to ? { href: here({ ...query, [name]: to.join("/") }) } : DISABLED, label);
   if (!cursors.length && !nextCursor) return null;
   return h(
     "nav.pager",

@@ -12,9 +12,18 @@ export function chooser(file, choose) {
   return h(
     "div.chooser",
     { class: file && "chosen" },
-    h("input", { id: "field-file", type: "file", title: "", "aria-label": file ? `File: ${file.name}` : "File", onchange }),
+    h("input", {
+      id: "field-file",
+      type: "file",
+      title: "",
+      "aria-label": file ? `File: ${file.name}` : "File",
+      onchange,
+    }),
     h("strong", file ? h("bdi", file.name) : "Choose a file, or drop it here"),
-    h("small", file ? `${bytes(file.size)} · choose another` : "CSV, TSV, Excel, JSON or JSON Lines, gzipped or not"),
+    h(
+      "small",
+      file ? `${bytes(file.size)} · choose another` : "CSV, TSV, Excel, JSON or JSON Lines, gzipped or not",
+    ),
   );
 }
 
@@ -22,5 +31,8 @@ export function chooser(file, choose) {
 export async function columnsOf(file) {
   const [line] = (await file.slice(0, 4096).text()).split(/[\r\n]/);
   if (/^\s*[[{]|[\0-\x08\ufffd]/.test(line)) return [];
-  return line.split(/[,;\t]/).map((name) => name.replaceAll('"', "").trim()).filter(Boolean);
+  return line
+    .split(/[,;\t]/)
+    .map((name) => name.replaceAll('"', "").trim())
+    .filter(Boolean);
 }

@@ -7,10 +7,12 @@ import { showResult } from "./lists.js";
 const EXAMPLE = {
   name: "Example: one meeting room",
   target: "edgeless",
+  order: "sorted",
+  bounds: ["09:00", "14:00"],
   intervals: [
     { id: "Stand-up", start: "09:00", end: "09:30", fixed: true },
     { id: "Design review", start: "09:15", end: "10:15" },
-    { id: "Budget", start: "10:00", end: "11:00" },
+    { id: "Budget", start: "10:00", end: "10:30" },
     { id: "Interview", start: "11:30", end: "12:15" },
     { id: "Lunch talk", start: "12:00", end: "13:00", fixed: true },
     { id: "Planning", start: "12:45", end: "13:45" },

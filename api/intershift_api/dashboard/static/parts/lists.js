@@ -2,7 +2,7 @@
 
 import { get, path, post } from "../api.js";
 import { h } from "../dom.js";
-import { number } from "../format.js";
+import { moment, number } from "../format.js";
 import { action } from "./actions.js";
 import { table, when } from "./blocks.js";
 import { batchBadge, hasEnded, jobBadge, progress } from "./states.js";
@@ -11,13 +11,19 @@ export const PAGE_SIZE = 25;
 
 export const batchName = (batch) => batch.name || batch.id;
 export const jobName = (job) => job.name || (job.batch_id ? `Job ${number(job.position + 1)}` : job.id);
-export const batchCost = ({ statuses, total_cost: cost }) => (statuses.optimal + statuses.feasible ? number(cost) : null);
+export const batchCost = ({ statuses, total_cost: cost }) =>
+  statuses.optimal + statuses.feasible ? number(cost) : null;
 
 const nameLink = (href, name) => h("a.name", { href, title: name.length > 60 ? name : null }, h("bdi", name));
 
 export function batchTable(label, batches) {
+  const lead = (batch) => [
+    nameLink(path`#/batches/${batch.id}`, batchName(batch)),
+    batch.state === "waiting" && h("small", `Held until ${moment(batch.run_at)}`),
+    batch.schedule && h("small", `Run of ${moment(batch.created_at)}`),
+  ];
   return table(label, batches, (batch) => batch.id, {
-    Batch: ["lead", (batch) => nameLink(path`#/batches/${batch.id}`, batchName(batch))],
+    Batch: ["lead", lead],
     State: ["state", batchBadge],
     Progress: ["wide", progress],
     Cost: ["number", batchCost],
@@ -26,7 +32,10 @@ export function batchTable(label, batches) {
 }
 
 export function jobTable(visit, jobs, { inBatch }) {
-  const lead = (job) => [nameLink(path`#/jobs/${job.id}`, jobName(job)), job.error && h("p.error", job.error)];
+  const lead = (job) => [
+    nameLink(path`#/jobs/${job.id}`, jobName(job)),
+    job.error && h("p.error", job.error),
+  ];
   return table("Jobs", jobs, (job) => job.id, {
     Job: ["lead", lead],
     State: ["state", jobBadge],

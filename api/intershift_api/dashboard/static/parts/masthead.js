@@ -6,14 +6,30 @@ import { forgetKey, storedKey } from "../key.js";
 
 const SECTIONS = { batches: "Batches", jobs: "Jobs", schedules: "Schedules", upload: "Upload" };
 
+/** `load` is undefined until the first answer, and null while there is none. */
 export function masthead(section, load) {
-  const link = ([name, label]) => h("a", { href: `#/${name}`, "aria-current": name === section && "page" }, label);
+  const link = ([name, label]) =>
+    h("a", { href: `#/${name}`, "aria-current": name === section && "page" }, label);
   return h(
     "div",
     h("button.skip", { onclick: () => document.querySelector("h1")?.focus() }, "Skip to the content"),
-    h("a.brand", { href: "#/" }, h("img", { src: "static/icon.svg", alt: "" }), "Intershift"),
-    h("nav", { "aria-label": "Sections" }, Object.entries(SECTIONS).map(link), h("a", { href: "docs" }, "API")),
-    h("div.load", { role: "group", "aria-label": "Load" }, load && gauges(load)),
+    h(
+      "a.brand",
+      { href: "#/", "aria-label": "Intershift" },
+      h("img", { src: "static/icon.svg", alt: "" }),
+      h("span", "Intershift"),
+    ),
+    h(
+      "nav",
+      { "aria-label": "Sections" },
+      Object.entries(SECTIONS).map(link),
+      h("a", { href: "docs" }, "API"),
+    ),
+    h(
+      "div.load",
+      { role: "group", "aria-label": "Load" },
+      load ? gauges(load) : load === null && h("span.workers.bad", "No connection"),
+    ),
     storedKey() && h("button.small", { onclick: forgetKey }, "Forget key"),
   );
 }
@@ -23,6 +39,10 @@ function gauges({ queued, running, live_workers: workers, oldest_queued_seconds:
   return [
     h("span", { title: age }, h("b", number(queued)), " queued"),
     h("span.running", h("b", number(running)), " running"),
-    h("span.workers", { class: workers ? "good" : "bad" }, workers ? counted(workers, "worker") : "No worker"),
+    h(
+      "span.workers",
+      { class: workers ? "good" : "bad" },
+      workers ? counted(workers, "worker") : "No worker",
+    ),
   ];
 }

@@ -15,18 +15,27 @@ export function picture(visit, jobId) {
   const page = document.getElementById("page");
   const room = page.clientWidth - 2 * parseFloat(getComputedStyle(page).paddingLeft);
   const width = Math.min(widest, Math.max(narrowest, STEP * Math.floor(room / STEP)));
-  if (last.jobId !== jobId || last.width !== width || (last.error && last.visit !== visit)) draw(jobId, width);
+  if (last.jobId !== jobId || last.width !== width || (last.error && last.visit !== visit))
+    draw(jobId, width);
   last.visit = visit;
   if (last.error) return notice("bad", `the plot could not be drawn: ${last.error.message}`);
   if (!last.address) return h("p.loading.plot", "Drawing…");
-  return h("img.plot", { src: last.address, alt: "The intervals before and after. The table below lists the moves." });
+  return h("img.plot", {
+    src: last.address,
+    alt: "The intervals before and after. The table below lists the moves.",
+  });
 }
 
 /** An image element could not send the key, so the plot is fetched. */
 async function draw(jobId, width) {
   const stale = last.address;
   last.request?.abort();
-  const own = (last = { jobId, width, request: new AbortController(), address: last.jobId === jobId && stale });
+  const own = (last = {
+    jobId,
+    width,
+    request: new AbortController(),
+    address: last.jobId === jobId && stale,
+  });
   if (!own.address) URL.revokeObjectURL(stale);
   try {
     const options = { query: { width }, as: "blob", signal: own.request.signal };

@@ -5,7 +5,11 @@ import { counted, duration, number, percent, roughly } from "../format.js";
 import { figures, table } from "./blocks.js";
 
 const METHODS = { exact: "an exact method", lp: "linear programming", "cp-sat": "search" };
-const COSTS = { total: "the sum of weight × shift", max: "the largest weight × shift", squared: "the sum of weight × shift²" };
+const COSTS = {
+  total: "the sum of weight × shift",
+  max: "the largest weight × shift",
+  squared: "the sum of weight × shift²",
+};
 
 const distance = ({ timed }, value) => (timed ? duration(value) : number(value));
 const position = (value) => (typeof value === "string" ? value : number(value));
@@ -15,7 +19,8 @@ export function solutionFigures(moves) {
   const { solution, options, intervals, boxes } = moves;
   const { cost, lower_bound: bound, point: at } = solution;
   const objective = options.objective ?? "total";
-  const price = (value) => (objective === "squared" ? number(value) + (moves.timed ? " s²" : "") : distance(moves, value));
+  const price = (value) =>
+    objective === "squared" ? number(value) + (moves.timed ? " s²" : "") : distance(moves, value);
   const size = boxes === null ? counted(intervals, "interval") : counted(boxes, "box", "boxes");
   const time = ["Solved in", roughly(solution.seconds), `by ${METHODS[solution.method] ?? solution.method}`];
   if (cost === null) return figures(["Size", size], time);
@@ -23,7 +28,11 @@ export function solutionFigures(moves) {
     ["Cost", price(cost), COSTS[objective]],
     solution.status === "optimal"
       ? ["Gap to the best", "None", "proved optimal"]
-      : ["Gap to the best", `≤ ${percent(cost && 1 - bound / cost)}`, `nothing costs less than ${price(bound)}`],
+      : [
+          "Gap to the best",
+          `≤ ${percent(cost && 1 - bound / cost)}`,
+          `nothing costs less than ${price(bound)}`,
+        ],
     ["Moved", number(solution.moved), `of ${size}`],
     ["Longest move", distance(moves, solution.max_shift)],
     at != null && ["Gathering point", Array.isArray(at) ? point(at) : position(at)],

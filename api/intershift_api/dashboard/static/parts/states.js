@@ -26,7 +26,7 @@ export const jobBadge = (job) => badge(job.status ?? job.state);
 
 export function batchBadge(batch) {
   const isTroubled = batch.state === "finished" && troubles(batch).length;
-  return isTroubled ? badge("finished", batch.counts.failed ? "bad" : "warn") : badge(batch.state);
+  return isTroubled ? badge("finished", batch.counts.succeeded ? "warn" : "bad") : badge(batch.state);
 }
 
 export const hasEnded = ({ state }) => !["waiting", "queued", "running"].includes(state);
@@ -56,7 +56,9 @@ export function progress(batch) {
     h(
       "div.bar",
       { role: "progressbar", "aria-label": "Jobs that have ended", ...range },
-      Object.entries(parts).map(([tone, n]) => n > 0 && h("i", { class: tone, style: `width:${(100 * n) / total}%` })),
+      Object.entries(parts).map(
+        ([tone, n]) => n > 0 && h("i", { class: tone, style: `width:${(100 * n) / total}%` }),
+      ),
     ),
     h(
       "p.facts",

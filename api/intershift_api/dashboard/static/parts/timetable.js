@@ -61,18 +61,34 @@ export function timetableForm(visit, { title, withName, save }) {
     const meaning = inWords(values.cron) ?? "Minute, hour, day of month, month, day of week";
     const fields = [
       withName && { name: "name", label: "Name", required: true, maxlength: 100, pattern: ".*[^. ].*" },
-      { name: "cron", label: "Cron line", required: true, hint: meaning, suggestions: ["0 2 * * *", "0 6 * * 1-5", "0 * * * *"] },
+      {
+        name: "cron",
+        label: "Cron line",
+        required: true,
+        hint: meaning,
+        suggestions: ["0 2 * * *", "0 6 * * 1-5", "0 * * * *"],
+      },
       { name: "timezone", label: "Time zone", required: true, suggestions: TIME_ZONES },
-      { name: "repeat", label: "Repeat", type: "checkbox", hint: "The instances stay, and are solved at every run." },
+      {
+        name: "repeat",
+        label: "Repeat",
+        type: "checkbox",
+        hint: "The instances stay, and are solved at every run.",
+      },
     ];
-    const draw = (each) => each && field(values, visit.redraw, { ...each, invalid: refusal?.startsWith(`${each.name}:`) });
+    const draw = (each) =>
+      each && field(values, visit.redraw, { ...each, invalid: refusal?.startsWith(`${each.name}:`) });
     return h(
       "form.card.padded.stack",
       { onsubmit, "aria-label": title },
       h("h2", title),
       h("div.fields", fields.map(draw)),
       refusal && notice("bad", refusal),
-      h("div.actions", h("button.primary", "Save"), h("button", { type: "button", onclick: () => show(null) }, "Close")),
+      h(
+        "div.actions",
+        h("button.primary", "Save"),
+        h("button", { type: "button", onclick: () => show(null) }, "Close"),
+      ),
     );
   }
 

@@ -1,0 +1,250 @@
+"""The dashboard and /docs in a real browser, against a real service."""
+
+import re
+from pathlib import Path
+
+import pytest
+from playwright.sync_api import expect
+
+from tests.support.browser import chromium, watched_page
+from tests.support.stack import pairs
+
+EXAMPLES = Path(__file__).parents[2] / "examples"
+MARKUP = "<script>alert(1)</script><img src=x onerror=alert(2)>"
+BACKWARDS = {"name": "backwards", "target": "edgeless", "intervals": [[5, 3]]}
+CROWDED = {"name": "crowded", "target": "edgeless", "bounds": [0, 15], "intervals": [[0, 10], [3, 13]]}
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with chromium() as browser:
+        yield browser
+
+
+@pytest.fixture
+def page(browser):
+    with watched_page(browser) as page:
+        yield page
+
+
+def button(page, name):
+    return page.get_by_role("button", name=name, exact=True)
+
+
+def figure(page, label):
+    return page.locator(f"dt:text-is('{label}') + dd")
+
+
+def rows(page, table):
+    return page.get_by_role("table", name=table).locator("tbody tr")
+
+
+def state(page):
+    return page.locator(".title .badge")
+
+
+def downloaded(page, label):
+    with page.expect_download() as download:
+        page.get_by_role("group", name="Download").get_by_text(label).click()
+    return download.value.suggested_filename, download.value.path().read_text()
+
+
+def choose_table(page, text):
+    page.locator("[type=file]").set_input_files(
+        {"name": "a.csv", "mimeType": "text/csv", "buffer": text.encode()}
+    )
+
+
+def expect_plot(page):
+    expect(page.locator("img.plot")).not_to_have_js_property("naturalWidth", 0)
+
+
+def test_a_first_visit_with_a_key_through_to_a_download_and_an_outage(page, new_stack):
+    stack = new_stack(api_keys=("open-sesame",))
+    stack.start_api()
+    page.goto(stack.url)
+    page.get_by_label("API key").fill("wrong")
+    page.keyboard.press("Enter")
+    expect(page.get_by_role("alert")).to_have_text("That key was not accepted.")
+    page.get_by_label("API key").fill("open-sesame")
+    page.keyboard.press("Enter")
+
+    button(page, "Solve an example").click()
+    expect(page.get_by_text("no worker is alive")).to_be_visible()
+    expect(page.get_by_label("Load", exact=True)).to_have_text(re.compile("1 queued.*No worker"))
+    stack.start_worker(1)
+    expect(figure(page, "Cost")).to_contain_text("1 h 15 min")
+    expect(page.get_by_label("Load", exact=True)).to_have_text(re.compile("0 queued.*1 worker"))
+    expect_plot(page)
+    assert "Design review" in downloaded(page, "CSV")[1]
+
+    page.get_by_role("link", name="Batches").click()
+    expect(rows(page, "Batches")).to_have_count(1)
+    page.context.set_offline(True)
+    expect(page.get_by_role("alert")).to_contain_text("does not answer")
+    expect(rows(page, "Batches")).to_have_count(1)
+    page.context.set_offline(False)
+    expect(page.get_by_role("alert")).to_have_count(0)
+    button(page, "Forget key").click()
+    expect(page.get_by_label("API key")).to_be_visible()
+
+
+def test_a_workbook_is_uploaded_solved_and_downloaded(page, service):
+    page.goto(f"{service.url}/#/upload")
+    page.locator("[type=file]").set_input_files(EXAMPLES / "bookings.xlsx")
+    page.get_by_label("Remove every overlap").check()
+    page.get_by_label("Gap").fill("10min")
+    page.get_by_label("Group by").fill("room")
+    button(page, "Solve").click()
+    expect(state(page)).to_have_text("Finished")
+    name, table = downloaded(page, "CSV")
+    assert (name, len(table.splitlines())) == ("bookings-solved.csv", 10)
+    page.get_by_role("link", name="Aurora").click()
+    expect(figure(page, "Cost")).to_contain_text("1 h 40 min")
+    expect(rows(page, "Moves").first.locator("td").last).to_have_text("+50 min")
+    expect_plot(page)
+    page.get_by_role("link", name="Next job").click()
+    expect(page.locator("h1")).to_have_text("Birch")
+
+
+def test_an_ambiguous_file_brings_up_the_field_that_settles_it(page, service):
+    page.goto(f"{service.url}/#/upload")
+    choose_table(page, "date,start,end\n" + "03/04/2026,09:00,10:00\n" * 3)
+    page.get_by_label("Allow at most so many").check()
+    page.get_by_label("Most at once").fill("2")
+    button(page, "Solve").click()
+    expect(page.get_by_role("alert")).to_have_text(re.compile("'03/04/2026'.* with “Date order”$"))
+    expect(page.get_by_label("Date order")).to_be_focused()
+    page.get_by_label("Date order").select_option("dmy")
+    button(page, "Solve").click()
+    expect(rows(page, "Moves")).to_have_text([re.compile("Row .2026-04-03 09:00 to 10:00.*1 h")])
+    expect(page.locator(".heading")).to_contain_text("Allow at most 2 at once")
+
+
+def test_a_batch_shows_its_errors_and_filters_and_pages_its_jobs(page, service):
+    batch = service.submit([*pairs(30), BACKWARDS, CROWDED], wait=60)
+    page.goto(f"{service.url}/#/batches/{batch['id']}")
+    expect(page.get_by_role("region", name="Errors")).to_contain_text("3 is before its start, 5")
+    expect(rows(page, "Jobs")).to_have_count(25)
+    page.get_by_role("link", name="Next").click()
+    expect(rows(page, "Jobs")).to_have_count(7)
+    page.get_by_role("link", name="Failed 1").click()
+    expect(rows(page, "Jobs")).to_have_text([re.compile("backwards.*before its start")])
+    page.get_by_role("link", name="Infeasible 1").click()
+    expect(rows(page, "Jobs")).to_have_text([re.compile("crowded")])
+    page.get_by_role("link", name="crowded").click()
+    expect(page.get_by_text("No placement exists: the intervals need 20")).to_be_visible()
+
+    page.go_back()
+    button(page, "Delete").click()
+    page.get_by_role("dialog").get_by_role("button", name="Delete").click()
+    expect(page.get_by_text("The batch is deleted.")).to_be_visible()
+    page.goto(f"{service.url}/#/batches/{batch['id']}")
+    expect(page.get_by_role("alert")).to_contain_text("there is no batch")
+
+
+def test_cancel_and_retry_by_keyboard_while_the_page_refreshes(page, service, gate):
+    batch = service.submit([gate.instance])
+    page.goto(f"{service.url}/#/batches/{batch['id']}")
+    expect(state(page)).to_have_text("Running")
+    page.keyboard.press("Tab")
+    page.keyboard.press("Enter")  # Skips to the content.
+    page.keyboard.press("Tab")
+    expect(button(page, "Cancel")).to_be_focused()
+    page.keyboard.press("Enter")
+    expect(state(page)).to_have_text("Cancelled")
+    expect(button(page, "Retry")).to_be_focused()
+    page.keyboard.press("Enter")
+    expect(state(page)).to_have_text("Running")
+
+    link = rows(page, "Jobs").get_by_role("link")
+    link.focus()
+    gate.open()
+    expect(state(page)).to_have_text("Finished")
+    expect(page.get_by_role("progressbar")).to_have_attribute("aria-valuenow", "1")
+    expect(link).to_be_focused()
+
+
+def test_a_schedule_is_created_filled_paused_and_run(page, service):
+    name = "<b>night & day? 100%"
+    page.goto(f"{service.url}/#/schedules")
+    button(page, "New schedule").click()
+    page.get_by_label("Name", exact=True).fill(name)
+    page.get_by_label("Cron line").fill("61 2 * * *")
+    button(page, "Save").click()
+    expect(page.get_by_role("alert")).to_contain_text("bad minute")
+    page.get_by_label("Cron line").fill("30 2 * * *")
+    button(page, "Save").click()
+    expect(page.locator("h1")).to_have_text(name)
+    expect(figure(page, "Next run")).to_contain_text("02:30 UTC")
+
+    page.get_by_role("link", name="Add instances").click()
+    choose_table(page, "instance,start,end\nhall,0,10\nhall,4,14\n")
+    button(page, "Add to the schedule").click()
+    expect(rows(page, "Waiting instances")).to_contain_text(["hall"])
+    button(page, f"Pause {name}").click()
+    expect(state(page)).to_have_text("Paused")
+    button(page, f"Run now: {name}").click()
+    expect(figure(page, "Total cost")).to_have_text(re.compile(r"^6\D"))
+    page.go_back()
+    expect(rows(page, "Past runs")).to_have_count(1)
+
+    page.get_by_role("link", name="Schedules").first.click()
+    button(page, "New schedule").click()
+    page.get_by_label("Name", exact=True).fill(name)
+    button(page, "Save").click()
+    expect(page.get_by_role("alert")).to_contain_text("a schedule of this name already")
+
+
+def test_on_a_dark_phone_every_page_fits_and_markup_stays_text(page, service):
+    name = MARKUP + "W" * 200
+    boxes = {
+        "name": name,
+        "target": "complete",
+        "boxes": [{"x": 0, "y": 0, "weight": 2}, {"id": name, "x": 4, "y": 2}],
+    }
+    batch = service.submit([boxes, {"name": name, MARKUP: 1}], name=name, wait=60)
+    job = service.results(batch)[0]
+    page.set_viewport_size({"width": 320, "height": 640})
+    page.emulate_media(color_scheme="dark")
+    page.goto(service.url)
+    for address in ("batches", "jobs", f"batches/{batch['id']}", "upload", "schedules", f"jobs/{job['id']}"):
+        page.goto(f"{service.url}/#/{address}")
+        section, _, item = address.partition("/")
+        expect(page).to_have_title(f"{name if item else section.title()} · Intershift")
+        if section in ("batches", "jobs"):
+            expect(page.locator("main").get_by_text(name).first).to_be_visible()
+        assert page.evaluate("document.documentElement.scrollWidth") <= 320, address
+        assert page.locator("main script, main img:not(.plot)").count() == 0
+    expect(rows(page, "Moves")).to_contain_text([f"{name}(4, 2)(1, 1)"])
+    expect_plot(page)
+
+
+def test_a_huge_job_is_shown_without_fetching_its_columns(page, service):
+    starts = list(range(0, 60_000, 2))
+    instance = {
+        "target": "edgeless",
+        "direction": "right",
+        "intervals": {"start": starts, "length": [3] * len(starts)},
+    }
+    job = service.http.post("/v1/jobs?wait=60", json=instance).json()
+    sizes = []
+    page.on("response", lambda answer: sizes.append(int(answer.headers.get("content-length", 0))))
+    page.goto(f"{service.url}/#/jobs/{job['id']}")
+    expect(rows(page, "Moves").first).to_contain_text("+29,999")
+    expect_plot(page)
+    page.get_by_role("link", name="Next").click()
+    expect(rows(page, "Moves").first).to_contain_text("+29,974")
+    assert max(sizes) < 200_000
+
+
+def test_the_description_works_offline_and_shows_streamed_bodies(page, service):
+    page.goto(f"{service.url}/docs")
+    page.get_by_text("Submit batch").click()
+    expect(page.locator(".opblock.is-open")).to_contain_text('{"name": "room-b", "target": "complete"')
+    button(page, "Try it out").click()
+    with page.expect_response(re.compile("/v1/batches")) as answer:
+        button(page, "Execute").click()
+    assert answer.value.json()["total"] == 2
+    page.get_by_text("Read results", exact=True).click()
+    expect(page.locator(".opblock.is-open").last).to_contain_text('"state": "failed"')

@@ -1,0 +1,48 @@
+"""The system's Chromium, driven by Playwright."""
+
+import os
+import shutil
+from contextlib import contextmanager
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+_DEADLINE_MS = 90_000
+_MISSING = "the browser tests need Chromium on PATH; on Debian: apt-get install chromium"
+
+
+@contextmanager
+def chromium():
+    program = shutil.which("chromium") or shutil.which("chromium-browser")
+    if program is None:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(_MISSING)
+    expect.set_options(timeout=_DEADLINE_MS)
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=program)
+        yield browser
+        browser.close()
+
+
+@contextmanager
+def watched_page(browser):
+    """A page that fails its test on a script error, a breach of its policy, an alert or a foreign request."""
+    faults = []
+
+    def check_message(message):
+        # The browser logs every refused request too, and the tests provoke some.
+        if message.type == "error" and not message.text.startswith("Failed to load resource"):
+            faults.append(message.text)
+
+    def check_request(request):
+        if not request.url.startswith(("http://127.0.0.1:", "blob:", "data:")):
+            faults.append(request.url)
+
+    with browser.new_context(timezone_id="UTC", reduced_motion="reduce") as context:
+        context.set_default_timeout(_DEADLINE_MS)
+        page = context.new_page()
+        page.on("pageerror", faults.append)
+        page.on("dialog", faults.append)
+        page.on("console", check_message)
+        page.on("request", check_request)
+        yield page
+    assert faults == []
