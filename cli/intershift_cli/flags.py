@@ -89,7 +89,10 @@ output_flags = _section(
     "Results (a summary by default)",
     {
         "--json as_json": {"is_flag": True, "help": "Print one solution a line."},
-        "-o --output": {"type": _FILE, "help": "Write a .csv, .tsv, .xlsx, .json or .jsonl file."},
+        "-o --output": {
+            "type": _FILE,
+            "help": "Write a .csv, .tsv, .xlsx, .json or .jsonl file; - prints CSV.",
+        },
         "--plot": {"type": _FILE, "help": "Draw before and after in a .svg or .png file."},
     },
 )

@@ -2,6 +2,8 @@
 
 import errno
 import os
+import sys
+from pathlib import Path
 from typing import Any
 
 import click
@@ -46,5 +48,8 @@ def main() -> None:
     \b
     intershift solve bookings.xlsx --target edgeless --group-by room --gap 10min -o fixed.xlsx
     """
+    for name, mode in (("stdin", "r"), ("stdout", "w"), ("stderr", "w")):
+        if getattr(sys, name) is None:  # Closed by the caller, as some job runners do.
+            setattr(sys, name, Path(os.devnull).open(mode))  # noqa: SIM115
     # Nothing here multiplies matrices, and the threads that NumPy starts for that spin on every core.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")

@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Any, cast
 
 import click
 
+from intershift import files
 from intershift.errors import IntershiftError
-from intershift.files import output_format
 from intershift_cli import exits
 from intershift_cli.summary import ALL, Summary
 from intershift_cli.terminal import count, say
@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from intershift.instance import Instance
 
 _MOST_PLOTS = 100
+_STANDARD_OUTPUT = Path("-")
 
 
 @dataclass(slots=True)
@@ -41,9 +42,7 @@ class Outcome:
         return None if table is None else table.numbers
 
     def result(self) -> "Result":
-        from intershift.files import Result
-
-        return Result(
+        return files.Result(
             self.instance, self.solution, None if self.solution else self.error or self.state, self.name
         )
 
@@ -60,8 +59,11 @@ class Outputs:
     _to_plot: list[tuple[int, Outcome]] = field(default_factory=list)
 
     def __post_init__(self) -> None:
-        if self.file:
-            output_format(self.file)
+        self._format = self.file and (
+            "csv" if self.file == _STANDARD_OUTPUT else files.output_format(self.file)
+        )
+        if self.file == _STANDARD_OUTPUT and self.as_json:
+            raise click.UsageError("give --json or -o -, not both")
         if self.plot and self.plot.suffix.lower() not in (".svg", ".png"):
             raise IntershiftError(f"--plot: {self.plot} must end in .svg or .png")
         for path in filter(None, (self.file, self.plot)):
@@ -78,15 +80,17 @@ class Outputs:
     @property
     def need_instances(self) -> bool:
         """Plots and tables show what was submitted; JSON holds only the solutions."""
-        return bool(self.plot or (self.file and output_format(self.file) not in ("json", "jsonl")))
+        return bool(self.plot or self._format not in (None, "json", "jsonl"))
 
     def take(self, outcomes: Iterable[Outcome]) -> None:
         """Consume the outcomes. If that raises, an older output file stays as it was."""
         noted = self._noted(outcomes)
-        if self.file:
-            from intershift.files import write
-
-            write((outcome.result() for outcome in noted), self.file)
+        results = (outcome.result() for outcome in noted)
+        if self.file == _STANDARD_OUTPUT:
+            sys.stdout.buffer.writelines(files.stream(results, "csv"))
+            sys.stdout.buffer.flush()
+        elif self.file:
+            files.write(results, self.file)
         else:
             deque(noted, maxlen=0)
 
@@ -94,10 +98,11 @@ class Outputs:
         """Print the summary, draw the plots, and return the exit code."""
         if (unsaid := self.summary.tally["failed"] - ALL) > 0:
             say(f"{unsaid:,} more failed; --json or -o lists them all.")
-        if not self.as_json:
-            click.echo("\n".join(self.summary.lines()))
-        if self.file:
-            say(f"Wrote {self.file}.")
+        if self.file != _STANDARD_OUTPUT:
+            if not self.as_json:
+                click.echo("\n".join(self.summary.lines()))
+            if self.file:
+                say(f"Wrote {self.file}.")
         if self.plot:
             self._draw(self.plot)
         return exits.SOLVED if self.summary.all_placed else exits.UNSOLVED

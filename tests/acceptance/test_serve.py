@@ -111,3 +111,10 @@ def test_a_bad_setting_gets_one_line(command, tmp_path):
     result = run(command, INTERSHIFT_LEASE_SECONDS="soon", INTERSHIFT_DATA_DIR=str(tmp_path))
     [message] = result.stderr.splitlines()
     assert message.startswith("error: INTERSHIFT_LEASE_SECONDS: ")
+
+
+def test_an_embedded_run_does_not_wait_for_an_absent_redis(tmp_path):
+    url = f"redis+socket://{tmp_path}/none"
+    result = run("status", "--embedded", "--data-dir", tmp_path, INTERSHIFT_REDIS_URL=url)
+    [message] = result.stderr.splitlines()
+    assert message.startswith("error: INTERSHIFT_REDIS_URL cannot be reached: ")

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from intershift_cli.main import main
-from tests.support.command_line import json_lines, run
+from tests.support.command_line import PROGRAM, json_lines, run
 
 ROOT = Path(__file__).parents[2]
 PAIR = {"name": "pair", "target": "edgeless", "intervals": [[0, 10], [5, 15]]}
@@ -40,6 +40,8 @@ def test_flags_are_defaults_that_an_instance_overrules():
     own, bare = PAIR | {"gap": 1}, {"intervals": PAIR["intervals"]}
     result = run("solve", "-", "--target", "edgeless", "--gap", "3", "--json", stdin=lines(own, bare))
     assert [solution["cost"] for solution in json_lines(result.stdout)] == [6, 8]
+    assert result.stderr.count("warning") == 1
+    assert "line 1: the instance has its own gap, which comes before --gap" in result.stderr
 
 
 def test_bounds_may_be_negative_or_open():
@@ -125,6 +127,22 @@ def test_a_table_of_times_comes_back_in_its_own_form(tmp_path):
         rows = list(csv.reader(table))
     assert [row[:4] for row in rows] == [line.split(",") for line in BOOKINGS.splitlines()]
     assert rows[3][4:6] == ["09:40", "10:10"]
+
+
+def test_a_table_goes_through_a_pipe():
+    result = run(
+        "solve", "-", "--target", "edgeless", "--bounds", "0,", "-o", "-", stdin="start,end\n0,2\n1,3\n"
+    )
+    assert [row[:5] for row in csv.reader(result.stdout.splitlines()[1:])] == [
+        ["0", "2", "0", "2", "0"],
+        ["1", "3", "2", "4", "1"],
+    ]
+
+
+def test_closed_streams_are_read_as_empty():
+    command = ["sh", "-c", '"$@" solve - --json <&- >&-', "sh", *PROGRAM]
+    result = subprocess.run(command, capture_output=True, text=True)
+    assert (result.returncode, "nothing to read" in result.stderr) == (2, True)
 
 
 def test_one_instance_gives_one_plot_and_several_give_one_each(tmp_path):

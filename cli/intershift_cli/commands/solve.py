@@ -6,7 +6,7 @@ import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import click
 
@@ -16,10 +16,14 @@ from intershift_cli.flags import Command, input_files, instance_flags, output_fl
 from intershift_cli.outputs import Outcome, Outputs
 from intershift_cli.progress import Progress
 from intershift_cli.sources import check_flags, read_entries
-from intershift_cli.terminal import showing_log
+from intershift_cli.terminal import say, showing_log
 
 if TYPE_CHECKING:
     from intershift.files import Entry
+    from intershift.instance import Instance
+
+# The options whose checked value can be set beside the flag's.
+_COMPARABLE = ("target", "k", "gap", "method", "objective", "order", "direction", "time_limit")
 
 
 @click.command(cls=Command)
@@ -57,15 +61,30 @@ def _seldom_collecting() -> Iterator[None]:
 def _outcomes(
     files: Sequence[str], options: dict[str, Any], threads: int, progress: Progress
 ) -> Iterator[Outcome]:
+    from intershift.files.option_text import instance_defaults
+
     any_valid = False
+    unwarned = {name: value for name, value in instance_defaults(options).items() if name in _COMPARABLE}
     for where, entry in read_entries(files, options):
         outcome = _solve(where, entry, threads)
         any_valid |= outcome.solution is not None
+        if unwarned and outcome.solution:
+            _warn_if_overruled(unwarned, cast("Instance", outcome.instance), where + entry.place)
         progress.done += 1
         yield outcome
     if progress.done and not any_valid:
         # The errors have been shown. Leaving from here keeps an older output file.
         sys.exit(exits.BAD_INPUT)
+
+
+def _warn_if_overruled(flags: dict[str, Any], instance: "Instance", place: str) -> None:
+    """Say so the first time that a flag has no effect, and take it out of `flags`."""
+    from intershift.files.option_text import flag
+
+    for name, value in list(flags.items()):
+        if not (name == "gap" and isinstance(value, str)) and getattr(instance.options, name) != value:
+            say(f"warning: {place}: the instance has its own {name}, which comes before {flag(name)}")
+            del flags[name]
 
 
 def _solve(where: str, entry: "Entry", threads: int) -> Outcome:
