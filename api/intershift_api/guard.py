@@ -41,8 +41,9 @@ class Guard:
         elif holds_data(scope["path"]) and not self._has_key(headers):
             detail = "this needs a valid API key, sent as `Authorization: Bearer KEY`"
             return problem(401, detail, headers={"WWW-Authenticate": "Bearer"})
-        if "\0" in scope["path"] or b"%00" in scope["query_string"]:
-            return problem(422, "the URL must not hold a NUL character")
+        # PostgreSQL takes no NUL, and the router would read a name that ends in a line break as another.
+        if "\0" in scope["path"] or "\n" in scope["path"] or b"%00" in scope["query_string"]:
+            return problem(422, "the URL must hold no NUL character, and its path no line break")
         return None
 
     def _has_key(self, headers: Headers) -> bool:

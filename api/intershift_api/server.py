@@ -39,7 +39,8 @@ def run_api(
         service = Service(open_database(settings), Queue(settings))
         config = uvicorn.Config(
             create_app(service),
-            http="httptools",
+            http="h11",  # Unlike httptools, it bounds the size of a request's head.
+            h11_max_incomplete_event_size=64 << 10,
             ws="none",
             log_config=None,
             server_header=False,

@@ -23,7 +23,7 @@ from intershift_api.service import Service
 from intershift_storage.intake import Submitted, Upload
 from intershift_storage.receipts import Receipt
 from intershift_storage.settings import Settings
-from intershift_worker.admission import admit
+from intershift_worker.admission import admit, refuse_huge
 
 Stored = TypeVar("Stored")
 
@@ -126,21 +126,22 @@ def _submitted(
     for count, entry in enumerate(entries, 1):
         if count > most:
             raise HTTPException(413, f"an upload holds at most {most:,} instances (INTERSHIFT_MAX_INSTANCES)")
+        # The rows of a table take more room as JSON than they did in the file.
+        if len(document := entry.data) > settings.max_line_bytes:
+            raise files.Limits(line_bytes=settings.max_line_bytes).exceeded("line_bytes", entry.line)
         name, error = entry.name, entry.error
         try:
             if name is not None and (len(name) > LONGEST_NAME or "\0" in name):
                 name = None
                 raise InvalidInstance(f"must have at most {LONGEST_NAME} characters, and no NUL", "name")
             if check:
+                refuse_huge(document, settings)
                 _check(entry, settings)
         except InvalidInstance as fault:
             placed = fault if fault.place else fault.at(entry.place)
             if strict:
                 raise placed from None
             error = str(placed)
-        # The rows of a table take more room as JSON than they did in the file.
-        if len(document := entry.data) > settings.max_line_bytes:
-            raise files.Limits(line_bytes=settings.max_line_bytes).exceeded("line_bytes", entry.line)
         yield Submitted(document, name, entry.place.partition(" ")[0], entry.line, error)
 
 

@@ -1,11 +1,14 @@
 """The main path through every part. CI runs this file once more with TEST_REDIS_SERVER set."""
 
+import signal
+
 import pytest
 
 import intershift
 from tests.support.audit import audit
 from tests.support.instances import known_cases
 from tests.support.stack import pairs
+from tests.support.waiting import wait_until
 
 
 def test_the_known_cases_are_solved_and_outlive_a_restart(new_stack, database_url):
@@ -32,6 +35,15 @@ def test_the_known_cases_are_solved_and_outlive_a_restart(new_stack, database_ur
             intershift.verify(intershift.Instance.from_dict(job["instance"]), solution)
     assert stack.finish(stack.submit(pairs(3)))["total_cost"] == 6
     audit(stack.database)
+
+
+def test_a_redis_that_hangs_is_given_up_on_and_found_again(new_stack):
+    stack = new_stack().start(workers=1)
+    stack.queue.process.send_signal(signal.SIGSTOP)
+    batch = stack.submit(pairs(3))
+    wait_until(lambda: "the queue is unavailable" in stack.log.read_text())
+    stack.queue.process.send_signal(signal.SIGCONT)
+    assert stack.finish(batch)["total_cost"] == 6
 
 
 def test_a_running_worker_finds_its_queue_again(new_stack):

@@ -142,12 +142,14 @@ def test_redis_is_restarted_and_is_down_at_a_submission(stack, gate):
 
 
 def test_a_redis_that_hangs_does_not_hold_up_a_submission(stack):
-    stack.start(workers=1)
+    stack.start_api(waits_for_redis_for_ever=True)  # So a request that published would never be answered.
+    stack.start_scheduler()
+    stack.start_worker(1)
+    stack.finish(stack.submit(pairs(1)))
     stack.queue.process.send_signal(signal.SIGSTOP)
-    # Publishing within the request would take the socket's timeout each time, and these would time out.
-    batches = [stack.submit(pairs(1)) for _ in range(100)]
+    batches = [stack.submit(pairs(1)) for _ in range(3)]
     stack.queue.process.send_signal(signal.SIGCONT)
-    assert all(stack.finish(batch)["total_cost"] == 1 for batch in batches)
+    assert [stack.finish(batch)["total_cost"] for batch in batches] == [1, 1, 1]
 
 
 def test_every_call_is_delivered_many_times(new_stack, database_url, gate):

@@ -1,6 +1,7 @@
-"""The OpenAPI document is complete and true."""
+"""The OpenAPI document is complete and true. TEST_REQUESTS_A_ROUTE makes Schemathesis try harder."""
 
 import json
+import os
 import re
 from pathlib import Path
 
@@ -83,17 +84,26 @@ def test_the_examples_are_what_the_service_answers(service):
     assert service.http.get(f"{table.headers['location']}/results?format=csv").text == examples.RESULT_TABLE
 
 
-def test_schemathesis_finds_no_server_error_and_no_undocumented_answer(new_stack, database_url, document):
-    stack = new_stack(database_url=database_url, max_wait_seconds=0.01, max_time_limit=0.1).start(workers=1)
-    batch = stack.submit([*pairs(2), "{"])
+def fill(stack):
+    """Start a service that holds one of each thing, and return their path parameters."""
+    batch = stack.start(workers=1).submit([*pairs(2), "{"])
     wait_until(lambda: len(stack.results(batch)) == 3)
     stack.http.put("/v1/schedules/nightly", json={"cron": "0 2 * * *", "repeat": True})
     stack.submit(pairs(2), "/v1/schedules/nightly/instances")
-    real = {
+    return {
         "jobs": {"id": stack.results(batch)[0]["id"]},
         "batches": {"id": batch["id"]},
         "schedules": {"name": "nightly"},
     }
+
+
+def test_schemathesis_finds_no_server_error_and_no_undocumented_answer(new_stack, postgres, document):
+    """Making a request costs far more than answering it, so each goes to both kinds of database."""
+    stacks = [
+        new_stack(database_url=url, max_wait_seconds=0.01, max_time_limit=0.1)
+        for url in (None, postgres.new_database())
+    ]
+    things = {stack.url: fill(stack) for stack in stacks}
     schema = schemathesis.openapi.from_dict(json.loads(json.dumps(document)))
     operations = [result.ok() for result in schema.get_all_operations()]
     checks = [
@@ -103,14 +113,15 @@ def test_schemathesis_finds_no_server_error_and_no_undocumented_answer(new_stack
     statuses = set()
 
     def try_out(case):
-        statuses.add(case.call_and_validate(base_url=stack.url, checks=checks).status_code)
+        for url in things:
+            statuses.add(case.call_and_validate(base_url=url, checks=checks).status_code)
         # Made-up ids stop at 404, so the same request goes to something that exists too.
-        if case.path_parameters:
+        for url, real in things.items() if case.path_parameters else ():
             case.path_parameters.update(real[case.path.split("/")[2]])
-            statuses.add(case.call_and_validate(base_url=stack.url, checks=checks).status_code)
+            statuses.add(case.call_and_validate(base_url=url, checks=checks).status_code)
 
     quick = settings(
-        max_examples=8,
+        max_examples=int(os.environ.get("TEST_REQUESTS_A_ROUTE", 6)),
         derandomize=True,
         deadline=None,
         database=None,
@@ -122,4 +133,4 @@ def test_schemathesis_finds_no_server_error_and_no_undocumented_answer(new_stack
         if operation.query or operation.body:  # The others take nothing that could be invalid.
             quick(given(operation.as_strategy(generation_mode=GenerationMode.NEGATIVE))(try_out))()
     assert statuses >= {200, 202, 204, 404, 409, 422}
-    assert "Traceback" not in stack.log.read_text()
+    assert "Traceback" not in stacks[0].log.read_text()

@@ -43,6 +43,7 @@ def answer_to_head_alone(stack, *headers):
         ("/v1/status", {"Host": "localhost:8000", "Origin": "http://localhost:3000"}, 403),
         ("/metrics", {"Sec-Fetch-Site": "same-site"}, 403),
         ("/v1/batches?schedule=%00", {}, 422),
+        ("/v1/status%0A", {}, 422),
     ],
 )
 def test_without_keys_only_this_machine_and_this_site_are_served(service, path, headers, status):
@@ -121,6 +122,22 @@ def test_an_upload_past_a_limit_is_refused_in_bounded_memory(limited, setting, b
 
 def test_a_declared_length_past_the_limit_is_refused_unread(limited):
     assert answer_to_head_alone(limited, "Content-Length: 400001") == "HTTP/1.1 413"
+
+
+def test_an_endless_head_is_cut_off(limited):
+    with socket.create_connection(("127.0.0.1", httpx.URL(limited.url).port), timeout=60) as connection:
+        connection.sendall(b"GET /healthz HTTP/1.1\r\nHost: localhost\r\nLong: ")
+        with pytest.raises(ConnectionError):
+            connection.sendall(b"x" * 30_000_000)
+
+
+def test_far_too_many_intervals_are_refused_unparsed(limited):
+    """Parsing would have stopped at the first, which ends before it starts."""
+    huge = {"target": "edgeless", "intervals": [[1, 0], *[{"id": "[", "start": 0, "end": 1}] * 150]}
+    refusal = "line 1: intervals: 151 are more than the limit of 10 (INTERSHIFT_MAX_INTERVALS)"
+    assert limited.http.post("/v1/jobs", json=huge).json()["detail"] == refusal
+    batch = limited.submit([huge])
+    assert wait_until(lambda: limited.results(batch))[0]["error"] == refusal
 
 
 def test_an_instance_past_a_limit_fails_alone(limited):

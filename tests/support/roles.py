@@ -12,6 +12,7 @@ from pathlib import Path
 import psycopg  # noqa: F401
 
 import intershift_storage.runs
+import intershift_worker.queue
 import intershift_worker.stint
 from intershift import Cancelled
 from intershift.solving import solve, warm_up
@@ -54,6 +55,8 @@ def run(role, settings, log, arguments):
     intershift_worker.stint.solve = misbehaving_solve
     if arguments.pop("dies_while_firing", False):
         intershift_storage.runs.recount = die  # By then the batch and its jobs are written.
+    if arguments.pop("waits_for_redis_for_ever", False):
+        intershift_worker.queue._TIMEOUTS.update(socket_timeout=3600, socket_connect_timeout=3600)
     {"api": run_api, "worker": run_worker, "scheduler": run_scheduler}[role](
         Settings(**settings), **arguments
     )

@@ -63,8 +63,8 @@ class Stack:
         wait_until(lambda: self.get("/v1/status")["live_workers"] >= workers)
         return self
 
-    def start_api(self, listener=None):
-        self.api = self._start("api", listener=listener or self._listener)
+    def start_api(self, **faults):
+        self.api = self._start("api", listener=self._listener, **faults)
         return self.api
 
     def start_worker(self, processes=2):

@@ -20,7 +20,7 @@ from intershift_storage.database import Database
 from intershift_storage.errors import DatabaseUnavailable
 from intershift_storage.leases import Chunk, Failed, Solved, Task
 from intershift_storage.settings import LARGEST_DOCUMENT
-from intershift_worker.admission import admit
+from intershift_worker.admission import admit, refuse_huge
 from intershift_worker.queue import Queue
 
 log = logging.getLogger(__name__)
@@ -113,6 +113,7 @@ class Stint:
                 self._deadline = math.inf
 
     def _read(self, task: Task) -> Instance:
+        refuse_huge(task.document, self._database.settings)
         return admit(load(task.document), self._database.settings)
 
     def _solve(self, instance: Instance) -> Solution:

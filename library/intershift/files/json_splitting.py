@@ -7,7 +7,7 @@ import msgspec
 import numpy as np
 
 from intershift.arithmetic import Ints
-from intershift.files.blocks import Blocks
+from intershift.files.blocks import BLOCK_BYTES, Blocks
 from intershift.files.limits import InvalidFile, Limits
 
 # The line on which a piece begins, and its text.
@@ -92,6 +92,15 @@ class _Brackets:
         if len(depths):
             self.depth = int(depths[-1])
         return offsets.take(counted), steps, depths
+
+
+def count_listed(text: bytes) -> int:
+    """The arrays and objects two levels inside a document, such as its intervals, without building them."""
+    brackets, count = _Brackets(), 0
+    for begin in range(0, len(text), BLOCK_BYTES):
+        _, steps, depths = brackets.scan(text[begin : begin + BLOCK_BYTES])
+        count += int(np.count_nonzero((steps > 0) & (depths == 3)))
+    return count
 
 
 def split_values(blocks: Blocks, limits: Limits, level: int) -> Iterator[tuple[int, bytes, bool]]:
