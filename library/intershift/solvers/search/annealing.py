@@ -17,10 +17,11 @@ from intershift.solvers.search.items import ROUNDING, Items
 from intershift.solvers.search.tracks import deal, fit, settle
 
 # How many intervals of each track the narrowest slice holds.
-_SLICE = 12
-# The first temperature, as a share of the cost of moving an average interval by its own length.
-_HEAT = 0.3
-_COOLING = 0.02
+_SLICE = 14
+# The first temperature, as a share of what an average move costs, or a move by one length if that is less.
+_HEAT = 0.25
+# The last temperature, as a share of the first.
+_COOLING = 0.06
 
 
 def anneal(items: Items, tracks: int, starts: Ints, effort: int, budget: Budget) -> tuple[Ints, float]:
@@ -102,14 +103,15 @@ def _anneal_slice(
     one, other = np.empty(2 * room, np.int64), np.empty(2 * room, np.int64)
     fitted, other_fitted = np.empty(room, np.int64), np.empty(room, np.int64)
     starts, ends = np.empty(n, np.int64), np.empty(tracks, np.int64)
-    cost, scale, least = 0.0, 0.0, np.inf
+    cost, scale, paying, least = 0.0, 0.0, 0, np.inf
     for t in range(tracks):
         costs[t] = fit(items, rows[t, : counts[t]], walls[t, 0], walls[t, 1], heap, pull, fitted)
         cost += costs[t]
         _store(rows[t, : counts[t]], fitted, rows[t], starts)
     for i in range(n):
         scale += items[i]["length"] * (items[i]["left"] + items[i]["right"]) / (2 * n)
-    heat, cooling = _HEAT * min(scale, cost), _COOLING ** (1 / (moves * n))
+        paying += starts[i] > items[i]["wish"] or (starts[i] < items[i]["wish"] and items[i]["left"] > 0)
+    heat, cooling = _HEAT * min(scale, cost / max(paying, 1)), _COOLING ** (1 / (moves * n))
     for _ in range(moves * n + 1):
         if cost < least * (1 - ROUNDING):
             cost = 0.0

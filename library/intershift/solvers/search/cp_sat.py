@@ -17,10 +17,12 @@ from intershift.solvers.search.items import Items, has_whole_weights
 from intershift.solvers.search.prices import Prices
 from intershift.solvers.search.tracks import deal, place
 
-_POSITION_BITS = 30
+_POSITION_BITS = 20
 _COST_BITS = 50
 _MOST_TICKS = 5_000_000
 _MOST_CHOICES = 100_000
+# Building and loading a model cannot be stopped, so it must stay a small part of the time left.
+_CHOICES_A_SECOND = 10_000
 
 
 def fit_within(items: Items, tracks: int, effort: int, budget: Budget) -> Placement:
@@ -34,10 +36,11 @@ def fit_within(items: Items, tracks: int, effort: int, budget: Budget) -> Placem
     return Placement(_in_that_order(items, coarse, tracks, [solver.value(start) for start in starts]), False)
 
 
-def beat(
-    items: Items, tracks: int, prices: Prices, goal: float, effort: int, budget: Budget
-) -> tuple[Ints | None, float]:
-    """Look for a placement that costs at most `goal`. Also returns a bound on those: infinite if none."""
+def beat(items: Items, tracks: int, prices: Prices, goal: float, effort: int, budget: Budget) -> Placement:
+    """Look for a placement that costs at most `goal`, and bound those: by infinity if there is none.
+
+    `proved` says only that CP-SAT has finished with its model, which may be rounded.
+    """
     items, slack = items.copy(), goal - prices.bound
     # An interval that goes further than this pays more than it can save in rent.
     affordable = slack + _rent(prices, items["wish"], items["length"])
@@ -50,20 +53,22 @@ def beat(
     scale = 2.0 ** (_COST_BITS - math.frexp(dearest)[1])
     scale = 1 / unit if has_whole_weights(items) and scale * unit >= 1 else scale
     coarse["left"], coarse["right"] = (np.floor(items[side] * unit * scale) for side in ("left", "right"))
-    choices = _promising_starts(items, prices, slack, effort) if unit == 1 else None
+    most = min(_MOST_CHOICES, 2000 << effort, _CHOICES_A_SECOND * budget.remaining())
+    choices = _promising_starts(items, prices, slack, most) if unit == 1 else None
     if choices is None:
         starts, cost = _interval_model(model, coarse, tracks, int(unit > 1))
     else:
-        starts, cost = _choice_model(model, coarse, tracks, [c - items["low"].min() for c in choices], budget)
+        starts, cost = _choice_model(model, coarse, tracks, [c - items["low"].min() for c in choices])
     model.add(cost <= int(goal * scale))
     model.minimize(cost)
 
     solver, status = _run(model, effort, budget)
     if status == cp_model.INFEASIBLE:
-        return None, math.inf
+        return Placement(None, lower_bound=math.inf)
     found = None if status == cp_model.UNKNOWN else [solver.value(start) for start in starts]
     bound = solver.response_proto.inner_objective_lower_bound / scale
-    return None if found is None else _in_that_order(items, coarse, tracks, found), bound
+    placed = None if found is None else _in_that_order(items, coarse, tracks, found)
+    return Placement(placed, status == cp_model.OPTIMAL, bound)
 
 
 def _interval_model(
@@ -79,13 +84,12 @@ def _interval_model(
 
 
 def _choice_model(
-    model: cp_model.CpModel, items: Items, tracks: int, choices: list[Ints], budget: Budget
+    model: cp_model.CpModel, items: Items, tracks: int, choices: list[Ints]
 ) -> tuple[list[cp_model.LinearExpr], cp_model.LinearExpr]:
     """A Boolean for each promising start. Its linear relaxation is as strong as the best prices."""
     starts, terms = [], []
     changes: dict[int, list[cp_model.LinearExpr]] = {}
     for options, (wish, length, _, _, left, right) in zip(choices, items.tolist(), strict=True):
-        budget.remaining()
         chosen = [model.new_bool_var("") for _ in options]
         model.add_exactly_one(chosen)
         costs = np.maximum(int(left) * (wish - options), int(right) * (options - wish))
@@ -101,7 +105,7 @@ def _choice_model(
     return starts, cp_model.LinearExpr.sum(terms)
 
 
-def _promising_starts(items: Items, prices: Prices, slack: float, effort: int) -> list[Ints] | None:
+def _promising_starts(items: Items, prices: Prices, slack: float, most: float) -> list[Ints] | None:
     """For each interval, the starts that with rent are within `slack` of its best. None if too many."""
     if (items["high"] - items["low"]).sum() > _MOST_TICKS:
         return None
@@ -110,7 +114,7 @@ def _promising_starts(items: Items, prices: Prices, slack: float, effort: int) -
         starts = np.arange(low, high + 1)
         paid = np.maximum(left * (wish - starts), right * (starts - wish)) + _rent(prices, starts, length)
         choices.append(starts[paid <= paid.min() + slack])
-    return choices if sum(map(len, choices)) <= min(_MOST_CHOICES, 4000 << effort) else None
+    return choices if sum(map(len, choices)) <= most else None
 
 
 def _rent(prices: Prices, starts: Ints, length: Ints | int) -> Floats:
@@ -162,11 +166,10 @@ def _run(model: cp_model.CpModel, effort: int, budget: Budget) -> tuple[cp_model
     solver = cp_model.CpSolver()
     solver.parameters.num_workers = 1
     solver.parameters.catch_sigint_signal = False
-    solver.parameters.max_deterministic_time = 0.005 * 4**effort
+    solver.parameters.max_deterministic_time = 0.02 * 4**effort
     solver.parameters.max_time_in_seconds = budget.remaining()
     solver.parameters.absolute_gap_limit = 0
     solver.parameters.linearization_level = 2
-    solver.parameters.cp_model_presolve = False
     solver.parameters.cp_model_probing_level = 0
     solver.parameters.symmetry_level = 0
     solver.parameters.add_lp_constraints_lazily = False

@@ -1,6 +1,7 @@
 """How long each means may run. An effort counts work, so that results do not depend on the clock."""
 
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
 
 import numpy as np
@@ -14,11 +15,34 @@ Result = TypeVar("Result")
 GREATEST_EFFORT = 9
 # So few steps take some tens of milliseconds at most, which is not worth a thread.
 _BRIEF = 5_000_000
+# Loading OR-Tools takes this long, and cannot be stopped.
+_CP_SAT_SECONDS = 0.5
 
 
-def suits_cp_sat(count: int, effort: int) -> bool:
-    """The kernels go first, and a model must be worth the time that it takes to build."""
-    return effort >= 3 and count <= min(32 << effort, 2000)
+def suits_cp_sat(count: int, tracks: int, effort: int, budget: Budget) -> bool:
+    """The kernels go first, and are much the stronger on one track. On a large model CP-SAT gets nowhere."""
+    small = count <= min(8 * min(tracks, 8) << effort, 2000)
+    return small and effort >= (4 if tracks == 1 else 2) and budget.remaining() > _CP_SAT_SECONDS
+
+
+def share_of(budget: Budget, share: float) -> Budget:
+    return Budget(share * budget.remaining(), budget.cancelled, budget.threads)
+
+
+def run_each(tasks: list[Callable[[Budget], object]], threads: int, budget: Budget) -> None:
+    """Run independent tasks, in order or side by side, for as long as there is time."""
+    if threads == 1 or len(tasks) == 1:
+        for task in tasks:
+            if budget.remaining():
+                task(budget)
+        return
+    # Only the caller's own thread asks whether it was cancelled.
+    shared = Budget(budget.remaining())
+    with ThreadPoolExecutor(threads) as pool:
+        budget.supervise(
+            lambda: list(pool.map(lambda task: shared.remaining() and task(shared), tasks)),
+            lambda: setattr(shared, "deadline", -np.inf),
+        )
 
 
 def run_stoppable(budget: Budget, steps: float, work: Callable[[Ints], Result]) -> Result:

@@ -9,6 +9,7 @@ from intershift.compiled import kernel
 from intershift.solvers.budget import Budget
 from intershift.solvers.minimax import least_allowance, limits_within
 from intershift.solvers.problem import FAR, Placement, Problem
+from intershift.solvers.search.effort import share_of
 from intershift.solvers.search.items import as_items
 from intershift.solvers.search.packing import easy_placement, pack
 from intershift.solvers.search.total import least_total
@@ -23,9 +24,7 @@ _BISECTING_SHARE = 0.85
 def least_largest(problem: Problem, starts: Ints, forced: float, budget: Budget) -> Placement:
     """Improve on valid `starts`. `forced` is the dearest move that a limit forces."""
     tracks = problem.options.capacity
-    bisection = _Bisection(
-        problem, starts, forced, Budget(_BISECTING_SHARE * budget.remaining(), budget.cancelled)
-    )
+    bisection = _Bisection(problem, starts, forced, share_of(budget, _BISECTING_SHARE))
     for effort in itertools.count():
         if bisection.proved or not bisection.budget.remaining():
             break
@@ -33,7 +32,7 @@ def least_largest(problem: Problem, starts: Ints, forced: float, budget: Budget)
     items = as_items(problem, limits_within(problem, max(bisection.enough, forced)))
     easy = easy_placement(items, tracks, budget)
     starts, _ = settle(items, tracks, bisection.starts if easy is None else easy)
-    tidy = least_total(items, tracks, starts, budget, efforts=1)
+    tidy = least_total(items, tracks, starts, budget, prove=False)
     return Placement(tidy.start, bisection.proved, bisection.too_little)
 
 

@@ -32,18 +32,23 @@ def first_placement(items: Items, tracks: int, budget: Budget) -> Placement:
 
 
 def easy_placement(items: Items, tracks: int, budget: Budget) -> Ints | None:
-    """The sorted order if the limits allow it. Else each waits its turn, and only the urgent go early."""
+    """The sorted order if the limits allow it. Else each waits its turn; only the urgent go far ahead."""
     starts, cost = settle(items, tracks, items["wish"] + (items["length"] // 2 if tracks == 1 else 0))
     if cost < np.inf:
         return starts
+    length = int(items["length"].mean())
     waiting, lead, widest = items.copy(), 0, int((items["high"] - items["low"]).max())
+    # Among those that could wait for ever, first come is first served.
+    waiting["high"] = np.minimum(items["high"], items["wish"] + room_for(items, tracks))
     while lead < widest and budget.remaining():
-        waiting["low"] = np.maximum(items["low"], np.minimum(items["wish"], items["high"] - lead))
+        waiting["low"] = np.maximum(
+            items["low"], np.minimum(items["wish"] - 2 * length, items["high"] - lead)
+        )
         if _overload(waiting, tracks) is None:
             found, _ = backtrack(waiting, tracks, 0, budget)
             if found is not None and (found <= items["high"]).all():
                 return settle(items, tracks, found)[0]
-        lead = 2 * lead or int(items["length"].mean())
+        lead = 4 * lead or 4 * length
     return None
 
 
@@ -69,9 +74,9 @@ def pack(items: Items, tracks: int, hint: Ints | None, effort: int, budget: Budg
         if (conflict := backtrack(items.take(near), tracks, level, budget)[1]) is not None:
             return Placement(None, conflict=near[conflict])
         size += size // 2
-    near = np.sort(nearest[: tracks + (16 << level)])
-    if suits_cp_sat(len(near), level) and budget.remaining():
-        from intershift.solvers.search.cp_sat import fit_within  # OR-Tools takes half a second to load.
+    near = np.sort(nearest[: tracks + (7 * min(tracks, 4) << level)])
+    if suits_cp_sat(len(near), tracks, level, budget):
+        from intershift.solvers.search.cp_sat import fit_within
 
         answer = fit_within(items.take(near), tracks, level, budget)
         if answer.proved:

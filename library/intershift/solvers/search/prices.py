@@ -32,11 +32,15 @@ class Prices:
     bound: float
     margin: float
     """More than rounding can add to a bound that is computed from these prices. `bound` is net of it."""
+    demand: Ints
+    """Where the intervals went on average when they could go anywhere: a hint at a good order."""
 
 
 def no_prices(items: Items, starts: Ints, cost: float) -> Prices:
     origin, span = _extent(items, starts)
-    return Prices(origin, span // _FREE_CELLS + 1, np.zeros(_FREE_CELLS + 1), 0.0, _margin(items, cost, span))
+    return Prices(
+        origin, span // _FREE_CELLS + 1, np.zeros(_FREE_CELLS + 1), 0.0, _margin(items, cost, span), starts
+    )
 
 
 def find_prices(
@@ -51,7 +55,7 @@ def find_prices(
     cells, rounds = span // width + 1, 60 << effort
 
     order = starts.argsort(kind="stable")
-    price, rent = np.zeros(cells), np.zeros(cells + 1)
+    price, rent, went = np.zeros(cells), np.zeros(cells + 1), np.zeros(n)
     _pressures(
         items.take(order), starts[order] - origin, origin, deal(items, tracks, order, starts), width, price
     )
@@ -59,13 +63,13 @@ def find_prices(
     bound = run_stoppable(
         budget,
         4 * rounds * (n * sight / width + cells),
-        lambda stop: _ascend(items, tracks, origin, width, price, cost, goal, rounds, stop),
+        lambda stop: _ascend(items, tracks, origin, width, price, went, cost, goal, rounds, stop),
     )
     if bound <= 0:
         return no_prices(items, starts, cost)
     price.cumsum(out=rent[1:])
     margin = _margin(items, cost + tracks * rent[-1] + cells * price.max(), span)
-    return Prices(origin, width, rent, bound - margin, margin)
+    return Prices(origin, width, rent, bound - margin, margin, origin + (went * width).astype(np.int64))
 
 
 def _extent(items: Items, starts: Ints) -> tuple[int, int]:
@@ -117,6 +121,7 @@ def _ascend(
     origin: int,
     width: int,
     best: Floats,
+    went: Floats,
     cost: float,
     goal: float,
     rounds: int,
@@ -133,17 +138,17 @@ def _ascend(
         for cell in range(cells):
             price[cell] = max(0.0, best[cell] + step * excess[cell])
             rent[cell + 1], change[cell] = rent[cell] + price[cell], 0.0
-        value = -tracks * rent[cells]
+        value, share = -tracks * rent[cells], max(0.1, 1 / (done + 1))
         for i in range(len(items)):
             if stop[0]:
                 return bound
             paid, at = cheapest(items[i], origin, width, rent)
-            value += paid
+            value, went[i] = value + paid, went[i] + share * (at - went[i])
             for edge, sign in ((at, 1.0), (at + items[i]["length"] / width, -1.0)):
                 edge = min(max(edge, 0.0), cells)
                 change[int(edge)] += sign * (1 - (edge - int(edge)))
                 change[int(edge) + 1] += sign * (edge - int(edge))
-        better, share, demand, norm = value > bound, max(0.1, 1 / (done + 1)), 0.0, 0.0
+        better, demand, norm = value > bound, 0.0, 0.0
         for cell in range(cells):
             demand += change[cell]
             excess[cell] += share * (demand - tracks - excess[cell])

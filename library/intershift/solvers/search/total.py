@@ -1,112 +1,85 @@
 """The `total` objective: improve and bound each group, with more effort each round, until the two meet."""
 
 import math
+from functools import partial
+
+import numpy as np
 
 from intershift.arithmetic import Ints
 from intershift.solvers.budget import Budget
 from intershift.solvers.problem import Placement
-from intershift.solvers.search.annealing import anneal
-from intershift.solvers.search.effort import GREATEST_EFFORT, suits_cp_sat
+from intershift.solvers.search.attempt import Attempt
+from intershift.solvers.search.effort import run_each, share_of
 from intershift.solvers.search.groups import Group, Grouping
 from intershift.solvers.search.items import Items, costs_of, has_whole_weights, next_below
-from intershift.solvers.search.prices import Prices, find_prices, no_prices
-from intershift.solvers.search.subsets import MOST_MEMBERS, best_within
+from intershift.solvers.search.prices import find_prices
 from intershift.solvers.search.tracks import settle
 
-# Up to this size the dynamic program needs neither prices nor a good placement to beat.
-_SMALL = 8
-_MOST_PIECES = 2**21
-# CP-SAT leaves a gap below this share where it had to round, and more time would not close it.
-_TOO_FINE_TO_PROVE = 1e-7
+_FIRST_EFFORT_SHARE = 0.8
+# By what share a group's cost must fall.
+_WORTH_REGROUPING = 0.05
 
 
-def least_total(
-    items: Items, tracks: int, starts: Ints, budget: Budget, efforts: float = math.inf
-) -> Placement:
-    """Improve on valid `starts` until they are proved, time is up, or so many efforts have been made."""
-    if len(items) > 8 * _SMALL:
-        starts, _ = anneal(items, tracks, starts, 0, budget)
-    grouping, whole = Grouping(items, tracks, starts), has_whole_weights(items)
-    wanted = grouping.starts.copy()
-    while (
-        pending := [group for group in grouping.groups.values() if not group.finished]
-    ) and budget.remaining():
-        effort = min(group.effort for group in pending)
-        if effort >= efforts:
-            break
-        hints, wanted = wanted, grouping.starts.copy()
-        for group in sorted(pending, key=lambda group: len(group.members)):
-            if group.effort == effort and budget.remaining():
-                members = group.members
-                attempt = _Attempt(items.take(members), tracks, wanted[members], group, whole, budget)
-                wanted[members] = attempt.run(hints[members])
-        grouping.adopt(wanted)
-    starts = grouping.starts
-    if pending:
-        # Groups that collided in the last round may still do better by making way for each other.
-        starts = min(settle(items, tracks, starts), settle(items, tracks, wanted), key=lambda pair: pair[1])[
-            0
-        ]
-    proved = all(group.proved for group in grouping.groups.values())
-    return Placement(starts, proved, math.fsum(group.bound for group in grouping.groups.values()))
+def least_total(items: Items, tracks: int, starts: Ints, budget: Budget, prove: bool = True) -> Placement:
+    """Improve on valid `starts` until they are proved or time is up. Without `prove`, make one effort."""
+    rounds = _Rounds(items, tracks, starts)
+    rounds.run(share_of(budget, _FIRST_EFFORT_SHARE), 1)
+    if prove:
+        rounds.bound_the_untried(budget)
+        rounds.run(budget, math.inf)
+    return rounds.result()
 
 
-class _Attempt:
-    """One round of work on one group, from the cheapest means to the dearest."""
+class _Rounds:
+    def __init__(self, items: Items, tracks: int, starts: Ints) -> None:
+        self.items, self.tracks, self.whole = items, tracks, has_whole_weights(items)
+        self.grouping, self.bound = Grouping(items, tracks, starts), 0.0
+        # What each group would do if it were alone.
+        self.wanted = starts
 
-    def __init__(
-        self, items: Items, tracks: int, starts: Ints, group: Group, whole: bool, budget: Budget
-    ) -> None:
-        self.items, self.tracks, self.group, self.whole, self.budget = items, tracks, group, whole, budget
-        self.starts, self.cost = starts, float(costs_of(items, starts).sum())
-        self.effort = group.effort
+    def run(self, budget: Budget, efforts: float) -> None:
+        """In each round, the groups that have had the least effort get one more, the smallest first."""
+        grouping = self.grouping
+        while (pending := [group for group in grouping.groups if not group.finished]) and budget.remaining():
+            effort = min(group.effort for group in pending)
+            if effort >= efforts:
+                break
+            due = sorted((group for group in pending if group.effort == effort), key=lambda g: len(g.members))
+            hints, self.wanted = self.wanted, grouping.starts.copy()
+            # At first the work is mostly Python's, which threads would only slow.
+            run_each(
+                [partial(self._attempt, group, hints) for group in due],
+                budget.threads if effort else 1,
+                budget,
+            )
+            self.bound = max(self.bound, math.fsum(group.bound for group in grouping.groups))
+            grouping.adopt(self.wanted)
 
-    @property
-    def goal(self) -> float:
-        return next_below(self.cost, self.whole)
+    def _attempt(self, group: Group, hints: Ints, budget: Budget) -> None:
+        members = group.members
+        attempt = Attempt(
+            self.items.take(members), self.tracks, self.wanted[members], group, self.whole, budget
+        )
+        before = attempt.cost
+        self.wanted[members] = attempt.run(hints[members])
+        group.transformed = not group.finished and attempt.cost < (1 - _WORTH_REGROUPING) * before
 
-    def run(self, hint: Ints) -> Ints:
-        """The best starts found. Leaves the bound and the proof in the group."""
-        items, tracks, effort = self.items, self.tracks, min(self.effort, GREATEST_EFFORT)
-        if len(items) <= _SMALL and not effort:
-            self._try_subsets(no_prices(items, self.starts, self.cost))
-        elif self._open():
-            self._offer(*settle(items, tracks, hint))
-            self._offer(*anneal(items, tracks, self.starts, self.effort, self.budget))
-            if self._open():
-                prices = find_prices(items, tracks, self.starts, self.cost, self.goal, effort, self.budget)
-                self._raise(prices.bound)
-                if len(items) <= MOST_MEMBERS and self._open():
-                    self._try_subsets(prices)
-                if suits_cp_sat(len(items), effort) and self._open():
-                    self._try_cp_sat(prices, effort)
-        self.group.proved, self.group.effort = self.group.bound > self.goal, self.effort + 1
-        self.group.finished |= self.group.proved
-        return self.starts
+    def bound_the_untried(self, budget: Budget) -> None:
+        """If time is too short to visit every group, price those that have no bound together."""
+        groups = self.grouping.groups
+        untried = [group.members for group in groups if not group.effort and not group.bound]
+        if untried and budget.remaining():
+            members = np.concatenate(untried)
+            items, starts = self.items.take(members), self.grouping.starts[members]
+            cost = float(costs_of(items, starts).sum())
+            prices = find_prices(items, self.tracks, starts, cost, cost, 0, budget)
+            self.bound = max(self.bound, prices.bound + math.fsum(group.bound for group in groups))
 
-    def _open(self) -> bool:
-        return self.group.bound <= self.goal and self.budget.remaining() > 0
-
-    def _offer(self, starts: Ints, cost: float) -> None:
-        if cost <= self.goal:
-            self.starts, self.cost = starts, cost
-
-    def _raise(self, bound: float) -> None:
-        self.group.bound = max(self.group.bound, float(math.ceil(bound)) if self.whole else bound)
-
-    def _try_subsets(self, prices: Prices) -> None:
-        room = min(_MOST_PIECES, 8192 * 4**self.effort)
-        finished, starts = best_within(self.items, self.tracks, prices, self.goal, room, self.budget)
-        if starts is not None:
-            self._offer(starts, float(costs_of(self.items, starts).sum()))
-        if finished:
-            self.group.bound = self.cost
-
-    def _try_cp_sat(self, prices: Prices, effort: int) -> None:
-        from intershift.solvers.search.cp_sat import beat  # OR-Tools takes half a second to load.
-
-        starts, bound = beat(self.items, self.tracks, prices, self.goal, effort, self.budget)
-        if starts is not None:
-            self._offer(starts, float(costs_of(self.items, starts).sum()))
-        self._raise(min(bound, self.cost))
-        self.group.finished = self.group.bound >= self.cost * (1 - _TOO_FINE_TO_PROVE)
+    def result(self) -> Placement:
+        starts, proved = self.grouping.starts, all(group.proved for group in self.grouping.groups)
+        if not proved:
+            # Groups that collided in the last round may still do better by making way for each other.
+            settled = (settle(self.items, self.tracks, candidate) for candidate in (starts, self.wanted))
+            starts, cost = min(settled, key=lambda pair: pair[1])
+            proved = self.bound > next_below(cost, self.whole)
+        return Placement(starts, proved, self.bound)

@@ -1,0 +1,1 @@
+"""How well search does on published instances and on bookings."""
