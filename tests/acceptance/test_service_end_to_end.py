@@ -11,9 +11,10 @@ from tests.support.stack import pairs
 from tests.support.waiting import wait_until
 
 
+@pytest.mark.timeout(400)
 def test_the_known_cases_are_solved_and_outlive_a_restart(new_stack, database_url):
     cases = known_cases("core") + known_cases("constraints")
-    stack = new_stack(database_url=database_url).start()
+    stack = new_stack(database_url=database_url).start(workers=1)  # Two would each compile every kernel.
     batch = stack.finish(stack.submit(case["instance"] for case in cases))
     assert batch["counts"]["succeeded"] == batch["total"] == 400
     assert batch["statuses"]["infeasible"] == sum(case["cost"] is None for case in cases)

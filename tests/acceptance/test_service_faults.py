@@ -189,7 +189,7 @@ def test_jobs_that_kill_hang_or_exhaust_their_worker_fail_alone(new_stack, datab
     batches = {}
     for name in causes:
         instances = pairs(100)
-        instances[50] |= {"name": name, "time_limit": 0.01}
+        instances[50] |= {"name": name, "time_limit": 0.01 if name == "hangs" else 60}
         batches[name] = stack.submit(instances)
     for name, batch in batches.items():
         assert stack.finish(batch)["total_cost"] == 5050 - 51

@@ -144,7 +144,8 @@ def test_cancel_stops_a_running_solve(new_stack, gate, options, count, lengths):
     gate.open()
     path = submit(stack, hours_of_work | {"name": gate.instance["name"]}).headers["location"]
     worker = gate.reached()
-    wait_until(lambda: worker.num_threads() > 2)  # The solver's own, beside the main one and the heartbeat.
+    if options["method"] == "lp":
+        wait_until(lambda: worker.num_threads() > 2)  # GLOP's, beside the main one and the heartbeat.
     began = sum(worker.cpu_times()[:2])
     wait_until(lambda: sum(worker.cpu_times()[:2]) > began + 0.5)
 

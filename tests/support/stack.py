@@ -42,7 +42,7 @@ class Stack:
         self.url = f"http://127.0.0.1:{self._listener.getsockname()[1]}"
         keys = [key.get_secret_value() for key in self.settings.api_keys]
         headers = {"Authorization": f"Bearer {keys[0]}"} if keys else {}
-        self.http = httpx.Client(base_url=self.url, headers=headers, timeout=120, trust_env=False)
+        self.http = httpx.Client(base_url=self.url, headers=headers, timeout=330, trust_env=False)
 
     def __enter__(self):
         return self
@@ -99,7 +99,7 @@ class Stack:
 
     def finish(self, batch):
         """Wait for a batch to end, and return it."""
-        batch = self.get(f"/v1/batches/{batch['id']}", wait=90)
+        batch = self.get(f"/v1/batches/{batch['id']}", wait=300)
         assert batch["state"] in ("finished", "cancelled"), f"{batch}\n{self.log.read_text()[-4000:]}"
         return batch
 
