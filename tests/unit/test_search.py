@@ -61,6 +61,11 @@ def test_the_optimum_follows_a_change_of_unit(objective, scale, origin):
         assert_optimum(mapped(document, scale, origin), cost and cost * scale, rel=1e-9)
 
 
+def test_a_point_with_a_gap_stays_a_point_among_arbitrary_floats():
+    document = {"target": "edgeless", "gap": 1, "objective": "max", "intervals": as_objects([1, 4, 5], [1, 1, 0])}
+    assert_optimum(mapped(document, np.pi, 0), np.pi / 2)
+
+
 def test_a_difference_of_one_decides_among_huge_lengths():
     rng = random.Random(4)
     for _ in range(40):

@@ -91,7 +91,8 @@ def _to_floats(
 ) -> None:
     """Fill `start` and `end`, and `shift` in ticks. What does not move keeps its own bits."""
     for i in range(len(start)):
-        low, high = placed[i] / scale, (placed[i] + length[i] - gap) / scale
+        # A lenient grid can make the length of a point less than the gap.
+        low, high = placed[i] / scale, (placed[i] + max(length[i] - gap, 0)) / scale
         still = (abs(placed[i] - ticks[i]) <= noise) | ((low == former_start[i]) & (high == former_end[i]))
         start[i] = former_start[i] if still else low
         end[i] = former_end[i] if still else high
