@@ -6,7 +6,7 @@ import pytest
 
 from tests.support.clock import Clock
 
-pytest.register_assert_rewrite("tests.support.audit", "tests.support.stack")
+pytest.register_assert_rewrite("tests.support.audit", "tests.support.halfway", "tests.support.stack")
 
 BACKENDS = ["sqlite", "postgresql"]
 

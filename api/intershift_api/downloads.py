@@ -1,5 +1,6 @@
 """A batch's results as a stream, in bounded memory."""
 
+import logging
 import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -18,6 +19,8 @@ from intershift import files
 from intershift_api.service import Service
 from intershift_storage import jobs
 from intershift_storage.documents import Job
+
+log = logging.getLogger(__name__)
 
 JSON_LINES = "application/x-ndjson"
 
@@ -66,6 +69,7 @@ def _while_awaited(request: Request, pages: Iterator[list[Job]]) -> Iterator[lis
     """A workbook is written whole before its first byte is sent, so no failed send would ever stop it."""
     for page in pages:
         if from_thread.run(request.is_disconnected):
+            log.info("batch %s: nobody waits for its workbook any more", page[0].batch_id)
             raise ClientDisconnect
         yield page
 

@@ -1,12 +1,9 @@
 """Each fault strikes real processes in the middle of a batch, and nobody steps in."""
 
-import json
-import resource
 import signal
 import socket
-import sqlite3
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing, contextmanager
+from contextlib import closing
 
 import httpx
 import psutil
@@ -16,39 +13,16 @@ from sqlalchemy import select
 from intershift_storage import removal, tables
 from intershift_worker.queue import QUEUE, Queue
 from tests.support.audit import audit
+from tests.support.halfway import HALF, assert_all_right, halfway
 from tests.support.records import at_once
-from tests.support.stack import children, json_lines, pairs
+from tests.support.stack import json_lines, pairs
 from tests.support.waiting import wait_until
-
-HALF = 60
-PADDING = " " * 50_000  # So that 41 jobs fill a chunk, and the gate is in the middle of the second of three.
 
 
 @pytest.fixture
 def stack(new_stack, database_url):
     """A busy machine can let so short a lease expire by itself, so attempts are plenty."""
     return new_stack(database_url=database_url, lease_seconds=1, max_attempts=50)
-
-
-def halfway(stack, gate):
-    """A batch that the only worker process has half done. That process is held at the gate."""
-    stack.start(workers=1)
-    instances = [*pairs(HALF), gate.instance, *pairs(HALF, HALF)]
-    batch = stack.submit(json.dumps(each) + PADDING for each in instances)
-    return batch, gate.reached()
-
-
-def assert_all_right(stack, gate, batch):
-    gate.open()
-    assert stack.finish(batch)["counts"]["succeeded"] == 2 * HALF + 1
-    jobs = stack.results(batch)
-    assert [job["solution"]["cost"] for job in jobs] == [
-        *range(1, HALF + 1),
-        1,
-        *range(HALF + 1, 2 * HALF + 1),
-    ]
-    audit(stack.database)
-    return jobs
 
 
 def has_ended(process):
@@ -216,74 +190,6 @@ def test_sigterm_hands_work_back_and_answers_those_who_wait(new_stack, database_
     assert "Traceback" not in stack.log.read_text()
     stack.start()
     assert {job["attempts"] for job in assert_all_right(stack, gate, batch)} == {1}
-
-
-@contextmanager
-def database_away(stack, request):
-    if stack.database.is_sqlite:
-        with closing(sqlite3.connect(stack.database.url.database, timeout=60)) as other_program:
-            other_program.execute("BEGIN IMMEDIATE")
-            yield
-    else:
-        postgres = request.getfixturevalue("postgres")
-        postgres.stop()
-        try:
-            yield
-        finally:
-            postgres.start()
-
-
-@contextmanager
-def database_full(stack, _request):
-    """SQLite's files may not grow. PostgreSQL gives the error of a full disk for any row it should add."""
-    if stack.database.is_sqlite:
-        pids = [stack.api.pid, stack.scheduler.pid, *(child.pid for child in children(stack.worker))]
-        for pid in pids:
-            resource.prlimit(pid, resource.RLIMIT_FSIZE, (stack.log.stat().st_size + 16_000, -1))
-        yield
-        for pid in pids:
-            resource.prlimit(pid, resource.RLIMIT_FSIZE, (-1, -1))
-    else:
-        with stack.database.write() as connection:
-            connection.exec_driver_sql(
-                "CREATE FUNCTION no_room() RETURNS trigger LANGUAGE plpgsql"
-                " AS $$ BEGIN RAISE disk_full; END $$"
-            )
-            for table in ("instances", "solutions"):
-                connection.exec_driver_sql(
-                    f"CREATE TRIGGER no_room BEFORE INSERT ON {table} FOR EACH ROW EXECUTE FUNCTION no_room()"
-                )
-        yield
-        with stack.database.write() as connection:
-            connection.exec_driver_sql("DROP FUNCTION no_room CASCADE")
-
-
-@pytest.mark.parametrize("trouble", [database_away, database_full])
-def test_the_database_is_in_trouble_for_a_while(new_stack, database_url, gate, trouble, request):
-    stack = new_stack(database_url=database_url, lease_seconds=1, max_attempts=50, database_timeout_seconds=2)
-    batch, _ = halfway(stack, gate)
-    with trouble(stack, request):
-        gate.open()
-        refused = stack.http.post("/v1/batches", content=json_lines(pairs(5)))
-        assert (refused.status_code, refused.headers["retry-after"]) == (503, "2")
-        assert refused.json()["detail"].startswith("the database is unavailable: ")
-        assert stack.http.get("/healthz").status_code == 200
-    assert_all_right(stack, gate, batch)
-    assert [each["id"] for each in stack.get("/v1/batches")["items"]] == [batch["id"]]
-
-
-def test_a_submission_that_is_waited_for_stays_accepted_when_the_database_goes_away(new_stack, postgres):
-    stack = new_stack(database_url=postgres.new_database())
-    stack.start_api()
-    with ThreadPoolExecutor() as threads:
-        waiter = threads.submit(stack.submit, pairs(2), wait=100)
-        wait_until(lambda: stack.queue.client.llen(QUEUE))
-        postgres.stop()
-        try:
-            stack.api.terminate()  # This makes it read once more, and answer.
-            assert waiter.result()["counts"]["queued"] == 2
-        finally:
-            postgres.start()
 
 
 def test_two_of_every_role_lose_one_of_each(stack, gate):

@@ -214,6 +214,14 @@ def test_a_workbook_of_interleaved_groups_comes_back_row_for_row(service):
         assert before[0] != after[0] or before[2] <= after[1]
 
 
+def test_a_workbook_that_nobody_waits_for_is_not_finished(service):
+    batch = service.submit(pairs(2100), wait=60)
+    request = f"GET /v1/batches/{batch['id']}/results?format=xlsx HTTP/1.1\r\nHost: localhost\r\n\r\n"
+    with socket.create_connection(("127.0.0.1", httpx.URL(service.url).port)) as connection:
+        connection.sendall(request.encode())
+    wait_until(lambda: f"batch {batch['id']}: nobody waits" in service.log.read_text())
+
+
 def test_options_in_the_query_reach_the_solver(service):
     def cost(**options):
         job = service.http.post(

@@ -95,17 +95,14 @@ class Stint:
 
     def _solve_all(self, tasks: list[Task]) -> None:
         """All are read, then solved, then written: code that stays in the CPU's cache runs faster."""
-        for task, instance in zip(
-            tasks, [self._attempt(task, self._read, task) for task in tasks], strict=True
-        ):
+        instances = [self._attempt(task, self._read, task) for task in tasks]
+        for task, read in zip(tasks, instances, strict=True):
             with self._lock:
                 if self._trimmed or self._stopping():
                     return
                 self._current = task.position
             try:
-                outcome = (
-                    instance if isinstance(instance, Failed) else self._attempt(task, self._solve, instance)
-                )
+                outcome = read if isinstance(read, Failed) else self._attempt(task, self._solve, read)
                 self._outcomes.append((task, outcome))
             except Cancelled:
                 return
