@@ -10,8 +10,9 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import caching, event
-from numba.core.runtime import rtsys
+from numba.core import event
+
+from intershift.kernel_store import KernelStore
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -45,26 +46,11 @@ def kernel(function: Function) -> Function:
     function.__qualname__ += f"_{_fingerprint(function):08x}"
     compiled = numba.njit(nogil=True, error_model="numpy")(function)
     with suppress(RuntimeError):  # No folder is writable, so each process compiles for itself.
-        compiled._cache = _Cache(function)
+        compiled._cache = KernelStore(function)
     # Called from another kernel with a constant, it would be compiled once more for each value.
     template = compiled.get_call_template
     compiled.get_call_template = lambda args, named: template(tuple(map(numba.types.unliteral, args)), named)
     return cast(Function, compiled)
-
-
-class _Cache(caching.FunctionCache):  # type: ignore[misc]
-    """What `cache=True` sets up, but quicker to load from.
-
-    Numba first imports all that it could ever compile, SciPy's linear algebra included: a third of a small
-    run. Stored code needs only the memory allocator, and the compiler loads the rest for itself.
-    """
-
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        context.refresh = lambda: rtsys.initialize(context)  # Numba's compiler lock is held here.
-        try:
-            return super().load_overload(signature, context)
-        finally:
-            del context.refresh
 
 
 def _fingerprint(function: Callable[..., Any]) -> int:

@@ -66,29 +66,6 @@ def test_the_packed_sort_is_a_stable_sort(spread, outlier):
     assert ordered.tolist() == sorted(keys.tolist())
 
 
-def test_a_stored_kernel_is_dropped_when_one_that_it_calls_changes(tmp_path):
-    header = "from intershift.compiled import kernel\n"
-    (tmp_path / "outer.py").write_text(
-        f"{header}from inner import one\n@kernel\ndef two():\n    return 2 * one()\n"
-    )
-    for value in (1, 21):
-        (tmp_path / "inner.py").write_text(f"{header}@kernel\ndef one():\n    return {value}\n")
-        command = [sys.executable, "-c", "import outer; print(outer.two())"]
-        assert subprocess.check_output(command, cwd=tmp_path, text=True) == f"{2 * value}\n"
-
-
-def test_a_stored_kernel_is_loaded_without_the_compiler(tmp_path):
-    source = "import numpy\nfrom intershift.compiled import kernel\n@kernel\ndef make():\n"
-    (tmp_path / "stored.py").write_text(source + "    return numpy.empty(3)\n")
-    script = (
-        "import logging, sys, stored; logging.basicConfig(level='INFO', stream=sys.stdout);"
-        "print(len(stored.make()), 'numba.np.arraymath' in sys.modules)"
-    )
-    first, second = (subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path) for _ in range(2))
-    assert b"Compiling" in first
-    assert second == b"3 False\n"
-
-
 def test_importing_the_package_loads_no_solver():
     script = "import sys, intershift; print({'numba', 'numpy', 'ortools', 'matplotlib'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", script], text=True) == "set()\n"

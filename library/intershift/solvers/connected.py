@@ -6,8 +6,6 @@ first the levels, by descent from a good guess, then the phases, one pass for ea
 best set of intervals to move up by one step, in O(n).
 """
 
-from typing import cast
-
 import numpy as np
 
 from intershift.arithmetic import Ints
@@ -20,8 +18,6 @@ from intershift.solvers.sorting import sort_with_order
 # What a pass notes of an interval: a suffix that ends with it gains; it is in the block of the one before
 # it; and if it moves, that one had better move too.
 _GAINS, _JOINS, _EXTENDS = 1, 2, 4
-# For a literal 1, Numba would compile a second copy of the kernel that it is passed to.
-_ONE = cast(int, np.int64(1))
 
 
 def connect(line: Problem) -> Ints:
@@ -80,7 +76,7 @@ def _guess_levels(placed: Ints, level: Ints, k: int, left: Ints, right: Ints) ->
     n, unlimited = len(level), np.empty(0, np.int64)
     for i in range(n):
         placed[i] = i - k * level[i] - k // 2
-    lag = fit_chains(placed, np.zeros(n, np.int64), right, left, unlimited, unlimited, _ONE)
+    lag = fit_chains(placed, np.zeros(n, np.int64), right, left, unlimited, unlimited, 1)
     for i in range(n):
         placed[i] = (i - lag[i]) // k
 
@@ -92,7 +88,7 @@ def _settle_levels(placed: Ints, level: Ints, left: Ints, right: Ints, k: int) -
     scratch = np.empty((4, len(placed)), np.int64)
     for _ in range(2):
         passes += 1
-        while _move_best_set(placed, level, left, right, k, _ONE, _ONE, scratch):
+        while _move_best_set(placed, level, left, right, k, 1, 1, scratch):
             passes += 1
         _mirror(placed)
         _mirror(level)
