@@ -35,13 +35,16 @@ def kill_at_random(service: Service, seed: int, stop: threading.Event) -> Counte
     while not stop.wait(generator.uniform(1, 5)):
         [victim] = generator.choices(list(VICTIMS), list(VICTIMS.values()))
         which = generator.random()
-        with suppress(psutil.NoSuchProcess):
+        if victim == "serve":
+            service.process.kill()
+            service.process.wait()
+            service.start()
+            kills[victim] += 1
+            continue
+        with suppress(psutil.NoSuchProcess):  # One that is ending anyway spoils this turn.
             if candidates := [process for process in service.processes() if role_of(process) == victim]:
                 candidates[int(which * len(candidates))].kill()
                 kills[victim] += 1
-        if victim == "serve":
-            service.process.wait()
-            service.start()
     return kills
 
 

@@ -158,5 +158,6 @@ def test_the_image_is_built_from_every_package_and_does_not_run_as_root():
 
 
 def test_the_manual_lists_every_setting():
-    listed = re.findall(r"^\| `INTERSHIFT_(\w+)`", (ROOT / "docs/operation.md").read_text(), re.MULTILINE)
+    manual = "".join((ROOT / "docs" / page).read_text() for page in ("operation.md", "http.md"))
+    listed = re.findall(r"^\| `INTERSHIFT_(\w+)`", manual, re.MULTILINE)
     assert {name.upper() for name in Settings.model_fields} <= set(listed)
