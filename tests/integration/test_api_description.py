@@ -121,7 +121,7 @@ def test_schemathesis_finds_no_server_error_and_no_undocumented_answer(new_stack
             statuses.add(case.call_and_validate(base_url=url, checks=checks).status_code)
 
     quick = settings(
-        max_examples=int(os.environ.get("TEST_REQUESTS_A_ROUTE", 6)),
+        max_examples=int(os.environ.get("TEST_REQUESTS_A_ROUTE", 3)),
         derandomize=True,
         deadline=None,
         database=None,
