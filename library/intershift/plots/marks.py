@@ -57,12 +57,19 @@ class Strip:
         self.page.top += below if labelled else 0
 
     def draw_bars(
-        self, meaning: str, look: Look, placement: Placement, which: Flags, top: ArrayLike, height: ArrayLike
+        self,
+        meaning: str | None,
+        look: Look,
+        placement: Placement,
+        which: Flags,
+        top: ArrayLike,
+        height: ArrayLike,
     ) -> None:
         """A bar too thin to see is widened and darkened, and a small one loses its white edge."""
         if not (which := which & self.shows(placement)).any():
             return
-        self.page.explain(meaning, look)
+        if meaning:
+            self.page.explain(meaning, look)
         start, end = placement.start[which], placement.end[which]
         pixels = (end - start) * self.scale
         extra = np.maximum(0, _THINNEST - pixels) / self.scale / 2
@@ -77,8 +84,10 @@ class Strip:
 
     def draw_faults(self, faults: Placement, top: ArrayLike, height: ArrayLike, behind: bool) -> None:
         if (shown := self.shows(faults)).any():
-            look = style.FAULT | {"zorder": 0.8 if behind else 2.5}
-            self.draw_bars(fault_meaning(self.scene.options), look, faults, shown, top, height)
+            meaning = fault_meaning(self.scene.options)
+            if not behind:
+                self.draw_bars(None, style.FAULT_OVER, faults, shown, top, height)
+            self.draw_bars(meaning, style.FAULT | {"zorder": 0.8}, faults, shown, top, height)
 
     def draw_gaps(self, placement: Placement, middle: Floats) -> None:
         gap, shown = self.scene.options.gap, self.shows(placement)
