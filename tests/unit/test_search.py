@@ -62,7 +62,12 @@ def test_the_optimum_follows_a_change_of_unit(objective, scale, origin):
 
 
 def test_a_point_with_a_gap_stays_a_point_among_arbitrary_floats():
-    document = {"target": "edgeless", "gap": 1, "objective": "max", "intervals": as_objects([1, 4, 5], [1, 1, 0])}
+    document = {
+        "target": "edgeless",
+        "gap": 1,
+        "objective": "max",
+        "intervals": as_objects([1, 4, 5], [1, 1, 0]),
+    }
     assert_optimum(mapped(document, np.pi, 0), np.pi / 2)
 
 
@@ -128,6 +133,12 @@ def test_a_conflict_names_only_the_intervals_at_fault():
         reason.replace("'", "")
         == "no arrangement of intervals opening, closing, a and b keeps within the limits"
     )
+
+
+def test_too_much_length_in_one_stretch_is_named_with_its_amounts():
+    crowd = [{"start": 5, "end": 6, "min_start": 0, "max_end": 100}] * 201
+    reason = intershift.solve([*crowd, {"start": 500, "end": 503}], "acyclic").reason
+    assert reason.endswith("197 more need 201 but their limits, 0 to 100, hold 200 on 2 tracks")
 
 
 def test_an_easy_instance_does_not_load_or_tools():

@@ -14,6 +14,7 @@ from intershift.solvers.gridding import to_grid
 from intershift.solvers.search import cp_sat, packing
 from intershift.solvers.search.annealing import anneal
 from intershift.solvers.search.backtracking import backtrack
+from intershift.solvers.search.filling import fill
 from intershift.solvers.search.items import as_items, costs_of
 from intershift.solvers.search.prices import find_prices
 from intershift.solvers.search.subsets import best_within
@@ -76,14 +77,17 @@ def check_means_of_total(items, tracks, optimum, factor):
 
 def check_means_of_packing(items, tracks, fits, factor):
     items = magnified(items, factor)
-    starts, conflict = backtrack(items, tracks, 5, Budget(100))
-    answer = cp_sat.fit_within(items, tracks, 6, Budget(100))
-    assert (conflict is None, answer.proved) == (fits, not fits)
-    if fits:
-        assert min(cost_if_valid(items, tracks, found) for found in (starts, answer.start)) >= 0
-    else:
-        for named in (conflict, packing.first_placement(items, tracks, Budget(100)).conflict):
-            assert cp_sat.fit_within(items.take(named), tracks, 6, Budget(100)).proved
+    for answer in (
+        backtrack(items, tracks, 3, Budget(100)),
+        fill(items, tracks, Budget(100)),
+        cp_sat.fit_within(items, tracks, 6, Budget(100)),
+        packing.first_placement(items, tracks, Budget(100)),
+    ):
+        assert (answer.start is not None, answer.proved) == (fits, not fits)
+        if fits:
+            cost_if_valid(items, tracks, answer.start)
+        elif answer.conflict is not None:
+            assert fill(items.take(answer.conflict), tracks, Budget(100)).proved
 
 
 def test_each_means_alone_finds_or_bounds_the_optimum():

@@ -11,10 +11,13 @@ from intershift.solvers.search.total import least_total
 
 __all__ = ["search"]
 
+# The last sorts and the verifier cannot be cut short. They take about this many times as long as setting up.
+_WINDING_UP = 4
+
 
 def search(problem: Problem, budget: Budget) -> Placement:
     """Each interval's own limits must leave room for it."""
-    budget.remaining()
+    at_first = budget.remaining()
     tracks, by_total = problem.options.capacity, problem.options.objective == "total"
     placed, (left, right) = problem.start.clip(*problem.all_limits()), problem.all_weights()
     forced_costs = np.maximum(right * (placed - problem.start), left * (problem.start - placed))
@@ -27,11 +30,13 @@ def search(problem: Problem, budget: Budget) -> Placement:
     fine = as_items(part, part.all_limits())
     lattice = Lattice.of(fine)
     items = lattice.coarsen(fine)
+    winding_up = _WINDING_UP * (at_first - budget.remaining())
     first = first_placement(items, tracks, budget)
     if first.start is None:
         return Placement(
             None, first.proved, forced, None if first.conflict is None else solid[first.conflict]
         )
+    budget = Budget(budget.remaining() - winding_up, budget.cancelled, budget.threads)
     if by_total:
         best = least_total(items, tracks, first.start, budget)
         assert best.start is not None

@@ -38,6 +38,11 @@ def anneal(items: Items, tracks: int, starts: Ints, effort: int, budget: Budget)
     return starts, cost
 
 
+def skim(items: Items, tracks: int, starts: Ints, budget: Budget) -> Ints:
+    """The easiest gains only, in a tenth of the time of the least effort."""
+    return _pass(items, tracks, starts, _SLICE // 2, 8, 0, budget)[0]
+
+
 def _pass(
     items: Items, tracks: int, starts: Ints, width: int, moves: int, seed: int, budget: Budget
 ) -> tuple[Ints, float]:
@@ -110,17 +115,17 @@ def _anneal_slice(
         _store(rows[t, : counts[t]], fitted, rows[t], starts)
     for i in range(n):
         scale += items[i]["length"] * (items[i]["left"] + items[i]["right"]) / (2 * n)
-        paying += starts[i] > items[i]["wish"] or (starts[i] < items[i]["wish"] and items[i]["left"] > 0)
-    heat, cooling = _HEAT * min(scale, cost / max(paying, 1)), _COOLING ** (1 / (moves * n))
+        paying += starts[i] != items[i]["wish"] and items[i]["left"] > 0
+    heat, cooling = _HEAT * min(scale, cost / paying if paying else scale / 2), _COOLING ** (1 / (moves * n))
     for _ in range(moves * n + 1):
         if cost < least * (1 - ROUNDING):
             cost = 0.0
             for t in range(tracks):
-                last = rows[t, counts[t] - 1]
-                ends[t] = starts[last] + items[last]["length"] if counts[t] else walls[t, 0]
-                cost += costs[t]
-            for i in range(n):
-                best[i] = starts[i]
+                cost, ends[t] = cost + costs[t], walls[t, 0]
+                for i in rows[t, : counts[t]]:
+                    # Where going left is free, that leaves the next slice the most room.
+                    best[i] = starts[i] if items[i]["left"] else max(ends[t], items[i]["low"])
+                    ends[t] = best[i] + items[i]["length"]
             least = cost
         if least <= 0 or stop[0]:
             break

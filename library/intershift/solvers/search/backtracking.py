@@ -9,15 +9,16 @@ import numpy as np
 from intershift.arithmetic import Ints
 from intershift.compiled import kernel
 from intershift.solvers.budget import Budget
-from intershift.solvers.problem import FAR
+from intershift.solvers.problem import FAR, Placement
 from intershift.solvers.search.effort import run_stoppable
 from intershift.solvers.search.items import Items
 
 _MOST_REMEMBERED = 2**22
 _STOPPED, _PLACED = -2, -1
+_UNPLACED = -2 * FAR
 
 
-def backtrack(items: Items, tracks: int, effort: int, budget: Budget) -> tuple[Ints | None, Ints | None]:
+def backtrack(items: Items, tracks: int, effort: int, budget: Budget) -> Placement:
     """Starts without overlap, or intervals that are proved not to fit, or neither if time ran out.
 
     Where the search makes no headway it lets an interval start too late, and goes on.
@@ -25,26 +26,26 @@ def backtrack(items: Items, tracks: int, effort: int, budget: Budget) -> tuple[I
     n = len(items)
     order = np.lexsort((items["wish"], items["high"] + items["length"]))
     line = items.take(order)
-    by_low, starts, path = line["low"].argsort(kind="stable"), np.empty(n, np.int64), np.empty(n, np.int64)
-    patience, sight = 250 * 4**effort, 2 * tracks + (32 << effort)
+    by_low, starts, path = line["low"].argsort(kind="stable"), np.full(n, _UNPLACED), np.empty(n, np.int64)
+    patience, sight = (200 + 100_000 // n) * 4**effort, 2 * tracks + (32 << effort)
     rows = max(1, min(2 * patience, _MOST_REMEMBERED // (tracks + 2)))
     outcome, reached = run_stoppable(
         budget,
-        4 * min(n, sight) * n * (1 + patience // 8),
+        4 * min(n, sight) * (n + patience * (1 + n // 64)),
         lambda stop: _descend(
             line, tracks, by_low, sight, patience, np.zeros((rows, tracks + 2), np.int64), starts, path, stop
         ),
     )
     if outcome == _STOPPED:
-        return None, None
+        return Placement(None, proved=False)
     if outcome == _PLACED:
         placed = np.empty_like(starts)
         placed[order] = starts
-        return placed, None
+        return Placement(placed, proved=False)
     # Nothing before the last clean break is to blame, nor anything that the search never looked at.
     suspect = line["low"] <= reached
     suspect[path[:outcome]] = False
-    return None, np.sort(order[suspect])
+    return Placement(None, conflict=np.sort(order[suspect]))
 
 
 @kernel
@@ -71,6 +72,7 @@ def _descend(
     free, freed, urgent = np.empty(tracks, np.int64), np.empty(n, np.int64), np.empty(sight, np.int64)
     for t in range(tracks):
         free[t] = -FAR
+    twin = _twins(items, sight)
     depth, tried, floor, deepest, waited = 0, -1, 0, 0, 0
     exhaustive, forced_until, reached = True, 0, -FAR
     while depth < n:
@@ -90,7 +92,7 @@ def _descend(
                 max(reached, blamed),
             )
         if not hopeless:
-            choice, horizon, saw_all = _next_choice(items, links, free[0], tried, sight)
+            choice, horizon, saw_all = _next_choice(items, links, twin, starts, free[0], tried, sight)
             exhaustive, reached = exhaustive and saw_all, max(reached, horizon)
         if choice < n:
             starts[choice], path[depth], freed[depth] = max(free[0], items[choice]["low"]), choice, free[0]
@@ -110,13 +112,28 @@ def _descend(
             depth -= 1
             tried = path[depth]
             _replace(free, starts[tried] + items[tried]["length"], freed[depth])
+            starts[tried] = _UNPLACED
             for ring in range(2):
                 links[ring, links[ring, tried, 0], 1] = links[ring, links[ring, tried, 1], 0] = tried
     return _PLACED, 0
 
 
 @kernel
-def _next_choice(items: Items, links: Ints, now: int, tried: int, sight: int) -> tuple[int, int, bool]:
+def _twins(items: Items, sight: int) -> Ints:
+    """For each interval one of the same length whose limits are no later, and so can go first; else -1."""
+    twin = np.empty(len(items), np.int64)
+    for j in range(len(items)):
+        twin[j] = -1
+        for i in range(max(0, j - sight), j):
+            if items[i]["length"] == items[j]["length"] and items[i]["low"] <= items[j]["low"]:
+                twin[j] = i
+    return twin
+
+
+@kernel
+def _next_choice(
+    items: Items, links: Ints, twin: Ints, starts: Ints, now: int, tried: int, sight: int
+) -> tuple[int, int, bool]:
     """The most urgent interval after `tried` that can start before any other could have ended.
 
     Also returns that horizon, and whether `sight` sufficed to see all such intervals.
@@ -135,7 +152,7 @@ def _next_choice(items: Items, links: Ints, now: int, tried: int, sight: int) ->
             if i == n or (ring and items[i]["low"] >= horizon):
                 break
             if tried < i < choice and items[i]["low"] < horizon:
-                choice = i
+                choice = i if twin[i] < 0 or starts[twin[i]] != _UNPLACED else choice
             i = links[ring, i, 1]
     return choice, horizon, saw_all
 

@@ -59,14 +59,14 @@ def beat(items: Items, tracks: int, prices: Prices, goal: float, effort: int, bu
         starts, cost = _interval_model(model, coarse, tracks, int(unit > 1))
     else:
         starts, cost = _choice_model(model, coarse, tracks, [c - items["low"].min() for c in choices])
-    model.add(cost <= int(goal * scale))
+    model.add(cost <= int(min(goal, dearest) * scale))
     model.minimize(cost)
 
     solver, status = _run(model, effort, budget)
     if status == cp_model.INFEASIBLE:
         return Placement(None, lower_bound=math.inf)
     found = None if status == cp_model.UNKNOWN else [solver.value(start) for start in starts]
-    bound = solver.response_proto.inner_objective_lower_bound / scale
+    bound = solver.best_objective_bound / scale
     placed = None if found is None else _in_that_order(items, coarse, tracks, found)
     return Placement(placed, status == cp_model.OPTIMAL, bound)
 

@@ -33,8 +33,9 @@ def run_each(tasks: list[Callable[[Budget], object]], threads: int, budget: Budg
     """Run independent tasks, in order or side by side, for as long as there is time."""
     if threads == 1 or len(tasks) == 1:
         for task in tasks:
-            if budget.remaining():
-                task(budget)
+            if not budget.remaining():
+                break
+            task(budget)
         return
     # Only the caller's own thread asks whether it was cancelled.
     shared = Budget(budget.remaining())

@@ -10,7 +10,8 @@ from intershift.solvers.budget import Budget
 from intershift.solvers.minimax import least_allowance, limits_within
 from intershift.solvers.problem import FAR, Placement, Problem
 from intershift.solvers.search.effort import share_of
-from intershift.solvers.search.items import as_items
+from intershift.solvers.search.items import Items, as_items
+from intershift.solvers.search.overload import overload
 from intershift.solvers.search.packing import easy_placement, pack
 from intershift.solvers.search.total import least_total
 from intershift.solvers.search.tracks import deal, settle
@@ -23,6 +24,8 @@ _BISECTING_SHARE = 0.85
 
 def least_largest(problem: Problem, starts: Ints, forced: float, budget: Budget) -> Placement:
     """Improve on valid `starts`. `forced` is the dearest move that a limit forces."""
+    if not budget.remaining():
+        return Placement(starts, proved=False, lower_bound=forced)
     tracks = problem.options.capacity
     bisection = _Bisection(problem, starts, forced, share_of(budget, _BISECTING_SHARE))
     for effort in itertools.count():
@@ -30,7 +33,7 @@ def least_largest(problem: Problem, starts: Ints, forced: float, budget: Budget)
             break
         bisection.narrow(effort)
     items = as_items(problem, limits_within(problem, max(bisection.enough, forced)))
-    easy = easy_placement(items, tracks, budget)
+    easy = easy_placement(items, tracks, budget) if budget.remaining() else None
     starts, _ = settle(items, tracks, bisection.starts if easy is None else easy)
     tidy = least_total(items, tracks, starts, budget, prove=False)
     return Placement(tidy.start, bisection.proved, bisection.too_little)
@@ -47,6 +50,14 @@ class _Bisection:
             forced,
         )
         self._take(starts)
+        # A first bound from lengths alone, in case there is time for little else.
+        above = self.enough
+        while not self.proved and above - self.too_little > self.enough / 32 and budget.remaining():
+            allowance = (self.too_little + above) / 2
+            if overload(self._within(allowance), self.tracks) is None:
+                above = allowance
+            else:
+                self.too_little = allowance
 
     @property
     def proved(self) -> bool:
@@ -67,14 +78,16 @@ class _Bisection:
                 allowance = (self.too_little + below) / 2
             else:
                 return
-            items = as_items(self.problem, limits_within(self.problem, allowance))
-            packed = pack(items, self.tracks, self.starts, effort, self.budget)
+            packed = pack(self._within(allowance), self.tracks, self.starts, effort, self.budget)
             if packed.start is not None:
                 self._take(packed.start)
             elif packed.proved:
                 self.too_little = allowance
             else:
                 undecided.append(allowance)
+
+    def _within(self, allowance: float) -> Items:
+        return as_items(self.problem, limits_within(self.problem, allowance))
 
     def _take(self, starts: Ints) -> None:
         """Adopt the tracks and order of valid starts, at the least allowance that they need."""

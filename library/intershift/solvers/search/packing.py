@@ -1,18 +1,20 @@
 """Find any placement within the limits, or a few intervals that are proved to have none."""
 
 import itertools
+from collections.abc import Callable, Iterator
+from functools import partial
 
 import numpy as np
 
 from intershift.arithmetic import Ints
-from intershift.compiled import kernel
 from intershift.solvers.budget import Budget
 from intershift.solvers.problem import Placement
 from intershift.solvers.search.annealing import anneal
 from intershift.solvers.search.backtracking import backtrack
 from intershift.solvers.search.effort import GREATEST_EFFORT, suits_cp_sat
-from intershift.solvers.search.heap import push, replace_top
+from intershift.solvers.search.filling import MOST_TO_FILL, fill
 from intershift.solvers.search.items import Items, room_for
+from intershift.solvers.search.overload import overload
 from intershift.solvers.search.tracks import settle
 
 _WORTH_SHRINKING = 64
@@ -24,7 +26,7 @@ def first_placement(items: Items, tracks: int, budget: Budget) -> Placement:
         return Placement(starts, proved=False)
     for effort in itertools.count():
         packed = pack(items, tracks, None, effort, budget)
-        if packed.conflict is not None:
+        if packed.conflict is not None and overload(items.take(packed.conflict), tracks) is None:
             packed.conflict = _shrink(items, tracks, packed.conflict, budget)
         if packed.start is not None or packed.proved or not budget.remaining():
             break
@@ -44,8 +46,8 @@ def easy_placement(items: Items, tracks: int, budget: Budget) -> Ints | None:
         waiting["low"] = np.maximum(
             items["low"], np.minimum(items["wish"] - 2 * length, items["high"] - lead)
         )
-        if _overload(waiting, tracks) is None:
-            found, _ = backtrack(waiting, tracks, 0, budget)
+        if overload(waiting, tracks) is None:
+            found = backtrack(waiting, tracks, 0, budget).start
             if found is not None and (found <= items["high"]).all():
                 return settle(items, tracks, found)[0]
         lead = 4 * lead or 4 * length
@@ -54,12 +56,12 @@ def easy_placement(items: Items, tracks: int, budget: Budget) -> Ints | None:
 
 def pack(items: Items, tracks: int, hint: Ints | None, effort: int, budget: Budget) -> Placement:
     """One try at a placement or a proof that there is none. `hint` has no overlap, but may break limits."""
-    if (conflict := _overload(items, tracks)) is not None:
+    if (conflict := overload(items, tracks)) is not None:
         return Placement(None, conflict=conflict)
     level = min(effort, GREATEST_EFFORT)
-    starts, conflict = backtrack(items, tracks, level, budget)
-    if starts is None:
-        return Placement(None, conflict is not None, conflict=conflict)
+    tried = backtrack(items, tracks, level, budget)
+    if (starts := tried.start) is None:
+        return tried
     if (starts > items["high"]).any():
         starts = _repair(items, tracks, [starts] if hint is None else [starts, hint], effort, budget)
     late = starts - items["high"]
@@ -68,22 +70,32 @@ def pack(items: Items, tracks: int, hint: Ints | None, effort: int, budget: Budg
     # If it cannot be done, the cause is likely to lie near the interval that is latest.
     low, deadline, worst = items["low"], items["high"] + items["length"], late.argmax()
     nearest = np.maximum(low[worst] - low, deadline - deadline[worst]).argsort(kind="stable")
-    size = tracks + 4
-    while size < min(len(items), tracks + (32 << level)) and budget.remaining():
+    for size, decide in _deciders(len(items), tracks, level, budget):
         near = np.sort(nearest[:size])
-        if (conflict := backtrack(items.take(near), tracks, level, budget)[1]) is not None:
-            return Placement(None, conflict=near[conflict])
-        size += size // 2
-    near = np.sort(nearest[: tracks + (7 * min(tracks, 4) << level)])
-    if suits_cp_sat(len(near), tracks, level, budget):
-        from intershift.solvers.search.cp_sat import fit_within
-
-        answer = fit_within(items.take(near), tracks, level, budget)
-        if answer.proved:
-            return Placement(None, conflict=near)
-        if len(near) == len(items):
+        answer = decide(items.take(near), tracks, budget=budget)
+        if answer.start is None and answer.proved:
+            return Placement(None, conflict=near if answer.conflict is None else near[answer.conflict])
+        if len(near) == len(items) and answer.start is not None and (answer.start <= items["high"]).all():
             return answer
     return Placement(None, proved=False)
+
+
+def _deciders(
+    count: int, tracks: int, effort: int, budget: Budget
+) -> Iterator[tuple[int, Callable[..., Placement]]]:
+    """The exact methods that this effort affords, each with the number of intervals to give it."""
+    size = count if count <= min(MOST_TO_FILL, 16 + 2 * effort) else min(MOST_TO_FILL, 12 + effort)
+    if size > tracks:
+        yield size, fill
+    while (size := max(size, tracks) * 3 // 2) < min(
+        count, (16 + 2 * tracks) << effort
+    ) and budget.remaining():
+        yield size, partial(backtrack, effort=effort)
+    size = min(count, tracks + (7 * min(tracks, 4) << effort))
+    if suits_cp_sat(size, tracks, effort - 1, budget):
+        from intershift.solvers.search.cp_sat import fit_within
+
+        yield size, partial(fit_within, effort=effort - 2)
 
 
 def _repair(items: Items, tracks: int, candidates: list[Ints], effort: int, budget: Budget) -> Ints:
@@ -103,44 +115,9 @@ def _shrink(items: Items, tracks: int, conflict: Ints, budget: Budget) -> Ints:
         while at < len(conflict) and len(conflict) - run > tracks and budget.remaining():
             rest = np.delete(conflict, slice(at, at + run))
             part = items.take(rest)
-            if _overload(part, tracks) is None and backtrack(part, tracks, 0, budget)[1] is None:
+            if overload(part, tracks) is None and not backtrack(part, tracks, 0, budget).proved:
                 at += run
             else:
                 conflict = rest
         run //= 2
     return conflict
-
-
-def _overload(items: Items, tracks: int) -> Ints | None:
-    """Intervals whose lengths exceed all the room between their limits, if there are such."""
-    by_low = items["low"].argsort(kind="stable")
-    missed = _missed_deadline(items, tracks, by_low)
-    if missed < 0:
-        return None
-    deadline = items["high"] + items["length"]
-    due = by_low[deadline[by_low] <= deadline[missed]][::-1]
-    ends = items["low"][due] + (items["length"][due] // tracks).cumsum()
-    return np.sort(due[: (ends > deadline[missed]).argmax() + 1])
-
-
-@kernel
-def _missed_deadline(items: Items, tracks: int, by_low: Ints) -> int:
-    """An interval that is late even if all may be cut up and spread over the tracks, or -1."""
-    n = len(items)
-    heap, left = np.empty((n, 2), np.int64), np.empty(n, np.int64)
-    size, now = 0, items[by_low[0]]["low"]
-    for rank in range(n):
-        i = by_low[rank]
-        now, left[i] = max(now, items[i]["low"]), items[i]["length"] // tracks
-        push(heap, size, -items[i]["high"] - items[i]["length"], i)
-        size += 1
-        while size and (rank == n - 1 or now < items[by_low[rank + 1]]["low"]):
-            i = heap[0, 1]
-            if now + left[i] > -heap[0, 0]:
-                return int(i)
-            done = left[i] if rank == n - 1 else min(left[i], items[by_low[rank + 1]]["low"] - now)
-            now, left[i] = now + done, left[i] - done
-            if not left[i]:
-                size -= 1
-                replace_top(heap, size, heap[size, 0], heap[size, 1])
-    return -1

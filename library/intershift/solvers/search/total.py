@@ -8,6 +8,7 @@ import numpy as np
 from intershift.arithmetic import Ints
 from intershift.solvers.budget import Budget
 from intershift.solvers.problem import Placement
+from intershift.solvers.search.annealing import skim
 from intershift.solvers.search.attempt import Attempt
 from intershift.solvers.search.effort import run_each, share_of
 from intershift.solvers.search.groups import Group, Grouping
@@ -15,13 +16,19 @@ from intershift.solvers.search.items import Items, costs_of, has_whole_weights, 
 from intershift.solvers.search.prices import find_prices
 from intershift.solvers.search.tracks import settle
 
-_FIRST_EFFORT_SHARE = 0.8
+# With more intervals than this, there may not be time to visit every group.
+_MANY = 100_000
+_FIRST_EFFORT_SHARE = 0.7
 # By what share a group's cost must fall.
 _WORTH_REGROUPING = 0.05
 
 
 def least_total(items: Items, tracks: int, starts: Ints, budget: Budget, prove: bool = True) -> Placement:
     """Improve on valid `starts` until they are proved or time is up. Without `prove`, make one effort."""
+    if len(items) > _MANY and budget.remaining():
+        starts = skim(items, tracks, starts, share_of(budget, 1 / 3))
+    if not budget.remaining():
+        return Placement(starts, proved=not costs_of(items, starts).any())
     rounds = _Rounds(items, tracks, starts)
     rounds.run(share_of(budget, _FIRST_EFFORT_SHARE), 1)
     if prove:
@@ -65,9 +72,9 @@ class _Rounds:
         group.transformed = not group.finished and attempt.cost < (1 - _WORTH_REGROUPING) * before
 
     def bound_the_untried(self, budget: Budget) -> None:
-        """If time is too short to visit every group, price those that have no bound together."""
+        """If time was too short to bound every group, price those that are left together."""
         groups = self.grouping.groups
-        untried = [group.members for group in groups if not group.effort and not group.bound]
+        untried = [group.members for group in groups if not group.bound and not group.finished]
         if untried and budget.remaining():
             members = np.concatenate(untried)
             items, starts = self.items.take(members), self.grouping.starts[members]
@@ -79,7 +86,8 @@ class _Rounds:
         starts, proved = self.grouping.starts, all(group.proved for group in self.grouping.groups)
         if not proved:
             # Groups that collided in the last round may still do better by making way for each other.
-            settled = (settle(self.items, self.tracks, candidate) for candidate in (starts, self.wanted))
-            starts, cost = min(settled, key=lambda pair: pair[1])
+            settled, cost = settle(self.items, self.tracks, self.wanted)
+            kept = float(costs_of(self.items, starts).sum())
+            starts, cost = (settled, cost) if cost < kept else (starts, kept)
             proved = self.bound > next_below(cost, self.whole)
         return Placement(starts, proved, self.bound)
