@@ -21,8 +21,9 @@ _CP_SAT_SECONDS = 0.5
 
 def suits_cp_sat(count: int, tracks: int, effort: int, budget: Budget) -> bool:
     """The kernels go first, and are much the stronger on one track. On a large model CP-SAT gets nowhere."""
-    small = count <= min(8 * min(tracks, 8) << effort, 2000)
-    return small and effort >= (4 if tracks == 1 else 2) and budget.remaining() > _CP_SAT_SECONDS
+    if effort < (4 if tracks == 1 else 2):
+        return False
+    return count <= min(8 * min(tracks, 8) << effort, 2000) and budget.remaining() > _CP_SAT_SECONDS
 
 
 def share_of(budget: Budget, share: float) -> Budget:
