@@ -33,9 +33,8 @@ def search(problem: Problem, budget: Budget) -> Placement:
     winding_up = _WINDING_UP * (at_first - budget.remaining())
     first = first_placement(items, tracks, budget)
     if first.start is None:
-        return Placement(
-            None, first.proved, forced, None if first.conflict is None else solid[first.conflict]
-        )
+        conflict = None if first.conflict is None else solid[first.conflict]
+        return Placement(None, first.proved, forced, conflict)
     budget = Budget(budget.remaining() - winding_up, budget.cancelled, budget.threads)
     if by_total:
         best = least_total(items, tracks, first.start, budget)

@@ -81,7 +81,7 @@ class Attempt:
             self.group.bound = self.cost
 
     def _try_cp_sat(self, prices: Prices, effort: int) -> None:
-        from intershift.solvers.search.cp_sat import beat
+        from intershift.solvers.search.cp_sat import beat  # OR-Tools takes half a second to load.
 
         answer = beat(self.items, self.tracks, prices, self.goal, effort, self.budget)
         if answer.start is not None:

@@ -14,6 +14,7 @@ from intershift.solvers.search.effort import run_stoppable
 from intershift.solvers.search.items import Items
 
 _MOST_REMEMBERED = 2**22
+_TWIN_RANGE = 64
 _STOPPED, _PLACED = -2, -1
 _UNPLACED = -2 * FAR
 
@@ -72,7 +73,7 @@ def _descend(
     free, freed, urgent = np.empty(tracks, np.int64), np.empty(n, np.int64), np.empty(sight, np.int64)
     for t in range(tracks):
         free[t] = -FAR
-    twin = _twins(items, sight)
+    twin = _twins(items)
     depth, tried, floor, deepest, waited = 0, -1, 0, 0, 0
     exhaustive, forced_until, reached = True, 0, -FAR
     while depth < n:
@@ -119,12 +120,12 @@ def _descend(
 
 
 @kernel
-def _twins(items: Items, sight: int) -> Ints:
+def _twins(items: Items) -> Ints:
     """For each interval one of the same length whose limits are no later, and so can go first; else -1."""
     twin = np.empty(len(items), np.int64)
     for j in range(len(items)):
         twin[j] = -1
-        for i in range(max(0, j - sight), j):
+        for i in range(max(0, j - _TWIN_RANGE), j):
             if items[i]["length"] == items[j]["length"] and items[i]["low"] <= items[j]["low"]:
                 twin[j] = i
     return twin

@@ -1,6 +1,6 @@
 """How long each means may run. An effort counts work, so that results do not depend on the clock."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
 
@@ -30,7 +30,7 @@ def share_of(budget: Budget, share: float) -> Budget:
     return Budget(share * budget.remaining(), budget.cancelled, budget.threads)
 
 
-def run_each(tasks: list[Callable[[Budget], object]], threads: int, budget: Budget) -> None:
+def run_each(tasks: Sequence[Callable[[Budget], object]], threads: int, budget: Budget) -> None:
     """Run independent tasks, in order or side by side, for as long as there is time."""
     if threads == 1 or len(tasks) == 1:
         for task in tasks:

@@ -43,12 +43,8 @@ class _Bisection:
     """`starts` keeps within the allowance `enough`, and nothing keeps within less than `too_little`."""
 
     def __init__(self, problem: Problem, starts: Ints, forced: float, budget: Budget) -> None:
-        self.problem, self.tracks, self.budget, self.too_little = (
-            problem,
-            problem.options.capacity,
-            budget,
-            forced,
-        )
+        self.problem, self.tracks, self.budget = problem, problem.options.capacity, budget
+        self.too_little = forced
         self._take(starts)
         # A first bound from lengths alone, in case there is time for little else.
         above = self.enough

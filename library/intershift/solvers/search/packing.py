@@ -93,7 +93,7 @@ def _deciders(
         yield size, partial(backtrack, effort=effort)
     size = min(count, tracks + (7 * min(tracks, 4) << effort))
     if suits_cp_sat(size, tracks, effort - 1, budget):
-        from intershift.solvers.search.cp_sat import fit_within
+        from intershift.solvers.search.cp_sat import fit_within  # OR-Tools takes half a second to load.
 
         yield size, partial(fit_within, effort=effort - 2)
 

@@ -53,12 +53,9 @@ class _Rounds:
                 break
             due = sorted((group for group in pending if group.effort == effort), key=lambda g: len(g.members))
             hints, self.wanted = self.wanted, grouping.starts.copy()
+            tasks = [partial(self._attempt, group, hints) for group in due]
             # At first the work is mostly Python's, which threads would only slow.
-            run_each(
-                [partial(self._attempt, group, hints) for group in due],
-                budget.threads if effort else 1,
-                budget,
-            )
+            run_each(tasks, budget.threads if effort else 1, budget)
             self.bound = max(self.bound, math.fsum(group.bound for group in grouping.groups))
             grouping.adopt(self.wanted)
 
