@@ -1,9 +1,12 @@
-"""What a user would write without Intershift: the textbook CP-SAT model, on the one core that search uses."""
+"""What a user would write without Intershift: the textbook CP-SAT model."""
 
 import math
 from typing import Any
 
 from ortools.sat.python import cp_model
+
+# With fewer, CP-SAT leaves out part of its portfolio and does worse, even on two cores.
+WORKERS = 8
 
 
 def plain_cp_sat(document: dict[str, Any], seconds: float) -> tuple[float, float]:
@@ -22,6 +25,6 @@ def plain_cp_sat(document: dict[str, Any], seconds: float) -> tuple[float, float
     model.add_no_overlap(spans)
     model.minimize(sum(terms))
     solver = cp_model.CpSolver()
-    solver.parameters.num_workers, solver.parameters.max_time_in_seconds = 1, seconds
+    solver.parameters.num_workers, solver.parameters.max_time_in_seconds = WORKERS, seconds
     found = solver.solve(model) in (cp_model.OPTIMAL, cp_model.FEASIBLE)
     return solver.objective_value if found else math.inf, solver.best_objective_bound
