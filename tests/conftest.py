@@ -11,6 +11,11 @@ pytest.register_assert_rewrite("tests.support.audit", "tests.support.halfway", "
 BACKENDS = ["sqlite", "postgresql"]
 
 
+def pytest_make_parametrize_id(val, argname):
+    """Parallel runs must agree on the tests' names, and packed bytes hold the time of their making."""
+    return argname if isinstance(val, bytes) else None
+
+
 @pytest.fixture(scope="session")
 def postgres():
     from tests.support.servers import PostgresServer
