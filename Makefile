@@ -17,6 +17,8 @@ demo: $(VENV)/installed ## Space out a month of New York departures through the 
 serve: $(VENV)/installed ## Run the service and its dashboard on http://127.0.0.1:8000
 	$(BIN)/intershift serve
 
+# The tests start many processes. Where bytecode is turned off, each would compile the source anew.
+test: export PYTHONDONTWRITEBYTECODE :=
 test: $(VENV)/installed-test ## Run the tests; they start their own servers. ARGS are passed to pytest
 	$(BIN)/python -m pytest --numprocesses 3 --dist worksteal $(ARGS)
 
