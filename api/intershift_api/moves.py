@@ -8,7 +8,7 @@ from msgspec import Meta, Struct
 
 from intershift.arithmetic import plain
 from intershift.instance import Instance
-from intershift.shapes import Boxes
+from intershift.model.shapes import Boxes
 from intershift.solution import Solution
 
 Pair = Annotated[

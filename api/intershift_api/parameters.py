@@ -8,8 +8,8 @@ from fastapi import Depends, Header, Query, Request
 from starlette.exceptions import HTTPException
 
 from intershift.errors import InvalidInstance, quote, suggest
-from intershift.options import OPTION_NAMES
-from intershift.reading_options import READING_OPTIONS
+from intershift.model.options import OPTION_NAMES
+from intershift.model.reading_options import READING_OPTIONS
 
 LONGEST_NAME = 500
 

@@ -5,8 +5,8 @@ import random
 import numpy as np
 
 from intershift.arithmetic import Floats, Ints
-from intershift.options import Options
-from intershift.solvers.connected import descend
+from intershift.model.options import Options
+from intershift.solvers.exact.k_connected import descend
 from intershift.solvers.problem import Problem
 
 CLIMBS, STEPS = 40, 1500

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 import click
 
 from intershift.choices import CHOICES, DEFAULT_TIME_LIMIT, TARGETS
-from intershift.reading_options import READING_OPTIONS
+from intershift.model.reading_options import READING_OPTIONS
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 

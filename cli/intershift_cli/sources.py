@@ -17,7 +17,7 @@ def source(file: str) -> Path | IO[bytes]:
 
 def check_flags(options: Mapping[str, Any]) -> None:
     """Refuse a bad value under its flag's name, before any file is read or any service started."""
-    from intershift.files.option_text import flag, instance_defaults, reading_options
+    from intershift.model.option_text import flag, instance_defaults, reading_options
 
     try:
         instance_defaults(options)

@@ -8,17 +8,17 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from intershift.arithmetic import plain
-from intershift.columns import Columns, to_columns
 from intershift.errors import InvalidInstance, quote, suggest
-from intershift.options import OPTION_NAMES, Options
-from intershift.reading_options import DATE_ORDERS, TIME_OPTIONS
-from intershift.shapes import BOX_COLUMNS, INTERVAL_COLUMNS, Boxes, Intervals, plain_columns
+from intershift.model.columns import Columns, to_columns
+from intershift.model.options import OPTION_NAMES, Options
+from intershift.model.reading_options import DATE_ORDERS, TIME_OPTIONS
+from intershift.model.shapes import BOX_COLUMNS, INTERVAL_COLUMNS, Boxes, Intervals, plain_columns
 from intershift.solution import Solution
 from intershift.times.durations import format_duration
 
 if TYPE_CHECKING:
-    from intershift.source_rows import SourceRows
-    from intershift.times.clock import Clock
+    from intershift.model.clock import Clock
+    from intershift.model.source_rows import SourceRows
 
 _COMMON_KEYS = frozenset(("name", "intervals", "boxes", *OPTION_NAMES))
 _KEYS = ("name", "intervals", "boxes", *OPTION_NAMES, *TIME_OPTIONS, "table")
@@ -59,7 +59,7 @@ class Instance:
             raise InvalidInstance("give intervals or boxes, not both", "boxes")
         shapes = intervals if boxes is None else boxes
         if hasattr(shapes, "columns"):
-            from intershift.files.frames import frame_instance
+            from intershift.tables.frames import frame_instance
 
             return frame_instance(shapes, document)
         if not _COMMON_KEYS.issuperset(document):
@@ -72,7 +72,7 @@ class Instance:
         else:
             instance = cls.of_boxes(to_columns(boxes, "boxes", BOX_COLUMNS), document)
         if document.get("table") is not None:
-            from intershift.source_rows import SourceRows
+            from intershift.model.source_rows import SourceRows
 
             instance.attach(SourceRows.from_dict(document["table"], len(instance)))
         return instance
@@ -82,7 +82,7 @@ class Instance:
         """From equally long columns, and a document that gives the name and the options."""
         clock = None
         if timed:
-            from intershift.times.intervals import to_seconds
+            from intershift.model.timed import to_seconds
 
             columns, document, clock = to_seconds(columns, document)
         options = Options.from_dict(document)

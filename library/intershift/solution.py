@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from intershift.arithmetic import Floats, Ints, plain, plain_list
-from intershift.columns import is_number
+from intershift.model.columns import is_number
 
 _NUMBERS = ("cost", "lower_bound", "max_shift")
 _COLUMNS = ("start", "end", "shift", "x", "y", "shift_x", "shift_y")

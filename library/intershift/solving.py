@@ -10,15 +10,15 @@ import numpy as np
 
 from intershift.errors import InvalidSolution
 from intershift.instance import Instance
-from intershift.shapes import Boxes
+from intershift.model.shapes import Boxes
 from intershift.solution import Solution
-from intershift.solvers.boxes import check_box_options, gather_boxes
 from intershift.solvers.budget import Budget
-from intershift.solvers.grid import SAME_SHARE
-from intershift.solvers.gridding import Gridded, to_grid
+from intershift.solvers.grid.gridding import Gridded, to_grid
+from intershift.solvers.grid.restoring import restore
+from intershift.solvers.grid.scale import SAME_SHARE
 from intershift.solvers.methods import Coverage, choose
+from intershift.solvers.plane.gathering import check_box_options, gather_boxes
 from intershift.solvers.reasons import Reasons, too_few
-from intershift.solvers.restoring import restore
 from intershift.verification import verify_numbers
 
 _MAPPINGS = (dict, Mapping)  # The first is far quicker to test.

@@ -11,8 +11,8 @@ import schemathesis
 from hypothesis import HealthCheck, Phase, given, settings
 from schemathesis import GenerationMode
 
-from intershift.options import OPTION_NAMES
-from intershift.shapes import BOX_COLUMNS, INTERVAL_COLUMNS
+from intershift.model.options import OPTION_NAMES
+from intershift.model.shapes import BOX_COLUMNS, INTERVAL_COLUMNS
 from intershift.solution import Solution
 from intershift_api.description import examples
 from intershift_storage.settings import Settings

@@ -3,7 +3,7 @@
 from intershift.arithmetic import plain
 from intershift.choices import DEFAULT_TIME_LIMIT
 from intershift.errors import InvalidInstance
-from intershift.files.json_splitting import count_listed
+from intershift.files.json.splitting import count_listed
 from intershift.instance import Instance
 from intershift_storage.settings import Settings
 

@@ -9,7 +9,7 @@ from fastapi.responses import FileResponse
 from fastapi.staticfiles import StaticFiles
 
 from intershift.choices import NARROWEST_PLOT, SEPARATING, SMALLEST_K, TARGETS, WIDEST_PLOT
-from intershift.reading_options import READING_OPTIONS
+from intershift.model.reading_options import READING_OPTIONS
 from intershift_api.service import answer
 
 _STATIC = Path(__file__).parent / "static"

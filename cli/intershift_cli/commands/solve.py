@@ -61,7 +61,7 @@ def _seldom_collecting() -> Iterator[None]:
 def _outcomes(
     files: Sequence[str], options: dict[str, Any], threads: int, progress: Progress
 ) -> Iterator[Outcome]:
-    from intershift.files.option_text import instance_defaults
+    from intershift.model.option_text import instance_defaults
 
     any_valid = False
     unwarned = {name: value for name, value in instance_defaults(options).items() if name in _COMPARABLE}
@@ -79,7 +79,7 @@ def _outcomes(
 
 def _warn_if_overruled(flags: dict[str, Any], instance: "Instance", place: str) -> None:
     """Say so the first time that a flag has no effect, and take it out of `flags`."""
-    from intershift.files.option_text import flag
+    from intershift.model.option_text import flag
 
     for name, value in list(flags.items()):
         if not (name == "gap" and isinstance(value, str)) and getattr(instance.options, name) != value:

@@ -1,17 +1,21 @@
-"""Read instances from the files that people have, and write results in the same form."""
+"""Read instances from the files that people have, and write results in the same form.
+
+`reading` sniffs a `source` and hands it to `json`, `delimited` or `workbooks`. The last two give a sheet,
+whose meaning `intershift.tables` decides. Each instance comes out as an `Entry`. `output` is the way back.
+"""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from intershift.files.formats import FORMATS, output_format
-from intershift.files.limits import InvalidFile, LimitExceeded, Limits
+from intershift.files.output.formats import FORMATS, output_format
+from intershift.files.source.limits import InvalidFile, LimitExceeded, Limits
 
 if TYPE_CHECKING:
     from intershift.files.entry import Entry, load
-    from intershift.files.option_text import instance_defaults
+    from intershift.files.output.results import Result
+    from intershift.files.output.writing import stream, write
     from intershift.files.reading import entries, read, single
-    from intershift.files.results import Result
-    from intershift.files.writing import stream, write
+    from intershift.model.option_text import instance_defaults
 
 __all__ = [
     "FORMATS",
@@ -32,17 +36,17 @@ __all__ = [
 
 # These load NumPy, which a help text should not wait for.
 _MODULES = {
-    "entry": ("Entry", "load"),
-    "option_text": ("instance_defaults",),
-    "reading": ("entries", "read", "single"),
-    "results": ("Result",),
-    "writing": ("stream", "write"),
+    "files.entry": ("Entry", "load"),
+    "files.reading": ("entries", "read", "single"),
+    "files.output.results": ("Result",),
+    "files.output.writing": ("stream", "write"),
+    "model.option_text": ("instance_defaults",),
 }
 
 
 def __getattr__(name: str) -> Any:
     for module, names in _MODULES.items():
         if name in names:
-            globals()[name] = getattr(import_module(f"{__name__}.{module}"), name)
+            globals()[name] = getattr(import_module(f"intershift.{module}"), name)
             return globals()[name]
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

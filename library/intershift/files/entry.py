@@ -6,7 +6,7 @@ import msgspec
 
 from intershift.errors import InvalidInstance
 from intershift.instance import Instance
-from intershift.source_rows import SourceRows
+from intershift.model.source_rows import SourceRows
 
 # A float too large for 64 bits becomes infinite here, so that the model can name its field and position.
 _DECODER = msgspec.json.Decoder(float_hook=float)

@@ -8,15 +8,15 @@ from typing import Any
 import numpy as np
 
 from intershift.errors import InvalidInstance
-from intershift.files.blocks import BLOCK_BYTES, Blocks, gather, open_blocks, peek
-from intershift.files.encodings import as_utf8
 from intershift.files.entry import Entry
-from intershift.files.json_entries import JsonReader, looks_like_json
-from intershift.files.json_splitting import nests_deeper
-from intershift.files.limits import DEFAULT_LIMITS, InvalidFile, Limits
-from intershift.files.option_text import instance_defaults, reading_options
+from intershift.files.json.reader import JsonReader, looks_like_json
+from intershift.files.json.splitting import nests_deeper
+from intershift.files.source.blocks import BLOCK_BYTES, Blocks, gather, open_blocks, peek
+from intershift.files.source.encodings import as_utf8
+from intershift.files.source.limits import DEFAULT_LIMITS, InvalidFile, Limits
 from intershift.instance import Instance
-from intershift.reading_options import ReadingOptions
+from intershift.model.option_text import instance_defaults, reading_options
+from intershift.model.reading_options import ReadingOptions
 
 _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _NOTHING = "there is nothing to read: the input holds no instance"
@@ -44,7 +44,7 @@ def entries(
     """
     defaults, reading = instance_defaults(options or {}), reading_options(options or {})
     if hasattr(source, "columns"):
-        from intershift.files.frames import frame_entries
+        from intershift.tables.frames import frame_entries
 
         return frame_entries(source, defaults, reading)
     if isinstance(source, np.ndarray):
@@ -104,12 +104,12 @@ def _table_entries(
     workbook: bool = False,
     marked: bool = False,
 ) -> Iterator[Entry]:
-    from intershift.files.delimited import read_delimited
-    from intershift.files.table_entries import TableReader
+    from intershift.files.delimited.reader import read_delimited
+    from intershift.tables.reader import TableReader
 
     content = gather(blocks, limits, "table_bytes")
     if workbook:
-        from intershift.files.workbooks import read_workbook
+        from intershift.files.workbooks.reader import read_workbook
 
         sheet = read_workbook(content, options, limits)
     else:

@@ -8,12 +8,12 @@ from matplotlib.figure import Figure
 from intershift.choices import NARROWEST_PLOT, PLOT_WIDTH, WIDEST_PLOT
 from intershift.errors import InvalidInstance, InvalidSolution, quote
 from intershift.instance import Instance
+from intershift.model.shapes import Boxes
 from intershift.plots import lanes, plane, rows, summary
 from intershift.plots.heading import write_heading
 from intershift.plots.page import Page
 from intershift.plots.scene import MOST_NAMED, Scene, names
 from intershift.plots.style import MUTED
-from intershift.shapes import Boxes
 from intershift.solution import Solution
 
 MOST_DRAWN = 500

@@ -4,10 +4,10 @@ from math import isclose
 
 from intershift.choices import TARGETS
 from intershift.instance import Instance
+from intershift.model.shapes import Boxes
 from intershift.plots.lettering import number, printable, shortened, wrapped
 from intershift.plots.page import Page
 from intershift.plots.style import INK, MUTED, ORANGE, TEXT
-from intershift.shapes import Boxes
 from intershift.solution import Solution
 
 _TITLE = 17

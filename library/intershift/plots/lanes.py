@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from intershift.arithmetic import Floats, Ints
-from intershift.options import Options
+from intershift.model.options import Options
 from intershift.plots import style
 from intershift.plots.heading import shift_text
 from intershift.plots.lettering import shortened, width_of

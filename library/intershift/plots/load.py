@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from intershift.arithmetic import Floats, Ints, add_decimals
-from intershift.options import Options
+from intershift.model.options import Options
 from intershift.plots.scene import Placement, Scene
 
 

@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 
 from intershift.arithmetic import Flags, Floats
+from intershift.model.shapes import Boxes
 from intershift.plots import style
 from intershift.plots.lettering import shortened, width_of
 from intershift.plots.marks import draw_arrows, label_bottom, rectangles
@@ -14,7 +15,6 @@ from intershift.plots.page import MARGIN, Page
 from intershift.plots.scene import padded
 from intershift.plots.style import BLUE, FAINT, INK, MUTED, PAPER, SMALL, font
 from intershift.plots.ticks import Ticks, number_ticks
-from intershift.shapes import Boxes
 from intershift.solution import Solution
 
 Centres = tuple[Floats, Floats]

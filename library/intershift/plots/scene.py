@@ -6,9 +6,9 @@ import numpy as np
 
 from intershift.arithmetic import Flags, Floats
 from intershift.instance import Instance
-from intershift.options import Options
+from intershift.model.options import Options
+from intershift.model.shapes import Intervals
 from intershift.plots.lettering import printable
-from intershift.shapes import Intervals
 from intershift.solution import Solution
 
 #: Up to this many, each interval or box carries its name.

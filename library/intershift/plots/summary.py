@@ -7,7 +7,8 @@ import numpy as np
 from matplotlib.colors import LinearSegmentedColormap
 
 from intershift.arithmetic import Floats, Ints
-from intershift.options import Options
+from intershift.model.options import Options
+from intershift.model.shapes import Boxes
 from intershift.plots import style
 from intershift.plots.lettering import width_of
 from intershift.plots.load import Load, fault_meaning, faults
@@ -18,7 +19,6 @@ from intershift.plots.profile import count_upwards, sampled
 from intershift.plots.scene import Placement, Scene, padded
 from intershift.plots.style import BLUE, INK, PAPER, SMALL
 from intershift.plots.ticks import Ticks, number_ticks, shift_ticks
-from intershift.shapes import Boxes
 from intershift.solution import Solution
 
 _HEIGHT = 120

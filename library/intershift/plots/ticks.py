@@ -9,10 +9,10 @@ import numpy as np
 from matplotlib.ticker import MaxNLocator
 
 from intershift.instance import Instance
+from intershift.model.clock import Clock
 from intershift.plots.heading import shift_text
 from intershift.plots.lettering import width_of
 from intershift.plots.style import SMALL
-from intershift.times.clock import Clock
 
 Ticks = dict[float, str]
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from intershift.choices import CHOICES, SEPARATING
 from intershift.errors import InvalidInstance
 from intershift.solvers.budget import Budget
-from intershift.solvers.clique import gather_some
-from intershift.solvers.gathering import gather_all
+from intershift.solvers.exact.complete import gather_all
+from intershift.solvers.exact.k_clique import gather_some
 from intershift.solvers.ordered import solve_exactly, solve_with_glop
 from intershift.solvers.problem import Placement, Problem
 

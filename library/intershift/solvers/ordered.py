@@ -4,12 +4,12 @@ import numpy as np
 
 from intershift.arithmetic import Ints
 from intershift.solvers.budget import Budget
-from intershift.solvers.chains import place_on_tracks
-from intershift.solvers.connected import connect
-from intershift.solvers.minimax import tightest_limits
+from intershift.solvers.exact.chains import place_on_tracks
+from intershift.solvers.exact.k_connected import connect
+from intershift.solvers.exact.minimax import tightest_limits
+from intershift.solvers.linear.spacing import Spacing, spacing_of
 from intershift.solvers.problem import Placement, Problem
 from intershift.solvers.sorting import sort_with_order
-from intershift.solvers.spacing import Spacing, spacing_of
 
 
 def solve_exactly(problem: Problem, budget: Budget) -> Placement:
@@ -53,7 +53,7 @@ def _solve_with_rules(line: Problem, glop_budget: Budget | None) -> Placement:
     if glop_budget is None:
         placement = Placement(_least_within_limits(line, spacing))
     else:
-        from intershift.solvers.linear import solve_linear  # OR-Tools takes half a second to load.
+        from intershift.solvers.linear.glop import solve_linear  # OR-Tools takes half a second to load.
 
         placement = solve_linear(line, spacing, glop_budget)
     assert placement.start is not None

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from intershift.arithmetic import Floats, Ints
-from intershift.options import Options
+from intershift.model.options import Options
 
 # Stands for "no limit". Real positions stay within a quarter of it, so sums of a few cannot overflow.
 FAR = 2**61

@@ -4,8 +4,8 @@ import numpy as np
 
 from intershift.arithmetic import Ints
 from intershift.instance import Instance
-from intershift.options import Options
-from intershift.solvers.gridding import Gridded
+from intershift.model.options import Options
+from intershift.solvers.grid.gridding import Gridded
 from intershift.solvers.problem import FAR
 
 _NAMED = 4

@@ -2,7 +2,7 @@
 
 from intershift.errors import InvalidSolution
 from intershift.instance import Instance
-from intershift.shapes import Boxes
+from intershift.model.shapes import Boxes
 from intershift.solution import Solution
 from intershift.verification.boxes import verify_boxes
 from intershift.verification.intervals import verify_intervals

@@ -4,7 +4,7 @@ import numpy as np
 
 from intershift.arithmetic import Floats
 from intershift.errors import InvalidSolution
-from intershift.shapes import Boxes
+from intershift.model.shapes import Boxes
 from intershift.solution import Solution
 from intershift.verification.claims import check_claims, column
 

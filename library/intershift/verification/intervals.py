@@ -7,8 +7,8 @@ import numpy as np
 from intershift.arithmetic import Flags, Floats
 from intershift.compiled import kernel
 from intershift.errors import InvalidSolution
-from intershift.options import Options
-from intershift.shapes import Intervals
+from intershift.model.options import Options
+from intershift.model.shapes import Intervals
 from intershift.solution import Solution
 from intershift.verification.claims import check_claims, column
 from intershift.verification.targets import check_target

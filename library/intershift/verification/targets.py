@@ -7,7 +7,7 @@ import numpy as np
 from intershift.arithmetic import Floats, Ints
 from intershift.compiled import kernel
 from intershift.errors import InvalidSolution
-from intershift.options import Options
+from intershift.model.options import Options
 from intershift.solution import Solution
 
 

@@ -14,7 +14,7 @@ import pytest
 
 import intershift
 from intershift import InvalidInstance, files
-from intershift.files import delimited
+from intershift.files.delimited import reader as delimited
 from tests.support.tables import workbook
 
 pytestmark = pytest.mark.filterwarnings("error")

@@ -7,7 +7,7 @@ import numpy as np
 from intershift.arithmetic import Ints
 from intershift.compiled import kernel
 from intershift.solvers.budget import Budget
-from intershift.solvers.minimax import least_allowance, limits_within
+from intershift.solvers.exact.minimax import least_allowance, limits_within
 from intershift.solvers.problem import FAR, Placement, Problem
 from intershift.solvers.search.effort import share_of
 from intershift.solvers.search.items import Items, as_items

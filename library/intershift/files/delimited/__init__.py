@@ -1,0 +1,1 @@
+"""CSV and TSV as a sheet: `reader` finds the dialect, and hands `large` files to pandas."""

@@ -1,0 +1,123 @@
+"""CSV and TSV, in whatever dialect they were saved."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import islice
+
+from intershift.files.source.encodings import decode
+from intershift.files.source.limits import InvalidFile, Limits
+from intershift.model.reading_options import ReadingOptions
+from intershift.model.source_rows import Sheet, Style
+from intershift.tables.sheets import SAMPLE_ROWS, Row, filled_rows, find_header, to_sheet
+
+_DELIMITERS = ",;\t|"
+_SEP_LINE = re.compile(rb'"?sep=([^\r\n"\0\x80-\xff])"?[,;\t ]*(?:\r\n?|\n)', re.IGNORECASE)
+_SAMPLE_BYTES = 1 << 17
+# From here on pandas reads faster than the csv module, the time to import it included.
+_LARGE_BYTES = 1 << 21
+
+
+@dataclass(slots=True)
+class _Dialect:
+    delimiter: str
+    spaced: bool  # Spaces stand between a delimiter and an opening quote.
+
+    def records(self, text: str, *, strict: bool = False) -> Iterator[list[str]]:
+        lines = io.StringIO(text, newline="")
+        return csv.reader(lines, delimiter=self.delimiter, skipinitialspace=self.spaced, strict=strict)
+
+    def sample(self, text: str, options: ReadingOptions) -> list[Row]:
+        try:
+            return list(islice(filled_rows(self.records(text), options), 2 * SAMPLE_ROWS))
+        except csv.Error:
+            return []
+
+
+def read_delimited(content: bytes, options: ReadingOptions, limits: Limits, *, marked: bool) -> Sheet:
+    """`content` is UTF-8 or Windows-1252; `marked` says that it was recoded from something else."""
+    if b"\0" in content:
+        line = 1 + content.count(b"\n", 0, content.index(b"\0"))
+        cause = (
+            "a zero byte shows that this is not CSV, TSV, JSON or a workbook, or needs its --encoding named"
+        )
+        raise InvalidFile(cause, place=f"line {line}")
+    if not content.isascii():
+        text, legacy = decode(content)
+        content, marked = text.encode() if legacy else content, marked or legacy
+    # Old programs end a file with Ctrl-Z.
+    content, delimiter = content.removesuffix(b"\x1a"), options.delimiter
+    # A spreadsheet does not show this line, so it has no row number.
+    if declared := _SEP_LINE.match(content):
+        content, delimiter = content[declared.end() :], delimiter or declared[1].decode()
+    head = content[:_SAMPLE_BYTES].decode(errors="ignore")
+    dialect = _find_dialect(head, delimiter or _DELIMITERS, options)
+    if len(content) > limits.table_cells and _count_cells(content, dialect.delimiter) > limits.table_cells:
+        raise limits.exceeded("table_cells")
+    style = Style(delimiter=";" if dialect.delimiter == ";" else ",", marked=marked)
+    if len(content) > _LARGE_BYTES and not options.skip_rows:
+        from intershift.files.delimited.large import read_large
+
+        # The last row of the sample may be cut short.
+        rows = dialect.sample(head, options)[:-1]
+        if rows and len((sample := to_sheet(rows, style, options)).rows):
+            sheet = read_large(
+                content, sample, options, sep=dialect.delimiter, skipinitialspace=dialect.spaced
+            )
+            if sheet is not None:
+                return sheet
+    return to_sheet(filled_rows(_checked_records(content.decode(), dialect), options), style, options)
+
+
+def _count_cells(content: bytes, delimiter: str) -> int:
+    return content.count(delimiter.encode()) + max(content.count(b"\n"), content.count(b"\r"))
+
+
+def _find_dialect(head: str, delimiters: str, options: ReadingOptions) -> _Dialect:
+    def merit(dialect: _Dialect) -> tuple[int, int, int]:
+        rows = dialect.sample(head, options)
+        if not rows:
+            return 0, 0, 0
+        score, index = find_header(rows, options)
+        width = len(rows[index][1]) if score else max(len(cells) for _, cells in rows)
+        return score, width, -sum(len(cells) > width for _, cells in rows[index:])
+
+    # Any delimiter that does not occur reads the same single column.
+    absent = [mark for mark in delimiters if mark not in head]
+    marks = [mark for mark in delimiters if mark not in absent[1:]]
+    return max((_Dialect(mark, _is_spaced(head, mark)) for mark in marks), key=merit)
+
+
+def _is_spaced(head: str, delimiter: str) -> bool:
+    return delimiter == " " or (' "' in head and bool(re.search(f'[\n{re.escape(delimiter)}] +"', head)))
+
+
+def _checked_records(text: str, dialect: _Dialect) -> Iterator[list[str]]:
+    """Text after a closing quote is tolerated, unless the quotes may have swallowed rows."""
+    number = 0
+    try:
+        for number, record in enumerate(dialect.records(text, strict=True), 1):  # noqa: B007
+            yield record
+        return
+    except csv.Error:
+        pass
+    text = re.sub(f'" +(?=[{re.escape(dialect.delimiter)}\r\n]|$)', '"', text)
+    try:
+        for record in islice(dialect.records(text + "\n"), number, None):
+            if any("\n" in cell or "\r" in cell for cell in record) and not _is_quoted(record, text):
+                break
+            number += 1
+            yield record
+        else:
+            return
+    except csv.Error:
+        pass
+    cause = f"a quote is never closed, or a cell is longer than {csv.field_size_limit():,} characters"
+    raise InvalidFile(f"row {number + 1}: {cause}")
+
+
+def _is_quoted(record: list[str], text: str) -> bool:
+    spanning = (cell for cell in record if "\n" in cell or "\r" in cell)
+    return all('"' + cell.replace('"', '""') + '"' in text for cell in spanning)

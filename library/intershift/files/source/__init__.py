@@ -1,0 +1,1 @@
+"""Bytes from anywhere: unpacked `blocks`, their `encodings`, and the `limits` on how many."""

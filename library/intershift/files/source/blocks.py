@@ -1,0 +1,103 @@
+"""Any source of bytes as a stream of decompressed blocks of bounded size."""
+
+import io
+import os
+import sys
+import zlib
+from collections.abc import Iterable, Iterator
+from functools import partial
+from itertools import chain
+from pathlib import Path
+from typing import Any
+
+from intershift.errors import quote
+from intershift.files.source.limits import InvalidFile, Limits
+
+Blocks = Iterator[bytes]
+
+# Small enough that the arrays made from one block stay in the processor's cache.
+BLOCK_BYTES = 1 << 18
+_GZIP_MARK = b"\x1f\x8b"
+GZIP_WINDOW = 16 + zlib.MAX_WBITS
+
+
+def open_blocks(source: Any, limits: Limits) -> Blocks:
+    """The content of a path, a file, bytes or an iterable of bytes, gzipped or not."""
+    blocks = _raw_blocks(source)
+    # Twice, since a client may compress a .gz file again for transport.
+    for _ in range(2):
+        head, blocks = peek(blocks, len(_GZIP_MARK))
+        if head.startswith(_GZIP_MARK):
+            blocks = _gunzip(_capped(blocks, limits, "total_bytes"))
+    return _capped(blocks, limits, "total_bytes")
+
+
+def peek(blocks: Blocks, size: int) -> tuple[bytes, Blocks]:
+    """At least the first `size` bytes, if there are as many, and the stream from its beginning."""
+    head = bytearray()
+    while len(head) < size and (block := next(blocks, None)) is not None:
+        head += block
+    return bytes(head), chain([bytes(head)], blocks)
+
+
+def _capped(blocks: Blocks, limits: Limits, limit: str) -> Blocks:
+    room = getattr(limits, limit)
+    for block in blocks:
+        room -= len(block)
+        if room < 0:
+            raise limits.exceeded(limit)
+        yield block
+
+
+def gather(blocks: Blocks, limits: Limits, limit: str) -> bytes:
+    """The whole stream. Unlike joining a list, this never holds it twice."""
+    content = io.BytesIO()
+    content.writelines(_capped(blocks, limits, limit))
+    return content.getvalue()
+
+
+def _raw_blocks(source: Any) -> Blocks:
+    if isinstance(source, str | os.PathLike):
+        yield from _file_blocks(Path(source))
+        return
+    if isinstance(source, bytes | bytearray):
+        source = [source]
+    elif hasattr(source, "read"):
+        # Unlike a file that the caller opened as text, standard input has no encoding that anyone chose.
+        file = getattr(source, "buffer", source) if source is sys.stdin else source
+        read = partial(file.read, BLOCK_BYTES)
+        source = iter(lambda: read() or None, None)
+    elif not isinstance(source, Iterable):
+        source = [source]
+    for piece in source:
+        if not isinstance(piece, str | bytes | bytearray):
+            raise InvalidFile(f"cannot read {quote(piece)}; give a path, a file, bytes or a DataFrame")
+        content = piece.encode(errors="replace") if isinstance(piece, str) else piece
+        for offset in range(0, len(content), BLOCK_BYTES):
+            yield bytes(content[offset : offset + BLOCK_BYTES])
+
+
+def _file_blocks(path: Path) -> Blocks:
+    try:
+        with path.open("rb") as file:
+            yield from iter(partial(file.read, BLOCK_BYTES), b"")
+    except OSError as error:
+        raise InvalidFile(f"cannot read {path}: {error.strerror}") from error
+
+
+def _gunzip(blocks: Blocks) -> Blocks:
+    member = zlib.decompressobj(GZIP_WINDOW)
+    try:
+        for block in blocks:
+            while block:
+                if member.eof:
+                    # A file may hold several members, and tapes pad the last with zeros.
+                    if not (block := block.lstrip(b"\0")):
+                        break
+                    member = zlib.decompressobj(GZIP_WINDOW)
+                yield member.decompress(block, BLOCK_BYTES)
+                block = member.unused_data if member.eof else member.unconsumed_tail
+    except zlib.error as error:
+        raise InvalidFile(f"the gzip data is damaged ({error})") from None
+    if not member.eof:
+        raise InvalidFile("the gzip data is cut short")

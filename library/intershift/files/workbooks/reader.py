@@ -1,0 +1,95 @@
+"""The table in an Excel or OpenDocument workbook."""
+
+import io
+import pickle
+import re
+import subprocess
+import sys
+import zipfile
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+from intershift.errors import quote, suggest
+from intershift.files.source.blocks import BLOCK_BYTES
+from intershift.files.source.limits import InvalidFile, LimitExceeded, Limits
+from intershift.model.reading_options import ReadingOptions
+from intershift.model.source_rows import Sheet, Style
+from intershift.tables.sheets import SAMPLE_ROWS, filled_rows, find_header, to_sheet
+
+_SCRIPT = Path(__file__).with_name("process.py")
+# The parser's memory: a base, and so many bytes for each unpacked byte of the workbook.
+_BASE_MEMORY = 256 << 20
+_MEMORY_PER_BYTE = 16
+# An error such as #REF!, or a formula that no spreadsheet has computed yet.
+_VALUELESS = re.compile(rb"""t=["']e["']|f>\s*<(?:/(?:\w+:)?c>|(?:\w+:)?v ?(?:/>|></))""")
+_DAMAGED = "the file is not a workbook, or is damaged or has a password; save it again as xlsx or CSV"
+
+
+def read_workbook(content: bytes, options: ReadingOptions, limits: Limits) -> Sheet:
+    names, sheets = _parse(content, options.sheet, *_survey(content, limits))
+    if not sheets:
+        advice = f"; {suggest(options.sheet, names)}" if names else ""
+        raise InvalidFile(
+            f"there is no sheet {quote(options.sheet or 'that is visible')} for --sheet{advice}"
+        )
+    if sum(len(row) for rows in sheets.values() for row in rows) > limits.table_cells:
+        raise limits.exceeded("table_cells")
+    heads = {name: list(islice(filled_rows(rows, options), SAMPLE_ROWS)) for name, rows in sheets.items()}
+    scores = {name: find_header(head, options)[0] for name, head in heads.items()}
+    # A cover sheet may well have a cell that says Date.
+    tables = [name for name, score in scores.items() if score > 1] or [
+        name for name in scores if scores[name]
+    ]
+    if len(tables) > 1:
+        raise InvalidFile(
+            f"sheets {', '.join(map(quote, tables[:8]))} each hold a table; choose one with --sheet"
+        )
+    chosen = tables[0] if tables else max(heads, key=lambda name: len(heads[name]))
+    return to_sheet(filled_rows(sheets[chosen], options), Style(typed=True, marked=True), options)
+
+
+def _survey(content: bytes, limits: Limits) -> tuple[int, bool]:
+    """The unpacked size, checked against the limits first, and whether some cell may have no value."""
+    if not content.startswith(b"PK"):
+        return len(content), False
+    try:
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            size = sum(member.file_size for member in archive.infolist())
+            for limit in ("total_bytes", "table_bytes"):
+                if size > getattr(limits, limit):
+                    raise limits.exceeded(limit)
+            # Python stops at the declared size of a member, where the checksum then gives a lie away.
+            return size, sum(_may_lack_values(archive, member) for member in archive.infolist()) > 0
+    except LimitExceeded:
+        raise
+    except Exception as error:  # A damaged archive raises errors of half a dozen unrelated kinds.
+        raise InvalidFile(_DAMAGED) from error
+
+
+def _may_lack_values(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> bool:
+    found, overlap = False, b""
+    with archive.open(member) as file:
+        while block := file.read(BLOCK_BYTES):
+            found, overlap = found or bool(_VALUELESS.search(overlap + block)), block[-64:]
+    return found
+
+
+def _parse(
+    content: bytes, sheet: str | None, size: int, valueless: bool
+) -> tuple[list[str], dict[str, list[list[Any]]]]:
+    memory = _BASE_MEMORY + _MEMORY_PER_BYTE * size
+    wanted = [] if sheet is None else [sheet[:200].replace("\0", " ")]
+    # -P keeps this folder, whose modules are named like some of Python's own, off the import path.
+    command = [sys.executable, "-P", str(_SCRIPT), str(memory), str(valueless), *wanted]
+    process = subprocess.run(command, input=content, capture_output=True, check=False)
+    if process.returncode == 0:
+        parsed: tuple[list[str], dict[str, list[list[Any]]]] = pickle.loads(process.stdout)
+        return parsed
+    if b"memory" in process.stderr.lower():
+        error = LimitExceeded(
+            "a sheet spans far more cells than it fills; delete stray cells, or save it as CSV"
+        )
+        error.limit = "table_cells"
+        raise error
+    raise InvalidFile(_DAMAGED)

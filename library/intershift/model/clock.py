@@ -1,0 +1,153 @@
+"""The link between an instance's times and the seconds that the solvers see."""
+
+from dataclasses import dataclass, replace
+from datetime import datetime, timedelta
+from typing import Any
+from zoneinfo import ZoneInfo
+
+import numpy as np
+
+from intershift.arithmetic import Floats, Ints
+from intershift.errors import InvalidInstance, InvalidSolution
+from intershift.model.options import Options
+from intershift.model.shapes import Intervals
+from intershift.solution import Solution
+from intershift.times.durations import DAY, SECOND, format_duration
+from intershift.times.iso import clock_text, from_values, offset_text, to_texts, to_values
+from intershift.times.moments import EARLIEST, LATEST, OUT_OF_RANGE, Moments
+from intershift.times.parsing import DATE, DATETIME, EMPTY, EPOCH, TIME
+from intershift.times.zones import offsets_at_instants
+
+
+@dataclass(slots=True, eq=False)
+class Clock:
+    """Seconds count from `origin`, the first midnight, so that a float holds their fractions.
+
+    `kind` is `time` (of day), `date`, `datetime` or `zoned`. Zoned times take the offset of `zone`.
+    Without one, each start and end keeps the offset that it came with.
+    """
+
+    kind: str
+    origin: int
+    start: Moments
+    end: Moments
+    zone: ZoneInfo | None = None
+
+    @property
+    def zone_name(self) -> str:
+        """What to call the wall clock on an axis; empty for times without an offset."""
+        if self.kind != "zoned":
+            return ""
+        if self.zone is not None:
+            return self.zone.key
+        offsets = np.unique(self.start.offset).tolist()
+        return f"UTC{offset_text(offsets[0])}" if len(offsets) == 1 else "local time"
+
+    @property
+    def _range(self) -> tuple[int, int]:
+        return (EARLIEST - self.origin) // SECOND, (LATEST - self.origin) // SECOND
+
+    def seconds(self, moments: Moments) -> Floats:
+        return (moments.instant - self.origin) / SECOND
+
+    def wall(self, seconds: float) -> datetime:
+        """What the wall clock shows at a position. Times of day fall on 1 January 1970."""
+        inside = np.clip(seconds, *self._range)
+        return EPOCH + timedelta(microseconds=int(self._moments(np.array([inside])).wall[0]))
+
+    def format(self, seconds: float) -> str:
+        """A position, for a message."""
+        if self.kind == "time":
+            return clock_text(round(seconds * SECOND))
+        moment = self._moments(np.array([seconds]))
+        text: str = to_texts(moment)[0]
+        if moment.kind[0] == DATE:
+            return text
+        return f"{text[:10]} {clock_text(int(moment.wall[0]) % DAY)}{offset_text(int(moment.offset[0]))}"
+
+    def in_times(self, solution: Solution) -> Solution:
+        if solution.start is None or solution.end is None or solution.timed:
+            return solution
+        start = self._moments(solution.start, self.start.offset)
+        end = self._moments(solution.end, self.end.offset)
+        if (start.kind == DATETIME).any() or (end.kind == DATETIME).any():
+            start.kind[:] = end.kind[:] = DATETIME
+        point = None if solution.point is None else to_values(self._moments(np.array([solution.point])))[0]
+        return replace(solution, start=to_values(start), end=to_values(end), point=point)
+
+    def in_seconds(self, solution: Solution, intervals: Intervals) -> Solution:
+        if solution.start is None or solution.end is None or not solution.timed:
+            return solution
+        point = [] if solution.point is None else [solution.point]
+        try:
+            stated = np.concatenate(
+                [self.seconds(from_values(c)) for c in (solution.start, solution.end, point)]
+            )
+        except InvalidInstance as error:
+            raise InvalidSolution(error.cause) from None
+        count = len(solution.start)
+        if solution.shift is not None and len(solution.shift) == len(solution.end) == count == len(intervals):
+            moved = np.concatenate([intervals.start + solution.shift, intervals.end + solution.shift])
+            stated = _unrounded(stated, moved)
+        start, end = stated[:count], stated[count : count + len(solution.end)]
+        return replace(solution, start=start, end=end, point=float(stated[-1]) if point else None)
+
+    def respell(self, document: dict[str, Any], intervals: Intervals, options: Options) -> None:
+        """Put times and durations in place of the seconds in an instance's document."""
+        columns = document["intervals"]
+        columns["start"] = to_texts(self._moments(intervals.start, self.start.offset))
+        columns["end"] = to_texts(self._moments(intervals.end, self.end.offset))
+        for name, own in (("min_start", self.start), ("max_end", self.end)):
+            if name in columns:
+                columns[name] = to_texts(self._moments(getattr(intervals, name), own.offset))
+        if "gap" in document:
+            document["gap"] = format_duration(options.gap)
+        if "bounds" in document:
+            bounds = np.array([np.inf if bound is None else bound for bound in options.bounds])
+            document["bounds"] = to_texts(self._moments(bounds))
+        if self.zone is not None:
+            document["timezone"] = self.zone.key
+
+    def _moments(self, seconds: Floats, offsets: Ints | None = None) -> Moments:
+        """Positions as times, to the microsecond. An infinite one is empty."""
+        given = np.isfinite(seconds)
+        fraction, whole = np.modf(np.where(given, seconds, 0))
+        if ((whole < self._range[0]) | (whole > self._range[1])).any():
+            raise InvalidInstance(f"the placement {OUT_OF_RANGE}")
+        instants = self.origin + whole.astype(np.int64) * SECOND + np.rint(fraction * SECOND).astype(np.int64)
+        whole_days = self.kind == "date" and not (instants % DAY).any()
+        kinds = np.where(given, TIME if self.kind == "time" else DATE if whole_days else DATETIME, EMPTY)
+        if self.kind != "zoned":
+            return Moments.plain(kinds, instants)
+        if self.zone is not None:
+            offsets = offsets_at_instants(instants, self.zone)
+        elif offsets is None:
+            offsets = self._nearest_offsets(instants)
+        return Moments(kinds, instants + offsets, offsets)
+
+    def _nearest_offsets(self, instants: Ints) -> Ints:
+        if not len(self.start):
+            return np.zeros_like(instants)
+        starts = self.start.instant
+        return self.start.offset[[np.abs(starts - instant).argmin() for instant in instants]]
+
+
+def _unrounded(stated: Floats, moved: Floats) -> Floats:
+    """Give back the fraction of a microsecond that the times lost and the shifts kept.
+
+    `stated` holds the starts, the ends and perhaps a point; `moved` the first two as the shifts have them.
+    """
+    noise = 8 * np.spacing(np.abs(moved).max(initial=0))
+    lost = np.abs(stated[: len(moved)] - moved)
+    rounded = np.flatnonzero((lost > noise) & (lost <= 1 / SECOND))
+    if not len(rounded):
+        return stated
+    # Ends that touched may differ in their last bits now, so each run of near values takes its first.
+    rounded = rounded[moved[rounded].argsort()]
+    values = moved[rounded]
+    values = np.maximum.accumulate(np.where(np.diff(values, prepend=-np.inf) > noise, values, -np.inf))
+    restored = stated.copy()
+    restored[rounded] = values
+    if len(stated) > len(moved) and len(at_point := values[stated[rounded] == stated[-1]]):
+        restored[-1] = at_point[0]
+    return restored

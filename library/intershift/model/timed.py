@@ -1,0 +1,202 @@
+"""Intervals and options that are written in times, as seconds on one clock."""
+
+import re
+from collections.abc import Mapping
+from typing import Any
+from zoneinfo import ZoneInfo
+
+import numpy as np
+from numpy.typing import NDArray
+
+from intershift.arithmetic import Flags, Ints
+from intershift.errors import InvalidInstance, quote
+from intershift.model.clock import Clock
+from intershift.model.columns import Columns, first, with_gaps
+from intershift.model.options import bound_pair
+from intershift.model.shapes import END_OR_LENGTH
+from intershift.times.durations import DAY, SECOND, format_duration, read_duration
+from intershift.times.iso import to_texts
+from intershift.times.moments import OUT_OF_RANGE, Faults, Moments, read_columns
+from intershift.times.parsing import DATE, DATETIME, EMPTY, TIME
+from intershift.times.zones import offsets_at_walls, own_zone, read_zone
+
+START, END, LENGTH, BOUNDS = "intervals.start", "intervals.end", "intervals.length", "bounds"
+NO_LENGTH = -1
+
+_TIME_COLUMNS = ("start", "end", "min_start", "max_end")
+_NEXT_DAY = "if it ends on the next day, use --overnight (overnight in JSON and Python)"
+_NAME_ZONE = "name the zone with --timezone (timezone in JSON and Python)"
+
+
+def to_seconds(columns: Columns, document: Mapping[str, Any]) -> tuple[Columns, dict[str, Any], Clock]:
+    """The same columns and options with seconds for every time and duration, and their clock."""
+    times = _read_times(columns, document)
+    named = document.get("timezone")
+    zone = own_zone(columns["start"], times.values()) if named is None else read_zone(named)
+    _put_on_days(times, bool(document.get("overnight")), own_offsets=zone is None)
+    lengths = _checked_lengths(columns["length"]) if "length" in columns else None
+    kind = _kind(times, lengths, zone)
+    if kind == "zoned":
+        times = {field: _with_offsets(moments, field, zone) for field, moments in times.items()}
+    start = times[START]
+    times[END] = _ends(start, times[END], lengths)
+    origin = int(start.instant.min()) // DAY * DAY if len(start) and kind != "time" else 0
+    clock = Clock(kind, origin, start, times[END], zone if kind == "zoned" else None)
+    seconds = {field.removeprefix("intervals."): _seconds(clock, times[field], field) for field in times}
+    options = _options(document, seconds.pop(BOUNDS, None), clock)
+    return {name: columns[name] for name in columns if name != "length"} | seconds, options, clock
+
+
+def read_lengths(column: Any) -> tuple[Ints, Faults]:
+    """A column of durations in microseconds, with `NO_LENGTH` for a cell that is empty or faulty."""
+    if isinstance(column, np.ndarray) and column.dtype.kind == "m" and not (column < np.timedelta64(0)).any():
+        return np.where(np.isnat(column), NO_LENGTH, column.astype("m8[us]").view(np.int64)), {}
+    known: dict[str, int] = {"": NO_LENGTH}
+    lengths, faults = [], {}
+    for position, cell in enumerate(column):
+        try:
+            if isinstance(cell, str):
+                length = known[cell] = known[cell] if cell in known else read_duration(cell)
+            else:
+                length = NO_LENGTH if cell is None else read_duration(cell)
+        except InvalidInstance as fault:
+            length, faults[position] = NO_LENGTH, fault.with_traceback(None)
+        lengths.append(length)
+    return np.array(lengths, np.int64), faults
+
+
+def _read_times(columns: Columns, document: Mapping[str, Any]) -> dict[str, Moments]:
+    cells = {f"intervals.{name}": columns[name] for name in _TIME_COLUMNS if name in columns}
+    if document.get(BOUNDS) is not None:
+        cells[BOUNDS] = list(bound_pair(document[BOUNDS]))
+    times, faults, _ = read_columns(cells, document.get("date_order"))
+    for field, found in faults.items():
+        for position, fault in found.items():
+            cell, cause = cells[field][position], fault.cause
+            if field != BOUNDS and isinstance(cell, str) and re.fullmatch(r"-?\d+(\.\d+)?", cell):
+                cause = f"must be a number or a time, not the text {quote(cell)}"
+            raise InvalidInstance(cause, field, position)
+    _refuse(times[START].kind == EMPTY, "missing", START)
+    if END not in times:
+        times[END] = Moments.plain(EMPTY, np.zeros(len(times[START]), np.int64))
+    return times
+
+
+def _put_on_days(times: dict[str, Moments], overnight: bool, *, own_offsets: bool) -> None:
+    """Give each time of day the date of its start, or the next where it would otherwise end too early."""
+    start = times[START]
+    days = start if own_offsets else Moments.plain(start.kind, start.wall)
+    for field, written in times.items():
+        moments = written
+        if field == BOUNDS:
+            moments = _bounds_on_day(written, days)
+            if overnight and (written.kind == TIME).all() and moments.wall[1] < moments.wall[0]:
+                moments.wall[1] += DAY
+        elif field != START:
+            moments = written.on_days(days) if (written.kind == TIME).any() else written
+            if overnight and field != "intervals.min_start":
+                early = moments.instant - start.instant
+                may_roll = written.kind != EMPTY if field == END else written.kind == TIME
+                next_day = may_roll & (early < 0) & (early > -DAY)
+                moments = Moments(moments.kind, moments.wall + DAY * next_day, moments.offset)
+        times[field] = moments
+
+
+def _bounds_on_day(bounds: Moments, start: Moments) -> Moments:
+    if not (bounds.kind == TIME).any() or not (start.kind >= DATE).all() or not len(start):
+        return bounds
+    if np.ptp(start.wall // DAY):
+        cause = (
+            "a time of day needs intervals that start on one day; add the date, or --group-by the date too"
+        )
+        raise InvalidInstance(cause, BOUNDS)
+    if np.ptp(start.offset) and start.zoned.all():
+        raise InvalidInstance(f"the starts have different offsets; {_NAME_ZONE}", BOUNDS)
+    return bounds.on_days(start[np.zeros(2, np.int64)])
+
+
+def _kind(times: Mapping[str, Moments], lengths: Ints | None, zone: ZoneInfo | None) -> str:
+    highest = max(int(moments.kind.max(initial=EMPTY)) for moments in times.values())
+    dated = times[START].kind[0] != TIME if len(times[START]) else highest > TIME
+    for field, moments in times.items():
+        if dated:
+            _refuse(moments.kind == TIME, "{} has no date, but other times have", field, moments)
+        else:
+            _refuse(moments.kind > TIME, "{} has a date, but the first start has none", field, moments)
+            _refuse(moments.zoned, "{} has an offset, which needs a date", field, moments)
+    if not dated:
+        return "time"
+    if any(moments.zoned.any() for moments in times.values()):
+        return "zoned"
+    whole_days = highest == DATE and (lengths is None or not (lengths[lengths != NO_LENGTH] % DAY).any())
+    return "date" if whole_days else "datetime" if zone is None else "zoned"
+
+
+def _with_offsets(moments: Moments, field: str, zone: ZoneInfo | None) -> Moments:
+    naive = (moments.kind != EMPTY) & ~moments.zoned
+    if zone is None:
+        _refuse(naive, f"{{}} has no offset, but other times have; {_NAME_ZONE}", field, moments)
+    if zone is None or not naive.any():
+        return moments
+    _refuse(moments.out_of_range, OUT_OF_RANGE, field)
+    before, after = offsets_at_walls(moments.wall, zone)
+    _refuse(naive & (before < after), f"{{}} is skipped by the clocks in {zone.key}", field, moments)
+    _refuse(naive & (before > after), f"{{}} occurs twice in {zone.key}; add its offset", field, moments)
+    return Moments(
+        np.where(naive, DATETIME, moments.kind), moments.wall, np.where(naive, before, moments.offset)
+    )
+
+
+def _seconds(clock: Clock, moments: Moments, field: str) -> NDArray[Any]:
+    _refuse(moments.out_of_range, OUT_OF_RANGE, field)
+    return with_gaps(clock.seconds(moments), moments.kind == EMPTY)
+
+
+def _options(document: Mapping[str, Any], bounds: NDArray[Any] | None, clock: Clock) -> dict[str, Any]:
+    low, high = (None, None) if bounds is None else bounds
+    if low is not None and high is not None and low > high:
+        raise InvalidInstance(f"{clock.format(high)} is before {clock.format(low)}; {_NEXT_DAY}", BOUNDS)
+    try:
+        gap = None if document.get("gap") is None else read_duration(document["gap"]) / SECOND
+    except InvalidInstance as error:
+        raise InvalidInstance(error.cause, "gap") from None
+    return {**document, "gap": gap, BOUNDS: bounds}
+
+
+def _checked_lengths(column: Any) -> Ints:
+    lengths, faults = read_lengths(column)
+    for position, fault in faults.items():
+        raise InvalidInstance(fault.cause, LENGTH, position)
+    return lengths
+
+
+def _ends(start: Moments, end: Moments, lengths: Ints | None) -> Moments:
+    if lengths is not None:
+        given, implied = lengths != NO_LENGTH, (lengths != NO_LENGTH) & (end.kind == EMPTY)
+        if (wrong := first(given & ~implied & (end.instant - start.instant != lengths))) is not None:
+            cause = f"{format_duration(lengths[wrong] / SECOND)} disagrees with its start and end"
+            raise InvalidInstance(f"{cause}; {END_OR_LENGTH}", LENGTH, wrong)
+        end = Moments(
+            np.where(implied, start.kind, end.kind),
+            np.where(implied, start.wall + lengths, end.wall),
+            np.where(implied, start.offset, end.offset),
+        )
+    _refuse(end.kind == EMPTY, "missing; give end or length", END)
+    if (early := first(end.instant < start.instant)) is not None:
+        advice = f"; {_NEXT_DAY}" if start.instant[early] - end.instant[early] < DAY else ""
+        raise InvalidInstance(
+            f"{_shown(end, early)} is before its start, {_shown(start, early)}{advice}", END, early
+        )
+    return end
+
+
+def _refuse(faulty: Flags, cause: str, field: str, moments: Moments | None = None) -> None:
+    """Raise for the first faulty cell, whose time takes the place of {} in `cause`."""
+    if (position := first(faulty)) is not None:
+        raise InvalidInstance(
+            cause if moments is None else cause.format(_shown(moments, position)), field, position
+        )
+
+
+def _shown(moments: Moments, position: int) -> str:
+    return str(to_texts(moments[position : position + 1])[0])

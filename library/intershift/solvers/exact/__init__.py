@@ -1,0 +1,11 @@
+"""The paper's results, a file for each target.
+
+| Result | File |
+|---|---|
+| A complete graph in linear time | `complete` |
+| A k-clique in O(n log n) | `k_clique`; with weights, which the paper leaves open, `k_clique_weighted` |
+| Edgeless, acyclic and k-clique-free graphs | `chains`; under `squared`, `chains_squared` |
+| A k-connected graph | `k_connected` |
+
+`minimax` turns any of them to the `max` objective.
+"""

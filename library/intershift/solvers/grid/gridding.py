@@ -1,0 +1,132 @@
+"""Turn checked intervals into a problem on a grid."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from intershift.arithmetic import LARGEST, Floats, Ints, decimal_places
+from intershift.compiled import kernel
+from intershift.errors import InvalidInstance
+from intershift.model.options import Options
+from intershift.model.shapes import Intervals
+from intershift.solvers.grid.scale import common_places, lay_out
+from intershift.solvers.problem import Problem
+
+# Beyond this ratio the lightest weight would vanish in the rounding of the heaviest.
+_WEIGHT_RATIO = 1e12
+_NO_LIMITS = np.empty(0)
+
+
+@dataclass(slots=True)
+class Gridded:
+    """A problem, and what it takes to read its answer."""
+
+    intervals: Intervals
+    problem: Problem
+    scale: float
+    """This many ticks make one unit."""
+    exact: bool
+    """Whether every number is a tick. If not, it is within rounding of one."""
+    noise: int
+    """Differences of up to this many ticks are rounding."""
+    gap: int
+    reach: float
+    """No optimum lies further from zero."""
+    room: tuple[Floats, Floats] | None
+    """Each interval's least start and greatest end, from its own limits and the bounds."""
+    weight_scale: float = 1.0
+    """The problem's weights are the user's times this."""
+
+
+def to_grid(intervals: Intervals, options: Options, lenient: bool = False) -> Gridded:
+    """`lenient` settles the doubt that rounding leaves about lengths in favour of a fit."""
+    start, n, room = intervals.start, len(intervals.start), _room(intervals, options)
+    limits, forced = _NO_LIMITS, 0.0
+    own_room = room is not None and any((side != side[:1]).any() for side in room)
+    if room is not None and n:
+        limits = np.concatenate([side[: n if own_room else 1] for side in room])
+        forced = float(max(room[0].max(), -room[1].min()))
+    tracks = options.capacity if options.separating else 0
+    adds_lengths, fine = tracks > 0 or options.target == "k-connected", options.objective != "total"
+    ticks, length = np.empty(n, np.int64), np.empty(n, np.int64)
+    scale, factor, exact, noise, gap, common, reach = lay_out(
+        start, intervals.end, limits, forced, options.gap, tracks, adds_lengths, fine, lenient, ticks, length
+    )
+    if lenient and noise:
+        length = np.where(
+            length > 0, np.maximum(length + (noise if adds_lengths and not tracks else -noise), 1), 0
+        )
+        common = common if common < 0 else int(length[0])
+    problem = Problem(options, ticks, length, None if common < 0 else common, None, None, own_room)
+    gridded = Gridded(intervals, problem, scale * factor, exact, noise, gap, reach, room)
+    if (weights := intervals.side_weights()) is not None and n:
+        problem.weights, gridded.weight_scale = _scale_weights(*weights)
+    if room is not None or intervals.fixed is not None or options.direction != "both":
+        _add_limits(gridded, scale, factor)
+    return gridded
+
+
+def _room(intervals: Intervals, options: Options) -> tuple[Floats, Floats] | None:
+    low, high = options.bounds
+    if low is None and high is None and intervals.min_start is None and intervals.max_end is None:
+        return None
+    lowest = np.full(len(intervals), -math.inf if low is None else low)
+    highest = np.full(len(intervals), math.inf if high is None else high)
+    if intervals.min_start is not None:
+        np.maximum(lowest, intervals.min_start, out=lowest)
+    if intervals.max_end is not None:
+        np.minimum(highest, intervals.max_end, out=highest)
+    return lowest, highest
+
+
+def _add_limits(gridded: Gridded, scale: float, factor: int) -> None:
+    problem, room, fixed = gridded.problem, gridded.room, gridded.intervals.fixed
+    lowest, highest = problem.all_limits()
+    if room is not None:
+        _fill_limits(lowest, highest, *room, problem.length, gridded.gap, scale, factor, gridded.reach)
+    pinned, direction = fixed is not None and bool(fixed.any()), problem.options.direction
+    if not pinned and room is None and direction == "both":
+        return
+    problem.own_limits |= pinned
+    if pinned or direction == "right":
+        np.maximum(lowest, problem.start, out=lowest, where=direction == "right" or fixed)
+    if pinned or direction == "left":
+        np.minimum(highest, problem.start, out=highest, where=direction == "left" or fixed)
+    problem.limits = lowest, highest
+
+
+def _scale_weights(left: Floats, right: Floats) -> tuple[tuple[Floats, Floats] | None, float]:
+    """Weights that are whole if the user's are short decimals, and the factor that made them so."""
+    sides = [left] if left is right else [left, right]
+    lightest, heaviest = min(float(side.min()) for side in sides), max(float(side.max()) for side in sides)
+    if heaviest > lightest * _WEIGHT_RATIO or lightest < 1e-250:
+        cause = f"weights from {lightest:g} to {heaviest:g} are too far apart or too small to compute with"
+        raise InvalidInstance(f"{cause}; use fixed for an interval that must not move", "intervals.weight")
+    if lightest == heaviest == 1:
+        return None, 1.0
+    most = decimal_places(min(LARGEST, heaviest * 2 * len(left)))
+    places = common_places((left, right), most, 0.0)
+    scale = 10.0**places if places <= most else 1.0
+    scaled = sides if scale == 1 else [np.rint(side * scale) for side in sides]
+    return (scaled[0], scaled[-1]), scale
+
+
+@kernel
+def _fill_limits(
+    lowest: Ints,
+    highest: Ints,
+    min_start: Floats,
+    max_end: Floats,
+    length: Ints,
+    gap: int,
+    scale: float,
+    factor: int,
+    reach: float,
+) -> None:
+    """Set the limits that are within reach; no optimum comes near the others."""
+    for i in range(len(length)):
+        if min_start[i] >= -reach:
+            lowest[i] = int(np.rint(min_start[i] * scale)) * factor
+        if max_end[i] <= reach:
+            highest[i] = int(np.rint(max_end[i] * scale)) * factor - length[i] + gap

@@ -1,0 +1,1 @@
+"""Boxes in the plane: `gathering` brings them to one point."""

@@ -1,0 +1,209 @@
+"""The cells of a sheet as the columns of an instance."""
+
+import math
+import re
+from collections.abc import Collection, Mapping
+from typing import Any
+
+import msgspec
+import numpy as np
+from numpy.typing import NDArray
+
+from intershift.arithmetic import Floats, Ints, add_decimals
+from intershift.errors import InvalidInstance, quote
+from intershift.files.source.limits import InvalidFile
+from intershift.model.columns import is_number, with_gaps
+from intershift.model.option_text import number_or_text
+from intershift.model.reading_options import ReadingOptions
+from intershift.model.source_rows import Column, Sheet, to_array, unpack
+from intershift.tables.bare_times import may_be_times
+from intershift.tables.headers import Layout
+from intershift.tables.numbers import NO_VALUE, NUMBER_ROLES, NumberReader, readings
+from intershift.tables.sheets import SAMPLE_ROWS, is_filled, text_of
+from intershift.tables.vocabulary import unit_of
+from intershift.times.durations import UNITS
+
+_FLAGS = dict.fromkeys(
+    ["yes", "y", "true", "t", "1", "1.0", "x", "ja", "j", "oui", "sí", "si", "wahr", "vrai", "verdadero"],
+    True,
+)
+_FLAGS |= dict.fromkeys(
+    ["no", "n", "false", "f", "0", "0.0", "nein", "non", "falsch", "faux", "falso", *NO_VALUE], False
+)
+_TOTAL_WORDS = {"total", "totals", "grand total", "sum", "summe", "gesamt"}
+EMPTY_CELL = InvalidInstance("is empty; fill it in, or leave the row out with --skip-rows")
+
+
+class RoleColumns:
+    """Whole columns, converted once and then cut into instances.
+
+    A cell that cannot be read is noted in `faults` by position and role, and spoils only its instance.
+    """
+
+    def __init__(self, sheet: Sheet, layout: Layout, options: ReadingOptions) -> None:
+        self.sheet = sheet
+        self.roles = roles = layout.roles
+        self.options = options
+        self.columns: dict[str, Any] = {}
+        self.faults: dict[int, tuple[str, InvalidInstance]] = {}
+        self.anchor = layout.anchor
+        sample = to_array(self.raw(self.anchor)[:SAMPLE_ROWS])
+        self.timed = self.anchor != "x" and self._is_timed(sample)
+        self.restyle(
+            id_column=roles.get("id"),
+            shapes={"centre": "centred", "x": "boxes"}.get(self.anchor, "intervals"),
+        )
+        self._ids = None if "id" not in roles else self.packed_or_cells("id")
+        if "fixed" in roles:
+            self._read_flags()
+
+    def raw(self, role: str) -> Column:
+        return self.sheet.columns[self.roles[role]]
+
+    def cells(self, role: str) -> NDArray[Any]:
+        return to_array(self.raw(role))
+
+    def packed_or_cells(self, role: str) -> NDArray[Any]:
+        column = self.raw(role)
+        return column if isinstance(column, np.ndarray) else to_array(column)
+
+    def ids(self, positions: slice | Ints) -> list[str | int | None] | None:
+        return None if self._ids is None else _read_ids(self._ids[positions])
+
+    def header(self, role: str) -> str:
+        return self.sheet.header[self.roles[role]]
+
+    def place(self, role: str, position: int) -> str:
+        return self.sheet.place(position, self.roles.get(role))
+
+    def restyle(self, **changes: Any) -> None:
+        self.sheet.style = msgspec.structs.replace(self.sheet.style, **changes)
+
+    def note(self, role: str, faults: Mapping[int, InvalidInstance]) -> None:
+        for position, fault in faults.items():
+            self.faults.setdefault(position, (role, fault))
+
+    def require(self, role: str, missing: NDArray[np.bool_]) -> None:
+        self.note(role, dict.fromkeys(np.flatnonzero(missing).tolist(), EMPTY_CELL))
+
+    def cells_of(self, roles: Collection[str]) -> dict[str, NDArray[Any]]:
+        """The cells of those of `roles` that the sheet has."""
+        return {role: self.cells(role) for role in self.roles if role in roles}
+
+    def read_numbers(self, cells: Mapping[str, NDArray[Any]]) -> dict[str, Floats]:
+        """The values in each column, with NaN for an empty cell."""
+        reader = NumberReader(cells, self.options.decimal, semicolons=self.sheet.style.delimiter == ";")
+        self.restyle(decimal=reader.decimal)
+        numbers = {}
+        for role in cells:
+            numbers[role], faults = reader.read(role)
+            self.note(role, faults)
+        return numbers
+
+    def add_numbers(self, numbers: Mapping[str, Floats]) -> None:
+        for role, values in numbers.items():
+            empty = np.isnan(values)
+            if not empty.all() or role in ("start", "end", "x", "y"):
+                self.columns[role] = with_gaps(values, empty)
+
+    def read_as_numbers(self) -> None:
+        """Read a sheet whose positions are plain numbers."""
+        self._check_units()
+        numbers = self.read_numbers(self.cells_of(NUMBER_ROLES))
+        self.require(self.anchor, np.isnan(numbers[self.anchor]))
+        self._refuse_totals(numbers[self.anchor])
+        if self.anchor == "x":
+            self.require("y", np.isnan(numbers["y"]))
+        elif self.options.length is not None:
+            numbers["length"] = np.full(len(self.sheet.rows), self._common_length())
+        elif given := [role for role in ("end", "length") if role in numbers]:
+            self.require(given[0], np.all([np.isnan(numbers[role]) for role in given], axis=0))
+        if self.anchor == "centre":
+            centre, half = numbers.pop("centre"), numbers["length"] / 2
+            usable = np.isfinite(centre) & (np.abs(centre) < 1e300) & (np.abs(half) < 1e300)
+            start = add_decimals(np.where(usable, centre, 0), np.where(usable, -half, 0))
+            numbers["start"] = np.where(usable, start, centre)
+        self.add_numbers(numbers)
+
+    def _is_timed(self, sample: NDArray[Any]) -> bool:
+        """9.30 is a number, unless a padding zero or a date column says that it may well be a time."""
+        if self.options.positions is not None:
+            return self.options.positions == "times"
+        if may_be_times(sample) and any(
+            re.match(r"\s*0\d", cell) or ("." in cell and "date" in self.roles) for cell in sample
+        ):
+            raise InvalidFile(
+                f"{quote(sample[0])} may be a number or a time of day; "
+                "say which with --positions numbers or --positions times",
+                place=self.place(self.anchor, 0),
+            )
+        return _holds_times(sample)
+
+    def _common_length(self) -> float:
+        length = number_or_text(self.options.length)
+        if isinstance(length, str) and len(self.sheet.rows):
+            raise InvalidFile(
+                f"--length must be a number, since column {quote(self.header(self.anchor))} holds numbers"
+            )
+        return 0.0 if isinstance(length, str) else float(length)
+
+    def _refuse_totals(self, positions: Floats) -> None:
+        """A last row that adds up the others would pass for one more interval."""
+        last = (
+            text_of(cell).strip(" :").lower()
+            for column in self.sheet.columns
+            for cell in to_array(column[-1:])
+        )
+        if len(positions) < 3 or _TOTAL_WORDS.isdisjoint(last):
+            return
+        if math.isclose(sum(positions[:-1].tolist()), positions[-1], rel_tol=1e-6):
+            row = self.sheet.rows[-1]
+            raise InvalidFile(f"holds totals; leave it out with --skip-rows {row}", place=f"row {row}")
+
+    def _check_units(self) -> None:
+        stated = [role for role in ("start", "centre", "end", "length") if role in self.roles]
+        units = {UNITS[unit]: self.header(role) for role in stated if (unit := unit_of(self.header(role)))}
+        if len(units) > 1:
+            names = " and ".join(map(quote, units.values()))
+            raise InvalidFile(
+                f"columns {names} are in different units; convert one, or write the starts as times"
+            )
+
+    def _read_flags(self) -> None:
+        words = [text_of(cell) for cell in self.cells("fixed").tolist()]
+        meanings = {word: _FLAGS.get(word.strip().lower()) for word in set(words)}
+        faults = {
+            position: InvalidInstance(f"must be yes or no, not {quote(word)}")
+            for position, word in enumerate(words)
+            if meanings[word] is None
+        }
+        self.note("fixed", faults)
+        self.columns["fixed"] = np.array([bool(meanings[word]) for word in words], np.bool_)
+
+
+def _holds_times(cells: NDArray[Any]) -> bool:
+    """Most of the first cells decide, so that one mistyped cell gets the blame and not the others."""
+    if cells.dtype != object:
+        return cells.dtype.kind in "mM"
+    sample = [cell for cell in cells[:SAMPLE_ROWS] if is_filled(cell)]
+    numbers = sum(bool(readings(cell)) if isinstance(cell, str) else is_number(cell) for cell in sample)
+    if numbers == len(sample):
+        return False
+    from intershift.times.moments import read_moments
+
+    return len(sample) - len(read_moments(sample, "dmy")[1]) > numbers or not numbers
+
+
+def _read_ids(cells: NDArray[Any]) -> list[Any]:
+    """Text, except that a DataFrame's whole numbers stay what they are."""
+    if cells.dtype.kind in "iu":
+        return list(cells.tolist())
+    if cells.dtype.kind == "S":
+        text = unpack(cells)
+        ids = text.split("\n")
+        ids.pop()
+        if text.isascii() and " " not in text and "\t" not in text and (cells != b"").all():
+            return ids
+    else:
+        ids = [cell if type(cell) is str else text_of(cell) for cell in cells]
+    return [text.strip() or None for text in ids]

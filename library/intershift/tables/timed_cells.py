@@ -1,0 +1,194 @@
+"""The columns of a sheet whose positions are times."""
+
+import re
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from intershift.arithmetic import Ints
+from intershift.errors import InvalidInstance, quote
+from intershift.files.source.limits import InvalidFile
+from intershift.model.columns import is_number, with_gaps
+from intershift.model.source_rows import object_array, to_array, to_cells
+from intershift.model.timed import NO_LENGTH, read_lengths
+from intershift.tables.bare_times import are_ranges, split_range, with_colon
+from intershift.tables.cells import RoleColumns
+from intershift.tables.numbers import NO_VALUE, readings
+from intershift.tables.sheets import SAMPLE_ROWS, is_filled, text_of
+from intershift.tables.vocabulary import unit_of
+from intershift.times.durations import DAY, HOUR, UNITS, read_duration
+from intershift.times.moments import LATEST, Faults, Moments, read_columns, read_uniform
+from intershift.times.parsing import DATE, EMPTY, TIME, split_moment
+from intershift.times.zones import own_zone
+
+_TIME_ROLES = ("start", "centre", "end", "min_start", "max_end", "date", "end_date")
+_DATES = {"date", "end_date"}
+_COMPACT_DATE = re.compile(r"(\d{4})(\d\d)(\d\d)")
+
+
+class NeedsUnit(InvalidInstance):
+    """A length beside times is a bare number."""
+
+
+def read_as_times(table: RoleColumns) -> None:
+    times = _read_times(table)
+    table.require(table.anchor, times[table.anchor].kind == EMPTY)
+    _join_dates(table, times)
+    table.add_numbers(table.read_numbers(table.cells_of(("weight", "weight_left", "weight_right"))))
+    lengths = _read_lengths(table, times.get("end"))
+    if lengths is not None:
+        table.columns["length"] = np.where(
+            lengths == NO_LENGTH, np.timedelta64("NaT"), lengths.view("m8[us]")
+        )
+    if given := [role for role in ("end", "length") if role in table.roles]:
+        no_end = times["end"].kind == EMPTY if "end" in times else True
+        table.require(given[0], np.logical_and(no_end, True if lengths is None else lengths == NO_LENGTH))
+    if "centre" in times and lengths is not None:
+        centre = times.pop("centre")
+        times["start"] = Moments(centre.kind, centre.wall - lengths // 2, centre.offset)
+    table.columns |= {role: column for role, column in times.items() if role == "start" or column.kind.any()}
+
+
+def _read_times(table: RoleColumns) -> dict[str, Moments]:
+    cells = _time_cells(table)
+    quick = {role: read_uniform(column) for role, column in cells.items() if column.dtype.kind == "S"}
+    quick = {role: moments for role, moments in quick.items() if moments is not None}
+    cells |= {role: to_array(cells[role]) for role in cells.keys() - quick.keys()}
+    times, faults, order = read_columns({**cells, **quick}, table.options.date_order)
+    for role, found in faults.items():
+        table.note(role, {at: fault for at, fault in found.items() if _has_value(cells[role][at])})
+    if "start" in times and "end" in times:
+        table.note("start", _unsaid_afternoons(cells, times["start"], times["end"]))
+    zone = own_zone(cells[table.anchor], times.values())
+    if "date" in times and (dates_zone := own_zone(cells["date"], times.values())):
+        # The offset of midnight is not that of a whole day on which the clocks change.
+        zone = dates_zone
+        times |= {role: Moments.plain(times[role].kind, times[role].wall) for role in times.keys() & _DATES}
+    table.restyle(
+        time_like=_example(cells[table.anchor], times[table.anchor]),
+        date_like=_example(cells["date"], times["date"]) if "date" in times else None,
+        end_dates="end_date" in times and "date" in times,
+        date_order=order,
+        timezone=table.options.timezone or (zone and zone.key),
+        overnight=table.options.overnight,
+    )
+    return times
+
+
+def _has_value(cell: Any) -> bool:
+    return cell.strip().lower() not in NO_VALUE if isinstance(cell, str) else is_filled(cell)
+
+
+def _time_cells(table: RoleColumns) -> dict[str, NDArray[Any]]:
+    """The cells of each role, spelled so that they mean a time without their table."""
+    cells = {role: table.packed_or_cells(role) for role in _TIME_ROLES if role in table.roles}
+    if table.options.positions == "times":
+        for role in cells.keys() - _DATES:
+            cells[role] = object_array([with_colon(text_of(cell)) or cell for cell in to_array(cells[role])])
+    anchor, column = table.anchor, table.roles[table.anchor]
+    if table.roles.get("end", column) == column and are_ranges(to_array(cells[anchor][:SAMPLE_ROWS])):
+        cells[anchor], ends = map(object_array, zip(*map(split_range, table.cells(anchor)), strict=True))
+        if "end" in cells:
+            cells["end"] = ends
+    # A sheet of full date-times may have a column called Date that means something else.
+    sample = read_columns({"start": to_array(cells[anchor][:SAMPLE_ROWS])}, "dmy")[0]["start"]
+    if not (sample.kind == TIME).any():
+        cells.pop("date", None)
+    return cells | {role: _with_dashes(to_array(cells[role])) for role in cells.keys() & _DATES}
+
+
+def _unsaid_afternoons(cells: dict[str, NDArray[Any]], start: Moments, end: Moments) -> Faults:
+    """In 1:00 to 2:30 PM, the start is hardly meant to be at night."""
+    faults: Faults = {}
+    if cells["start"].dtype != object or cells["end"].dtype != object:
+        return faults
+    begins, ends = start.wall % DAY, end.wall % DAY
+    for position in np.flatnonzero((begins >= HOUR) & (ends - begins >= 12 * HOUR)).tolist():
+        opening, closing = (split_moment(text_of(cells[role][position]))[2] for role in ("start", "end"))
+        if opening and closing and closing["half"] and not opening["half"] and opening["hour"][0] != "0":
+            faults[position] = InvalidInstance(
+                f"{quote(opening[0])} may be AM or PM; add which, as its end does"
+            )
+    return faults
+
+
+def _with_dashes(dates: NDArray[Any]) -> NDArray[Any]:
+    """20260304 is a date only in a column of dates."""
+    if not len(dates) or not _COMPACT_DATE.fullmatch(text_of(dates[0]).strip()):
+        return dates
+    return object_array([_COMPACT_DATE.sub(r"\1-\2-\3", text_of(cell)) for cell in dates])
+
+
+def _example(cells: NDArray[Any], moments: Moments) -> Any:
+    """The shortest of the fullest cells, since that shows whether zeros pad a day or an hour."""
+    kinds = moments.kind[: 10 * SAMPLE_ROWS]
+    fullest = np.flatnonzero(kinds == max(kinds.max(initial=EMPTY), TIME))
+    examples = [cell.strip() if isinstance(cell, str) else cell for cell in to_cells(cells[fullest])]
+    return min(examples, key=lambda cell: len(str(cell)), default=None)
+
+
+def _join_dates(table: RoleColumns, times: dict[str, Moments]) -> None:
+    dates, end_dates = times.pop("date", None), times.pop("end_date", None)
+    if dates is not None:
+        table.require("date", (dates.kind < DATE) & (times[table.anchor].kind == TIME))
+        times[table.anchor] = times[table.anchor].on_days(dates)
+    if "end" not in times:
+        return
+    if end_dates is not None:
+        times["end"] = times["end"].on_days(end_dates)
+    if dates is not None:
+        # An end goes on its start's day later; from 24:00 on, that is not the day in the date column.
+        late = times[table.anchor].wall // DAY != dates.wall // DAY
+        times["end"] = times["end"].on_days(Moments(dates.kind * late, dates.wall, dates.offset))
+
+
+def _read_lengths(table: RoleColumns, ends: Moments | None) -> Ints | None:
+    if table.options.length is not None:
+        return np.full(len(table.sheet.rows), _common_length(table.options.length, table.options.length_unit))
+    if "length" not in table.roles:
+        return None
+    cells = table.cells("length")
+    if cells.dtype.kind == "m":
+        lengths, faults = read_lengths(cells)
+        table.note("length", faults)
+        return lengths
+    listed = [cell if _has_value(cell) else None for cell in cells.tolist()]
+    bare_texts = {text for text in {cell for cell in listed if isinstance(cell, str)} if readings(text)}
+    bare = np.array(
+        [cell in bare_texts if isinstance(cell, str) else is_number(cell) for cell in listed], np.bool_
+    )
+    lengths, faults = read_lengths(
+        [None if is_bare else cell for cell, is_bare in zip(listed, bare, strict=True)]
+    )
+    table.note("length", faults)
+    # Beside an end, a bare number only repeats it, and often rounded.
+    needed = bare if ends is None else bare & (ends.kind == EMPTY)
+    if needed.any():
+        lengths[needed] = _bare_lengths(table, needed)[needed]
+    return lengths
+
+
+def _bare_lengths(table: RoleColumns, needed: NDArray[np.bool_]) -> Ints:
+    cells = table.cells("length")
+    unit = table.options.length_unit or unit_of(table.header("length"))
+    if unit is None:
+        position = int(needed.argmax())
+        cause = (
+            f"{text_of(cells[position]).strip()} needs a unit beside times; give --length-unit s, min, h or d"
+        )
+        table.note("length", {position: NeedsUnit(cause)})
+        return np.zeros(len(cells), np.int64)
+    amounts = table.read_numbers({"length": with_gaps(cells, ~needed)})["length"]
+    usable = (amounts >= 0) & (amounts < LATEST / UNITS[unit])
+    for position in np.flatnonzero(needed & ~usable).tolist():
+        cause = f"must be between 0 and 8,000 years, not {quote(text_of(cells[position]))}"
+        table.note("length", {position: InvalidInstance(cause)})
+    return np.array(np.rint(np.where(usable, amounts, 0) * UNITS[unit]), np.int64)
+
+
+def _common_length(length: str, unit: str | None) -> int:
+    try:
+        return read_duration(f"{length}{unit}" if unit and readings(length) else length)
+    except InvalidInstance as error:
+        raise InvalidFile(error.cause, "length", place="--length") from None
