@@ -8,7 +8,7 @@ from fastapi import Depends, Header, Query, Request
 from starlette.exceptions import HTTPException
 
 from intershift.errors import InvalidInstance, quote, suggest
-from intershift.model.options import OPTION_NAMES
+from intershift.model.options import OPTIONS
 from intershift.model.reading_options import READING_OPTIONS
 
 LONGEST_NAME = 500
@@ -55,7 +55,7 @@ RunAt = Annotated[float | None, Depends(_run_at)]
 def upload_options(request: Request, *own: str) -> dict[str, str]:
     """The instance and reading options in the query. A misspelt one would give a wrong answer silently."""
     options = {}
-    known = (*OPTION_NAMES, *READING_OPTIONS, *own)
+    known = (*OPTIONS, *READING_OPTIONS, *own)
     for name in request.query_params:
         if name not in known:
             raise HTTPException(422, f"unknown query parameter {quote(name)}; {suggest(name, known)}")

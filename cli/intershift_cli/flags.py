@@ -1,12 +1,14 @@
 """The flags that several commands share, in the sections that `--help` shows them in."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any, TypeVar
 
 import click
 
-from intershift.choices import CHOICES, DEFAULT_TIME_LIMIT, TARGETS
+from intershift.choices import TARGETS
+from intershift.model.declaring import KINDS, Declared, flag
+from intershift.model.options import OPTIONS
 from intershift.model.reading_options import READING_OPTIONS
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -44,44 +46,24 @@ def _section(title: str, flags: dict[str, dict[str, Any]]) -> Callable[[Function
     return decorate
 
 
-def _choice(name: str, meaning: str) -> dict[str, Any]:
-    # The library checks the word, so that a slip gets the same suggestion here as anywhere else.
-    return {"metavar": "|".join(CHOICES[name]), "help": f"{meaning} Default: {CHOICES[name][0]}."}
+def _declared(options: Mapping[str, Declared]) -> dict[str, dict[str, Any]]:
+    """The library checks the values, so that a slip gets the same suggestion here as anywhere else."""
+    flags = {}
+    for name, declared in options.items():
+        default = f"{declared.default:g}" if isinstance(declared.default, float) else declared.default
+        has_default = declared.default and isinstance(default, str)
+        settings: dict[str, Any] = {"help": declared.help + f" Default: {default}." * bool(has_default)}
+        if declared.kind == "switch":
+            settings |= {"is_flag": True, "default": None}
+        else:
+            kind = KINDS[declared.kind]
+            settings["metavar"] = declared.placeholder or "|".join(declared.choices) or kind.placeholder
+        flags[flag(name) + f" -{name}" * (len(name) == 1)] = settings
+    return flags
 
 
-instance_flags = _section(
-    "What to solve (an instance's own values come first)",
-    {
-        "--target": {"metavar": "TARGET", "help": "One of the targets above."},
-        "--k -k": {"metavar": "N", "help": "For the targets that begin with k-."},
-        "--gap": {"metavar": "DISTANCE", "help": "Room to leave between neighbours: 5, or 10min for times."},
-        "--bounds": {
-            "metavar": "LOW,HIGH",
-            "help": "Stay inside these, such as 09:00,17:00. Either may be empty.",
-        },
-        "--direction": _choice("direction", "Which way intervals may move."),
-        "--order": _choice("order", "Keep the present order, or the order listed."),
-        "--objective": _choice("objective", "Make the sum, the largest or the squares of the shifts least."),
-        "--method": _choice("method", "How to solve."),
-        "--time-limit": {
-            "metavar": "SECONDS",
-            "help": f"For lp and cp-sat. Default: {DEFAULT_TIME_LIMIT:g}.",
-        },
-    },
-)
-
-
-def _reading(name: str, meaning: str) -> dict[str, Any]:
-    if name == "overnight":
-        return {"help": meaning, "is_flag": True, "default": None}
-    kinds = {"group_by": "COLUMNS", "match_groups": "HOW", "positions": "KIND", "decimal": "MARK"}
-    return {"help": meaning, "metavar": kinds.get(name, name.rpartition("_")[2].upper())}
-
-
-reading_flags = _section(
-    "Reading tables and times",
-    {f"--{name.replace('_', '-')}": _reading(name, meaning) for name, meaning in READING_OPTIONS.items()},
-)
+instance_flags = _section("What to solve (an instance's own values come first)", _declared(OPTIONS))
+reading_flags = _section("Reading tables and times", _declared(READING_OPTIONS))
 
 _FILE = click.Path(dir_okay=False, path_type=Path)
 

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any
 
 from intershift.errors import InvalidInstance
+from intershift.model.declaring import flag
 
 if TYPE_CHECKING:
     from intershift.files import Entry
@@ -17,7 +18,8 @@ def source(file: str) -> Path | IO[bytes]:
 
 def check_flags(options: Mapping[str, Any]) -> None:
     """Refuse a bad value under its flag's name, before any file is read or any service started."""
-    from intershift.model.option_text import flag, instance_defaults, reading_options
+    from intershift.model.option_text import instance_defaults
+    from intershift.model.reading_text import reading_options
 
     try:
         instance_defaults(options)

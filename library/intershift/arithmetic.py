@@ -1,6 +1,8 @@
 """What counts as a number, and how numbers are added and shown."""
 
 import math
+from decimal import Decimal
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -18,6 +20,13 @@ TOO_LARGE = (
     "too large to compute with exactly (the limit is 2^53, about 9e15); "
     "subtract a common origin or use a coarser unit"
 )
+
+
+def is_number(value: object) -> bool:
+    """True and NumPy's durations pass for numbers in Python, but not here."""
+    if isinstance(value, Decimal):
+        return not value.is_snan()
+    return isinstance(value, int | float | Real) and not isinstance(value, bool | np.timedelta64)
 
 
 def decimal_places(magnitude: float) -> int:

@@ -1,4 +1,4 @@
-"""The words that options take. Imports nothing, so that help texts can use it for free."""
+"""The targets, and the sizes that other packages must know. Imports nothing, so help texts use it freely."""
 
 TARGETS = {
     "edgeless": "remove every overlap",
@@ -10,12 +10,5 @@ TARGETS = {
 }
 SEPARATING = ("edgeless", "acyclic", "k-clique-free")
 SMALLEST_K = {"k-clique-free": 2, "k-clique": 1, "k-connected": 1}
-CHOICES = {
-    "target": tuple(TARGETS),
-    "method": ("auto", "exact", "lp", "cp-sat"),
-    "objective": ("total", "max", "squared"),
-    "order": ("free", "sorted", "input"),
-    "direction": ("both", "left", "right"),
-}
 DEFAULT_TIME_LIMIT = 60.0
 PLOT_WIDTH, NARROWEST_PLOT, WIDEST_PLOT = 900, 300, 2400

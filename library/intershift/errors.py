@@ -41,6 +41,10 @@ class InvalidInstance(IntershiftError, ValueError):
         return f"{shapes}[{self.position}]{dot}{column}"
 
 
+class InvalidFile(InvalidInstance):
+    """A file cannot be read at all, as opposed to one bad instance in it."""
+
+
 class InvalidSolution(IntershiftError):
     """A placement breaks its target or a limit, or misstates its cost."""
 

@@ -9,19 +9,22 @@ import numpy as np
 
 from intershift.arithmetic import plain
 from intershift.errors import InvalidInstance, quote, suggest
+from intershift.model.checking import read_options
 from intershift.model.columns import Columns, to_columns
-from intershift.model.options import OPTION_NAMES, Options
-from intershift.model.reading_options import DATE_ORDERS, TIME_OPTIONS
+from intershift.model.options import OPTIONS, Options
+from intershift.model.reading_options import READING_OPTIONS, TIME_OPTIONS
 from intershift.model.shapes import BOX_COLUMNS, INTERVAL_COLUMNS, Boxes, Intervals, plain_columns
+from intershift.model.source_rows import SourceRows
 from intershift.solution import Solution
+from intershift.tables.frames import whole_frame
+from intershift.tables.reader import Makings
 from intershift.times.durations import format_duration
 
 if TYPE_CHECKING:
     from intershift.model.clock import Clock
-    from intershift.model.source_rows import SourceRows
 
-_COMMON_KEYS = frozenset(("name", "intervals", "boxes", *OPTION_NAMES))
-_KEYS = ("name", "intervals", "boxes", *OPTION_NAMES, *TIME_OPTIONS, "table")
+_COMMON_KEYS = frozenset(("name", "intervals", "boxes", *OPTIONS))
+_KEYS = ("name", "intervals", "boxes", *OPTIONS, *TIME_OPTIONS, "table")
 _NUMBER_TYPES = (float, int, np.int64)
 _TIME_TYPES = (str, date, time, timedelta, np.datetime64, np.timedelta64)
 
@@ -38,7 +41,7 @@ class Instance:
     options: Options
     name: str | None = None
     clock: "Clock | None" = None
-    table: "SourceRows | None" = None
+    table: SourceRows | None = None
 
     def __len__(self) -> int:
         return len(self.shapes)
@@ -59,9 +62,7 @@ class Instance:
             raise InvalidInstance("give intervals or boxes, not both", "boxes")
         shapes = intervals if boxes is None else boxes
         if hasattr(shapes, "columns"):
-            from intershift.tables.frames import frame_instance
-
-            return frame_instance(shapes, document)
+            return cls.of_table(whole_frame(shapes, document))
         if not _COMMON_KEYS.issuperset(document):
             _check_rare_keys(document)
         if shapes is None:
@@ -72,8 +73,6 @@ class Instance:
         else:
             instance = cls.of_boxes(to_columns(boxes, "boxes", BOX_COLUMNS), document)
         if document.get("table") is not None:
-            from intershift.model.source_rows import SourceRows
-
             instance.attach(SourceRows.from_dict(document["table"], len(instance)))
         return instance
 
@@ -82,18 +81,37 @@ class Instance:
         """From equally long columns, and a document that gives the name and the options."""
         clock = None
         if timed:
-            from intershift.model.timed import to_seconds
+            from intershift.model.timed import to_seconds  # Loads the zone database.
 
             columns, document, clock = to_seconds(columns, document)
-        options = Options.from_dict(document)
+        options = read_options(document)
         return cls(Intervals.from_columns(columns), options, _name(document), clock)
 
     @classmethod
     def of_boxes(cls, columns: Columns, document: Mapping[str, Any]) -> "Instance":
-        options = Options.from_dict(document)
+        options = read_options(document)
         return cls(Boxes.from_columns(columns), options, _name(document))
 
-    def attach(self, table: "SourceRows") -> None:
+    @classmethod
+    def of_table(cls, makings: Makings) -> "Instance":
+        """From rows of a table. An error names the row and the column."""
+        reader, rows = makings.reader, makings.rows
+        if makings.fault is not None:
+            raise makings.fault
+        try:
+            if reader.of_boxes:
+                instance = cls.of_boxes(makings.columns, makings.document)
+            elif len(rows.sheet.rows):
+                instance = cls.of_intervals(makings.columns, makings.document, timed=reader.timed)
+            else:
+                instance = cls.from_dict({**makings.document, "intervals": []})
+        except InvalidInstance as error:
+            raise reader.in_table_terms(error, rows.positions) from None
+        instance.shapes.id = reader.ids(rows.positions)
+        instance.attach(rows)
+        return instance
+
+    def attach(self, table: SourceRows) -> None:
         """Keep the rows that the shapes were read from."""
         self.table = table
         if isinstance(self.shapes, Intervals):
@@ -106,7 +124,7 @@ class Instance:
             document = {"name": self.name, **document}
         document["boxes" if isinstance(self.shapes, Boxes) else "intervals"] = plain_columns(self.shapes)
         if self.clock is not None and isinstance(self.shapes, Intervals):
-            self.clock.respell(document, self.shapes, self.options)
+            self.clock.respell(document, self.shapes)
         if self.table is not None:
             document["table"] = self.table.to_dict()
         return document
@@ -144,19 +162,21 @@ def _check_rare_keys(document: Mapping[str, Any]) -> None:
             advice = f"it belongs inside {shapes!r}" if shapes else suggest(key, _KEYS)
             raise InvalidInstance(f"unknown key {quote(key)}; {advice}")
     order, overnight = document.get("date_order"), document.get("overnight")
-    if order is not None and not (isinstance(order, str) and order in DATE_ORDERS):
-        raise InvalidInstance(f"{quote(order)} is unknown; use one of {', '.join(DATE_ORDERS)}", "date_order")
+    orders = READING_OPTIONS["date_order"].choices
+    if order is not None and not (isinstance(order, str) and order in orders):
+        raise InvalidInstance(f"{quote(order)} is unknown; use one of {', '.join(orders)}", "date_order")
     if not isinstance(overnight, bool | None):
         raise InvalidInstance(f"must be true or false, not {quote(overnight)}", "overnight")
 
 
 def _is_timed(columns: Columns, document: Mapping[str, Any]) -> bool:
-    """The first start decides; with no intervals, the gap or the bounds do."""
+    """The first start decides; with no intervals, a distance or the bounds do."""
     starts = columns.get("start")
     if starts is None:
         return False
     if len(starts):
         return not isinstance(start := starts[0], _NUMBER_TYPES) and isinstance(start, _TIME_TYPES)
     bounds = document.get("bounds")
-    given = [document.get("gap"), *(bounds if isinstance(bounds, list | tuple) else ())]
+    given = [document.get(name) for name, declared in OPTIONS.items() if declared.kind == "distance"]
+    given += bounds if isinstance(bounds, list | tuple) else ()
     return any(isinstance(value, _TIME_TYPES) for value in given)

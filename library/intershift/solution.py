@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from intershift.arithmetic import Floats, Ints, plain, plain_list
-from intershift.model.columns import is_number
+from intershift.arithmetic import Floats, Ints, is_number, plain, plain_list
+from intershift.times.iso import from_values, to_texts, to_values
 
 _NUMBERS = ("cost", "lower_bound", "max_shift")
 _COLUMNS = ("start", "end", "shift", "x", "y", "shift_x", "shift_y")
@@ -111,12 +111,8 @@ def _plain_point(point: Any) -> Any:
 
 
 def _texts(times: Any) -> list[str]:
-    from intershift.times.iso import from_values, to_texts
-
     return to_texts(from_values(times))
 
 
 def _times(texts: list[str]) -> NDArray[Any]:
-    from intershift.times.iso import from_values, to_values
-
     return to_values(from_values(texts))

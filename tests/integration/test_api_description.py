@@ -11,7 +11,7 @@ import schemathesis
 from hypothesis import HealthCheck, Phase, given, settings
 from schemathesis import GenerationMode
 
-from intershift.model.options import OPTION_NAMES
+from intershift.model.options import OPTIONS
 from intershift.model.shapes import BOX_COLUMNS, INTERVAL_COLUMNS
 from intershift.solution import Solution
 from intershift_api.description import examples
@@ -48,7 +48,7 @@ def test_every_body_has_a_schema_and_an_example_that_fits_it(document):
 
 def test_the_schemas_know_every_name_of_the_library(document):
     names = {name: set(schema["properties"]) for name, schema in document["components"]["schemas"].items()}
-    assert names["Instance"] >= {"name", "intervals", "boxes", *OPTION_NAMES}
+    assert names["Instance"] >= {"name", "intervals", "boxes", *OPTIONS}
     assert (names["Interval"], names["Box"]) == (set(INTERVAL_COLUMNS), set(BOX_COLUMNS))
     assert names["Solution"] == set(Solution.__slots__)
 

@@ -8,7 +8,8 @@ from fastapi import APIRouter, FastAPI, Response
 from fastapi.responses import FileResponse
 from fastapi.staticfiles import StaticFiles
 
-from intershift.choices import NARROWEST_PLOT, SEPARATING, SMALLEST_K, TARGETS, WIDEST_PLOT
+from intershift.choices import NARROWEST_PLOT, SMALLEST_K, TARGETS, WIDEST_PLOT
+from intershift.model.options import OPTIONS
 from intershift.model.reading_options import READING_OPTIONS
 from intershift_api.service import answer
 
@@ -53,7 +54,7 @@ async def read_vocabulary() -> Response:
     response = answer(
         {
             "targets": TARGETS,
-            "separating": SEPARATING,
+            "options": OPTIONS,
             "smallestK": SMALLEST_K,
             "readingOptions": READING_OPTIONS,
             "plotWidths": (NARROWEST_PLOT, WIDEST_PLOT),

@@ -3,9 +3,8 @@
 from typing import Any
 
 from intershift.files import FORMATS
-from intershift.model.reading_options import READING_OPTIONS
 from intershift_api.description import examples
-from intershift_api.description.model import OPTIONS, Json, ref
+from intershift_api.description.model import OPTIONS, READING_OPTIONS, Json, ref
 from intershift_api.problems import MEDIA_TYPE
 
 Responses = dict[int | str, dict[str, Any]]

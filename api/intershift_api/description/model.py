@@ -1,8 +1,12 @@
 """JSON Schemas of an instance and a solution. The library is the judge; these are its outline."""
 
+from collections.abc import Mapping
 from typing import Any
 
-from intershift.choices import CHOICES, DEFAULT_TIME_LIMIT, TARGETS
+from intershift.choices import TARGETS
+from intershift.model import options, reading_options
+from intershift.model.declaring import KINDS, Declared
+from intershift.model.shapes import BOX_COLUMNS, INTERVAL_COLUMNS
 
 Json = dict[str, Any]
 
@@ -16,8 +20,18 @@ def _value(types: str, description: str) -> Json:
     return {"type": kinds if len(kinds) > 1 else types, "description": description}
 
 
-def _choice(name: str, description: str) -> Json:
-    return _value("string", description) | {"enum": list(CHOICES[name])}
+def _declared(declared: Declared, *more_types: str) -> Json:
+    kind = KINDS[declared.kind]
+    schema = _value(" ".join((kind.types, *more_types)), declared.help)
+    if declared.choices:
+        schema["enum"] = list(declared.choices)
+    if kind.items:
+        schema["items"] = {"type": kind.items.split()}
+    return schema
+
+
+def _columns(columns: Mapping[str, Declared], *needed: str) -> Json:
+    return {name: _declared(each, *["null"] * (name not in needed)) for name, each in columns.items()}
 
 
 def _array(items: Json, description: str) -> Json:
@@ -45,41 +59,14 @@ def _spellings(shape: str, columns: Json, pair: str) -> Json:
     }
 
 
-OPTIONS = {
-    "target": _choice("target", "; ".join(f"`{name}`: {meaning}" for name, meaning in TARGETS.items()) + "."),
-    "k": _value("integer", "The k of the targets whose names begin with `k-`."),
-    "gap": _value("number string", "The room between neighbours: a number, or a duration such as `10min`."),
-    "method": _choice("method", "`auto` takes the fastest that proves optimality."),
-    "objective": _choice(
-        "objective", "Minimise the sum of weight x distance, its largest term, or its squares."
-    ),
-    "order": _choice("order", "Whether the intervals may pass each other."),
-    "bounds": _array({"type": ["number", "string", "null"]}, "The low and high end of the room for all."),
-    "direction": _choice("direction", "Which way intervals may move."),
-    "time_limit": _value("number", f"Seconds for `lp` and `cp-sat`; {DEFAULT_TIME_LIMIT:g} by default."),
+OPTIONS = {name: _declared(declared) for name, declared in options.OPTIONS.items()}
+OPTIONS["target"]["description"] = "; ".join(f"`{name}`: {aim}" for name, aim in TARGETS.items()) + "."
+READING_OPTIONS = {
+    name: declared.help + f" One of {', '.join(declared.choices)}." * bool(declared.choices)
+    for name, declared in reading_options.READING_OPTIONS.items()
 }
-_ID = _value("string integer null", "Returned as given")
-_WEIGHT = _value("number null", "The cost of moving by one unit; 1 by default")
-_INTERVAL = {
-    "id": _ID,
-    "start": _value("number string", "A number, or a time such as `09:30` or `2030-01-01T09:30:00Z`"),
-    "end": _value("number string null", "Not before `start`"),
-    "length": _value("number string null", "In place of `end`"),
-    "weight": _WEIGHT,
-    "weight_left": _value("number null", "The weight of a move to the left"),
-    "weight_right": _value("number null", "The weight of a move to the right"),
-    "min_start": _value("number string null", "The earliest that it may start"),
-    "max_end": _value("number string null", "The latest that it may end"),
-    "fixed": _value("boolean null", "True if it may not move"),
-}
-_BOX = {
-    "id": _ID,
-    "x": _value("number", "The centre"),
-    "y": _value("number", "The centre"),
-    "width": _value("number null", "1 by default"),
-    "height": _value("number null", "1 by default"),
-    "weight": _WEIGHT,
-}
+_INTERVAL = _columns(INTERVAL_COLUMNS, "start")
+_BOX = _columns(BOX_COLUMNS, "x", "y")
 _INSTANCE = {
     "name": _value("string null", "Shown on the job; in a repeating schedule it replaces its namesake"),
     **OPTIONS,
@@ -90,7 +77,7 @@ _POSITIONS = {"type": ["number", "string"]}
 _NUMBERS = {"type": "number"}
 _SOLUTION = {
     "name": _value("string null", "The instance's"),
-    "target": _choice("target", "The instance's"),
+    "target": OPTIONS["target"] | {"description": "The instance's"},
     "status": _value(
         "string", "`optimal` and `infeasible` are proved; `feasible` and `unknown` ran out of time"
     )
@@ -104,7 +91,7 @@ _SOLUTION = {
     "reason": _value("string", "Why there is no placement"),
     "point": _value("number string array null", "The gathering point of `complete` and `k-clique`"),
     "members": _array({"type": "integer"}, "The positions of those that `k-clique` gathered, from 0"),
-    "id": _array(_ID, "Like every column, in input order"),
+    "id": _array(_INTERVAL["id"], "Like every column, in input order"),
     "start": _array(_POSITIONS, "The new starts"),
     "end": _array(_POSITIONS, "The new ends"),
     "shift": _array(_NUMBERS, "The moves; to the left is negative"),

@@ -11,6 +11,8 @@ from typing import TYPE_CHECKING, Any, cast
 import click
 
 from intershift.errors import InvalidInstance
+from intershift.model.declaring import flag
+from intershift.model.options import OPTIONS
 from intershift_cli import exits
 from intershift_cli.flags import Command, input_files, instance_flags, output_flags, reading_flags
 from intershift_cli.outputs import Outcome, Outputs
@@ -21,9 +23,6 @@ from intershift_cli.terminal import say, showing_log
 if TYPE_CHECKING:
     from intershift.files import Entry
     from intershift.instance import Instance
-
-# The options whose checked value can be set beside the flag's.
-_COMPARABLE = ("target", "k", "gap", "method", "objective", "order", "direction", "time_limit")
 
 
 @click.command(cls=Command)
@@ -64,7 +63,7 @@ def _outcomes(
     from intershift.model.option_text import instance_defaults
 
     any_valid = False
-    unwarned = {name: value for name, value in instance_defaults(options).items() if name in _COMPARABLE}
+    unwarned = {name: value for name, value in instance_defaults(options).items() if _comparable(name, value)}
     for where, entry in read_entries(files, options):
         outcome = _solve(where, entry, threads)
         any_valid |= outcome.solution is not None
@@ -77,12 +76,15 @@ def _outcomes(
         sys.exit(exits.BAD_INPUT)
 
 
+def _comparable(name: str, value: Any) -> bool:
+    """Whether a flag's value can be set beside an instance's checked one, as a time or a duration cannot."""
+    return name in OPTIONS and (bool(OPTIONS[name].choices) or isinstance(value, int | float))
+
+
 def _warn_if_overruled(flags: dict[str, Any], instance: "Instance", place: str) -> None:
     """Say so the first time that a flag has no effect, and take it out of `flags`."""
-    from intershift.model.option_text import flag
-
     for name, value in list(flags.items()):
-        if not (name == "gap" and isinstance(value, str)) and getattr(instance.options, name) != value:
+        if getattr(instance.options, name) != value:
             say(f"warning: {place}: the instance has its own {name}, which comes before {flag(name)}")
             del flags[name]
 

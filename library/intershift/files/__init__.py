@@ -7,8 +7,9 @@ whose meaning `intershift.tables` decides. Each instance comes out as an `Entry`
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from intershift.errors import InvalidFile
 from intershift.files.output.formats import FORMATS, output_format
-from intershift.files.source.limits import InvalidFile, LimitExceeded, Limits
+from intershift.files.source.limits import LimitExceeded, Limits
 
 if TYPE_CHECKING:
     from intershift.files.entry import Entry, load

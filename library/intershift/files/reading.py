@@ -7,16 +7,21 @@ from typing import Any
 
 import numpy as np
 
-from intershift.errors import InvalidInstance
+from intershift.errors import InvalidFile, InvalidInstance
+from intershift.files.delimited.reader import read_delimited
 from intershift.files.entry import Entry
 from intershift.files.json.reader import JsonReader, looks_like_json
 from intershift.files.json.splitting import nests_deeper
 from intershift.files.source.blocks import BLOCK_BYTES, Blocks, gather, open_blocks, peek
 from intershift.files.source.encodings import as_utf8
-from intershift.files.source.limits import DEFAULT_LIMITS, InvalidFile, Limits
+from intershift.files.source.limits import DEFAULT_LIMITS, Limits
+from intershift.files.workbooks.reader import read_workbook
 from intershift.instance import Instance
-from intershift.model.option_text import instance_defaults, reading_options
+from intershift.model.option_text import instance_defaults
 from intershift.model.reading_options import ReadingOptions
+from intershift.model.reading_text import reading_options
+from intershift.tables.frames import read_frame
+from intershift.tables.reader import TableReader
 
 _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _NOTHING = "there is nothing to read: the input holds no instance"
@@ -44,9 +49,7 @@ def entries(
     """
     defaults, reading = instance_defaults(options or {}), reading_options(options or {})
     if hasattr(source, "columns"):
-        from intershift.tables.frames import frame_entries
-
-        return frame_entries(source, defaults, reading)
+        return _entries_of(read_frame(source, defaults, reading))
     if isinstance(source, np.ndarray):
         instance = Instance.from_dict({"intervals": source}, **defaults)
         return iter([Entry("row", 0, instance.name, instance)])
@@ -104,14 +107,22 @@ def _table_entries(
     workbook: bool = False,
     marked: bool = False,
 ) -> Iterator[Entry]:
-    from intershift.files.delimited.reader import read_delimited
-    from intershift.tables.reader import TableReader
-
     content = gather(blocks, limits, "table_bytes")
     if workbook:
-        from intershift.files.workbooks.reader import read_workbook
-
         sheet = read_workbook(content, options, limits)
     else:
         sheet = read_delimited(content, options, limits, marked=marked)
-    return TableReader(sheet, defaults, options).entries()
+    return _entries_of(TableReader(sheet, defaults, options))
+
+
+def _entries_of(table: TableReader) -> Iterator[Entry]:
+    for makings in table:
+        content: Instance | InvalidInstance
+        try:
+            content = Instance.of_table(makings)
+        except InvalidFile:
+            raise
+        except InvalidInstance as error:
+            content = error
+        numbers = makings.rows.numbers
+        yield Entry("row", int(numbers[0]) if len(numbers) else 1, makings.name, content, makings.rows)

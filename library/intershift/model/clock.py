@@ -9,8 +9,8 @@ import numpy as np
 
 from intershift.arithmetic import Floats, Ints
 from intershift.errors import InvalidInstance, InvalidSolution
-from intershift.model.options import Options
-from intershift.model.shapes import Intervals
+from intershift.model.options import OPTIONS
+from intershift.model.shapes import INTERVAL_COLUMNS, Intervals
 from intershift.solution import Solution
 from intershift.times.durations import DAY, SECOND, format_duration
 from intershift.times.iso import clock_text, from_values, offset_text, to_texts, to_values
@@ -92,19 +92,19 @@ class Clock:
         start, end = stated[:count], stated[count : count + len(solution.end)]
         return replace(solution, start=start, end=end, point=float(stated[-1]) if point else None)
 
-    def respell(self, document: dict[str, Any], intervals: Intervals, options: Options) -> None:
+    def respell(self, document: dict[str, Any], intervals: Intervals) -> None:
         """Put times and durations in place of the seconds in an instance's document."""
         columns = document["intervals"]
-        columns["start"] = to_texts(self._moments(intervals.start, self.start.offset))
-        columns["end"] = to_texts(self._moments(intervals.end, self.end.offset))
-        for name, own in (("min_start", self.start), ("max_end", self.end)):
-            if name in columns:
+        for name in columns:
+            if INTERVAL_COLUMNS[name].kind == "position":
+                own = self.end if name.endswith("end") else self.start
                 columns[name] = to_texts(self._moments(getattr(intervals, name), own.offset))
-        if "gap" in document:
-            document["gap"] = format_duration(options.gap)
-        if "bounds" in document:
-            bounds = np.array([np.inf if bound is None else bound for bound in options.bounds])
-            document["bounds"] = to_texts(self._moments(bounds))
+        for name in document.keys() & OPTIONS:
+            if OPTIONS[name].kind == "distance":
+                document[name] = format_duration(document[name])
+            elif OPTIONS[name].kind == "range":
+                ends = np.array([np.inf if end is None else end for end in document[name]], np.float64)
+                document[name] = to_texts(self._moments(ends))
         if self.zone is not None:
             document["timezone"] = self.zone.key
 

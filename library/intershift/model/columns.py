@@ -1,15 +1,14 @@
 """The three spellings of a set of shapes, brought into one: checked columns."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
-from decimal import Decimal
+from collections.abc import Collection, Iterable, Mapping
 from numbers import Real
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from intershift.arithmetic import LARGEST, TOO_LARGE, Flags, Floats
+from intershift.arithmetic import LARGEST, TOO_LARGE, Flags, Floats, is_number
 from intershift.errors import InvalidInstance, quote, suggest
 
 Columns = dict[str, Any]
@@ -17,19 +16,21 @@ Columns = dict[str, Any]
 _PLAIN_NUMBERS = {int, float}
 _PLAIN_PAIRS = {list, tuple}
 _SEQUENCES = (list, tuple)
+_PAIRS = {"intervals": ("start", "end"), "boxes": ("x", "y")}
 
 
-def to_columns(shapes: Any, field: str, known: Sequence[str]) -> Columns:
-    """Turn objects, pairs or columns into equally long columns. A pair fills the first two of `known`."""
+def to_columns(shapes: Any, field: str, known: Collection[str]) -> Columns:
+    """Turn objects, pairs or columns into equally long columns."""
     if type(shapes) is dict:
         return _from_mapping(shapes, field, known)
+    one, other = _PAIRS[field]
     if isinstance(shapes, np.ndarray) and shapes.ndim == 2 and shapes.shape[1] == 2:
-        return {known[0]: shapes[:, 0], known[1]: shapes[:, 1]}
+        return {one: shapes[:, 0], other: shapes[:, 1]}
     if isinstance(shapes, np.ndarray) and shapes.dtype.names:
         shapes = {name: shapes[name] for name in shapes.dtype.names}
     if not isinstance(shapes, list):
         if hasattr(shapes, "left") and hasattr(shapes, "right"):  # The IntervalIndex of pandas.
-            shapes = {known[0]: shapes.left, known[1]: shapes.right}
+            shapes = {one: shapes.left, other: shapes.right}
         if isinstance(shapes, Mapping):
             return _from_mapping(shapes, field, known)
         if (
@@ -41,13 +42,13 @@ def to_columns(shapes: Any, field: str, known: Sequence[str]) -> Columns:
             raise InvalidInstance(cause, field)
         shapes = list(shapes)
     if not shapes:
-        return {known[0]: [], known[1]: []}
+        return {one: [], other: []}
     if type(shapes[0]) not in _PLAIN_PAIRS and isinstance(shapes[0], dict | Mapping):
         return _from_objects(shapes, field, known)
-    return _from_pairs(shapes, field, known)
+    return _from_pairs(shapes, field, one, other)
 
 
-def _from_mapping(shapes: Mapping[Any, Any], field: str, known: Sequence[str]) -> Columns:
+def _from_mapping(shapes: Mapping[Any, Any], field: str, known: Collection[str]) -> Columns:
     columns: Columns = {}
     for name, column in shapes.items():
         if name not in known:
@@ -73,7 +74,7 @@ def _with_nulls(column: Any) -> NDArray[Any]:
     return np.array(column.tolist(), object) if masked else np.asarray(column)
 
 
-def _from_objects(shapes: list[Any], field: str, known: Sequence[str]) -> Columns:
+def _from_objects(shapes: list[Any], field: str, known: Collection[str]) -> Columns:
     if set(map(type, shapes)) != {dict}:
         for position, shape in enumerate(shapes):
             if not isinstance(shape, Mapping):
@@ -87,11 +88,13 @@ def _from_objects(shapes: list[Any], field: str, known: Sequence[str]) -> Column
         )
         raise InvalidInstance(f"unknown key {quote(name)}; {suggest(name, known)}", field, position)
     return {
-        name: [shape.get(name) for shape in shapes] for name in known if name in names or name == known[0]
+        name: [shape.get(name) for shape in shapes]
+        for name in known
+        if name in names or name == _PAIRS[field][0]
     }
 
 
-def _from_pairs(shapes: list[Any], field: str, known: Sequence[str]) -> Columns:
+def _from_pairs(shapes: list[Any], field: str, one: str, other: str) -> Columns:
     if not set(map(type, shapes)) <= _PLAIN_PAIRS or set(map(len, shapes)) != {2}:
         for position, shape in enumerate(shapes):
             is_pair = (
@@ -100,16 +103,9 @@ def _from_pairs(shapes: list[Any], field: str, known: Sequence[str]) -> Columns:
                 else isinstance(shape, list | tuple) and len(shape) == 2
             )
             if not is_pair:
-                cause = f"must be a pair [{known[0]}, {known[1]}], not {quote(shape)}"
+                cause = f"must be a pair [{one}, {other}], not {quote(shape)}"
                 raise InvalidInstance(cause, field, position)
-    return {known[0]: [shape[0] for shape in shapes], known[1]: [shape[1] for shape in shapes]}
-
-
-def is_number(value: object) -> bool:
-    """True and NumPy's durations pass for numbers in Python, but not here."""
-    if isinstance(value, Decimal):
-        return not value.is_snan()
-    return isinstance(value, int | float | Real) and not isinstance(value, bool | np.timedelta64)
+    return {one: [shape[0] for shape in shapes], other: [shape[1] for shape in shapes]}
 
 
 def read_numbers(column: Any, field: str, default: Floats | float | None = None) -> Floats:

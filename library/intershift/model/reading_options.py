@@ -1,44 +1,71 @@
-"""What a user can say about a file. Loads no other module, so that help texts can use it for free."""
+"""What a user can say about a file, each option declared here and nowhere else."""
 
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass
 from typing import Any
 
-DATE_ORDERS = ("dmy", "mdy", "ymd")
+from intershift.model.declaring import declarations, option
+
 # These bear on times wherever they are written, so an instance's document may hold them too.
 TIME_OPTIONS = ("date_order", "timezone", "overnight")
 
 
-def _option(meaning: str, default: bool | None = None) -> Any:
-    return field(default=default, metadata={"meaning": meaning})
+def _column(holds: str) -> Any:
+    return option("column", None, f"The column that {holds}.")
+
+
+def _text(placeholder: str, help: str, label: str = "") -> Any:
+    return option("text", None, help, placeholder=placeholder, label=label)
+
+
+def _choice(help: str, label: str = "", **choices: str) -> Any:
+    return option("choice", None, help, choices=choices, label=label)
 
 
 @dataclass(frozen=True, slots=True)
 class ReadingOptions:
     """Each is a keyword of `read`, a flag of the command line and a query parameter of an upload."""
 
-    group_by: str | None = _option("Columns that split a table into instances, separated by commas.")
-    match_groups: str | None = _option("Whether names such as Hall and hall are one group: loose or exact.")
-    length: str | None = _option("One length for every row, such as 5 or 30min.")
-    start_column: str | None = _option("The column that holds the starts.")
-    end_column: str | None = _option("The column that holds the ends.")
-    length_column: str | None = _option("The column that holds the lengths.")
-    centre_column: str | None = _option("The column that holds the centres, in place of starts.")
-    date_column: str | None = _option("The column that holds the date for times of day.")
-    end_date_column: str | None = _option("The column that holds the date of the ends.")
-    id_column: str | None = _option("The column that names each row.")
-    weight_column: str | None = _option("The column that holds the weights.")
-    fixed_column: str | None = _option("The column that says which rows may not move.")
-    ignore_columns: str | None = _option("Columns to pass through unread, separated by commas.")
-    skip_rows: str | None = _option("Rows to leave out, by number, such as 2,40-42.")
-    positions: str | None = _option("Whether starts such as 0930 and 9.30 are times or numbers.")
-    length_unit: str | None = _option("The unit of bare lengths beside times: s, min, h or d.")
-    date_order: str | None = _option("How to read 03/04/2026: dmy, mdy or ymd.")
-    timezone: str | None = _option("The zone of times without an offset, such as Europe/Berlin.")
-    overnight: bool = _option("Read an end before its start as on the next day.", False)
-    decimal: str | None = _option("The decimal mark: point or comma.")
-    delimiter: str | None = _option("The character between cells, or tab.")
-    encoding: str | None = _option("The encoding of a text file, such as cp1250.")
-    sheet: str | None = _option("The sheet of a workbook, by name or by number from 1.")
+    group_by: str | None = option(
+        "columns", None, "Columns, such as a room, whose values are solved apart. Separate them by commas."
+    )
+    match_groups: str | None = _choice(
+        "Whether names such as Hall and hall are one group.",
+        loose="Loose: one group",
+        exact="Exact: two groups",
+    )
+    length: str | None = _text("LENGTH", "One length for every row, such as 5 or 30min.")
+    start_column: str | None = _column("holds the starts")
+    end_column: str | None = _column("holds the ends")
+    length_column: str | None = _column("holds the lengths")
+    centre_column: str | None = _column("holds the centres, in place of starts")
+    date_column: str | None = _column("holds the date for times of day")
+    end_date_column: str | None = _column("holds the date of the ends")
+    id_column: str | None = _column("names each row")
+    weight_column: str | None = _column("holds the weights")
+    fixed_column: str | None = _column("says which rows may not move")
+    ignore_columns: str | None = option(
+        "columns", None, "Columns to pass through unread, separated by commas."
+    )
+    skip_rows: str | None = _text("ROWS", "Rows to leave out, by number, such as 2,40-42.")
+    positions: str | None = _choice(
+        "What starts such as 0930 and 9.30 are.", times="Times of day", numbers="Plain numbers"
+    )
+    length_unit: str | None = _choice(
+        "The unit of bare lengths beside times.", s="Seconds", min="Minutes", h="Hours", d="Days"
+    )
+    date_order: str | None = _choice(
+        "How to read 03/04/2026.", dmy="Day, month, year", mdy="Month, day, year", ymd="Year, month, day"
+    )
+    timezone: str | None = _text(
+        "ZONE", "The zone of times without an offset, such as Europe/Berlin.", "Time zone"
+    )
+    overnight: bool = option("switch", False, "Read an end before its start as on the next day.")
+    decimal: str | None = _choice(
+        "The decimal mark.", "Decimal mark", point="Point: 1,234.5", comma="Comma: 1.234,5"
+    )
+    delimiter: str | None = _text("MARK", "The character between cells, or tab.")
+    encoding: str | None = _text("ENCODING", "The encoding of a text file, such as cp1250.")
+    sheet: str | None = _text("SHEET", "The sheet of a workbook, by name or by number from 1.")
 
 
-READING_OPTIONS = {option.name: option.metadata["meaning"] for option in fields(ReadingOptions)}
+READING_OPTIONS = declarations(ReadingOptions)

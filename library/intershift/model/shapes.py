@@ -1,6 +1,7 @@
-"""The things that move: intervals on a line and boxes in the plane."""
+"""The things that move, intervals on a line and boxes in the plane, with each column declared once."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,11 +10,10 @@ import numpy as np
 from intershift.arithmetic import Flags, Floats, Ints, add_decimals, plain, plain_list
 from intershift.errors import InvalidInstance
 from intershift.model.columns import Columns, first, read_flags, read_ids, read_numbers
+from intershift.model.declaring import Declared, column, declarations, required
 
-INTERVAL_COLUMNS = (
-    "start", "end", "length", "id", "weight", "weight_left", "weight_right", "min_start", "max_end", "fixed",
-)  # fmt: skip
-BOX_COLUMNS = ("x", "y", "width", "height", "id", "weight")
+Ids = list[str | int | None]
+
 END_OR_LENGTH = "give only one of end and length"
 
 
@@ -21,15 +21,15 @@ END_OR_LENGTH = "give only one of end and length"
 class Intervals:
     """Checked columns in input order. One that was not given is None; a limit not set is infinite."""
 
-    start: Floats
-    end: Floats
-    id: list[str | int | None] | None = None
-    weight: Floats | None = None
-    weight_left: Floats | None = None
-    weight_right: Floats | None = None
-    min_start: Floats | None = None
-    max_end: Floats | None = None
-    fixed: Flags | None = None
+    start: Floats = required("position", "A number, or a time such as 09:30 or 2030-01-01T09:30:00Z.")
+    end: Floats = required("position", "Not before the start.")
+    id: Ids | None = column("id", None, "Returned as given.")
+    weight: Floats | None = column("weight", 1.0, "The cost of moving by one unit.")
+    weight_left: Floats | None = column("weight", "weight", "The weight of a move to the left.")
+    weight_right: Floats | None = column("weight", "weight", "The weight of a move to the right.")
+    min_start: Floats | None = column("position", -math.inf, "The earliest that it may start.")
+    max_end: Floats | None = column("position", math.inf, "The latest that it may end.")
+    fixed: Flags | None = column("switch", False, "True if it may not move.")
     # Their rows in the table that they were read from, for messages.
     rows: Ints | None = None
 
@@ -40,18 +40,8 @@ class Intervals:
     def from_columns(cls, columns: Columns) -> "Intervals":
         start = _required(columns, "intervals", "start")
         intervals = cls(start, _ends(columns, start))
-        if len(columns) == 2:
-            return intervals
-        weight = intervals.weight = _weights(columns, "intervals", "weight", 1.0)
-        for side in ("weight_left", "weight_right"):
-            setattr(intervals, side, _weights(columns, "intervals", side, 1.0 if weight is None else weight))
-        for limit, unset in (("min_start", -math.inf), ("max_end", math.inf)):
-            if limit in columns:
-                setattr(intervals, limit, read_numbers(columns[limit], f"intervals.{limit}", unset))
-        if "id" in columns:
-            intervals.id = read_ids(columns["id"], "intervals.id")
-        if "fixed" in columns:
-            intervals.fixed = read_flags(columns["fixed"], "intervals.fixed")
+        if len(columns) > 2:
+            _read_the_rest(intervals, columns, "intervals", INTERVAL_COLUMNS)
         return intervals
 
     def side_weights(self) -> tuple[Floats, Floats] | None:
@@ -75,12 +65,12 @@ class Intervals:
 class Boxes:
     """Checked columns in input order; `x` and `y` are centres."""
 
-    x: Floats
-    y: Floats
-    width: Floats
-    height: Floats
-    id: list[str | int | None] | None = None
-    weight: Floats | None = None
+    x: Floats = required("number", "The centre.")
+    y: Floats = required("number", "The centre.")
+    width: Floats = required("number", "Its size along x.", default=1.0)
+    height: Floats = required("number", "Its size along y.", default=1.0)
+    id: Ids | None = column("id", None, "Returned as given.")
+    weight: Floats | None = column("weight", 1.0, "The cost of moving by one unit.")
 
     def __len__(self) -> int:
         return len(self.x)
@@ -92,24 +82,44 @@ class Boxes:
             _sizes(columns[name], f"boxes.{name}", 1.0) if name in columns else np.ones(len(x))
             for name in ("width", "height")
         )
-        ids = read_ids(columns["id"], "boxes.id") if "id" in columns else None
-        return cls(x, y, width, height, ids, _weights(columns, "boxes", "weight", 1.0))
+        boxes = cls(x, y, width, height)
+        _read_the_rest(boxes, columns, "boxes", BOX_COLUMNS)
+        return boxes
+
+
+# `length` is read, but kept as `end`.
+INTERVAL_COLUMNS = declarations(Intervals) | {"length": Declared("distance", "In place of the end.")}
+BOX_COLUMNS = declarations(Boxes)
 
 
 def plain_columns(shapes: Intervals | Boxes) -> dict[str, list[Any]]:
     """The columns that were given, as lists that JSON can hold."""
     columns: dict[str, list[Any]] = {}
-    for name in shapes.__slots__:
-        column = getattr(shapes, name)
-        if column is None or name == "rows":
+    for name, declared in (BOX_COLUMNS if isinstance(shapes, Boxes) else INTERVAL_COLUMNS).items():
+        values = getattr(shapes, name, None)
+        if values is None:
             continue
-        if name in ("min_start", "max_end"):
-            columns[name] = [plain(limit) if math.isfinite(limit) else None for limit in column.tolist()]
-        elif name == "fixed":
-            columns[name] = column.tolist()
+        if isinstance(values, list):
+            columns[name] = list(values)
+        elif declared.kind == "switch":
+            columns[name] = values.tolist()
+        elif declared.default in (-math.inf, math.inf):
+            columns[name] = [plain(limit) if math.isfinite(limit) else None for limit in values.tolist()]
         else:
-            columns[name] = list(column) if name == "id" else plain_list(column)
+            columns[name] = plain_list(values)
     return columns
+
+
+def _read_the_rest(shapes: Intervals | Boxes, columns: Columns, key: str, known: dict[str, Declared]) -> None:
+    """Fill in the columns that need no other. A default that is a name is that column."""
+    for name, declared in known.items():
+        if name in columns and getattr(shapes, name, False) is None:
+            default = declared.default
+            if isinstance(default, str):
+                default = (
+                    known[default].default if getattr(shapes, default) is None else getattr(shapes, default)
+                )
+            setattr(shapes, name, _READERS[declared.kind](columns[name], f"{key}.{name}", default))
 
 
 def _required(columns: Columns, shapes: str, name: str) -> Floats:
@@ -144,19 +154,23 @@ def _ends(columns: Columns, start: Floats) -> Floats:
     return end
 
 
-def _sizes(column: Any, field: str, default: float) -> Floats:
-    sizes = read_numbers(column, field, default)
+def _sizes(cells: Any, field: str, default: float) -> Floats:
+    sizes = read_numbers(cells, field, default)
     if (position := first(sizes < 0)) is not None:
         raise InvalidInstance(f"must be 0 or more, not {plain(sizes[position])}", field, position)
     return sizes
 
 
-def _weights(columns: Columns, shapes: str, name: str, default: Floats | float) -> Floats | None:
-    if name not in columns:
-        return None
-    weights = read_numbers(columns[name], f"{shapes}.{name}", default)
+def _weights(cells: Any, field: str, default: Floats | float) -> Floats:
+    weights = read_numbers(cells, field, default)
     if (position := first(weights <= 0)) is not None:
-        raise InvalidInstance(
-            f"must be more than 0, not {plain(weights[position])}", f"{shapes}.{name}", position
-        )
+        raise InvalidInstance(f"must be more than 0, not {plain(weights[position])}", field, position)
     return weights
+
+
+_READERS: dict[str, Callable[[Any, str, Any], Any]] = {
+    "position": read_numbers,
+    "weight": _weights,
+    "id": lambda cells, field, _: read_ids(cells, field),
+    "switch": lambda cells, field, _: read_flags(cells, field),
+}

@@ -11,6 +11,8 @@ from numpy.typing import NDArray
 
 from intershift.arithmetic import Ints, plain, plain_list
 from intershift.errors import InvalidInstance, quote
+from intershift.times.durations import since_midnight
+from intershift.times.iso import clock_text
 
 
 class TimeCell(TypedDict):
@@ -159,9 +161,6 @@ def to_cell(value: Any) -> Cell:
     if isinstance(value, date):
         return {"time": value.isoformat()}
     if isinstance(value, time | timedelta):
-        from intershift.times.durations import since_midnight
-        from intershift.times.iso import clock_text
-
         micros = since_midnight(value) if isinstance(value, time) else value // timedelta(microseconds=1)
         return {"time": clock_text(micros)}
     return to_cell(value.item()) if isinstance(value, np.number | np.bool_) else str(value)

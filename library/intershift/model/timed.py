@@ -10,10 +10,11 @@ from numpy.typing import NDArray
 
 from intershift.arithmetic import Flags, Ints
 from intershift.errors import InvalidInstance, quote
+from intershift.model.checking import bound_pair, read_seconds
 from intershift.model.clock import Clock
 from intershift.model.columns import Columns, first, with_gaps
-from intershift.model.options import bound_pair
-from intershift.model.shapes import END_OR_LENGTH
+from intershift.model.options import OPTIONS
+from intershift.model.shapes import END_OR_LENGTH, INTERVAL_COLUMNS
 from intershift.times.durations import DAY, SECOND, format_duration, read_duration
 from intershift.times.iso import to_texts
 from intershift.times.moments import OUT_OF_RANGE, Faults, Moments, read_columns
@@ -23,7 +24,8 @@ from intershift.times.zones import offsets_at_walls, own_zone, read_zone
 START, END, LENGTH, BOUNDS = "intervals.start", "intervals.end", "intervals.length", "bounds"
 NO_LENGTH = -1
 
-_TIME_COLUMNS = ("start", "end", "min_start", "max_end")
+_TIME_COLUMNS = [name for name, declared in INTERVAL_COLUMNS.items() if declared.kind == "position"]
+_DISTANCES = [name for name, declared in OPTIONS.items() if declared.kind == "distance"]
 _NEXT_DAY = "if it ends on the next day, use --overnight (overnight in JSON and Python)"
 _NAME_ZONE = "name the zone with --timezone (timezone in JSON and Python)"
 
@@ -156,11 +158,10 @@ def _options(document: Mapping[str, Any], bounds: NDArray[Any] | None, clock: Cl
     low, high = (None, None) if bounds is None else bounds
     if low is not None and high is not None and low > high:
         raise InvalidInstance(f"{clock.format(high)} is before {clock.format(low)}; {_NEXT_DAY}", BOUNDS)
-    try:
-        gap = None if document.get("gap") is None else read_duration(document["gap"]) / SECOND
-    except InvalidInstance as error:
-        raise InvalidInstance(error.cause, "gap") from None
-    return {**document, "gap": gap, BOUNDS: bounds}
+    distances = {
+        name: read_seconds(name, document[name]) for name in _DISTANCES if document.get(name) is not None
+    }
+    return {**document, **distances, BOUNDS: bounds}
 
 
 def _checked_lengths(column: Any) -> Ints:

@@ -1,9 +1,12 @@
 """The words above a plot: what was asked, and what came of it."""
 
 from math import isclose
+from typing import Any
 
 from intershift.choices import TARGETS
 from intershift.instance import Instance
+from intershift.model.declaring import Declared
+from intershift.model.options import OPTIONS
 from intershift.model.shapes import Boxes
 from intershift.plots.lettering import number, printable, shortened, wrapped
 from intershift.plots.page import Page
@@ -55,18 +58,20 @@ def _request(instance: Instance) -> list[str]:
     if isinstance(instance.shapes, Boxes):
         aim = "find one point that all boxes share"
     terms = [aim.replace(" 1 failures", " 1 failure").removesuffix(" that survives 0 failures").capitalize()]
-    if options.gap:
-        terms.append(f"gap {distance_text(instance, options.gap)}")
-    for words, bound in zip(("not before", "not after"), options.bounds, strict=True):
-        if bound is not None:
-            terms.append(f"{words} {_position_text(instance, bound)}")
-    if options.direction != "both":
-        terms.append(f"{options.direction} only")
-    if options.objective != "total":
-        terms.append({"max": "least longest shift", "squared": "least squared shifts"}[options.objective])
-    if options.order != "free":
-        terms.append(f"in {options.order} order")
+    for name, declared in OPTIONS.items():
+        if declared.phrase and (value := getattr(options, name)) != declared.default:
+            terms += _phrases(instance, declared, value)
     return terms
+
+
+def _phrases(instance: Instance, declared: Declared, value: Any) -> list[str]:
+    phrase = declared.phrase
+    if isinstance(phrase, tuple):
+        ends = zip(phrase, value, strict=True)
+        return [words.format(_position_text(instance, end)) for words, end in ends if end is not None]
+    if isinstance(phrase, str):
+        return [phrase.format(distance_text(instance, value) if declared.kind == "distance" else value)]
+    return [phrase[value]]
 
 
 def _outcome(instance: Instance, solution: Solution) -> list[str]:

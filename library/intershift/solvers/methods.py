@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from intershift.choices import CHOICES, SEPARATING
+from intershift.choices import SEPARATING, TARGETS
 from intershift.errors import InvalidInstance
 from intershift.solvers.budget import Budget
 from intershift.solvers.exact.complete import gather_all
@@ -67,7 +67,7 @@ TABLE = (
     Coverage("k-connected", "equal lengths, in a kept order", _LINEAR, "lp", solve_with_glop),
     Coverage("separating", "any, in free order", _LINEAR, "cp-sat", _search),
 )
-_ROWS = {target: [row for row in TABLE if row.serves(target)] for target in CHOICES["target"]}
+_ROWS = {target: [row for row in TABLE if row.serves(target)] for target in TARGETS}
 
 
 def choose(problem: Problem) -> Coverage:

@@ -9,11 +9,10 @@ import msgspec
 import numpy as np
 from numpy.typing import NDArray
 
-from intershift.arithmetic import Floats, Ints, add_decimals
-from intershift.errors import InvalidInstance, quote
-from intershift.files.source.limits import InvalidFile
-from intershift.model.columns import is_number, with_gaps
-from intershift.model.option_text import number_or_text
+from intershift.arithmetic import Floats, Ints, add_decimals, is_number
+from intershift.errors import InvalidFile, InvalidInstance, quote
+from intershift.model.checking import number_or_text
+from intershift.model.columns import with_gaps
 from intershift.model.reading_options import ReadingOptions
 from intershift.model.source_rows import Column, Sheet, to_array, unpack
 from intershift.tables.bare_times import may_be_times
@@ -22,6 +21,7 @@ from intershift.tables.numbers import NO_VALUE, NUMBER_ROLES, NumberReader, read
 from intershift.tables.sheets import SAMPLE_ROWS, is_filled, text_of
 from intershift.tables.vocabulary import unit_of
 from intershift.times.durations import UNITS
+from intershift.times.moments import read_moments
 
 _FLAGS = dict.fromkeys(
     ["yes", "y", "true", "t", "1", "1.0", "x", "ja", "j", "oui", "sí", "si", "wahr", "vrai", "verdadero"],
@@ -189,8 +189,6 @@ def _holds_times(cells: NDArray[Any]) -> bool:
     numbers = sum(bool(readings(cell)) if isinstance(cell, str) else is_number(cell) for cell in sample)
     if numbers == len(sample):
         return False
-    from intershift.times.moments import read_moments
-
     return len(sample) - len(read_moments(sample, "dmy")[1]) > numbers or not numbers
 
 

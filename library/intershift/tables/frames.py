@@ -1,34 +1,33 @@
 """DataFrames as sheets. Their rows are numbered by position, from 0."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from itertools import islice
 from typing import Any
 
 import numpy as np
 
 from intershift.errors import InvalidInstance
-from intershift.files.entry import Entry
-from intershift.instance import Instance
-from intershift.model.option_text import instance_defaults, reading_options, skipped_rows
+from intershift.model.option_text import instance_defaults
 from intershift.model.reading_options import ReadingOptions
+from intershift.model.reading_text import reading_options, skipped_rows
 from intershift.model.source_rows import Column, Sheet, Style
-from intershift.tables.reader import TableReader
+from intershift.tables.reader import Makings, TableReader
 from intershift.tables.sheets import layout_of, without_empty_rows
 
 
-def frame_entries(frame: Any, defaults: Mapping[str, Any], options: ReadingOptions) -> Iterator[Entry]:
+def read_frame(frame: Any, defaults: Mapping[str, Any], options: ReadingOptions) -> TableReader:
     sheet = _to_sheet(frame, options)
-    return TableReader(without_empty_rows(sheet, layout_of(sheet, options)), defaults, options).entries()
+    return TableReader(without_empty_rows(sheet, layout_of(sheet, options)), defaults, options)
 
 
-def frame_instance(frame: Any, document: Mapping[str, Any]) -> Instance:
+def whole_frame(frame: Any, document: Mapping[str, Any]) -> Makings:
     """The one instance of a document whose shapes are a DataFrame. Not even an empty row is left out."""
     options = {key: value for key, value in document.items() if key not in ("intervals", "boxes")}
     defaults, reading = instance_defaults(options), reading_options(options)
-    first, *others = islice(TableReader(_to_sheet(frame, reading), defaults, reading).entries(), 2)
+    first, *others = islice(TableReader(_to_sheet(frame, reading), defaults, reading), 2)
     if others:
         raise InvalidInstance("the table holds several instances; solve each that intershift.read yields")
-    return first.instance()
+    return first
 
 
 def _to_sheet(frame: Any, options: ReadingOptions) -> Sheet:

@@ -7,8 +7,7 @@ from unicodedata import normalize
 import numpy as np
 
 from intershift.arithmetic import Ints
-from intershift.errors import quote
-from intershift.files.source.limits import InvalidFile
+from intershift.errors import InvalidFile, quote
 from intershift.model.source_rows import Column, Sheet, to_array
 from intershift.tables.sheets import text_of
 

@@ -5,9 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from intershift.errors import quote, suggest
-from intershift.files.source.limits import InvalidFile
-from intershift.model.option_text import flag
+from intershift.errors import InvalidFile, quote, suggest
+from intershift.model.declaring import flag
 from intershift.model.reading_options import READING_OPTIONS, ReadingOptions
 from intershift.tables.bare_times import are_ranges
 from intershift.tables.vocabulary import POSITION_ROLES, POSSIBLE, ROLE_OF, SURE, key_of, keys_of, words_of

@@ -8,9 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from intershift.arithmetic import Floats
+from intershift.arithmetic import Floats, is_number
 from intershift.errors import InvalidInstance, quote
-from intershift.model.columns import is_number
 
 NUMBER_ROLES = frozenset(
     {"start", "end", "length", "centre", "min_start", "max_end", "weight", "weight_left", "weight_right"}

@@ -1,25 +1,37 @@
-"""Entries from a sheet, with every error in the terms of its rows and columns."""
+"""The makings of instances from a sheet, with every error in the terms of its rows and columns."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from intershift.arithmetic import Ints
-from intershift.errors import InvalidInstance
-from intershift.files.entry import Entry
-from intershift.files.source.limits import InvalidFile
-from intershift.instance import Instance
-from intershift.model.option_text import flag
-from intershift.model.options import OPTION_NAMES
+from intershift.errors import InvalidFile, InvalidInstance
+from intershift.model.columns import Columns
+from intershift.model.declaring import flag
+from intershift.model.options import OPTIONS
 from intershift.model.reading_options import ReadingOptions
-from intershift.model.shapes import END_OR_LENGTH
+from intershift.model.shapes import END_OR_LENGTH, Ids
 from intershift.model.source_rows import Sheet, SourceRows
 from intershift.tables.cells import EMPTY_CELL, RoleColumns
 from intershift.tables.groups import split
 from intershift.tables.numbers import AmbiguousNumber
 from intershift.tables.sheets import layout_of
 from intershift.tables.unread_columns import refuse_unread
+from intershift.times.parsing import AmbiguousDate
+
+
+@dataclass(slots=True)
+class Makings:
+    """What some rows say, for `Instance.of_table`. With a `fault` they make no instance."""
+
+    name: str | None
+    rows: SourceRows
+    fault: InvalidInstance | None
+    document: dict[str, Any]
+    columns: Columns
+    reader: "TableReader"
 
 
 class TableReader:
@@ -37,22 +49,32 @@ class TableReader:
         self._faulty = np.zeros(len(sheet.rows), np.bool_)
         self._faulty[list(self._table.faults)] = True
 
-    def entries(self) -> Iterator[Entry]:
+    @property
+    def timed(self) -> bool:
+        return self._table.timed
+
+    @property
+    def of_boxes(self) -> bool:
+        return self._table.anchor == "x"
+
+    def __iter__(self) -> Iterator[Makings]:
         for key, positions in split(self._sheet, self._groups, self._table.options.match_groups):
             name = " / ".join(key) if any(key) else self._defaults.get("name")
-            rows = SourceRows(self._sheet, positions)
-            numbers = rows.numbers
-            content = self._fault(key, positions) or self._instance(name, rows)
-            yield Entry("row", int(numbers[0]) if len(numbers) else 1, name, content, rows)
+            fault = self._fault(key, positions)
+            columns = {} if fault else {role: cells[positions] for role, cells in self._table.columns.items()}
+            document = {**self._defaults, "name": name}
+            yield Makings(name, SourceRows(self._sheet, positions), fault, document, columns, self)
+
+    def ids(self, positions: slice | Ints) -> Ids | None:
+        return self._table.ids(positions)
 
     def _convert(self) -> None:
         table = self._table
-        doubts: tuple[type[InvalidInstance], ...] = (AmbiguousNumber,)
+        doubts: tuple[type[InvalidInstance], ...] = (AmbiguousNumber, AmbiguousDate)
         if table.timed:
-            from intershift.tables.timed_cells import NeedsUnit, read_as_times
-            from intershift.times.parsing import AmbiguousDate
+            from intershift.tables.timed_cells import NeedsUnit, read_as_times  # Loads the zone database.
 
-            doubts += (AmbiguousDate, NeedsUnit)
+            doubts += (NeedsUnit,)
             try:
                 read_as_times(table)
             except InvalidInstance as error:
@@ -78,25 +100,9 @@ class TableReader:
         field = f"{'boxes' if self._table.anchor == 'x' else 'intervals'}.{role}"
         return InvalidInstance(cause, field, int(faulty[0]), self._table.place(role, position))
 
-    def _instance(self, name: str | None, rows: SourceRows) -> Instance | InvalidInstance:
-        table = self._table
-        columns = {role: column[rows.positions] for role, column in table.columns.items()}
-        document = {**self._defaults, "name": name}
-        try:
-            if table.anchor == "x":
-                instance = Instance.of_boxes(columns, document)
-            elif len(self._sheet.rows):
-                instance = Instance.of_intervals(columns, document, timed=table.timed)
-            else:
-                instance = Instance.from_dict({**document, "intervals": []})
-        except InvalidInstance as error:
-            return self._in_table_terms(error, rows.positions)
-        instance.shapes.id = table.ids(rows.positions)
-        instance.attach(rows)
-        return instance
-
-    def _in_table_terms(self, error: InvalidInstance, positions: slice | Ints) -> InvalidInstance:
-        if error.field in OPTION_NAMES:
+    def in_table_terms(self, error: InvalidInstance, positions: slice | Ints) -> InvalidInstance:
+        """An error of the model, placed by row and column. One about an option refuses the whole table."""
+        if error.field in OPTIONS:
             if error.field == "bounds" and self._table.timed:
                 return InvalidInstance(error.cause, error.field, place=flag("bounds"))
             raise InvalidFile(error.cause, error.field, place=flag(error.field))

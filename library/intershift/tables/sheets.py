@@ -7,10 +7,9 @@ from typing import Any
 import numpy as np
 
 from intershift.arithmetic import Flags, Ints
-from intershift.errors import quote
-from intershift.files.source.limits import InvalidFile
-from intershift.model.option_text import skipped_rows
+from intershift.errors import InvalidFile, quote
 from intershift.model.reading_options import ReadingOptions
+from intershift.model.reading_text import skipped_rows
 from intershift.model.source_rows import Column, Sheet, Style, object_array, to_array, to_cell
 from intershift.tables.headers import Layout, find_layout, header_score
 from intershift.tables.vocabulary import POSITION_ROLES, ROLE_OF, keys_of

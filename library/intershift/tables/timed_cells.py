@@ -6,10 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from intershift.arithmetic import Ints
-from intershift.errors import InvalidInstance, quote
-from intershift.files.source.limits import InvalidFile
-from intershift.model.columns import is_number, with_gaps
+from intershift.arithmetic import Ints, is_number
+from intershift.errors import InvalidFile, InvalidInstance, quote
+from intershift.model.columns import with_gaps
 from intershift.model.source_rows import object_array, to_array, to_cells
 from intershift.model.timed import NO_LENGTH, read_lengths
 from intershift.tables.bare_times import are_ranges, split_range, with_colon

@@ -3,8 +3,7 @@
 import re
 from typing import Any
 
-from intershift.errors import InvalidInstance, quote
-from intershift.files.source.limits import InvalidFile
+from intershift.errors import InvalidFile, InvalidInstance, quote
 from intershift.model.columns import first
 from intershift.model.source_rows import Column, to_array
 from intershift.tables.cells import RoleColumns

@@ -176,7 +176,7 @@ def test_a_bad_interval_is_named_by_field_and_position(intervals, message):
             "gap: must be a number, not '10min'; times and durations need starts that are times",
         ),
         ({"target": "complete", "gap": 1}, "gap: complete takes no gap"),
-        ({"target": "complete", "order": "input"}, "order: complete cannot keep an order"),
+        ({"target": "complete", "order": "input"}, "order: complete takes no order"),
         ({"bounds": [5, 1]}, "bounds: low (5) is above high (1)"),
         ({"bounds": 5}, "bounds: must be [low, high]"),
         ({"time_limit": 0}, "time_limit: must be more than 0 seconds"),

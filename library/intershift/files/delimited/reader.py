@@ -7,8 +7,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import islice
 
+from intershift.errors import InvalidFile
 from intershift.files.source.encodings import decode
-from intershift.files.source.limits import InvalidFile, Limits
+from intershift.files.source.limits import Limits
 from intershift.model.reading_options import ReadingOptions
 from intershift.model.source_rows import Sheet, Style
 from intershift.tables.sheets import SAMPLE_ROWS, Row, filled_rows, find_header, to_sheet

@@ -7,8 +7,9 @@ import msgspec
 import numpy as np
 
 from intershift.arithmetic import Ints
+from intershift.errors import InvalidFile
 from intershift.files.source.blocks import BLOCK_BYTES, Blocks
-from intershift.files.source.limits import InvalidFile, Limits
+from intershift.files.source.limits import Limits
 
 # The line on which a piece begins, and its text.
 Pieces = Iterator[tuple[int, bytes]]

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 from itertools import chain, islice
 
 from intershift.errors import InvalidInstance, quote, suggest
+from intershift.files.output.delimited import csv_chunks
 from intershift.files.output.formats import FORMATS, output_format
 from intershift.files.output.replacing import replace_file
 from intershift.files.output.results import Result
@@ -30,8 +31,6 @@ def stream(results: Iterable[Result], format: str) -> Iterator[bytes]:
         from intershift.files.output.workbook import xlsx_chunks
 
         return xlsx_chunks(tables(results))
-    from intershift.files.output.delimited import csv_chunks
-
     return _gathered(csv_chunks(tables(results), "\t" if format == "tsv" else None))
 
 

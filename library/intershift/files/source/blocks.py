@@ -10,8 +10,8 @@ from itertools import chain
 from pathlib import Path
 from typing import Any
 
-from intershift.errors import quote
-from intershift.files.source.limits import InvalidFile, Limits
+from intershift.errors import InvalidFile, quote
+from intershift.files.source.limits import Limits
 
 Blocks = Iterator[bytes]
 

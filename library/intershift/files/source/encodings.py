@@ -3,9 +3,8 @@
 import codecs
 import re
 
-from intershift.errors import quote
+from intershift.errors import InvalidFile, quote
 from intershift.files.source.blocks import Blocks, peek
-from intershift.files.source.limits import InvalidFile
 
 # UTF-32 comes first because its little-endian mark begins with that of UTF-16.
 _MARKS = {

@@ -1,12 +1,8 @@
-"""How much input is accepted, and the errors that refuse a file as a whole."""
+"""How much input is accepted, and the error that refuses more."""
 
 from dataclasses import dataclass
 
-from intershift.errors import InvalidInstance
-
-
-class InvalidFile(InvalidInstance):
-    """A file cannot be read at all, as opposed to one bad instance in it."""
+from intershift.errors import InvalidFile
 
 
 class LimitExceeded(InvalidFile):

@@ -10,9 +10,9 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from intershift.errors import quote, suggest
+from intershift.errors import InvalidFile, quote, suggest
 from intershift.files.source.blocks import BLOCK_BYTES
-from intershift.files.source.limits import InvalidFile, LimitExceeded, Limits
+from intershift.files.source.limits import LimitExceeded, Limits
 from intershift.model.reading_options import ReadingOptions
 from intershift.model.source_rows import Sheet, Style
 from intershift.tables.sheets import SAMPLE_ROWS, filled_rows, find_header, to_sheet

@@ -19,77 +19,50 @@ const COUNTS = {
   "k-connected": { aim: "Form a chain that survives failures", label: "Failures to survive", toK: 1 },
 };
 
-const AUTOMATIC = { "": "As the file shows" };
-const READING = {
-  date_order: {
-    choices: { ...AUTOMATIC, dmy: "Day, month, year", mdy: "Month, day, year", ymd: "Year, month, day" },
-  },
-  decimal: {
-    label: "Decimal mark",
-    choices: { ...AUTOMATIC, point: "Point: 1,234.5", comma: "Comma: 1.234,5" },
-  },
-  length_unit: { choices: { ...AUTOMATIC, s: "Seconds", min: "Minutes", h: "Hours", d: "Days" } },
-  match_groups: { choices: { "": "Ask me", loose: "Loose: one group", exact: "Exact: two groups" } },
-  overnight: { type: "checkbox" },
-  timezone: { label: "Time zone", suggestions: TIME_ZONES },
-};
+// These stand in the open. The rest is folded away.
+const MAIN = ["gap", "group_by"];
 
 export const targetLabel = (target) => COUNTS[target]?.aim ?? capitalised(vocabulary.targets[target]);
 
-const takesGap = (target) => !target || vocabulary.separating.includes(target);
-const takesOrder = (target) => !["complete", "k-clique"].includes(target);
+/** The fields for one of the library's declarations. The empty value stands for its default. */
+function fieldsOf([name, declared], columns) {
+  const field = { name, label: declared.label || capitalised(name.replaceAll("_", " ")), hint: declared.help };
+  if (declared.kind === "range") {
+    return [
+      { name: "low", label: "Not before", hint: "A bound for every interval, such as 0 or 08:00." },
+      { name: "high", label: "Not after", hint: "Such as 400 or 18:00." },
+    ];
+  }
+  if (declared.kind === "choice") {
+    const { [declared.default]: usual = "As the file shows", ...others } = declared.choices;
+    return { ...field, choices: { "": usual, ...others } };
+  }
+  if (declared.kind === "switch") return { ...field, type: "checkbox" };
+  if (declared.kind.startsWith("column")) return { ...field, suggestions: columns };
+  return name === "timezone" ? { ...field, suggestions: TIME_ZONES } : field;
+}
+
+/** The options that a target takes. Without one, the file may hold any. */
+const optionsFor = (target) =>
+  Object.entries(vocabulary.options).filter(
+    ([name, { targets }]) =>
+      !["target", "k"].includes(name) && (!target || !targets.length || targets.includes(target)),
+  );
+const reading = Object.entries(vocabulary.readingOptions);
+const fields = (options, main, columns) =>
+  options.filter(([name]) => MAIN.includes(name) === main).flatMap((each) => fieldsOf(each, columns));
 
 export function mainFields({ target }, columns) {
   const count = COUNTS[target];
   const least = count && vocabulary.smallestK[target] - count.toK;
   return [
-    count && { name: "k", label: count.label, type: "number", min: least, required: true },
-    takesGap(target) && {
-      name: "gap",
-      label: "Gap",
-      hint: "Room to leave between neighbours, such as 5 or 10min.",
-    },
-    {
-      name: "group_by",
-      label: "Group by",
-      hint: "Columns, such as a room, whose values are solved apart.",
-      suggestions: columns,
-    },
-  ].filter(Boolean);
+    ...(count ? [{ name: "k", label: count.label, type: "number", min: least, required: true }] : []),
+    ...fields([...optionsFor(target), ...reading], true, columns),
+  ];
 }
 
-export function solvingFields({ target }) {
-  const objectives = {
-    "": "The total shift",
-    max: "The longest shift",
-    squared: "The sum of squared shifts",
-  };
-  const orders = { "": "Any order", sorted: "Keep the present order", input: "The order of the file" };
-  return [
-    { name: "low", label: "Not before", hint: "A bound for every interval, such as 0 or 08:00." },
-    { name: "high", label: "Not after", hint: "Such as 400 or 18:00." },
-    {
-      name: "direction",
-      label: "Direction",
-      choices: { "": "Both ways", left: "Only earlier (left)", right: "Only later (right)" },
-    },
-    takesOrder(target) && { name: "order", label: "Order", choices: orders },
-    { name: "objective", label: "Keep small", choices: objectives },
-    { name: "time_limit", label: "Time limit", hint: "For each instance that needs a search, such as 10s." },
-  ].filter(Boolean);
-}
-
-export function readingFields(columns) {
-  return Object.entries(vocabulary.readingOptions)
-    .filter(([name]) => name !== "group_by")
-    .map(([name, hint]) => ({
-      name,
-      label: capitalised(name.replaceAll("_", " ")),
-      hint: READING[name]?.choices ? hint.replace(/:[^:]*$/, ".") : hint,
-      suggestions: name.includes("column") ? columns : null,
-      ...READING[name],
-    }));
-}
+export const solvingFields = ({ target }) => fields(optionsFor(target), false);
+export const readingFields = (columns) => fields(reading, false, columns);
 
 const allFields = (values) => [...mainFields(values), ...solvingFields(values), ...readingFields()];
 

@@ -1,0 +1,117 @@
+"""Check the value of an option by its kind."""
+
+import math
+import re
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from intershift.arithmetic import LARGEST, TOO_LARGE, is_number, plain
+from intershift.choices import SMALLEST_K, TARGETS
+from intershift.errors import InvalidInstance, quote, suggest
+from intershift.model.options import OPTIONS, Options
+from intershift.times.durations import SECOND, read_duration
+
+_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?|[-+]?(nan|inf)", re.ASCII)
+_DECIMAL_COMMA = re.compile(r"[-+]?\d+,(\d{1,2}|\d{4,})|[-+]?0,\d+", re.ASCII)
+
+
+def read_options(document: Mapping[str, Any]) -> Options:
+    """The options among a document's keys; null means the default."""
+    given = {
+        name: _READERS[OPTIONS[name].kind](name, value)
+        for name, value in document.items()
+        if name in OPTIONS and value is not None
+    }
+    if "target" not in given:
+        raise InvalidInstance(f"missing; use one of {', '.join(TARGETS)}", "target")
+    options = Options(**given)
+    target, smallest = options.target, SMALLEST_K.get(options.target)
+    for name, value in given.items():
+        if (takers := OPTIONS[name].targets) and target not in takers and value != OPTIONS[name].default:
+            raise InvalidInstance(f"{target} takes no {name}; only {', '.join(takers)} do", name)
+    if smallest is not None and (options.k or 0) < smallest:
+        needs = f"{target} needs a k of at least {smallest}"
+        raise InvalidInstance(f"missing; {needs}" if options.k is None else f"{needs}, not {options.k}", "k")
+    return options
+
+
+def read_option(name: str, value: object) -> Any:
+    """Check one option on its own and return it in its stored form."""
+    return _READERS[OPTIONS[name].kind](name, value)
+
+
+def number_or_text(value: Any) -> Any:
+    """A text that spells a number as that number, and anything else as it is."""
+    if not isinstance(value, str):
+        return value
+    text = value.strip()
+    if _DECIMAL_COMMA.fullmatch(text):
+        text = text.replace(",", ".")
+    return float(text) if _NUMBER.fullmatch(text) else text
+
+
+def read_seconds(name: str, duration: Any) -> float:
+    try:
+        return read_duration(duration) / SECOND
+    except InvalidInstance as error:
+        raise InvalidInstance(error.cause, name) from None
+
+
+def bound_pair(value: Any) -> tuple[Any, Any]:
+    """The low and the high bound, whatever they are written in."""
+    if not (isinstance(value, list | tuple) or getattr(value, "ndim", 0) == 1) or len(value) != 2:
+        raise InvalidInstance(f"must be [low, high], either of them null, not {quote(value)}", "bounds")
+    low, high = value
+    return low, high
+
+
+def _choice(name: str, value: Any) -> str:
+    if not isinstance(value, str) or value not in OPTIONS[name].choices:
+        raise InvalidInstance(f"{quote(value)} is unknown; {suggest(value, OPTIONS[name].choices)}", name)
+    return value
+
+
+def _count(name: str, value: Any) -> int:
+    if (number := _number(name, value)) != int(number):
+        raise InvalidInstance(f"must be a whole number, not {number}", name)
+    return int(number)
+
+
+def _seconds(name: str, value: Any) -> float:
+    if (number := _number(name, value)) <= 0:
+        raise InvalidInstance(f"must be more than 0 seconds, not {plain(number)}", name)
+    return number
+
+
+def _distance(name: str, value: Any) -> float:
+    if (number := _number(name, value)) < 0:
+        raise InvalidInstance(f"must be 0 or more, not {plain(number)}", name)
+    return number
+
+
+def _range(name: str, value: Any) -> tuple[float | None, float | None]:
+    low, high = (None if bound is None else _number(name, bound) for bound in bound_pair(value))
+    if low is not None and high is not None and low > high:
+        raise InvalidInstance(f"low ({plain(low)}) is above high ({plain(high)})", name)
+    return low, high
+
+
+def _number(name: str, value: Any) -> float:
+    if type(value) not in (int, float) and not is_number(value):
+        may_be_timed = OPTIONS[name].kind not in ("count", "seconds")
+        advice = "; times and durations need starts that are times" if may_be_timed else ""
+        raise InvalidInstance(f"must be a number, not {quote(value)}{advice}", name)
+    if value != value or value in (math.inf, -math.inf):
+        raise InvalidInstance(f"must be finite, not {value}", name)
+    if not -LARGEST < value < LARGEST:
+        raise InvalidInstance(f"{quote(value)} is {TOO_LARGE}", name)
+    return float(value)
+
+
+_READERS: dict[str, Callable[[str, Any], Any]] = {
+    "choice": _choice,
+    "count": _count,
+    "seconds": _seconds,
+    "distance": _distance,
+    "range": _range,
+}

@@ -1,0 +1,83 @@
+"""Reading options as they come from flags, query parameters and keywords: typed, or still as text."""
+
+import codecs
+import re
+from collections.abc import Mapping
+from typing import Any
+
+from intershift.arithmetic import is_number, plain
+from intershift.errors import InvalidInstance, quote, suggest
+from intershift.model.checking import number_or_text, read_seconds
+from intershift.model.reading_options import READING_OPTIONS, ReadingOptions
+from intershift.times.durations import UNITS, format_duration
+
+_SWITCH = {"true": True, "yes": True, "1": True, "": True, "false": False, "no": False, "0": False}
+# Further spellings of a choice, and what each is stored as.
+_SPELLINGS = {
+    "decimal": {"point": ".", "comma": ",", ".": ".", ",": ","},
+    "length_unit": {unit: unit for unit in UNITS},
+}
+_DELIMITERS = {"tab": "\t", "\\t": "\t", "comma": ",", "semicolon": ";", "space": " "}
+
+
+def reading_options(options: Mapping[str, Any]) -> ReadingOptions:
+    given = {name: value for name, value in options.items() if name in READING_OPTIONS and value is not None}
+    return ReadingOptions(**{name: reading_option(name, value) for name, value in given.items()})
+
+
+def skipped_rows(text: str | None) -> list[range]:
+    matches = (
+        [re.fullmatch(r"\s*(\d{1,12})(?:-(\d{1,12}))?\s*", part) for part in text.split(",")] if text else []
+    )
+    if not all(matches):
+        raise InvalidInstance(f"must be row numbers such as 2,40-42, not {quote(text)}", "skip_rows")
+    return [range(int(match[1]), int(match[2] or match[1]) + 1) for match in matches if match]
+
+
+def reading_option(name: str, value: Any) -> Any:
+    declared = READING_OPTIONS[name]
+    if declared.kind == "switch":
+        return _word(name, str(value), _SWITCH)
+    if name == "length":
+        return _length(number_or_text(value))
+    if name == "timezone":
+        from intershift.times.zones import read_zone  # Loads the zone database.
+
+        return read_zone(value).key
+    text = ",".join(map(str, value)) if isinstance(value, list | tuple) else str(value)
+    if declared.choices:
+        return _word(name, text, {word: word for word in declared.choices} | _SPELLINGS.get(name, {}))
+    if name == "delimiter":
+        text = _DELIMITERS.get(text.lower(), text)
+        if len(text) != 1 or not text.isascii() or text in '"\r\n\0':
+            raise InvalidInstance(f"must be one character, or tab, not {quote(text)}", name)
+    elif name == "encoding":
+        return _encoding(text)
+    elif name == "skip_rows":
+        skipped_rows(text)
+    return text
+
+
+def _word(name: str, text: str, meanings: Mapping[str, Any]) -> Any:
+    if text.lower() not in meanings:
+        raise InvalidInstance(f"{quote(text)} is unknown; {suggest(text, filter(None, meanings))}", name)
+    return meanings[text.lower()]
+
+
+def _length(value: Any) -> str:
+    if not is_number(value):
+        return format_duration(read_seconds("length", value))
+    if not 0 <= value < 2**53:
+        raise InvalidInstance(f"must be 0 or more, and below 2^53, not {quote(value)}", "length")
+    return str(plain(float(value)))
+
+
+def _encoding(name: str) -> str:
+    try:
+        # Unlike a look-up, this refuses codecs such as zlib that do not make text.
+        "a".encode(name)
+    except (LookupError, ValueError):
+        raise InvalidInstance(
+            f"{quote(name)} is not an encoding such as utf-8 or cp1250", "encoding"
+        ) from None
+    return codecs.lookup(name).name
