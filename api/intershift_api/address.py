@@ -1,9 +1,9 @@
 """Where the API may listen. Imports no web framework, so a command can bind its port at once."""
 
 import errno
-import ipaddress
 import socket
 
+from intershift.client.transport import is_loopback
 from intershift_storage.errors import CannotStart
 from intershift_storage.settings import Settings
 
@@ -35,10 +35,3 @@ def require_keys_beyond_loopback(settings: Settings, host: str) -> None:
         raise CannotStart(
             f"listening on {host} opens the service to other machines; set INTERSHIFT_API_KEYS first"
         )
-
-
-def is_loopback(host: str) -> bool:
-    try:
-        return ipaddress.ip_address(host).is_loopback
-    except ValueError:
-        return host == "localhost"

@@ -49,6 +49,9 @@ async def download(request: Request, service: Service, batch_id: str, wanted: _W
     pages = jobs.read_results(
         service.database, batch_id, wanted.after, wanted.state, wanted.instances or is_table
     )
+    if request.scope.get("head"):
+        await run_sync(next, pages, None)
+        pages = iter(())
     if wanted.format == "xlsx":
         pages = _while_awaited(request, pages)
     blocks = files.stream(_results(pages), wanted.format) if is_table else map(_encode_lines, pages)

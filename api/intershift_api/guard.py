@@ -7,7 +7,7 @@ from starlette.datastructures import Headers
 from starlette.responses import Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from intershift_api.address import is_loopback
+from intershift.client.transport import is_loopback
 from intershift_api.problems import problem
 from intershift_storage.settings import Settings
 

@@ -5,13 +5,13 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import TypeVar
 
-import redis.asyncio
+import redis
 from anyio.to_thread import run_sync
 from fastapi import Request
 
 from intershift_storage.documents import Batch, Job
 from intershift_storage.errors import DatabaseUnavailable
-from intershift_worker.queue import CHANGES, Queue
+from intershift_worker.queue import Queue
 
 Work = TypeVar("Work", Job, Batch)
 
@@ -96,10 +96,10 @@ class News:
 
     async def _listen(self) -> None:
         while True:
-            client = redis.asyncio.Redis.from_url(self._queue.client_url, socket_connect_timeout=2)
+            client = self._queue.address.connect_async()
             with suppress(redis.RedisError, OSError):
                 async with client, client.pubsub(ignore_subscribe_messages=True) as channel:
-                    await channel.subscribe(CHANGES)
+                    await channel.subscribe(self._queue.changes)
                     while True:
                         if (message := await channel.get_message(timeout=30)) is None:
                             await channel.ping()  # A dead connection is silent too.

@@ -12,9 +12,8 @@ from intershift_api.address import listen, require_keys_beyond_loopback
 from intershift_api.app import create_app
 from intershift_api.service import Service
 from intershift_storage.logs import start_logging
-from intershift_storage.schema import open_database
 from intershift_storage.settings import Settings
-from intershift_worker.queue import Queue
+from intershift_worker.queue import open_stores
 
 log = logging.getLogger(__name__)
 
@@ -36,7 +35,7 @@ def run_api(
     with listener or listen(settings, host, port) as listener:
         host, port = listener.getsockname()[:2]
         require_keys_beyond_loopback(settings, host)
-        service = Service(open_database(settings), Queue(settings))
+        service = Service(*open_stores(settings))
         config = uvicorn.Config(
             create_app(service),
             http="h11",  # Unlike httptools, it bounds the size of a request's head.

@@ -7,6 +7,7 @@ from anyio import CapacityLimiter
 from fastapi import Depends, Request, Response
 
 from intershift_api.news import News
+from intershift_api.readiness import Probes
 from intershift_storage.database import Database
 from intershift_worker.queue import Queue
 
@@ -17,6 +18,7 @@ class Service:
         self.database = database
         self.queue = queue
         self.news = News(queue, database.settings.max_wait_seconds)
+        self.probes = Probes(database, queue)
         # These take much memory and a whole core each, so few run at once. Small requests pass them by.
         self.large_uploads = CapacityLimiter(2)
         self.plots = CapacityLimiter(1)

@@ -1,18 +1,20 @@
 """Connections and transactions, and the few things that differ between SQLite and PostgreSQL."""
 
 import math
-import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from itertools import chain
+from pathlib import Path
 from typing import Any
 
 from sqlalchemy import URL, Connection, Engine, Table, create_engine, event, exc, make_url
 from sqlalchemy.dialects import postgresql, sqlite
+from sqlalchemy.engine import ExceptionContext
 
 from intershift_storage.errors import CannotStart, DatabaseUnavailable
 from intershift_storage.settings import Settings
+from intershift_storage.sqlite_file import SqliteFile
 
 _READ_ONLY = "25006"
 _IDLE_TOO_LONG = "25P03"
@@ -30,7 +32,8 @@ class Database:
         self.url = _url(settings)
         self.is_sqlite = self.url.drivername == "sqlite"
         self._engine = _engine(self.url, settings)
-        self._writers = threading.Lock()
+        patience = settings.database_timeout_seconds
+        self._file = SqliteFile(Path(str(self.url.database)), patience) if self.is_sqlite else None
 
     @contextmanager
     def read(self) -> Iterator[Connection]:
@@ -50,7 +53,7 @@ class Database:
     @contextmanager
     def write(self) -> Iterator[Connection]:
         """A transaction. SQLite's takes the write lock at once, because a later upgrade does not wait."""
-        with self._turn_to_write(), self.read() as connection:
+        with self._writable() as connection:
             connection.exec_driver_sql("BEGIN IMMEDIATE" if self.is_sqlite else "BEGIN")
             yield connection
             connection.commit()
@@ -65,17 +68,19 @@ class Database:
         self._engine.dispose()
 
     @contextmanager
-    def _turn_to_write(self) -> Iterator[None]:
-        """The threads of one process queue here, where they hold no connection and need not poll."""
-        if not self.is_sqlite:
-            yield
+    def _writable(self) -> Iterator[Connection]:
+        if self._file is not None:
+            with (
+                self._file.turn_to_write(),
+                self.read() as connection,
+                self._file.within_the_disk(connection.connection.driver_connection),
+            ):
+                yield connection
             return
-        if not self._writers.acquire(timeout=self.settings.database_timeout_seconds):
-            raise DatabaseUnavailable("the database is unavailable: database is locked")
-        try:
-            yield
-        finally:
-            self._writers.release()
+        with self.read() as connection:
+            if _is_read_only(connection):  # A new connection may lead to the new primary.
+                connection.invalidate()
+            yield connection
 
     def _unavailable(self, error: BaseException | None) -> DatabaseUnavailable:
         cause = str(error).strip().partition("\n")[0]
@@ -151,6 +156,8 @@ def _engine(url: URL, settings: Settings) -> Engine:
             "PRAGMA synchronous = FULL",
             "PRAGMA fullfsync = ON",
             "PRAGMA journal_size_limit = 67108864",
+            # Some builds overwrite deleted pages, and a full disk has no room in the log for that.
+            "PRAGMA secure_delete = FAST",
         ]
     else:
         options = {
@@ -158,7 +165,10 @@ def _engine(url: URL, settings: Settings) -> Engine:
             "keepalives_idle": 10,
             "tcp_user_timeout": 30_000,
         }
+        if len(url.normalized_query.get("host", ())) > 1 or "," in str(url.query.get("host", url.host)):
+            options["target_session_attrs"] = "read-write"
         options = {name: value for name, value in options.items() if name not in url.query}
+        options["client_encoding"] = "utf8"
         preamble = [
             f"SET lock_timeout = {math.ceil(patience * 1000)}",
             # A frozen process must not keep its locks.
@@ -185,7 +195,21 @@ def _engine(url: URL, settings: Settings) -> Engine:
 
     if url.drivername != "sqlite":
         event.listen(engine, "before_cursor_execute", _choose_format)
+        event.listen(engine, "handle_error", _leave_demoted_server)
     return engine
+
+
+def _is_read_only(connection: Connection) -> bool:
+    """PostgreSQL announces both, from version 14 on, so this costs no round trip."""
+    driver: Any = connection.connection.driver_connection
+    told = driver.info.parameter_status
+    return "on" in (told("default_transaction_read_only"), told("in_hot_standby"))
+
+
+def _leave_demoted_server(context: ExceptionContext) -> None:
+    """After a failover the pool's connections still lead to the old server, so all are dropped."""
+    if getattr(context.original_exception, "sqlstate", None) == _READ_ONLY:
+        context.is_disconnect = True
 
 
 def _choose_format(_connection: Any, cursor: Any, _sql: str, _values: Any, context: Any, _many: bool) -> None:

@@ -1,20 +1,22 @@
 """Who is alive, how much work there is, and the running totals behind the metrics."""
 
 import os
+import secrets
 import socket
 from bisect import bisect_right
 from typing import Literal, NamedTuple
 
-from sqlalchemy import Connection, case, delete, func, select
+from sqlalchemy import Connection, case, delete, func, insert, select
 
 from intershift_storage.database import Database, upsert
 from intershift_storage.documents import Counts, Load
 from intershift_storage.ledger import STATES, VISIBLE
-from intershift_storage.tables import batches, processes, tallies
+from intershift_storage.tables import batches, chunks, instances, processes, tallies
 
 Role = Literal["worker", "scheduler"]
 
 _SOLVE_BUCKETS = (0.0001, 0.001, 0.01, 0.1, 1.0, 10.0, 60.0, 600.0, float("inf"))
+_PROBE = bytes(64 << 10)
 _HELD = case((batches.c.state == "waiting", batches.c.queued), else_=0)
 
 
@@ -58,6 +60,20 @@ def count_alive(database: Database, role: Role, host: str | None = None) -> int:
         query = query.where(processes.c.host == host)
     with database.read() as connection:
         return connection.execute(query).scalar_one()
+
+
+def try_writing(database: Database) -> None:
+    """Store an instance as a submission would, and take it out again. Raises if the database will not."""
+    place = {"batch": -1, "position": secrets.randbits(31)}
+    with database.write() as connection:
+        connection.execute(insert(instances), {**place, "unit": "line", "document": _PROBE})
+        connection.execute(delete(instances).filter_by(**place))
+
+
+def is_anyone_working(database: Database) -> bool:
+    query = select(chunks.c.key).where(chunks.c.expires_at > database.now()).limit(1)
+    with database.read() as connection:
+        return connection.scalar(query) is not None
 
 
 def count_claimable(database: Database, most: int) -> int:

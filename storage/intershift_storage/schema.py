@@ -1,18 +1,23 @@
 """Bringing a database to this release's schema, and refusing one that it cannot use."""
 
-from contextlib import closing
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
 from pathlib import Path
 
-from sqlalchemy import Connection, exc, inspect, text
+from sqlalchemy import Connection, exc, select, text
 
+from intershift_storage import fitness
 from intershift_storage.database import Database
 from intershift_storage.errors import CannotStart
 from intershift_storage.settings import Settings
+from intershift_storage.sqlite_file import PAGE_BYTES
+from intershift_storage.tables import deployment
 
 _MIGRATIONS = Path(__file__).with_name("migrations")
 # A migration's file name begins with its revision, so that checking a database need not load Alembic.
 _REVISIONS = sorted(path.name[:4] for path in _MIGRATIONS.glob("versions/[0-9]*.py"))
 _MIGRATION_LOCK = 0x1275_41F7
+_NO_RIGHT = "42501"
 
 
 def migrate(settings: Settings) -> None:
@@ -22,14 +27,16 @@ def migrate(settings: Settings) -> None:
             _make_folder(Path(str(database.url.database)).parent)
         if _is_current(database):
             return
-        if database.is_sqlite:
-            with database.read() as connection:
-                connection.exec_driver_sql("PRAGMA page_size = 16384")
-                connection.exec_driver_sql("PRAGMA journal_mode = WAL")
-        with database.write() as connection:
-            if not database.is_sqlite:
-                connection.execute(text("SELECT pg_advisory_xact_lock(:key)"), {"key": _MIGRATION_LOCK})
-            _upgrade(connection)
+        with _in_one_line("cannot be migrated, and was left untouched"):
+            if database.is_sqlite:
+                with database.read() as connection:
+                    connection.exec_driver_sql(f"PRAGMA page_size = {PAGE_BYTES}")
+                    connection.exec_driver_sql("PRAGMA journal_mode = WAL")
+            with database.write() as connection:
+                fitness.check_right_to_create(connection)
+                if not database.is_sqlite:
+                    connection.execute(text("SELECT pg_advisory_xact_lock(:key)"), {"key": _MIGRATION_LOCK})
+                _upgrade(connection)
 
 
 def open_database(settings: Settings) -> Database:
@@ -42,20 +49,35 @@ def open_database(settings: Settings) -> Database:
     return database
 
 
+def read_deployment(database: Database) -> str:
+    """The word that tells this database's service from others on one Redis. It leaves no connection open."""
+    with closing(database), database.read() as connection:
+        return str(connection.scalar(select(deployment.c.token)))
+
+
 def _is_current(database: Database) -> bool:
-    try:
-        with database.read() as connection:
-            if not inspect(connection).has_table("alembic_version"):
-                return False
-            revision = connection.scalar(text("SELECT version_num FROM alembic_version"))
-    except exc.DatabaseError as error:
-        raise CannotStart(f"the database cannot be read: {error.orig}") from None
+    if database.is_sqlite:
+        fitness.check_sqlite_version()
+    with _in_one_line("cannot be read"), database.read() as connection:
+        fitness.check_encoding(connection)
+        revision = fitness.read_revision(connection)
     if revision is not None and revision not in _REVISIONS:
         raise CannotStart(
             f"the database is from a newer release (schema {revision}; this one knows up to "
             f"{_REVISIONS[-1]}) and was left untouched; upgrade Intershift"
         )
-    return bool(revision == _REVISIONS[-1])
+    return revision == _REVISIONS[-1]
+
+
+@contextmanager
+def _in_one_line(what: str) -> Iterator[None]:
+    try:
+        yield
+    except exc.DatabaseError as error:
+        cause = str(error.orig).partition("\n")[0]
+        if getattr(error.orig, "sqlstate", None) == _NO_RIGHT:
+            cause += "; connect as the user who owns the tables"
+        raise CannotStart(f"the database {what}: {cause}") from None
 
 
 def _upgrade(connection: Connection) -> None:

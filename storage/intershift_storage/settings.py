@@ -26,6 +26,12 @@ class Settings(BaseSettings):
     redis_url: str | None = Field(
         None, repr=False, description="`redis://...`, `rediss://...` or `redis+socket:///path`"
     )
+    redis_prefix: str | None = Field(
+        None, pattern=r"^[!-~]+$", description="Begins every key and channel. By default, the database's own"
+    )
+    root_path: str = Field(
+        "", pattern=r"^(/[\w.~-]+)*/?$", description="The path under which a proxy offers it"
+    )
     api_keys: Annotated[tuple[SecretStr, ...], NoDecode] = Field((), description="Keys, separated by commas")
     log_level: Literal["debug", "info", "warning", "error"] = Field("info", description="The least to log")
 

@@ -192,3 +192,6 @@ tallies = Table(
     Column("name", Text, primary_key=True),
     Column("value", Double, nullable=False),
 )
+
+# One row, made with the tables.
+deployment = Table("deployment", metadata, Column("token", Text, primary_key=True))

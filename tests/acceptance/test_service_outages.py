@@ -7,7 +7,6 @@ from contextlib import closing, contextmanager
 
 import pytest
 
-from intershift_worker.queue import QUEUE
 from tests.support.halfway import assert_all_right, halfway
 from tests.support.stack import children, json_lines, pairs
 from tests.support.waiting import wait_until
@@ -72,7 +71,7 @@ def test_a_submission_that_is_waited_for_stays_accepted_when_the_database_goes_a
     stack.start_api()
     with ThreadPoolExecutor() as threads:
         waiter = threads.submit(stack.submit, pairs(2), wait=100)
-        wait_until(lambda: stack.queue.client.llen(QUEUE))
+        wait_until(lambda: stack.queue.client.llen(stack.calls))
         postgres.stop()
         try:
             stack.api.terminate()  # This makes it read once more, and answer.

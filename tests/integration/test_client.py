@@ -82,7 +82,7 @@ def test_files_go_as_they_are(client, tmp_path):
 
 
 def test_to_another_machine_both_ways_are_compressed(service, monkeypatch):
-    monkeypatch.setattr(connection, "_is_loopback", lambda host: False)
+    monkeypatch.setattr(connection, "is_loopback", lambda host: False)
     monkeypatch.setenv("no_proxy", "*")
     # This many results fit in 30,000 bytes only when gzipped; a cut would raise.
     with flaky_link(service.url, [30_000]) as url, intershift.Client(url, retry_seconds=0) as client:

@@ -10,9 +10,10 @@ import time
 from pathlib import Path
 
 import psycopg  # noqa: F401
+from celery.worker.consumer import Consumer
 
 import intershift_storage.runs
-import intershift_worker.queue
+import intershift_worker.redis_address
 import intershift_worker.stint
 from intershift import Cancelled
 from intershift.solving import solve, warm_up
@@ -53,10 +54,13 @@ def run(role, settings, log, arguments):
     for stream in (1, 2):
         os.dup2(descriptor, stream)
     intershift_worker.stint.solve = misbehaving_solve
+    os.environ.update(arguments.pop("environment", {}))
+    if arguments.pop("consumer_breaks", False):
+        Consumer.start = lambda _consumer: 1 / 0
     if arguments.pop("dies_while_firing", False):
         intershift_storage.runs.recount = die  # By then the batch and its jobs are written.
     if arguments.pop("waits_for_redis_for_ever", False):
-        intershift_worker.queue._TIMEOUTS.update(socket_timeout=3600, socket_connect_timeout=3600)
+        intershift_worker.redis_address._TIMEOUTS.update(socket_timeout=3600, socket_connect_timeout=3600)
     {"api": run_api, "worker": run_worker, "scheduler": run_scheduler}[role](
         Settings(**settings), **arguments
     )

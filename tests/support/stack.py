@@ -10,7 +10,7 @@ import psutil
 
 from intershift_api.address import listen
 from intershift_storage.database import Database
-from intershift_storage.schema import migrate
+from intershift_storage.schema import migrate, read_deployment
 from intershift_storage.settings import Settings
 from tests.support.servers import QueueServer
 from tests.support.waiting import wait_until
@@ -37,6 +37,7 @@ class Stack:
         self.settings = Settings(**self.overrides)
         migrate(self.settings)
         self.database = Database(self.settings)
+        self.calls = f"intershift:{read_deployment(self.database)}:intershift"
         self._processes = []
         self._listener = listen(self.settings, "127.0.0.1", 0)
         self.url = f"http://127.0.0.1:{self._listener.getsockname()[1]}"
@@ -67,13 +68,16 @@ class Stack:
         self.api = self._start("api", listener=self._listener, **faults)
         return self.api
 
-    def start_worker(self, processes=2):
-        self.worker = self._start("worker", processes=processes)
+    def start_worker(self, processes=2, **faults):
+        self.worker = self._start("worker", processes=processes, **faults)
         return self.worker
 
     def start_scheduler(self, **faults):
         self.scheduler = self._start("scheduler", **faults)
         return self.scheduler
+
+    def process(self, role):
+        return psutil.Process(role.pid)
 
     def kill(self, process):
         """SIGKILL for a process and its children."""

@@ -48,6 +48,8 @@ def restore(database, path):
         command.upgrade(config, path.stem)
         old = MetaData()
         old.reflect(connection)
+        for table in old.tables.keys() - {"alembic_version"}:  # A migration may add rows of its own.
+            connection.execute(old.tables[table].delete())
         for name, row in ((line["table"], line["row"]) for line in lines if "table" in line):
             table = old.tables[name]
             assert set(row) == set(table.c.keys()), "a released migration has been changed"

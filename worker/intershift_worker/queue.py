@@ -6,26 +6,26 @@ that a batch has moved on, so that they can answer `?wait=` without polling.
 """
 
 import logging
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from typing import Any
 
 import redis
-from celery import Celery
 from kombu.exceptions import KombuError
-from redis.backoff import NoBackoff
-from redis.retry import Retry
 
 from intershift.errors import IntershiftError
-from intershift_storage.errors import CannotStart
+from intershift_storage.database import Database
+from intershift_storage.schema import open_database, read_deployment
 from intershift_storage.settings import Settings
+from intershift_worker.broker import QUEUE, make_app
+from intershift_worker.redis_address import read_address
 
 log = logging.getLogger(__name__)
 
 TASK = "intershift.work"
-QUEUE = "intershift"
-CHANGES = "intershift.changes"
 
-_TIMEOUTS = {"socket_timeout": 2, "socket_connect_timeout": 2}
+_TURN_SECONDS = 2
 
 
 class QueueUnavailable(IntershiftError):
@@ -33,72 +33,85 @@ class QueueUnavailable(IntershiftError):
 
 
 class Queue:
-    """Nothing connects until it is used, and no method blocks for longer than a few seconds."""
+    """Nothing connects until it is used, and no method blocks for longer than a few seconds.
 
-    def __init__(self, settings: Settings) -> None:
-        url = settings.redis_url or ""
-        # Kombu and the Redis client spell a Unix socket differently.
-        self.client_url = url.replace("redis+socket://", "unix://").replace("virtual_host=", "db=")
-        try:
-            self._redis = redis.Redis.from_url(self.client_url, retry=Retry(NoBackoff(), 1), **_TIMEOUTS)
-        except ValueError:
-            raise CannotStart(
-                "INTERSHIFT_REDIS_URL must be set to redis://host:6379/0, rediss://... or redis+socket:///path"
-            ) from None
-        self.app = _celery(url.replace("unix://", "redis+socket://"))
+    Every key and channel begins with a prefix of the `deployment`, so that one Redis can serve many.
+    """
+
+    def __init__(self, settings: Settings, deployment: str = "") -> None:
+        self.address = read_address(settings.redis_url)
+        self._prefix = settings.redis_prefix or f"intershift:{deployment}:"
+        self.calls, self.changes = self._prefix + QUEUE, f"{self._prefix}changes"
+        self.app = make_app(self.address, self._prefix)
+        self._redis = self.address.connect()
+        self._producer: Any = None
+        self._producing = threading.Lock()
         self._away = False
 
-    def call_workers(self, count: int) -> None:
-        """Publish calls. If Redis is away, the scheduler makes up for them when it is back."""
-        with suppress(QueueUnavailable), self._reaching():
-            for _ in range(count):
-                self.app.send_task(TASK, retry=False, ignore_result=True)
+    def call_workers(self, count: int) -> bool:
+        """Publish calls; true if that worked. If Redis is away, the scheduler makes up for them later."""
+        if count > 0 and self._producing.acquire(timeout=_TURN_SECONDS):
+            try:
+                with suppress(QueueUnavailable), self._reaching():
+                    self._publish(count)
+                    return True
+            finally:
+                self._producing.release()
+        return False
 
     def announce(self, token: str) -> None:
         """Publish that a batch has changed. If Redis is away, those who wait find out by polling."""
-        with suppress(QueueUnavailable), self._reaching():
-            self._redis.publish(CHANGES, token)
+        with suppress(QueueUnavailable), self._reaching(writing=False):
+            self._redis.publish(self.changes, token)
 
     def count_calls(self) -> int:
         """The calls that no worker has taken yet."""
+        with self._reaching(writing=False):
+            return int(self._redis.llen(self.calls))
+
+    def try_writing(self) -> None:
+        """Raises if the server only answers, as a replica does, or one that is out of memory."""
         with self._reaching():
-            return int(self._redis.llen(QUEUE))
+            self._redis.set(f"{self._prefix}probe", 1, ex=60)
 
     def close(self) -> None:
         self._redis.close()
+        self._drop_producer()
         self.app.close()
 
+    def _publish(self, count: int) -> None:
+        try:
+            self._producer = self._producer or self.app.amqp.Producer(self.app.connection_for_write())
+            for _ in range(count):
+                self.app.send_task(TASK, producer=self._producer, retry=False, ignore_result=True)
+        except BaseException:
+            self._drop_producer()
+            raise
+
+    def _drop_producer(self) -> None:
+        if producer := self._producer:
+            self._producer = None
+            with suppress(redis.RedisError, KombuError, OSError):
+                producer.connection.release()
+
     @contextmanager
-    def _reaching(self) -> Iterator[None]:
+    def _reaching(self, writing: bool = True) -> Iterator[None]:
         try:
             yield
         except (redis.RedisError, KombuError, OSError) as error:
+            # After a failover the old server still answers, and only a new connection finds the new one.
+            self._redis.connection_pool.disconnect(inuse_connections=False)
             if not self._away:
                 log.warning("the queue is unavailable, so jobs wait in the database: %s", error)
             self._away = True
             raise QueueUnavailable(str(error)) from None
-        if self._away:
+        if self._away and writing:
             log.info("the queue is back")
-        self._away = False
+            self._away = False
 
 
-def _celery(url: str) -> Celery:
-    app = Celery("intershift", set_as_current=False)
-    app.conf.update(
-        broker_url=url,
-        broker_transport_options={**_TIMEOUTS, "max_retries": 0, "socket_keepalive": True},
-        broker_pool_acquire_timeout=2,
-        broker_connection_max_retries=None,
-        broker_connection_retry_on_startup=True,
-        task_default_queue=QUEUE,
-        task_ignore_result=True,
-        # Leases, not redelivery, bring work back: a late acknowledgement would repeat a crash for ever.
-        task_acks_late=False,
-        # A busy worker must leave the calls to idle ones.
-        worker_prefetch_multiplier=1,
-        worker_disable_prefetch=True,
-        worker_enable_remote_control=False,
-        worker_cancel_long_running_tasks_on_connection_loss=False,
-        worker_proc_alive_timeout=60,
-    )
-    return app
+def open_stores(settings: Settings) -> tuple[Database, Queue]:
+    """The database and its queue, with no connection open yet, so that a process may still fork."""
+    read_address(settings.redis_url)  # A bad URL is told before any wait for the database.
+    database = open_database(settings)
+    return database, Queue(settings, read_deployment(database))

@@ -11,9 +11,8 @@ from intershift_storage import control, ids, leases, monitoring, removal, runs
 from intershift_storage.database import Database
 from intershift_storage.errors import DatabaseUnavailable
 from intershift_storage.logs import start_logging
-from intershift_storage.schema import open_database
 from intershift_storage.settings import Settings
-from intershift_worker.queue import Queue, QueueUnavailable
+from intershift_worker.queue import Queue, QueueUnavailable, open_stores
 
 log = logging.getLogger(__name__)
 
@@ -104,8 +103,7 @@ class Scheduler:
 def run_scheduler(settings: Settings) -> None:
     """Tick until SIGTERM or SIGINT."""
     start_logging(settings, "scheduler")
-    queue = Queue(settings)
-    database = open_database(settings)
+    database, queue = open_stores(settings)
     signalled: list[int] = []
     for number in (signal.SIGTERM, signal.SIGINT):
         signal.signal(number, lambda number, _frame: signalled.append(number))

@@ -16,25 +16,39 @@ from celery.worker import state
 
 from intershift.solving import warm_up
 from intershift_storage.logs import start_logging
-from intershift_storage.schema import open_database
 from intershift_storage.settings import Settings
+from intershift_worker.cores import count_cores
 from intershift_worker.process import WorkerProcess
-from intershift_worker.queue import TASK, Queue
+from intershift_worker.queue import TASK, open_stores
 
 log = logging.getLogger(__name__)
 
 # Python seldom gives memory back, so a process that a huge job has swollen is replaced after it.
 _SWOLLEN_KIB = 1 << 20
+_REPEAT_SECONDS = 30
+
+
+class _Seldom(logging.Filter):
+    """While Redis is away Celery tries every second, and would say so each time, some with a traceback."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._said: dict[object, float] = {}
+
+    def filter(self, record: logging.LogRecord) -> bool:
+        if record.created - self._said.get(record.msg, 0) < _REPEAT_SECONDS:
+            return False
+        self._said[record.msg], record.exc_info = record.created, None
+        return True
 
 
 def run_worker(settings: Settings, processes: int | None = None) -> None:
     """Solve jobs, by default on every core, until SIGTERM or SIGINT. Unfinished jobs are handed back."""
     start_logging(settings, "worker")
-    queue = Queue(settings)
     # This leaves no connection open, and the parent never uses the database again: a connection that
     # crossed a fork would corrupt SQLite's locks.
-    database = open_database(settings)
-    processes = processes or _cores()
+    database, queue = open_stores(settings)
+    processes = processes or count_cores()
     warm_up()
     gc.freeze()  # Keeps the collector off what the children share with their parent.
     sys.setswitchinterval(0.001)  # The heartbeat must not wait long for the GIL while it holds a lock.
@@ -54,6 +68,7 @@ def run_worker(settings: Settings, processes: int | None = None) -> None:
     def work() -> None:
         process.answer_call()
 
+    logging.getLogger("celery.worker.consumer.consumer").addFilter(_Seldom())
     setup_worker_optimizations(queue.app)
     log.info("solving with %d process%s", processes, "es" * (processes > 1))
     for number in (signal.SIGTERM, signal.SIGINT):
@@ -70,6 +85,9 @@ def run_worker(settings: Settings, processes: int | None = None) -> None:
         without_gossip=True,
         without_heartbeat=True,
     ).start()
+    if not stopping[0]:  # Celery returns in the same way whatever ended it.
+        log.error("the worker has ended, though nobody asked it to")
+        sys.exit(1)
 
 
 def _on(event: Any, action: Callable[[], None]) -> None:
@@ -77,7 +95,3 @@ def _on(event: Any, action: Callable[[], None]) -> None:
         action()
 
     event.connect(receive, weak=False)
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

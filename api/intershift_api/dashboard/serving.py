@@ -38,12 +38,12 @@ def add_pages(app: FastAPI) -> None:
     app.mount("/static", _Files(directory=_STATIC))
 
 
-@_router.api_route("/", methods=["GET", "HEAD"])
+@_router.get("/")
 async def show_dashboard() -> Response:
     return _page("index.html", _DASHBOARD_POLICY)
 
 
-@_router.api_route("/docs", methods=["GET", "HEAD"])
+@_router.get("/docs")
 async def show_description() -> Response:
     return _page("docs.html", _SWAGGER_POLICY)
 

@@ -26,6 +26,7 @@ def describe(app: FastAPI) -> Json:
     document = get_openapi(
         title="Intershift", version=version("intershift"), description=_INTRODUCTION, routes=app.routes
     )
+    document["servers"] = [{"url": "."}]  # Relative, so that "Try it out" works under a proxy's prefix.
     document["components"] = {"schemas": _schemas(), "securitySchemes": {"key": _KEY}}
     for path, operations in document["paths"].items():
         for operation in operations.values():

@@ -1,7 +1,6 @@
 """Health, load and metrics."""
 
 from collections.abc import Iterator
-from contextlib import suppress
 
 import msgspec
 from fastapi import APIRouter, Response
@@ -13,9 +12,6 @@ from intershift_api.description import bodies
 from intershift_api.service import TheService, answer
 from intershift_storage import monitoring
 from intershift_storage.database import Database
-from intershift_storage.documents import Readiness
-from intershift_storage.errors import DatabaseUnavailable
-from intershift_worker.queue import QueueUnavailable
 
 router = APIRouter(tags=["Operation"])
 
@@ -33,17 +29,10 @@ async def check_alive() -> Response:
 
 
 @router.get("/readyz", responses=bodies.READY)
-def check_ready(service: TheService) -> Response:
-    """200 when the database, the queue and a worker are all there; otherwise 503, and which is not."""
-    database = queue = worker = False
-    with suppress(DatabaseUnavailable):
-        worker = monitoring.count_alive(service.database, "worker") > 0
-        database = True
-    with suppress(QueueUnavailable):
-        service.queue.count_calls()
-        queue = True
-    ready = database and queue and worker
-    return answer(Readiness(ready, database, queue, worker), 200 if ready else 503)
+async def check_ready(service: TheService) -> Response:
+    """200 when the database and the queue take writes and a worker takes calls; otherwise 503."""
+    readiness = await service.probes.check()
+    return answer(readiness, 200 if readiness.ready else 503)
 
 
 @router.get("/metrics", response_class=Response, responses=bodies.METRICS)

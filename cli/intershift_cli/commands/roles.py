@@ -20,7 +20,9 @@ _port = click.option(
     "--port", type=click.IntRange(0, 65535), default=8000, show_default=True, help="0 takes any free port."
 )
 _workers = click.option(
-    "--workers", type=click.IntRange(1), help="How many processes solve. Default: one for each core."
+    "--workers",
+    type=click.IntRange(1),
+    help="How many processes solve. Default: one for each core, within a CPU quota.",
 )
 _check = click.option(
     "--check", is_flag=True, help="Start nothing; exit 0 if this role is alive on this host, and 1 if not."

@@ -41,7 +41,7 @@ def _check_queue(settings: Settings) -> None:
 
     try:
         with showing_log("intershift_worker", logging.ERROR), closing(Queue(settings)) as queue:
-            queue.count_calls()
+            queue.try_writing()
     except QueueUnavailable as error:
         raise IntershiftError(f"INTERSHIFT_REDIS_URL cannot be reached: {error}") from None
 

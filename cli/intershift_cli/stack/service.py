@@ -40,9 +40,9 @@ def running_service(
             queue, environment["INTERSHIFT_REDIS_URL"] = stack.enter_context(embedded_queue())
             roles.append(queue)
         else:
-            from intershift_worker.queue import Queue
+            from intershift_worker.redis_address import read_address
 
-            Queue(settings).close()  # Refuses a malformed URL once, and not in every role.
+            read_address(settings.redis_url)  # Refuses a malformed URL once, and not in every role.
         # -P keeps the user's own files, such as a queue.py in the working folder, from being imported.
         program = [sys.executable, "-P", "-m", "intershift_cli"]
         size = ["--workers", str(workers)] if workers else []

@@ -1,8 +1,8 @@
 """HTTP to the service, with the retries that carry a caller across a restart."""
 
-import ipaddress
 import logging
 import random
+import ssl
 import time
 import uuid
 from collections.abc import Iterable, Iterator, Mapping
@@ -12,13 +12,16 @@ from urllib.parse import quote
 
 import httpx
 import msgspec
+from socksio import SOCKSError
 
 from intershift.client.errors import RefusedInput, ServiceError, ServiceUnavailable
+from intershift.client.transport import is_loopback, open_http
 from intershift.client.uploads import Upload
 from intershift.errors import IntershiftError
 
 log = logging.getLogger("intershift.client")
 
+_PASSING = (httpx.TransportError, SOCKSError, ServiceUnavailable)
 _PASSING_STATUSES = (429, 502, 503, 504)
 # The answer to a large upload comes only once all of it is stored.
 _UPLOAD_TIMEOUT = httpx.Timeout(900, connect=10)
@@ -41,14 +44,21 @@ class Connection:
         address = _address(url)
         self.url = str(address.copy_with(userinfo=b"")).rstrip("/")
         self.retry_seconds = retry_seconds
-        # On one machine, compressing costs more time than it saves, and a proxy is never meant.
-        self.remote = not _is_loopback(address.host)
+        # On one machine, compressing costs more time than it saves.
+        self.remote = not is_loopback(address.host)
         headers = {"Accept-Encoding": "gzip" if self.remote else "identity"}
         if api_key:
             if not (api_key.isascii() and api_key.isprintable()):
                 raise IntershiftError("the API key holds characters that cannot be sent in a header")
+            if address.userinfo:
+                raise IntershiftError(
+                    "the URL's user and password and the API key both need the Authorization header; "
+                    "take them out of the URL, or unset INTERSHIFT_API_KEY"
+                )
             headers["Authorization"] = f"Bearer {api_key.strip()}"
-        self._http = httpx.Client(base_url=address, headers=headers, timeout=_TIMEOUT, trust_env=self.remote)
+        self._http = open_http(httpx.Client, address)
+        self._http.base_url, self._http.timeout = address, _TIMEOUT
+        self._http.headers.update(headers)
 
     def close(self) -> None:
         self._http.close()
@@ -61,7 +71,7 @@ class Connection:
         while True:
             try:
                 return _decode(self._http.request(method, path, params=_parameters(query), json=json))
-            except (httpx.TransportError, ServiceUnavailable) as error:
+            except _PASSING as error:
                 outage.sit_out(error)
             except ServiceError as error:
                 if method == "DELETE" and error.status == 404 and outage.began is not None:
@@ -82,7 +92,7 @@ class Connection:
                     timeout=_UPLOAD_TIMEOUT,
                 )
                 return _decode(answer)
-            except (httpx.TransportError, ServiceUnavailable) as error:
+            except _PASSING as error:
                 outage.sit_out(error)
 
     def items(self, path: str, **query: Any) -> Iterator[dict[str, Any]]:
@@ -107,7 +117,7 @@ class Connection:
                         after, outage.began = job["position"], None
                         yield job
                 return
-            except (httpx.TransportError, ServiceUnavailable) as error:
+            except _PASSING as error:
                 outage.sit_out(error)
 
 
@@ -120,6 +130,9 @@ class _Outage:
 
     def sit_out(self, error: Exception) -> None:
         url, patience = self._connection.url, self._connection.retry_seconds
+        if _is_untrusted(error):
+            remedy = "name its authority's certificate in SSL_CERT_FILE"
+            raise ServiceError(f"the service at {url} is not trusted ({error}); {remedy}") from error
         problem = f"the service at {url} is not available ({str(error) or type(error).__name__})"
         lasted = 0.0 if self.began is None else time.monotonic() - self.began
         if lasted >= patience:
@@ -141,11 +154,10 @@ def _address(url: str) -> httpx.URL:
     return address
 
 
-def _is_loopback(host: str) -> bool:
-    try:
-        return ipaddress.ip_address(host).is_loopback
-    except ValueError:
-        return host == "localhost"
+def _is_untrusted(error: BaseException | None) -> bool:
+    return error is not None and (
+        isinstance(error, ssl.SSLCertVerificationError) or _is_untrusted(error.__cause__ or error.__context__)
+    )
 
 
 def _parameters(query: Mapping[str, Any] | None) -> dict[str, str]:
@@ -180,6 +192,9 @@ def _check(answer: httpx.Response) -> None:
     except msgspec.DecodeError:  # A proxy's error page, perhaps.
         problem = {}
     detail = str(problem.get("detail") or f"HTTP {answer.status_code} {answer.reason_phrase}")
+    if answer.status_code == 401:
+        sent = answer.request.headers.get("authorization", "").startswith("Bearer ")
+        detail += "; the key was refused, so check INTERSHIFT_API_KEY" if sent else "; set INTERSHIFT_API_KEY"
     if answer.status_code == 422:
         raise RefusedInput(detail, problem.get("field"), problem.get("position"))
     kind = ServiceUnavailable if answer.status_code in _PASSING_STATUSES else ServiceError

@@ -1,0 +1,65 @@
+"""Small servers on loopback that stand between a client and a server of the test's own."""
+
+import select
+import shutil
+import socket
+import socketserver
+import ssl
+import subprocess
+import threading
+from contextlib import contextmanager, suppress
+
+import pytest
+
+
+def make_certificate(folder, name):
+    """A self-signed certificate for a host name, with its key in the same file."""
+    if not shutil.which("openssl"):
+        pytest.skip("making a certificate takes the command openssl")
+    key, certificate = folder / f"{name}.key", folder / f"{name}.pem"
+    command = f"openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:prime256v1 -nodes -subj /CN={name}"
+    files = ["-addext", f"subjectAltName=DNS:{name}", "-keyout", key, "-out", certificate]
+    subprocess.run([*command.split(), *files], check=True, capture_output=True)
+    certificate.write_text(certificate.read_text() + key.read_text())
+    return certificate
+
+
+@contextmanager
+def relay(target, greet=lambda client: client):
+    """Leads to `target`, a Unix socket's path or a host and port. It has `port`, and what it `heard`."""
+
+    class Handler(socketserver.BaseRequestHandler):
+        def handle(self):
+            family = socket.AF_UNIX if isinstance(target, str) else socket.AF_INET
+            with suppress(OSError), greet(self.request) as client, socket.socket(family) as behind:
+                behind.connect(target)
+                while block := (source := select.select([client, behind], [], [])[0][0]).recv(65536):
+                    (behind if source is client else client).sendall(block)
+                    server.heard += block if source is client else b""
+
+    with socketserver.ThreadingTCPServer(("127.0.0.1", 0), Handler) as server:
+        server.daemon_threads, server.port, server.heard = True, server.server_address[1], b""
+        threading.Thread(target=server.serve_forever, args=[0.01]).start()
+        try:
+            yield server
+        finally:
+            server.shutdown()
+
+
+def tls_relay(target, certificate):
+    context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    context.load_cert_chain(certificate)
+    context.num_tickets = 0  # They would wake the client's `select` with nothing to read.
+    return relay(target, lambda client: context.wrap_socket(client, server_side=True))
+
+
+def socks_relay(target):
+    """A SOCKS 5 proxy that leads to `target`, whatever it is asked for."""
+
+    def greet(client):
+        for answer in (b"\5\0", b"\5\0\0\1" + bytes(6)):
+            client.recv(512)
+            client.sendall(answer)
+        return client
+
+    return relay(target, greet)

@@ -1,0 +1,83 @@
+"""Our Celery application, which listens to our settings alone."""
+
+import os
+from typing import Any
+
+import kombu
+import redis
+from celery import Celery
+from kombu.transport import redis as redis_transport
+
+from intershift_worker.redis_address import RedisAddress
+
+QUEUE = "intershift"
+
+_RECONNECT_SECONDS = 1
+
+
+class _Channel(redis_transport.Channel):  # type: ignore[misc]
+    def _connparams(self, asynchronous: bool = False) -> dict[str, Any]:
+        """Kombu reads a URL in a way of its own, and by default verifies no certificate."""
+        address: RedisAddress = self.connection.client.transport_options["address"]
+        self.connection_class = getattr(redis, address.kind)
+        own = super()._connparams(asynchronous)
+        kept = ("connection_class", "max_connections", "health_check_interval")
+        return {name: own[name] for name in kept if name in own} | {"db": 0} | address.options
+
+
+class _Transport(redis_transport.Transport):  # type: ignore[misc]
+    Channel = _Channel
+
+
+class _Connection(kombu.Connection):  # type: ignore[misc]
+    def ensure_connection(self, *arguments: Any, **keywords: Any) -> Any:
+        """Kombu's pauses grow to half a minute, which would outlast a failover by as much."""
+        pauses = {
+            "interval_start": _RECONNECT_SECONDS,
+            "interval_step": 0,
+            "interval_max": _RECONNECT_SECONDS,
+        }
+        return super().ensure_connection(*arguments, **pauses | keywords)
+
+    def as_uri(self, *_arguments: Any, **_keywords: Any) -> str:
+        return repr(self.transport_options["address"])
+
+
+class _App(Celery):  # type: ignore[misc]
+    def connection_for_read(self, *_arguments: Any, **_keywords: Any) -> _Connection:
+        return _Connection(transport=_Transport, transport_options=self.conf.broker_transport_options)
+
+    connection_for_write = connection_for_read
+
+
+def make_app(address: RedisAddress, prefix: str) -> Celery:
+    # These are meant for another application on this host, and Celery would put them above our settings.
+    for name in [name for name in os.environ if name.startswith("CELERY_")]:
+        del os.environ[name]
+    app = _App("intershift", set_as_current=False)
+    app.conf.update(
+        broker_url="redis://",
+        broker_transport_options={
+            "address": address,
+            "global_keyprefix": prefix,
+            "max_retries": 0,
+            # No call needs to be delivered again, so none is kept in Redis once it has been taken.
+            "ack_emulation": False,
+        },
+        broker_connection_max_retries=None,
+        broker_connection_retry_on_startup=True,
+        # A server that is demoted to a replica answers with errors, and keeps the connection.
+        broker_channel_error_retry=True,
+        task_default_queue=QUEUE,
+        task_ignore_result=True,
+        # Leases, not redelivery, bring work back: a late acknowledgement would repeat a crash for ever.
+        task_acks_late=False,
+        # A busy worker must leave the calls to idle ones.
+        worker_prefetch_multiplier=1,
+        worker_disable_prefetch=True,
+        worker_enable_prefetch_count_reduction=False,
+        worker_enable_remote_control=False,
+        worker_cancel_long_running_tasks_on_connection_loss=False,
+        worker_proc_alive_timeout=60,
+    )
+    return app
