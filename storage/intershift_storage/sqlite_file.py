@@ -69,11 +69,10 @@ class SqliteFile:
                 connection.execute(f"PRAGMA max_page_count = {min(max(pages, 1), 2**30)}").fetchone()
         try:
             yield
-        except BaseException:
+        finally:
             with suppress(sqlite3.Error):
-                connection.rollback()
+                connection.rollback()  # Does nothing after a commit.
                 self._shrink_log(connection)
-            raise
 
     def _lock(self, lock: int, deadline: float) -> None:
         while True:
