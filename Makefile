@@ -41,7 +41,8 @@ clean: ## Remove .venv and what was built; stored jobs stay
 	rm -rf $(VENV) build dist
 
 $(BIN)/python:
-	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Intershift needs Python 3.11 or later. Name one with: make PYTHON=python3.11")'
+	@$(PYTHON) -c 'import sys; sys.exit(not (3, 11) <= sys.version_info < (3, 15) and "Intershift needs Python 3.11 to 3.14. Name one with: make PYTHON=python3.11")'
+	@$(PYTHON) -c 'import platform as p, sys; sys.exit((p.system(), p.machine(), p.libc_ver()[0]) not in [("Linux", "x86_64", "glibc"), ("Linux", "aarch64", "glibc"), ("Darwin", "arm64", "")] and "Numba and OR-Tools do not install here. Use Linux with glibc (x86-64 or ARM64), a Mac with Apple silicon, or the container image.")'
 	$(PYTHON) -m venv $(VENV) || { rm -rf $(VENV); exit 1; }
 
 $(VENV)/installed: pyproject.toml constraints.txt | $(BIN)/python

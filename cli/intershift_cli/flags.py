@@ -57,8 +57,11 @@ def _declared(options: Mapping[str, Declared]) -> dict[str, dict[str, Any]]:
             settings |= {"is_flag": True, "default": None}
         else:
             kind = KINDS[declared.kind]
+            settings["multiple"] = kind.repeats
             settings["metavar"] = declared.placeholder or "|".join(declared.choices) or kind.placeholder
-        flags[flag(name) + f" -{name}" * (len(name) == 1)] = settings
+        flags[" ".join([name, *map(flag, (*declared.aliases, name)), *[f"-{name}"] * (len(name) == 1)])] = (
+            settings
+        )
     return flags
 
 

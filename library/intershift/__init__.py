@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from intershift.files import read
     from intershift.instance import Instance
     from intershift.plots import plot
+    from intershift.progress import Progress
     from intershift.solution import Solution
     from intershift.solving import solve
     from intershift.verification import verify
@@ -21,6 +22,7 @@ __all__ = [
     "IntershiftError",
     "InvalidInstance",
     "InvalidSolution",
+    "Progress",
     "Solution",
     "plot",
     "read",
@@ -32,6 +34,7 @@ __all__ = [
 _HOMES = {
     "Client": "client",
     "Instance": "instance",
+    "Progress": "progress",
     "Solution": "solution",
     "plot": "plots",
     "read": "files",

@@ -8,13 +8,15 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from intershift.arithmetic import plain
+from intershift.choices import SEPARATING
 from intershift.errors import InvalidInstance, quote, suggest
 from intershift.model.checking import read_options
-from intershift.model.columns import Columns, to_columns
+from intershift.model.columns import Columns, read_numbers, to_columns
 from intershift.model.options import OPTIONS, Options
 from intershift.model.reading_options import READING_OPTIONS, TIME_OPTIONS
 from intershift.model.shapes import BOX_COLUMNS, INTERVAL_COLUMNS, Boxes, Intervals, plain_columns
 from intershift.model.source_rows import SourceRows
+from intershift.model.ties import check_capacities, precedence
 from intershift.solution import Solution
 from intershift.tables.frames import whole_frame
 from intershift.tables.reader import Makings
@@ -84,13 +86,17 @@ class Instance:
             from intershift.model.timed import to_seconds  # Loads the zone database.
 
             columns, document, clock = to_seconds(columns, document)
-        options = read_options(document)
-        return cls(Intervals.from_columns(columns), options, _name(document), clock)
+        options, intervals = read_options(document), Intervals.from_columns(columns)
+        _note_precision(options, columns, ("start", "end", "length"))
+        if len(columns) > 2 or options.capacities:
+            _check_ties(intervals, options)
+        return cls(intervals, options, _name(document), clock)
 
     @classmethod
     def of_boxes(cls, columns: Columns, document: Mapping[str, Any]) -> "Instance":
-        options = read_options(document)
-        return cls(Boxes.from_columns(columns), options, _name(document))
+        options, boxes = read_options(document, "boxes"), Boxes.from_columns(columns)
+        _note_precision(options, columns, ("x", "y", "width", "height"))
+        return cls(boxes, options, _name(document))
 
     @classmethod
     def of_table(cls, makings: Makings) -> "Instance":
@@ -98,16 +104,19 @@ class Instance:
         reader, rows = makings.reader, makings.rows
         if makings.fault is not None:
             raise makings.fault
+        ids = reader.ids(rows.positions)
+        # Only `after` looks at the ids, and the reader has checked them.
+        columns = makings.columns | ({"id": ids} if ids is not None and "after" in makings.columns else {})
         try:
             if reader.of_boxes:
-                instance = cls.of_boxes(makings.columns, makings.document)
+                instance = cls.of_boxes(columns, makings.document)
             elif len(rows.sheet.rows):
-                instance = cls.of_intervals(makings.columns, makings.document, timed=reader.timed)
+                instance = cls.of_intervals(columns, makings.document, timed=reader.timed)
             else:
                 instance = cls.from_dict({**makings.document, "intervals": []})
         except InvalidInstance as error:
             raise reader.in_table_terms(error, rows.positions) from None
-        instance.shapes.id = reader.ids(rows.positions)
+        instance.shapes.id = ids
         instance.attach(rows)
         return instance
 
@@ -146,6 +155,26 @@ class Instance:
     def format_distance(self, distance: float) -> str:
         """A length or a shift, for a message."""
         return str(plain(distance)) if self.clock is None else format_duration(distance)
+
+
+def _note_precision(options: Options, columns: Columns, names: tuple[str, ...]) -> None:
+    """Fractions that came as 32-bit floats carry their rounding."""
+    for name in names:
+        cells = columns.get(name, ())
+        if len(cells) and type(cells[0]) is np.float32 and (read_numbers(cells, name, 0.0) % 1).any():
+            options.precision = "single"
+
+
+def _check_ties(intervals: Intervals, options: Options) -> None:
+    if not options.separating:
+        for name in ("uses", "demand", "after", "link"):
+            if getattr(intervals, name) is not None:
+                cause = f"{options.target} takes no {name}; only {', '.join(SEPARATING)} do, so leave it out"
+                raise InvalidInstance(cause, f"intervals.{name}")
+    if options.capacities and len(intervals):
+        check_capacities(intervals.uses, options.capacities)
+    if intervals.after is not None:
+        precedence(intervals.after, intervals.id)
 
 
 def _name(document: Mapping[str, Any]) -> str | None:

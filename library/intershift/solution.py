@@ -42,6 +42,12 @@ class Solution:
     y: Floats | None = None
     shift_x: Floats | None = None
     shift_y: Floats | None = None
+    objective: str = "total"
+    then: float | None = None
+    """The value of the objective that settled ties, if one did."""
+    label: list[str | int | None] | None = None
+    track: Ints | None = None
+    """Where several may lie at once: which of those places each interval gets, from 0."""
 
     @property
     def placed(self) -> bool:
@@ -50,7 +56,7 @@ class Solution:
 
     @property
     def timed(self) -> bool:
-        """Whether `start`, `end` and `point` are times. `cost` and `shift` are then in seconds."""
+        """Whether `start`, `end` and `point` are times. Distances are then in seconds."""
         return self.start is not None and np.asarray(self.start).dtype.kind not in "iuf"
 
     def distances(self) -> Floats:
@@ -74,6 +80,10 @@ class Solution:
         for key in _NUMBERS:
             if document[key] is not None:
                 document[key] = plain(document[key])
+        if self.objective != "total":
+            document["objective"] = self.objective
+        if self.then is not None:
+            document["then"] = plain(self.then)
         if self.reason is not None:
             document["reason"] = self.reason
         if self.placed and self.target in ("complete", "k-clique"):
@@ -82,9 +92,13 @@ class Solution:
             document["members"] = self.members.tolist()
         if self.id is not None:
             document["id"] = self.id
+        if self.label is not None:
+            document["label"] = self.label
         for key in _COLUMNS:
             if (column := getattr(self, key)) is not None:
                 document[key] = plain_list(column) if column.dtype.kind in "iuf" else _texts(column)
+        if self.track is not None:
+            document["track"] = self.track.tolist()
         return document
 
     @classmethod
@@ -97,8 +111,8 @@ class Solution:
             values[key] = _times(column) if timed else np.array(column, np.float64)
         if isinstance(values.get("point"), str):
             values["point"] = _times([values["point"]])[0]
-        if "members" in values:
-            values["members"] = np.array(values["members"], np.int64)
+        for key in values.keys() & ("members", "track"):
+            values[key] = np.array(values[key], np.int64)
         return cls(**values)
 
 

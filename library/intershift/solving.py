@@ -1,6 +1,5 @@
-"""Solve one instance: put it on a grid, run the method that covers it, and verify the answer."""
+"""Solve one instance: hand it to the solvers for its shapes, and verify their answer."""
 
-import math
 import time
 from collections.abc import Callable, Mapping
 from dataclasses import replace
@@ -11,14 +10,10 @@ import numpy as np
 from intershift.errors import InvalidSolution
 from intershift.instance import Instance
 from intershift.model.shapes import Boxes
+from intershift.progress import Progress, Watch
 from intershift.solution import Solution
+from intershift.solvers import circle, line, plane
 from intershift.solvers.budget import Budget
-from intershift.solvers.grid.gridding import Gridded, to_grid
-from intershift.solvers.grid.restoring import restore
-from intershift.solvers.grid.scale import SAME_SHARE
-from intershift.solvers.methods import Coverage, choose
-from intershift.solvers.plane.gathering import check_box_options, gather_boxes
-from intershift.solvers.reasons import Reasons, too_few
 from intershift.verification import verify_numbers
 
 _MAPPINGS = (dict, Mapping)  # The first is far quicker to test.
@@ -30,33 +25,49 @@ def solve(
     *,
     cancelled: Callable[[], bool] | None = None,
     threads: int = 1,
+    progress: Callable[[Progress], object] | None = None,
+    finish: Callable[[], bool] | None = None,
+    resume: Solution | None = None,
     **options: Any,
 ) -> Solution:
     """Move intervals by the least distance until they meet `target`.
 
     `intervals` is an `Instance`, an instance's document, or the intervals alone: pairs, objects, columns,
     an (n, 2) array or a DataFrame. `target` and `options` fill in or override the instance's own.
-    GLOP and search poll `cancelled`, and raise `Cancelled` once it returns true. Search uses up to
-    `threads` cores.
+
+    A search uses up to `threads` cores, goes on from the solution `resume`, and calls `progress` a few
+    times a second. Once `finish` returns true it gives the best so far; once `cancelled` does, it raises
+    `Cancelled`.
     """
     began = time.perf_counter()
     instance = _as_instance(intervals, options if target is None else {"target": target, **options})
+    if resume is not None:
+        resume = instance.in_numbers(resume)
+        verify_numbers(instance, resume)
+        resume = resume if resume.placed else None
+    limit, watch = instance.options.time_limit, None
+    if cancelled or progress or finish:
+        watch = Watch(
+            cancelled, finish, progress, limit, lambda best: _conclude(instance, replace(best), began)
+        )
+    budget = Budget(limit, watch, threads)
+    if resume is not None:
+        budget = budget.reporting(lambda best: _better(best, resume))
+        budget.report(resume)
     if isinstance(instance.shapes, Boxes):
-        solution = gather_boxes(instance.shapes, instance.options)
+        solution = plane.solve(instance, budget, resume)
+    elif instance.options.period is not None:
+        solution = circle.solve(instance, budget, resume)
     else:
-        solution = _solve_intervals(instance, Budget(instance.options.time_limit, cancelled, threads))
-    solution.name = instance.name
-    verify_numbers(instance, solution)
-    solution.seconds = time.perf_counter() - began
-    return instance.in_own_terms(solution)
+        solution = line.solve(instance, budget, resume, _is_valid)
+    return _conclude(instance, solution if resume is None else _better(solution, resume), began)
 
 
 def choose_method(instance: Instance) -> str:
     """The method that `solve` would use. Raises `InvalidInstance` if none covers the instance."""
     if isinstance(instance.shapes, Boxes):
-        check_box_options(instance.options)
-        return "exact"
-    return choose(to_grid(instance.shapes, instance.options).problem).method
+        return plane.choose_method(instance)
+    return line.choose_method(instance) if instance.options.period is None else circle.choose_method(instance)
 
 
 def warm_up() -> None:
@@ -72,72 +83,27 @@ def _as_instance(given: Any, options: dict[str, Any]) -> Instance:
     return Instance.from_dict({"intervals": given, **options})
 
 
-def _solve_intervals(instance: Instance, budget: Budget) -> Solution:
-    intervals, options = instance.shapes, instance.options
-    assert not isinstance(intervals, Boxes)
-    gridded = to_grid(intervals, options)
-    row = choose(gridded.problem)
-    if reason := too_few(len(intervals), options):
-        return Solution(options.target, "infeasible", row.method, reason=reason)
-    if not gridded.noise:
-        return _run(instance, gridded, row, budget)
-    # Rounding must not decide what fits. Search may put an interval elsewhere rather than report it.
-    solution = None if row.method == "cp-sat" else _run(instance, gridded, row, budget)
-    if solution is None or solution.status == "infeasible":
-        solution = _run(instance, to_grid(intervals, options, lenient=True), row, budget)
-    return solution
+def _conclude(instance: Instance, solution: Solution, began: float) -> Solution:
+    solution.name, solution.objective = instance.name, instance.options.objective
+    if instance.shapes.label is not None and solution.placed:
+        solution.label = instance.shapes.label
+    verify_numbers(instance, solution)
+    solution.seconds = time.perf_counter() - began
+    return instance.in_own_terms(solution)
 
 
-def _run(instance: Instance, gridded: Gridded, row: Coverage, budget: Budget) -> Solution:
-    problem, target = gridded.problem, instance.options.target
-    if problem.limits is not None and (reason := Reasons(instance, gridded).plain_to_see()):
-        return Solution(target, "infeasible", row.method, reason=reason)
-    placement = row.solver(problem, budget)
-    if placement.start is not None:
-        solution = restore(gridded, placement, row.method)
-        if gridded.exact or not solution.moved:
-            return solution
-        return _unmoved_if_valid(instance, gridded, solution)
-    if placement.proved:
-        reason = Reasons(instance, gridded).explain(placement.conflict)
-        return Solution(target, "infeasible", row.method, reason=reason)
-    reason = (
-        f"no placement was found in {instance.options.time_limit:g} s; raise time_limit or ease the limits"
-    )
-    bound = placement.lower_bound / gridded.scale / gridded.weight_scale
-    return Solution(target, "unknown", row.method, lower_bound=bound, reason=reason)
+def _better(new: Solution, old: Solution) -> Solution:
+    """The cheaper of two answers to one instance, with the higher of their bounds."""
+    if new.status == "optimal":
+        return new
+    cheaper = new.placed and (new.cost or 0, new.then or 0) <= (old.cost or 0, old.then or 0)
+    best = new if cheaper and old.status != "optimal" else old
+    return replace(best, lower_bound=min(best.cost or 0, max(new.lower_bound or 0, old.lower_bound or 0)))
 
 
-def _unmoved_if_valid(instance: Instance, gridded: Gridded, solution: Solution) -> Solution:
-    """Moves no larger than rounding may be the grid's doing: then the input itself is the answer."""
-    intervals = gridded.intervals
-    rounding = math.ulp(gridded.reach) + SAME_SHARE * (gridded.problem.common_length or 0) / gridded.scale
-    if (solution.max_shift or 0) > 64 * len(intervals) * rounding:
-        return solution
-    start, end, shift = intervals.start.copy(), intervals.end.copy(), np.zeros(len(intervals))
-    unmoved = replace(
-        solution,
-        status="optimal",
-        cost=0,
-        lower_bound=0,
-        moved=0,
-        max_shift=0,
-        start=start,
-        end=end,
-        shift=shift,
-    )
-    if solution.point is not None:
-        unmoved.point, unmoved.members = _shared_point(instance, start, end)
+def _is_valid(instance: Instance, solution: Solution) -> bool:
     try:
-        verify_numbers(instance, unmoved)
+        verify_numbers(instance, solution)
     except InvalidSolution:
-        return solution
-    return unmoved
-
-
-def _shared_point(instance: Instance, start: Any, end: Any) -> tuple[float, Any]:
-    """The leftmost point that enough intervals share as they stand, if any does, and those intervals."""
-    k = instance.options.k or len(start)
-    opens = np.sort(start)[k - 1 :]
-    point = float(opens[(opens <= np.sort(end)[: len(opens)]).argmax()])
-    return point, np.flatnonzero((start <= point) & (point <= end))[:k] if instance.options.k else None
+        return False
+    return True

@@ -83,6 +83,8 @@ _SOLUTION = {
     )
     | {"enum": ["optimal", "feasible", "infeasible", "unknown"]},
     "cost": _value("number null", "Null without a placement; in seconds for times"),
+    "objective": OPTIONS["objective"] | {"description": "What `cost` measures, if not the total"},
+    "then": _value("number", "The value of the objective that settled ties"),
     "lower_bound": _value("number null", "No placement costs less"),
     "method": _value("string", "The method that was used"),
     "moved": _value("integer null", "How many moved"),
@@ -92,6 +94,8 @@ _SOLUTION = {
     "point": _value("number string array null", "The gathering point of `complete` and `k-clique`"),
     "members": _array({"type": "integer"}, "The positions of those that `k-clique` gathered, from 0"),
     "id": _array(_INTERVAL["id"], "Like every column, in input order"),
+    "label": _array(_INTERVAL["label"], "As given"),
+    "track": _array({"type": "integer"}, "Which of the places that the target allows each gets, from 0"),
     "start": _array(_POSITIONS, "The new starts"),
     "end": _array(_POSITIONS, "The new ends"),
     "shift": _array(_NUMBERS, "The moves; to the left is negative"),
@@ -104,7 +108,7 @@ _SOLUTION = {
 SCHEMAS = {
     "Instance": _object("Intervals or boxes, and the shape that their overlaps are to have.", _INSTANCE),
     "Interval": _object("One interval.", _INTERVAL, "start"),
-    "Box": _object("One box in the plane, for the target `complete`.", _BOX, "x", "y"),
+    "Box": _object("One box in the plane.", _BOX, "x", "y"),
     "Solution": _object(
         "A placement and its cost, or why there is none.", _SOLUTION, "target", "status", "cost"
     ),

@@ -8,15 +8,18 @@ from typing import Any
 from intershift.arithmetic import LARGEST, TOO_LARGE, is_number, plain
 from intershift.choices import SMALLEST_K, TARGETS
 from intershift.errors import InvalidInstance, quote, suggest
-from intershift.model.options import OPTIONS, Options
+from intershift.model.options import OPTIONS, Frame, Options, Range, Windows
+from intershift.model.ties import read_amounts
+from intershift.model.window_text import take_apart
 from intershift.times.durations import SECOND, read_duration
 
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?|[-+]?(nan|inf)", re.ASCII)
 _DECIMAL_COMMA = re.compile(r"[-+]?\d+,(\d{1,2}|\d{4,})|[-+]?0,\d+", re.ASCII)
+_SHAPES = {"intervals": "intervals on a line", "arcs": "arcs, which a period makes,", "boxes": "boxes"}
 
 
-def read_options(document: Mapping[str, Any]) -> Options:
-    """The options among a document's keys; null means the default."""
+def read_options(document: Mapping[str, Any], shapes: str = "intervals") -> Options:
+    """The options among a document's keys, for `intervals` or `boxes`; null means the default."""
     given = {
         name: _READERS[OPTIONS[name].kind](name, value)
         for name, value in document.items()
@@ -26,9 +29,20 @@ def read_options(document: Mapping[str, Any]) -> Options:
         raise InvalidInstance(f"missing; use one of {', '.join(TARGETS)}", "target")
     options = Options(**given)
     target, smallest = options.target, SMALLEST_K.get(options.target)
+    shapes = "arcs" if shapes == "intervals" and options.period is not None else shapes
     for name, value in given.items():
-        if (takers := OPTIONS[name].targets) and target not in takers and value != OPTIONS[name].default:
-            raise InvalidInstance(f"{target} takes no {name}; only {', '.join(takers)} do", name)
+        declared = OPTIONS[name]
+        if declared.targets and target not in declared.targets and value != declared.default:
+            takers = ", ".join(declared.targets)
+            raise InvalidInstance(f"{target} takes no {name}; only {takers} do, so leave it out", name)
+        if declared.shapes and shapes not in declared.shapes and value != declared.default:
+            raise InvalidInstance(f"{_SHAPES[shapes]} take no {name}; leave it out", name)
+    if "bounds" in given and isinstance(options.bounds, Frame) != (shapes == "boxes"):
+        wanted = "[[x_low, x_high], [y_low, y_high]]" if shapes == "boxes" else "[low, high]"
+        if options.bounds != (None, None):
+            raise InvalidInstance(f"must be {wanted} for {shapes}", "bounds")
+    if options.period == 0:
+        raise InvalidInstance("must be more than 0", "period")
     if smallest is not None and (options.k or 0) < smallest:
         needs = f"{target} needs a k of at least {smallest}"
         raise InvalidInstance(f"missing; {needs}" if options.k is None else f"{needs}, not {options.k}", "k")
@@ -89,7 +103,37 @@ def _distance(name: str, value: Any) -> float:
     return number
 
 
-def _range(name: str, value: Any) -> tuple[float | None, float | None]:
+def _bounds(name: str, value: Any) -> Range | Frame:
+    ends = bound_pair(value)
+    if any(isinstance(end, list | tuple) or getattr(end, "ndim", 0) for end in ends):
+        return Frame(*(_range(name, (None, None) if end is None else end) for end in ends))
+    return _range(name, ends)
+
+
+def _windows(name: str, value: Any) -> Windows:
+    """Where the intervals are times, their clock has made `Windows` of it already."""
+    if isinstance(value, Windows):
+        return value
+    text = take_apart(name, value)
+    if text.hours:
+        raise InvalidInstance(f"hours such as {quote(text.hours)} need starts that are times", name)
+    for first, last in text.days:
+        if first == last:
+            raise InvalidInstance(f"{quote(first)} is not a range; write LOW..HIGH, or [[low, high]]", name)
+    ranges = [_range(name, list(map(number_or_text, ends))) for ends in text.pairs + text.days]
+    return Windows(tuple((-math.inf if a is None else a, math.inf if b is None else b) for a, b in ranges))
+
+
+def _amounts(name: str, value: Any) -> dict[str, float] | None:
+    if not isinstance(value, Mapping):
+        raise InvalidInstance(f"must be an object of names and amounts, not {quote(value)}", name)
+    try:
+        return read_amounts(value) or None
+    except InvalidInstance as error:
+        raise InvalidInstance(error.cause, name) from None
+
+
+def _range(name: str, value: Any) -> Range:
     low, high = (None if bound is None else _number(name, bound) for bound in bound_pair(value))
     if low is not None and high is not None and low > high:
         raise InvalidInstance(f"low ({plain(low)}) is above high ({plain(high)})", name)
@@ -113,5 +157,7 @@ _READERS: dict[str, Callable[[str, Any], Any]] = {
     "count": _count,
     "seconds": _seconds,
     "distance": _distance,
-    "range": _range,
+    "range": _bounds,
+    "windows": _windows,
+    "amounts": _amounts,
 }

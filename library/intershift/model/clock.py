@@ -13,10 +13,13 @@ from intershift.model.options import OPTIONS
 from intershift.model.shapes import INTERVAL_COLUMNS, Intervals
 from intershift.solution import Solution
 from intershift.times.durations import DAY, SECOND, format_duration
+from intershift.times.hours import WEEK, read_hours
 from intershift.times.iso import clock_text, from_values, offset_text, to_texts, to_values
 from intershift.times.moments import EARLIEST, LATEST, OUT_OF_RANGE, Moments
 from intershift.times.parsing import DATE, DATETIME, EMPTY, EPOCH, TIME
 from intershift.times.zones import offsets_at_instants
+
+_DAY = DAY // SECOND
 
 
 @dataclass(slots=True, eq=False)
@@ -103,10 +106,59 @@ class Clock:
             if OPTIONS[name].kind == "distance":
                 document[name] = format_duration(document[name])
             elif OPTIONS[name].kind == "range":
-                ends = np.array([np.inf if end is None else end for end in document[name]], np.float64)
-                document[name] = to_texts(self._moments(ends))
+                document[name] = self._texts(document[name])
+            elif OPTIONS[name].kind == "windows" and isinstance(document[name], list):
+                document[name] = [
+                    each if isinstance(each, str) else self._texts(each) for each in document[name]
+                ]
         if self.zone is not None:
             document["timezone"] = self.zone.key
+
+    def walls(self, seconds: Floats) -> Ints:
+        """What the wall clock shows at each position, in microseconds."""
+        return self._moments(seconds).wall
+
+    def local_days(self, low: float, high: float) -> tuple[Floats, Floats]:
+        """Cut the line at each midnight and change of the clocks: where each piece begins, and the position
+        that its wall clock counts from. The pieces reach from before `low` to past `high`."""
+        low, high = np.clip([low, high], self._range[0] + 2 * _DAY, self._range[1] - 2 * _DAY)
+        days = np.arange(low // _DAY - 1, high // _DAY + 2) * _DAY
+        offsets = self.walls(days) / SECOND - days
+        begins, local = [days[:1]], [offsets[:1]]
+        for day in np.flatnonzero(np.diff(offsets)).tolist():
+            quarters = days[day] + np.arange(1, 97) * 900.0
+            change = ((self.walls(quarters) / SECOND - quarters) != offsets[day]).argmax()
+            begins, local = [*begins, quarters[change : change + 1]], [*local, offsets[day + 1 : day + 2]]
+        changes, offset = np.concatenate(begins), np.concatenate(local)
+        midnights = [
+            np.arange(np.ceil((begin + ahead) / _DAY), np.ceil((end + ahead) / _DAY)) * _DAY - ahead
+            for begin, end, ahead in zip(changes, [*changes[1:], days[-1]], offset, strict=True)
+        ]
+        cuts = np.unique(np.concatenate((changes, *midnights)))
+        return cuts, cuts - (cuts + offset[changes.searchsorted(cuts, "right") - 1]) % _DAY
+
+    def weekly(self, hours: str, low: float, high: float) -> Floats:
+        """Rows of [low, high] in which the wall clock is within the hours. Times of day have no weekdays."""
+        stretches = np.array(read_hours(hours), np.int64)
+        week = np.concatenate((stretches, stretches - WEEK)) / SECOND
+        if self.kind == "time":
+            first, last = (int(end(self.start.wall, initial=0)) // DAY for end in (np.min, np.max))
+            daily = week[(week[:, 0] >= 0) & (week[:, 0] < _DAY)]
+            rows: Floats = np.concatenate(
+                [daily + day * _DAY for day in range(first - 1, min(last, 999) + 1)]
+            )
+            return rows.compress(rows[:, 1] > first * _DAY, axis=0)
+        cuts, midnights = self.local_days(low - _DAY, high + _DAY)
+        weekday = (self.walls(cuts) // DAY + 3) % 7  # 1970 began on a Thursday.
+        monday = (midnights - weekday * _DAY)[:-1, None]
+        opens, closes = (
+            np.maximum(monday + week[:, 0], cuts[:-1, None]),
+            np.minimum(monday + week[:, 1], cuts[1:, None]),
+        )
+        return np.column_stack((opens[opens < closes], closes[opens < closes]))
+
+    def _texts(self, ends: list[float | None]) -> list[Any]:
+        return to_texts(self._moments(np.array([np.inf if end is None else end for end in ends], np.float64)))
 
     def _moments(self, seconds: Floats, offsets: Ints | None = None) -> Moments:
         """Positions as times, to the microsecond. An infinite one is empty."""
@@ -129,6 +181,8 @@ class Clock:
         if not len(self.start):
             return np.zeros_like(instants)
         starts = self.start.instant
+        if not np.ptp(self.start.offset):
+            return np.full(len(instants), self.start.offset[0])
         return self.start.offset[[np.abs(starts - instant).argmin() for instant in instants]]
 
 

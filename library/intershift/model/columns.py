@@ -12,6 +12,7 @@ from intershift.arithmetic import LARGEST, TOO_LARGE, Flags, Floats, is_number
 from intershift.errors import InvalidInstance, quote, suggest
 
 Columns = dict[str, Any]
+Ids = list[str | int | None]
 
 _PLAIN_NUMBERS = {int, float}
 _PLAIN_PAIRS = {list, tuple}
@@ -161,7 +162,7 @@ def read_flags(column: Any, field: str) -> Flags:
     return np.array([bool(value) for value in column], np.bool_)
 
 
-def read_ids(column: Any, field: str) -> list[str | int | None]:
+def read_ids(column: Any, field: str) -> Ids:
     """A column of texts or whole numbers, returned as given."""
     ids = column.tolist() if isinstance(column, np.ndarray) else list(column)
     if not set(map(type, ids)) <= {str, int, type(None)}:

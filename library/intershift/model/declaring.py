@@ -16,6 +16,8 @@ class Kind(NamedTuple):
     """Its JSON types."""
     items: str = ""
     """Those of its items, if it is a list."""
+    repeats: bool = False
+    """Whether its flag and its query parameter may be given several times."""
 
 
 KINDS = {
@@ -23,10 +25,15 @@ KINDS = {
     "switch": Kind("", "boolean"),
     "count": Kind("N", "integer"),
     "seconds": Kind("SECONDS", "number"),
-    # Where the intervals are times, these three are durations and times.
+    # Where the intervals are times, these four are durations and times.
     "distance": Kind("DISTANCE", "number string"),
     "position": Kind("POSITION", "number string"),
-    "range": Kind("LOW,HIGH", "array", "number string null"),
+    "range": Kind("LOW,HIGH", "array", "number string array null"),
+    "windows": Kind("WINDOWS", "array string", "array string", repeats=True),
+    "amounts": Kind("NAME=AMOUNT", "object", repeats=True),
+    "uses": Kind("", "array object string", "string integer"),
+    "ids": Kind("", "array string integer", "string integer"),
+    "amount": Kind("AMOUNT", "number"),
     "number": Kind("NUMBER", "number"),
     "weight": Kind("WEIGHT", "number"),
     "id": Kind("ID", "string integer"),
@@ -45,6 +52,10 @@ class Declared:
     """The words that it takes, each with what a form calls it."""
     targets: tuple[str, ...] = ()
     """Only these take it; all do if there are none."""
+    shapes: tuple[str, ...] = ()
+    """Likewise for `intervals` on a line, `arcs` and `boxes`."""
+    aliases: tuple[str, ...] = ()
+    """Other names of its flag and its query parameter."""
     label: str = ""
     """What a form calls it, if not by its name."""
     phrase: str | tuple[str, ...] | Mapping[str, str] = ""

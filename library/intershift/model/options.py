@@ -1,10 +1,29 @@
 """The target of an instance and the options that qualify it, each declared here and nowhere else."""
 
+import math
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from intershift.choices import DEFAULT_TIME_LIMIT, SEPARATING, SMALLEST_K, TARGETS
 from intershift.model.declaring import declarations, option, required
+
+Range = tuple[float | None, float | None]
+# Where the rules of a timetable have a meaning.
+_TIMETABLE: dict[str, Any] = {"targets": SEPARATING, "shapes": ("intervals",)}
+
+
+class Windows(NamedTuple):
+    """Stretches of the line, whose ends may be infinite, and weekly hours as they were written."""
+
+    ranges: tuple[tuple[float, float], ...]
+    hours: str = ""
+
+
+class Frame(NamedTuple):
+    """The bounds of boxes."""
+
+    x: Range
+    y: Range
 
 
 @dataclass(slots=True)
@@ -22,10 +41,11 @@ class Options:
         targets=SEPARATING,
         phrase="gap {}",
     )
-    bounds: tuple[float | None, float | None] = option(
+    bounds: Any = option(  # A Range, or for boxes a Frame.
         "range",
         (None, None),
-        "Stay inside these, such as 09:00,17:00. Either may be empty.",
+        "Stay inside these, such as 09:00,17:00. Either may be empty. For boxes: XLOW,XHIGH,YLOW,YHIGH.",
+        shapes=("intervals", "boxes"),
         phrase=("not before {}", "not after {}"),
     )
     direction: str = option(
@@ -33,19 +53,21 @@ class Options:
         "both",
         "Which way intervals may move.",
         choices={"both": "Both ways", "left": "Only earlier (left)", "right": "Only later (right)"},
+        shapes=("intervals", "arcs"),
         phrase="{} only",
     )
     objective: str = option(
         "choice",
         "total",
-        "Make the sum, the largest or the squares of the shifts least.",
+        "Make the sum, the largest or the squares of the shifts least, or the number moved.",
         choices={
             "total": "The total shift",
             "max": "The longest shift",
             "squared": "The sum of squared shifts",
+            "moved": "The number that move",
         },
         label="Keep small",
-        phrase={"max": "least longest shift", "squared": "least squared shifts"},
+        phrase={"max": "least longest shift", "squared": "least squared shifts", "moved": "fewest moved"},
     )
     order: str = option(
         "choice",
@@ -53,7 +75,71 @@ class Options:
         "Keep the present order, or the order listed.",
         choices={"free": "Any order", "sorted": "Keep the present order", "input": "The order of the file"},
         targets=(*SEPARATING, "k-connected"),
+        shapes=("intervals", "arcs"),
         phrase="in {} order",
+    )
+    then: str | None = option(
+        "choice",
+        None,
+        "Among the best placements, take the best by this.",
+        choices={"moved": "The number that move", "max": "The longest shift", "total": "The total shift"},
+        label="Then keep small",
+        phrase={"moved": "then fewest moved", "max": "then least longest shift", "total": "then least total"},
+        **_TIMETABLE,
+    )
+    max_move: float | None = option(
+        "distance", None, "Nothing moves farther.", label="Longest move", phrase="moves of at most {}"
+    )
+    step: float = option(
+        "distance",
+        0.0,
+        "What moves starts on a multiple of this, such as 15min.",
+        phrase="in steps of {}",
+        **_TIMETABLE,
+    )
+    open: Windows | None = option(
+        "windows",
+        None,
+        "Stay inside one of these: 0..10,20..30, or hours such as Mon-Fri 09:00-17:00.",
+        label="Opening hours",
+        phrase="open {}",
+        **_TIMETABLE,
+    )
+    closed: Windows | None = option(
+        "windows",
+        None,
+        "Stay out of these: ranges, hours, or days such as 2030-12-24..2030-12-26.",
+        phrase="closed {}",
+        **_TIMETABLE,
+    )
+    capacities: dict[str, float] | None = option(
+        "amounts",
+        None,
+        "How much of a resource there is, where that is not the target's.",
+        aliases=("capacity",),
+        **_TIMETABLE,
+    )
+    period: float | None = option(
+        "distance",
+        None,
+        "Positions lie on a circle of this length, such as 360 or 24h.",
+        targets=(*SEPARATING, "complete", "k-clique"),
+        shapes=("arcs",),
+        phrase="round a circle of {}",
+    )
+    axis: str = option(
+        "choice",
+        "both",
+        "The only way that boxes may move.",
+        choices={"both": "Both", "x": "Only along x", "y": "Only along y"},
+        shapes=("boxes",),
+        phrase="along {} only",
+    )
+    precision: str = option(
+        "choice",
+        "double",
+        "The floats that the positions came from, by which rounding is judged.",
+        choices={"double": "64 bits", "single": "32 bits"},
     )
     method: str = option(
         "choice",
@@ -74,6 +160,13 @@ class Options:
         """How many intervals a separating target allows at once."""
         return {"edgeless": 1, "acyclic": 2}.get(self.target) or (self.k or 0) - 1
 
+    @property
+    def second(self) -> str | None:
+        """The objective that settles ties, if any does."""
+        if self.then not in (None, self.objective):
+            return self.then
+        return "total" if self.objective == "moved" else None
+
     def to_dict(self) -> dict[str, Any]:
         """The target, and the options that differ from their defaults."""
         given = ((name, getattr(self, name)) for name in OPTIONS)
@@ -85,6 +178,14 @@ OPTIONS = declarations(Options)
 
 def as_json(value: Any) -> Any:
     """A checked value as a document holds it."""
+    if isinstance(value, Windows):
+        return (
+            [*as_json(value.ranges), *[value.hours] * bool(value.hours)]
+            if value.ranges
+            else value.hours or []
+        )
     if isinstance(value, tuple):
         return list(map(as_json, value))
+    if value in (-math.inf, math.inf):
+        return None
     return int(value) if isinstance(value, float) and value.is_integer() else value

@@ -9,10 +9,10 @@ import numpy as np
 
 from intershift.arithmetic import Flags, Floats, Ints, add_decimals, plain, plain_list
 from intershift.errors import InvalidInstance
-from intershift.model.columns import Columns, first, read_flags, read_ids, read_numbers
+from intershift.model.columns import Columns, Ids, first, read_flags, read_ids, read_numbers
 from intershift.model.declaring import Declared, column, declarations, required
-
-Ids = list[str | int | None]
+from intershift.model.options import Options
+from intershift.model.ties import Claims, Uses, claims_of, read_id_lists, read_uses
 
 END_OR_LENGTH = "give only one of end and length"
 
@@ -30,6 +30,11 @@ class Intervals:
     min_start: Floats | None = column("position", -math.inf, "The earliest that it may start.")
     max_end: Floats | None = column("position", math.inf, "The latest that it may end.")
     fixed: Flags | None = column("switch", False, "True if it may not move.")
+    label: Ids | None = column("id", None, "Words to show for it.")
+    uses: list[Uses] | None = column("uses", None, "The resources that it needs, or each with its amount.")
+    demand: Floats | None = column("amount", 1.0, "How much it takes of each resource in a list.")
+    after: list[Ids] | None = column("ids", None, "The ids of those that must have ended when it starts.")
+    link: Ids | None = column("id", None, "Intervals with the same value move by the same amount.")
     # Their rows in the table that they were read from, for messages.
     rows: Ints | None = None
 
@@ -53,11 +58,15 @@ class Intervals:
             both = np.ones(len(self))
         return both if left is None else left, both if right is None else right
 
-    def label(self, position: int) -> str:
+    def claims(self, options: Options) -> Claims:
+        """Who takes how much of what, under a separating target."""
+        return claims_of(len(self), self.uses, self.demand, options.capacities or {}, options.capacity)
+
+    def called(self, position: int) -> str:
         """How a message names one interval."""
-        name = self.id[position] if self.id else None
-        if name is not None:
-            return f"interval {name!r}"
+        for names in (self.label, self.id):
+            if names and names[position] not in (None, ""):
+                return f"interval {names[position]!r}"
         return f"interval {position}" if self.rows is None else f"interval in row {self.rows[position]}"
 
 
@@ -71,6 +80,8 @@ class Boxes:
     height: Floats = required("number", "Its size along y.", default=1.0)
     id: Ids | None = column("id", None, "Returned as given.")
     weight: Floats | None = column("weight", 1.0, "The cost of moving by one unit.")
+    fixed: Flags | None = column("switch", False, "True if it may not move.")
+    label: Ids | None = column("id", None, "Words to show for it.")
 
     def __len__(self) -> int:
         return len(self.x)
@@ -154,23 +165,19 @@ def _ends(columns: Columns, start: Floats) -> Floats:
     return end
 
 
-def _sizes(cells: Any, field: str, default: float) -> Floats:
+def _sizes(cells: Any, field: str, default: Floats | float) -> Floats:
     sizes = read_numbers(cells, field, default)
     if (position := first(sizes < 0)) is not None:
         raise InvalidInstance(f"must be 0 or more, not {plain(sizes[position])}", field, position)
     return sizes
 
 
-def _weights(cells: Any, field: str, default: Floats | float) -> Floats:
-    weights = read_numbers(cells, field, default)
-    if (position := first(weights <= 0)) is not None:
-        raise InvalidInstance(f"must be more than 0, not {plain(weights[position])}", field, position)
-    return weights
-
-
 _READERS: dict[str, Callable[[Any, str, Any], Any]] = {
     "position": read_numbers,
-    "weight": _weights,
+    "weight": _sizes,
+    "amount": _sizes,
+    "uses": lambda cells, field, _: read_uses(cells, field),
+    "ids": lambda cells, field, _: read_id_lists(cells, field),
     "id": lambda cells, field, _: read_ids(cells, field),
     "switch": lambda cells, field, _: read_flags(cells, field),
 }

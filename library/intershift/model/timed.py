@@ -13,8 +13,9 @@ from intershift.errors import InvalidInstance, quote
 from intershift.model.checking import bound_pair, read_seconds
 from intershift.model.clock import Clock
 from intershift.model.columns import Columns, first, with_gaps
-from intershift.model.options import OPTIONS
+from intershift.model.options import OPTIONS, Windows
 from intershift.model.shapes import END_OR_LENGTH, INTERVAL_COLUMNS
+from intershift.model.window_text import WindowText, take_apart
 from intershift.times.durations import DAY, SECOND, format_duration, read_duration
 from intershift.times.iso import to_texts
 from intershift.times.moments import OUT_OF_RANGE, Faults, Moments, read_columns
@@ -26,13 +27,15 @@ NO_LENGTH = -1
 
 _TIME_COLUMNS = [name for name, declared in INTERVAL_COLUMNS.items() if declared.kind == "position"]
 _DISTANCES = [name for name, declared in OPTIONS.items() if declared.kind == "distance"]
+_WINDOWS = [name for name, declared in OPTIONS.items() if declared.kind == "windows"]
 _NEXT_DAY = "if it ends on the next day, use --overnight (overnight in JSON and Python)"
 _NAME_ZONE = "name the zone with --timezone (timezone in JSON and Python)"
 
 
 def to_seconds(columns: Columns, document: Mapping[str, Any]) -> tuple[Columns, dict[str, Any], Clock]:
     """The same columns and options with seconds for every time and duration, and their clock."""
-    times = _read_times(columns, document)
+    windows = {name: take_apart(name, document[name]) for name in _WINDOWS if document.get(name) is not None}
+    times = _read_times(columns, document, windows)
     named = document.get("timezone")
     zone = own_zone(columns["start"], times.values()) if named is None else read_zone(named)
     _put_on_days(times, bool(document.get("overnight")), own_offsets=zone is None)
@@ -46,6 +49,11 @@ def to_seconds(columns: Columns, document: Mapping[str, Any]) -> tuple[Columns, 
     clock = Clock(kind, origin, start, times[END], zone if kind == "zoned" else None)
     seconds = {field.removeprefix("intervals."): _seconds(clock, times[field], field) for field in times}
     options = _options(document, seconds.pop(BOUNDS, None), clock)
+    options |= {name: _windows(name, text, seconds.pop(name), clock) for name, text in windows.items()}
+    if kind == "zoned" and zone is None and len(start) and np.ptp(start.offset):
+        for name in ("step", *_WINDOWS):
+            if windows[name].hours if name in windows else name == "step" and options.get(name):
+                raise InvalidInstance(f"follows the local clock, but the offsets differ; {_NAME_ZONE}", name)
     return {name: columns[name] for name in columns if name != "length"} | seconds, options, clock
 
 
@@ -67,21 +75,36 @@ def read_lengths(column: Any) -> tuple[Ints, Faults]:
     return np.array(lengths, np.int64), faults
 
 
-def _read_times(columns: Columns, document: Mapping[str, Any]) -> dict[str, Moments]:
+def _read_times(
+    columns: Columns, document: Mapping[str, Any], windows: Mapping[str, WindowText]
+) -> dict[str, Moments]:
     cells = {f"intervals.{name}": columns[name] for name in _TIME_COLUMNS if name in columns}
     if document.get(BOUNDS) is not None:
         cells[BOUNDS] = list(bound_pair(document[BOUNDS]))
+    for name, text in windows.items():
+        cells[name] = [end for ends in text.pairs + text.days for end in ends]
     times, faults, _ = read_columns(cells, document.get("date_order"))
     for field, found in faults.items():
         for position, fault in found.items():
             cell, cause = cells[field][position], fault.cause
-            if field != BOUNDS and isinstance(cell, str) and re.fullmatch(r"-?\d+(\.\d+)?", cell):
+            if field not in OPTIONS and isinstance(cell, str) and re.fullmatch(r"-?\d+(\.\d+)?", cell):
                 cause = f"must be a number or a time, not the text {quote(cell)}"
-            raise InvalidInstance(cause, field, position)
+            raise InvalidInstance(cause, field, None if field in windows else position)
     _refuse(times[START].kind == EMPTY, "missing", START)
+    for name, text in windows.items():
+        _take_whole_days(times[name], text, name)
     if END not in times:
         times[END] = Moments.plain(EMPTY, np.zeros(len(times[START]), np.int64))
     return times
+
+
+def _take_whole_days(ends: Moments, text: WindowText, name: str) -> None:
+    """A date by itself is that whole day, and the last of a run of days is included."""
+    for at, (first_day, last_day) in enumerate(text.days, len(text.pairs)):
+        if ends.kind[2 * at + 1] == DATE:
+            ends.wall[2 * at + 1] += DAY
+        elif first_day == last_day:
+            raise InvalidInstance(f"{quote(first_day)} is neither a date nor a range such as LOW..HIGH", name)
 
 
 def _put_on_days(times: dict[str, Moments], overnight: bool, *, own_offsets: bool) -> None:
@@ -90,10 +113,12 @@ def _put_on_days(times: dict[str, Moments], overnight: bool, *, own_offsets: boo
     days = start if own_offsets else Moments.plain(start.kind, start.wall)
     for field, written in times.items():
         moments = written
-        if field == BOUNDS:
-            moments = _bounds_on_day(written, days)
-            if overnight and (written.kind == TIME).all() and moments.wall[1] < moments.wall[0]:
-                moments.wall[1] += DAY
+        if field in OPTIONS:
+            moments = _ends_on_day(written, days, field)
+            if overnight and (written.kind == TIME).all():
+                moments.wall[1::2] += DAY * (moments.wall[1::2] < moments.wall[::2])
+            if own_offsets and field in _WINDOWS and len(start) and not np.ptp(start.offset):
+                moments.offset[(moments.kind == DATE) & ~moments.zoned] = start.offset[0]
         elif field != START:
             moments = written.on_days(days) if (written.kind == TIME).any() else written
             if overnight and field != "intervals.min_start":
@@ -104,17 +129,28 @@ def _put_on_days(times: dict[str, Moments], overnight: bool, *, own_offsets: boo
         times[field] = moments
 
 
-def _bounds_on_day(bounds: Moments, start: Moments) -> Moments:
-    if not (bounds.kind == TIME).any() or not (start.kind >= DATE).all() or not len(start):
-        return bounds
+def _ends_on_day(ends: Moments, start: Moments, name: str) -> Moments:
+    if not (ends.kind == TIME).any() or not (start.kind >= DATE).all() or not len(start):
+        return ends
     if np.ptp(start.wall // DAY):
-        cause = (
-            "a time of day needs intervals that start on one day; add the date, or --group-by the date too"
-        )
-        raise InvalidInstance(cause, BOUNDS)
+        advice = "add the date, or --group-by the date too, or for every day give --open 09:00-17:00"
+        advice = advice if name == BOUNDS else "add the date, or for every day write it like 09:00-17:00"
+        raise InvalidInstance(f"a time of day needs intervals that start on one day; {advice}", name)
     if np.ptp(start.offset) and start.zoned.all():
-        raise InvalidInstance(f"the starts have different offsets; {_NAME_ZONE}", BOUNDS)
-    return bounds.on_days(start[np.zeros(2, np.int64)])
+        raise InvalidInstance(f"the starts have different offsets; {_NAME_ZONE}", name)
+    return ends.on_days(start[np.zeros(len(ends), np.int64)])
+
+
+def _windows(name: str, text: WindowText, ends: NDArray[Any], clock: Clock) -> Windows:
+    ranges = []
+    for low, high in zip(ends[::2].tolist(), ends[1::2].tolist(), strict=True):
+        if low is not None and high is not None and low > high:
+            raise InvalidInstance(f"{clock.format(high)} is before {clock.format(low)}; {_NEXT_DAY}", name)
+        ranges.append((-np.inf if low is None else low, np.inf if high is None else high))
+    if clock.kind == "time" and re.search(r"(?<![a-z])(?!to\b|[ap]m\b|daily\b)[a-z]{2}", text.hours.lower()):
+        cause = "days of the week need starts with dates; give the hours alone, such as 09:00-17:00"
+        raise InvalidInstance(cause, name)
+    return Windows(tuple(ranges), text.hours)
 
 
 def _kind(times: Mapping[str, Moments], lengths: Ints | None, zone: ZoneInfo | None) -> str:
@@ -194,9 +230,8 @@ def _ends(start: Moments, end: Moments, lengths: Ints | None) -> Moments:
 def _refuse(faulty: Flags, cause: str, field: str, moments: Moments | None = None) -> None:
     """Raise for the first faulty cell, whose time takes the place of {} in `cause`."""
     if (position := first(faulty)) is not None:
-        raise InvalidInstance(
-            cause if moments is None else cause.format(_shown(moments, position)), field, position
-        )
+        cause = cause if moments is None else cause.format(_shown(moments, position))
+        raise InvalidInstance(cause, field, None if field in _WINDOWS else position)
 
 
 def _shown(moments: Moments, position: int) -> str:

@@ -6,7 +6,7 @@ from typing import Any
 from intershift.choices import TARGETS
 from intershift.instance import Instance
 from intershift.model.declaring import Declared
-from intershift.model.options import OPTIONS
+from intershift.model.options import OPTIONS, Frame, Windows
 from intershift.model.shapes import Boxes
 from intershift.plots.lettering import number, printable, shortened, wrapped
 from intershift.plots.page import Page
@@ -66,6 +66,13 @@ def _request(instance: Instance) -> list[str]:
 
 def _phrases(instance: Instance, declared: Declared, value: Any) -> list[str]:
     phrase = declared.phrase
+    if isinstance(value, Frame):
+        return ["within bounds"]
+    if isinstance(value, Windows):
+        ranges = [f"{len(value.ranges):,} {'stretch' if len(value.ranges) == 1 else 'stretches'}"]
+        return [
+            str(phrase).format(" and ".join([value.hours] * bool(value.hours) + ranges * bool(value.ranges)))
+        ]
     if isinstance(phrase, tuple):
         ends = zip(phrase, value, strict=True)
         return [words.format(_position_text(instance, end)) for words, end in ends if end is not None]

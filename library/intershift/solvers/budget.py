@@ -2,31 +2,69 @@
 
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
-from typing import TypeVar
+from typing import Any, Protocol, TypeVar
 
 from intershift.compiled import working_clock
-from intershift.errors import Cancelled
 
 Result = TypeVar("Result")
 
 _POLL_SECONDS = 0.02
 
 
+class Onlooker(Protocol):
+    """The caller's side of a solve. Only the caller's own thread talks to it."""
+
+    def wants_more(self) -> bool:
+        """False once the best so far will do. Raises `Cancelled` if nothing is wanted any more."""
+
+    def hear(self, best: Callable[[], Any]) -> None:
+        """Take note of the best solution so far, which is only worked out if someone asks for it."""
+
+
+def _as_it_is(best: Any) -> Any:
+    return best
+
+
 class Budget:
-    """A deadline that starts now, and a way for the caller to stop sooner."""
+    """A deadline that starts now, a way for the caller to stop sooner, and one to tell it of progress."""
 
-    __slots__ = ("cancelled", "deadline", "threads")
+    __slots__ = ("_translate", "deadline", "onlooker", "threads")
 
-    def __init__(self, seconds: float, cancelled: Callable[[], bool] | None = None, threads: int = 1) -> None:
+    def __init__(self, seconds: float, onlooker: Onlooker | None = None, threads: int = 1) -> None:
         self.deadline = working_clock() + seconds
-        self.cancelled = cancelled
+        self.onlooker = onlooker
         self.threads = threads
+        self._translate: Callable[[Any], Any] | None = _as_it_is
 
     def remaining(self) -> float:
         """The seconds left, or 0. Raises `Cancelled` once the caller has asked to stop."""
-        if self.cancelled is not None and self.cancelled():
-            raise Cancelled("the solve was cancelled")
+        if self.onlooker is not None and not self.onlooker.wants_more():
+            return 0.0
         return max(0.0, self.deadline - working_clock())
+
+    def within(self, seconds: float) -> "Budget":
+        """The same budget with another deadline."""
+        sooner = Budget(seconds, self.onlooker, self.threads)
+        sooner._translate = self._translate
+        return sooner
+
+    def share(self, share: float) -> "Budget":
+        return self.within(share * self.remaining())
+
+    def reporting(self, translate: Callable[[Any], Any] | None) -> "Budget":
+        """For a step whose reports `translate` turns into this budget's own. With None it reports nothing.
+
+        The first budget of a solve takes a `Solution`.
+        """
+        step, outer = self.within(0), self._translate
+        step.deadline = self.deadline
+        step._translate = None if translate is None or outer is None else lambda best: outer(translate(best))
+        return step
+
+    def report(self, best: Any) -> None:
+        """Tell of a valid placement. It must not change afterwards."""
+        if self.onlooker is not None and (translate := self._translate) is not None:
+            self.onlooker.hear(lambda: translate(best))
 
     def supervise(self, work: Callable[[], Result], stop: Callable[[], object]) -> Result:
         """Run native code on a thread, and call `stop` at the deadline, on cancelling or on Ctrl-C."""

@@ -27,6 +27,8 @@ class Problem:
     """The lowest and highest start of each interval, from all bounds, pins and the direction."""
     own_limits: bool = False
     """Whether some interval has a limit that the others lack."""
+    resumed: Ints | None = None
+    """The starts of an earlier answer, which are valid up to rounding, for a search to go on from."""
 
     def __len__(self) -> int:
         return len(self.start)

@@ -114,7 +114,7 @@ class Reasons:
         )
 
     def _names(self, group: Ints | list[int]) -> str:
-        names = [self.gridded.intervals.label(int(i)).removeprefix("interval ") for i in group[:_NAMED]]
+        names = [self.gridded.intervals.called(int(i)).removeprefix("interval ") for i in group[:_NAMED]]
         if len(group) > _NAMED:
             names.append(f"{len(group) - _NAMED} more")
         return f"intervals {', '.join(names[:-1])} and {names[-1]}" if names[1:] else f"interval {names[0]}"

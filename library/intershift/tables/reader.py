@@ -8,11 +8,11 @@ import numpy as np
 
 from intershift.arithmetic import Ints
 from intershift.errors import InvalidFile, InvalidInstance
-from intershift.model.columns import Columns
+from intershift.model.columns import Columns, Ids
 from intershift.model.declaring import flag
 from intershift.model.options import OPTIONS
 from intershift.model.reading_options import ReadingOptions
-from intershift.model.shapes import END_OR_LENGTH, Ids
+from intershift.model.shapes import END_OR_LENGTH
 from intershift.model.source_rows import Sheet, SourceRows
 from intershift.tables.cells import EMPTY_CELL, RoleColumns
 from intershift.tables.groups import split

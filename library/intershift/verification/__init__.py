@@ -4,6 +4,7 @@ from intershift.errors import InvalidSolution
 from intershift.instance import Instance
 from intershift.model.shapes import Boxes
 from intershift.solution import Solution
+from intershift.verification.arcs import verify_arcs
 from intershift.verification.boxes import verify_boxes
 from intershift.verification.intervals import verify_intervals
 
@@ -28,6 +29,8 @@ def verify_numbers(instance: Instance, solution: Solution) -> None:
         if solution.cost is not None or not solution.reason:
             raise InvalidSolution(f"an {solution.status} solution has a reason and no cost")
     elif isinstance(instance.shapes, Boxes):
-        verify_boxes(instance.shapes, solution)
+        verify_boxes(instance.shapes, instance.options, solution)
+    elif instance.options.period is not None:
+        verify_arcs(instance, solution)
     else:
-        verify_intervals(instance.shapes, instance.options, solution)
+        verify_intervals(instance.shapes, instance, solution)

@@ -4,12 +4,13 @@ import numpy as np
 
 from intershift.arithmetic import Floats
 from intershift.errors import InvalidSolution
+from intershift.model.options import Options
 from intershift.model.shapes import Boxes
 from intershift.solution import Solution
 from intershift.verification.claims import check_claims, column
 
 
-def verify_boxes(boxes: Boxes, solution: Solution) -> None:
+def verify_boxes(boxes: Boxes, options: Options, solution: Solution) -> None:
     n = len(boxes)
     if n and np.shape(solution.point) != (2,):
         raise InvalidSolution("point must be [x, y]")

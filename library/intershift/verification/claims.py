@@ -20,15 +20,16 @@ def check_claims(solution: Solution, cost: float, moved: int, max_shift: float, 
     """`whole` says that the measures were taken in whole numbers, and so without rounding."""
     if solution.moved != moved:
         raise InvalidSolution(f"moved is given as {solution.moved}, but {moved} moved")
-    for name, stated, measured in (
-        ("cost", solution.cost, cost),
-        ("max_shift", solution.max_shift, max_shift),
-    ):
-        doubt = 0 if whole and measured < LARGEST else (moved + 64) * 2.0**-52 * measured
-        if stated is None or not abs(stated - measured) <= doubt:
-            raise InvalidSolution(f"{name} is given as {stated}, but the placement has {measured}")
+    check_figure("cost", solution.cost, cost, moved, whole)
+    check_figure("max_shift", solution.max_shift, max_shift, moved, whole)
     bound, claimed = solution.lower_bound, solution.cost or 0
     if bound is None or not 0 <= bound <= claimed or (solution.status == "optimal" and bound != claimed):
         raise InvalidSolution(
             f"a lower bound of {bound} does not go with the {solution.status} cost {claimed}"
         )
+
+
+def check_figure(name: str, stated: float | None, measured: float, terms: int, whole: bool) -> None:
+    doubt = 0 if whole and measured < LARGEST else (terms + 64) * 2.0**-52 * measured
+    if stated is None or not abs(stated - measured) <= doubt:
+        raise InvalidSolution(f"{name} is given as {stated}, but the placement has {measured}")

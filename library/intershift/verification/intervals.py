@@ -4,44 +4,74 @@ import math
 
 import numpy as np
 
-from intershift.arithmetic import Flags, Floats
+from intershift.arithmetic import Floats
 from intershift.compiled import kernel
 from intershift.errors import InvalidSolution
+from intershift.instance import Instance
 from intershift.model.options import Options
 from intershift.model.shapes import Intervals
 from intershift.solution import Solution
-from intershift.verification.claims import check_claims, column
+from intershift.verification.claims import check_claims, check_figure, column
 from intershift.verification.targets import check_target
+from intershift.verification.timetables import check_resources, check_timetable, require
 
 _NO_WEIGHTS = (np.empty(0), np.empty(0))
 
 
-def verify_intervals(intervals: Intervals, options: Options, solution: Solution) -> None:
+def verify_intervals(intervals: Intervals, instance: Instance, solution: Solution) -> None:
+    options = instance.options
+    start, end, shift, tolerance = check_moves(intervals, options, solution)
+    if options.order != "free" and len(start):
+        _check_order(intervals, options.order, start, end, 4 * tolerance)
+    if intervals.uses is None and intervals.demand is None:
+        check_target(options, solution, start, end, tolerance)
+    else:
+        check_resources(intervals, instance, start, end, max(options.gap - tolerance, 0))
+    check_timetable(intervals, instance, start, end, shift, tolerance)
+    check_costs(intervals, options, solution, shift, whole=not tolerance)
+
+
+def check_moves(
+    intervals: Intervals, options: Options, solution: Solution
+) -> tuple[Floats, Floats, Floats, float]:
+    """That each only moved, and within its limits. Returns the starts, ends and shifts, and the rounding
+    that they are allowed."""
     n = len(intervals)
     start, end, shift = column(solution, "start", n), column(solution, "end", n), column(solution, "shift", n)
     drift, size, longest, whole = _compare(intervals.start, intervals.end, start, end, shift)
-    whole = whole and options.objective == "total" and not options.gap % 1
+    whole = whole and options.objective in ("total", "moved") and not (options.gap % 1 or options.step % 1)
     # Whole numbers are held to the letter. Fractions may be off by rounding, but not by a visible share.
     step, span = math.ulp(size + options.gap), longest + options.gap
     tolerance = 0.0 if whole else max(2 * step, 1e-9 * span, min(128 * step, span / 8 or math.inf))
+    if options.precision == "single" and not whole:
+        tolerance = max(tolerance, min(2.0**32 * step, span / 8 or math.inf))
     if not drift <= tolerance:
         _refuse_drift(intervals, start, end, shift, tolerance)
     _check_limits(intervals, options, start, end, shift)
-    if options.order != "free" and n:
-        _check_order(intervals, options.order, start, end, 4 * tolerance)
-    check_target(options, solution, start, end, tolerance)
-    total, largest, moved, max_shift, whole_terms = _measure(
-        shift, *(intervals.side_weights() or _NO_WEIGHTS), options.objective == "squared"
+    if options.max_move is not None:
+        require(intervals, np.abs(shift) <= options.max_move + tolerance, "moved farther than max_move")
+    return start, end, shift, tolerance
+
+
+def check_costs(
+    intervals: Intervals, options: Options, solution: Solution, shift: Floats, whole: bool
+) -> None:
+    left, right = intervals.side_weights() or _NO_WEIGHTS
+    total, largest, paid, moved, max_shift, whole_terms = _measure(
+        shift, left, right, options.objective == "squared"
     )
-    check_claims(
-        solution, largest if options.objective == "max" else total, moved, max_shift, whole and whole_terms
-    )
+    costs = {"total": total, "squared": total, "max": largest, "moved": paid}
+    check_claims(solution, costs[options.objective], moved, max_shift, whole and whole_terms)
+    if (second := options.second) is not None:
+        if options.objective == "squared":
+            costs["total"], costs["max"] = _measure(shift, left, right, False)[:2]
+        check_figure("then", solution.then, costs[second], moved, whole and whole_terms)
 
 
 def _refuse_drift(intervals: Intervals, start: Floats, end: Floats, shift: Floats, tolerance: float) -> None:
     allowed = np.where(shift == 0, 0, tolerance)
-    _require(intervals, np.abs(start - intervals.start - shift) <= allowed, "did not move by its shift")
-    _require(
+    require(intervals, np.abs(start - intervals.start - shift) <= allowed, "did not move by its shift")
+    require(
         intervals, (np.abs(end - intervals.end - shift) <= allowed) & (start <= end), "changed its length"
     )
 
@@ -49,19 +79,19 @@ def _refuse_drift(intervals: Intervals, start: Floats, end: Floats, shift: Float
 def _check_limits(intervals: Intervals, options: Options, start: Floats, end: Floats, shift: Floats) -> None:
     low, high = options.bounds
     if low is not None:
-        _require(intervals, start >= low, "starts before the bounds")
+        require(intervals, start >= low, "starts before the bounds")
     if high is not None:
-        _require(intervals, end <= high, "ends after the bounds")
+        require(intervals, end <= high, "ends after the bounds")
     if intervals.min_start is not None:
-        _require(intervals, start >= intervals.min_start, "starts before its min_start")
+        require(intervals, start >= intervals.min_start, "starts before its min_start")
     if intervals.max_end is not None:
-        _require(intervals, end <= intervals.max_end, "ends after its max_end")
+        require(intervals, end <= intervals.max_end, "ends after its max_end")
     if intervals.fixed is not None:
-        _require(intervals, (shift == 0) | ~intervals.fixed, "is fixed but moved")
+        require(intervals, (shift == 0) | ~intervals.fixed, "is fixed but moved")
     if options.direction == "right":
-        _require(intervals, start >= intervals.start, "moved left")
+        require(intervals, start >= intervals.start, "moved left")
     if options.direction == "left":
-        _require(intervals, end <= intervals.end, "moved right")
+        require(intervals, end <= intervals.end, "moved right")
 
 
 def _check_order(intervals: Intervals, order: str, start: Floats, end: Floats, tolerance: float) -> None:
@@ -81,12 +111,7 @@ def _check_order(intervals: Intervals, order: str, start: Floats, end: Floats, t
             binding |= twins if tolerance else True
     behind = binding & (np.diff(centre[sequence]) < -tolerance)
     if behind.any():
-        raise InvalidSolution(f"{intervals.label(sequence[behind.argmax() + 1])} is out of {order} order")
-
-
-def _require(intervals: Intervals, holds: Flags, fault: str) -> None:
-    if not holds.all():
-        raise InvalidSolution(f"{intervals.label(int(holds.argmin()))} {fault}")
+        raise InvalidSolution(f"{intervals.called(sequence[behind.argmax() + 1])} is out of {order} order")
 
 
 @kernel
@@ -109,16 +134,16 @@ def _compare(
 @kernel
 def _measure(
     shift: Floats, left: Floats, right: Floats, squared: bool
-) -> tuple[float, float, int, float, bool]:
-    """The sum and the largest of the cost terms, the number moved, the furthest move, and whether the
-    terms are whole."""
-    total, largest, moved, max_shift, whole = 0.0, 0.0, 0, 0.0, True
+) -> tuple[float, float, float, int, float, bool]:
+    """The sum and the largest of the cost terms, the weight and the number that moved, the furthest move,
+    and whether the terms are whole."""
+    total, largest, paid, moved, max_shift, whole = 0.0, 0.0, 0.0, 0, 0.0, True
     for i in range(len(shift)):
         term = shift[i] * shift[i] if squared else abs(shift[i])
         if len(left):
             weight = right[i] if shift[i] > 0 else left[i]
-            term *= weight
+            term, paid = term * weight, paid + weight * (shift[i] != 0)
             whole &= np.rint(weight) == weight
         total, largest = total + term, max(largest, term)
         moved, max_shift = moved + (shift[i] != 0), max(max_shift, abs(shift[i]))
-    return total, largest, moved, max_shift, whole
+    return total, largest, paid if len(left) else float(moved), moved, max_shift, whole

@@ -134,10 +134,10 @@ def test_a_solution_survives_json(document):
         ([{"start": 0, "length": -1}], "intervals[0].length: must be 0 or more, not -1"),
         ([{"start": 0, "end": 2, "length": 1}], "intervals[0].length: 1 disagrees with its start and end"),
         ([{"start": 1e15, "length": 1e-9}], "intervals[0].length: is lost in rounding"),
-        ([{"start": 0, "end": 1, "weight": 0}], "intervals[0].weight: must be more than 0, not 0"),
+        ([{"start": 0, "end": 1, "weight": -1}], "intervals[0].weight: must be 0 or more, not -1"),
         (
             [{"start": 0, "end": 1, "weight_left": -2}],
-            "intervals[0].weight_left: must be more than 0, not -2",
+            "intervals[0].weight_left: must be 0 or more, not -2",
         ),
         ([{"start": 0, "end": 1, "min_start": math.nan}], "intervals[0].min_start: must be finite"),
         ([{"start": 0, "end": 1, "fixed": "no"}], "intervals[0].fixed: must be true or false, not 'no'"),

@@ -8,6 +8,7 @@ from intershift.solvers.search.items import Lattice, as_items
 from intershift.solvers.search.largest import least_largest
 from intershift.solvers.search.packing import first_placement
 from intershift.solvers.search.total import least_total
+from intershift.solvers.search.tracks import settle
 
 __all__ = ["search"]
 
@@ -35,12 +36,21 @@ def search(problem: Problem, budget: Budget) -> Placement:
     if first.start is None:
         conflict = None if first.conflict is None else solid[first.conflict]
         return Placement(None, first.proved, forced, conflict)
-    budget = Budget(budget.remaining() - winding_up, budget.cancelled, budget.threads)
-    if by_total:
-        best = least_total(items, tracks, first.start, budget)
+    starts = first.start
+    if problem.resumed is not None:
+        again, cost = settle(items, tracks, (problem.resumed[solid] - lattice.origin) // lattice.unit)
+        starts = again if cost < np.inf else starts
+
+    def translate(best: Placement) -> Placement:
         assert best.start is not None
-        placed[solid] = lattice.origin + lattice.unit * best.start
-        return Placement(placed, best.proved, forced + best.lower_bound * lattice.unit * lattice.weight)
-    best = least_largest(part, lattice.origin + lattice.unit * first.start, forced, budget)
-    placed[solid] = best.start
-    return Placement(placed, best.proved, best.lower_bound)
+        everyone = placed.copy()
+        everyone[solid] = lattice.origin + lattice.unit * best.start if by_total else best.start
+        bound = forced + best.lower_bound * lattice.unit * lattice.weight if by_total else best.lower_bound
+        return Placement(everyone, best.proved, bound)
+
+    budget = budget.within(budget.remaining() - winding_up).reporting(translate)
+    starts = starts if by_total else lattice.origin + lattice.unit * starts
+    budget.report(Placement(starts, proved=False))
+    if by_total:
+        return translate(least_total(items, tracks, starts, budget))
+    return translate(least_largest(part, starts, forced, budget))

@@ -26,10 +26,6 @@ def suits_cp_sat(count: int, tracks: int, effort: int, budget: Budget) -> bool:
     return count <= min(8 * min(tracks, 8) << effort, 2000) and budget.remaining() > _CP_SAT_SECONDS
 
 
-def share_of(budget: Budget, share: float) -> Budget:
-    return Budget(share * budget.remaining(), budget.cancelled, budget.threads)
-
-
 def run_each(tasks: Sequence[Callable[[Budget], object]], threads: int, budget: Budget) -> None:
     """Run independent tasks, in order or side by side, for as long as there is time."""
     if threads == 1 or len(tasks) == 1:

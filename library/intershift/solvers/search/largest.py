@@ -9,7 +9,6 @@ from intershift.compiled import kernel
 from intershift.solvers.budget import Budget
 from intershift.solvers.exact.minimax import least_allowance, limits_within
 from intershift.solvers.problem import FAR, Placement, Problem
-from intershift.solvers.search.effort import share_of
 from intershift.solvers.search.items import Items, as_items
 from intershift.solvers.search.overload import overload
 from intershift.solvers.search.packing import easy_placement, pack
@@ -27,7 +26,7 @@ def least_largest(problem: Problem, starts: Ints, forced: float, budget: Budget)
     if not budget.remaining():
         return Placement(starts, proved=False, lower_bound=forced)
     tracks = problem.options.capacity
-    bisection = _Bisection(problem, starts, forced, share_of(budget, _BISECTING_SHARE))
+    bisection = _Bisection(problem, starts, forced, budget.share(_BISECTING_SHARE))
     for effort in itertools.count():
         if bisection.proved or not bisection.budget.remaining():
             break
@@ -35,7 +34,7 @@ def least_largest(problem: Problem, starts: Ints, forced: float, budget: Budget)
     items = as_items(problem, limits_within(problem, max(bisection.enough, forced)))
     easy = easy_placement(items, tracks, budget) if budget.remaining() else None
     starts, _ = settle(items, tracks, bisection.starts if easy is None else easy)
-    tidy = least_total(items, tracks, starts, budget, prove=False)
+    tidy = least_total(items, tracks, starts, budget.reporting(None), prove=False)
     return Placement(tidy.start, bisection.proved, bisection.too_little)
 
 
@@ -81,6 +80,7 @@ class _Bisection:
                 self.too_little = allowance
             else:
                 undecided.append(allowance)
+            self.budget.report(Placement(self.starts, False, self.too_little))
 
     def _within(self, allowance: float) -> Items:
         return as_items(self.problem, limits_within(self.problem, allowance))

@@ -10,7 +10,7 @@ from intershift.solvers.budget import Budget
 from intershift.solvers.problem import Placement
 from intershift.solvers.search.annealing import skim
 from intershift.solvers.search.attempt import Attempt
-from intershift.solvers.search.effort import run_each, share_of
+from intershift.solvers.search.effort import run_each
 from intershift.solvers.search.groups import Group, Grouping
 from intershift.solvers.search.items import Items, costs_of, has_whole_weights, next_below
 from intershift.solvers.search.prices import find_prices
@@ -26,11 +26,11 @@ _WORTH_REGROUPING = 0.05
 def least_total(items: Items, tracks: int, starts: Ints, budget: Budget, prove: bool = True) -> Placement:
     """Improve on valid `starts` until they are proved or time is up. Without `prove`, make one effort."""
     if len(items) > _MANY and budget.remaining():
-        starts = skim(items, tracks, starts, share_of(budget, 1 / 3))
+        starts = skim(items, tracks, starts, budget.share(1 / 3))
     if not budget.remaining():
         return Placement(starts, proved=not costs_of(items, starts).any())
     rounds = _Rounds(items, tracks, starts)
-    rounds.run(share_of(budget, _FIRST_EFFORT_SHARE), 1)
+    rounds.run(budget.share(_FIRST_EFFORT_SHARE), 1)
     if prove:
         rounds.bound_the_untried(budget)
         rounds.run(budget, math.inf)
@@ -58,6 +58,7 @@ class _Rounds:
             run_each(tasks, budget.threads if effort else 1, budget)
             self.bound = max(self.bound, math.fsum(group.bound for group in grouping.groups))
             grouping.adopt(self.wanted)
+            budget.report(Placement(grouping.starts, False, self.bound))
 
     def _attempt(self, group: Group, hints: Ints, budget: Budget) -> None:
         members = group.members

@@ -34,7 +34,8 @@ function fieldsOf([name, declared], columns) {
     ];
   }
   if (declared.kind === "choice") {
-    const { [declared.default]: usual = "As the file shows", ...others } = declared.choices;
+    const unset = name in vocabulary.options ? "Nothing" : "As the file shows";
+    const { [declared.default]: usual = unset, ...others } = declared.choices;
     return { ...field, choices: { "": usual, ...others } };
   }
   if (declared.kind === "switch") return { ...field, type: "checkbox" };

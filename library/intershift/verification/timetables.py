@@ -1,0 +1,71 @@
+"""Check the rules of a timetable: resources, opening hours, steps, and what ties intervals together."""
+
+import numpy as np
+
+from intershift.arithmetic import Flags, Floats, plain
+from intershift.errors import InvalidSolution, quote
+from intershift.instance import Instance
+from intershift.model.openings import openings
+from intershift.model.shapes import Intervals
+from intershift.model.ties import linked, precedence
+from intershift.times.durations import DAY, SECOND
+
+
+def check_resources(intervals: Intervals, instance: Instance, start: Floats, end: Floats, gap: float) -> None:
+    """Sweep each resource. At one point, those that end give back before those that start take."""
+    claims = intervals.claims(instance.options)
+    begins, ends = start[claims.interval], end[claims.interval] + gap
+    amount = np.where(begins < ends, claims.amount, 0)
+    resource, at, change = np.tile(claims.resource, 2), np.r_[ends, begins], np.r_[-amount, amount]
+    order = np.lexsort((change, at, resource))
+    whole = not (amount % 1).any()
+    taken = np.cumsum(change[order], dtype=np.int64 if whole else np.longdouble)
+    capacity = claims.capacity[resource[order]]
+    over = taken > capacity + (0 if whole else 1e-12 * (capacity + amount.max()))
+    if over.any():
+        event = order[over.argmax()]
+        name, where = claims.names[resource[event]], instance.format_position(at[event])
+        amounts = f"{plain(float(taken[over.argmax()]))} of {plain(capacity[over.argmax()])}"
+        raise InvalidSolution(
+            f"{quote(name) if name else 'the capacity'} is overbooked at {where}: {amounts}"
+        )
+
+
+def check_timetable(
+    intervals: Intervals, instance: Instance, start: Floats, end: Floats, shift: Floats, tolerance: float
+) -> None:
+    options = instance.options
+    if (options.open or options.closed) and len(start):
+        rows = openings(options, instance.clock, start.min(), end.max())
+        last_begun = rows[:, 0].searchsorted(start, "right")
+        inside = end <= np.r_[-np.inf, rows[:, 1]][last_begun]
+        exempt = False if intervals.fixed is None else intervals.fixed
+        require(intervals, inside | exempt, "lies in closed time")
+    if options.step:
+        off = _counted(instance, start) % options.step
+        on_step = np.minimum(off, options.step - off) <= tolerance
+        require(intervals, on_step | (np.abs(shift) <= tolerance), "moved, but not to a multiple of the step")
+    if intervals.after is not None:
+        earlier, later = precedence(intervals.after, intervals.id)
+        if (early := start[later] < end[earlier]).any():
+            one, other = (intervals.called(side[early.argmax()]) for side in (later, earlier))
+            raise InvalidSolution(f"{one} starts before {other} has ended")
+    if intervals.link is not None:
+        alike = np.abs(shift - shift[linked(intervals.link)]) <= 2 * tolerance
+        require(intervals, alike, "did not move with those that it is linked to")
+
+
+def require(intervals: Intervals, holds: Flags, fault: str) -> None:
+    if not holds.all():
+        raise InvalidSolution(f"{intervals.called(int(holds.argmin()))} {fault}")
+
+
+def _counted(instance: Instance, start: Floats) -> Floats:
+    """From 0, or for times from local midnight: the last, or with steps of days the first start's."""
+    clock = instance.clock
+    if clock is None or not len(start):
+        return start
+    walls = clock.walls(start)
+    if instance.options.step * SECOND <= DAY:
+        return walls % DAY / SECOND
+    return (walls - int(clock.start.wall.min()) // DAY * DAY) / SECOND
