@@ -12,9 +12,9 @@ from intershift.files.delimited.reader import read_delimited
 from intershift.files.entry import Entry
 from intershift.files.json.reader import JsonReader, looks_like_json
 from intershift.files.json.splitting import nests_deeper
-from intershift.files.source.blocks import BLOCK_BYTES, Blocks, gather, open_blocks, peek
+from intershift.files.source.blocks import BLOCK_BYTES, Blocks, gather, open_blocks, peek, refusing_barren
 from intershift.files.source.encodings import as_utf8
-from intershift.files.source.limits import DEFAULT_LIMITS, Limits
+from intershift.files.source.limits import DEFAULT_LIMITS, Cancel, Limits, polling
 from intershift.files.workbooks.reader import read_workbook
 from intershift.instance import Instance
 from intershift.model.option_text import instance_defaults
@@ -41,6 +41,7 @@ def entries(
     *,
     hint: str | None = None,
     limits: Limits = DEFAULT_LIMITS,
+    cancelled: Cancel = None,
 ) -> Iterator[Entry]:
     """An entry for each instance, so that a bad one can fail alone. `InvalidFile` refuses the whole.
 
@@ -56,16 +57,20 @@ def entries(
     if hint is None and isinstance(source, str | os.PathLike):
         hint = PurePath(source).name
     by_line = any(word in (hint or "").lower() for word in ("jsonl", "ndjson"))
-    return _file_entries(source, defaults, reading, limits, by_line=by_line)
+    return _file_entries(source, defaults, reading, limits, cancelled, by_line=by_line)
 
 
 def single(
-    source: Any, options: Mapping[str, Any] | None = None, *, limits: Limits = DEFAULT_LIMITS
+    source: Any,
+    options: Mapping[str, Any] | None = None,
+    *,
+    limits: Limits = DEFAULT_LIMITS,
+    cancelled: Cancel = None,
 ) -> Entry:
     """The entry of a source that must be exactly one JSON object."""
     reader = JsonReader(instance_defaults(options or {}), limits)
-    blocks, _ = as_utf8(open_blocks(source, limits), None)
-    text = gather(blocks, limits, "line_bytes")
+    blocks, _ = as_utf8(open_blocks(source, limits, cancelled), None)
+    text = gather(refusing_barren(blocks, limits), limits, "line_bytes")
     entry = reader.entry(None, 1, text)
     if entry.error is not None:
         try:
@@ -78,18 +83,24 @@ def single(
 
 
 def _file_entries(
-    source: Any, defaults: Mapping[str, Any], options: ReadingOptions, limits: Limits, *, by_line: bool
+    source: Any,
+    defaults: Mapping[str, Any],
+    options: ReadingOptions,
+    limits: Limits,
+    cancelled: Cancel,
+    *,
+    by_line: bool,
 ) -> Iterator[Entry]:
-    head, blocks = peek(open_blocks(source, limits), len(_WORKBOOK_MARKS[0]))
+    head, blocks = peek(open_blocks(source, limits, cancelled), len(_WORKBOOK_MARKS[0]))
     if head.startswith(_WORKBOOK_MARKS):
-        yield from _table_entries(blocks, defaults, options, limits, workbook=True)
+        yield from _table_entries(blocks, defaults, options, limits, cancelled, workbook=True)
         return
     blocks, marked = as_utf8(blocks, options.encoding)
-    head, blocks = peek(blocks, BLOCK_BYTES)
+    head, blocks = peek(refusing_barren(blocks, limits), BLOCK_BYTES)
     if len(head) < BLOCK_BYTES and not head.strip():
         raise InvalidFile(_NOTHING)
     if not looks_like_json(head, by_line=by_line):
-        yield from _table_entries(blocks, defaults, options, limits, marked=marked)
+        yield from _table_entries(blocks, defaults, options, limits, cancelled, marked=marked)
         return
     found = JsonReader(defaults, limits).entries(blocks, by_line=by_line)
     if (first := next(found, None)) is None:
@@ -103,16 +114,17 @@ def _table_entries(
     defaults: Mapping[str, Any],
     options: ReadingOptions,
     limits: Limits,
+    cancelled: Cancel,
     *,
     workbook: bool = False,
     marked: bool = False,
 ) -> Iterator[Entry]:
     content = gather(blocks, limits, "table_bytes")
     if workbook:
-        sheet = read_workbook(content, options, limits)
+        sheet = read_workbook(content, options, limits, cancelled)
     else:
-        sheet = read_delimited(content, options, limits, marked=marked)
-    return _entries_of(TableReader(sheet, defaults, options))
+        sheet = read_delimited(content, options, limits, cancelled, marked=marked)
+    return polling(_entries_of(TableReader(sheet, defaults, options)), cancelled)
 
 
 def _entries_of(table: TableReader) -> Iterator[Entry]:

@@ -9,7 +9,7 @@ from itertools import islice
 
 from intershift.errors import InvalidFile
 from intershift.files.source.encodings import decode
-from intershift.files.source.limits import Limits
+from intershift.files.source.limits import Cancel, Limits, polling
 from intershift.model.reading_options import ReadingOptions
 from intershift.model.source_rows import Sheet, Style
 from intershift.tables.sheets import SAMPLE_ROWS, Row, filled_rows, find_header, to_sheet
@@ -37,7 +37,9 @@ class _Dialect:
             return []
 
 
-def read_delimited(content: bytes, options: ReadingOptions, limits: Limits, *, marked: bool) -> Sheet:
+def read_delimited(
+    content: bytes, options: ReadingOptions, limits: Limits, cancelled: Cancel, *, marked: bool
+) -> Sheet:
     """`content` is UTF-8 or Windows-1252; `marked` says that it was recoded from something else."""
     if b"\0" in content:
         line = 1 + content.count(b"\n", 0, content.index(b"\0"))
@@ -69,7 +71,8 @@ def read_delimited(content: bytes, options: ReadingOptions, limits: Limits, *, m
             )
             if sheet is not None:
                 return sheet
-    return to_sheet(filled_rows(_checked_records(content.decode(), dialect), options), style, options)
+    records = polling(_checked_records(content.decode(), dialect), cancelled)
+    return to_sheet(filled_rows(records, options), style, options)
 
 
 def _count_cells(content: bytes, delimiter: str) -> int:

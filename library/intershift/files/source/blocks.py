@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from intershift.errors import InvalidFile, quote
-from intershift.files.source.limits import Limits
+from intershift.files.source.limits import Cancel, Limits, poll
 
 Blocks = Iterator[bytes]
 
@@ -21,15 +21,35 @@ _GZIP_MARK = b"\x1f\x8b"
 GZIP_WINDOW = 16 + zlib.MAX_WBITS
 
 
-def open_blocks(source: Any, limits: Limits) -> Blocks:
+def open_blocks(source: Any, limits: Limits, cancelled: Cancel = None) -> Blocks:
     """The content of a path, a file, bytes or an iterable of bytes, gzipped or not."""
-    blocks = _raw_blocks(source)
+    sizes = [0, 0, 0]
+
+    def watched(blocks: Blocks, layer: int) -> Blocks:
+        for block in _capped(blocks, limits, "total_bytes"):
+            poll(cancelled)
+            sizes[layer] += len(block)
+            limits.check_expansion(sizes[0], sizes[layer])
+            yield block
+
+    blocks = watched(_raw_blocks(source), 0)
     # Twice, since a client may compress a .gz file again for transport.
-    for _ in range(2):
+    for layer in (1, 2):
         head, blocks = peek(blocks, len(_GZIP_MARK))
         if head.startswith(_GZIP_MARK):
-            blocks = _gunzip(_capped(blocks, limits, "total_bytes"))
-    return _capped(blocks, limits, "total_bytes")
+            blocks = watched(_gunzip(blocks), layer)
+    return blocks
+
+
+def refusing_barren(blocks: Blocks, limits: Limits) -> Blocks:
+    """Text that does not go on for ever without saying anything."""
+    run = 0
+    for block in blocks:
+        if run + len(block) - len(block.lstrip()) > limits.barren_bytes:
+            raise limits.exceeded("barren_bytes")
+        said = len(block.rstrip())
+        run = len(block) - said + (0 if said else run)
+        yield block
 
 
 def peek(blocks: Blocks, size: int) -> tuple[bytes, Blocks]:

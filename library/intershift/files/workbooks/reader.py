@@ -1,18 +1,16 @@
 """The table in an Excel or OpenDocument workbook."""
 
 import io
-import pickle
 import re
-import subprocess
-import sys
 import zipfile
 from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from intershift.errors import InvalidFile, quote, suggest
+from intershift.errors import IntershiftError, InvalidFile, quote, suggest
 from intershift.files.source.blocks import BLOCK_BYTES
-from intershift.files.source.limits import LimitExceeded, Limits
+from intershift.files.source.isolated import ParserFailed, run_parser
+from intershift.files.source.limits import Cancel, LimitExceeded, Limits, poll, polling
 from intershift.model.reading_options import ReadingOptions
 from intershift.model.source_rows import Sheet, Style
 from intershift.tables.sheets import SAMPLE_ROWS, filled_rows, find_header, to_sheet
@@ -26,8 +24,8 @@ _VALUELESS = re.compile(rb"""t=["']e["']|f>\s*<(?:/(?:\w+:)?c>|(?:\w+:)?v ?(?:/>
 _DAMAGED = "the file is not a workbook, or is damaged or has a password; save it again as xlsx or CSV"
 
 
-def read_workbook(content: bytes, options: ReadingOptions, limits: Limits) -> Sheet:
-    names, sheets = _parse(content, options.sheet, *_survey(content, limits))
+def read_workbook(content: bytes, options: ReadingOptions, limits: Limits, cancelled: Cancel) -> Sheet:
+    names, sheets = _parse(content, options.sheet, *_survey(content, limits, cancelled), cancelled)
     if not sheets:
         advice = f"; {suggest(options.sheet, names)}" if names else ""
         raise InvalidFile(
@@ -46,10 +44,11 @@ def read_workbook(content: bytes, options: ReadingOptions, limits: Limits) -> Sh
             f"sheets {', '.join(map(quote, tables[:8]))} each hold a table; choose one with --sheet"
         )
     chosen = tables[0] if tables else max(heads, key=lambda name: len(heads[name]))
-    return to_sheet(filled_rows(sheets[chosen], options), Style(typed=True, marked=True), options)
+    rows = filled_rows(polling(sheets[chosen], cancelled), options)
+    return to_sheet(rows, Style(typed=True, marked=True), options)
 
 
-def _survey(content: bytes, limits: Limits) -> tuple[int, bool]:
+def _survey(content: bytes, limits: Limits, cancelled: Cancel) -> tuple[int, bool]:
     """The unpacked size, checked against the limits first, and whether some cell may have no value."""
     if not content.startswith(b"PK"):
         return len(content), False
@@ -59,37 +58,40 @@ def _survey(content: bytes, limits: Limits) -> tuple[int, bool]:
             for limit in ("total_bytes", "table_bytes"):
                 if size > getattr(limits, limit):
                     raise limits.exceeded(limit)
+            limits.check_expansion(len(content), size)
             # Python stops at the declared size of a member, where the checksum then gives a lie away.
-            return size, sum(_may_lack_values(archive, member) for member in archive.infolist()) > 0
-    except LimitExceeded:
+            return size, sum(
+                _may_lack_values(archive, member, cancelled) for member in archive.infolist()
+            ) > 0
+    except IntershiftError:
         raise
     except Exception as error:  # A damaged archive raises errors of half a dozen unrelated kinds.
         raise InvalidFile(_DAMAGED) from error
 
 
-def _may_lack_values(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> bool:
+def _may_lack_values(archive: zipfile.ZipFile, member: zipfile.ZipInfo, cancelled: Cancel) -> bool:
     found, overlap = False, b""
     with archive.open(member) as file:
         while block := file.read(BLOCK_BYTES):
+            poll(cancelled)
             found, overlap = found or bool(_VALUELESS.search(overlap + block)), block[-64:]
     return found
 
 
 def _parse(
-    content: bytes, sheet: str | None, size: int, valueless: bool
+    content: bytes, sheet: str | None, size: int, valueless: bool, cancelled: Cancel
 ) -> tuple[list[str], dict[str, list[list[Any]]]]:
     memory = _BASE_MEMORY + _MEMORY_PER_BYTE * size
     wanted = [] if sheet is None else [sheet[:200].replace("\0", " ")]
-    # -P keeps this folder, whose modules are named like some of Python's own, off the import path.
-    command = [sys.executable, "-P", str(_SCRIPT), str(memory), str(valueless), *wanted]
-    process = subprocess.run(command, input=content, capture_output=True, check=False)
-    if process.returncode == 0:
-        parsed: tuple[list[str], dict[str, list[list[Any]]]] = pickle.loads(process.stdout)
-        return parsed
-    if b"memory" in process.stderr.lower():
+    try:
+        parsed: tuple[list[str], dict[str, list[list[Any]]]]
+        parsed = run_parser(_SCRIPT, [str(memory), str(valueless), *wanted], content, cancelled)
+    except ParserFailed as failure:
+        if "memory" not in failure.args[1].lower():
+            raise InvalidFile(_DAMAGED) from None
         error = LimitExceeded(
             "a sheet spans far more cells than it fills; delete stray cells, or save it as CSV"
         )
         error.limit = "table_cells"
-        raise error
-    raise InvalidFile(_DAMAGED)
+        raise error from None
+    return parsed

@@ -1,0 +1,64 @@
+"""Input that would keep a reader busy for nothing is refused, and any reading can be stopped."""
+
+import gzip
+import io
+import zipfile
+from itertools import chain, count, repeat
+
+import psutil
+import pytest
+
+import intershift
+from intershift import files
+from tests.support.tables import workbook
+
+LINE = b'{"target": "edgeless", "intervals": [[0, 2], [1, 3], [4, 5]]}\n'
+BLANKS = b" \r\n" * 100_000
+
+
+def limit_hit(source, **limits):
+    with pytest.raises(files.LimitExceeded) as caught:
+        list(files.entries(source, {"target": "edgeless"}, limits=files.Limits(**limits)))
+    return caught.value.limit
+
+
+@pytest.mark.parametrize("head", [b"", LINE, b"[" + LINE + b",", b"start,end\n0,1\n"])
+def test_endless_white_space_is_refused(head):
+    members = chain([gzip.compress(head)], repeat(gzip.compress(BLANKS)))
+    assert limit_hit(members, barren_bytes=1 << 20) == "barren_bytes"
+
+
+def test_white_space_counts_only_in_a_row():
+    found = files.entries((LINE + BLANKS) * 5, limits=files.Limits(barren_bytes=len(BLANKS) + 1))
+    assert len(list(found)) == 5
+
+
+def test_expansion_counts_both_layers_and_a_workbook():
+    member = gzip.compress(b"0,1\n" * 250_000)
+    assert limit_hit(repeat(member)) == "expansion"
+    assert limit_hit(gzip.compress(member * 200), expansion=5000) == "expansion"
+    file = io.BytesIO()
+    with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("xl/workbook.xml", bytes(33 << 20))
+    assert limit_hit(file.getvalue()) == "expansion"
+
+
+def test_identical_instances_are_within_the_expansion():
+    packed = gzip.compress(LINE * 50_000)
+    assert len(LINE) * 50_000 / len(packed) < files.Limits().expansion
+
+
+@pytest.mark.parametrize(
+    ("source", "polls"),
+    [
+        (repeat(LINE), 10_000),
+        (b"start,end\n" + b"0,1\n" * 5000, 3),
+        (workbook([["start", "end"], [0, 1]]), 3),
+    ],
+    ids=["lines", "table", "workbook"],
+)
+def test_reading_can_be_cancelled(source, polls):
+    asked, before = count(), psutil.Process().children()
+    with pytest.raises(intershift.Cancelled):
+        list(files.entries(source, {"target": "edgeless"}, cancelled=lambda: next(asked) >= polls))
+    assert psutil.Process().children() == before
