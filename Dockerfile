@@ -5,7 +5,7 @@ RUN python -m venv /opt/intershift \
     && /opt/intershift/bin/pip install --no-cache-dir --constraint constraints.txt .
 
 FROM python:3.11-slim
-RUN useradd --create-home --uid 10001 intershift
+RUN useradd --create-home --uid 10001 intershift && install --directory --owner intershift /exchange
 COPY --from=build /opt/intershift /opt/intershift
 # Numba's cache needs a folder that this user can write to.
 ENV PATH=/opt/intershift/bin:$PATH NUMBA_CACHE_DIR=/home/intershift/.cache/numba PYTHONUNBUFFERED=1

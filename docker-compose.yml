@@ -9,6 +9,9 @@ x-environment: &environment
   INTERSHIFT_REDIS_URL: redis://redis:6379/0
   INTERSHIFT_LEASE_SECONDS: ${INTERSHIFT_LEASE_SECONDS:-}
   INTERSHIFT_RETENTION_DAYS: ${INTERSHIFT_RETENTION_DAYS:-}
+  INTERSHIFT_WEBHOOK_URLS: ${INTERSHIFT_WEBHOOK_URLS:-}
+  INTERSHIFT_WEBHOOK_SECRET: ${INTERSHIFT_WEBHOOK_SECRET:-}
+  INTERSHIFT_EXCHANGE_DIR: /exchange
 
 x-role: &role
   build: .
@@ -63,6 +66,8 @@ services:
     environment:
       <<: *environment
       INTERSHIFT_API_KEYS: ${INTERSHIFT_API_KEYS:?choose one or more API keys}
+    volumes: &exchange
+      - ${INTERSHIFT_EXCHANGE:-exchange}:/exchange
     ports:
       - ${INTERSHIFT_PUBLISH:-127.0.0.1:8000}:8000
     healthcheck:
@@ -79,9 +84,11 @@ services:
   scheduler:
     <<: *role
     command: [intershift, scheduler]
+    volumes: *exchange
     healthcheck:
       <<: *check
       test: [CMD, intershift, scheduler, --check]
 
 volumes:
   postgres:
+  exchange:

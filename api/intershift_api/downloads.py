@@ -1,9 +1,9 @@
 """A batch's results as a stream, in bounded memory."""
 
 import logging
-import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from itertools import chain
 from typing import Annotated, Literal
 from urllib.parse import quote
@@ -13,77 +13,113 @@ from anyio import from_thread
 from anyio.to_thread import run_sync
 from fastapi import Depends, Query, Request
 from fastapi.responses import StreamingResponse
-from starlette.requests import ClientDisconnect
 
 from intershift import files
+from intershift.errors import InvalidInstance
 from intershift_api.service import Service
-from intershift_storage import jobs
-from intershift_storage.documents import Job
+from intershift_storage import ids
+from intershift_storage.documents import format_time
+from intershift_storage.results import Cursor, Results
+from intershift_worker import rendering
 
 log = logging.getLogger(__name__)
 
 JSON_LINES = "application/x-ndjson"
+COMPLETE = "Intershift-Complete"
+SUBMITTED = "Intershift-Created-At"
+FILE_FORMATS = [name for name in files.FORMATS if name not in ("json", "jsonl")]
 
 _encode_lines = msgspec.json.Encoder().encode_lines
+_CURSOR = "Give the jobs in the order in which they ended: empty to begin, then the last line's `cursor`"
 
 
 @dataclass
 class _Wanted:
     format: Annotated[
-        Literal["jsonl", "csv", "tsv", "xlsx"],
-        Query(description="One job a line, or a table with a row an interval"),
+        str,
+        Query(
+            description="One job a line, or a file with a row, event or cue for each interval",
+            json_schema_extra={"enum": ["jsonl", *FILE_FORMATS]},
+        ),
     ] = "jsonl"
     state: Annotated[
         Literal["succeeded", "failed", "cancelled"] | None, Query(description="Only the jobs in this state")
     ] = None
     after: Annotated[int, Query(ge=-1, le=10**9, description="Resume after the job at this position")] = -1
+    cursor: Annotated[str | None, Query(pattern=r"^([0-9]{1,9}-[0-9]{1,9})?$", description=_CURSOR)] = None
+    wait: Annotated[
+        float,
+        Query(
+            ge=0, allow_inf_nan=False, description="Seconds to wait for the end, or with `cursor` for news"
+        ),
+    ] = 0
     instances: Annotated[bool, Query(description="Add each job's `instance` to its line")] = False
     filename: Annotated[str | None, Query(max_length=600, description="The name to save it under")] = None
 
 
-Wanted = Annotated[_Wanted, Depends()]
+async def _wanted(request: Request, wanted: Annotated[_Wanted, Depends()]) -> _Wanted:
+    if wanted.format not in ("jsonl", *FILE_FORMATS):
+        raise InvalidInstance(f"must be jsonl, or one of {', '.join(FILE_FORMATS)}", "format")
+    if "cursor" in request.query_params:
+        wanted.cursor = wanted.cursor or ""
+        if wanted.after >= 0 or wanted.format != "jsonl":
+            raise InvalidInstance("goes with one job a line, and not with `after`", "cursor")
+    return wanted
+
+
+Wanted = Annotated[_Wanted, Depends(_wanted)]
 
 
 async def download(request: Request, service: Service, batch_id: str, wanted: _Wanted) -> StreamingResponse:
-    is_table = wanted.format != "jsonl"
-    pages = jobs.read_results(
-        service.database, batch_id, wanted.after, wanted.state, wanted.instances or is_table
-    )
+    is_file = wanted.format != "jsonl"
+    cursor = None if wanted.cursor is None else Cursor(*map(int, filter(None, wanted.cursor.split("-"))))
+    begin = partial(Results, service.database, batch_id, wanted.state, wanted.instances or is_file)
+    if wanted.wait:
+        news = partial(_News.look, begin, cursor)
+        await service.news.wait(request, ids.parse_batch_id(batch_id), news, wanted.wait)
+    results = await run_sync(begin)
+    pages = results.in_order(wanted.after) if cursor is None else results.as_ended(cursor)
+    headers = {
+        "Vary": "Accept-Encoding",
+        "Content-Location": f"/v1/batches/{batch_id}/results",
+        COMPLETE: str(results.complete).lower(),
+        SUBMITTED: format_time(results.batch.created_at),
+    }
+    sending = False
+
+    def is_abandoned() -> bool:
+        if gone := not sending and from_thread.run(request.is_disconnected):
+            log.info("batch %s: nobody waits for its file any more", batch_id)
+        return gone
+
+    blocks: Iterator[bytes] = map(_encode_lines, pages)
+    if is_file:
+        pages = rendering.until(is_abandoned, pages)
+        blocks = files.stream(rendering.as_results(pages), wanted.format)
+        headers["Content-Disposition"] = f'attachment; filename="{batch_id}.{wanted.format}"'
     if request.scope.get("head"):
-        await run_sync(next, pages, None)
-        pages = iter(())
-    if wanted.format == "xlsx":
-        pages = _while_awaited(request, pages)
-    blocks = files.stream(_results(pages), wanted.format) if is_table else map(_encode_lines, pages)
+        blocks = iter(())
     # Whatever fails before the first block can still be answered with its own status.
     blocks = chain([await run_sync(next, blocks, b"")], blocks)
-    headers = {"Vary": "Accept-Encoding", "Content-Location": f"/v1/batches/{batch_id}/results"}
+    sending = True
     if wanted.filename:
         headers["Content-Disposition"] = f"attachment; filename*=UTF-8''{quote(wanted.filename, safe='')}"
-    elif is_table:
-        headers["Content-Disposition"] = f'attachment; filename="{batch_id}.{wanted.format}"'
     if wanted.format != "xlsx" and _accepts_gzip(request):
         headers["Content-Encoding"] = "gzip"
-        blocks = _gzipped(blocks)
-    return StreamingResponse(blocks, 200, headers, files.FORMATS[wanted.format] if is_table else JSON_LINES)
+        blocks = rendering.gzipped(blocks)
+    return StreamingResponse(blocks, 200, headers, files.FORMATS[wanted.format] if is_file else JSON_LINES)
 
 
-def _while_awaited(request: Request, pages: Iterator[list[Job]]) -> Iterator[list[Job]]:
-    """A workbook is written whole before its first byte is sent, so no failed send would ever stop it."""
-    for page in pages:
-        if from_thread.run(request.is_disconnected):
-            log.info("batch %s: nobody waits for its workbook any more", page[0].batch_id)
-            raise ClientDisconnect
-        yield page
+@dataclass
+class _News:
+    """Whether a wait for results has `ended`."""
 
+    ended: bool
 
-def _results(pages: Iterator[list[Job]]) -> Iterator[files.Result]:
-    for job in chain.from_iterable(pages):
-        instance = bytes(job.instance or b"")
-        if job.state == "succeeded":
-            yield files.Result(instance, bytes(job.solution), name=job.name)
-        else:
-            yield files.Result(instance, error=job.error or job.state, name=job.name)
+    @classmethod
+    def look(cls, begin: Callable[[], Results], cursor: Cursor | None) -> "_News":
+        results = begin()
+        return cls(results.complete or (cursor is not None and results.has_more(cursor)))
 
 
 def _accepts_gzip(request: Request) -> bool:
@@ -92,9 +128,3 @@ def _accepts_gzip(request: Request) -> bool:
         if coding == "gzip":
             return not weight or bool(weight.strip("0."))
     return False
-
-
-def _gzipped(blocks: Iterator[bytes]) -> Iterator[bytes]:
-    packer = zlib.compressobj(1, wbits=16 + zlib.MAX_WBITS)
-    yield from map(packer.compress, blocks)
-    yield packer.flush()

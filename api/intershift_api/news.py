@@ -3,17 +3,22 @@
 import asyncio
 from collections.abc import Callable
 from contextlib import suppress
-from typing import TypeVar
+from typing import Protocol, TypeVar
 
 import redis
 from anyio.to_thread import run_sync
 from fastapi import Request
 
-from intershift_storage.documents import Batch, Job
 from intershift_storage.errors import DatabaseUnavailable
 from intershift_worker.queue import Queue
 
-Work = TypeVar("Work", Job, Batch)
+
+class _Awaited(Protocol):
+    @property
+    def ended(self) -> bool: ...
+
+
+Work = TypeVar("Work", bound=_Awaited)
 
 # News can be lost, so a waiter also looks for itself now and then.
 _LOOK_SECONDS = 2.0

@@ -2,16 +2,21 @@
 
 import re
 from datetime import datetime
-from typing import Annotated
+from typing import Annotated, Any
 
 from fastapi import Depends, Header, Query, Request
 from starlette.exceptions import HTTPException
 
 from intershift.errors import InvalidInstance, quote, suggest
+from intershift.model.declaring import KINDS
+from intershift.model.option_text import ALIASES
 from intershift.model.options import OPTIONS
 from intershift.model.reading_options import READING_OPTIONS
+from intershift_api.service import TheService
+from intershift_storage import webhook_urls
+from intershift_storage.documents import LARGEST_PRIORITY
 
-LONGEST_NAME = 500
+_DECLARED = OPTIONS | READING_OPTIONS
 
 Wait = Annotated[
     float,
@@ -23,6 +28,7 @@ NumberCursor = Annotated[int | None, Query(ge=0, le=10**15, description=_CURSOR)
 JobCursor = Annotated[str | None, Query(pattern=r"^[0-9]{1,15}-[0-9]{1,9}$", description=_CURSOR)]
 NameCursor = Annotated[str | None, Query(description=_CURSOR)]
 Strict = Annotated[bool, Query(description="Refuse the whole upload if one instance is invalid")]
+Priority = Annotated[int, Query(ge=-LARGEST_PRIORITY, le=LARGEST_PRIORITY, description="Higher goes first")]
 IdempotencyKey = Annotated[
     str | None,
     Header(min_length=1, max_length=255, description="The same key and request get the first answer again"),
@@ -52,13 +58,29 @@ async def _run_at(
 RunAt = Annotated[float | None, Depends(_run_at)]
 
 
-def upload_options(request: Request, *own: str) -> dict[str, str]:
+async def _webhook(
+    service: TheService,
+    webhook: Annotated[
+        str | None, Query(description="A URL to tell when it ends, if the operator allows it")
+    ] = None,
+) -> str | None:
+    webhook_urls.check(webhook, service.settings.webhook_urls)
+    return webhook
+
+
+Webhook = Annotated[str | None, Depends(_webhook)]
+
+
+def upload_options(request: Request, *own: str) -> dict[str, Any]:
     """The instance and reading options in the query. A misspelt one would give a wrong answer silently."""
-    options = {}
-    known = (*OPTIONS, *READING_OPTIONS, *own)
-    for name in request.query_params:
+    given: dict[str, list[str]] = {}
+    known = (*_DECLARED, *ALIASES, *own)
+    for name, text in request.query_params.multi_items():
         if name not in known:
             raise HTTPException(422, f"unknown query parameter {quote(name)}; {suggest(name, known)}")
         if name not in own:
-            options[name] = ",".join(request.query_params.getlist(name))
-    return options
+            given.setdefault(ALIASES.get(name, name), []).append(text)
+    return {
+        name: texts if texts[1:] and KINDS[_DECLARED[name].kind].repeats else ",".join(texts)
+        for name, texts in given.items()
+    }

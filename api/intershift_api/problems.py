@@ -10,22 +10,16 @@ from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
-from intershift.errors import IntershiftError, InvalidInstance
+from intershift.errors import Cancelled, IntershiftError, InvalidInstance
 from intershift.files import LimitExceeded
 from intershift_storage.errors import Conflict, DatabaseUnavailable, InvalidSchedule, NotFound
+from intershift_worker.reading import TooManyInstances, explain
 
 log = logging.getLogger(__name__)
 
 MEDIA_TYPE = "application/problem+json"
 
 _STATUSES: dict[type, int] = {NotFound: 404, Conflict: 409, InvalidSchedule: 422, DatabaseUnavailable: 503}
-_SETTINGS = {
-    "total_bytes": "INTERSHIFT_MAX_DECOMPRESSED_BYTES",
-    "line_bytes": "INTERSHIFT_MAX_LINE_BYTES",
-    "table_bytes": "INTERSHIFT_MAX_TABLE_BYTES",
-    "table_cells": "INTERSHIFT_MAX_TABLE_CELLS",
-    "nesting": "INTERSHIFT_MAX_NESTING",
-}
 
 
 class Problem(msgspec.Struct, omit_defaults=True):
@@ -61,8 +55,8 @@ def report_problems(app: FastAPI) -> None:
 
 async def _to_problem(request: Request, error: Exception) -> Response:
     match error:
-        case LimitExceeded():
-            return problem(413, f"{error} ({_SETTINGS[error.limit]})")
+        case LimitExceeded() | TooManyInstances():
+            return problem(413, explain(error))
         case InvalidInstance():
             return problem(422, str(error), error.field, error.position)
         case HTTPException(status_code=404 | 405):
@@ -76,6 +70,8 @@ async def _to_problem(request: Request, error: Exception) -> Response:
             return problem(422, f"{field}: {fault['msg'].removeprefix('Value error, ')}", field)
         case ClientDisconnect():
             return problem(400, "the upload broke off, and nothing of it was kept")
+        case Cancelled():
+            return problem(503, "the service is stopping, or nobody waited for the answer; ask again")
         case DatabaseUnavailable():
             log.warning("%s", error)
     if status := _STATUSES.get(type(error)):

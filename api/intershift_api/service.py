@@ -1,5 +1,6 @@
 """What every route works with."""
 
+import asyncio
 from typing import Annotated, Any
 
 import msgspec
@@ -19,8 +20,10 @@ class Service:
         self.queue = queue
         self.news = News(queue, database.settings.max_wait_seconds)
         self.probes = Probes(database, queue)
-        # These take much memory and a whole core each, so few run at once. Small requests pass them by.
-        self.large_uploads = CapacityLimiter(2)
+        self.stopping = asyncio.Event()
+        # These take much memory and a whole core each, so few run at once. Small, medium and large uploads
+        # each have a lane, so none waits for a larger one.
+        self.upload_lanes = CapacityLimiter(8), CapacityLimiter(2), CapacityLimiter(2)
         self.plots = CapacityLimiter(1)
 
 

@@ -4,79 +4,103 @@ The body goes to a temporary file first. So a slow sender holds no thread, a bro
 database, and a repeated one is recognised before any work is done.
 """
 
+import asyncio
 import hashlib
-import zlib
-from collections.abc import AsyncIterator, Callable, Iterable, Iterator
+import io
+import os
+import threading
+import zipfile
+from collections.abc import AsyncIterator, Callable, Mapping
 from contextlib import asynccontextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from tempfile import SpooledTemporaryFile
-from typing import IO, TypeVar
+from typing import IO, Any, TypeVar
 
+import anyio
 from anyio.to_thread import run_sync
 from fastapi import Request
 from starlette.exceptions import HTTPException
+from starlette.requests import ClientDisconnect
 
-from intershift import files
-from intershift.errors import InvalidInstance
-from intershift_api.parameters import LONGEST_NAME
+from intershift.errors import Cancelled, InvalidInstance
+from intershift.files import LimitExceeded, Limits
+from intershift.files.source.blocks import open_blocks
 from intershift_api.service import Service
-from intershift_storage.intake import Submitted, Upload
+from intershift_storage.intake import Upload
 from intershift_storage.receipts import Receipt
-from intershift_storage.settings import Settings
-from intershift_worker.admission import admit, refuse_huge
+from intershift_worker.reading import Reading, Sent
 
-Stored = TypeVar("Stored")
+Done = TypeVar("Done")
 
 _SMALL_BYTES = 1 << 20
+_MEDIUM_BYTES = 16 << 20
 _GZIP_MARK = b"\x1f\x8b"
-_ZIP_MARK = b"PK"
+_WORKBOOK_MARKS = (b"PK", b"\xd0\xcf")
 
 
 @dataclass
 class Body:
     """A request's body, received in full."""
 
+    request: Request
     service: Service
     file: IO[bytes]
     receipt: Receipt | None
     hint: str | None
+    _abandoned: threading.Event = field(default_factory=threading.Event)
 
-    def one(self, options: dict[str, str]) -> Iterator[Submitted]:
-        """Exactly one instance, fully checked."""
-        entry = files.single(self.file, options, limits=self._limits())
-        yield from _submitted([entry], self.service.settings, check=True, strict=True)
+    def reading(self, options: Mapping[str, Any]) -> Reading:
+        return Reading(self.service.settings, [Sent(self.file, self.hint)], options, self._abandoned.is_set)
 
-    def many(self, options: dict[str, str], check: bool, strict: bool) -> Iterator[Submitted]:
-        """Without `check`, an instance that is sound JSON is left for its worker to judge."""
-        entries = files.entries(self.file, options, hint=self.hint, limits=self._limits())
-        yield from _submitted(entries, self.service.settings, check, strict)
+    async def store(self, upload: Upload, into: Callable[[Upload], Done]) -> Done:
+        return await self.work(lambda: into(upload._replace(receipt=self.receipt)))
 
-    async def store(self, instances: Iterator[Submitted], into: Callable[[Upload], Stored]) -> Stored:
-        """Read and store the instances, off the event loop."""
-        limiter = None if self._is_small() else self.service.large_uploads
-        return await run_sync(into, Upload(instances, self.receipt), limiter=limiter)
-
-    def _is_small(self) -> bool:
-        """Small also once it is unpacked."""
+    async def work(self, action: Callable[[], Done]) -> Done:
+        """Read the body off the event loop, in the lane for its size, for as long as anybody waits."""
         head = self.file.read(_SMALL_BYTES)
         self.file.seek(0)
-        if head.startswith(_GZIP_MARK) and len(head) < _SMALL_BYTES:
-            unpacker = zlib.decompressobj(16 + zlib.MAX_WBITS)
-            with suppress(zlib.error):
-                head = unpacker.decompress(head, _SMALL_BYTES)
-            if unpacker.unused_data:
-                return False
-        return len(head) < _SMALL_BYTES and not head.startswith((_GZIP_MARK, _ZIP_MARK))
+        if len(head) < _SMALL_BYTES and not head.startswith((_GZIP_MARK, *_WORKBOOK_MARKS)):
+            return await run_sync(action)
+        size = await run_sync(self._unpacked_size)
+        lane = self.service.upload_lanes[(size >= _SMALL_BYTES) + (size >= _MEDIUM_BYTES)]
+        # Cancelling ends a wait for the lane. Once the thread runs, it ends only by seeing the event.
+        with anyio.CancelScope() as waiting, suppress(Cancelled):
+            watcher = asyncio.create_task(self._watch(waiting))
+            try:
+                return await run_sync(action, limiter=lane)
+            finally:
+                watcher.cancel()
+        if self.service.stopping.is_set():
+            raise HTTPException(503, "the service is stopping, and kept nothing of the upload; send it again")
+        raise ClientDisconnect
 
-    def _limits(self) -> files.Limits:
-        settings = self.service.settings
-        return files.Limits(
-            total_bytes=settings.max_decompressed_bytes,
-            line_bytes=settings.max_line_bytes,
-            table_bytes=settings.max_table_bytes,
-            table_cells=settings.max_table_cells,
-            nesting=settings.max_nesting,
-        )
+    async def _watch(self, waiting: anyio.CancelScope) -> None:
+        # The whole body has been read, so the only message left is that the sender has gone.
+        ends = [asyncio.ensure_future(end) for end in (self.request.receive(), self.service.stopping.wait())]
+        try:
+            await asyncio.wait(ends, return_when=asyncio.FIRST_COMPLETED)
+            self._abandoned.set()
+            waiting.cancel()
+        finally:
+            for end in ends:
+                end.cancel()
+
+    def _unpacked_size(self) -> int:
+        """As far as it matters for the lane."""
+        try:
+            if (size := self.file.seek(0, os.SEEK_END)) >= _MEDIUM_BYTES:
+                return size
+            self.file.seek(0)
+            content = b"".join(open_blocks(self.file, Limits(total_bytes=_MEDIUM_BYTES)))
+            if not content.startswith(b"PK"):
+                return max(size, len(content))
+            return max(size, sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(content)).infolist()))
+        except LimitExceeded:
+            return _MEDIUM_BYTES
+        except (InvalidInstance, zipfile.BadZipFile, ValueError, NotImplementedError):  # The reader says why.
+            return size
+        finally:
+            self.file.seek(0)
 
 
 @asynccontextmanager
@@ -99,7 +123,7 @@ async def receive(request: Request, service: Service, key: str | None) -> AsyncI
         except OSError as error:
             raise HTTPException(503, f"there is no room for the upload: {error.strerror}") from None
         receipt = None if key is None else Receipt(key, digest.hexdigest())
-        yield Body(service, file, receipt, request.query_params.get("filename") or content_type)
+        yield Body(request, service, file, receipt, request.query_params.get("filename") or content_type)
 
 
 async def blocks(request: Request, limit: int, setting: str = "") -> AsyncIterator[bytes]:
@@ -117,35 +141,3 @@ def begin_fingerprint(request: Request) -> "hashlib._Hash":
     """What makes two requests the same, apart from their bodies. How long they wait does not."""
     query = sorted(item for item in request.query_params.multi_items() if item[0] != "wait")
     return hashlib.sha256(ascii((request.scope["path"], query)).encode())
-
-
-def _submitted(
-    entries: Iterable[files.Entry], settings: Settings, check: bool, strict: bool
-) -> Iterator[Submitted]:
-    most = settings.max_instances
-    for count, entry in enumerate(entries, 1):
-        if count > most:
-            raise HTTPException(413, f"an upload holds at most {most:,} instances (INTERSHIFT_MAX_INSTANCES)")
-        # The rows of a table take more room as JSON than they did in the file.
-        if len(document := entry.data) > settings.max_line_bytes:
-            raise files.Limits(line_bytes=settings.max_line_bytes).exceeded("line_bytes", entry.line)
-        name, error = entry.name, entry.error
-        try:
-            if name is not None and (len(name) > LONGEST_NAME or "\0" in name):
-                name = None
-                raise InvalidInstance(f"must have at most {LONGEST_NAME} characters, and no NUL", "name")
-            if check:
-                refuse_huge(document, settings)
-                _check(entry, settings)
-        except InvalidInstance as fault:
-            placed = fault if fault.place else fault.at(entry.place)
-            if strict:
-                raise placed from None
-            error = str(placed)
-        yield Submitted(document, name, entry.place.partition(" ")[0], entry.line, error)
-
-
-def _check(entry: files.Entry, settings: Settings) -> None:
-    from intershift.solving import choose_method  # Loads Numba, which plain batches never need here.
-
-    choose_method(admit(entry.instance(), settings))

@@ -2,10 +2,12 @@
 
 import csv
 import io
+import random
 import zipfile
 from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import msgspec
 import numpy as np
@@ -35,3 +37,17 @@ def year_of_flights(archive: Path) -> Iterator[bytes]:
     for name, minutes in starts.items():
         intervals = {"start": minutes, "length": [1] * len(minutes)}
         yield msgspec.json.encode({"name": name, "target": "edgeless", "intervals": intervals}) + b"\n"
+
+
+def long_search(seed: int, time_limit: float) -> dict[str, Any]:
+    """An instance that is searched until its time is up: crowded, with many lengths and weights."""
+    generator = random.Random(seed)
+    intervals = [
+        {
+            "start": generator.randrange(1500),
+            "length": generator.randint(5, 90),
+            "weight": generator.randint(1, 9),
+        }
+        for _ in range(120)
+    ]
+    return {"name": f"search {seed}", "target": "acyclic", "time_limit": time_limit, "intervals": intervals}

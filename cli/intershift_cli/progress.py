@@ -9,7 +9,7 @@ from typing import Self
 
 import click
 
-from intershift_cli.terminal import CLEAR_LINE, say
+from intershift_cli.terminal import CLEAR_LINE, number, say
 
 _BAR_WIDTH = 20
 # The rate is that of the last half minute, so that it recovers from a stall or a slow start.
@@ -40,7 +40,15 @@ def rough_duration(seconds: float) -> str:
     if seconds < 100:
         return f"{max(seconds, 0.1):.1f} s" if seconds < 1 else f"{seconds:.0f} s"
     hours, minutes = divmod(round(seconds / 60), 60)
+    if hours >= 72:
+        return f"{hours // 24} days"
     return f"{hours} h {minutes} min" if hours else f"{minutes} min"
+
+
+def describe_search(cost: float | None, lower_bound: float | None, seconds: float, time_limit: float) -> str:
+    best = "no placement yet" if cost is None else f"best {number(round(cost, 3))}"
+    bound = "" if lower_bound is None else f", bound {number(round(lower_bound, 3))}"
+    return f"{best}{bound}, {rough_duration(max(time_limit - seconds, 0))} left"
 
 
 class Progress:
@@ -52,6 +60,8 @@ class Progress:
 
     def __init__(self, label: str, done: int = 0, total: int | None = None) -> None:
         self.label, self.done, self.total = label, done, total
+        #: Words for the end of the line, such as how far a search has come.
+        self.note = ""
         self._pace = Pace()
         self._live = sys.stderr.isatty()
         self._closing = threading.Event()
@@ -73,9 +83,12 @@ class Progress:
         """The present state in words."""
         now = time.monotonic()
         pace = self._pace.describe(self.done, self.total, now)
-        return f"{self.label} for {rough_duration(now - self._began)}" + (
-            f": {pace}" if self.done or self.total else ""
-        )
+        if self.note:  # The pace of a few long searches says little, and the line must fit a terminal.
+            pace = (
+                f"{self.done:,} of {self.total:,} done; {self.note}" if (self.total or 0) > 1 else self.note
+            )
+        shown = self.done or self.total or self.note
+        return f"{self.label} for {rough_duration(now - self._began)}" + (f": {pace}" if shown else "")
 
     def _paint(self) -> None:
         pause = 1.0 if self._live or self.total else 5.0
@@ -92,7 +105,7 @@ class Progress:
 
     def _bar(self, columns: int) -> str:
         """As wide as the words at their longest leave room for."""
-        if not self.total:
+        if not self.total or self.note:
             return ""
         longest = (
             f"[] {self.label} for 59 min: {self.total:,} of {self.total:,} done (99%), 99,999/s, 59 min left"

@@ -4,16 +4,17 @@ from collections import Counter
 from collections.abc import Iterable
 from contextlib import suppress
 from itertools import islice
+from typing import Any
 
 import click
 
 from intershift.client import Batch, Job, ServiceUnavailable
 from intershift_cli import exits
 from intershift_cli.outputs import Outcome, Outputs, failure
-from intershift_cli.progress import Progress
+from intershift_cli.progress import Progress, describe_search
 from intershift_cli.remote import Remote
 from intershift_cli.summary import ALL, FEW, Document, describe_cost, headline
-from intershift_cli.terminal import count, local_time, number, say
+from intershift_cli.terminal import count, harmless, local_time, number, say
 
 # A summary alone is not worth the download of more jobs than this, nor of an instance of more intervals.
 _LARGEST_DOWNLOAD = 10_000
@@ -28,6 +29,7 @@ def watch(work: Batch | Job, remote: Remote) -> None:
     def note(work: Batch | Job) -> None:
         progress.label = "Waiting" if work.state == "waiting" else "Solving"
         progress.done, progress.total = _extent(work)
+        progress.note = next(iter(_searches(work)), "")
 
     try:
         with progress:
@@ -38,6 +40,8 @@ def watch(work: Batch | Job, remote: Remote) -> None:
         fate = "is kept, and goes on when a service next runs" if remote.embedded else "goes on"
         say(f"\nStopped watching; {work.id} {fate}.")
         say(f"  Watch again:  {remote.command('status', work.id, '--watch')}")
+        if progress.note:
+            say(f"  Finish it:    {remote.command('finish', work.id)}")
         say(f"  Cancel it:    {remote.command('cancel', work.id)}")
         raise
     if progress.total != 1:
@@ -89,6 +93,11 @@ def show(work: Batch | Job) -> None:
         solution = work.to_dict().get("solution")
         lines += describe_cost(solution) if solution else []
         lines.append(f"Attempts: {work.attempts}")
+    lines += [f"Searching: {search}" for search in _searches(work)]
+    lines += [f"Priority: {work.priority}"] if work.priority else []
+    if delivery := work.delivery:
+        error = f" ({harmless(delivery['error'])})" if delivery["error"] else ""
+        lines.append(f"Webhook: {delivery['state']} after {count(delivery['attempts'], 'attempt')}{error}")
     times = {"Submitted": work.created_at, "Started": work.started_at, "Ended": work.finished_at}
     click.echo("\n".join([*lines, *(f"{label}: {local_time(at)}" for label, at in times.items() if at)]))
     if _tally(work)["failed"]:
@@ -96,6 +105,16 @@ def show(work: Batch | Job) -> None:
             say(failure(job.name, job.error))
     if work.warning:
         say(f"warning: {work.warning}")
+
+
+def _searches(work: Batch | Job) -> list[str]:
+    def told(search: dict[str, Any]) -> str:
+        return describe_search(*(search[key] for key in ("cost", "lower_bound", "seconds", "time_limit")))
+
+    if isinstance(work, Job):
+        return [told(work.progress)] if work.progress else []
+    named = work.total > 1
+    return [f"{harmless(each['name'] or each['id'])}: " * named + told(each) for each in work.searches or ()]
 
 
 def _tally(work: Batch | Job) -> Counter[str]:

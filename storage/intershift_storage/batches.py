@@ -1,13 +1,13 @@
-"""Reading batches. Everything comes from one row, however many jobs there are."""
+"""Reading batches. The counts come from one row, however many jobs there are."""
 
 from sqlalchemy import select
 
-from intershift.arithmetic import plain
-from intershift_storage import ids
+from intershift_storage import events, ids, searches
 from intershift_storage.database import Database
-from intershift_storage.documents import NO_WORKER, Batch, Counts, Page, Statuses, format_time, optional_time
+from intershift_storage.documents import NO_WORKER, Batch, Page
 from intershift_storage.ledger import VISIBLE, BatchRow
 from intershift_storage.monitoring import count_alive
+from intershift_storage.summaries import describe_batch
 from intershift_storage.tables import batches
 
 _SHOWN = select(batches).where(~batches.c.lone, VISIBLE)
@@ -45,29 +45,22 @@ def list_batches(
     return Page(_documents(database, rows[:limit]), str(rows[limit - 1].key) if rows[limit:] else None)
 
 
+def find_batches(database: Database, tokens: list[str]) -> dict[str, Batch]:
+    """By id. Those that were deleted are left out."""
+    with database.read() as connection:
+        rows = list(connection.execute(_SHOWN.where(batches.c.token.in_(tokens))))
+    return {batch.id: batch for batch in _documents(database, rows)}
+
+
 def _documents(database: Database, rows: list[BatchRow]) -> list[Batch]:
-    documents = [_document(row) for row in rows]
+    documents = [describe_batch(row) for row in rows]
+    for row, batch in zip(rows, documents, strict=True):
+        if row.running:
+            batch.searches = searches.list_running(database, row)
+        if row.webhook:
+            batch.delivery = events.read_delivery(database, batch=row.token)
     due = [batch for batch in documents if batch.state in ("queued", "running")]
     if due and not count_alive(database, "worker"):
         for batch in due:
             batch.warning = NO_WORKER
     return documents
-
-
-def _document(row: BatchRow) -> Batch:
-    waiting = row.queued if row.state == "waiting" else 0
-    return Batch(
-        id=ids.batch_id(row.token),
-        name=row.name,
-        state=row.state,
-        total=row.queued + row.running + row.succeeded + row.failed + row.cancelled,
-        counts=Counts(waiting, row.queued - waiting, row.running, row.succeeded, row.failed, row.cancelled),
-        statuses=Statuses(row.optimal, row.feasible, row.infeasible, row.unknown),
-        total_cost=plain(row.total_cost),
-        schedule=row.schedule,
-        run_at=optional_time(row.run_at),
-        created_at=format_time(row.created_at),
-        started_at=optional_time(row.started_at),
-        finished_at=optional_time(row.finished_at),
-        warning=None,
-    )

@@ -1,4 +1,4 @@
-"""Cancelling, retrying and releasing. A large batch is changed in slices, so others can write in between."""
+"""Cancelling, hurrying, retrying and releasing. A large batch is changed in slices, so others get a turn."""
 
 from collections import Counter
 from collections.abc import Callable
@@ -9,7 +9,7 @@ from sqlalchemy import ColumnElement, Connection, Row, and_, func, or_, select, 
 from intershift_storage import ids
 from intershift_storage.database import Database
 from intershift_storage.errors import Conflict
-from intershift_storage.ledger import VISIBLE, BatchRow, lock_batch, recount
+from intershift_storage.ledger import VISIBLE, BatchRow, amend, lock_batch, next_ending, queued_again, recount
 from intershift_storage.tables import batches, jobs
 
 _SLICE = 20_000
@@ -48,6 +48,23 @@ def retry_job(database: Database, job_id: str) -> None:
         if job.state == "failed" and job.attempts == 0:
             raise Conflict(f"job {job_id} could not be read ({job.error}); mend it and submit it again")
         _retry(connection, batch, database.now(), job.position, job.position)
+
+
+def finish_batch(database: Database, batch_id: str) -> None:
+    """Have every search that has not ended stop early, with its best placement."""
+    with database.write() as connection:
+        if (batch := lock_named_batch(connection, batch_id)).finished_at is None:
+            amend(connection, batch, hurried=True, glance=0)  # A busy worker may end them on the side.
+
+
+def finish_job(database: Database, job_id: str) -> None:
+    with database.write() as connection:
+        batch, job = lock_job(connection, job_id)
+        if job.state in ("queued", "running"):
+            connection.execute(
+                update(jobs).filter_by(batch=batch.key, position=job.position).values(hurried=True)
+            )
+            amend(connection, batch, **queued_again(batch, job.position))
 
 
 def release_due(database: Database) -> list[str]:
@@ -103,9 +120,9 @@ def _cancel(
         connection,
         _between(batch, first, last),
         ("queued", "running"),
-        {"state": "cancelled", "chunk": None, "finished_at": now},
+        {"state": "cancelled", "chunk": None, "finished_at": now, "ending": next_ending(batch)},
     )
-    recount(connection, batch, now, changes, **values)
+    recount(connection, batch, now, changes, (first, last), **values)
 
 
 def _retry(connection: Connection, batch: BatchRow, now: float, first: int, last: int) -> None:
@@ -113,10 +130,25 @@ def _retry(connection: Connection, batch: BatchRow, now: float, first: int, last
         connection,
         and_(_between(batch, first, last), or_(jobs.c.attempts > 0, jobs.c.error.is_(None))),
         ("failed", "cancelled"),
-        {"state": "queued", "attempts": 0, "error": None, "started_at": None, "finished_at": None},
+        {
+            "state": "queued",
+            "attempts": 0,
+            "hurried": False,
+            **dict.fromkeys(("error", "started_at", "finished_at")),
+        },
     )
     if changes["queued"]:
-        recount(connection, batch, now, changes, called_off=False, frontier=min(batch.frontier, first))
+        hurried = batch.hurried and batch.finished_at is None
+        recount(
+            connection,
+            batch,
+            now,
+            changes,
+            None,
+            called_off=False,
+            hurried=hurried,
+            **queued_again(batch, first),
+        )
 
 
 def _between(batch: BatchRow, first: int, last: int) -> ColumnElement[bool]:

@@ -10,6 +10,9 @@ from intershift.errors import quote
 from intershift_storage.errors import InvalidSchedule
 
 _FIELDS = "minute, hour, day of month, month, day of week"
+_NAMED = {"@hourly": "0 * * * *", "@daily": "0 0 * * *", "@weekly": "0 0 * * 0", "@monthly": "0 0 1 * *"}
+_NAMED |= {"@midnight": "0 0 * * *", "@yearly": "0 0 1 1 *", "@annually": "0 0 1 1 *"}
+_MOST_COUNTED = 1000
 
 
 def next_due(cron: str, timezone: str, after: float) -> float:
@@ -17,8 +20,12 @@ def next_due(cron: str, timezone: str, after: float) -> float:
 
     A fixed time that a clock change skips is due when the clocks jump; one that it repeats is due once.
     """
+    cron = _NAMED.get(cron.lower(), cron)
     if len(cron.split()) != 5:
-        raise InvalidSchedule(f"cron: {quote(cron)} must have five fields ({_FIELDS}), as in '0 2 * * *'")
+        raise InvalidSchedule(
+            f"cron: {quote(cron)} must have five fields ({_FIELDS}), as in '0 2 * * *', "
+            "or be @hourly, @daily, @weekly or @monthly"
+        )
     start = datetime.fromtimestamp(after, _zone(timezone))
     try:
         for due in CronSim(cron, start):
@@ -29,6 +36,18 @@ def next_due(cron: str, timezone: str, after: float) -> float:
         cause = f"{str(error).lower()}; the fields are {_FIELDS}"
         raise InvalidSchedule(f"cron: {quote(cron)} cannot be used: {cause}") from None
     raise InvalidSchedule(f"cron: {quote(cron)} is never due")
+
+
+def count_due(cron: str, timezone: str, after: float, until: float) -> int:
+    """The due times later than `after`, up to `until`. Counting stops at a thousand."""
+    count = 0
+    while count < _MOST_COUNTED and (after := next_due(cron, timezone, after)) <= until:
+        count += 1
+    return count
+
+
+def local_date(timezone: str, moment: float) -> str:
+    return datetime.fromtimestamp(moment, _zone(timezone)).date().isoformat()
 
 
 def _zone(name: str) -> ZoneInfo:

@@ -2,19 +2,62 @@
 
 from datetime import UTC, datetime
 from functools import lru_cache
-from typing import Annotated, Generic, Literal, TypeVar
+from typing import Annotated, Any, Generic, Literal, TypeVar
 
 from msgspec import UNSET, Meta, Raw, Struct, UnsetType
 
 JobState = Literal["waiting", "queued", "running", "succeeded", "failed", "cancelled"]
 BatchState = Literal["waiting", "queued", "running", "finished", "cancelled"]
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
+Outcome = Literal[
+    "running",
+    "solved",
+    "unplaced",
+    "failed",
+    "cancelled",
+    "nothing_waiting",
+    "source_missing",
+    "source_unreadable",
+    "destination_unwritable",
+]
 Time = Annotated[str, Meta(extra_json_schema={"format": "date-time"})]
+
+LARGEST_PRIORITY = 10**9
+Priority = Annotated[int, Meta(ge=-LARGEST_PRIORITY, le=LARGEST_PRIORITY, description="Higher goes first")]
+Webhook = Annotated[str | None, Meta(description="The URL that is told when it ends")]
+Reading = Annotated[str | None, Meta(description="How the file was read, in one line")]
+Warnings = Annotated[list[str], Meta(description="Where the file may not have been read as it was meant")]
 
 NO_WORKER = "no worker is alive, so nothing is being solved; start one with `intershift worker`"
 NULL = Raw(b"null")
 
 Item = TypeVar("Item")
+
+
+class Progress(Struct):
+    """How far a search has come. `cost` is that of its best placement, and null until it has one."""
+
+    cost: float | None
+    lower_bound: float | None
+    seconds: float
+    time_limit: float
+
+
+class Search(Progress):
+    """A job of a batch that is being searched."""
+
+    id: str
+    name: str | None
+
+
+class Delivery(Struct):
+    """What has become of the event for a webhook."""
+
+    id: Annotated[str, Meta(description="Its `webhook-id` header")]
+    state: Literal["pending", "delivered", "failed"]
+    attempts: int
+    next_attempt_at: Time | None
+    error: Annotated[str | None, Meta(description="Why the last attempt failed")]
 
 
 class Job(Struct, gc=False):
@@ -34,6 +77,13 @@ class Job(Struct, gc=False):
     cost: float | None
     error: Annotated[str | None, Meta(description="Why it failed")]
     solution: Raw
+    priority: Priority = 0
+    progress: Annotated[Progress | None, Meta(description="Of a search that has begun and not ended")] = None
+    webhook: Annotated[str, Meta(description="Present on a lone job that has one")] | UnsetType = UNSET
+    delivery: Delivery | UnsetType | None = UNSET
+    cursor: Annotated[str, Meta(description="In results by `cursor`: where to go on from")] | UnsetType = (
+        UNSET
+    )
     instance: Raw | UnsetType = UNSET
     warning: Annotated[str, Meta(description="Present while no worker is alive")] | UnsetType = UNSET
 
@@ -78,6 +128,13 @@ class Batch(Struct):
     started_at: Time | None
     finished_at: Time | None
     warning: Annotated[str | None, Meta(description="Set while jobs are due and no worker is alive")]
+    reading: Reading
+    warnings: Warnings
+    outcome: Annotated[Outcome | None, Meta(description="The worst that befell a job; null until the end")]
+    priority: Priority
+    webhook: Webhook
+    delivery: Delivery | None
+    searches: Annotated[list[Search], Meta(description="The first ten that are running")]
 
     @property
     def ended(self) -> bool:
@@ -91,6 +148,26 @@ class Timetable(Struct):
     timezone: Annotated[str, Meta(description="The zone in which `cron` is read")] = "UTC"
     repeat: Annotated[bool, Meta(description="Whether instances stay, to be solved at every run")] = False
     paused: bool = False
+    priority: Priority = 0
+    webhook: Annotated[str | None, Meta(description="The URL that is told of every run")] = None
+    source: Annotated[str | None, Meta(description="A file or pattern in the exchange folder")] = None
+    destination: Annotated[str | None, Meta(description="The file to write there; may hold {date}")] = None
+    options: Annotated[dict[str, Any], Meta(description="How to read and solve, as in a query")] = {}
+
+
+class Run(Struct):
+    """What came of one due time of a schedule, or of running it by hand."""
+
+    schedule: str
+    due_at: Annotated[Time | None, Meta(description="Null for a run by hand")]
+    ran_at: Time
+    missed: Annotated[int, Meta(description="Later due times that had passed too, and that it made up for")]
+    outcome: Outcome
+    detail: Annotated[str | None, Meta(description="What was read, or what went wrong")]
+    destination: Annotated[str | None, Meta(description="The file, once it is written")]
+    batch_id: str | None
+    batch: Batch | None
+    delivery: Delivery | None
 
 
 class Schedule(Struct):
@@ -104,6 +181,14 @@ class Schedule(Struct):
     next_run_at: Time | None
     waiting: Annotated[int, Meta(description="The instances that the next run will solve")]
     last_batch_id: str | None
+    priority: Priority
+    webhook: str | None
+    source: str | None
+    destination: str | None
+    options: dict[str, Any]
+    last_run_at: Time | None
+    last_outcome: Outcome | None
+    last_solved_at: Annotated[Time | None, Meta(description="The latest run whose outcome is `solved`")]
 
 
 class ScheduledInstance(Struct):
@@ -119,11 +204,14 @@ class Addition(Struct):
     """What came of adding instances to a schedule."""
 
     added: int
-    replaced: Annotated[int, Meta(description="Older instances of the same names, now gone")]
+    replaced: Annotated[int, Meta(description="Older instances that are gone")]
     invalid: Annotated[int, Meta(description="Those among the added whose jobs will fail")]
     errors: Annotated[list[str], Meta(description="Why, for the first ten")]
     waiting: int
     next_run_at: Time | None
+    merged: Annotated[int, Meta(description="Those among the added that were joined to older ones")] = 0
+    reading: Reading = None
+    warnings: Warnings = []
 
 
 class Load(Struct):

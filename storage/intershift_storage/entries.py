@@ -19,7 +19,7 @@ _ID = re.compile(r"i-([0-9]{1,18})")
 _ERRORS_SHOWN = 10
 
 
-def add_instances(database: Database, name: str, upload: Upload) -> Addition:
+def add_instances(database: Database, name: str, upload: Upload, replace_all: bool = False) -> Addition:
     """Add a whole upload or none of it. With `repeat`, an instance replaces older ones of its name."""
     try:
         receipts.check(database, upload.receipt)
@@ -27,8 +27,11 @@ def add_instances(database: Database, name: str, upload: Upload) -> Addition:
         with staged(database, upload) as (connection, batch, counts):
             now, added = database.now(), sum(counts.values())
             schedule = lock_schedule(connection, name)
+            replaced = (
+                connection.execute(delete(entries).filter_by(schedule=name)).rowcount if replace_all else 0
+            )
             _copy_in(connection, name, batch.key, now)
-            replaced = _drop_namesakes(connection, name, batch.key) if schedule.repeat else 0
+            replaced += _drop_namesakes(connection, name, batch.key) if schedule.repeat else 0
             waiting = schedule.waiting + added - replaced
             if waiting > (most := database.settings.max_instances):
                 raise Conflict(f"a schedule holds at most {most:,} instances (INTERSHIFT_MAX_INSTANCES)")
@@ -40,7 +43,7 @@ def add_instances(database: Database, name: str, upload: Upload) -> Addition:
             next_run_at = optional_time(schedule.next_run_at)
             addition = Addition(added, replaced, counts["failed"], errors, waiting, next_run_at)
             receipts.record(connection, upload.receipt, now, answer=msgspec.json.encode(addition))
-            removal.delete_locked(connection, batch)
+            removal.delete_locked(connection, batch, now)
             return addition
     except AlreadyAccepted as first:
         return msgspec.json.decode(first.answer, type=Addition)

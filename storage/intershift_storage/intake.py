@@ -7,14 +7,25 @@ transaction makes it visible. A small upload needs only that one.
 from collections.abc import Generator, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, contextmanager, suppress
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+import msgspec
 from sqlalchemy import Connection
 
-from intershift_storage import receipts, removal
+from intershift_storage import originals, receipts, removal
 from intershift_storage.database import Database, insert_rows, storable
 from intershift_storage.errors import DatabaseUnavailable
-from intershift_storage.ledger import BatchRow, amend, lock_batch, open_batch, recount
+from intershift_storage.ledger import (
+    NO_POSITION,
+    BatchRow,
+    amend,
+    lock_batch,
+    note_ending,
+    open_batch,
+    recount,
+)
+from intershift_storage.originals import Original
 from intershift_storage.receipts import AlreadyAccepted, Receipt
 from intershift_storage.tables import batches, instances, jobs
 
@@ -32,8 +43,22 @@ class Submitted(NamedTuple):
     error: str | None = None
 
 
-# Some instances, and whether they are the last.
-_Slice = tuple[list[Submitted], bool]
+@dataclass
+class Notes:
+    """What is known of an upload as a whole, once its last instance has been read."""
+
+    reading: str | None = None
+    warnings: list[str] = field(default_factory=list)
+    original: Original | None = None
+
+    def columns(self) -> dict[str, Any]:
+        """As a batch holds them."""
+        warnings = msgspec.json.encode(list(map(storable, self.warnings))).decode() if self.warnings else None
+        return {"reading": self.reading and storable(self.reading), "warnings": warnings}
+
+
+# Some instances, some numbered parts of the original, and whether they are the last.
+_Slice = tuple[list[Submitted], list[tuple[int, bytes]], bool]
 
 
 class Upload(NamedTuple):
@@ -41,6 +66,7 @@ class Upload(NamedTuple):
 
     instances: Iterable[Submitted]
     receipt: Receipt | None = None
+    notes: Notes | None = None
 
 
 def accept(
@@ -49,14 +75,17 @@ def accept(
     name: str | None = None,
     run_at: float | None = None,
     lone: bool = False,
+    priority: int = 0,
+    webhook: str | None = None,
 ) -> str:
     """Store an upload as a batch, and return its token."""
+    values = {"name": name, "run_at": run_at, "lone": lone, "priority": priority, "webhook": webhook}
     try:
         receipts.check(database, upload.receipt)
-        with staged(database, upload, name=name, run_at=run_at, lone=lone) as (connection, batch, counts):
+        with staged(database, upload, **values) as (connection, batch, counts):
             now = database.now()
             receipts.record(connection, upload.receipt, now, token=batch.token)
-            recount(connection, batch, now, counts, created_at=now)
+            recount(connection, batch, now, counts, created_at=now, **(upload.notes or Notes()).columns())
             return str(batch.token)
     except AlreadyAccepted as first:
         return first.token
@@ -70,8 +99,8 @@ def staged(
     key = None
     counts = {"queued": 0, "failed": 0}
     try:
-        with closing(_read_ahead(_slices(upload.instances))) as slices:
-            for rows, last in slices:
+        with closing(_read_ahead(_slices(upload))) as slices:
+            for rows, parts, last in slices:
                 with database.write() as connection:
                     now = database.now()
                     batch = (
@@ -80,7 +109,11 @@ def staged(
                         else _resume(connection, key, now)
                     )
                     _store(connection, batch.key, rows, counts, now)
+                    for part in parts:
+                        originals.store_part(connection, batch.token, *part)
                     if last:
+                        if counts["failed"]:
+                            note_ending(connection, batch, 0, 0, NO_POSITION)
                         yield connection, batch, counts
                 key = batch.key
     except BaseException:
@@ -90,27 +123,34 @@ def staged(
         raise
 
 
-def _slices(submitted: Iterable[Submitted]) -> Iterator[_Slice]:
+def _slices(upload: Upload) -> Iterator[_Slice]:
     rows: list[Submitted] = []
     size = 0
-    for row in submitted:
+    for row in upload.instances:
         if len(rows) == _SLICE_ROWS or size >= _SLICE_BYTES:
-            yield rows, False
+            yield rows, [], False
             rows, size = [], 0
         rows.append(row)
         size += len(row.document)
-    yield rows, True
+    parts: list[tuple[int, bytes]] = []
+    for part in upload.notes.original.numbered() if upload.notes and upload.notes.original else ():
+        if size >= _SLICE_BYTES:
+            yield rows, parts, False
+            rows, parts, size = [], [], 0
+        parts.append(part)
+        size += len(part[1])
+    yield rows, parts, True
 
 
 def _read_ahead(slices: Iterator[_Slice]) -> Generator[_Slice]:
     """Parse the next slice while the database takes this one, which needs no GIL."""
-    rows, last = next(slices)
+    present = next(slices)
     with ThreadPoolExecutor(1) as reader:
-        while not last:
+        while not present[-1]:
             following = reader.submit(next, slices)
-            yield rows, last
-            rows, last = following.result()
-    yield rows, last
+            yield present
+            present = following.result()
+    yield present
 
 
 def _resume(connection: Connection, key: int, now: float) -> BatchRow:

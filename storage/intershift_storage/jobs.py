@@ -1,7 +1,7 @@
-"""Reading jobs: one, a page, or all the results of a batch."""
+"""Reading jobs: one, or a page."""
 
 from collections.abc import Iterator, Sequence
-from functools import reduce
+from functools import cache, reduce
 from operator import add, attrgetter
 from typing import Any
 
@@ -9,27 +9,23 @@ import msgspec
 from sqlalchemy import ColumnElement, Connection, Select, Table, and_, bindparam, null, select
 
 from intershift.arithmetic import plain
-from intershift_storage import ids
+from intershift_storage import events, ids, searches, tables
 from intershift_storage.batches import find_batch
 from intershift_storage.database import Database
-from intershift_storage.documents import NO_WORKER, NULL, Job, Page, format_time, optional_time
-from intershift_storage.ledger import STATES, VISIBLE
+from intershift_storage.documents import NO_WORKER, NULL, Job, Page, Progress, format_time, optional_time
+from intershift_storage.ledger import NO_POSITION, STATES, VISIBLE
 from intershift_storage.monitoring import count_alive
 from intershift_storage.tables import batches, instances, jobs, solutions
-
-_PAGE_ROWS = 1000
-_PAGE_BYTES = 2 << 20
-_NO_POSITION = 2**31 - 1
 
 
 def read_job(database: Database, job_id: str, with_solution: bool = True) -> Job:
     token, position = ids.parse_job_id(job_id)
-    query = _select(solution=with_solution)
+    query = _select_live(with_solution)
     with database.read() as connection:
         row = connection.execute(query.where(batches.c.token == token, jobs.c.position == position)).first()
     if row is None:
         raise ids.missing("job", job_id)
-    job = _document(row)
+    job = _live_document(database, row)
     if job.state in ("queued", "running") and not count_alive(database, "worker"):
         job.warning = NO_WORKER
     return job
@@ -73,47 +69,13 @@ def list_jobs(
     rows: list[Any] = []
     with database.read() as connection:
         for key in _batch_keys(connection, holding, limit + 1):
-            beyond = cursor[1] if cursor and cursor[0] == key else _NO_POSITION if newest_first else -1
+            beyond = cursor[1] if cursor and cursor[0] == key else NO_POSITION if newest_first else -1
             found = connection.execute(page, {"key": key, "beyond": beyond, "most": limit + 1 - len(rows)})
             rows += sorted(found, key=attrgetter("position"), reverse=newest_first)
             if len(rows) > limit:
                 break
     next_cursor = f"{rows[limit - 1].batch}-{rows[limit - 1].position}" if rows[limit:] else None
-    return Page([_document(row) for row in rows[:limit]], next_cursor)
-
-
-def read_results(
-    database: Database, batch_id: str, after: int = -1, state: str | None = None, with_instances: bool = False
-) -> Iterator[list[Job]]:
-    """The jobs that have ended, in pages of bounded size. No connection is held between two pages."""
-    ended = jobs.c.state.not_in(("queued", "running")) if state is None else jobs.c.state == state
-    key = find_batch(database, batch_id).key
-    which = and_(jobs.c.batch == key, ended)
-    sizes = select(jobs.c.position, jobs.c.size).where(which).order_by(jobs.c.position).limit(_PAGE_ROWS)
-    page = _select(solution=True, instance=with_instances).where(which).order_by(jobs.c.position)
-    while True:
-        with database.read() as connection:
-            ahead = connection.execute(sizes.where(jobs.c.position > after)).all()
-            if not ahead:
-                break
-            first, after = ahead[0].position, _last_that_fits(ahead)
-            rows = connection.execute(
-                page.where(jobs.c.position.between(first, after)).limit(_PAGE_ROWS)
-            ).all()
-        if rows:
-            after = rows[-1].position
-            yield [_document(row) for row in rows]
-    find_batch(database, batch_id)  # A download that a deletion cut short must not pass for complete.
-
-
-def _last_that_fits(rows: Sequence[Any]) -> int:
-    """An instance's size stands in for that of its solution."""
-    total = 0
-    for position, size in rows:
-        total += size
-        if total >= _PAGE_BYTES:
-            return int(position)
-    return int(rows[-1].position)
+    return Page([_live_document(database, row) for row in rows[:limit]], next_cursor)
 
 
 def _holds_jobs(kind: str | None) -> list[ColumnElement[bool]]:
@@ -149,17 +111,34 @@ def _page_of_batch(state: str | None, status: str | None, descending: bool) -> S
         picked = picked.where(some.c.position < bindparam("beyond")).order_by(some.c.position.desc())
     else:
         picked = picked.where(some.c.position > bindparam("beyond")).order_by(some.c.position)
-    return _select().where(jobs.c.batch == bindparam("key"), jobs.c.position.in_(picked))
+    return _select_live().where(jobs.c.batch == bindparam("key"), jobs.c.position.in_(picked))
 
 
 def _same_job(table: Table) -> ColumnElement[bool]:
     return and_(table.c.batch == jobs.c.batch, table.c.position == jobs.c.position)
 
 
-def _select(solution: bool = False, instance: bool = False) -> Select[*tuple[Any, ...]]:
+@cache
+def _select_live(solution: bool = False) -> Select[*tuple[Any, ...]]:
+    """With what a download of results has no use for."""
+    query = select_jobs(solution).outerjoin(tables.searches, searches.SAME_JOB)
+    return query.add_columns(batches.c.webhook, *searches.PROGRESS)
+
+
+def _live_document(database: Database, row: Any) -> Job:
+    *plain_columns, webhook, cost, bound, seconds, limit = row
+    job = describe_job(plain_columns)
+    if seconds is not None and not job.ended:
+        job.progress = Progress(*searches.shown(cost, bound, seconds, limit))
+    if webhook and row.lone:
+        job.webhook, job.delivery = webhook, events.read_delivery(database, batch=row.token)
+    return job
+
+
+def select_jobs(solution: bool = False, instance: bool = False) -> Select[*tuple[Any, ...]]:
     source = jobs.join(batches, batches.c.key == jobs.c.batch).outerjoin(solutions, _same_job(solutions))
     columns: list[ColumnElement[Any]] = [
-        *batches.c["token", "lone", "created_at"],
+        *batches.c["token", "lone", "created_at", "priority"],
         batches.c.state == "waiting",
         *jobs.c[
             "batch", "position", "name", "line", "state", "attempts", "started_at", "finished_at", "error"
@@ -173,8 +152,8 @@ def _select(solution: bool = False, instance: bool = False) -> Select[*tuple[Any
     return select(*columns).select_from(source).where(VISIBLE).execution_options(binary=True)
 
 
-def _document(row: Sequence[Any]) -> Job:
-    token, lone, created_at, held, _, position, name, line, state, attempts, *rest = row
+def describe_job(row: Sequence[Any]) -> Job:
+    token, lone, created_at, priority, held, _, position, name, line, state, attempts, *rest = row
     started_at, finished_at, error, status, cost, solution, *instance = rest
     job = Job(
         ids.job_id(token, position),
@@ -191,6 +170,7 @@ def _document(row: Sequence[Any]) -> Job:
         None if cost is None else plain(cost),
         error,
         NULL if solution is None else msgspec.Raw(solution),
+        priority,
     )
     if instance:
         job.instance = msgspec.Raw(instance[0])

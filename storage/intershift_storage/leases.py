@@ -6,17 +6,29 @@ from typing import Any, NamedTuple
 
 from sqlalchemy import ColumnElement, Connection, and_, bindparam, delete, func, insert, select, update
 
-from intershift_storage import monitoring
+from intershift_storage import monitoring, turns
 from intershift_storage.database import Database, insert_rows, storable
-from intershift_storage.ledger import LARGEST_CHUNK, VISIBLE, BatchRow, lock_batch, recount
-from intershift_storage.tables import batches, chunks, instances, jobs, solutions
+from intershift_storage.ledger import (
+    LARGEST_CHUNK,
+    VISIBLE,
+    BatchRow,
+    amend,
+    lock_batch,
+    next_ending,
+    queued_again,
+    recount,
+)
+from intershift_storage.tables import batches, chunks, instances, jobs, searches, solutions
 
-_CHUNK_BYTES = 2 << 20
-_CHUNK_SECONDS = 0.2
 # Parsing a huge instance holds the GIL, which silences the heartbeat. Its lease is longer by that much.
 _BYTES_A_SECOND = 5 << 20
-# Jobs whose worker died are tried again in pieces of this size, and after that one at a time.
-_SUSPECTS_A_CHUNK = 32
+_ENDED_SEARCHES = delete(searches).where(
+    searches.c.batch == bindparam("which"),
+    searches.c.position.between(bindparam("first"), bindparam("last")),
+    select(jobs.c.state.in_(("succeeded", "failed")))
+    .where(jobs.c.batch == searches.c.batch, jobs.c.position == searches.c.position)
+    .scalar_subquery(),
+)
 
 
 class Chunk(NamedTuple):
@@ -28,6 +40,10 @@ class Chunk(NamedTuple):
     first: int
     last: int
     lease_seconds: float = 0
+    priority: int = 0
+    # Whether work of a lower priority was waiting when it was claimed, or of a higher one.
+    overtook: bool = False
+    overtaken: bool = False
 
 
 class Task(NamedTuple):
@@ -37,6 +53,7 @@ class Task(NamedTuple):
     unit: str
     line: int
     document: bytes
+    attempts: int
 
 
 class Solved(NamedTuple):
@@ -60,39 +77,79 @@ class Forfeit(NamedTuple):
     failed: int
 
 
-def claim(database: Database) -> Chunk | None:
-    """Lease the next jobs of the batch whose turn it is. This counts as an attempt at each."""
-    if not monitoring.count_claimable(database, 1):  # Spares an idle service the write lock.
+def claim(database: Database, fair: bool = False) -> Chunk | None:
+    """Lease the next jobs of the batch whose turn it is. This counts as an attempt at each.
+
+    The highest priority goes first. A `fair` turn goes to whichever lower one has waited longest.
+    """
+    while priorities := turns.read_priorities(database):  # Spares an idle service the write lock.
+        lowest, highest = priorities
+        below = fair and lowest < highest
+        which = batches.c.priority < highest if below else batches.c.priority == highest
+        if chunk := _claim(database, which):
+            return chunk._replace(overtook=lowest < highest and not below, overtaken=below)
+    return None
+
+
+def claim_above(database: Database, priority: int) -> Chunk | None:
+    """Lease jobs that should not wait for a search of this priority to end."""
+    key = turns.find_overtaker(database, priority)
+    chunk = None if key is None else _claim(database, batches.c.key == key)
+    return chunk and chunk._replace(overtook=True)
+
+
+def claim_short(database: Database, seconds: float, newcomers_only: bool) -> Chunk | None:
+    """Lease jobs that nobody has found slow yet, out of turn and without using up their batch's."""
+    if (key := turns.find_untried(database, newcomers_only)) is None:
         return None
     with database.write() as connection:
-        due = select(batches).where(batches.c.turn.is_not(None)).order_by(batches.c.turn).limit(1)
-        batch = connection.execute(due.with_for_update(skip_locked=True)).first()
-        batch = batch or connection.execute(due.with_for_update()).first()
-        if batch is None:
+        if (
+            batch := turns.lock_next(connection, batches.c.key == key, batches.c.glance.is_not(None))
+        ) is None:
             return None
-        now = database.now()
-        positions, size = _next_positions(connection, batch)
-        first, last = positions[0], positions[-1]
-        seconds = database.settings.lease_seconds + size // _BYTES_A_SECOND
-        lease = {"batch": batch.key, "first": first, "last": last, "expires_at": now + seconds}
-        key = connection.execute(insert(chunks).returning(chunks.c.key), lease).scalar_one()
-        connection.execute(
-            update(jobs)
-            .where(jobs.c.batch == batch.key, jobs.c.position.between(first, last), jobs.c.state == "queued")
-            .values(state="running", chunk=key, attempts=jobs.c.attempts + 1, started_at=now)
-        )
-        changes = {"queued": -len(positions), "running": len(positions)}
-        recount(
-            connection, batch, now, changes, turn=now, frontier=last + 1, started_at=batch.started_at or now
-        )
-        return Chunk(key, batch.key, batch.token, first, last, seconds)
+        positions, glance = turns.untried_positions(connection, batch, seconds)
+        if positions:
+            return _lease(database, connection, batch, positions, 0, glance=glance)
+        amend(connection, batch, glance=glance)
+        return None
+
+
+def _claim(database: Database, which: ColumnElement[bool]) -> Chunk | None:
+    with database.write() as connection:
+        if (batch := turns.lock_next(connection, which)) is None:
+            return None
+        positions, size = turns.next_positions(connection, batch)
+        moved_on = {"turn": database.now(), "frontier": positions[-1] + 1}
+        return _lease(database, connection, batch, positions, size, **moved_on)
+
+
+def _lease(
+    database: Database,
+    connection: Connection,
+    batch: BatchRow,
+    positions: list[int],
+    size: int,
+    **values: Any,
+) -> Chunk:
+    now, first, last = database.now(), positions[0], positions[-1]
+    seconds = database.settings.lease_seconds + size // _BYTES_A_SECOND
+    lease = {"batch": batch.key, "first": first, "last": last, "expires_at": now + seconds}
+    key = connection.execute(insert(chunks).returning(chunks.c.key), lease).scalar_one()
+    connection.execute(
+        update(jobs)
+        .where(jobs.c.batch == batch.key, jobs.c.position.between(first, last), jobs.c.state == "queued")
+        .values(state="running", chunk=key, attempts=jobs.c.attempts + 1, started_at=now)
+    )
+    changes = {"queued": -len(positions), "running": len(positions)}
+    recount(connection, batch, now, changes, started_at=batch.started_at or now, **values)
+    return Chunk(key, batch.key, batch.token, first, last, seconds, batch.priority)
 
 
 def load(database: Database, chunk: Chunk) -> list[Task]:
     """The chunk's jobs, in order."""
     same_job = and_(instances.c.batch == jobs.c.batch, instances.c.position == jobs.c.position)
     query = (
-        select(jobs.c.position, instances.c.unit, jobs.c.line, instances.c.document)
+        select(jobs.c.position, instances.c.unit, jobs.c.line, instances.c.document, jobs.c.attempts)
         .join_from(jobs, instances, same_job)
         .where(_held(chunk), instances.c.position.between(chunk.first, chunk.last))
         .order_by(jobs.c.position)
@@ -121,11 +178,13 @@ def settle(
     outcomes: Sequence[Solved | Failed],
     seconds: float,
     keep: int | None = None,
+    slow: int | None = None,
 ) -> None:
     """Record the outcomes of the chunk's first jobs, which took `seconds`, and hand back the others.
 
-    The job at position `keep` stays leased. An outcome for a job that the chunk no longer holds is
-    dropped, so a stale worker writes nothing and a repeated call does no harm.
+    The job at position `keep` stays leased, and the one at `slow` is not to be tried as a short one again.
+    An outcome for a job that the chunk no longer holds is dropped, so a stale worker writes nothing and a
+    repeated call does no harm.
     """
     with database.write() as connection:
         batch = lock_batch(connection, batches.c.key == chunk.batch, VISIBLE)
@@ -138,8 +197,10 @@ def settle(
         solved = [each for each in outcomes if isinstance(each, Solved) and each.position in held]
         failed = [each for each in outcomes if isinstance(each, Failed) and each.position in held]
         unbegun = held.difference([each.position for each in outcomes], [keep])
-        _record_failed(connection, chunk, failed, now)
-        _record_solved(connection, chunk, solved, now)
+        ended = {"chunk": None, "finished_at": now, "ending": next_ending(batch)}
+        _record_failed(connection, chunk, failed, ended)
+        _record_solved(connection, chunk, solved, ended)
+        _forget_ended_searches(connection, chunk)
         if unbegun:
             handed_back = update(jobs).where(_held(chunk), jobs.c.position.is_distinct_from(keep))
             connection.execute(
@@ -153,8 +214,10 @@ def settle(
             "total_cost": sum(each.cost or 0 for each in solved),
             **Counter(each.status for each in solved),
         }
-        pace = min(max(int(len(outcomes) * _CHUNK_SECONDS / max(seconds, 1e-6)), 1), LARGEST_CHUNK)
-        recount(connection, batch, now, changes, pace=pace, frontier=min([batch.frontier, *unbegun]))
+        pace = min(max(int(len(outcomes) * turns.CHUNK_SECONDS / max(seconds, 1e-6)), 1), LARGEST_CHUNK)
+        values = queued_again(batch, min(untried)) if (untried := unbegun - {slow}) else {}
+        values |= {"pace": pace, "frontier": min([batch.frontier, *unbegun])}
+        recount(connection, batch, now, changes, (chunk.first, chunk.last), **values)
         monitoring.tally_solves(connection, [each.seconds for each in solved])
 
 
@@ -174,11 +237,19 @@ def forfeit(database: Database, chunk: Chunk, cause: str, expired_by: float | No
         now = database.now()
         taken = update(jobs).where(_held(chunk)).values(chunk=None)
         error = f"gave up after {attempts} attempts: {cause}"
-        spent = taken.where(jobs.c.attempts >= attempts).values(state="failed", error=error, finished_at=now)
-        failed = connection.execute(spent).rowcount
+        spent = taken.where(jobs.c.attempts >= attempts).values(finished_at=now, ending=next_ending(batch))
+        failed = connection.execute(spent.values(state="failed", error=error)).rowcount
+        _forget_ended_searches(connection, chunk)
         requeued = connection.execute(taken.values(state="queued", started_at=None)).rowcount
         changes = {"running": -failed - requeued, "failed": failed, "queued": requeued}
-        recount(connection, batch, now, changes, frontier=min(batch.frontier, chunk.first))
+        recount(
+            connection,
+            batch,
+            now,
+            changes,
+            (chunk.first, chunk.last),
+            frontier=min(batch.frontier, chunk.first),
+        )
         monitoring.tally_retries(connection, requeued)
         return Forfeit(chunk, requeued, failed)
 
@@ -204,34 +275,19 @@ def _held(chunk: Chunk) -> ColumnElement[bool]:
     )
 
 
-def _next_positions(connection: Connection, batch: BatchRow) -> tuple[list[int], int]:
-    """The first queued jobs, as many as make a moment's work and were tried equally often; and their size."""
-    rows = connection.execute(
-        select(jobs.c.position, jobs.c.size, jobs.c.attempts)
-        .where(jobs.c.state == "queued", jobs.c.batch == batch.key, jobs.c.position >= batch.frontier)
-        .order_by(jobs.c.position)
-        .limit(min(batch.pace, batch.queued))
-    ).all()
-    first, total, tried = rows[0]
-    positions = [first]
-    for position, size, attempts in rows[1 : {0: LARGEST_CHUNK, 1: _SUSPECTS_A_CHUNK}.get(tried, 1)]:
-        if total + size > _CHUNK_BYTES or attempts != tried:
-            break
-        total += size
-        positions.append(position)
-    return positions, total
+def _forget_ended_searches(connection: Connection, chunk: Chunk) -> None:
+    """That of a cancelled job stays, so that a retry goes on from it."""
+    connection.execute(_ENDED_SEARCHES, {"which": chunk.batch, "first": chunk.first, "last": chunk.last})
 
 
-def _record_failed(connection: Connection, chunk: Chunk, failed: list[Failed], now: float) -> None:
+def _record_failed(connection: Connection, chunk: Chunk, failed: list[Failed], ended: dict[str, Any]) -> None:
     if failed:
         statement = update(jobs).where(jobs.c.batch == chunk.batch, jobs.c.position == bindparam("at"))
-        ended: dict[str, Any] = {"state": "failed", "chunk": None, "finished_at": now}
-        connection.execute(
-            statement, [{"at": position, "error": storable(error), **ended} for position, error in failed]
-        )
+        rows = [{"at": position, "error": storable(error)} for position, error in failed]
+        connection.execute(statement.values(state="failed", **ended), rows)
 
 
-def _record_solved(connection: Connection, chunk: Chunk, solved: list[Solved], now: float) -> None:
+def _record_solved(connection: Connection, chunk: Chunk, solved: list[Solved], ended: dict[str, Any]) -> None:
     if solved:
         rows = [
             (chunk.batch, position, status, cost, document) for position, status, cost, document, _ in solved
@@ -239,4 +295,4 @@ def _record_solved(connection: Connection, chunk: Chunk, solved: list[Solved], n
         insert_rows(connection, solutions, "batch, position, status, cost, document", rows)
         # Jobs are solved in order and the failed ones are out of the way, so one range covers the rest.
         statement = update(jobs).where(_held(chunk), jobs.c.position <= solved[-1].position)
-        connection.execute(statement.values(state="succeeded", chunk=None, finished_at=now))
+        connection.execute(statement.values(state="succeeded", **ended))

@@ -5,18 +5,21 @@ So they always agree with the jobs, and two changes to one batch never interleav
 """
 
 from collections.abc import Mapping
+from types import SimpleNamespace
 from typing import Any
 
 from sqlalchemy import ColumnElement, Connection, Row, bindparam, insert, select, update
 
+from intershift_storage import conclusions
 from intershift_storage.ids import new_token
-from intershift_storage.tables import batches
+from intershift_storage.tables import batches, endings
 
 BatchRow = Row[*tuple[Any, ...]]
 
 STATES = ("queued", "running", "succeeded", "failed", "cancelled")
 STATUSES = ("optimal", "feasible", "infeasible", "unknown")
 LARGEST_CHUNK = 2000
+NO_POSITION = 2**31 - 1
 VISIBLE = batches.c.state.not_in(("receiving", "deleted"))
 
 _UPDATE = update(batches).where(batches.c.key == bindparam("which"))
@@ -38,11 +41,40 @@ def amend(connection: Connection, batch: BatchRow, **values: Any) -> None:
     connection.execute(_UPDATE, {"which": batch.key, **values})
 
 
+def next_ending(batch: BatchRow) -> int:
+    """The number to write on the jobs that this transaction ends."""
+    return int(batch.ending) + 1
+
+
+def note_ending(connection: Connection, batch: BatchRow, number: int, first: int, last: int) -> None:
+    """Record where the jobs with that number lie. Nobody follows a lone job by cursor."""
+    if not batch.lone:
+        ending = {"batch": batch.key, "number": number, "first": first, "last": last}
+        connection.execute(insert(endings), ending)
+
+
+def queued_again(batch: BatchRow, position: int) -> dict[str, int]:
+    """The values for `recount` once a job at that position is back in the queue."""
+    glance = position if batch.glance is None else min(batch.glance, position)
+    return {"frontier": min(batch.frontier, position), "glance": glance}
+
+
 def recount(
-    connection: Connection, batch: BatchRow, now: float, changes: Mapping[str, float], **values: Any
+    connection: Connection,
+    batch: BatchRow,
+    now: float,
+    changes: Mapping[str, float],
+    ended_within: tuple[int, int] | None = None,
+    **values: Any,
 ) -> bool:
-    """Add `changes` to the counters of a locked batch and set `values`. True if it has ended."""
+    """Add `changes` to the counters of a locked batch and set `values`. True if it has ended.
+
+    Jobs that have ended bear the number `next_ending`, and lie between the positions `ended_within`.
+    """
     old = batch._asdict()
+    if ended_within and any(changes.get(state, 0) > 0 for state in STATES[2:]):
+        values["ending"] = next_ending(batch)
+        note_ending(connection, batch, values["ending"], *ended_within)
     new = {**old, **{name: old[name] + change for name, change in changes.items()}, **values}
     if new["queued"] + new["running"] == 0:
         state = "cancelled" if new["called_off"] else "finished"
@@ -60,4 +92,8 @@ def recount(
     )
     if changed := {name: value for name, value in new.items() if value != old[name]}:
         amend(connection, batch, **changed)
+    if ended and old["finished_at"] is None:
+        conclusions.conclude(connection, SimpleNamespace(**new), now)
+    elif not ended and old["finished_at"] is not None:
+        conclusions.reopen(connection, batch)
     return ended

@@ -26,7 +26,7 @@ class _Discreet(logging.Formatter):
 
 def start_logging(settings: Settings, role: str) -> None:
     """Log to standard error. Libraries speak up only for warnings, unless the level is `debug`."""
-    secrets = [key.get_secret_value() for key in settings.api_keys]
+    secrets = [key.get_secret_value() for key in (*settings.api_keys, *settings.webhook_secret)]
     for url in (settings.database_url, settings.redis_url):
         for match in _PASSWORDS.finditer(url or ""):
             password = match[1] or match[2]

@@ -1,21 +1,37 @@
 """Deleting. A batch vanishes at once, and `purge` then removes its rows a slice at a time."""
 
-from sqlalchemy import ColumnElement, Connection, delete, func, select, update
+from sqlalchemy import ColumnElement, Connection, delete, exists, func, select, update
 
+from intershift_storage import conclusions, events, originals
 from intershift_storage.control import lock_job, lock_named_batch
 from intershift_storage.database import Database
 from intershift_storage.ledger import BatchRow, amend, lock_batch, recount
-from intershift_storage.tables import batches, instances, jobs, receipts, solutions
+from intershift_storage.tables import (
+    batches,
+    endings,
+    instances,
+    jobs,
+    receipts,
+    runs,
+    schedules,
+    searches,
+    solutions,
+)
 
 _SLICE = 5000
 _BATCHES_A_PASS = 50
 _STALLED_UPLOAD_SECONDS = 900
 _DELETED = {"state": "deleted", "turn": None, "finished_at": None, "due_at": None}
+# These stay, or the metrics of a schedule that has not been solved for long would forget when it last was.
+_LATER = runs.alias()
+_LATEST_OF_ITS_KIND = exists().where(schedules.c.name == runs.c.schedule) & ~exists().where(
+    _LATER.c.schedule == runs.c.schedule, _LATER.c.outcome == runs.c.outcome, _LATER.c.key > runs.c.key
+)
 
 
 def delete_batch(database: Database, batch_id: str) -> None:
     with database.write() as connection:
-        delete_locked(connection, lock_named_batch(connection, batch_id))
+        delete_locked(connection, lock_named_batch(connection, batch_id), database.now())
 
 
 def delete_job(database: Database, job_id: str) -> None:
@@ -23,7 +39,7 @@ def delete_job(database: Database, job_id: str) -> None:
     with database.write() as connection:
         batch, job = lock_job(connection, job_id)
         if batch.lone:
-            delete_locked(connection, batch)
+            delete_locked(connection, batch, database.now())
             return
         changes = {job.state: -1}
         result = select(solutions.c.status, solutions.c.cost).filter_by(
@@ -32,6 +48,7 @@ def delete_job(database: Database, job_id: str) -> None:
         if solution := connection.execute(result).first():
             changes |= {solution.status: -1, "total_cost": -(solution.cost or 0)}
         _delete_rows(connection, batch.key, job.position, job.position)
+        originals.drop(connection, batch.token)  # Its rows no longer match the jobs.
         recount(connection, batch, database.now(), changes)
 
 
@@ -52,6 +69,12 @@ def delete_old(database: Database, days: float) -> int:
     cutoff = database.now() - days * 86400
     with database.write() as connection:
         connection.execute(delete(receipts).where(receipts.c.token.is_(None), receipts.c.created_at < cutoff))
+        old = (
+            select(runs.c.key).where(runs.c.finished_at < cutoff, ~_LATEST_OF_ITS_KIND).limit(_BATCHES_A_PASS)
+        )
+        for key in connection.scalars(old).all():
+            connection.execute(delete(runs).filter_by(key=key))
+            events.forget(connection, run=key)
     return _delete_where(database, batches.c.finished_at < cutoff)
 
 
@@ -63,21 +86,22 @@ def purge(database: Database) -> bool:
     if key is None:
         return False
     with database.write() as connection:
-        if lock_batch(connection, batches.c.key == key, deleted):
-            _purge_slice(connection, key)
+        if batch := lock_batch(connection, batches.c.key == key, deleted):
+            _purge_slice(connection, batch)
     return True
 
 
 def _delete_rows(connection: Connection, batch: int, first: int, last: int) -> None:
-    for table in (solutions, instances, jobs):
+    for table in (searches, solutions, instances, jobs):
         connection.execute(delete(table).where(table.c.batch == batch, table.c.position.between(first, last)))
 
 
-def delete_locked(connection: Connection, batch: BatchRow) -> None:
+def delete_locked(connection: Connection, batch: BatchRow, now: float) -> None:
     """Hide a batch and remove its first slice, which for most is all of it."""
     amend(connection, batch, **_DELETED)
     connection.execute(delete(receipts).filter_by(token=batch.token))
-    _purge_slice(connection, batch.key)
+    conclusions.abandon(connection, batch, now)
+    _purge_slice(connection, batch)
 
 
 def _delete_where(database: Database, *where: ColumnElement[bool]) -> int:
@@ -87,14 +111,17 @@ def _delete_where(database: Database, *where: ColumnElement[bool]) -> int:
     for key in keys:
         with database.write() as connection:
             if batch := lock_batch(connection, batches.c.key == key, *where):
-                delete_locked(connection, batch)
+                delete_locked(connection, batch, database.now())
                 count += 1
     return count
 
 
-def _purge_slice(connection: Connection, key: int) -> None:
+def _purge_slice(connection: Connection, batch: BatchRow) -> None:
+    key = batch.key
     first = connection.scalar(select(func.min(jobs.c.position)).filter_by(batch=key)) or 0
     last = connection.scalar(select(func.max(jobs.c.position)).filter_by(batch=key)) or 0
     _delete_rows(connection, key, first, first + _SLICE - 1)
     if last < first + _SLICE:
+        originals.drop(connection, batch.token)
+        connection.execute(delete(endings).filter_by(batch=key))
         connection.execute(delete(batches).filter_by(key=key))

@@ -1,66 +1,186 @@
-"""Turning what waits for a schedule into a batch.
+"""Turning what waits for a schedule, and what its source holds, into a batch.
 
-One transaction under the schedule's lock makes the batch and moves the next due time on. So a due time
-fires once however many schedulers run, and a crash leaves it either fired or still due.
+One transaction under the schedule's lock makes the batch, records the run and moves the next due time on.
+So a due time fires once however many schedulers run, and a crash leaves it either fired or still due.
 """
 
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from datetime import datetime
+from typing import Any, NamedTuple
 
 from sqlalchemy import Connection, case, delete, func, insert, literal, select
 
-from intershift_storage import receipts
-from intershift_storage.cron import next_due
-from intershift_storage.database import Database
+from intershift.errors import quote
+from intershift_storage import conclusions, originals, receipts, removal
+from intershift_storage.cron import count_due, local_date, next_due
+from intershift_storage.database import Database, storable
+from intershift_storage.documents import Outcome, Schedule
 from intershift_storage.errors import Conflict, NotFound
-from intershift_storage.ledger import open_batch, recount
+from intershift_storage.intake import Notes, Upload, staged
+from intershift_storage.ledger import NO_POSITION, BatchRow, note_ending, open_batch, recount
 from intershift_storage.receipts import AlreadyAccepted, Receipt
-from intershift_storage.schedules import ScheduleRow, amend_schedule, lock_schedule
-from intershift_storage.tables import batches, entries, instances, jobs, schedules
+from intershift_storage.schedules import ScheduleRow, amend_schedule, lock_schedule, options_of
+from intershift_storage.tables import entries, instances, jobs, runs, schedules
+
+DATE = "{date}"
 
 
-def due_schedules(database: Database) -> list[str]:
+class Source(NamedTuple):
+    """What a schedule's source gave, in words: an upload, or else the `outcome` of a run without one."""
+
+    detail: str
+    upload: Upload | None = None
+    outcome: Outcome | None = None
+
+
+class _Staged(NamedTuple):
+    batch: BatchRow
+    counts: dict[str, int]
+
+
+class _NotDue(Exception):
+    """Raising it discards what was stored of the source."""
+
+
+def due_schedules(database: Database, with_source: bool = False) -> list[str]:
+    due = schedules.c.next_run_at <= database.now()
+    kind = schedules.c.source.is_not(None) if with_source else schedules.c.source.is_(None)
     with database.read() as connection:
-        return list(
-            connection.scalars(select(schedules.c.name).where(schedules.c.next_run_at <= database.now()))
-        )
+        return list(connection.scalars(select(schedules.c.name).where(due, kind)))
 
 
-def fire(database: Database, name: str) -> str | None:
+def date_of_run(schedule: Schedule, now: float, by_hand: bool) -> str:
+    """What `{date}` stands for in a run that begins now."""
+    due_at = None if by_hand or schedule.next_run_at is None else datetime.fromisoformat(schedule.next_run_at)
+    return _date(schedule, due_at.timestamp() if due_at else None, now)
+
+
+def fire(database: Database, name: str, source: Source | None = None) -> str | None:
     """Run a schedule if it is still due, and return the token of the batch. An empty run makes none."""
-    with suppress(NotFound), database.write() as connection:
+    with suppress(NotFound, _NotDue), _opened(database, source) as (connection, read):
         schedule = lock_schedule(connection, name)
         now, due_at = database.now(), schedule.next_run_at
-        if due_at is None or due_at > now:
-            return None
+        if due_at is None or due_at > now or (schedule.source is None) != (source is None):
+            raise _NotDue
         # Counting from now, not from the due time, folds every missed run into this one.
         amend_schedule(connection, name, next_run_at=next_due(schedule.cron, schedule.timezone, now))
         # A host whose clock is behind may have set a due time that has fired already.
-        fired = connection.scalar(select(batches.c.key).filter_by(schedule=name, due_at=due_at))
-        if schedule.waiting and fired is None:
-            return _make_batch(connection, schedule, now, due_at)
+        if connection.scalar(select(runs.c.key).filter_by(schedule=name, due_at=due_at)):
+            if read:
+                removal.delete_locked(connection, read.batch, now)
+        elif read or (schedule.waiting and source is None):
+            return _make_batch(connection, schedule, now, due_at, source, read)
+        else:
+            outcome = source.outcome if source else "nothing_waiting"
+            run = _record(connection, schedule, now, due_at, source, outcome=outcome, finished_at=now)
+            if schedule.webhook:
+                conclusions.tell_of_empty_run(connection, run, schedule.webhook)
     return None
 
 
-def run_now(database: Database, name: str, receipt: Receipt | None = None) -> str:
+def run_now(
+    database: Database, name: str, receipt: Receipt | None = None, source: Source | None = None
+) -> str:
     """Run a schedule out of turn, paused or not, and return the token of the batch."""
     try:
-        with database.write() as connection:
+        receipts.check(database, receipt)
+        if source and source.upload is None:
+            raise Conflict(f"schedule {name!r} cannot run: {source.detail}")
+        with _opened(database, source) as (connection, read):
             schedule, now = lock_schedule(connection, name), database.now()
             receipts.raise_if_taken(connection, receipt)
-            if not schedule.waiting:
+            if not schedule.waiting and not read:
                 raise Conflict(f"schedule {name!r} has no instances waiting; add some first")
-            token = _make_batch(connection, schedule, now, None)
+            token = _make_batch(connection, schedule, now, None, source, read)
             receipts.record(connection, receipt, now, token=token)
             return token
     except AlreadyAccepted as first:
         return first.token
 
 
-def _make_batch(connection: Connection, schedule: ScheduleRow, now: float, due_at: float | None) -> str:
-    batch = open_batch(
-        connection, now, name=schedule.name, schedule=schedule.name, due_at=due_at, run_at=due_at
+@contextmanager
+def _opened(database: Database, source: Source | None) -> Iterator[tuple[Connection, _Staged | None]]:
+    if source and source.upload:
+        with staged(database, source.upload) as (connection, batch, counts):
+            yield connection, _Staged(batch, counts)
+    else:
+        with database.write() as connection:
+            yield connection, None
+
+
+def _date(schedule: Any, due_at: float | None, now: float) -> str:
+    """That of the due time, though the run begin after midnight; today's if it makes up for several."""
+    on_time = due_at is not None and next_due(schedule.cron, schedule.timezone, due_at) > now
+    return local_date(schedule.timezone, due_at if due_at and on_time else now)
+
+
+def _record(
+    connection: Connection,
+    schedule: ScheduleRow,
+    now: float,
+    due_at: float | None,
+    source: Source | None,
+    **values: Any,
+) -> Any:
+    missed = 0 if due_at is None else count_due(schedule.cron, schedule.timezone, due_at, now)
+    run = {"schedule": schedule.name, "due_at": due_at, "ran_at": now, "missed": missed}
+    detail = source and storable(source.detail)
+    return connection.execute(insert(runs).returning(runs), {**run, "detail": detail, **values}).one()
+
+
+def _make_batch(
+    connection: Connection,
+    schedule: ScheduleRow,
+    now: float,
+    due_at: float | None,
+    source: Source | None,
+    read: _Staged | None,
+) -> str:
+    batch, counts = read or _Staged(open_batch(connection, now), {"queued": 0, "failed": 0})
+    notes = (source.upload.notes if source and source.upload else None) or Notes()
+    if schedule.waiting:
+        if read:
+            originals.drop(connection, batch.token)  # Neither file would hold all the jobs.
+            notes.warnings += _namesakes(connection, schedule, batch)
+        else:
+            originals.copy(connection, originals.of_schedule(schedule.name), batch.token)
+        counts = _take_waiting(connection, schedule, batch, counts, now)
+    destination = schedule.destination and schedule.destination.replace(DATE, _date(schedule, due_at, now))
+    rewrite = options_of(schedule).get("rewrite") is True
+    _record(
+        connection, schedule, now, due_at, source, batch=batch.token, destination=destination, rewrite=rewrite
     )
-    position = func.row_number().over(order_by=entries.c.key) - 1
+    named: dict[str, Any] = {
+        "name": schedule.name,
+        "schedule": schedule.name,
+        **notes.columns(),
+    }
+    times: dict[str, Any] = {"due_at": due_at, "run_at": due_at, "created_at": now}
+    recount(
+        connection, batch, now, counts, **named, **times, priority=schedule.priority, webhook=schedule.webhook
+    )
+    return str(batch.token)
+
+
+def _namesakes(connection: Connection, schedule: ScheduleRow, batch: BatchRow) -> list[str]:
+    waiting = select(entries.c.name).filter_by(schedule=schedule.name)
+    name = connection.scalar(
+        select(jobs.c.name).where(jobs.c.batch == batch.key, jobs.c.name.in_(waiting)).limit(1)
+    )
+    if name is None:
+        return []
+    return [
+        f"{quote(name)} is in the source and was also added by hand; the two were solved apart, and may clash"
+    ]
+
+
+def _take_waiting(
+    connection: Connection, schedule: ScheduleRow, batch: BatchRow, counts: dict[str, int], now: float
+) -> dict[str, int]:
+    """Put what waits after the jobs that the batch has, and return the new counts."""
+    first = sum(counts.values())
+    position = func.row_number().over(order_by=entries.c.key) + (first - 1)
     waiting = select(literal(batch.key), position).where(entries.c.schedule == schedule.name)
     sound = entries.c.error.is_(None)
     job = {
@@ -76,8 +196,10 @@ def _make_batch(connection: Connection, schedule: ScheduleRow, now: float, due_a
     connection.execute(insert(instances).from_select(["batch", "position", "unit", "document"], documents))
     failures = select(func.count()).where(jobs.c.state == "failed", jobs.c.batch == batch.key)
     failed = connection.execute(failures).scalar_one()
-    recount(connection, batch, now, {"queued": schedule.waiting - failed, "failed": failed})
+    if failed and not counts["failed"]:
+        note_ending(connection, batch, 0, 0, NO_POSITION)
     if not schedule.repeat:
         connection.execute(delete(entries).filter_by(schedule=schedule.name))
+        originals.drop(connection, originals.of_schedule(schedule.name))
         amend_schedule(connection, schedule.name, waiting=0)
-    return str(batch.token)
+    return {"queued": first + schedule.waiting - failed, "failed": failed}

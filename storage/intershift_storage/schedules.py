@@ -2,21 +2,31 @@
 
 from typing import Any
 
-from sqlalchemy import Connection, Row, delete, select, update
+import msgspec
+from sqlalchemy import Connection, Row, and_, case, delete, func, select, update
 
-from intershift_storage import ids
+from intershift_storage import ids, originals
 from intershift_storage.cron import next_due
 from intershift_storage.database import Database, upsert
 from intershift_storage.documents import Page, Schedule, Timetable, optional_time
 from intershift_storage.errors import Conflict, NotFound
 from intershift_storage.ledger import VISIBLE
-from intershift_storage.tables import batches, entries, schedules
+from intershift_storage.tables import batches, entries, runs, schedules
 
 ScheduleRow = Row[*tuple[Any, ...]]
 
+# A run has not ended until its destination is written.
+SHOWN_OUTCOME = case((runs.c.export == "pending", "running"), else_=func.coalesce(runs.c.outcome, "running"))
+
+_SOLVED = and_(runs.c.outcome == "solved", runs.c.export.is_distinct_from("pending"))
 _LAST_RUN = select(batches.c.token).where(VISIBLE).order_by(batches.c.key.desc()).limit(1)
+_RECORD = select().where(runs.c.schedule == schedules.c.name).order_by(runs.c.key.desc()).limit(1)
 _SHOWN = select(
-    schedules, _LAST_RUN.where(batches.c.schedule == schedules.c.name).scalar_subquery().label("last")
+    schedules,
+    _LAST_RUN.where(batches.c.schedule == schedules.c.name).scalar_subquery().label("last"),
+    _RECORD.add_columns(runs.c.ran_at).scalar_subquery().label("ran_at"),
+    _RECORD.add_columns(SHOWN_OUTCOME).scalar_subquery().label("outcome"),
+    _RECORD.add_columns(runs.c.ran_at).where(_SOLVED).scalar_subquery().label("solved_at"),
 )
 
 
@@ -29,6 +39,8 @@ def set_schedule(database: Database, name: str, timetable: Timetable) -> bool:
         "timezone": timezone,
         "repeat": timetable.repeat,
         "next_run_at": None if paused else next_run_at,
+        "options": msgspec.json.encode(timetable.options).decode(),
+        **{field: getattr(timetable, field) for field in ("priority", "webhook", "source", "destination")},
     }
     with database.write() as connection:
         create = upsert(connection, schedules).values(name=name, waiting=0, **values).on_conflict_do_nothing()
@@ -65,6 +77,7 @@ def delete_schedule(database: Database, name: str, force: bool = False) -> None:
                 "run it first, or delete with force to drop what waits"
             )
         connection.execute(delete(entries).filter_by(schedule=name))
+        originals.drop(connection, originals.of_schedule(name))
         connection.execute(delete(schedules).filter_by(name=name))
 
 
@@ -106,6 +119,10 @@ def amend_schedule(connection: Connection, name: str, **values: Any) -> None:
     connection.execute(update(schedules).filter_by(name=name).values(values))
 
 
+def options_of(schedule: ScheduleRow) -> dict[str, Any]:
+    return msgspec.json.decode(schedule.options or "{}", type=dict[str, Any])
+
+
 def _document(row: ScheduleRow) -> Schedule:
     return Schedule(
         name=row.name,
@@ -116,4 +133,12 @@ def _document(row: ScheduleRow) -> Schedule:
         next_run_at=optional_time(row.next_run_at),
         waiting=row.waiting,
         last_batch_id=row.last and ids.batch_id(row.last),
+        priority=row.priority,
+        webhook=row.webhook,
+        source=row.source,
+        destination=row.destination,
+        options=options_of(row),
+        last_run_at=optional_time(row.ran_at),
+        last_outcome=row.outcome,
+        last_solved_at=optional_time(row.solved_at),
     )

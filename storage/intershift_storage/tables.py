@@ -17,6 +17,10 @@ from sqlalchemy import (
     MetaData,
     Table,
     Text,
+    and_,
+    column,
+    false,
+    text,
 )
 
 metadata = MetaData()
@@ -25,6 +29,16 @@ metadata = MetaData()
 def _key() -> Column[int]:
     """A number that is never used twice. SQLite counts up only in a column spelt INTEGER."""
     return Column("key", BigInteger().with_variant(Integer, "sqlite"), primary_key=True)
+
+
+def _zero(name: str) -> Column[int]:
+    return Column(name, Integer, nullable=False, server_default=text("0"))
+
+
+def _only(*names: str) -> dict[str, Any]:
+    """Options for an index of the rows in which these columns are set."""
+    where = and_(*(column(name).is_not(None) for name in names))
+    return {"sqlite_where": where, "postgresql_where": where}
 
 
 def _job_key() -> tuple[Column[Any], ...]:
@@ -55,7 +69,7 @@ batches = Table(
     Column("unknown", Integer, nullable=False),
     Column("total_cost", Double, nullable=False),
     Column("called_off", Boolean, nullable=False),
-    # Set while jobs can be claimed. The earliest turn is served next and then goes to the back.
+    # Set while jobs can be claimed. Within a priority the earliest turn is served next, and goes to the back.
     Column("turn", Double),
     # No queued job lies before this position, so a claim never wades through the finished ones.
     Column("frontier", Integer, nullable=False),
@@ -68,6 +82,19 @@ batches = Table(
     Column("queued_at", Double),
     Column("started_at", Double),
     Column("finished_at", Double),
+    _zero("priority"),
+    # A worker that is busy with a search looks for short jobs from this position on. Null once none is left.
+    Column("glance", Integer, server_default=text("0")),
+    # Its searches are to stop with the best placement so far.
+    Column("hurried", Boolean, nullable=False, server_default=false()),
+    # The number of its latest row in `endings`.
+    _zero("ending"),
+    Column("webhook", Text),
+    # What the reader of its file had to say: one line, and a JSON list.
+    Column("reading", Text),
+    Column("warnings", Text),
+    Index("batches_priority", "priority", "turn", **_only("turn")),
+    Index("batches_glance", "turn", **_only("turn", "glance")),
     Index("batches_token", "token", unique=True),
     Index("batches_turn", "turn"),
     Index("batches_state", "state", "lone", "key"),
@@ -97,6 +124,9 @@ jobs = Table(
     Column("chunk", BigInteger),
     Column("started_at", Double),
     Column("finished_at", Double),
+    Column("hurried", Boolean, nullable=False, server_default=false()),
+    # Once it has ended, the number of the row in `endings` that tells of it.
+    _zero("ending"),
     Index("jobs_state", "state", "batch", "position"),
     sqlite_with_rowid=False,
 )
@@ -118,6 +148,40 @@ solutions = Table(
     Column("cost", Double),
     Column("document", LargeBinary, nullable=False),
     Index("solutions_status", "status", "batch", "position"),
+)
+
+# One row for each transaction that ended jobs of a batch, which lie between two positions. The batch's lock
+# makes the numbers rise in the order of the commits. Number 0 stands for the jobs that came in as ended.
+endings = Table(
+    "endings",
+    metadata,
+    Column("batch", BigInteger, primary_key=True),
+    Column("number", Integer, primary_key=True),
+    Column("first", Integer, nullable=False),
+    Column("last", Integer, nullable=False),
+    sqlite_with_rowid=False,
+)
+
+# How far a long search has come, and its best solution. The next worker to take the job goes on from here.
+searches = Table(
+    "searches",
+    metadata,
+    *_job_key(),
+    Column("seconds", Double, nullable=False),
+    Column("time_limit", Double, nullable=False),
+    Column("cost", Double),
+    Column("lower_bound", Double),
+    Column("document", LargeBinary),
+)
+
+# An uploaded file that can be given back with new times. Part 0 is JSON, and says how it was read.
+originals = Table(
+    "originals",
+    metadata,
+    # A batch's token, or a slash and the name of a schedule.
+    Column("owner", Text, primary_key=True),
+    Column("part", Integer, primary_key=True),
+    Column("content", LargeBinary, nullable=False),
 )
 
 # One row a lease: some jobs of a batch, between two positions, in the hands of one worker process.
@@ -155,6 +219,68 @@ schedules = Table(
     # Null while paused.
     Column("next_run_at", Double),
     Column("waiting", Integer, nullable=False),
+    _zero("priority"),
+    Column("webhook", Text),
+    Column("source", Text),
+    Column("destination", Text),
+    # A JSON object.
+    Column("options", Text),
+)
+
+# One row for each due time of a schedule, whether or not it made a batch, and for each run by hand.
+runs = Table(
+    "runs",
+    metadata,
+    _key(),
+    Column("schedule", Text, nullable=False),
+    Column("due_at", Double),
+    Column("ran_at", Double, nullable=False),
+    # The later due times that had passed too, and that this run made up for.
+    _zero("missed"),
+    # The token of its batch, which may have been deleted since.
+    Column("batch", Text),
+    # Null until it has ended.
+    Column("outcome", Text),
+    Column("finished_at", Double),
+    Column("detail", Text),
+    Column("destination", Text),
+    Column("rewrite", Boolean, nullable=False, server_default=false()),
+    # pending: a scheduler is to write the destination. written: it has. Otherwise null.
+    Column("export", Text),
+    # The name of the complete file beside the destination. Once this is set, only that file may become it.
+    Column("draft", Text),
+    Index("runs_schedule", "schedule", "key"),
+    Index("runs_due", "schedule", "due_at", unique=True),
+    Index("runs_outcome", "schedule", "outcome", "key"),
+    Index("runs_batch", "batch"),
+    Index("runs_export", "export"),
+    Index("runs_finished", "finished_at"),
+    sqlite_autoincrement=True,
+)
+
+# What webhooks are to be told, or were.
+events = Table(
+    "events",
+    metadata,
+    _key(),
+    Column("token", Text, nullable=False),
+    # What it tells of: a batch by its token, a run by its key, or both.
+    Column("batch", Text),
+    Column("run", BigInteger),
+    Column("url", Text, nullable=False),
+    # The URL without its query. Each receiver gets only a few requests at a time.
+    Column("receiver", Text, nullable=False),
+    Column("document", LargeBinary, nullable=False),
+    # pending: a scheduler sends it at next_at, and moves that on first, in case it dies.
+    # delivered, failed: final.
+    Column("state", Text, nullable=False),
+    Column("attempts", Integer, nullable=False),
+    Column("next_at", Double),
+    Column("error", Text),
+    Index("events_due", "state", "next_at"),
+    Index("events_batch", "batch", "key"),
+    Index("events_run", "run", "key"),
+    sqlite_autoincrement=True,
 )
 
 # The instances that wait for a schedule's next run.

@@ -147,6 +147,12 @@ def test_no_secret_has_a_default_and_only_the_api_is_published():
     assert [name for name, service in SERVICES.items() if "healthcheck" not in service] == ["migrate"]
 
 
+def test_the_roles_that_use_the_exchange_folder_have_its_volume():
+    for role in ("api", "scheduler"):
+        [volume] = SERVICES[role]["volumes"]
+        assert volume.endswith(f":{SERVICES[role]['environment']['INTERSHIFT_EXCHANGE_DIR']}")
+
+
 def test_the_image_is_built_from_every_package_and_does_not_run_as_root():
     instructions = dict(re.findall(r"^([A-Z]+) (.*)", (ROOT / "Dockerfile").read_text(), re.MULTILINE))
     assert int(instructions["USER"]) > 0

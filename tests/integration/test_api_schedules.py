@@ -34,7 +34,11 @@ def test_a_schedule_from_its_creation_to_its_deletion(any_service):
     run = any_service.post(f"{path}/run", wait=60)
     assert (run["schedule"], run["total_cost"]) == (name, 12)
     resumed = any_service.post(f"{path}/resume")
-    assert resumed == created.json() | {"repeat": True, "waiting": 2, "last_batch_id": run["id"]}
+    assert resumed == created.json() | {"repeat": True, "waiting": 2, "last_batch_id": run["id"]} | {
+        "last_run_at": run["created_at"],
+        "last_outcome": "solved",
+        "last_solved_at": run["created_at"],
+    }
     assert resumed in any_service.get("/v1/schedules")["items"]
 
     latest = http.get(f"{path}/results")

@@ -10,6 +10,7 @@ import pytest
 import intershift
 from intershift.client import ServiceError, ServiceUnavailable, StillRunning, connection
 from tests.support.flaky_link import flaky_link, nobody_listening
+from tests.support.stack import pairs
 
 PAIR = {"target": "edgeless", "intervals": [[0, 10], [5, 15]]}
 FAR_AHEAD = datetime(2099, 1, 1, tzinfo=UTC)
@@ -200,3 +201,24 @@ def test_a_schedule_from_its_first_instance_to_its_deletion(client, name):
         schedule.delete()
     schedule.delete(force=True)
     assert name not in [schedule.name for schedule in client.schedules()]
+
+
+def test_following_yields_every_job_once_as_it_ends(service, gate):
+    sent = service.submit([gate.instance, *pairs(50)])
+    cuts = [1500, 3000, 0, 5000]
+    with flaky_link(service.url, cuts) as url, intershift.Client(url) as client:
+        batch = client.batch(sent["id"])
+        following = batch.results(follow=True)
+        early = [next(following) for _ in range(50)]
+        so_far = service.http.get(f"/v1/batches/{batch.id}/results")
+        assert (so_far.headers["intershift-complete"], len(so_far.text.splitlines())) == ("false", 50)
+        gate.open()
+        assert [job.position for job in following] == [0]
+        assert (sorted(job.position for job in early), batch.state, cuts) == (
+            list(range(1, 51)),
+            "finished",
+            [],
+        )
+        assert [job.position for job in batch.results(cursor=early[-1].cursor)] == [0]
+    assert service.http.head(f"/v1/batches/{batch.id}/results").headers["intershift-complete"] == "true"
+    assert service.http.get(f"/v1/batches/{batch.id}/results?cursor=&format=csv").status_code == 422

@@ -8,6 +8,7 @@ from intershift_storage.documents import NO_WORKER, JobState
 from intershift_storage.errors import Conflict, DatabaseUnavailable, NotFound
 from intershift_storage.intake import Submitted, Upload
 from intershift_storage.receipts import Receipt
+from intershift_storage.results import Results
 from tests.support.records import add_batch, at_once, counts, job_id, results, solved, upload, work_off
 from tests.support.waiting import wait_until
 
@@ -18,8 +19,8 @@ def small_slices(monkeypatch):
     monkeypatch.setattr(intake, "_SLICE_ROWS", 10)
     monkeypatch.setattr(control, "_SLICE", 10)
     monkeypatch.setattr(removal, "_SLICE", 10)
-    monkeypatch.setattr(jobs, "_PAGE_ROWS", 7)
-    monkeypatch.setattr(jobs, "_PAGE_BYTES", 45)
+    monkeypatch.setattr("intershift_storage.results._PAGE_ROWS", 7)
+    monkeypatch.setattr("intershift_storage.results._PAGE_BYTES", 45)
 
 
 def rows_left(database):
@@ -207,7 +208,7 @@ def test_every_filter_of_the_job_list_agrees_with_reading_each_job(database, clo
 def test_a_download_that_a_deletion_cuts_short_fails(database):
     batch = add_batch(database, 25)
     work_off(database)
-    pages = jobs.read_results(database, batch)
+    pages = Results(database, batch).in_order()
     next(pages)
     removal.delete_batch(database, batch)
     with pytest.raises(NotFound):

@@ -1,6 +1,6 @@
 import pytest
 
-from intershift_storage import batches, entries, ids, runs, schedules
+from intershift_storage import batches, entries, history, ids, removal, runs, schedules
 from intershift_storage.documents import Timetable
 from intershift_storage.errors import Conflict, NotFound
 from intershift_storage.intake import Submitted, Upload
@@ -88,6 +88,7 @@ def test_missed_runs_become_one(database, clock):
     clock.set("2030-01-09T12:00:00Z")
     nightly(database, repeat=True)  # Setting it again, as a deployment script would, must not skip the run.
     assert [len(tick(database)), len(tick(database))] == [1, 0]
+    assert [run.missed for run in history.list_runs(database, NAME, 9).items] == [7]
     assert schedules.read_schedule(database, NAME).next_run_at == "2030-01-10T01:00:00.000Z"
 
 
@@ -138,6 +139,35 @@ def test_an_instance_added_during_a_run_lands_in_exactly_one(database, clock):
     assert sorted(name for names in landed for name in names[::2]) == sorted(
         f"{who} {number}" for who in "xy" for number in range(12)
     )
+
+
+def test_the_date_is_that_of_the_due_time_and_a_late_run_does_not_overwrite_a_later_one(database, clock):
+    nightly(database, ["a"], cron="59 23 * * *", repeat=True, destination="{date}.csv")
+    clock.set("2030-01-02T00:00:30+01:00")
+    tick(database)
+    work_off(database)
+    assert [each.destination for each in history.pending_exports(database)] == ["2030-01-01.csv"]
+    assert schedules.read_schedule(database, NAME).last_outcome == "running"
+
+    older, newer = (runs.run_now(database, NAME) for _ in range(2))
+    work_off(database)
+    _, late, early = history.pending_exports(database)
+    assert (late.batch, early.batch) == (older, newer)
+    assert [history.adopt_draft(database, early, draft) for draft in "ab"] == [True, False]
+    assert [history.is_superseded(database, each) for each in (late, early)] == [True, False]
+
+
+def test_retention_leaves_the_latest_run_of_each_outcome(database, clock):
+    nightly(database, ["a"])
+    for _ in range(4):
+        clock.advance(86400)
+        tick(database)
+        work_off(database)
+    clock.advance(86400)
+    assert removal.delete_old(database, 0.5) == 1
+    left = history.list_runs(database, NAME, 9).items
+    assert [(run.outcome, run.batch) for run in left] == [("nothing_waiting", None), ("solved", None)]
+    assert schedules.read_schedule(database, NAME).last_solved_at == left[1].ran_at
 
 
 def test_a_paused_schedule_skips_its_runs(database, clock):

@@ -121,6 +121,10 @@ def test_a_stored_database_gives_its_old_answers_and_finishes_its_work(empty, ne
     assert stack.http.post("/v1/batches", **stored.KEYED).json()["id"] == by_name[None]["id"]
     assert stack.http.post("/v1/schedules/nightly/instances", **stored.KEYED_ADDITION).json()["replaced"] == 0
 
+    by_cursor = stack.results(by_name["every kind"], cursor="")
+    assert sorted(job["position"] for job in by_cursor) == list(range(7))
+    assert [run["outcome"] for run in stack.get("/v1/schedules/nightly/runs")["items"]] == ["failed"]
+
     stack.start_scheduler()
     stack.start_worker(1)
     assert [stack.finish(by_name[name])["total_cost"] for name in ("running", "queued")] == [3, 3]

@@ -6,7 +6,7 @@ import pytest
 from sqlalchemy import select
 
 from intershift_storage.ledger import STATES, STATUSES
-from intershift_storage.tables import batches, chunks, instances, jobs, solutions
+from intershift_storage.tables import batches, chunks, endings, instances, jobs, searches, solutions
 
 
 def audit(database):
@@ -14,17 +14,20 @@ def audit(database):
     with database.read() as connection:
         all_batches = connection.execute(select(batches)).all()
         leases = set(connection.scalars(select(chunks.c.key)))
-        job_rows, solution_rows, instance_rows = (
+        job_rows, solution_rows, instance_rows, ending_rows, search_rows = (
             _by_batch(
                 connection.execute(select(*(column for column in table.c if column.name != "document")))
             )
-            for table in (jobs, solutions, instances)
+            for table in (jobs, solutions, instances, endings, searches)
         )
-    assert {*job_rows, *solution_rows, *instance_rows} <= {batch.key for batch in all_batches}
+    assert {*job_rows, *solution_rows, *instance_rows, *ending_rows, *search_rows} <= {
+        batch.key for batch in all_batches
+    }
     for batch in all_batches:
         if batch.state not in ("receiving", "deleted"):
             assert _positions(instance_rows[batch.key]) == _positions(job_rows[batch.key])
             _audit_batch(batch, job_rows[batch.key], solution_rows[batch.key], leases)
+            _audit_endings(batch, job_rows[batch.key], ending_rows[batch.key], search_rows[batch.key])
 
 
 def _audit_batch(batch, its_jobs, its_solutions, leases):
@@ -38,6 +41,15 @@ def _audit_batch(batch, its_jobs, its_solutions, leases):
         assert job.chunk in leases if job.state == "running" else job.chunk is None
         assert job.state != "queued" or job.position >= batch.frontier
         assert (job.error is not None) == (job.state == "failed")
+
+
+def _audit_endings(batch, its_jobs, its_endings, its_searches):
+    spans = {each.number: range(each.first, each.last + 1) for each in its_endings}
+    assert max(spans, default=0) <= batch.ending
+    searched = set(_positions(its_searches))
+    for job in its_jobs:
+        assert batch.lone or job.state in ("queued", "running") or job.position in spans[job.ending]
+        assert job.state not in ("succeeded", "failed") or job.position not in searched
 
 
 def _by_batch(rows):

@@ -5,8 +5,9 @@ from threading import Barrier
 
 import msgspec
 
-from intershift_storage import batches, ids, intake, jobs, leases
+from intershift_storage import batches, ids, intake, leases
 from intershift_storage.intake import Submitted, Upload
+from intershift_storage.results import Results
 
 
 def upload(count=0, names=None, receipt=None):
@@ -44,8 +45,8 @@ def counts(database, batch_id):
     return {state: count for state, count in every.items() if count}
 
 
-def results(database, batch_id, **options):
-    return [job for page in jobs.read_results(database, batch_id, **options) for job in page]
+def results(database, batch_id, after=-1, **options):
+    return [job for page in Results(database, batch_id, **options).in_order(after) for job in page]
 
 
 def at_once(*actions):

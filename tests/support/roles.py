@@ -12,6 +12,7 @@ from pathlib import Path
 import psycopg  # noqa: F401
 from celery.worker.consumer import Consumer
 
+import intershift_storage.history
 import intershift_storage.runs
 import intershift_worker.redis_address
 import intershift_worker.stint
@@ -25,11 +26,11 @@ from intershift_worker.worker import run_worker
 warm_up()
 
 
-def die(*_arguments):
+def die(*_arguments, **_keywords):
     os.kill(os.getpid(), signal.SIGKILL)
 
 
-def misbehaving_solve(instance, *, cancelled, threads):
+def misbehaving_solve(instance, *, cancelled, **others):
     match (instance.name or "").split(":", 1):
         case ["kills its worker"]:
             die()
@@ -46,7 +47,7 @@ def misbehaving_solve(instance, *, cancelled, threads):
                 if cancelled():
                     raise Cancelled
                 time.sleep(0.02)
-    return solve(instance, cancelled=cancelled, threads=threads)
+    return solve(instance, cancelled=cancelled, **others)
 
 
 def run(role, settings, log, arguments):
@@ -59,6 +60,10 @@ def run(role, settings, log, arguments):
         Consumer.start = lambda _consumer: 1 / 0
     if arguments.pop("dies_while_firing", False):
         intershift_storage.runs.recount = die  # By then the batch and its jobs are written.
+    if arguments.pop("dies_with_a_draft", False):
+        intershift_storage.history.adopt_draft = die
+    if arguments.pop("dies_after_renaming", False):
+        intershift_storage.history.end_export = die
     if arguments.pop("waits_for_redis_for_ever", False):
         intershift_worker.redis_address._TIMEOUTS.update(socket_timeout=3600, socket_connect_timeout=3600)
     {"api": run_api, "worker": run_worker, "scheduler": run_scheduler}[role](

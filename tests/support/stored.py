@@ -14,7 +14,10 @@ from alembic import command
 from alembic.config import Config
 from sqlalchemy import MetaData, func, select
 
-from intershift_storage import leases, ledger, schema, tables
+import intershift
+from intershift_storage import leases, ledger, schema, searches, tables
+from intershift_storage.documents import Progress
+from tests.support.receiver import SECRET
 from tests.support.stack import Stack, json_lines, pairs
 
 FOLDER = Path(__file__).parents[1] / "stored"
@@ -22,6 +25,8 @@ KEYED = {"content": json_lines(pairs(2)), "headers": {"Idempotency-Key": "batch"
 KEYED_ADDITION = {"content": json_lines([*pairs(2), "{"]), "headers": {"Idempotency-Key": "addition"}}
 
 _JSON_COLUMNS = ("document", "answer")
+_TEXT_COLUMNS = ("content",)
+_WEBHOOK = "https://example.invalid/hooks"
 _TABLE = "Room;Who;From;To\na;007;09:00;10:00\nb;Zoë;soon;09:30\na;Bo;09:50;10:50\n"
 _ZONED = [
     {"start": "2030-03-31T01:30+01:00", "length": "1h"},
@@ -54,6 +59,7 @@ def restore(database, path):
             table = old.tables[name]
             assert set(row) == set(table.c.keys()), "a released migration has been changed"
             packed = {key: json.dumps(row[key]).encode() for key in _JSON_COLUMNS if row.get(key)}
+            packed |= {key: row[key].encode() for key in _TEXT_COLUMNS if key in row}
             connection.execute(table.insert(), row | packed)
             if not database.is_sqlite and table.autoincrement_column is not None:
                 connection.execute(select(func.setval(func.pg_get_serial_sequence(name, "key"), row["key"])))
@@ -80,11 +86,17 @@ def _fill(stack):
     stack.http.put("/v1/schedules/paused", json={"cron": "0 0 1 1 *", "paused": True})
     stack.kill(stack.worker)
 
-    stack.submit(pairs(2), name="running")
-    leases.claim(stack.database)
+    stack.submit(pairs(2), name="running", priority=2)
+    best = intershift.solve(pairs(1)[0], direction="right").to_dict() | {
+        "status": "feasible",
+        "lower_bound": 0,
+    }
+    searches.save(
+        stack.database, leases.claim(stack.database), 0, Progress(1, 0, 5, 60), json.dumps(best).encode()
+    )
     stack.submit(pairs(2), name="queued")
     stack.submit(pairs(1), name="waiting", run_at="2999-01-01T00:00Z")
-    stack.post(f"/v1/batches/{stack.submit(pairs(1), name='cancelled')['id']}/cancel")
+    stack.post(f"/v1/batches/{stack.submit(pairs(1), name='cancelled', webhook=_WEBHOOK)['id']}/cancel")
     with stack.database.write() as connection:
         ledger.open_batch(connection, 10**9, name="an upload that never ended")
         ledger.open_batch(connection, 10**9, name="not yet cleared away", state="deleted")
@@ -101,8 +113,15 @@ def _lines(stack):
         for table in tables.metadata.sorted_tables:
             for row in connection.execute(select(table).order_by(*table.primary_key)).mappings():
                 unpacked = {key: json.loads(row[key]) for key in _JSON_COLUMNS if row.get(key)}
+                unpacked |= {key: row[key].decode() for key in _TEXT_COLUMNS if key in row}
                 yield {"table": table.name, "row": {**row, **unpacked}}
-    paths = ["/v1/batches", "/v1/jobs", "/v1/schedules", "/v1/schedules/nightly/instances"]
+    paths = [
+        "/v1/batches",
+        "/v1/jobs",
+        "/v1/schedules",
+        "/v1/schedules/nightly/instances",
+        "/v1/schedules/nightly/runs",
+    ]
     for batch in stack.get("/v1/batches", state="finished")["items"]:
         paths.append(f"/v1/batches/{batch['id']}/results?instances=true")
     for path in paths:
@@ -110,7 +129,10 @@ def _lines(stack):
 
 
 def _write_present_schema():
-    with tempfile.TemporaryDirectory() as folder, Stack(folder) as stack:
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        Stack(folder, webhook_urls=_WEBHOOK, webhook_secret=SECRET) as stack,
+    ):
         _fill(stack)
         with stack.database.read() as connection:
             revision = connection.exec_driver_sql("SELECT version_num FROM alembic_version").scalar()

@@ -1,24 +1,31 @@
 """The scheduler role: everything that happens because time has passed. Any number may run."""
 
+import asyncio
 import logging
 import signal
+import threading
 import time
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 
-from intershift_storage import control, ids, leases, monitoring, removal, runs
+from intershift.errors import Cancelled
+from intershift_storage import control, ids, leases, monitoring, removal, runs, schedules
 from intershift_storage.database import Database
-from intershift_storage.errors import DatabaseUnavailable
+from intershift_storage.errors import DatabaseUnavailable, NotFound
 from intershift_storage.logs import start_logging
 from intershift_storage.settings import Settings
+from intershift_worker.exports import Exporter
 from intershift_worker.queue import Queue, QueueUnavailable, open_stores
+from intershift_worker.sources import run_with_source
+from intershift_worker.webhooks import Sender
 
 log = logging.getLogger(__name__)
 
 _TICK_SECONDS = 0.5
 _CLEARING_SECONDS = 1.0
 _GRACE_SECONDS = 2.0
+_STOP_SECONDS = 5.0
 
 
 class Scheduler:
@@ -46,8 +53,7 @@ class Scheduler:
                 log.warning("schedule %r is still due: %s", name, trouble)
 
     def _fire_one(self, name: str) -> None:
-        if token := runs.fire(self._database, name):
-            log.info("schedule %r made batch %s", name, ids.batch_id(token))
+        _log_run(name, runs.fire(self._database, name))
 
     def _release(self) -> None:
         for token in control.release_due(self._database):
@@ -108,13 +114,50 @@ def run_scheduler(settings: Settings) -> None:
     for number in (signal.SIGTERM, signal.SIGINT):
         signal.signal(number, lambda number, _frame: signalled.append(number))
     scheduler = Scheduler(database, queue)
+    stopping = threading.Event()
+    errands = _start_errands(database, stopping)
     log.info("scheduling")
     while not signalled:
         scheduler.tick()
         time.sleep(0 if signalled else min(_TICK_SECONDS, settings.lease_seconds / 8))
+    stopping.set()
+    deadline = time.monotonic() + _STOP_SECONDS
+    for errand in errands:
+        errand.join(max(deadline - time.monotonic(), 0))
     with suppress(DatabaseUnavailable):
         monitoring.report_gone(database, "scheduler")
     database.close()
+
+
+def _start_errands(database: Database, stopping: threading.Event) -> list[threading.Thread]:
+    """What waits on a file or on another host has a thread of its own, and delays no tick."""
+
+    def repeat(step: Callable[[], None]) -> None:
+        while not stopping.wait(_TICK_SECONDS):
+            _attempt(step)
+
+    def fire_sources() -> None:
+        for name in runs.due_schedules(database, with_source=True):
+            _attempt(partial(fire_source, name))
+
+    def fire_source(name: str) -> None:
+        with suppress(NotFound):
+            schedule, fire = schedules.read_schedule(database, name), partial(runs.fire, database, name)
+            _log_run(name, run_with_source(database, schedule, fire, False, stopping.is_set))
+
+    errands: dict[str, Callable[[], None]] = {
+        "sources": partial(repeat, fire_sources),
+        "destinations": partial(repeat, Exporter(database, stopping.is_set).write_pending),
+        "webhooks": lambda: asyncio.run(Sender(database).run(stopping)),
+    }
+    threads = [threading.Thread(target=errand, name=name, daemon=True) for name, errand in errands.items()]
+    for thread in threads:
+        thread.start()
+    return threads
+
+
+def _log_run(name: str, token: str | None) -> None:
+    log.info("schedule %r made %s", name, f"batch {ids.batch_id(token)}" if token else "no batch")
 
 
 def _attempt(step: Callable[[], None]) -> DatabaseUnavailable | None:
@@ -122,6 +165,8 @@ def _attempt(step: Callable[[], None]) -> DatabaseUnavailable | None:
         step()
     except DatabaseUnavailable as error:
         return error
+    except Cancelled:  # The scheduler is stopping.
+        pass
     except Exception:
         log.exception("a step of the scheduler failed, and will be tried again")
     return None

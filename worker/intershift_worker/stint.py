@@ -6,28 +6,33 @@ import threading
 import time
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from typing import TypeVar
 
 import msgspec
 
-from intershift.errors import Cancelled, InvalidInstance
+from intershift.errors import Cancelled, InvalidInstance, InvalidSolution
 from intershift.files import load
 from intershift.instance import Instance
 from intershift.solution import Solution
 from intershift.solving import solve
-from intershift_storage import ids, leases
+from intershift_storage import ids, leases, searches
 from intershift_storage.database import Database
 from intershift_storage.errors import DatabaseUnavailable
 from intershift_storage.leases import Chunk, Failed, Solved, Task
 from intershift_storage.settings import LARGEST_DOCUMENT
 from intershift_worker.admission import admit, refuse_huge
 from intershift_worker.queue import Queue
+from intershift_worker.search import Search
 
 log = logging.getLogger(__name__)
 
 Answer = TypeVar("Answer")
 
 _OVERLONG_SECONDS = 0.6
+_LOOK_SECONDS = 0.25
+# A search that is told to finish gets this long in all to find its first placement.
+_FIRST_PLACEMENT_SECONDS = 3.0
 _RETRY_SECONDS = 0.5
 _encode = msgspec.json.Encoder().encode
 
@@ -43,6 +48,13 @@ class Stint:
         self._began = self._renewed = time.monotonic()
         self._deadline = math.inf
         self._withdrawn = False
+        self._looked = self._began
+        self._saved: dict[int, searches.Saved] = {}
+        self._slow: int | None = None
+        #: The solve that is under way.
+        self.search: Search | None = None
+        #: Which attempt at its job that is.
+        self.attempt = 0
         # The lock guards these three, which together say how far the work has come.
         self._lock = threading.Lock()
         self._outcomes: list[tuple[Task, Solution | Failed]] = []
@@ -54,34 +66,52 @@ class Stint:
         """Whether the present job has run so far past its time limit that it must be hung."""
         return time.monotonic() > self._deadline
 
+    def withdraw(self) -> None:
+        """Stop the solver, and hand its job back with its best placement."""
+        self._withdrawn = True
+
     def run(self) -> None:
         """Solve the jobs in order, record the results, and hand back whatever was not reached."""
         try:
+            self._saved = self._insist(lambda: searches.load(self._database, self.chunk))
             self._solve_all(self._insist(lambda: leases.load(self._database, self.chunk)))
-            self._insist(self._settle)
+            self._insist(self.hand_back)
         except MemoryError as error:
             error.__traceback__ = None  # Its frames hold the memory.
             self.give_up("it ran out of memory")
         except SystemExit:  # A SIGTERM that was sent to this process, not only to its parent.
-            self._settle()
+            self.hand_back()
             raise
 
     def supervise(self) -> None:
-        """Keep the lease, share out a chunk that proves slow, and notice a cancellation."""
+        """Keep the lease, share out a chunk that proves slow, store progress, and hear what users ask."""
         now = time.monotonic()
         if now - self._renewed > self._database.settings.lease_seconds / 4:
             leases.renew(self._database, self.chunk)
             self._renewed = now
-        if now - self._began < _OVERLONG_SECONDS:
+        if now - self._looked < _LOOK_SECONDS:
             return
+        self._looked = now
         with self._lock:
-            if self._current is None:
+            search = self.search
+            slow = now - self._began > _OVERLONG_SECONDS or (search and now - search.began > _LOOK_SECONDS)
+            if self._current is None or not slow:
                 return
             if not self._trimmed:
                 self._record(keep=self._current)
                 self._trimmed = True
                 self._queue.call_workers(1)
-            self._withdrawn = not leases.holds(self._database, self.chunk, self._current)
+            if not leases.holds(self._database, self.chunk, self._current):
+                self.withdraw()
+            elif search:
+                search.hurried = searches.is_hurried(self._database, self.chunk, self._current)
+                self._save()
+
+    def hand_back(self) -> None:
+        """Record what is done and how far a search has come, and end the lease."""
+        with self._lock:
+            self._save(last=True)
+        self._settle()
 
     def give_up(self, cause: str) -> None:
         """Only the guilty job loses an attempt. If the chunk could not be loaded or recorded, all do."""
@@ -98,11 +128,12 @@ class Stint:
         instances = [self._attempt(task, self._read, task) for task in tasks]
         for task, read in zip(tasks, instances, strict=True):
             with self._lock:
-                if self._trimmed or self._stopping():
+                if self._trimmed or self._cancelled() or self._has_had_its_time():
                     return
-                self._current = task.position
+                self._current, self.attempt = task.position, task.attempts
             try:
-                outcome = read if isinstance(read, Failed) else self._attempt(task, self._solve, read)
+                outcome = read if isinstance(read, Failed) else self._attempt(task, self._solve, task, read)
+                self.search = None
                 self._outcomes.append((task, outcome))
             except Cancelled:
                 return
@@ -113,10 +144,18 @@ class Stint:
         refuse_huge(task.document, self._database.settings)
         return admit(load(task.document), self._database.settings)
 
-    def _solve(self, instance: Instance) -> Solution:
-        allowed = instance.options.time_limit + self._database.settings.overrun_seconds
-        self._deadline = time.monotonic() + allowed
-        return solve(instance, cancelled=self._cancelled, threads=1)
+    def _solve(self, task: Task, instance: Instance) -> Solution:
+        self.search = search = Search(instance.options.time_limit, self._saved.get(task.position))
+        instance.options.time_limit = search.seconds_left
+        self._deadline = search.began + search.seconds_left + self._database.settings.overrun_seconds
+        run = partial(solve, instance, cancelled=self._cancelled, progress=search.note, finish=self._finished)
+        solution = None
+        if best := search.earlier_best():
+            with suppress(InvalidSolution):  # Another release may have stored it.
+                solution = run(resume=best)
+        solution = solution or run()
+        solution.seconds += search.earlier_seconds
+        return solution
 
     def _attempt(self, task: Task, stage: Callable[..., Answer], *given: object) -> Answer | Failed:
         """Whatever goes wrong with one job, the others go on."""
@@ -131,8 +170,21 @@ class Stint:
             log.exception("job %s failed", ids.job_id(self.chunk.token, task.position))
             return Failed(task.position, f"{task.unit} {task.line}: internal error in the solver: {error!r}")
 
+    def _has_had_its_time(self) -> bool:
+        return False
+
     def _cancelled(self) -> bool:
         return self._withdrawn or self._stopping()
+
+    def _finished(self) -> bool:
+        if (search := self.search) is None or not search.hurried:
+            return False
+        return search.placed or time.monotonic() - search.began > _FIRST_PLACEMENT_SECONDS
+
+    def _save(self, last: bool = False) -> None:
+        if (search := self.search) and self._current is not None and (report := search.report(last)):
+            searches.save(self._database, self.chunk, self._current, *report)
+            search.confirm(*report)
 
     def _settle(self, keep: int | None = None) -> None:
         with self._lock:
@@ -145,7 +197,7 @@ class Stint:
             for task, outcome in self._outcomes[:]
         ]
         seconds = time.monotonic() - self._began
-        leases.settle(self._database, self.chunk, outcomes, seconds, keep)
+        leases.settle(self._database, self.chunk, outcomes, seconds, keep, self._slow)
         del self._outcomes[: len(outcomes)]
         self._queue.announce(self.chunk.token)
         if outcomes:

@@ -79,8 +79,9 @@ def run_worker(settings: Settings, processes: int | None = None) -> None:
         pool="prefork",
         concurrency=processes,
         max_memory_per_child=_SWOLLEN_KIB,
-        # The heartbeat ends a hung job sooner, unless that job holds the GIL.
-        time_limit=settings.max_time_limit + 2 * settings.overrun_seconds,
+        # The heartbeat ends a hung job sooner, unless that job holds the GIL. A call may last for a
+        # search and for the one that overtakes it.
+        time_limit=2 * (settings.max_time_limit + settings.overrun_seconds),
         without_mingle=True,
         without_gossip=True,
         without_heartbeat=True,

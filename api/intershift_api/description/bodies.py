@@ -103,6 +103,13 @@ TIMETABLE = {"requestBody": {"required": True, "content": _json("", "Timetable")
 RESULTS: Responses = {
     200: {
         "description": "A stream, gzipped if `Accept-Encoding` allows",
+        "headers": {
+            "Intershift-Complete": {
+                "description": "Whether every job had ended",
+                "schema": _TEXT | {"enum": ["true", "false"]},
+            },
+            "Intershift-Created-At": {"description": "When the batch was made", "schema": _TEXT},
+        },
         "content": {
             "application/x-ndjson": {
                 "schema": _TEXT | {"description": "One Job a line"},
@@ -119,7 +126,7 @@ RESULTS: Responses = {
             FORMATS["xlsx"]: {"schema": _FILE},
         },
     },
-    **problems(404),
+    **problems(404, 409),
 }
 PLOT: Responses = {
     200: {

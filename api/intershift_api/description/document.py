@@ -17,7 +17,7 @@ _INTRODUCTION = (
     "Submit instances alone or in batches, follow them, and fetch the solutions. An accepted job runs at "
     "least once and gets exactly one recorded result. Errors are RFC 9457 problem documents."
 )
-_LISTED = (documents.Job, documents.Batch, documents.Schedule, documents.ScheduledInstance)
+_LISTED = (documents.Job, documents.Batch, documents.Schedule, documents.Run, documents.ScheduledInstance)
 _OTHERS = (documents.Timetable, documents.Addition, documents.Load, documents.Readiness, Moves, Problem)
 _KEY = {"type": "http", "scheme": "bearer", "description": "One of INTERSHIFT_API_KEYS, if any are set"}
 

@@ -56,6 +56,8 @@ JOB = {
     "cost": 10,
     "error": None,
     "solution": SOLUTION,
+    "priority": 0,
+    "progress": None,
 }
 FAILED_JOB = JOB | {
     "id": "j-5f0c2a9e41d7b386-1",
@@ -79,7 +81,7 @@ MOVES = {
     ],
     "next_cursor": None,
 }
-_BATCH = {
+_BATCH: dict[str, Any] = {
     "id": _BATCH_ID,
     "name": "rooms",
     "state": "finished",
@@ -91,14 +93,52 @@ _BATCH = {
     "run_at": None,
     **_TIMES,
     "warning": None,
+    "reading": None,
+    "warnings": [],
+    "outcome": "failed",
+    "priority": 0,
+    "webhook": None,
+    "delivery": None,
+    "searches": [],
 }
-_TIMETABLE = {"cron": "0 2 * * *", "timezone": "Europe/Berlin", "repeat": False, "paused": False}
+_TIMETABLE = {
+    "cron": "0 2 * * *",
+    "timezone": "Europe/Berlin",
+    "repeat": False,
+    "paused": False,
+    "priority": 0,
+    "webhook": None,
+    "source": None,
+    "destination": None,
+    "options": {"target": "edgeless"},
+}
 _SCHEDULE = {
     "name": "nightly",
     **_TIMETABLE,
     "next_run_at": _NEXT_RUN,
     "waiting": 2,
     "last_batch_id": _BATCH_ID,
+    "last_run_at": _TIMES["created_at"],
+    "last_outcome": "failed",
+    "last_solved_at": None,
+}
+_RUN = {
+    "schedule": "nightly",
+    "due_at": _TIMES["created_at"],
+    "ran_at": _TIMES["created_at"],
+    "missed": 0,
+    "outcome": "source_missing",
+    "detail": "there is no in/2030-01-01.xlsx in the exchange folder",
+    "destination": None,
+    "batch_id": None,
+    "batch": None,
+    "delivery": {
+        "id": "msg_5f0c2a9e41d7b3865f0c2a9e",
+        "state": "delivered",
+        "attempts": 1,
+        "next_attempt_at": None,
+        "error": None,
+    },
 }
 _WAITING = {"id": "i-17", "name": "room-a", "added_at": "2030-01-01T14:30:00.000Z", "error": None}
 
@@ -112,6 +152,7 @@ BY_SCHEMA: dict[str, Any] = {
     "JobPage": {"items": [JOB | {"solution": None}], "next_cursor": "12-0"},
     "BatchPage": {"items": [_BATCH], "next_cursor": None},
     "SchedulePage": {"items": [_SCHEDULE], "next_cursor": None},
+    "RunPage": {"items": [_RUN], "next_cursor": None},
     "ScheduledInstancePage": {"items": [_WAITING], "next_cursor": None},
     "Addition": {
         "added": 2,
@@ -120,6 +161,9 @@ BY_SCHEMA: dict[str, Any] = {
         "errors": [_FAULT],
         "waiting": 2,
         "next_run_at": _NEXT_RUN,
+        "merged": 0,
+        "reading": None,
+        "warnings": [],
     },
     "Load": {"waiting": 0, "queued": 1200, "running": 800, "oldest_queued_seconds": 0.4, "live_workers": 2},
     "Health": {"alive": True},

@@ -12,19 +12,21 @@ from intershift_api import uploads
 from intershift_api.description import bodies
 from intershift_api.downloads import Wanted, download
 from intershift_api.parameters import (
-    LONGEST_NAME,
     IdempotencyKey,
     Limit,
     NumberCursor,
+    Priority,
     RunAt,
     Strict,
     Wait,
+    Webhook,
     upload_options,
 )
 from intershift_api.service import Service, TheService, answer
 from intershift_storage import batches, control, ids, intake, removal
 from intershift_storage.documents import Batch, BatchState
 from intershift_storage.errors import DatabaseUnavailable
+from intershift_worker.reading import LONGEST_NAME
 
 log = logging.getLogger(__name__)
 router = APIRouter(prefix="/v1/batches", tags=["Batches"])
@@ -35,16 +37,20 @@ async def submit_batch(
     request: Request,
     service: TheService,
     run_at: RunAt,
+    webhook: Webhook,
     name: Annotated[str | None, Query(max_length=LONGEST_NAME, description="A name for the batch")] = None,
     strict: Strict = False,
+    priority: Priority = 0,
     wait: Wait = 0,
     idempotency_key: IdempotencyKey = None,
 ) -> Response:
     """Submit many instances. A bad one becomes a failed job, and the others run."""
-    options = upload_options(request, "run_at", "name", "strict", "wait", "filename")
+    options = upload_options(request, "run_at", "name", "strict", "wait", "filename", "priority", "webhook")
     async with uploads.receive(request, service, idempotency_key) as body:
-        accept = partial(intake.accept, service.database, name=name, run_at=run_at)
-        token = await body.store(body.many(options, check=strict, strict=strict), accept)
+        accept = partial(
+            intake.accept, service.database, name=name, run_at=run_at, priority=priority, webhook=webhook
+        )
+        token = await body.store(body.reading(options).many(check=strict, strict=strict), accept)
     return await answer_new_batch(request, service, token, wait)
 
 
@@ -68,7 +74,7 @@ async def read_batch(request: Request, service: TheService, id: str, wait: Wait 
 
 @router.get("/{id}/results", response_class=Response, responses=bodies.RESULTS)
 async def read_results(request: Request, service: TheService, id: str, wanted: Wanted) -> Response:
-    """The jobs that have ended so far, streamed in submission order."""
+    """The jobs that have ended so far, streamed in submission order or, with `cursor`, as they ended."""
     return await download(request, service, ids.batch_id(ids.parse_batch_id(id)), wanted)
 
 
@@ -79,6 +85,14 @@ async def cancel_batch(request: Request, service: TheService, id: str) -> Respon
     service.news.announce(ids.parse_batch_id(id))
     log.info("batch %s cancelled", id)
     return answer(await _read(request, service, id))
+
+
+@router.post("/{id}/finish", responses=bodies.one("Batch"))
+async def finish_batch(request: Request, service: TheService, id: str, wait: Wait = 0) -> Response:
+    """Stop every search with its best placement so far. One that has not begun stops at its first."""
+    await run_sync(control.finish_batch, service.database, id)
+    log.info("batch %s is to finish", id)
+    return answer(await _read(request, service, id, wait))
 
 
 @router.post("/{id}/retry", responses=bodies.one("Batch"))

@@ -9,7 +9,16 @@ from fastapi import APIRouter, Query, Request, Response
 
 from intershift_api import uploads
 from intershift_api.description import bodies
-from intershift_api.parameters import IdempotencyKey, JobCursor, Limit, RunAt, Wait, upload_options
+from intershift_api.parameters import (
+    IdempotencyKey,
+    JobCursor,
+    Limit,
+    Priority,
+    RunAt,
+    Wait,
+    Webhook,
+    upload_options,
+)
 from intershift_api.service import Service, TheService, answer
 from intershift_storage import control, ids, intake, jobs, removal
 from intershift_storage.documents import Job, JobState, Status
@@ -23,15 +32,18 @@ async def submit_job(
     request: Request,
     service: TheService,
     run_at: RunAt,
+    webhook: Webhook,
+    priority: Priority = 0,
     wait: Wait = 0,
     idempotency_key: IdempotencyKey = None,
 ) -> Response:
     """Submit one instance. It is checked in full before it is accepted."""
-    options = upload_options(request, "run_at", "wait")
+    options = upload_options(request, "run_at", "wait", "priority", "webhook")
     async with uploads.receive(request, service, idempotency_key) as body:
-        token = await body.store(
-            body.one(options), partial(intake.accept, service.database, run_at=run_at, lone=True)
+        accept = partial(
+            intake.accept, service.database, run_at=run_at, lone=True, priority=priority, webhook=webhook
         )
+        token = await body.store(body.reading(options).one(), accept)
     service.news.call_workers(1)
     job_id = ids.job_id(token, 0)
     log.info("job %s accepted", job_id)
@@ -78,6 +90,14 @@ async def cancel_job(request: Request, service: TheService, id: str) -> Response
     service.news.announce(ids.parse_job_id(id)[0])
     log.info("job %s cancelled", id)
     return answer(await _read(request, service, id))
+
+
+@router.post("/{id}/finish", responses=bodies.one("Job"))
+async def finish_job(request: Request, service: TheService, id: str, wait: Wait = 0) -> Response:
+    """Stop searching, and keep the best placement so far. A job that has ended stays as it is."""
+    await run_sync(control.finish_job, service.database, id)
+    log.info("job %s is to finish", id)
+    return answer(await _read(request, service, id, wait))
 
 
 @router.post("/{id}/retry", responses=bodies.one("Job", 409))

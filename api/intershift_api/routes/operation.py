@@ -1,6 +1,8 @@
 """Health, load and metrics."""
 
 from collections.abc import Iterator
+from datetime import datetime
+from typing import get_args
 
 import msgspec
 from fastapi import APIRouter, Response
@@ -10,10 +12,17 @@ from prometheus_client.registry import Collector
 
 from intershift_api.description import bodies
 from intershift_api.service import TheService, answer
-from intershift_storage import monitoring
+from intershift_storage import events, monitoring, schedules
 from intershift_storage.database import Database
+from intershift_storage.documents import Outcome
 
 router = APIRouter(tags=["Operation"])
+
+_SCHEDULE_TIMES = {
+    "last_run_at": "When it last ran, or 0.",
+    "last_solved_at": "When a run last placed everything, or 0.",
+    "next_run_at": "When it is next due, or 0 while it is paused.",
+}
 
 
 @router.get("/v1/status", responses=bodies.LOAD)
@@ -66,3 +75,37 @@ class _Metrics(Collector):
         yield HistogramMetricFamily(
             "intershift_solve_seconds", "Time in the solver.", buckets, totals.solve_seconds
         )
+        undelivered = GaugeMetricFamily(
+            "intershift_webhook_events", "Events not delivered.", labels=["state"]
+        )
+        for state, count in events.count_undelivered(self._database).items():
+            undelivered.add_metric([state], count)
+        yield undelivered
+        yield from self._of_schedules()
+
+    def _of_schedules(self) -> Iterator[Metric]:
+        outcomes = GaugeMetricFamily(
+            "intershift_schedule_last_outcome",
+            "1 for that of the latest run.",
+            labels=["schedule", "outcome"],
+        )
+        times = {
+            field: GaugeMetricFamily(
+                f"intershift_schedule_{field[:-3]}_timestamp_seconds", words, labels=["schedule"]
+            )
+            for field, words in _SCHEDULE_TIMES.items()
+        }
+        cursor: str | None = ""
+        while cursor is not None:
+            page = schedules.list_schedules(self._database, 1000, cursor)
+            cursor = page.next_cursor
+            for schedule in page.items:
+                for outcome in get_args(Outcome):
+                    outcomes.add_metric([schedule.name, outcome], outcome == schedule.last_outcome)
+                for field, family in times.items():
+                    moment = getattr(schedule, field)
+                    family.add_metric(
+                        [schedule.name], datetime.fromisoformat(moment).timestamp() if moment else 0
+                    )
+        yield outcomes
+        yield from times.values()

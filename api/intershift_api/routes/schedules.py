@@ -23,17 +23,19 @@ from intershift_api.parameters import (
 )
 from intershift_api.routes.batches import answer_new_batch
 from intershift_api.service import TheService, answer
-from intershift_storage import entries, runs, schedules
+from intershift_storage import entries, history, runs, schedules
 from intershift_storage.documents import Schedule, Timetable
 from intershift_storage.errors import InvalidSchedule
 from intershift_storage.receipts import Receipt
+from intershift_worker.sources import run_with_source
+from intershift_worker.timetables import check_timetable, for_reader
 
 log = logging.getLogger(__name__)
 router = APIRouter(prefix="/v1/schedules", tags=["Schedules"])
 
 Name = Annotated[str, Path(max_length=100, examples=["nightly"])]
 
-_TIMETABLE_BYTES = 4096
+_TIMETABLE_BYTES = 64 << 10
 
 
 @router.get("", responses=bodies.page_of("Schedule"))
@@ -48,6 +50,7 @@ async def set_schedule(request: Request, service: TheService, name: Name) -> Res
     if not name.isprintable() or "/" in name or not name.strip(". "):
         raise InvalidSchedule(f"name: {quote(name)} must be printable, with no slash, and not only dots")
     timetable = _timetable(b"".join([block async for block in uploads.blocks(request, _TIMETABLE_BYTES)]))
+    await run_sync(check_timetable, timetable, service.settings)
     created = await run_sync(schedules.set_schedule, service.database, name, timetable)
     log.info("schedule %r set", name)
     return answer(await run_sync(schedules.read_schedule, service.database, name), 201 if created else 200)
@@ -86,11 +89,23 @@ def resume_schedule(service: TheService, name: Name) -> Response:
 async def run_schedule(
     request: Request, service: TheService, name: Name, wait: Wait = 0, idempotency_key: IdempotencyKey = None
 ) -> Response:
-    """Make a batch of all that waits, now. The next due time stays as it is."""
+    """Make a batch of the source and of all that waits, now. The next due time stays as it is."""
     fingerprint = uploads.begin_fingerprint(request).hexdigest()
     receipt = Receipt(idempotency_key, fingerprint) if idempotency_key else None
-    token = await run_sync(runs.run_now, service.database, name, receipt)
+    run = partial(runs.run_now, service.database, name, receipt)
+    schedule = await run_sync(schedules.read_schedule, service.database, name)
+    if schedule.source is None:
+        token = await run_sync(run)
+    else:
+        read = partial(run_with_source, service.database, schedule, run, True, service.stopping.is_set)
+        token = await run_sync(read, limiter=service.upload_lanes[-1])
     return await answer_new_batch(request, service, token, wait)
+
+
+@router.get("/{name}/runs", responses=bodies.page_of("Run"))
+def list_runs(service: TheService, name: Name, limit: Limit = 100, cursor: NumberCursor = None) -> Response:
+    """What came of every due time, with or without a batch, and of each run by hand. Newest first."""
+    return answer(history.list_runs(service.database, name, limit, cursor))
 
 
 @router.get("/{name}/results", response_class=Response, responses=bodies.RESULTS)
@@ -109,13 +124,16 @@ async def add_instances(
     service: TheService,
     name: Name,
     strict: Strict = False,
+    replace_all: Annotated[bool, Query(description="Take the place of all that waits")] = False,
     idempotency_key: IdempotencyKey = None,
 ) -> Response:
     """Add instances for the next run. They are checked now, so that a fault shows before the night."""
-    options = upload_options(request, "strict", "filename")
+    options = upload_options(request, "strict", "filename", "replace_all")
     async with uploads.receive(request, service, idempotency_key) as body:
-        add = partial(entries.add_instances, service.database, name)
-        addition = await body.store(body.many(options, check=True, strict=strict), add)
+        schedule = await run_sync(schedules.read_schedule, service.database, name)
+        reading = body.reading(for_reader(schedule.options) | options)
+        add = partial(entries.add_instances, service.database, name, replace_all=replace_all)
+        addition = await body.store(reading.many(True, strict or schedule.options.get("strict", False)), add)
     log.info("schedule %r took %d instances", name, addition.added)
     return answer(addition, 202)
 

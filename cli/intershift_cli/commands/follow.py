@@ -2,21 +2,35 @@
 
 import json
 import sys
+import time
 from collections.abc import Iterable
+from contextlib import suppress
 from itertools import islice
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NoReturn
 
 import click
 
 from intershift.errors import IntershiftError
+from intershift_cli import exits
 from intershift_cli.flags import Command, json_flag, limit_flag, output_flags
 from intershift_cli.outputs import Outputs
+from intershift_cli.progress import rough_duration
 from intershift_cli.remote import Remote, find, with_remote
 from intershift_cli.terminal import count, local_time, number, say, table
 
 if TYPE_CHECKING:
-    from intershift.client import Batch, Client, Job, Schedule
+    from intershift.client import Batch, Client, Job, Run, Schedule
+
+_FINISH_SECONDS = 3
+
+OUTCOMES = {
+    "unplaced": "some without a placement",
+    "nothing_waiting": "nothing waiting",
+    "source_missing": "source missing",
+    "source_unreadable": "source unreadable",
+    "destination_unwritable": "destination not written",
+}
 
 
 @click.command(cls=Command)
@@ -48,6 +62,9 @@ def status(id: str | None, watch: bool, limit: int, as_json: bool, remote: Remot
 @click.command(cls=Command)
 @click.argument("id", required=False)
 @click.option("--schedule", metavar="NAME", help="In place of ID: a schedule's latest finished run.")
+@click.option(
+    "--max-age", metavar="DURATION", help="With --schedule: exit 1 if that run is older, as in 26h."
+)
 @click.option("--wait", is_flag=True, help="Wait for work under way. Without it: the results so far.")
 @click.option("--state", type=click.Choice(["succeeded", "failed", "cancelled"]), help="Only such jobs.")
 @output_flags
@@ -55,6 +72,7 @@ def status(id: str | None, watch: bool, limit: int, as_json: bool, remote: Remot
 def results(
     id: str | None,
     schedule: str | None,
+    max_age: str | None,
     wait: bool,
     state: str | None,
     as_json: bool,
@@ -67,9 +85,12 @@ def results(
 
     if bool(id) == bool(schedule):
         raise click.UsageError("give either ID or --schedule NAME")
+    if max_age is not None and not schedule:
+        raise click.UsageError("--max-age goes with --schedule")
+    seconds = None if max_age is None else _duration(max_age)
     outputs = Outputs(as_json, output, plot)
     with remote.connect() as client:
-        work = _latest_run(client.schedule(schedule), wait) if schedule else find(client, str(id))
+        work = _latest_run(client.schedule(schedule), wait, seconds) if schedule else find(client, str(id))
         if wait:
             watch(work, remote)
         sys.exit(collect(work, outputs, state))
@@ -84,6 +105,21 @@ def cancel(id: str, remote: Remote) -> None:
 
     with remote.connect() as client:
         show(find(client, id).cancel())
+
+
+@click.command(cls=Command)
+@click.argument("id")
+@click.option("--wait", is_flag=True, help="Follow it to its end.")
+@with_remote
+def finish(id: str, wait: bool, remote: Remote) -> None:
+    """Stop searching, and keep the best placements so far."""
+    from intershift.client import StillRunning
+
+    with remote.connect() as client:
+        work = find(client, id).finish()
+        with suppress(StillRunning):  # Most end at once, and can then be shown with their results.
+            work.wait(_FINISH_SECONDS)
+        follow_started(work, wait, remote)
 
 
 @click.command(cls=Command)
@@ -128,31 +164,68 @@ def list_batches(batches: Iterable["Batch"], as_json: bool) -> None:
             batch.state,
             f"{batch.ended:,} of {batch.total:,}",
             f"{batch.counts['failed']:,}",
+            f"{count_unplaced(batch):,}",
             number(batch.total_cost),
             local_time(batch.created_at),
             batch.name or "",
         )
         for batch in batches
     ]
-    header = ("batch", "state", "ended", "failed", "cost", "submitted", "name")
-    click.echo("\n".join(table(header, rows, "<<>>><<")) if rows else "No batches yet.")
+    header = ("batch", "state", "ended", "failed", "unplaced", "cost", "submitted", "name")
+    click.echo("\n".join(table(header, rows, "<<>>>><<")) if rows else "No batches yet.")
 
 
-def _latest_run(schedule: "Schedule", wait: bool) -> "Batch":
-    newest = next(schedule.runs(), None)
+def count_unplaced(batch: "Batch") -> int:
+    return batch.statuses["infeasible"] + batch.statuses["unknown"]
+
+
+def _latest_run(schedule: "Schedule", wait: bool, max_age: float | None) -> "Batch":
+    """The run to give, after saying which that is. One that is too old ends the command."""
+    newest = next(schedule.history(), None)
     if newest is None:
-        raise IntershiftError(f"the schedule {schedule.name!r} has not run yet")
-    if wait and not newest.done:
-        return newest
-    finished = schedule.latest()
-    if finished is None:
-        hint = "" if newest.done else "; --wait waits for it"
-        raise IntershiftError(
-            f"the schedule {schedule.name!r} has no finished run: {newest.id} is {newest.state}{hint}"
+        _without_results(f"the schedule {schedule.name!r} has not run yet", max_age)
+    for run in schedule.history():
+        if (batch := run.batch) and (batch.state == "finished" or (wait and not batch.done)):
+            break
+    else:
+        hint = "; --wait waits for it" if newest.outcome == "running" else ""
+        _without_results(
+            f"the schedule {schedule.name!r} has no finished run: {_told(newest)}{hint}", max_age
         )
-    if finished.id != newest.id:
-        say(f"The latest run, {newest.id}, is {newest.state}; these results are those of {finished.id}.")
-    return finished
+    if run.ran_at != newest.ran_at:
+        say(f"warning: the latest run has no results to give: {_told(newest)}.")
+    age = time.time() - (run.ran_at.timestamp() if run.ran_at else 0)
+    if max_age is not None and age > max_age:
+        _without_results(
+            f"the latest results are {rough_duration(age)} old, past --max-age: {_told(run)}", max_age
+        )
+    say(f"These are the results of {_told(run)}.")
+    return batch
+
+
+def _told(run: "Run") -> str:
+    batch = f", batch {run.batch.id}" if run.batch else ""
+    return f"the run of {local_time(run.ran_at)}{batch} ({OUTCOMES.get(run.outcome, run.outcome)})"
+
+
+def _without_results(cause: str, max_age: float | None) -> NoReturn:
+    if max_age is None:
+        raise IntershiftError(cause)
+    say(f"error: {cause}")
+    sys.exit(exits.UNSOLVED)
+
+
+def _duration(text: str) -> float:
+    from intershift.model.checking import number_or_text, read_seconds
+
+    try:
+        value = number_or_text(text)
+        seconds = read_seconds("max_age", value) if isinstance(value, str) else float(value)
+    except IntershiftError:
+        seconds = -1
+    if not seconds >= 0:
+        raise click.BadParameter(f"{text!r} is not a duration such as 26h or 90min", param_hint="--max-age")
+    return seconds
 
 
 def _newest(client: "Client") -> "Batch":
@@ -167,4 +240,4 @@ def _load(client: "Client") -> str:
     return f"Jobs: {load['queued']:,} queued, {load['running']:,} running; {workers}."
 
 
-COMMANDS = [status, results, cancel, retry, delete]
+COMMANDS = [status, results, finish, cancel, retry, delete]

@@ -1,19 +1,24 @@
 """Nightly batches."""
 
 import json
+from datetime import datetime
 from itertools import islice
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from intershift.errors import IntershiftError
-from intershift_cli.commands.follow import follow_started, list_batches
-from intershift_cli.flags import Command, json_flag, limit_flag
+from intershift_cli.commands.follow import OUTCOMES, count_unplaced, follow_started
+from intershift_cli.flags import Command, instance_flags, json_flag, limit_flag, reading_flags
 from intershift_cli.remote import Remote, with_remote
-from intershift_cli.terminal import count, harmless, say, table
+from intershift_cli.terminal import count, harmless, number, say, table
 
 if TYPE_CHECKING:
-    from intershift.client import Client, Schedule
+    from intershift.client import Client, Run, Schedule
+
+_UNSETTABLE = ("source", "destination", "webhook")
+_SET = ("cron", "repeat", "priority", *_UNSETTABLE)
+_FIELDS = (*_SET, "timezone", "paused", "options")
 
 _name = click.argument("name")
 
@@ -34,19 +39,49 @@ schedule.command_class = Command
 
 @schedule.command("set")
 @_name
-@click.option("--cron", help='Minute, hour, day, month and weekday, such as "0 2 * * *".')
-@click.option("--timezone", help="The zone of those times, such as Europe/Berlin. Default: UTC.")
+@click.option("--cron", help='Minute, hour, day, month and weekday, such as "0 2 * * *"; or @daily.')
+@click.option("--timezone", "zone", help="The zone of those times, such as Europe/Berlin. Default: UTC.")
 @click.option("--repeat/--no-repeat", default=None, help="Keep the instances, and solve them at every run.")
+@click.option(
+    "--source", metavar="PATH", help="A file or pattern in the exchange folder, to read at each run."
+)
+@click.option("--destination", metavar="PATH", help="The file to write there; {date} is the run's date.")
+@click.option("--webhook", metavar="URL", help="Have the service tell this URL of every run.")
+@click.option("--priority", type=int, metavar="N", help="Higher goes first. Default: 0.")
+@click.option("--strict/--no-strict", default=None, help="Refuse a whole file if one instance is bad.")
+@click.option("--clear-options", is_flag=True, help="Forget the flags for reading and solving set before.")
+@instance_flags
+@reading_flags
 @with_remote
-def set_(name: str, remote: Remote, **changes: Any) -> None:
-    """Create a schedule, or change what is given."""
+def set_(name: str, zone: str | None, clear_options: bool, remote: Remote, **flags: Any) -> None:
+    """Create a schedule, or change what is given. An empty value, as in --webhook "", unsets it.
+
+    The flags for reading and solving apply to the source, and to what is added with `submit --schedule`.
+    """
+    given = {key: value for key, value in flags.items() if value not in (None, ())}
     with remote.connect() as client:
-        settings = _present(client, name) | {
-            key: value for key, value in changes.items() if value is not None
+        settings = _present(client, name)
+        options = {} if clear_options else settings.get("options", {})
+        options |= {key: value for key, value in given.items() if key not in _SET}
+        settings |= {
+            key: None if value == "" and key in _UNSETTABLE else value
+            for key, value in given.items()
+            if key in _SET
         }
+        settings |= {} if zone is None else {"timezone": zone}
+        settings["options"] = {key: value for key, value in options.items() if value not in ("", ("",))}
         if "cron" not in settings:
             raise click.UsageError('a new schedule needs --cron, such as --cron "0 2 * * *"')
-        _show([client.set_schedule(name, **settings)])
+        entry = client.set_schedule(name, **settings)
+        _show([entry])
+        for field in ("source", "destination", "webhook", "priority", "options"):
+            if value := entry.to_dict().get(field):
+                shown = json.dumps(value, ensure_ascii=False) if field == "options" else value
+                click.echo(harmless(f"  {field}: {shown}"))
+
+
+# Here --timezone is the zone of the cron line, so that of the times in a file goes by another name.
+next(flag for flag in set_.params if flag.name == "timezone").opts = ["--file-timezone"]
 
 
 @schedule.command("list")
@@ -67,7 +102,7 @@ def list_(as_json: bool, remote: Remote) -> None:
 @click.option("--wait", is_flag=True, help="Follow the batch to its end.")
 @with_remote
 def run(name: str, wait: bool, remote: Remote) -> None:
-    """Make a batch of all that waits, now."""
+    """Make a batch of the source and of all that waits, now."""
     with remote.connect() as client:
         follow_started(client.schedule(name).run(), wait, remote)
 
@@ -78,9 +113,17 @@ def run(name: str, wait: bool, remote: Remote) -> None:
 @json_flag
 @with_remote
 def runs(name: str, limit: int, as_json: bool, remote: Remote) -> None:
-    """List past runs, newest first."""
+    """List every due time with its outcome, newest first."""
     with remote.connect() as client:
-        list_batches(islice(client.schedule(name).runs(), limit), as_json)
+        entry = client.schedule(name)
+        past = list(islice(entry.history(), limit))
+    if as_json:
+        for document in map(dict, (run.to_dict() for run in past)):
+            click.echo(json.dumps((document.pop("batch") or {"id": None}) | document))
+        return
+    header = ("ran", "outcome", "batch", "placed", "unplaced", "failed", "cost", "notes")
+    rows = [_run_row(run, entry) for run in past]
+    click.echo("\n".join(table(header, rows, "<<<>>>><")) if rows else "No runs yet.")
 
 
 @schedule.command()
@@ -150,7 +193,24 @@ def _present(client: "Client", name: str) -> dict[str, Any]:
         if error.status != 404:
             raise
         return {}
-    return {key: document[key] for key in ("cron", "timezone", "repeat", "paused")}
+    return {key: document[key] for key in _FIELDS if key in document}
+
+
+def _run_row(run: "Run", entry: "Schedule") -> tuple[str, ...]:
+    figures: tuple[str, ...] = ("",) * 5
+    notes = [run.detail, run.destination and f"wrote {run.destination}"]
+    if batch := run.batch:
+        placed = f"{batch.statuses['optimal'] + batch.statuses['feasible']:,} of {batch.total:,}"
+        unsolved = (f"{jobs:,}" for jobs in (count_unplaced(batch), batch.counts["failed"]))
+        figures = (batch.id, placed, *unsolved, number(batch.total_cost))
+        notes += [f"warning: {warning}" for warning in batch.warnings]
+    notes.append(f"made up for {count(run.missed + 1, 'due time')}" if run.missed else None)
+    if delivery := run.delivery:
+        notes.append(
+            f"webhook {delivery['state']}" + (f" ({delivery['error']})" if delivery["error"] else "")
+        )
+    when = _in_zone(run.ran_at, entry) + ("" if run.due_at else ", by hand")
+    return (when, OUTCOMES.get(run.outcome, run.outcome), *figures, "; ".join(filter(None, notes)))
 
 
 def _show(schedules: "list[Schedule]") -> None:
@@ -163,17 +223,20 @@ def _show(schedules: "list[Schedule]") -> None:
             f"{entry.waiting:,}",
             next_run(entry),
             entry.last_batch_id or "",
+            OUTCOMES.get(entry.last_outcome or "", entry.last_outcome or ""),
         )
         for entry in schedules
     ]
-    header = ("schedule", "cron", "timezone", "repeat", "waiting", "next run", "last batch")
-    click.echo("\n".join(table(header, rows, "<<<<><<")) if rows else "No schedules yet.")
+    header = ("schedule", "cron", "timezone", "repeat", "waiting", "next run", "last batch", "last outcome")
+    click.echo("\n".join(table(header, rows, "<<<<><<<")) if rows else "No schedules yet.")
 
 
 def next_run(entry: "Schedule") -> str:
+    return "paused" if entry.paused else _in_zone(entry.next_run_at, entry)
+
+
+def _in_zone(moment: datetime | None, entry: "Schedule") -> str:
     """In the schedule's own zone, where it can be checked against the cron line."""
     from zoneinfo import ZoneInfo
 
-    if entry.paused or entry.next_run_at is None:
-        return "paused" if entry.paused else "never"
-    return f"{entry.next_run_at.astimezone(ZoneInfo(entry.timezone)):%Y-%m-%d %H:%M %Z}"
+    return "never" if moment is None else f"{moment.astimezone(ZoneInfo(entry.timezone)):%Y-%m-%d %H:%M %Z}"

@@ -45,6 +45,9 @@ def parse_moment(text: str, now: datetime) -> datetime:
 @click.option("--at", metavar="TIME", help="Hold the batch until 02:00, or until 2027-03-01T02:00+01:00.")
 @click.option("--schedule", metavar="NAME", help="Add the instances to a schedule, for its next run.")
 @click.option("--name", help="A name for the batch. Default: the file's.")
+@click.option("--replace-all", is_flag=True, help="With --schedule: take the place of all that waits.")
+@click.option("--priority", type=int, metavar="N", help="Higher goes first. Default: 0.")
+@click.option("--webhook", metavar="URL", help="Have the service tell this URL when the batch ends.")
 @click.option("--strict", is_flag=True, help="Refuse everything if one instance is bad.")
 @click.option("--idempotency-key", metavar="TEXT", help="Sending the same again under this key does nothing.")
 @instance_flags
@@ -57,6 +60,9 @@ def submit(
     at: str | None,
     schedule: str | None,
     name: str | None,
+    replace_all: bool,
+    priority: int | None,
+    webhook: str | None,
     strict: bool,
     idempotency_key: str | None,
     as_json: bool,
@@ -72,14 +78,20 @@ def submit(
     outputs = Outputs(as_json, output, plot, files)
     if schedule is not None and (wait or at or name or outputs.asked_for):
         raise click.UsageError("--schedule only adds instances; it takes no --wait, --at, --name or output")
+    if schedule is not None and (priority is not None or webhook is not None):
+        raise click.UsageError("a schedule has its own --priority and --webhook; give them to `schedule set`")
+    if replace_all and schedule is None:
+        raise click.UsageError("--replace-all goes with --schedule")
     run_at = parse_moment(at, datetime.now().astimezone()) if at is not None else None
     check_flags(options)
     upload = {**_upload(files, options), "strict": strict, "idempotency_key": idempotency_key}
     with remote.connect() as client:
         if schedule is not None:
-            sys.exit(_add_to(client.schedule(schedule), upload))
+            sys.exit(_add_to(client.schedule(schedule), upload | {"replace_all": replace_all}))
         with _uploading():
-            batch = client.submit_batch(**upload, name=name or _name(files), run_at=run_at)
+            batch = client.submit_batch(
+                **upload, name=name or _name(files), run_at=run_at, priority=priority or 0, webhook=webhook
+            )
         held = f", held until {local_time(batch.run_at)}" if batch.state == "waiting" else ""
         say(f"Submitted {count(batch.total, 'instance')} as batch {batch.id}{held}.")
         if wait or remote.embedded or outputs.asked_for:

@@ -4,6 +4,6 @@ from intershift.client.batches import Batch
 from intershift.client.client import Client
 from intershift.client.errors import ServiceError, ServiceUnavailable, StillRunning
 from intershift.client.jobs import Job
-from intershift.client.schedules import Schedule
+from intershift.client.schedules import Run, Schedule
 
-__all__ = ["Batch", "Client", "Job", "Schedule", "ServiceError", "ServiceUnavailable", "StillRunning"]
+__all__ = ["Batch", "Client", "Job", "Run", "Schedule", "ServiceError", "ServiceUnavailable", "StillRunning"]

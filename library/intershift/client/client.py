@@ -2,13 +2,14 @@
 
 import io
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from datetime import datetime
 from typing import Any, Self
 
 from intershift.client.batches import Batch
 from intershift.client.connection import Connection, route
 from intershift.client.jobs import Job
+from intershift.client.parameters import parameters
 from intershift.client.schedules import Schedule
 from intershift.client.uploads import InstanceLike, Instances, Upload, encode, upload_of
 
@@ -57,12 +58,14 @@ class Client:
         instance: InstanceLike,
         *,
         run_at: datetime | str | None = None,
+        priority: int = 0,
+        webhook: str | None = None,
         idempotency_key: str | None = None,
         **options: Any,
     ) -> Job:
         """Send one instance, with the keywords of `submit_batch`. A bad one raises `InvalidInstance`."""
         upload = Upload(io.BytesIO(encode(instance)), "application/json")
-        query = {**options, "run_at": _zoned(run_at)}
+        query = {**options, "run_at": _zoned(run_at), "priority": priority or None, "webhook": webhook}
         return Job(self._connection, self._connection.submit(route("jobs"), upload, query, idempotency_key))
 
     def submit_batch(
@@ -72,6 +75,8 @@ class Client:
         name: str | None = None,
         run_at: datetime | str | None = None,
         strict: bool = False,
+        priority: int = 0,
+        webhook: str | None = None,
         idempotency_key: str | None = None,
         **options: Any,
     ) -> Batch:
@@ -79,10 +84,12 @@ class Client:
 
         `options` are defaults for every instance (`target`, `gap`) and say how to read a table
         (`group_by`). A bad instance becomes a failed job, unless `strict` makes it refuse them all. `run_at`
-        holds the batch until then; a `datetime` without a zone is in this machine's. Pass your own
-        `idempotency_key` to be safe also when it is your program that starts again.
+        holds the batch until then; a `datetime` without a zone is in this machine's. A higher `priority` goes
+        first, and `webhook` is told of the end. Pass your own `idempotency_key` to be safe also when it is
+        your program that starts again.
         """
         query = {**options, "name": name, "run_at": _zoned(run_at), "strict": strict or None}
+        query |= {"priority": priority or None, "webhook": webhook}
         with upload_of(instances, self._connection.remote) as upload:
             query["filename"] = upload.filename
             document = self._connection.submit(route("batches"), upload, query, idempotency_key)
@@ -107,10 +114,38 @@ class Client:
         return (Batch(self._connection, document) for document in documents)
 
     def set_schedule(
-        self, name: str, cron: str, *, timezone: str = "UTC", repeat: bool = False, paused: bool = False
+        self,
+        name: str,
+        cron: str,
+        *,
+        timezone: str = "UTC",
+        repeat: bool = False,
+        paused: bool = False,
+        priority: int = 0,
+        webhook: str | None = None,
+        source: str | None = None,
+        destination: str | None = None,
+        options: Mapping[str, Any] | None = None,
     ) -> Schedule:
-        """Create a schedule, or change one. Its waiting instances stay."""
-        body = {"cron": cron, "timezone": timezone, "repeat": repeat, "paused": paused}
+        """Create a schedule, or change one. Its waiting instances stay.
+
+        Each run reads `source` and writes `destination`, in the service's exchange folder. `options` are
+        those of `submit_batch`, for the source and for what is added.
+        """
+        given = options or {}
+        texts = {
+            name: given[name] if isinstance(given[name], int | float) else text
+            for name, text in parameters(given).items()
+        }
+        more = {
+            "priority": priority,
+            "webhook": webhook,
+            "source": source,
+            "destination": destination,
+            "options": texts,
+        }
+        body: dict[str, Any] = {"cron": cron, "timezone": timezone, "repeat": repeat, "paused": paused}
+        body |= {key: value for key, value in more.items() if value not in (0, None, {})}
         return Schedule(
             self._connection, self._connection.request("PUT", route("schedules", name), json=body)
         )

@@ -6,8 +6,7 @@ import ssl
 import time
 import uuid
 from collections.abc import Iterable, Iterator, Mapping
-from datetime import date, timedelta
-from typing import Any
+from typing import IO, Any
 from urllib.parse import quote
 
 import httpx
@@ -15,6 +14,7 @@ import msgspec
 from socksio import SOCKSError
 
 from intershift.client.errors import RefusedInput, ServiceError, ServiceUnavailable
+from intershift.client.parameters import parameters
 from intershift.client.transport import is_loopback, open_http
 from intershift.client.uploads import Upload
 from intershift.errors import IntershiftError
@@ -28,6 +28,7 @@ _UPLOAD_TIMEOUT = httpx.Timeout(900, connect=10)
 _TIMEOUT = httpx.Timeout(60, connect=10)
 _LONGEST_PAUSE = 2.0
 _PAGE_SIZE = 500
+_FOLLOW_SECONDS = 20
 
 
 def route(*parts: str) -> str:
@@ -70,7 +71,7 @@ class Connection:
         outage = _Outage(self)
         while True:
             try:
-                return _decode(self._http.request(method, path, params=_parameters(query), json=json))
+                return _decode(self._http.request(method, path, params=parameters(query), json=json))
             except _PASSING as error:
                 outage.sit_out(error)
             except ServiceError as error:
@@ -86,7 +87,7 @@ class Connection:
             try:
                 answer = self._http.post(
                     path,
-                    params=_parameters(query),
+                    params=parameters(query),
                     headers=headers,
                     content=upload.blocks() if upload else None,
                     timeout=_UPLOAD_TIMEOUT,
@@ -104,19 +105,42 @@ class Connection:
             if (cursor := page["next_cursor"]) is None:
                 return
 
-    def results(self, path: str, **query: Any) -> Iterator[dict[str, Any]]:
-        """A stream of jobs. If it breaks, it is taken up again after the last whole line."""
-        after = None
+    def results(self, path: str, follow: bool = False, **query: Any) -> Iterator[dict[str, Any]]:
+        """A stream of jobs. If it breaks, it is taken up again after the last whole line.
+
+        To `follow` is to ask again from the last `cursor`, until an answer says that it was complete.
+        """
+        if follow:
+            query |= {"cursor": query.get("cursor") or "", "wait": _FOLLOW_SECONDS}
+        name, key = ("after", "position") if query.get("cursor") is None else ("cursor", "cursor")
         outage = _Outage(self)
         while True:
             try:
-                with self._http.stream("GET", path, params=_parameters({**query, "after": after})) as answer:
+                with self._http.stream("GET", path, params=parameters(query)) as answer:
                     _check(answer)
                     for line in _lines(answer.iter_bytes()):
                         job = msgspec.json.decode(line)
-                        after, outage.began = job["position"], None
+                        query[name], outage.began = job[key], None
                         yield job
-                return
+                if not follow or answer.headers.get("intershift-complete") != "false":
+                    return
+                outage.began = None
+            except _PASSING as error:
+                outage.sit_out(error)
+
+    def download(self, path: str, file: IO[bytes], **query: Any) -> bool:
+        """Fill a seekable file, anew after a break. True if every job had ended."""
+        outage = _Outage(self)
+        while True:
+            file.seek(0)
+            file.truncate()
+            try:
+                with self._http.stream(
+                    "GET", path, params=parameters(query), timeout=_UPLOAD_TIMEOUT
+                ) as answer:
+                    _check(answer)
+                    file.writelines(answer.iter_bytes())
+                return bool(answer.headers.get("intershift-complete") != "false")
             except _PASSING as error:
                 outage.sit_out(error)
 
@@ -158,20 +182,6 @@ def _is_untrusted(error: BaseException | None) -> bool:
     return error is not None and (
         isinstance(error, ssl.SSLCertVerificationError) or _is_untrusted(error.__cause__ or error.__context__)
     )
-
-
-def _parameters(query: Mapping[str, Any] | None) -> dict[str, str]:
-    return {name: _text(value) for name, value in (query or {}).items() if value is not None}
-
-
-def _text(value: Any) -> str:
-    if isinstance(value, bool):
-        return str(value).lower()
-    if isinstance(value, list | tuple):
-        return ",".join("" if part is None else _text(part) for part in value)
-    if isinstance(value, timedelta):
-        return f"{value.total_seconds()}s"
-    return value.isoformat() if isinstance(value, date) else str(value)
 
 
 def _decode(answer: httpx.Response) -> Any:

@@ -23,6 +23,10 @@ class Job(Work):
     #: The solution's `status` and `cost`, which lists of jobs carry although they leave out the solution.
     status = Field[str | None]()
     cost = Field[float | None]()
+    #: While it is searched: the best `cost`, the `lower_bound`, and the `seconds` of its `time_limit` spent.
+    progress = Field[dict[str, Any] | None]()
+    #: In results that are followed, the place to go on from.
+    cursor = Field[str | None]()
     # The solution's document, and the object that was made from it.
     _read: "tuple[dict[str, Any], Solution] | None" = None
 

@@ -72,6 +72,10 @@ class Work(Resource):
     state = Field[str]()
     #: Why the work is not getting on, such as that no worker is alive.
     warning = Field[str | None]()
+    priority = Field[int]()
+    webhook = Field[str | None]()
+    #: Once it has ended, the `state` and `attempts` of its webhook's event.
+    delivery = Field[dict[str, Any] | None]()
     created_at = moment()
     started_at = moment()
     finished_at = moment()
@@ -103,6 +107,10 @@ class Work(Resource):
     def cancel(self) -> Self:
         """Stop what has not ended yet. Finished results stay."""
         return self._update("POST", "cancel")
+
+    def finish(self) -> Self:
+        """Have its searches stop with their best placements so far. `wait` returns once they have."""
+        return self._update("POST", "finish")
 
     def retry(self) -> Self:
         """Queue again what failed or was cancelled."""

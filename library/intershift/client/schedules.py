@@ -9,6 +9,37 @@ from intershift.client.resources import Field, Resource, moment
 from intershift.client.uploads import Instances, upload_of
 
 
+class Run(Resource):
+    """What came of one due time of a schedule, or of running it by hand."""
+
+    _key = "ran_at"
+
+    schedule = Field[str]()
+    #: None for a run by hand.
+    due_at = moment()
+    ran_at = moment()
+    #: The later due times that had passed too, and that it made up for.
+    missed = Field[int]()
+    outcome = Field[str]()
+    #: What was read, or what went wrong.
+    detail = Field[str | None]()
+    #: The file, once it is written.
+    destination = Field[str | None]()
+    delivery = Field[dict[str, Any] | None]()
+
+    @property
+    def batch(self) -> Batch | None:
+        """None if it made no batch, or that was deleted."""
+        return Batch(self._connection, self._document["batch"]) if self._document["batch"] else None
+
+    def refresh(self) -> Self:
+        runs = self._connection.items(route("schedules", self.schedule, "runs"))
+        self._document = next(
+            (run for run in runs if run["ran_at"] == self._document["ran_at"]), self._document
+        )
+        return self
+
+
 class Schedule(Resource):
     """At each time that `cron` names, all that waits becomes one batch."""
 
@@ -24,21 +55,32 @@ class Schedule(Resource):
     next_run_at = moment()
     waiting = Field[int]()
     last_batch_id = Field[str | None]()
+    priority = Field[int]()
+    webhook = Field[str | None]()
+    source = Field[str | None]()
+    destination = Field[str | None]()
+    options = Field[dict[str, Any]]()
+    last_run_at = moment()
+    last_outcome = Field[str | None]()
+    last_solved_at = moment()
 
     def add(
         self,
         instances: Instances,
         *,
         strict: bool = False,
+        replace_all: bool = False,
         idempotency_key: str | None = None,
         **options: Any,
     ) -> dict[str, Any]:
         """Add instances for the next run, as `Client.submit_batch` takes them.
 
-        Returns how many were `added`, `replaced` and `invalid`, with the first few `errors`.
+        With `replace_all` they take the place of all that waits. Returns how many were `added`, `replaced`,
+        `merged` and `invalid`, with the first few `errors` and any `warnings`.
         """
         with upload_of(instances, self._connection.remote) as upload:
             query = {**options, "strict": strict or None, "filename": upload.filename}
+            query["replace_all"] = replace_all or None
             receipt = self._connection.submit(self._path("instances"), upload, query, idempotency_key)
         self._document |= {key: receipt[key] for key in ("waiting", "next_run_at")}
         return dict(receipt)
@@ -52,13 +94,17 @@ class Schedule(Resource):
         self._connection.request("DELETE", self._path("instances", instance))
 
     def run(self) -> Batch:
-        """Make a batch of all that waits, now."""
+        """Make a batch of the source and of all that waits, now."""
         return Batch(self._connection, self._connection.submit(self._path("run"), None, {}, None))
 
     def runs(self) -> Iterator[Batch]:
         """Its batches, newest first."""
         documents = self._connection.items(route("batches"), schedule=self.name)
         return (Batch(self._connection, document) for document in documents)
+
+    def history(self) -> Iterator[Run]:
+        """Every due time with its outcome, also those that made no batch. Newest first."""
+        return (Run(self._connection, document) for document in self._connection.items(self._path("runs")))
 
     def latest(self) -> Batch | None:
         """The newest run that has finished."""

@@ -24,10 +24,24 @@ def test_from_the_second_pass_of_the_repeated_hour_the_next_run_is_tomorrow():
 
 
 @pytest.mark.parametrize(
+    ("cron", "due"),
+    [
+        ("@hourly", "01-02T13:00"),
+        ("@daily", "01-03T00:00"),
+        ("@weekly", "01-06T00:00"),
+        ("@Monthly", "02-01T00:00"),
+    ],
+)
+def test_a_named_line_is_due_at_the_start_of_its_period(cron, due):
+    expected = datetime.fromisoformat(f"2030-{due}+01:00").timestamp()
+    assert due_times(cron, "Europe/Berlin", "2030-01-02T12:30+01:00", 1) == [expected]
+
+
+@pytest.mark.parametrize(
     ("cron", "zone", "reason"),
     [
         ("0 0 2 * * *", "UTC", "five fields"),
-        ("@daily", "UTC", "five fields"),
+        ("@reboot", "UTC", "five fields"),
         ("61 2 * * *", "UTC", "bad minute"),
         ("*/0 2 * * *", "UTC", "bad minute"),
         ("0 2 30 2 *", "UTC", "bad day-of-month"),

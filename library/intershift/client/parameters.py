@@ -1,0 +1,49 @@
+"""Keywords as the text of query parameters, which the service reads as it would the same flags."""
+
+import json
+from collections.abc import Mapping
+from datetime import date, time, timedelta
+from typing import Any
+
+from intershift.model.declaring import KINDS
+from intershift.model.options import OPTIONS
+from intershift.model.reading_options import READING_OPTIONS
+
+_REPEATED = {
+    spelling
+    for name, declared in (OPTIONS | READING_OPTIONS).items()
+    for spelling in (name, *declared.aliases)
+    if KINDS[declared.kind].repeats
+}
+
+
+def parameters(query: Mapping[str, Any] | None) -> dict[str, str | list[str]]:
+    """A list stands for a parameter that comes several times. None and an empty tuple are left out."""
+    given = (
+        (name, value.tolist() if hasattr(value, "tolist") else value) for name, value in (query or {}).items()
+    )
+    return {name: _texts(name, value) for name, value in given if value is not None and value != ()}
+
+
+def _texts(name: str, value: Any) -> str | list[str]:
+    if isinstance(value, Mapping):
+        return [f"{key}={_text(each)}" for key, item in value.items() for each in _listed(item)]
+    if not isinstance(value, list | tuple):
+        return _text(value)
+    if name in _REPEATED and all(isinstance(part, str) for part in value):
+        return list(value)
+    if name in _REPEATED or any(isinstance(part, list | tuple) for part in value):
+        return json.dumps(value, default=_text)
+    return ",".join("" if part is None else _text(part) for part in value)
+
+
+def _listed(item: Any) -> Any:
+    return item if isinstance(item, list | tuple) else [item]
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, timedelta):
+        return f"{value.total_seconds()}s"
+    return value.isoformat() if isinstance(value, date | time) else str(value)

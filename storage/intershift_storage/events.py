@@ -1,0 +1,107 @@
+"""The outbox of the webhooks. An event is stored with what it tells of, and sent until it is taken."""
+
+import secrets
+from collections.abc import Collection, Mapping
+from typing import Any, NamedTuple
+
+import msgspec
+from sqlalchemy import Connection, and_, delete, exists, func, insert, select, update
+
+from intershift_storage.database import Database, storable
+from intershift_storage.documents import Delivery, format_time, optional_time
+from intershift_storage.tables import batches, events, runs
+
+# Whoever is told of a run will look for its file at once.
+_AWAITS_ITS_FILE = exists().where(runs.c.key == events.c.run, runs.c.export == "pending")
+
+
+class Event(NamedTuple):
+    key: int
+    token: str
+    url: str
+    receiver: str
+    document: bytes
+    attempts: int
+
+
+def store(
+    connection: Connection, url: str, kind: str, data: Mapping[str, Any], now: float, **about: Any
+) -> None:
+    """`about` names its `batch`, its `run` or both."""
+    document = msgspec.json.encode({"type": kind, "timestamp": format_time(now), "data": data})
+    address = {"token": f"msg_{secrets.token_hex(12)}", "url": url, "receiver": url.partition("?")[0]}
+    unsent = {"state": "pending", "attempts": 0, "next_at": now}
+    connection.execute(insert(events), {**address, **unsent, **about, "document": document})
+
+
+def amend_unsent(connection: Connection, run: int, **data: Any) -> None:
+    """Add what became of a run's destination to the events that have waited for it."""
+    unsent = select(events.c.key, events.c.document).filter_by(run=run, attempts=0)
+    for key, document in connection.execute(unsent).all():
+        event = msgspec.json.decode(document)
+        event["data"] |= data
+        connection.execute(update(events).filter_by(key=key).values(document=msgspec.json.encode(event)))
+
+
+def list_due(database: Database, most: int, busy: Collection[str] = ()) -> list[tuple[int, str]]:
+    """The key and receiver of the events that have waited longest, apart from those to `busy` receivers."""
+    query = select(events.c.key, events.c.receiver).where(_due(database), events.c.receiver.not_in(busy))
+    with database.read() as connection:
+        return [(key, to) for key, to in connection.execute(query.order_by(events.c.next_at).limit(most))]
+
+
+def claim(database: Database, keys: Collection[int], seconds: float) -> list[Event]:
+    """Begin an attempt at those that are still due. Unless it is recorded in time, they are due again."""
+    begun = {"attempts": events.c.attempts + 1, "next_at": database.now() + seconds}
+    free = (
+        select(events.c.key).where(events.c.key.in_(keys), _due(database)).with_for_update(skip_locked=True)
+    )
+    with database.write() as connection:
+        taken = events.c.key.in_(connection.scalars(free).all())
+        statement = update(events).where(taken).values(begun).returning(*events.c[Event._fields])
+        return list(map(Event._make, connection.execute(statement)))
+
+
+def record_attempt(database: Database, event: Event, error: str | None, again_in: float | None) -> None:
+    """Without an error it is delivered. With one it is due `again_in` seconds, or has failed for good."""
+    state = "delivered" if error is None else "failed" if again_in is None else "pending"
+    next_at = database.now() + (again_in or 0) if state == "pending" else None
+    this = update(events).filter_by(key=event.key)
+    if error is not None:  # A later attempt by another scheduler counts for more, unless this one succeeded.
+        this = this.filter_by(attempts=event.attempts, state="pending")
+    orphan = and_(
+        ~exists().where(batches.c.token == events.c.batch, batches.c.state != "deleted"),
+        ~exists().where(runs.c.key == events.c.run),
+    )
+    with database.write() as connection:
+        connection.execute(this.values(state=state, next_at=next_at, error=error and storable(error)))
+        connection.execute(
+            delete(events).where(events.c.key == event.key, events.c.state != "pending", orphan)
+        )
+
+
+def forget(connection: Connection, **about: Any) -> None:
+    """Delete the events of something that is being deleted. Those still to be sent go when they have been."""
+    connection.execute(delete(events).filter_by(**about).where(events.c.state != "pending"))
+
+
+def read_delivery(database: Database, **about: Any) -> Delivery | None:
+    """Of the latest event, since a batch that is retried ends again."""
+    query = select(*events.c["token", "state", "attempts", "next_at", "error"]).filter_by(**about)
+    with database.read() as connection:
+        row = connection.execute(query.order_by(events.c.key.desc()).limit(1)).first()
+    if row is None:
+        return None
+    return Delivery(row.token, row.state, row.attempts, optional_time(row.next_at), row.error)
+
+
+def count_undelivered(database: Database) -> dict[str, int]:
+    with database.read() as connection:
+        return {
+            state: connection.execute(select(func.count()).where(events.c.state == state)).scalar_one()
+            for state in ("pending", "failed")
+        }
+
+
+def _due(database: Database) -> Any:
+    return and_(events.c.state == "pending", events.c.next_at <= database.now(), ~_AWAITS_ITS_FILE)

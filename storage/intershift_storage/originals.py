@@ -1,0 +1,58 @@
+"""The uploaded files that are kept, so that they can be given back with only their times changed."""
+
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any, NamedTuple
+
+import msgspec
+from sqlalchemy import Connection, delete, insert, literal, select
+
+from intershift_storage.database import Database
+from intershift_storage.tables import originals
+
+PART_BYTES = 4 << 20
+
+
+class Original(NamedTuple):
+    """A file as it was sent, in parts of `PART_BYTES`, and all that it takes to read it in the same way."""
+
+    parts: Callable[[], Iterable[bytes]]
+    reading: dict[str, Any]
+
+    def numbered(self) -> Iterator[tuple[int, bytes]]:
+        yield 0, msgspec.json.encode(self.reading)
+        yield from enumerate(self.parts(), 1)
+
+
+def of_schedule(name: str) -> str:
+    """The owner's name for the file that holds all that waits. A batch owns its file by its token."""
+    return f"/{name}"
+
+
+def store_part(connection: Connection, owner: str, number: int, content: bytes) -> None:
+    connection.execute(insert(originals), {"owner": owner, "part": number, "content": content})
+
+
+def copy(connection: Connection, owner: str, new_owner: str) -> None:
+    parts = select(literal(new_owner), originals.c.part, originals.c.content).where(
+        originals.c.owner == owner
+    )
+    connection.execute(insert(originals).from_select(["owner", "part", "content"], parts))
+
+
+def drop(connection: Connection, owner: str) -> None:
+    connection.execute(delete(originals).filter_by(owner=owner))
+
+
+def find(database: Database, owner: str) -> Original | None:
+    def read(number: int) -> bytes | None:
+        query = select(originals.c.content).filter_by(owner=owner, part=number)
+        with database.read() as connection:
+            return connection.scalar(query, execution_options={"binary": True})
+
+    def parts() -> Iterator[bytes]:
+        number = 1
+        while (content := read(number)) is not None:
+            yield content
+            number += 1
+
+    return None if (reading := read(0)) is None else Original(parts, msgspec.json.decode(reading))

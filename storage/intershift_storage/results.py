@@ -1,0 +1,107 @@
+"""The jobs of a batch that have ended, in pages of bounded size. No connection is held between two pages."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
+
+from sqlalchemy import ColumnElement, and_, select
+
+from intershift_storage.batches import find_batch
+from intershift_storage.database import Database
+from intershift_storage.documents import Job
+from intershift_storage.errors import Conflict
+from intershift_storage.jobs import describe_job, select_jobs
+from intershift_storage.ledger import NO_POSITION, BatchRow
+from intershift_storage.tables import endings, jobs
+
+_PAGE_ROWS = 1000
+_PAGE_BYTES = 2 << 20
+
+
+class Cursor(NamedTuple):
+    """A place in the order in which jobs ended: after that position among those of that ending."""
+
+    ending: int = 0
+    position: int = -1
+
+
+class Results:
+    """`complete` says whether every job had ended when the reading began."""
+
+    def __init__(
+        self, database: Database, batch_id: str, state: str | None = None, with_instances: bool = False
+    ) -> None:
+        self._database = database
+        self._batch_id = batch_id
+        self.batch: BatchRow = find_batch(database, batch_id)
+        self.complete = self.batch.finished_at is not None
+        ended = jobs.c.state.not_in(("queued", "running")) if state is None else jobs.c.state == state
+        self._which = and_(jobs.c.batch == self.batch.key, ended)
+        self._page = select_jobs(solution=True, instance=with_instances).order_by(jobs.c.position)
+
+    def in_order(self, after: int = -1) -> Iterator[list[Job]]:
+        """In the order of submission."""
+        yield from self._pages(self._which, after, NO_POSITION)
+        self._check_unchanged()
+
+    def as_ended(self, cursor: Cursor) -> Iterator[list[Job]]:
+        """In the order in which they ended, so that a later call from the last `cursor` misses none."""
+        for number, after, last in self._endings(cursor):
+            for page in self._pages(and_(self._which, jobs.c.ending == number), after, last):
+                for job in page:
+                    job.cursor = f"{number}-{job.position}"
+                yield page
+        self._check_unchanged()
+
+    def has_more(self, cursor: Cursor) -> bool:
+        for number, after, last in self._endings(cursor):
+            which = and_(self._which, jobs.c.ending == number, jobs.c.position.between(after + 1, last))
+            with self._database.read() as connection:
+                if connection.execute(select(jobs.c.position).where(which).limit(1)).first():
+                    return True
+        return False
+
+    def _endings(self, cursor: Cursor) -> Iterator[tuple[int, int, int]]:
+        """From the cursor on: each number, the position after which its jobs lie, and their last."""
+        number = cursor.ending
+        query = select(*endings.c["number", "first", "last"]).filter_by(batch=self.batch.key)
+        query = query.order_by(endings.c.number).limit(_PAGE_ROWS)
+        while number <= self.batch.ending:
+            with self._database.read() as connection:
+                rows = connection.execute(
+                    query.where(endings.c.number.between(number, self.batch.ending))
+                ).all()
+            if not rows:
+                return
+            for number, first, last in rows:
+                yield number, max(first - 1, cursor.position if number == cursor.ending else -1), last
+            number += 1
+
+    def _pages(self, which: ColumnElement[bool], after: int, last: int) -> Iterator[list[Job]]:
+        sizes = select(jobs.c.position, jobs.c.size).where(which).order_by(jobs.c.position).limit(_PAGE_ROWS)
+        page = self._page.where(which).limit(_PAGE_ROWS)
+        while after < last:
+            with self._database.read() as connection:
+                ahead = connection.execute(sizes.where(jobs.c.position.between(after + 1, last))).all()
+                if not ahead:
+                    return
+                first, after = ahead[0].position, _last_that_fits(ahead)
+                rows = connection.execute(page.where(jobs.c.position.between(first, after))).all()
+            if rows:
+                after = rows[-1].position
+                yield [describe_job(row) for row in rows]
+
+    def _check_unchanged(self) -> None:
+        """A download that a deletion or a retry cut short must not pass for complete."""
+        batch = find_batch(self._database, self._batch_id)
+        if self.complete and (batch.finished_at is None or batch.ending != self.batch.ending):
+            raise Conflict(f"batch {self._batch_id} was retried while its results were read; read them again")
+
+
+def _last_that_fits(rows: Sequence[Any]) -> int:
+    """An instance's size stands in for that of its solution."""
+    total = 0
+    for position, size in rows:
+        total += size
+        if total >= _PAGE_BYTES:
+            return int(position)
+    return int(rows[-1].position)

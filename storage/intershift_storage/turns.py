@@ -1,0 +1,108 @@
+"""Whose turn it is, and which of that batch's jobs make the next chunk."""
+
+from typing import NamedTuple
+
+from sqlalchemy import ColumnElement, Connection, func, select
+
+from intershift_storage.database import Database
+from intershift_storage.ledger import LARGEST_CHUNK, BatchRow
+from intershift_storage.tables import batches, jobs
+
+CHUNK_SECONDS = 0.2
+
+_CHUNK_BYTES = 2 << 20
+# Jobs whose worker died are tried again in pieces of this size, and after that one at a time.
+_SUSPECTS_A_CHUNK = 32
+# Reading or writing a larger instance could not be stopped in time to count as short.
+_SHORT_BYTES = 256 << 10
+_MOST_SHORT_JOBS = 500
+# A batch this young is left to an idle worker, which has been called. Up to the other age it is a newcomer.
+_CALLED_SECONDS = 0.05
+_NEWCOMER_SECONDS = 5.0
+_OVERTAKING_SECONDS = 1.0
+
+_CLAIMABLE = batches.c.turn.is_not(None)
+_PRIORITIES = select(
+    *(select(end(batches.c.priority)).where(_CLAIMABLE).scalar_subquery() for end in (func.min, func.max))
+)
+
+
+class Priorities(NamedTuple):
+    """Of the batches that have a job to give."""
+
+    lowest: int
+    highest: int
+
+
+def read_priorities(database: Database) -> Priorities | None:
+    with database.read() as connection:
+        lowest, highest = connection.execute(_PRIORITIES).one()
+    return None if lowest is None else Priorities(lowest, highest)
+
+
+def find_overtaker(database: Database, priority: int) -> int | None:
+    """The key of a batch of higher priority for which no worker has come free."""
+    waited = batches.c.queued_at <= database.now() - _OVERTAKING_SECONDS
+    query = select(batches.c.key).where(_CLAIMABLE, batches.c.priority > priority, waited)
+    with database.read() as connection:
+        return connection.scalar(query.order_by(batches.c.priority.desc(), batches.c.turn).limit(1))
+
+
+def find_untried(database: Database, newcomers_only: bool) -> int | None:
+    """The key of a batch that may hold short jobs: the smallest newcomer, or else the next in turn."""
+    now = database.now()
+    untried = select(batches.c.key).where(_CLAIMABLE, batches.c.glance.is_not(None)).limit(1)
+    untried = untried.where(batches.c.queued_at <= now - _CALLED_SECONDS)
+    since = now - _NEWCOMER_SECONDS
+    newcomer = untried.where(batches.c.turn >= since, batches.c.queued_at >= since)
+    newcomer = newcomer.order_by(batches.c.queued, batches.c.priority.desc(), batches.c.key.desc())
+    with database.read() as connection:
+        if (oldest := connection.scalar(untried.order_by(batches.c.turn))) is None:
+            return None
+        return connection.scalar(newcomer) or (None if newcomers_only else oldest)
+
+
+def lock_next(connection: Connection, *where: ColumnElement[bool]) -> BatchRow | None:
+    """Of these batches, the one that has waited longest for a worker."""
+    due = select(batches).where(_CLAIMABLE, *where).order_by(batches.c.turn).limit(1)
+    batch = connection.execute(due.with_for_update(skip_locked=True)).first()
+    return batch or connection.execute(due.with_for_update()).first()
+
+
+def next_positions(connection: Connection, batch: BatchRow) -> tuple[list[int], int]:
+    """The first queued jobs, as many as make a moment's work and were tried equally often; and their size."""
+    rows = _queued(connection, batch, batch.frontier, min(batch.pace, batch.queued))
+    first, total, tried = rows[0]
+    positions = [first]
+    for position, size, attempts in rows[1 : {0: LARGEST_CHUNK, 1: _SUSPECTS_A_CHUNK}.get(tried, 1)]:
+        if total + size > _CHUNK_BYTES or attempts != tried:
+            break
+        total += size
+        positions.append(position)
+    return positions, total
+
+
+def untried_positions(
+    connection: Connection, batch: BatchRow, seconds: float
+) -> tuple[list[int], int | None]:
+    """Neighbours in the queue that may take no longer than `seconds`; and where to look next, if anywhere.
+
+    A job that has cost a worker an attempt is left alone: it might take the search beside it along.
+    """
+    most = max(min(int(batch.pace * seconds / CHUNK_SECONDS), _MOST_SHORT_JOBS), 1)
+    rows = _queued(connection, batch, max(batch.frontier, batch.glance), _MOST_SHORT_JOBS)
+    positions: list[int] = []
+    total = 0
+    for position, size, attempts in rows:
+        if not attempts and total + size <= _SHORT_BYTES and len(positions) < most:
+            positions.append(position)
+            total += size
+        elif positions:
+            return positions, position
+    return positions, rows[-1][0] + 1 if len(rows) == _MOST_SHORT_JOBS else None
+
+
+def _queued(connection: Connection, batch: BatchRow, first: int, most: int) -> list[tuple[int, int, int]]:
+    query = select(jobs.c.position, jobs.c.size, jobs.c.attempts).order_by(jobs.c.position).limit(most)
+    which = query.where(jobs.c.state == "queued", jobs.c.batch == batch.key, jobs.c.position >= first)
+    return list(connection.execute(which))

@@ -1,0 +1,116 @@
+"""Short jobs get through while their worker is busy with a long one.
+
+The search is not interrupted, which would cost it all that it has learnt. A second thread takes jobs that
+nobody has found slow yet, and tries each for a moment. The solvers' kernels release the GIL, so it can.
+"""
+
+import logging
+import threading
+import time
+from collections.abc import Callable
+from contextlib import suppress
+
+from intershift_storage import leases, searches
+from intershift_storage.database import Database
+from intershift_storage.errors import DatabaseUnavailable
+from intershift_storage.leases import Chunk
+from intershift_worker.queue import Queue
+from intershift_worker.search import Search
+from intershift_worker.stint import Stint
+
+log = logging.getLogger(__name__)
+
+_LOOK_SECONDS = 0.1
+_LONG_SECONDS = 0.25
+# The lane's processor time stays below these shares of the time that the search has run and may run.
+_OF_TIME_SPENT = 0.06
+_OF_TIME_LIMIT = 0.025
+_MOST_IN_ADVANCE = 2.0
+_SHORTEST_TURN = 0.01
+_LONGEST_TURN = 0.25
+
+
+class ShortStint(Stint):
+    """Work beside a search. It ends after about `seconds`, and a job that alone takes longer is left."""
+
+    def __init__(
+        self, database: Database, queue: Queue, chunk: Chunk, stopping: Callable[[], bool], seconds: float
+    ) -> None:
+        super().__init__(database, queue, chunk, stopping)
+        self._seconds = seconds
+
+    def _has_had_its_time(self) -> bool:
+        return self._current is not None and time.monotonic() - self._began > self._seconds
+
+    def _cancelled(self) -> bool:
+        search, position = self.search, self._current
+        if search is None or position is None or search.hurried or self._slow is not None:
+            return self._slow is not None or super()._cancelled()
+        if position in self._saved or time.monotonic() - search.began > self._seconds:
+            with suppress(DatabaseUnavailable):  # One that a user wants finished can end here.
+                search.hurried = search.placed and searches.is_hurried(self._database, self.chunk, position)
+            self._slow = None if search.hurried else position
+        return self._slow is not None or super()._cancelled()
+
+    def _save(self, last: bool = False) -> None:
+        """A search that was only tried starts afresh, so that its answer does not depend on the trial."""
+
+
+class SideLane:
+    """`beside` gives the stint of the main thread, if it has one."""
+
+    def __init__(
+        self,
+        database: Database,
+        queue: Queue,
+        stopping: Callable[[], bool],
+        beside: Callable[[], Stint | None],
+    ) -> None:
+        self._database = database
+        self._queue = queue
+        self._stopping = stopping
+        self._beside = beside
+        self._search: Search | None = None
+        self._clock_at_start = 0.0
+        self.stint: Stint | None = None
+
+    def run(self, ended: threading.Event) -> None:
+        worked = False
+        while not ended.wait(0 if worked else _LOOK_SECONDS) and not self._stopping():
+            worked = False
+            try:
+                worked = self._take_turn()
+            except DatabaseUnavailable:  # The heartbeat says so.
+                ended.wait(1)
+            except Exception:
+                log.exception("a short job could not be taken beside a search")
+            finally:
+                self.stint = None
+
+    def _take_turn(self) -> bool:
+        main = self._beside()
+        # A last attempt runs alone, so that no job can fail for the crash of another.
+        if (
+            main is None
+            or (search := main.search) is None
+            or main.attempt >= self._database.settings.max_attempts
+        ):
+            return False
+        if (spent := time.monotonic() - search.began) < _LONG_SECONDS:
+            return False
+        if search is not self._search:
+            self._search, self._clock_at_start = search, time.thread_time()
+        advance = min(_OF_TIME_LIMIT * search.seconds_left, _MOST_IN_ADVANCE)
+        credit = advance + _OF_TIME_SPENT * spent - (time.thread_time() - self._clock_at_start)
+        if credit <= 0:
+            return False
+        # Turns shrink with the credit, and a backlog cannot touch half of the advance: so something is
+        # nearly always left for the job that comes next.
+        seconds = min(max(credit / 8, _SHORTEST_TURN), _LONGEST_TURN)
+        if (
+            chunk := leases.claim_short(self._database, seconds, newcomers_only=credit < advance / 2)
+        ) is None:
+            return False
+        self.stint = ShortStint(self._database, self._queue, chunk, self._stopping, seconds)
+        self.stint.run()
+        return True

@@ -1,0 +1,94 @@
+"""Reading a schedule's source as it runs, at a due time or by hand."""
+
+import logging
+import os
+import time
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack
+from typing import IO, TypeVar
+
+from intershift.errors import IntershiftError, InvalidInstance
+from intershift_storage import runs
+from intershift_storage.database import Database
+from intershift_storage.documents import Schedule, format_time
+from intershift_storage.intake import Submitted
+from intershift_storage.runs import DATE, Source
+from intershift_worker.exchange import Exchange, Refused
+from intershift_worker.reading import Reading, Sent, explain
+from intershift_worker.timetables import for_reader
+
+log = logging.getLogger(__name__)
+
+Ran = TypeVar("Ran")
+
+# A file that changed this recently is probably still being copied.
+_SETTLE_SECONDS = 1.0
+_TRIES = 10
+_NAMED = 5
+
+
+class _StillChanging(Exception):
+    pass
+
+
+def run_with_source(
+    database: Database,
+    schedule: Schedule,
+    run: Callable[[Source], Ran],
+    by_hand: bool,
+    stopping: Callable[[], bool],
+) -> Ran:
+    """Call `run` with what the source holds. If that proves unreadable, call it again with the reason."""
+    pattern = str(schedule.source).replace(DATE, runs.date_of_run(schedule, database.now(), by_hand))
+    trouble = f"{pattern} kept changing while it was read; write it under another name, and rename it"
+    for _ in range(_TRIES):
+        try:
+            with ExitStack() as stack:
+                return run(_open(database, schedule, pattern, stack, stopping))
+        except _StillChanging:
+            continue
+        except (InvalidInstance, Refused) as error:
+            trouble = f"{pattern} cannot be read: {explain(error)}"
+        except OSError as error:
+            trouble = f"{pattern} cannot be read: {error.strerror}"
+        except IntershiftError:
+            raise
+        except Exception as error:  # Left due, it would fail in the same way for ever, with nobody told.
+            log.exception("schedule %r could not read its source", schedule.name)
+            trouble = f"{pattern} cannot be read: internal error: {error!r}"
+        break
+    return run(Source(trouble, outcome="source_unreadable"))
+
+
+def _open(
+    database: Database, schedule: Schedule, pattern: str, stack: ExitStack, stopping: Callable[[], bool]
+) -> Source:
+    exchange = Exchange(database.settings)
+    if not (paths := exchange.find(pattern)):
+        return Source(f"there is no {pattern} in the exchange folder", outcome="source_missing")
+    opened = [stack.enter_context(exchange.open(path)) for path in paths]
+    states = _states(opened)
+    if 0 <= (age := time.time() - max(changed for changed, _ in states)) < _SETTLE_SECONDS:
+        time.sleep(_SETTLE_SECONDS - age)
+    options, strict = for_reader(schedule.options), schedule.options.get("strict", False)
+    reading = Reading(
+        database.settings, [Sent(*each) for each in zip(opened, paths, strict=True)], options, stopping
+    )
+    upload = reading.many(check=strict, strict=strict)
+
+    def unless_changed() -> Iterator[Submitted]:
+        try:
+            yield from upload.instances
+        except InvalidInstance:
+            if _states(opened) == states:
+                raise
+        if _states(opened) != states:
+            raise _StillChanging
+
+    named = [f"{path} of {format_time(changed)}" for path, (changed, _) in zip(paths, states, strict=True)]
+    more = f" and {len(named) - _NAMED} more" if named[_NAMED:] else ""
+    return Source(f"read {', '.join(named[:_NAMED])}{more}", upload._replace(instances=unless_changed()))
+
+
+def _states(files: list[IO[bytes]]) -> list[tuple[float, int]]:
+    return [(state.st_mtime, state.st_size) for state in (os.fstat(file.fileno()) for file in files)]
