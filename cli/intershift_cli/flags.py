@@ -68,18 +68,24 @@ def _declared(options: Mapping[str, Declared]) -> dict[str, dict[str, Any]]:
 instance_flags = _section("What to solve (an instance's own values come first)", _declared(OPTIONS))
 reading_flags = _section("Reading tables and times", _declared(READING_OPTIONS))
 
+_RESULTS = "Results (a summary by default)"
 _FILE = click.Path(dir_okay=False, path_type=Path)
 
 output_flags = _section(
-    "Results (a summary by default)",
+    _RESULTS,
     {
         "--json as_json": {"is_flag": True, "help": "Print one solution a line."},
         "-o --output": {
             "type": _FILE,
-            "help": "Write a .csv, .tsv, .xlsx, .json or .jsonl file; - prints CSV.",
+            "help": "Write a .csv, .tsv, .xlsx, .ics, .srt, .vtt, .json or .jsonl file; - prints CSV.",
         },
         "--plot": {"type": _FILE, "help": "Draw before and after in a .svg or .png file."},
     },
+)
+
+rewrite_flag = _section(
+    _RESULTS,
+    {"--rewrite": {"is_flag": True, "help": "Make -o the input file itself, with only its times changed."}},
 )
 
 DATA_DIR: dict[str, Any] = {

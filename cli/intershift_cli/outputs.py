@@ -14,7 +14,7 @@ from intershift import files
 from intershift.errors import IntershiftError
 from intershift_cli import exits
 from intershift_cli.summary import ALL, Summary
-from intershift_cli.terminal import count, say
+from intershift_cli.terminal import count, harmless, say
 
 if TYPE_CHECKING:
     from intershift.files import Result
@@ -34,12 +34,24 @@ class Outcome:
     error: str | None = None
     state: str = "failed"
 
-    def rows(self) -> Any:
-        """The number of each interval's row, if the instance was read from a table."""
-        if isinstance(self.instance, dict):
-            return (self.instance.get("table") or {}).get("rows")
-        table = getattr(self.instance, "table", None)
-        return None if table is None else table.numbers
+    def context(self) -> dict[str, Any]:
+        """What a summary can use of the instance: its rows' numbers, its period and its second objective."""
+        from intershift.model.source_rows import MERGED_ROWS
+
+        instance = self.instance
+        if isinstance(instance, dict):
+            table, period = instance.get("table") or {}, instance.get("period")
+            rows = [row % MERGED_ROWS for row in table["rows"]] if "rows" in table else None
+            period = table.get("style", {}).get("period") if isinstance(period, str) else period
+            return {"rows": rows, "period": period, "second": instance.get("then") or "total"}
+        if instance is None or isinstance(instance, bytes):
+            return {}
+        options = instance.options
+        return {
+            "rows": instance.table and instance.table.numbers,
+            "period": options.period,
+            "second": options.second,
+        }
 
     def result(self) -> "Result":
         return files.Result(
@@ -55,15 +67,25 @@ class Outputs:
     file: Path | None
     plot: Path | None
     inputs: Sequence[str] = ()
+    rewrite: bool = False
+    #: The line that says what was read, with which the summary begins.
+    reading: str | None = None
     summary: Summary = field(default_factory=Summary)
     _to_plot: list[tuple[int, Outcome]] = field(default_factory=list)
 
     def __post_init__(self) -> None:
-        self._format = self.file and (
-            "csv" if self.file == _STANDARD_OUTPUT else files.output_format(self.file)
-        )
+        if self.rewrite:
+            self.file, self._format = self.file or _STANDARD_OUTPUT, None
+        else:
+            self._format = self.file and (
+                "csv" if self.file == _STANDARD_OUTPUT else files.output_format(self.file)
+            )
         if self.file == _STANDARD_OUTPUT and self.as_json:
-            raise click.UsageError("give --json or -o -, not both")
+            raise click.UsageError(
+                "give --rewrite a file with -o, since --json prints too"
+                if self.rewrite
+                else "give --json or -o -, not both"
+            )
         if self.plot and self.plot.suffix.lower() not in (".svg", ".png"):
             raise IntershiftError(f"--plot: {self.plot} must end in .svg or .png")
         for path in filter(None, (self.file, self.plot)):
@@ -86,13 +108,32 @@ class Outputs:
         """Consume the outcomes. If that raises, an older output file stays as it was."""
         noted = self._noted(outcomes)
         results = (outcome.result() for outcome in noted)
-        if self.file == _STANDARD_OUTPUT:
-            sys.stdout.buffer.writelines(files.stream(results, "csv"))
-            sys.stdout.buffer.flush()
-        elif self.file:
-            files.write(results, self.file)
+        if self._format:
+            self.write_bytes(files.stream(results, self._format))
         else:
             deque(noted, maxlen=0)
+
+    def check_name(self, extension: str) -> None:
+        """A file that is rewritten stays of its own kind."""
+        named = Path(str(self.file).lower().removesuffix(".gz")).suffix[1:]
+        texts = (
+            {"csv", "tsv"}
+            if extension in ("csv", "tsv")
+            else {"json", "jsonl"}
+            if extension == "json"
+            else ()
+        )
+        if named in (*files.FORMATS, "ass") and named not in (extension, *texts):
+            raise IntershiftError(f"--rewrite gives back a .{extension} file; end the name of {self.file} so")
+        if extension == "xlsx" and self.file == _STANDARD_OUTPUT and sys.stdout.isatty():
+            raise IntershiftError("--rewrite gives back a workbook; name a file for it with -o")
+
+    def write_bytes(self, chunks: Iterable[bytes]) -> None:
+        if self.file and self.file != _STANDARD_OUTPUT:
+            files.save(chunks, self.file)
+        else:
+            sys.stdout.buffer.writelines(chunks)
+            sys.stdout.buffer.flush()
 
     def conclude(self) -> int:
         """Print the summary, draw the plots, and return the exit code."""
@@ -100,7 +141,9 @@ class Outputs:
             say(f"{unsaid:,} more failed; --json or -o lists them all.")
         if self.file != _STANDARD_OUTPUT:
             if not self.as_json:
-                click.echo("\n".join(self.summary.lines()))
+                click.echo(
+                    "\n".join([*[harmless(self.reading or "")] * bool(self.reading), *self.summary.lines()])
+                )
             if self.file:
                 say(f"Wrote {self.file}.")
         if self.plot:
@@ -110,7 +153,7 @@ class Outputs:
     def _noted(self, outcomes: Iterable[Outcome]) -> Iterator[Outcome]:
         for position, outcome in enumerate(outcomes):
             if outcome.solution:
-                self.summary.add(outcome.solution, outcome.rows())
+                self.summary.add(outcome.solution, **outcome.context())
                 if self.plot and len(self._to_plot) < _MOST_PLOTS:
                     self._to_plot.append((position, outcome))
             else:

@@ -7,9 +7,10 @@ from typing import IO, TYPE_CHECKING, Any
 
 from intershift.errors import InvalidInstance
 from intershift.model.declaring import flag
+from intershift_cli.terminal import say
 
 if TYPE_CHECKING:
-    from intershift.files import Entry
+    from intershift.files import Entry, Report
 
 
 def source(file: str) -> Path | IO[bytes]:
@@ -30,15 +31,16 @@ def check_flags(options: Mapping[str, Any]) -> None:
         raise InvalidInstance(error.cause, error.field, place=flag(error.field)) from None
 
 
-def read_entries(files: Sequence[str], options: Mapping[str, Any]) -> Iterator[tuple[str, "Entry"]]:
-    """Every instance in the files, each with the words that name its file in a message, if it needs any."""
-    from intershift.files import entries
+def named_sources(files: Sequence[str]) -> list[tuple[str, Any]]:
+    return [("standard input" if file == "-" else file, source(file)) for file in files]
 
-    for file in files:
-        where = f"{'standard input' if file == '-' else file}: " if len(files) > 1 else ""
-        found = entries(source(file), options, hint=file)
-        try:
-            for entry in found:
-                yield where, entry
-        except InvalidInstance as error:
-            raise InvalidInstance(f"{where}{error}") from error
+
+def read_entries(
+    sources: Sequence[tuple[str, Any]], options: Mapping[str, Any], report: "Report | None" = None
+) -> Iterator["Entry"]:
+    """Every instance in the files. Warnings go to standard error as soon as they are known."""
+    from intershift.files import Report, entries_of
+
+    report = report or Report()
+    found = entries_of(sources, options, report=report)
+    return report.telling(found, lambda caution: say(f"warning: {caution.text}"))

@@ -1,22 +1,31 @@
 """The readable account of results. It keeps totals and a few examples, so any number of them fit."""
 
 import heapq
-import re
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from math import isclose
-from typing import Any
 
+from intershift_cli.positions import (
+    ALL,
+    FEW,
+    Document,
+    brief_times,
+    distances_of,
+    is_timed,
+    measure_of,
+    moves_table,
+    placement,
+)
 from intershift_cli.terminal import count, harmless, number, table
 
-#: Shown in full up to this many rows; past it, only `FEW` of them.
-ALL = 20
-FEW = 5
+__all__ = ["ALL", "FEW", "Document", "Summary", "describe_cost", "headline"]
 
-Document = Mapping[str, Any]
-_INTERVAL_COLUMNS = (("start", "end"), ("shift",))
-_BOX_COLUMNS = (("x", "y"), ("shift_x", "shift_y"))
-_WHOLE_MINUTE = re.compile(r"(\d\d:\d\d):00(?![.\d])")
+_AIMS = {
+    "moved": "fewest moved",
+    "max": "least longest shift",
+    "squared": "least squared shifts",
+    "total": "least total shift",
+}
 _STATUS_WORDS = {
     "optimal": "optimal",
     "feasible": "feasible (not proved best)",
@@ -36,6 +45,7 @@ class Summary:
         self._moves: list[str] = []
         self._timed: set[bool] = set()
         self._nouns: set[str] = set()
+        self._objectives: set[str] = set()
         self._shapes = self._moved = 0
         self._shift = self._largest = self._cost = self._lower_bound = 0.0
 
@@ -46,10 +56,15 @@ class Summary:
     def add_failure(self, state: str) -> None:
         self.tally[state] += 1
 
-    def add(self, solution: Document, rows: Sequence[int] | None = None) -> None:
+    def add(
+        self,
+        solution: Document,
+        rows: Sequence[int] | None = None,
+        period: float | None = None,
+        second: str | None = None,
+    ) -> None:
         """`rows` are the intervals' numbers in their table, by which those without an id are named."""
-        if rows is not None:
-            solution = {**solution, "rows": rows}
+        solution = {**solution, "rows": rows, "period": period, "second": second}
         self.tally[solution["status"]] += 1
         self._first = self._first or solution
         name = solution.get("name") or f"#{self.tally.total()}"
@@ -73,12 +88,13 @@ class Summary:
         return lines
 
     def _add_placed(self, name: str, solution: Document) -> None:
-        distances = _distances(solution)
-        timed = _is_timed(solution)
+        distances = distances_of(solution)
+        timed = is_timed(solution)
         shift = sum(distances)
         if distances:
             self._timed.add(timed)
-            self._nouns.add("box" if "x" in solution else "interval")
+            self._nouns.add("box" if "x" in solution else "arc" if solution["period"] else "interval")
+        self._objectives.add(_objective(solution, distances))
         self._shapes += len(distances)
         self._moved += solution["moved"]
         self._shift += shift
@@ -86,11 +102,13 @@ class Summary:
         self._cost += solution["cost"]
         self._lower_bound += solution["lower_bound"] or 0
         if self._moved <= ALL:
-            self._moves += _rows(solution, [i for i, far in enumerate(distances) if far], f"Moves in {name}")
+            self._moves += moves_table(
+                solution, [i for i, far in enumerate(distances) if far], f"Moves in {name}"
+            )
         rank = (solution["cost"], -self.tally.total())
         if len(self._costliest) < ALL or rank > self._costliest[0][:2]:
             moved = f"{solution['moved']:,} of {len(distances):,}"
-            row = (name, solution["status"], moved, _measure(timed)(shift), _gap(solution))
+            row = (name, solution["status"], moved, measure_of(timed)(shift), _gap(solution))
             keep = heapq.heappush if len(self._costliest) < ALL else heapq.heapreplace
             keep(self._costliest, (*rank, row))
 
@@ -98,25 +116,29 @@ class Summary:
         name = harmless(solution.get("name") or "Result")
         if solution["cost"] is None:
             return [harmless(f"{name}: {_why_not(solution)}")]
-        lines = [f"{name}: {_STATUS_WORDS[solution['status']]}, target {solution['target']}", *self.totals()]
+        lines = [
+            f"{name}: {_STATUS_WORDS[solution['status']]}, target {solution['target']}{_aims(solution)}",
+            *self.totals(),
+        ]
         if (point := solution.get("point")) is not None:
             where = f"({point[0]}, {point[1]})" if isinstance(point, list) else point
             if isinstance(point, str):
-                day, [time] = _brief_times([point])
+                day, [time] = brief_times([point])
                 where = f"{day} {time}".lstrip()
             members = f", shared by {len(solution['members']):,}" if "members" in solution else ""
             lines.append(f"Gathering point: {where}{members}")
-        return [*lines, *_placement(solution)]
+        return [*lines, *placement(solution)]
 
     def totals(self) -> list[str]:
-        measure = _measure(self._timed == {True})
-        shapes = count(self._shapes, "box" if self._nouns == {"box"} else "interval")
+        measure = measure_of(self._timed == {True})
+        shapes = count(self._shapes, min(self._nouns) if len(self._nouns) == 1 else "interval")
         lines = [f"Total shift: {measure(self._shift)}", f"Moved: {self._moved:,} of {shapes}"]
         if self._moved:
             lines[-1] += f", the farthest by {measure(self._largest)}"
-        if not isclose(self._cost, self._shift):
-            # Weighted or squared seconds are no duration.
-            measure = measure if isclose(self._cost, self._largest) else number
+        if self._objectives == {"moved"}:
+            lines.reverse()
+        measure = self._cost_measure()
+        if not isclose(self._cost, self._moved if self._objectives == {"moved"} else self._shift):
             lines.append(f"Cost, by the weights and objective: {measure(self._cost)}")
         if self.tally["feasible"]:
             gap = _percent(self._cost, self._lower_bound)
@@ -125,6 +147,13 @@ class Summary:
                 "A longer --time-limit may narrow it."
             )
         return lines
+
+    def _cost_measure(self) -> Callable[[float], str]:
+        """A count, or seconds squared, is no duration."""
+        timed = self._timed == {True}
+        if timed and self._objectives == {"squared"}:
+            return lambda cost: f"{number(cost)} s\N{SUPERSCRIPT TWO}"
+        return measure_of(timed and self._objectives <= {"total", "max"})
 
     def _instances(self) -> list[str]:
         whole = self.tally["optimal"] + self.tally["feasible"] <= ALL
@@ -152,73 +181,19 @@ def describe_cost(solution: Document) -> list[str]:
     return summary.totals()
 
 
-def _placement(solution: Document) -> list[str]:
-    """Every row of a small instance, or the largest moves of a larger one."""
-    distances = _distances(solution)
-    if len(distances) <= ALL:
-        return _rows(solution, range(len(distances)), "New positions")
-    largest = heapq.nlargest(FEW, range(len(distances)), key=distances.__getitem__)
-    return _rows(solution, [i for i in largest if distances[i]], "The largest moves")
+def _objective(solution: Document, distances: Sequence[float]) -> str:
+    """Solutions of early releases do not name theirs."""
+    cost, plain = solution["cost"], isclose(solution["cost"], sum(distances))
+    squared = "objective" not in solution and not plain and isclose(cost, sum(far * far for far in distances))
+    return "squared" if squared else solution.get("objective", "total")
 
 
-def _rows(solution: Document, shown: Sequence[int], title: str) -> list[str]:
-    """A blank line, a title and a table of new positions, if any are to be shown."""
-    if not shown:
-        return []
-    places, shifts = _BOX_COLUMNS if "x" in solution else _INTERVAL_COLUMNS
-    measure = _measure(_is_timed(solution))
-    cells = [str(solution[column][i]) for i in shown for column in places]
-    if _is_timed(solution):
-        day, cells = _brief_times(cells)
-        title += f", on {day}" if day else ""
-    rows = [
-        (
-            _label(solution, i),
-            *cells[2 * row : 2 * row + 2],
-            *(_signed(solution[column][i], measure) for column in shifts),
-        )
-        for row, i in enumerate(shown)
-    ]
-    header = ("id", *(f"new {column}" for column in places), *shifts)
-    return ["", harmless(f"{title}:"), *table(header, rows, "<" + ">" * (len(header) - 1))]
-
-
-def _label(solution: Document, i: int) -> str:
-    if (ids := solution.get("id")) and ids[i] is not None:
-        return str(ids[i])
-    return f"row {solution['rows'][i]}" if "rows" in solution else f"#{i + 1}"
-
-
-def _brief_times(times: list[str]) -> tuple[str, list[str]]:
-    """The day that all ISO times share, if they do, and the times without it and without idle seconds."""
-    if all(map(_WHOLE_MINUTE.search, times)):
-        times = [_WHOLE_MINUTE.sub(r"\1", time) for time in times]
-    day = times[0][:10]
-    if all(time.startswith(f"{day}T") for time in times):
-        return day, [time[11:] for time in times]
-    return "", [time.replace("T", " ") for time in times]
-
-
-def _distances(solution: Document) -> list[float]:
-    if "x" in solution:
-        return [abs(x) + abs(y) for x, y in zip(solution["shift_x"], solution["shift_y"], strict=True)]
-    return list(map(abs, solution["shift"]))
-
-
-def _is_timed(solution: Document) -> bool:
-    return bool(solution.get("start")) and isinstance(solution["start"][0], str)
-
-
-def _measure(timed: bool) -> Callable[[float], str]:
-    if not timed:
-        return number
-    from intershift.times import format_duration
-
-    return format_duration
-
-
-def _signed(shift: float, measure: Callable[[float], str]) -> str:
-    return f"{'+' if shift > 0 else '-'}{measure(abs(shift))}" if shift else "0"
+def _aims(solution: Document) -> str:
+    """What was kept small, where that is more than the total shift."""
+    aims = [_AIMS.get(solution.get("objective", "total"), "")]
+    if solution.get("then") is not None and solution["second"]:
+        aims.append(_AIMS.get(solution["second"], ""))
+    return "" if aims == [_AIMS["total"]] else f", {', then '.join(aims)}"
 
 
 def _why_not(solution: Document) -> str:

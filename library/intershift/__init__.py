@@ -3,9 +3,10 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from intershift.errors import Cancelled, IntershiftError, InvalidInstance, InvalidSolution
+from intershift.errors import Cancelled, IntershiftError, InvalidInstance, InvalidSolution, ReadingWarning
 
 if TYPE_CHECKING:
+    from intershift.checks import check
     from intershift.client import Client
     from intershift.files import read
     from intershift.instance import Instance
@@ -23,7 +24,9 @@ __all__ = [
     "InvalidInstance",
     "InvalidSolution",
     "Progress",
+    "ReadingWarning",
     "Solution",
+    "check",
     "plot",
     "read",
     "solve",
@@ -36,6 +39,7 @@ _HOMES = {
     "Instance": "instance",
     "Progress": "progress",
     "Solution": "solution",
+    "check": "checks",
     "plot": "plots",
     "read": "files",
     "solve": "solving",

@@ -1,5 +1,6 @@
 """The errors that Intershift raises, and the wording they share."""
 
+import copy
 import difflib
 import reprlib
 from collections.abc import Iterable
@@ -34,6 +35,14 @@ class InvalidInstance(IntershiftError, ValueError):
         path = self._path()
         return InvalidInstance(self.cause, self.field, self.position, f"{place}: {path}" if path else place)
 
+    def in_file(self, name: str | None) -> "InvalidInstance":
+        """The same error and of the same class, beginning with the name of its file if that is given."""
+        if name is None:
+            return self
+        error = copy.copy(self)
+        error.place = ": ".join(filter(None, (name, self.place or self._path())))
+        return error
+
     def _path(self) -> str | None:
         if self.field is None or self.position is None:
             return self.field
@@ -51,6 +60,10 @@ class InvalidSolution(IntershiftError):
 
 class Cancelled(IntershiftError):
     """The caller stopped a solve before it ended."""
+
+
+class ReadingWarning(UserWarning):
+    """A file was read, but something in it that was passed over probably changes the answer."""
 
 
 def quote(value: object) -> str:

@@ -16,7 +16,26 @@ _CELL_FORMATS = {datetime: "dd/mm/yyyy hh:mm", date: "dd/mm/yyyy", time: "h:mm",
 
 def read(content, **options):
     content = content.encode() if isinstance(content, str) else content
-    return list(intershift.read(content, **{"target": "edgeless", **options}))
+    return [entry.instance() for entry in files.entries(content, {"target": "edgeless", **options})]
+
+
+def report(content, **options):
+    found = files.Report()
+    content = content.encode() if isinstance(content, str) else content
+    list(files.entries(content, {"target": "edgeless", **options}, report=found))
+    return found
+
+
+def cost(content, **options):
+    return sum(intershift.solve(instance).cost for instance in read(content, **options))
+
+
+def rewritten(content, **options):
+    """The file given back, as text if it was that. Reading it again must leave nothing to do."""
+    original = content.encode() if isinstance(content, str) else content
+    new = b"".join(files.rewrite(original, {"target": "edgeless", **options}, results(original, **options)))
+    assert intershift.check(new, **options).met
+    return new.decode() if isinstance(content, str) else new
 
 
 def documents(content, **options):

@@ -3,25 +3,35 @@
 import atexit
 import gc
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, cast
 
 import click
 
+import intershift.files
 from intershift.errors import InvalidInstance
 from intershift.model.declaring import flag
 from intershift.model.options import OPTIONS
 from intershift_cli import exits
-from intershift_cli.flags import Command, input_files, instance_flags, output_flags, reading_flags
+from intershift_cli.flags import (
+    Command,
+    input_files,
+    instance_flags,
+    output_flags,
+    reading_flags,
+    rewrite_flag,
+)
+from intershift_cli.interrupts import Interrupt
 from intershift_cli.outputs import Outcome, Outputs
-from intershift_cli.progress import Progress
-from intershift_cli.sources import check_flags, read_entries
+from intershift_cli.progress import Progress, describe_search, rough_duration
+from intershift_cli.sources import check_flags, named_sources, read_entries
 from intershift_cli.terminal import say, showing_log
 
 if TYPE_CHECKING:
-    from intershift.files import Entry
+    from intershift.files import Entry, Report
     from intershift.instance import Instance
 
 
@@ -30,19 +40,41 @@ if TYPE_CHECKING:
 @instance_flags
 @reading_flags
 @output_flags
+@rewrite_flag
 @click.option("--threads", type=click.IntRange(1), default=1, metavar="N", help="Cores for a search.")
 def solve(
-    files: Sequence[str], as_json: bool, output: Path | None, plot: Path | None, threads: int, **options: Any
+    files: Sequence[str],
+    as_json: bool,
+    output: Path | None,
+    plot: Path | None,
+    rewrite: bool,
+    threads: int,
+    **options: Any,
 ) -> None:
     """Solve here and now; no service is needed.
 
-    FILE is a table (CSV, TSV, xlsx), JSON or JSON Lines, gzipped or not, or - for standard input.
+    FILE is a table (CSV, TSV, xlsx), a calendar, subtitles, JSON or JSON Lines, gzipped or not, or - for
+    standard input. Ctrl-C ends a search and keeps the best so far.
     """
-    outputs = Outputs(as_json, output, plot, files)
-    with _seldom_collecting(), showing_log("intershift.compiled"), Progress("Solving") as progress:
+    outputs = Outputs(as_json, output, plot, files, rewrite)
+    if rewrite and len(files) > 1:
+        raise click.UsageError("--rewrite takes one file")
+    with (
+        _seldom_collecting(),
+        showing_log("intershift.compiled"),
+        Progress("Solving") as progress,
+        Interrupt() as interrupt,
+    ):
         check_flags(options)
-        outputs.take(_outcomes(files, options, threads, progress))
-    sys.exit(outputs.conclude())
+        report, sources = intershift.files.Report(), named_sources(files)
+        solver = _Solver(options, threads, progress, interrupt)
+        if rewrite:
+            _solve_and_rewrite(sources[0], options, solver, outputs, report)
+        else:
+            outputs.take(solver.outcomes(read_entries(sources, options, report)))
+    outputs.reading = report.summary
+    code = outputs.conclude()
+    sys.exit(exits.INTERRUPTED if interrupt.pressed else code)
 
 
 @contextmanager
@@ -57,48 +89,108 @@ def _seldom_collecting() -> Iterator[None]:
         gc.set_threshold(*before)
 
 
-def _outcomes(
-    files: Sequence[str], options: dict[str, Any], threads: int, progress: Progress
-) -> Iterator[Outcome]:
-    from intershift.model.option_text import instance_defaults
+def _solve_and_rewrite(
+    named: tuple[str, Any], options: dict[str, Any], solver: "_Solver", outputs: Outputs, report: "Report"
+) -> None:
+    from intershift.files.rewriting.rewriter import require_rewritable, rewrite
 
-    any_valid = False
-    unwarned = {name: value for name, value in instance_defaults(options).items() if _comparable(name, value)}
-    for where, entry in read_entries(files, options):
-        outcome = _solve(where, entry, threads)
-        any_valid |= outcome.solution is not None
-        if unwarned and outcome.solution:
-            _warn_if_overruled(unwarned, cast("Instance", outcome.instance), where + entry.place)
-        progress.done += 1
-        yield outcome
-    if progress.done and not any_valid:
-        # The errors have been shown. Leaving from here keeps an older output file.
-        sys.exit(exits.BAD_INPUT)
+    name, source = named
+    # Read once, since a pipe cannot be read again and a file may change.
+    content = source.read_bytes() if isinstance(source, Path) else source.read()
+
+    def checked(entries: Iterable["Entry"]) -> Iterator["Entry"]:
+        for entry in entries:
+            require_rewritable(report)
+            outputs.check_name(report.extension)
+            yield entry
+
+    outcomes = list(solver.outcomes(checked(read_entries([(name, content)], options, report))))
+    outputs.take(outcomes)
+    outputs.write_bytes(rewrite(content, options, (outcome.result() for outcome in outcomes), hint=name))
+
+
+class _Solver:
+    """Solves entries one by one, shows how far a search has come, and stops at Ctrl-C."""
+
+    def __init__(
+        self, options: dict[str, Any], threads: int, progress: Progress, interrupt: Interrupt
+    ) -> None:
+        defaults = intershift.files.instance_defaults(options)
+        self._unwarned = {name: value for name, value in defaults.items() if _comparable(name, value)}
+        self._threads, self._progress, self._interrupt = threads, progress, interrupt
+
+    def outcomes(self, entries: Iterator["Entry"]) -> Iterator[Outcome]:
+        any_valid = any_placed = False
+        while (entry := self._next(entries)) is not None:
+            outcome = self._solve(entry)
+            any_valid |= outcome.solution is not None
+            any_placed |= outcome.solution is not None and outcome.solution["cost"] is not None
+            if self._unwarned and outcome.solution:
+                self._warn_if_overruled(cast("Instance", outcome.instance), entry.place)
+            self._progress.done, self._progress.note = self._progress.done + 1, ""
+            yield outcome
+            # The rest of a table must come back too, but a stream may have no end.
+            if self._interrupt.pressed and not entry.tabular:
+                break
+        # Leaving from here keeps an older output file. Any errors have been shown.
+        if self._interrupt.pressed and not any_placed:
+            say("Stopped before there was any placement.")
+            sys.exit(exits.INTERRUPTED)
+        if self._progress.done and not any_valid:
+            sys.exit(exits.BAD_INPUT)
+
+    def _next(self, entries: Iterator["Entry"]) -> "Entry | None":
+        """Reading may wait for input for ever, so there Ctrl-C must break in."""
+        try:
+            self._interrupt.deferring = False
+            entry = next(entries, None)
+            self._interrupt.deferring = True
+        except KeyboardInterrupt:
+            if not self._progress.done or self._interrupt.presses > 1:
+                raise
+            return None
+        return entry
+
+    def _solve(self, entry: "Entry") -> Outcome:
+        try:
+            instance = entry.instance()
+        except InvalidInstance as error:
+            return Outcome(entry.name, entry.data, error=str(error))
+        if self._interrupt.pressed:
+            return Outcome(entry.name, instance, state="cancelled")
+        try:
+            solution = intershift.solve(
+                instance,
+                threads=self._threads,
+                progress=partial(self._show, instance),
+                finish=lambda: self._interrupt.pressed,
+            )
+        except InvalidInstance as error:
+            return Outcome(entry.name, instance, error=str(entry.placed(error)))
+        return Outcome(entry.name, instance, solution.to_dict())
+
+    def _show(self, instance: "Instance", search: "intershift.Progress") -> None:
+        cost, bound = search.cost, search.lower_bound
+        if (
+            cost is None
+            or bound is None
+            or not instance.clock
+            or instance.options.objective not in ("total", "max")
+        ):
+            self._progress.note = describe_search(cost, bound, search.seconds, search.time_limit)
+            return
+        best, least = (instance.format_distance(round(each, 3 * (cost < 100))) for each in (cost, bound))
+        left = rough_duration(max(search.time_limit - search.seconds, 0))
+        self._progress.note = f"best {best}, bound {least}, {left} left"
+
+    def _warn_if_overruled(self, instance: "Instance", place: str) -> None:
+        """Say so the first time that a flag has no effect."""
+        for name, value in list(self._unwarned.items()):
+            if getattr(instance.options, name) != value:
+                say(f"warning: {place}: the instance has its own {name}, which comes before {flag(name)}")
+                del self._unwarned[name]
 
 
 def _comparable(name: str, value: Any) -> bool:
     """Whether a flag's value can be set beside an instance's checked one, as a time or a duration cannot."""
     return name in OPTIONS and (bool(OPTIONS[name].choices) or isinstance(value, int | float))
-
-
-def _warn_if_overruled(flags: dict[str, Any], instance: "Instance", place: str) -> None:
-    """Say so the first time that a flag has no effect, and take it out of `flags`."""
-    for name, value in list(flags.items()):
-        if getattr(instance.options, name) != value:
-            say(f"warning: {place}: the instance has its own {name}, which comes before {flag(name)}")
-            del flags[name]
-
-
-def _solve(where: str, entry: "Entry", threads: int) -> Outcome:
-    import intershift
-
-    try:
-        instance = entry.instance()
-    except InvalidInstance as error:
-        return Outcome(entry.name, entry.data, error=f"{where}{error}")
-    try:
-        return Outcome(entry.name, instance, intershift.solve(instance, threads=threads).to_dict())
-    except InvalidInstance as error:
-        return Outcome(
-            entry.name, instance, error=f"{where}{error if error.place else error.at(entry.place)}"
-        )

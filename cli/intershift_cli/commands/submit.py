@@ -15,7 +15,7 @@ from intershift_cli.flags import Command, input_files, instance_flags, output_fl
 from intershift_cli.outputs import Outputs, failure
 from intershift_cli.progress import Progress
 from intershift_cli.remote import Remote, with_remote
-from intershift_cli.sources import check_flags, read_entries, source
+from intershift_cli.sources import check_flags, named_sources, read_entries, source
 from intershift_cli.terminal import count, local_time, say
 
 if TYPE_CHECKING:
@@ -120,9 +120,9 @@ def _upload(files: Sequence[str], options: dict[str, Any]) -> dict[str, Any]:
 
 
 def _merged(files: Sequence[str], options: dict[str, Any]) -> Iterator[bytes]:
-    for where, entry in read_entries(files, options):
+    for entry in read_entries(named_sources(files), options):
         if entry.error:  # The service sees one merged file, and could not say which of these it was.
-            say(failure(entry.name, where + entry.error))
+            say(failure(entry.name, entry.error))
         yield entry.data
 
 

@@ -1,7 +1,9 @@
 """Read instances from the files that people have, and write results in the same form.
 
-`reading` sniffs a `source` and hands it to `json`, `delimited` or `workbooks`. The last two give a sheet,
-whose meaning `intershift.tables` decides. Each instance comes out as an `Entry`. `output` is the way back.
+`opening` sniffs a `source` and hands it to `json`, `delimited`, `workbooks`, `calendars` or `subtitles`. All
+but our own JSON give a sheet, whose meaning `intershift.tables` decides. `reading` makes an `Entry` of each
+instance, `same_name` sees to names that come twice, and a `Report` says what was read. `output` is the way
+back as a new file, and `rewriting` as the old one with new times.
 """
 
 from importlib import import_module
@@ -14,8 +16,11 @@ from intershift.files.source.limits import LimitExceeded, Limits
 if TYPE_CHECKING:
     from intershift.files.entry import Entry, load
     from intershift.files.output.results import Result
-    from intershift.files.output.writing import stream, write
-    from intershift.files.reading import entries, read, single
+    from intershift.files.output.writing import save, stream, write
+    from intershift.files.reading import entries, entries_of, read, single
+    from intershift.files.report import Report
+    from intershift.files.rewriting.rewriter import rewrite
+    from intershift.files.same_name import merge, same_name_warning
     from intershift.model.option_text import instance_defaults
 
 __all__ = [
@@ -24,12 +29,18 @@ __all__ = [
     "InvalidFile",
     "LimitExceeded",
     "Limits",
+    "Report",
     "Result",
     "entries",
+    "entries_of",
     "instance_defaults",
     "load",
+    "merge",
     "output_format",
     "read",
+    "rewrite",
+    "same_name_warning",
+    "save",
     "single",
     "stream",
     "write",
@@ -38,9 +49,12 @@ __all__ = [
 # These load NumPy, which a help text should not wait for.
 _MODULES = {
     "files.entry": ("Entry", "load"),
-    "files.reading": ("entries", "read", "single"),
+    "files.reading": ("entries", "entries_of", "read", "single"),
+    "files.report": ("Report",),
+    "files.same_name": ("merge", "same_name_warning"),
     "files.output.results": ("Result",),
-    "files.output.writing": ("stream", "write"),
+    "files.output.writing": ("save", "stream", "write"),
+    "files.rewriting.rewriter": ("rewrite",),
     "model.option_text": ("instance_defaults",),
 }
 

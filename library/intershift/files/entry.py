@@ -36,7 +36,7 @@ def load(data: bytes) -> Instance:
 class Entry:
     """An instance or the reason why it cannot be read, and where in its file it begins."""
 
-    __slots__ = ("_content", "_rows", "_unit", "line", "name")
+    __slots__ = ("_content", "_rows", "_unit", "file", "line", "name")
 
     def __init__(
         self,
@@ -46,6 +46,8 @@ class Entry:
         content: bytes | Instance | InvalidInstance,
         rows: SourceRows | None = None,
     ) -> None:
+        self.file: str | None = None
+        """The name of its file, where that is one of several."""
         self.line = line
         self.name = name
         self._unit = unit
@@ -55,12 +57,23 @@ class Entry:
     @property
     def place(self) -> str:
         """`line 3` of a text, `item 3` of an array or `row 3` of a table."""
-        return f"{self._unit or 'line'} {self.line}"
+        return f"{f'{self.file}: ' if self.file else ''}{self._unit or 'line'} {self.line}"
+
+    @property
+    def tabular(self) -> bool:
+        """Whether it was read from a table."""
+        return self._rows is not None
+
+    @property
+    def size(self) -> int:
+        """Roughly the bytes that it holds on to."""
+        cells = 0 if self._rows is None else len(self._rows.numbers) * len(self._rows.sheet.header)
+        return len(self._content) if isinstance(self._content, bytes) else cells
 
     @property
     def error(self) -> str | None:
         """The place and cause of a fault found so far. Of JSON, only the syntax has been checked."""
-        return str(self._placed(self._content)) if isinstance(self._content, InvalidInstance) else None
+        return str(self.placed(self._content)) if isinstance(self._content, InvalidInstance) else None
 
     @property
     def data(self) -> bytes:
@@ -76,11 +89,12 @@ class Entry:
     def instance(self) -> Instance:
         """The checked instance. An error names the place."""
         if isinstance(self._content, InvalidInstance):
-            raise self._placed(self._content)
+            raise self.placed(self._content)
         try:
             return load(self._content) if isinstance(self._content, bytes) else self._content
         except InvalidInstance as error:
-            raise self._placed(error) from None
+            raise self.placed(error) from None
 
-    def _placed(self, error: InvalidInstance) -> InvalidInstance:
-        return error if error.place or self._unit is None else error.at(self.place)
+    def placed(self, error: InvalidInstance) -> InvalidInstance:
+        """An error about this instance, with its place."""
+        return error.in_file(self.file) if error.place or self._unit is None else error.at(self.place)

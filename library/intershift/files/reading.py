@@ -1,38 +1,42 @@
-"""Find out what kind of file a source is, and read it."""
+"""The instances in files, one entry each."""
 
 import os
-from collections.abc import Iterator, Mapping
+import warnings
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import PurePath
 from typing import Any
 
 import numpy as np
 
-from intershift.errors import InvalidFile, InvalidInstance
-from intershift.files.delimited.reader import read_delimited
+from intershift.errors import InvalidFile, InvalidInstance, ReadingWarning
 from intershift.files.entry import Entry
-from intershift.files.json.reader import JsonReader, looks_like_json
+from intershift.files.json.reader import JsonReader
 from intershift.files.json.splitting import nests_deeper
-from intershift.files.source.blocks import BLOCK_BYTES, Blocks, gather, open_blocks, peek, refusing_barren
+from intershift.files.opening import NOTHING, Request, open_file
+from intershift.files.report import Report
+from intershift.files.same_name import settle_names
+from intershift.files.source.blocks import gather, open_blocks, refusing_barren
 from intershift.files.source.encodings import as_utf8
 from intershift.files.source.limits import DEFAULT_LIMITS, Cancel, Limits, polling
-from intershift.files.workbooks.reader import read_workbook
 from intershift.instance import Instance
 from intershift.model.option_text import instance_defaults
-from intershift.model.reading_options import ReadingOptions
-from intershift.model.reading_text import reading_options
+from intershift.tables.account import Account, Caution
+from intershift.tables.defaults import split_options
 from intershift.tables.frames import read_frame
 from intershift.tables.reader import TableReader
 
-_WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
-_NOTHING = "there is nothing to read: the input holds no instance"
+# From the function that warns up to whoever asked for the next instance.
+_CALLS_DEEP = 4
 
 
 def read(source: Any, **options: Any) -> Iterator[Instance]:
     """The instances in a path, an open file, bytes, a DataFrame or an array. The first bad one raises.
 
     `options` are defaults for the instances (`target`, `gap`, ...) and `ReadingOptions` (`group_by`, ...).
+    What was passed over, yet probably matters, gives a `ReadingWarning`.
     """
-    return map(Entry.instance, entries(source, options))
+    report = Report()
+    return map(Entry.instance, report.telling(entries(source, options, report=report), _warn))
 
 
 def entries(
@@ -42,22 +46,28 @@ def entries(
     hint: str | None = None,
     limits: Limits = DEFAULT_LIMITS,
     cancelled: Cancel = None,
+    report: Report | None = None,
 ) -> Iterator[Entry]:
     """An entry for each instance, so that a bad one can fail alone. `InvalidFile` refuses the whole.
 
     The content shows the format. `hint`, a file name or media type, only tells JSON Lines with a broken
-    beginning from other JSON.
+    beginning from other JSON. Once `cancelled` returns true, `Cancelled` is raised.
     """
-    defaults, reading = instance_defaults(options or {}), reading_options(options or {})
-    if hasattr(source, "columns"):
-        return _entries_of(read_frame(source, defaults, reading))
-    if isinstance(source, np.ndarray):
-        instance = Instance.from_dict({"intervals": source}, **defaults)
-        return iter([Entry("row", 0, instance.name, instance)])
-    if hint is None and isinstance(source, str | os.PathLike):
-        hint = PurePath(source).name
-    by_line = any(word in (hint or "").lower() for word in ("jsonl", "ndjson"))
-    return _file_entries(source, defaults, reading, limits, cancelled, by_line=by_line)
+    return entries_of([(hint, source)], options, limits=limits, cancelled=cancelled, report=report)
+
+
+def entries_of(
+    sources: Iterable[tuple[str | None, Any]],
+    options: Mapping[str, Any] | None = None,
+    *,
+    limits: Limits = DEFAULT_LIMITS,
+    cancelled: Cancel = None,
+    report: Report | None = None,
+) -> Iterator[Entry]:
+    """Those of several sources as one submission. Each comes with its name, with which its errors begin."""
+    request, report = Request(*split_options(options or {}), limits, cancelled), report or Report()
+    found = _all_entries(list(sources), request, report)
+    return settle_names(found, request.options.same_name, limits, report)
 
 
 def single(
@@ -82,52 +92,7 @@ def single(
     return entry
 
 
-def _file_entries(
-    source: Any,
-    defaults: Mapping[str, Any],
-    options: ReadingOptions,
-    limits: Limits,
-    cancelled: Cancel,
-    *,
-    by_line: bool,
-) -> Iterator[Entry]:
-    head, blocks = peek(open_blocks(source, limits, cancelled), len(_WORKBOOK_MARKS[0]))
-    if head.startswith(_WORKBOOK_MARKS):
-        yield from _table_entries(blocks, defaults, options, limits, cancelled, workbook=True)
-        return
-    blocks, marked = as_utf8(blocks, options.encoding)
-    head, blocks = peek(refusing_barren(blocks, limits), BLOCK_BYTES)
-    if len(head) < BLOCK_BYTES and not head.strip():
-        raise InvalidFile(_NOTHING)
-    if not looks_like_json(head, by_line=by_line):
-        yield from _table_entries(blocks, defaults, options, limits, cancelled, marked=marked)
-        return
-    found = JsonReader(defaults, limits).entries(blocks, by_line=by_line)
-    if (first := next(found, None)) is None:
-        raise InvalidFile(_NOTHING)
-    yield first
-    yield from found
-
-
-def _table_entries(
-    blocks: Blocks,
-    defaults: Mapping[str, Any],
-    options: ReadingOptions,
-    limits: Limits,
-    cancelled: Cancel,
-    *,
-    workbook: bool = False,
-    marked: bool = False,
-) -> Iterator[Entry]:
-    content = gather(blocks, limits, "table_bytes")
-    if workbook:
-        sheet = read_workbook(content, options, limits, cancelled)
-    else:
-        sheet = read_delimited(content, options, limits, cancelled, marked=marked)
-    return polling(_entries_of(TableReader(sheet, defaults, options)), cancelled)
-
-
-def _entries_of(table: TableReader) -> Iterator[Entry]:
+def table_entries(table: TableReader) -> Iterator[Entry]:
     for makings in table:
         content: Instance | InvalidInstance
         try:
@@ -138,3 +103,35 @@ def _entries_of(table: TableReader) -> Iterator[Entry]:
             content = error
         numbers = makings.rows.numbers
         yield Entry("row", int(numbers[0]) if len(numbers) else 1, makings.name, content, makings.rows)
+
+
+def _warn(caution: Caution) -> None:
+    warnings.warn(caution.for_python(), ReadingWarning, stacklevel=_CALLS_DEEP)
+
+
+def _all_entries(sources: list[tuple[str | None, Any]], request: Request, report: Report) -> Iterator[Entry]:
+    report.several = len(sources) > 1
+    for number, (label, source) in enumerate(sources, 1):
+        own = PurePath(source).name if isinstance(source, str | os.PathLike) else None
+        account = Account(label or own or (f"file {number}" if report.several else None))
+        report.files.append(account)
+        file = account.name if report.several else None
+        try:
+            for entry in _entries_in(source, request, account):
+                account.instances += 1
+                entry.file = file
+                yield entry
+            if not account.instances:
+                raise InvalidFile(NOTHING)
+        except InvalidInstance as error:
+            raise error.in_file(file) from None
+
+
+def _entries_in(source: Any, request: Request, account: Account) -> Iterator[Entry]:
+    if isinstance(source, np.ndarray):
+        instance = Instance.from_dict({"intervals": source}, **request.defaults)
+        return iter([Entry("row", 0, instance.name, instance)])
+    if hasattr(source, "columns"):
+        return table_entries(read_frame(source, request.defaults, request.options, account))
+    opened = open_file(source, account.name, request, account)
+    return polling(table_entries(opened), request.cancelled) if isinstance(opened, TableReader) else opened

@@ -40,6 +40,7 @@ KINDS = {
     "text": Kind("TEXT", "string"),
     "column": Kind("COLUMN", "string"),
     "columns": Kind("COLUMNS", "string"),
+    "conditions": Kind("COLUMN=VALUE", "array string", "string", repeats=True),
 }
 
 

@@ -28,8 +28,19 @@ class ReadingOptions:
     group_by: str | None = option(
         "columns", None, "Columns, such as a room, whose values are solved apart. Separate them by commas."
     )
+    resources: str | None = option(
+        "columns", None, "Columns, such as room,speaker, whose cells name what each row needs for itself."
+    )
+    where: tuple[str, ...] | None = option("conditions", None, "Only such rows take part. May be repeated.")
+    where_not: tuple[str, ...] | None = option("conditions", None, "Such rows take no part. May be repeated.")
+    same_name: str | None = _choice(
+        "What to do with an instance whose name came before.",
+        separate="Solve them apart",
+        merge="Join their rows",
+        replace="Keep the later one",
+    )
     match_groups: str | None = _choice(
-        "Whether names such as Hall and hall are one group.",
+        "Whether names such as Hall and hall are one group or resource.",
         loose="Loose: one group",
         exact="Exact: two groups",
     )
@@ -41,14 +52,28 @@ class ReadingOptions:
     date_column: str | None = _column("holds the date for times of day")
     end_date_column: str | None = _column("holds the date of the ends")
     id_column: str | None = _column("names each row")
+    label_column: str | None = _column("holds the words to show for each row")
     weight_column: str | None = _column("holds the weights")
     fixed_column: str | None = _column("says which rows may not move")
+    days_column: str | None = _column("lists the days on which a row meets, such as MWF")
+    demand_column: str | None = _column("says how much of each resource a row takes")
+    after_column: str | None = _column("lists the ids of the rows that must end first")
+    link_column: str | None = _column("has one value for rows that move together")
     ignore_columns: str | None = option(
         "columns", None, "Columns to pass through unread, separated by commas."
     )
     skip_rows: str | None = _text("ROWS", "Rows to leave out, by number, such as 2,40-42.")
     positions: str | None = _choice(
-        "What starts such as 0930 and 9.30 are.", times="Times of day", numbers="Plain numbers"
+        "What starts such as 930, 9.30 and 1:30 are.",
+        times="Times of day",
+        numbers="Plain numbers",
+        minutes="Minutes and seconds",
+    )
+    ends: str | None = _choice(
+        "Whether an end date is the last day, or the day after.",
+        "End dates",
+        inclusive="The last day",
+        exclusive="The day after",
     )
     length_unit: str | None = _choice(
         "The unit of bare lengths beside times.", s="Seconds", min="Minutes", h="Hours", d="Days"
@@ -66,6 +91,8 @@ class ReadingOptions:
     delimiter: str | None = _text("MARK", "The character between cells, or tab.")
     encoding: str | None = _text("ENCODING", "The encoding of a text file, such as cp1250.")
     sheet: str | None = _text("SHEET", "The sheet of a workbook, by name or by number from 1.")
+    header: str | None = _text("none|ROW", "The row of the header, or none if the first row is data.")
+    records: str | None = _text("PATH", "Where the records are in another tool's JSON, such as data.events.")
 
 
 READING_OPTIONS = declarations(ReadingOptions)

@@ -38,6 +38,8 @@ def reading_option(name: str, value: Any) -> Any:
     declared = READING_OPTIONS[name]
     if declared.kind == "switch":
         return _word(name, str(value), _SWITCH)
+    if declared.kind == "conditions":
+        return _conditions(name, value)
     if name == "length":
         return _length(number_or_text(value))
     if name == "timezone":
@@ -55,7 +57,25 @@ def reading_option(name: str, value: Any) -> Any:
         return _encoding(text)
     elif name == "skip_rows":
         skipped_rows(text)
+    elif name == "header" and not re.fullmatch(r"none|[1-9][0-9]{0,8}", text := text.strip().lower()):
+        raise InvalidInstance(f"must be none, or the number of a row, not {quote(text)}", name)
     return text
+
+
+def _conditions(name: str, value: Any) -> tuple[str, ...] | None:
+    """From one text, several, or a mapping of columns to a value or several."""
+
+    def listed(given: Any) -> list[Any]:
+        return list(given) if isinstance(given, list | tuple | set) else [given]
+
+    if isinstance(value, Mapping):
+        value = [f"{key}={'' if each is None else each}" for key in value for each in listed(value[key])]
+    for condition in (conditions := tuple(map(str, listed(value)))):
+        if "=" not in condition[1:]:
+            raise InvalidInstance(
+                f"must be COLUMN=VALUE such as Status=Confirmed, not {quote(condition)}", name
+            )
+    return conditions or None
 
 
 def _word(name: str, text: str, meanings: Mapping[str, Any]) -> Any:

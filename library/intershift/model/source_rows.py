@@ -1,7 +1,7 @@
 """The rows of a user's table, which travel with their instance so that they can be given back."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import date, datetime, time, timedelta
 from typing import Annotated, Any, Literal, TypedDict
 
@@ -24,6 +24,17 @@ class TimeCell(TypedDict):
 Cell = str | int | float | bool | TimeCell | None
 # A NumPy array, or one of pandas. Text may stay packed as UTF-8 of a fixed width until it is needed.
 Column = Any
+# The rows of each further table that was merged into an instance are numbered on from a multiple of this.
+MERGED_ROWS = 10**9
+
+
+class Several(tuple[str, ...]):
+    """A cell that its format knows to be a list, so that no name in it is taken apart."""
+
+    __slots__ = ()
+
+    def __str__(self) -> str:
+        return "; ".join(self)
 
 
 class Style(msgspec.Struct, frozen=True, omit_defaults=True):
@@ -41,6 +52,16 @@ class Style(msgspec.Struct, frozen=True, omit_defaults=True):
     date_order: Literal["dmy", "mdy", "ymd"] | None = None
     timezone: str | None = None
     overnight: bool = False
+    source: str = "table"  # Or frame, records, ics, srt, vtt or ass.
+    roles: dict[str, int] = {}  # Of the columns that hold the positions, and the label.
+    headless: bool = False
+    hidden: int = 0  # So many columns at the end are the reader's own.
+    positions: Literal["minutes"] | None = None
+    ends: Literal["inclusive", "exclusive"] | None = None  # Only if they are whole days.
+    period: int | float | None = None
+    unit: str | None = None  # Of positions that are plain numbers.
+    tracks: bool = False
+    surround: str = ""  # What a calendar holds besides its events.
 
 
 @dataclass(slots=True)
@@ -52,6 +73,15 @@ class Sheet:
     rows: Ints
     style: Style
     header_row: int | None = None
+    name: str | None = None
+    """In its workbook."""
+    header_doubt: str | None = None
+    """What to add to a refusal if the header looks like data."""
+    skipped: list[int] = field(default_factory=list)
+    idle: dict[str, list[int]] = field(default_factory=dict)
+    """The rows that take no part by the rules of their format, for each reason."""
+    timezone: str | None = None
+    """The zone that the file itself names."""
 
     def place(self, position: int, column: int | None) -> str:
         """A cell, for a message. A column without a header goes by its number."""
@@ -72,23 +102,43 @@ class StoredRows(msgspec.Struct):
     rows: list[Annotated[int, msgspec.Meta(ge=0, le=2**62)]]
     columns: list[list[Cell]]
     style: Style = Style()
+    aside: "StoredRows | None" = None
 
     def __post_init__(self) -> None:
         if len(self.columns) != len(self.header) or any(
             len(cells) != len(self.rows) for cells in self.columns
         ):
             raise ValueError("header, rows and columns must agree in length")
+        if self.aside is not None and self.aside.header != self.header:
+            raise ValueError("the rows that are set aside must have the same header")
+        if not all(0 <= index < len(self.header) for index in self.style.roles.values()) or not (
+            0 <= self.style.hidden <= len(self.header)
+        ):
+            raise ValueError("the style names a column that is not there")
+
+    def as_rows(self) -> "SourceRows":
+        columns = [object_array(cells) for cells in self.columns]
+        sheet = Sheet(self.header, columns, np.array(self.rows, np.int64), self.style)
+        return SourceRows(sheet, slice(None), None if self.aside is None else self.aside.as_rows())
 
 
 @dataclass(slots=True)
 class SourceRows:
-    """The rows of a sheet that make up one instance, in the order of its shapes."""
+    """The rows of a sheet that make up one instance, in the order of its shapes, and some set aside."""
 
     sheet: Sheet
     positions: slice | Ints
+    aside: "SourceRows | None" = None
 
     @property
     def numbers(self) -> Ints:
+        """As their own file numbers them."""
+        places = self.places
+        return places % MERGED_ROWS if len(places) and places[-1] >= MERGED_ROWS else places
+
+    @property
+    def places(self) -> Ints:
+        """Numbers that also tell merged tables apart."""
         return self.sheet.rows[self.positions]
 
     def cells(self) -> list[list[Cell]]:
@@ -96,12 +146,11 @@ class SourceRows:
         return [to_cells(column[self.positions]) for column in self.sheet.columns]
 
     def to_dict(self) -> dict[str, Any]:
-        return {
-            "header": self.sheet.header,
-            "rows": self.numbers.tolist(),
-            "columns": self.cells(),
-            "style": msgspec.to_builtins(self.sheet.style),
-        }
+        document = {**self._plain(), "style": msgspec.to_builtins(self.sheet.style)}
+        return document if self.aside is None else {**document, "aside": self.aside._plain()}
+
+    def _plain(self) -> dict[str, Any]:
+        return {"header": self.sheet.header, "rows": self.places.tolist(), "columns": self.cells()}
 
     @classmethod
     def from_dict(cls, document: object, count: int | None = None) -> "SourceRows":
@@ -112,8 +161,7 @@ class SourceRows:
             raise InvalidInstance(f"is not as the reader of tables wrote it ({error})", "table") from None
         if count not in (None, len(stored.rows)):
             raise InvalidInstance(f"has {len(stored.rows)} rows for {count} shapes; leave it out", "table")
-        columns = [object_array(cells) for cells in stored.columns]
-        return cls(Sheet(stored.header, columns, np.array(stored.rows, np.int64), stored.style), slice(None))
+        return stored.as_rows()
 
 
 def object_array(cells: Any) -> NDArray[np.object_]:

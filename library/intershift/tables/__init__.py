@@ -1,6 +1,12 @@
 """What the columns of a table mean, whichever file or DataFrame it came from.
 
-`sheets` finds the header, and `headers` gives each column a role by the `vocabulary`. `cells` and
-`timed_cells` read the values, `unread_columns` objects to what was passed over, and `groups` splits the rows.
-`reader` drives them all and offers `TableReader`, which yields the makings of each instance.
+A meaning is decided by the first of these that speaks: an option, the header, the cells. What they leave
+open is asked, and what was passed over but may matter is warned of. `reader` takes these steps in order:
+
+- `sheets` finds the header. `headers` gives each column a role, by the `vocabulary` and by `samples` of it.
+- `aside` takes out the rows that play no part.
+- `conventions` learns from a column of durations how the times are meant.
+- `cells` and `timed_cells` read the positions, and `ties` the resources, `weekdays`, order and links.
+- `groups` splits the rows into instances.
+- `doubts` refuses what only an option can settle, `cautions` warns, and the `account` says what was done.
 """

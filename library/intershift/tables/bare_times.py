@@ -4,9 +4,13 @@ import re
 from collections.abc import Iterable
 from typing import Any
 
+from intershift.tables.vocabulary import key_of, names_a_time, unit_of
+
 # 9.30 and 0930.
 _DOUBTFUL = re.compile(r"\s*(?:(?:[01]?\d|2[0-4])\.|[01]\d|2[0-4])[0-5]\d\s*")
 _BARE = re.compile(r"\s*(\d\d??)(?:[.,]?(\d\d))?\s*")
+_CLOCK = re.compile(r"\s*([01]?[0-9]|2[0-4])??([0-5]?[0-9])\s*")
+_SIXTIETHS = re.compile(r"\s*(-?)([0-9]{1,6}):([0-5][0-9])([.,][0-9]{1,9})?\s*")
 _RANGE = re.compile(
     r"\s*(\d\d?(?:(?:[:.]\d\d){1,2}|h(?:\d\d)?)?(?: ?[ap]\.?m\.?)?)"
     r"\s?(?:[-\N{EN DASH}\N{EM DASH}]|to|bis|à)\s?(\d\d?(?:[:.h]| ?[ap]).*)",
@@ -24,10 +28,67 @@ def are_ranges(cells: Iterable[Any]) -> bool:
     return 2 * sum(found) > len(found)
 
 
-def with_colon(text: str) -> str | None:
-    """9, 930 or 9.30 as a time."""
-    match = _BARE.fullmatch(text)
+def with_colon(text: str, *, counted: bool = False) -> str | None:
+    """9, 930 or 9.30 as a time. In a `counted` column, 9 is short for 0009."""
+    match = _BARE.fullmatch(text.strip().zfill(3) if counted and text.strip().isdigit() else text)
     return match and f"{match[1]}:{match[2] or '00'}"
+
+
+def are_counted(texts: Iterable[str]) -> bool:
+    """Whether 5 is five past midnight, as programs write it among 559 and 1430, or five o'clock."""
+    numbers = [int(text) for text in map(str.strip, texts) if text.isdecimal() and len(text) < 5]
+    short = [number for number in numbers if number < 100]
+    whole_hours = any(number >= 100 and not number % 100 for number in numbers)
+    return len(short) < len(numbers) and (
+        max(short, default=0) > 24 or (whole_hours and 10 * len(short) <= len(numbers))
+    )
+
+
+def as_clock(text: str) -> int | None:
+    """The minutes after midnight that a number such as 559 stands for."""
+    match = _CLOCK.fullmatch(text)
+    return match and 60 * int(match[1] or 0) + int(match[2])
+
+
+def look_like_clocks(texts: Iterable[str], header: str) -> bool:
+    """Whether so many different numbers stay below 60 in their last two digits that it is hardly chance."""
+    distinct, fewest = set(texts), 3 if names_a_time(header) and key_of(header) != "start" else 15
+    if unit_of(header) or not all(as_clock(text) is not None for text in distinct):
+        return False
+    return len({text for text in distinct if int(text) > 100 and int(text) % 50}) >= fewest
+
+
+def sixtieths(text: str) -> int | None:
+    """1:30 is 90, whether of minutes or of seconds."""
+    match = _SIXTIETHS.fullmatch(text)
+    return match and 60 * int(match[2]) + int(match[3])
+
+
+def look_like_minutes(texts: list[str]) -> bool:
+    """Whether times such as 0:40 count from the beginning of a recording, by the look of them."""
+    values = [value for text in texts if (value := sixtieths(text)) is not None]
+    if not values or len(values) < len(texts):
+        return False
+    unpadded = any(text.strip().startswith("0:") for text in texts) and max(values) < 8 * 60
+    odd = min(values) < 5 * 60 and max(values) < 20 * 60 and any(value % 5 for value in values)
+    return unpadded or odd or max(values) >= 36 * 60
+
+
+def in_minutes(text: str) -> str:
+    """Minutes and seconds with their hours before them. Any other text stays."""
+    if not (match := _SIXTIETHS.fullmatch(text)):
+        return text
+    hours, minutes = divmod(int(match[2]), 60)
+    return f"{match[1]}{hours}:{minutes:02}:{match[3]}{match[4] or ''}"
+
+
+def replace_range(cell: str, start: str, end: str) -> str:
+    match = _RANGE.fullmatch(cell)
+    return f"{cell[: match.start(1)]}{start}{cell[match.end(1) : match.start(2)]}{end}" if match else start
+
+
+def range_parts(cell: Any) -> tuple[str, ...] | None:
+    return match.groups() if isinstance(cell, str) and (match := _RANGE.fullmatch(cell)) else None
 
 
 def split_range(cell: Any) -> tuple[Any, Any]:

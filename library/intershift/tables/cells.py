@@ -9,27 +9,22 @@ import msgspec
 import numpy as np
 from numpy.typing import NDArray
 
-from intershift.arithmetic import Floats, Ints, add_decimals, is_number
+from intershift.arithmetic import Floats, Ints, add_decimals, is_number, plain
 from intershift.errors import InvalidFile, InvalidInstance, quote
-from intershift.model.checking import number_or_text
+from intershift.model.checking import number_or_text, read_seconds
 from intershift.model.columns import with_gaps
+from intershift.model.declaring import flag
 from intershift.model.reading_options import ReadingOptions
-from intershift.model.source_rows import Column, Sheet, to_array, unpack
-from intershift.tables.bare_times import may_be_times
+from intershift.model.source_rows import Column, Sheet, object_array, to_array, unpack
+from intershift.tables.account import Account, flags
+from intershift.tables.bare_times import as_clock, look_like_clocks, may_be_times
 from intershift.tables.headers import Layout
-from intershift.tables.numbers import NO_VALUE, NUMBER_ROLES, NumberReader, readings
-from intershift.tables.sheets import SAMPLE_ROWS, is_filled, text_of
-from intershift.tables.vocabulary import unit_of
-from intershift.times.durations import UNITS
+from intershift.tables.numbers import NUMBER_ROLES, NumberReader, readings
+from intershift.tables.samples import FLAGS, SAMPLE_ROWS, is_filled, sample_of, text_of
+from intershift.tables.vocabulary import POSITION_ROLES, RESOURCES, key_of, unit_of
+from intershift.times.durations import SECOND, UNITS, format_duration
 from intershift.times.moments import read_moments
 
-_FLAGS = dict.fromkeys(
-    ["yes", "y", "true", "t", "1", "1.0", "x", "ja", "j", "oui", "sí", "si", "wahr", "vrai", "verdadero"],
-    True,
-)
-_FLAGS |= dict.fromkeys(
-    ["no", "n", "false", "f", "0", "0.0", "nein", "non", "falsch", "faux", "falso", *NO_VALUE], False
-)
 _TOTAL_WORDS = {"total", "totals", "grand total", "sum", "summe", "gesamt"}
 EMPTY_CELL = InvalidInstance("is empty; fill it in, or leave the row out with --skip-rows")
 
@@ -40,22 +35,58 @@ class RoleColumns:
     A cell that cannot be read is noted in `faults` by position and role, and spoils only its instance.
     """
 
-    def __init__(self, sheet: Sheet, layout: Layout, options: ReadingOptions) -> None:
-        self.sheet = sheet
-        self.roles = roles = layout.roles
-        self.options = options
+    def __init__(self, sheet: Sheet, layout: Layout, options: ReadingOptions, account: Account) -> None:
+        self.sheet, self.layout, self.options, self.account = sheet, layout, options, account
+        self.roles = roles = dict(layout.roles)
         self.columns: dict[str, Any] = {}
         self.faults: dict[int, tuple[str, InvalidInstance]] = {}
+        self.emptiness: dict[int, str] = {}
         self.anchor = layout.anchor
-        sample = to_array(self.raw(self.anchor)[:SAMPLE_ROWS])
-        self.timed = self.anchor != "x" and self._is_timed(sample)
+        self.timed = self.anchor != "x" and self._is_timed(self._first_positions())
         self.restyle(
             id_column=roles.get("id"),
             shapes={"centre": "centred", "x": "boxes"}.get(self.anchor, "intervals"),
+            roles={role: roles[role] for role in (*POSITION_ROLES, "x", "y", "label") if role in roles},
         )
-        self._ids = None if "id" not in roles else self.packed_or_cells("id")
+        self._texts: dict[str, NDArray[Any]] = {
+            role: self.packed_or_cells(role) for role in ("id", "label") if role in roles
+        }
         if "fixed" in roles:
             self._read_flags()
+
+    @property
+    def may_be_clocks(self) -> bool:
+        """Whether the plain numbers of the starts could all be hours and minutes."""
+        texts = [text_of(cell) for cell in sample_of(self.raw(self.anchor)) if is_filled(cell)]
+        return all(as_clock(text) is not None for text in texts) or may_be_times(texts)
+
+    def unread(self) -> list[int]:
+        """The columns that have no effect. A room that happens to serve as the id is one of them."""
+        layout = self.layout
+        read = {
+            index
+            for role, index in self.roles.items()
+            if (role != "date" or self.timed)
+            and not (role == "id" and layout.meanings.get(index) in RESOURCES)
+        }
+        return sorted(set(range(len(self.sheet.header) - self.sheet.style.hidden)) - read - layout.spoken)
+
+    def needs_number(self, option: str, seconds: float) -> InvalidFile:
+        """The refusal of a duration beside positions that are plain numbers."""
+        header = self.header(self.anchor)
+        units = {"minutes": "min"} if seconds >= 60 else {"milliseconds": "ms"}
+        units = {unit: unit} if (unit := unit_of(header)) else {**units, "seconds": "s"}
+        ways = [
+            f"{flags(**{option: plain(round(seconds * SECOND / UNITS[unit], 9))})} if they count {word}"
+            for word, unit in units.items()
+        ]
+        if self.may_be_clocks and not unit_of(header) and seconds >= 60:
+            sure = look_like_clocks(map(text_of, sample_of(self.raw(self.anchor))), header)
+            ways = ["--positions times if they are hours and minutes", *ways * (not sure)]
+        return InvalidFile(
+            f"{flag(option)} must be a number, since {quote(header)} holds plain numbers and "
+            f"{format_duration(seconds)} needs starts that are times; give {', or '.join(ways)}"
+        )
 
     def raw(self, role: str) -> Column:
         return self.sheet.columns[self.roles[role]]
@@ -67,8 +98,9 @@ class RoleColumns:
         column = self.raw(role)
         return column if isinstance(column, np.ndarray) else to_array(column)
 
-    def ids(self, positions: slice | Ints) -> list[str | int | None] | None:
-        return None if self._ids is None else _read_ids(self._ids[positions])
+    def texts(self, role: str, positions: slice | Ints) -> list[str | int | None]:
+        """The ids or the labels of some rows."""
+        return _read_ids(self._texts[role][positions])
 
     def header(self, role: str) -> str:
         return self.sheet.header[self.roles[role]]
@@ -109,6 +141,10 @@ class RoleColumns:
     def read_as_numbers(self) -> None:
         """Read a sheet whose positions are plain numbers."""
         self._check_units()
+        self.restyle(unit=unit_of(self.header(self.anchor)) or self.options.length_unit)
+        if self.options.ends == "inclusive" and len(self.sheet.rows):
+            cause = f"is for dates, but {quote(self.header(self.anchor))} holds plain numbers; leave it out"
+            raise InvalidFile(cause, "ends", place="--ends")
         numbers = self.read_numbers(self.cells_of(NUMBER_ROLES))
         self.require(self.anchor, np.isnan(numbers[self.anchor]))
         self._refuse_totals(numbers[self.anchor])
@@ -125,10 +161,22 @@ class RoleColumns:
             numbers["start"] = np.where(usable, start, centre)
         self.add_numbers(numbers)
 
+    def _first_positions(self) -> NDArray[Any]:
+        column = self.raw(self.anchor)
+        sample = to_array(column[:SAMPLE_ROWS])
+        if len(sample) and sample.dtype == object and not any(map(is_filled, sample)):
+            sample = object_array([cell for cell in to_array(column) if is_filled(cell)][:SAMPLE_ROWS])
+            if not len(sample) and len(column) > 1:
+                raise InvalidFile(
+                    f"column {quote(self.header(self.anchor))} is empty in every row, so nothing has a "
+                    f"{self.anchor}; fill it in, or name another column with --start-column"
+                )
+        return sample
+
     def _is_timed(self, sample: NDArray[Any]) -> bool:
         """9.30 is a number, unless a padding zero or a date column says that it may well be a time."""
         if self.options.positions is not None:
-            return self.options.positions == "times"
+            return self.options.positions != "numbers"
         if may_be_times(sample) and any(
             re.match(r"\s*0\d", cell) or ("." in cell and "date" in self.roles) for cell in sample
         ):
@@ -137,14 +185,12 @@ class RoleColumns:
                 "say which with --positions numbers or --positions times",
                 place=self.place(self.anchor, 0),
             )
-        return _holds_times(sample)
+        return _holds_times(sample) or key_of(self.header(self.anchor)) == "dtstart"
 
     def _common_length(self) -> float:
         length = number_or_text(self.options.length)
         if isinstance(length, str) and len(self.sheet.rows):
-            raise InvalidFile(
-                f"--length must be a number, since column {quote(self.header(self.anchor))} holds numbers"
-            )
+            raise self.needs_number("length", read_seconds("length", length))
         return 0.0 if isinstance(length, str) else float(length)
 
     def _refuse_totals(self, positions: Floats) -> None:
@@ -171,7 +217,7 @@ class RoleColumns:
 
     def _read_flags(self) -> None:
         words = [text_of(cell) for cell in self.cells("fixed").tolist()]
-        meanings = {word: _FLAGS.get(word.strip().lower()) for word in set(words)}
+        meanings = {word: FLAGS.get(word.strip().lower()) for word in set(words)}
         faults = {
             position: InvalidInstance(f"must be yes or no, not {quote(word)}")
             for position, word in enumerate(words)

@@ -1,33 +1,67 @@
 """DataFrames as sheets. Their rows are numbered by position, from 0."""
 
+import warnings
 from collections.abc import Mapping
+from dataclasses import replace
 from itertools import islice
 from typing import Any
 
 import numpy as np
 
-from intershift.errors import InvalidInstance
-from intershift.model.option_text import instance_defaults
+from intershift.errors import InvalidInstance, ReadingWarning
 from intershift.model.reading_options import ReadingOptions
-from intershift.model.reading_text import reading_options, skipped_rows
 from intershift.model.source_rows import Column, Sheet, Style
+from intershift.tables.account import Account, rows_named
+from intershift.tables.defaults import split_options
 from intershift.tables.reader import Makings, TableReader
-from intershift.tables.sheets import layout_of, without_empty_rows
+from intershift.tables.samples import sample_of
+from intershift.tables.sheets import given_columns, layout_of, without_empty_rows
+
+_TIES = {"uses": "resources", "demand": "demand_column", "after": "after_column", "link": "link_column"}
+# From `whole_frame` up to the caller of `solve`.
+_CALLS_DEEP = 5
 
 
-def read_frame(frame: Any, defaults: Mapping[str, Any], options: ReadingOptions) -> TableReader:
+def read_frame(
+    frame: Any, defaults: Mapping[str, Any], options: ReadingOptions, account: Account
+) -> TableReader:
     sheet = _to_sheet(frame, options)
-    return TableReader(without_empty_rows(sheet, layout_of(sheet, options)), defaults, options)
+    options = with_own_ties(sheet, options)
+    return TableReader(without_empty_rows(sheet, layout_of(sheet, options)), defaults, options, account)
 
 
 def whole_frame(frame: Any, document: Mapping[str, Any]) -> Makings:
     """The one instance of a document whose shapes are a DataFrame. Not even an empty row is left out."""
-    options = {key: value for key, value in document.items() if key not in ("intervals", "boxes")}
-    defaults, reading = instance_defaults(options), reading_options(options)
-    first, *others = islice(TableReader(_to_sheet(frame, reading), defaults, reading), 2)
+    defaults, options = split_options(
+        {key: document[key] for key in document if key not in ("intervals", "boxes")}
+    )
+    sheet, account = _to_sheet(frame, options), Account()
+    first, *others = islice(TableReader(sheet, defaults, with_own_ties(sheet, options), account), 2)
     if others:
         raise InvalidInstance("the table holds several instances; solve each that intershift.read yields")
+    for reason, rows in account.set_aside.items():
+        if reason in ("all-day", "free", "no days"):
+            account.warn(
+                f"the solution is without {rows_named(rows)} ({reason}); intershift.read gives them back"
+            )
+    for caution in account.cautions:
+        warnings.warn(caution.for_python(), ReadingWarning, stacklevel=_CALLS_DEEP)
     return first
+
+
+def with_own_ties(sheet: Sheet, options: ReadingOptions) -> ReadingOptions:
+    """Lists under `uses` or `after` are an instance's own spelling, so there no header needs guessing."""
+    columns = dict(zip(sheet.header, sheet.columns, strict=True))
+    cells = (cell for name in ("uses", "after") if name in columns for cell in sample_of(columns[name]))
+    if not any(isinstance(cell, list | tuple | set | dict | np.ndarray) for cell in cells):
+        return options
+    ignored = (options.ignore_columns or "").split(",")
+    named: dict[str, Any] = {
+        option: getattr(options, option) or name
+        for name, option in _TIES.items()
+        if name in columns and name not in ignored
+    }
+    return replace(options, **named)
 
 
 def _to_sheet(frame: Any, options: ReadingOptions) -> Sheet:
@@ -41,7 +75,4 @@ def _to_sheet(frame: Any, options: ReadingOptions) -> Sheet:
         columns = [np.asarray(frame[name]) for name in names]
         columns = [column.astype(object) if column.dtype.kind in "SUT" else column for column in columns]
     header = ["start", "end"] if names == [0, 1] else list(map(str, names))
-    sheet = Sheet(header, columns, np.arange(len(frame)), Style(typed=True))
-    return sheet.without(
-        [row for span in skipped_rows(options.skip_rows) for row in sheet.rows[span.start : span.stop]]
-    )
+    return given_columns(header, columns, np.arange(len(frame)), Style(typed=True, source="frame"), options)

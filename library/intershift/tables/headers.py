@@ -1,67 +1,214 @@
 """Which column of a table holds what."""
 
 import re
+from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from intershift.errors import InvalidFile, quote, suggest
 from intershift.model.declaring import flag
 from intershift.model.reading_options import READING_OPTIONS, ReadingOptions
 from intershift.tables.bare_times import are_ranges
-from intershift.tables.vocabulary import POSITION_ROLES, POSSIBLE, ROLE_OF, SURE, key_of, keys_of, words_of
+from intershift.tables.samples import has_digits, holds, is_filled, position_in
+from intershift.tables.vocabulary import (
+    DUE,
+    LABELS,
+    PAIRS,
+    POSITION_ROLES,
+    POSSIBLE,
+    ROLE_OF,
+    SURE,
+    is_duration,
+    key_of,
+    keys_of,
+    meaning_of,
+    words_of,
+)
+from intershift.times.parsing import DATE, TIME
 
 _NAMEABLE = [role for role in SURE if f"{role}_column" in READING_OPTIONS]
 _BOX_ROLES = ("x", "y", "width", "height")
-_SHARED_ROLES = ("id", "weight", "instance")
+_SHARED_ROLES = ("id", "weight", "fixed", "instance")
+# A column with one of these roles may have another as well.
+_ALSO = ("label", "link")
+# Whoever picks rows by such a column has seen what it means.
+_VERDICTS = ("all_day", "show_as", "type", "status", "cancelled")
+
+# The first cells of each column.
+Sample = list[list[Any]]
 
 
 @dataclass(slots=True)
 class Layout:
-    """The column of each role, those that split the table into instances, and those to leave unread."""
+    """What each column is for. All are numbered from 0."""
 
     roles: dict[str, int]
     groups: list[int]
     ignored: list[int]
+    resources: list[list[int]] = field(default_factory=list)
+    """Columns that were joined by + are in one list."""
+    days: list[int] = field(default_factory=list)
+    conditions: dict[tuple[int, bool], list[str]] = field(default_factory=dict)
+    """The values in a column that keep a row, or that set it aside."""
+    meanings: dict[int, str] = field(default_factory=dict)
+    """What headers suggest that is no role."""
+    durations: list[int] = field(default_factory=list)
 
     @property
     def anchor(self) -> str:
         """The role that says where each shape is."""
         return next(role for role in ("start", "centre", "x") if role in self.roles)
 
+    @property
+    def spoken(self) -> set[int]:
+        """Those that an option has given a use other than a role."""
+        picked = (index for index, keep in self.conditions if keep and self.meanings.get(index) in _VERDICTS)
+        shared = (index for pool in self.resources for index in pool)
+        return {*self.groups, *self.ignored, *self.days, *shared, *picked}
+
+    def unspoken(self, *meanings: str) -> list[int]:
+        spoken = self.spoken
+        return [
+            index for index, meaning in self.meanings.items() if meaning in meanings and index not in spoken
+        ]
+
+    def by_column(self) -> dict[int, list[str]]:
+        uses = {role: [index] for role, index in self.roles.items()} | {
+            "group": self.groups,
+            "resource": [index for pool in self.resources for index in pool],
+            "days": self.days,
+            "filter": [index for index, _ in self.conditions] + self.unspoken("all_day", "show_as"),
+            "ignored": self.ignored,
+        }
+        found = defaultdict(list)
+        for use, columns in uses.items():
+            for index in set(columns):
+                found[index].append(use)
+        return found
+
 
 def header_score(cells: Sequence[str], options: ReadingOptions) -> int:
-    """How many roles a row names; 0 unless one of them says where the shapes are."""
-    found = {ROLE_OF[key] for key in keys_of(cells) if key in ROLE_OF}
+    """Twice the number of roles that a row names; 0 unless one of them says where the shapes are."""
+    keys = keys_of(cells)
+    found = {ROLE_OF[key] for key in keys if key in ROLE_OF}
     if named := {_whole_key(name): role for role in _NAMEABLE if (name := _named(role, options))}:
-        found |= {named[key] for key in map(_whole_key, cells) if key in named}
-    return len(found) if found & {"start", "centre", "date"} or found >= {"x", "y"} else 0
+        numbers = set(map(str, range(1, len(cells) + 1)))
+        found |= {named[key] for key in map(_whole_key, cells) if key in named and key not in numbers}
+    paired = any(not one.isdisjoint(keys) and not other.isdisjoint(keys) for one, other in PAIRS)
+    return 2 * len(found) if found & {"start", "centre", "date"} or found >= {"x", "y"} else 3 * paired
 
 
-def find_layout(header: list[str], sample: list[list[Any]], options: ReadingOptions) -> Layout:
-    """`sample` holds the first cells of each column, which rule out a `From` that holds cities."""
-    groups = _listed_columns(header, options.group_by, "group_by")
-    ignored = _listed_columns(header, options.ignore_columns, "ignore_columns")
-    roles = {
-        role: _column(header, name, f"{role}_column") for role in _NAMEABLE if (name := _named(role, options))
-    }
+def numbered_positions(options: ReadingOptions) -> list[int]:
+    """The columns of positions that were named by their numbers."""
+    names = (_named(role, options) or "" for role in POSITION_ROLES)
+    return [int(name) - 1 for name in names if re.fullmatch(r"[1-9][0-9]{0,3}", name)]
+
+
+def find_layout(header: list[str], sample: Sample, options: ReadingOptions) -> Layout:
+    """`sample` rules out a `From` that holds cities."""
+    layout = _named_layout(header, options)
+    roles, ignored = layout.roles, layout.ignored
     all_keys = keys_of(["" if i in ignored else name for i, name in enumerate(header)], roles.get("start"))
-    keys = {index: key for index, key in enumerate(all_keys) if index not in (*ignored, *roles.values())}
-    for role in _wanted_roles(set(keys.values()), roles, options):
+    taken = {*ignored, *layout.days, *(index for role, index in roles.items() if role not in _ALSO)}
+    keys = {index: key for index, key in enumerate(all_keys) if index not in taken}
+    _tell_dates_from_times(keys, sample)
+    for role in _wanted_roles(list(keys.values()), roles, options):
         if (index := _find(role, header, keys, sample)) is not None:
             roles[role] = index
             del keys[index]
     if "instance" in roles:
         instance = roles.pop("instance")
-        groups = groups or [instance]
+        layout.groups = layout.groups or [instance]
     if "x" not in roles:
+        _try_last_resorts(roles, header, keys, sample, options)
         _settle_positions(roles, header, sample, options)
-    return Layout(roles, groups, ignored)
+    if "label" not in roles and (index := _find_label(roles, all_keys, sample)) is not None:
+        roles["label"] = index
+    placed = {index for role, index in roles.items() if role in POSITION_ROLES}
+    meanings = ((index, meaning_of(name)) for index, name in enumerate(header) if index not in placed)
+    layout.meanings = {index: meaning for index, meaning in meanings if meaning}
+    layout.durations = [i for i, name in enumerate(header) if is_duration(name) and i not in ignored][:4]
+    return layout
 
 
-def _wanted_roles(keys: set[str], named: dict[str, int], options: ReadingOptions) -> list[str]:
+def _named_layout(header: list[str], options: ReadingOptions) -> Layout:
+    roles = {
+        role: _column(header, name, f"{role}_column") for role in _NAMEABLE if (name := _named(role, options))
+    }
+    groups, ignored, days = (
+        [_column(header, name, option) for name in _names(header, getattr(options, option), ",")]
+        for option in ("group_by", "ignore_columns", "days_column")
+    )
+    resources = [
+        [_column(header, name, "resources") for name in _names(header, pool, "+")]
+        for pool in _names(header, options.resources, ",")
+    ]
+    layout = Layout(roles, groups, ignored, [pool for pool in resources if pool], days)
+    for option in ("where", "where_not"):
+        for condition in getattr(options, option) or ():
+            name, _, value = condition.partition("=")
+            key = _column(header, name, option), option == "where"
+            layout.conditions.setdefault(key, []).append(value.strip())
+    return layout
+
+
+def _tell_dates_from_times(keys: dict[int, str], sample: Sample) -> None:
+    """French Outlook calls both the date and the time Début."""
+    for role, of_dates in (("start", "date"), ("end", "enddate")):
+        found = [index for index, key in keys.items() if key in SURE[role]]
+        for one, other in (found, found[::-1]) if len(found) == 2 else ():
+            if holds(sample[one], DATE) and holds(sample[other], TIME):
+                keys[one] = of_dates
+
+
+def _try_last_resorts(
+    roles: dict[str, int], header: list[str], keys: dict[int, str], sample: Sample, options: ReadingOptions
+) -> None:
+    if options.length is not None or not roles.keys().isdisjoint(("end", "end_date", "length", "centre")):
+        return
+    start = roles.get("start")
+    if start is not None and are_ranges(sample[start]):
+        return
+    due = [index for index, key in keys.items() if key in DUE]
+    if len(due) == 1 and (start is not None or "date" in roles):
+        roles["end"] = due[0]
+        return
+    keys = keys if start is None else {**keys, start: key_of(header[start])}
+    for words in PAIRS:
+        pair = [
+            index
+            for side in words
+            for index, key in keys.items()
+            if key in side and has_digits(sample[index])
+        ]
+        if (
+            len(pair) == 2
+            and start in (None, *pair)
+            and keys[pair[0]] in words[0]
+            and keys[pair[1]] in words[1]
+        ):
+            rows = [(position_in(a), position_in(b)) for a, b in zip(*(sample[i] for i in pair), strict=True)]
+            backwards = sum((a > b) - (a < b) for a, b in rows if a is not None and b is not None) > 0
+            roles["start"], roles["end"] = (
+                pair[::-1] if (backwards if start is None else start == pair[1]) else pair
+            )
+            return
+
+
+def _find_label(roles: dict[str, int], keys: list[str], sample: Sample) -> int | None:
+    """An id that is a name needs no label, unless a column is called just that."""
+    has_words = "id" in roles and keys[roles["id"]] in LABELS
+    taken = {index for role, index in roles.items() if role != "id"}
+    found = (
+        index for word in LABELS[: 1 if has_words else None] for index, key in enumerate(keys) if key == word
+    )
+    return next((index for index in found if index not in taken and any(map(is_filled, sample[index]))), None)
+
+
+def _wanted_roles(keys: list[str], named: dict[str, int], options: ReadingOptions) -> list[str]:
     def present(role: str) -> bool:
-        return role in named or not keys.isdisjoint(SURE[role])
+        return role in named or any(key in SURE[role] for key in keys)
 
     if present("x") and present("y") and not present("start") and not present("centre"):
         return [role for role in (*_BOX_ROLES, *_SHARED_ROLES) if role not in named]
@@ -69,8 +216,12 @@ def _wanted_roles(keys: set[str], named: dict[str, int], options: ReadingOptions
     unwanted = {*_BOX_ROLES, *named}
     if options.length is not None or "length" in named:
         unwanted |= {"end", "end_date", "length"}
-    if "end" in named:
+    # Beside an end, it does not matter which of two lengths is meant.
+    lengths = sum(key in SURE["length"] for key in keys) > 1
+    if "end" in named or (lengths and (present("end") or present("end_date"))):
         unwanted.add("length")
+    if options.days_column:
+        unwanted |= {"date", "end_date"}
     if "centre" in named:
         unwanted |= {"start", "end"}
     elif present("start"):
@@ -78,19 +229,19 @@ def _wanted_roles(keys: set[str], named: dict[str, int], options: ReadingOptions
     return [role for role in SURE if role not in unwanted]
 
 
-def _find(role: str, header: list[str], keys: dict[int, str], sample: list[list[Any]]) -> int | None:
+def _find(role: str, header: list[str], keys: dict[int, str], sample: Sample) -> int | None:
     sure, possible = (
         [index for word in tier[role] for index, key in keys.items() if key == word]
         for tier in (SURE, POSSIBLE)
     )
     if role in POSITION_ROLES:
-        sure = [index for index in sure if _has_digits(sample[index])] or sure
-        possible = [index for index in possible if _has_digits(sample[index])]
+        sure = [index for index in sure if has_digits(sample[index])] or sure
+        possible = [index for index in possible if has_digits(sample[index])]
     if role == "date":
         possible = [index for index in possible if not any(str(cell).isdigit() for cell in sample[index])]
     if role == "id" and not sure:
         suffixed = [index for index in keys if words_of(header[index])[-1:] == ["id"]]
-        return next(iter(possible + suffixed), None)
+        return next(iter(possible + suffixed + [index for index in keys if keys[index] == "uid"]), None)
     found = sorted(sure or possible)
     if len(found) > 1:
         names = " and ".join(f"{quote(header[index])} (number {index + 1})" for index in found[:4])
@@ -100,7 +251,7 @@ def _find(role: str, header: list[str], keys: dict[int, str], sample: list[list[
 
 
 def _settle_positions(
-    roles: dict[str, int], header: list[str], sample: list[list[Any]], options: ReadingOptions
+    roles: dict[str, int], header: list[str], sample: Sample, options: ReadingOptions
 ) -> None:
     """Dates with no times beside them are the starts and ends themselves."""
     if "start" not in roles and "centre" not in roles and "date" in roles:
@@ -108,6 +259,9 @@ def _settle_positions(
     if "end" not in roles and "end_date" in roles:
         roles["end"] = roles.pop("end_date")
     columns = ", ".join(quote(name) for name in header[:12] if name.strip())
+    if not columns and not roles and len(header) == 2:
+        roles |= {"start": 0, "end": 1}
+    columns = columns or f"1 to {len(header)}"
     if "start" not in roles and "centre" not in roles:
         raise InvalidFile(f"none of the columns {columns} is the start; name it with --start-column")
     if "start" in roles and "centre" in roles:
@@ -129,15 +283,13 @@ def _named(role: str, options: ReadingOptions) -> str | None:
     return getattr(options, f"{role}_column", None)
 
 
-def _listed_columns(header: list[str], names: str | None, option: str) -> list[int]:
-    if not names:
-        return []
-    return [_column(header, name, option) for name in ([names] if names in header else names.split(","))]
+def _names(header: list[str], names: str | None, mark: str) -> list[str]:
+    return [] if not names else [names] if names in header else names.split(mark)
 
 
 def _column(header: list[str], name: str, option: str) -> int:
     """The column with this header, as it is spelled or nearly, or else with this number."""
-    for spelling in (str.strip, _whole_key):
+    for spelling in (str.strip, _whole_key, lambda text: _whole_key(text).removesuffix("s") or text):
         found = [index for index, cell in enumerate(header) if spelling(cell) == spelling(name)]
         if len(found) == 1:
             return found[0]
@@ -146,13 +298,10 @@ def _column(header: list[str], name: str, option: str) -> int:
             raise InvalidFile(f"several columns are called {quote(name)}; give {flag(option)} {numbers}")
     if re.fullmatch(r"\d{1,6}", name) and 1 <= int(name) <= len(header):
         return int(name) - 1
-    advice = suggest(name, (cell[:40] for cell in header[:30] if cell))
+    named = [cell[:40] for cell in header[:30] if cell]
+    advice = suggest(name, named) if named else f"give a number from 1 to {len(header)}"
     raise InvalidFile(f"there is no column {quote(name)} for {flag(option)}; {advice}")
 
 
 def _whole_key(header: str) -> str:
     return "".join(words_of(header)) or header.strip()
-
-
-def _has_digits(cells: list[Any]) -> bool:
-    return any(cell == cell and re.search(r"\d", str(cell)) for cell in cells)

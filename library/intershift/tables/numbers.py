@@ -13,7 +13,7 @@ from intershift.errors import InvalidInstance, quote
 
 NUMBER_ROLES = frozenset(
     {"start", "end", "length", "centre", "min_start", "max_end", "weight", "weight_left", "weight_right"}
-    | {"x", "y", "width", "height"}
+    | {"x", "y", "width", "height", "demand"}
 )
 # What people and programs write in a cell that has no value.
 NO_VALUE = frozenset({"", "-", "\N{EN DASH}", "\N{EM DASH}", "na", "n/a", "null", "none"})

@@ -1,7 +1,7 @@
 """The makings of instances from a sheet, with every error in the terms of its rows and columns."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -14,12 +14,21 @@ from intershift.model.options import OPTIONS
 from intershift.model.reading_options import ReadingOptions
 from intershift.model.shapes import END_OR_LENGTH
 from intershift.model.source_rows import Sheet, SourceRows
+from intershift.tables.account import Account, called, flags, reference, rows_named
+from intershift.tables.aside import set_aside, share_out
+from intershift.tables.cautions import note_cautions
 from intershift.tables.cells import EMPTY_CELL, RoleColumns
-from intershift.tables.groups import split
+from intershift.tables.conventions import settle_positions
+from intershift.tables.defaults import fitted_defaults
+from intershift.tables.doubts import refuse_doubts
+from intershift.tables.groups import Groups, number_texts
 from intershift.tables.numbers import AmbiguousNumber
 from intershift.tables.sheets import layout_of
-from intershift.tables.unread_columns import refuse_unread
-from intershift.times.parsing import AmbiguousDate
+from intershift.tables.ties import read_ties
+from intershift.times.parsing import DATE, TIME, AmbiguousDate
+
+_TIE_FLAGS = {f"intervals.{name}": f"--{name}-column" for name in ("demand", "after", "link")}
+_POSITIONS = ("start", "centre", "date", "end", "end_date", "length", "x", "y", "width", "height")
 
 
 @dataclass(slots=True)
@@ -37,17 +46,29 @@ class Makings:
 class TableReader:
     """A bad cell fails its own instance. What only an option can settle refuses the whole table."""
 
-    def __init__(self, sheet: Sheet, defaults: Mapping[str, Any], options: ReadingOptions) -> None:
-        layout = layout_of(sheet, options)
-        self._sheet = sheet
-        self._groups = layout.groups
-        self._table = RoleColumns(sheet, layout, options)
+    def __init__(
+        self, sheet: Sheet, defaults: Mapping[str, Any], options: ReadingOptions, account: Account
+    ) -> None:
+        account.preview(sheet)
+        self.layout = layout = layout_of(sheet, options)
+        account.roles, account.rows = layout.by_column(), len(sheet.rows) + len(sheet.skipped)
+        if sheet.skipped:
+            account.set_aside["skipped"] = np.array(sheet.skipped)
+        options = replace(options, timezone=options.timezone or sheet.timezone)
+        sheet, aside = set_aside(sheet, layout, account)
+        self.sheet = sheet
+        self._table = table = RoleColumns(sheet, layout, settle_positions(sheet, layout, options), account)
+        self.options, self.columns = table.options, table.columns
         self._convert()
-        refuse_unread(self._table, layout)
-        settled = {"date_order": sheet.style.date_order, "timezone": sheet.style.timezone}
-        self._defaults = {**defaults, **settled}
+        self._defaults = fitted_defaults(table, defaults)
+        self._defaults["capacities"] = read_ties(table, aside, defaults.get("capacities") or {}) or None
+        self._groups = Groups(sheet, layout.groups, options.match_groups)
+        self._aside = {} if aside is None else share_out(aside, sheet, self._groups.codes)
+        refuse_doubts(table, self._groups)
+        note_cautions(table, self._groups, self._defaults)
         self._faulty = np.zeros(len(sheet.rows), np.bool_)
-        self._faulty[list(self._table.faults)] = True
+        self._faulty[list(table.faults)] = True
+        account.positions, account.unit = self._positions(), self._unit()
 
     @property
     def timed(self) -> bool:
@@ -58,15 +79,18 @@ class TableReader:
         return self._table.anchor == "x"
 
     def __iter__(self) -> Iterator[Makings]:
-        for key, positions in split(self._sheet, self._groups, self._table.options.match_groups):
+        for number, (key, positions) in enumerate(self._groups):
             name = " / ".join(key) if any(key) else self._defaults.get("name")
             fault = self._fault(key, positions)
             columns = {} if fault else {role: cells[positions] for role, cells in self._table.columns.items()}
+            if not fault and "label" in self._table.roles:
+                columns["label"] = self._table.texts("label", positions)
             document = {**self._defaults, "name": name}
-            yield Makings(name, SourceRows(self._sheet, positions), fault, document, columns, self)
+            rows = SourceRows(self.sheet, positions, self._aside.get(number))
+            yield Makings(name, rows, fault, document, columns, self)
 
     def ids(self, positions: slice | Ints) -> Ids | None:
-        return self._table.ids(positions)
+        return self._table.texts("id", positions) if "id" in self._table.roles else None
 
     def _convert(self) -> None:
         table = self._table
@@ -85,20 +109,58 @@ class TableReader:
             if isinstance(fault, doubts):
                 raise self._refusal(fault, role, position)
 
+    def _positions(self) -> str:
+        table, header = self._table, self.sheet.header
+        roles = {role: table.roles[role] for role in _POSITIONS if role in table.roles}
+        if self.sheet.style.date_like is None:
+            roles.pop("date", None)
+        said = [f"{role.replace('_', ' ')} from {called(header, index)}" for role, index in roles.items()]
+        return ", ".join(said + [f"length {table.options.length}"] * (table.options.length is not None))
+
+    def _unit(self) -> str:
+        table, style = self._table, self.sheet.style
+        if not table.timed:
+            return "plain numbers" + (f" ({style.unit})" if style.unit else "")
+        if style.positions == "minutes":
+            return "minutes and seconds"
+        start = table.columns["start"]
+        if (kind := start.kind.max(initial=TIME)) == TIME:
+            return "times of day" if style.source in ("table", "frame") else "hours, minutes and seconds"
+        zone = style.timezone or ("UTC" if not start.offset.any() else None)
+        unit = "dates" if kind == DATE else "dates and times" + (f" ({zone})" if zone else "")
+        return unit + (f" with {style.ends} ends" if style.ends else "")
+
     def _fault(self, key: tuple[str, ...], positions: slice | Ints) -> InvalidInstance | None:
         if "" in key:
-            place = self._sheet.place(_in_sheet(positions, 0), self._groups[key.index("")])
-            return InvalidInstance(EMPTY_CELL.cause, place=place)
+            index = self.layout.groups[key.index("")]
+            return InvalidInstance(
+                self._emptiness(index), place=self.sheet.place(_in_sheet(positions, 0), index)
+            )
         if not self._table.faults or not len(faulty := np.flatnonzero(self._faulty[positions])):
             return None
         position = _in_sheet(positions, int(faulty[0]))
         role, fault = self._table.faults[position]
-        others = ", ".join(map(str, self._sheet.rows[positions][faulty[1:6]])) + ", ..." * (len(faulty) > 6)
-        cause = _with_remedy(fault.cause)
-        if others:
-            cause += f" (more faults in row{'s' * (len(faulty) > 2)} {others})"
+        if fault is EMPTY_CELL and role in self._table.roles:
+            cause = self._emptiness(self._table.roles[role])
+        else:
+            others = rows_named(self.sheet.rows[positions][faulty[1:]], 5)
+            cause = _with_remedy(fault.cause) + f" (more faults in {others})" * (len(faulty) > 1)
         field = f"{'boxes' if self._table.anchor == 'x' else 'intervals'}.{role}"
         return InvalidInstance(cause, field, int(faulty[0]), self._table.place(role, position))
+
+    def _emptiness(self, index: int) -> str:
+        """Name all the rows at once, with the flag that lets them through."""
+        if (cause := self._table.emptiness.get(index)) is None:
+            texts, codes = number_texts(self.sheet.columns[index])
+            if "" not in texts:
+                return EMPTY_CELL.cause
+            rows = self.sheet.rows[codes == texts.index("")]
+            where_not = flags(where_not=f"{reference(self.sheet.header, index)}=")
+            cause = self._table.emptiness[index] = (
+                f"is empty{f' in {rows_named(rows)}' * (len(rows) > 1)}; fill it in, "
+                f"pass such rows through with {where_not}, or leave them out with --skip-rows"
+            )
+        return cause
 
     def in_table_terms(self, error: InvalidInstance, positions: slice | Ints) -> InvalidInstance:
         """An error of the model, placed by row and column. One about an option refuses the whole table."""
@@ -106,6 +168,9 @@ class TableReader:
             if error.field == "bounds" and self._table.timed:
                 return InvalidInstance(error.cause, error.field, place=flag("bounds"))
             raise InvalidFile(error.cause, error.field, place=flag(error.field))
+        ties = _TIE_FLAGS | {"intervals.uses": "--resources" if self.layout.resources else "--days-column"}
+        if error.field in ties and error.position is None:
+            raise InvalidFile(error.cause, error.field, place=ties[error.field])
         if error.field is None or error.position is None:
             return error
         place = self._table.place(error.field.partition(".")[2], _in_sheet(positions, error.position))

@@ -1,72 +1,122 @@
 """From the rows of a file to a sheet: the header is found, and titles and empty rows are passed over."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import chain, islice
+from itertools import chain, dropwhile, islice
 from typing import Any
 
+import msgspec
 import numpy as np
 
 from intershift.arithmetic import Flags, Ints
 from intershift.errors import InvalidFile, quote
 from intershift.model.reading_options import ReadingOptions
 from intershift.model.reading_text import skipped_rows
-from intershift.model.source_rows import Column, Sheet, Style, object_array, to_array, to_cell
-from intershift.tables.headers import Layout, find_layout, header_score
+from intershift.model.source_rows import Column, Sheet, Style, object_array
+from intershift.tables.bare_times import range_parts
+from intershift.tables.headers import Layout, find_layout, header_score, numbered_positions
+from intershift.tables.samples import SAMPLE_ROWS, is_filled, is_position, sample_of, text_of
 from intershift.tables.vocabulary import POSITION_ROLES, ROLE_OF, keys_of
 
 # A row's number, from 1, and its cells.
 Row = tuple[int, Sequence[Any]]
 
-SAMPLE_ROWS = 100
 _FREE_PADDING = 100_000
+_BY_NUMBER = "give --header none, and --start-column and --end-column by number"
 
 
-def filled_rows(rows: Iterable[Sequence[Any]], options: ReadingOptions) -> Iterator[Row]:
-    skipped = skipped_rows(options.skip_rows)
+def filled_rows(
+    rows: Iterable[Sequence[Any]], options: ReadingOptions, skipped: list[int] | None = None
+) -> Iterator[Row]:
+    """`skipped` collects the numbers of those that the options leave out."""
+    spans = skipped_rows(options.skip_rows)
     for number, cells in enumerate(rows, 1):
-        if any(map(is_filled, cells)) and not (skipped and any(number in span for span in skipped)):
-            yield number, cells
-
-
-def is_filled(cell: Any) -> bool:
-    return bool(cell.strip()) if isinstance(cell, str) else cell is not None and cell == cell
-
-
-def text_of(cell: Any) -> str:
-    """A cell as a name: the number 7 of a workbook is 7, not 7.0."""
-    stored = to_cell(cell)
-    return "" if stored is None else stored["time"] if isinstance(stored, dict) else str(stored)
+        if any(map(is_filled, cells)):
+            if not (spans and any(number in span for span in spans)):
+                yield number, cells
+            elif skipped is not None:
+                skipped.append(number)
 
 
 def find_header(rows: Sequence[Row], options: ReadingOptions) -> tuple[int, int]:
     """The score and the index of the row that names the most roles; the score is 0 if none does."""
-    scores = [header_score([text_of(cell) for cell in cells], options) for _, cells in rows[:SAMPLE_ROWS]]
+    if options.header == "none":
+        return 0, 0
+    scores = [
+        header_score(list(map(text_of, cells)), options) if options.header in (None, str(number)) else 0
+        for number, cells in rows[:SAMPLE_ROWS]
+    ]
     best = max(scores, default=0)
     return best, scores.index(best) if scores else 0
 
 
+def read_rows(rows: Iterable[Sequence[Any]], style: Style, options: ReadingOptions) -> Sheet:
+    skipped: list[int] = []
+    sheet = to_sheet(filled_rows(rows, options, skipped), style, options)
+    sheet.skipped = skipped
+    return sheet
+
+
 def to_sheet(rows: Iterable[Row], style: Style, options: ReadingOptions) -> Sheet:
     rows = iter(rows)
+    if options.header not in (None, "none"):
+        rows = dropwhile(lambda row: row[0] < int(options.header or 0), rows)
     head = list(islice(rows, SAMPLE_ROWS))
     if not head:
         raise InvalidFile("the table is empty")
-    score, index = find_header(head, options)
+    if (index := _first_of_headless(head, options)) is not None:
+        width = max(len(cells) for _, cells in head[index:])
+        numbers, columns = _to_columns(chain(head[index:], rows), width)
+        return Sheet([""] * width, columns, numbers, msgspec.structs.replace(style, headless=True))
+    score, index = (1, 0) if options.header else find_header(head, options)
     if not score:
         index = max(range(len(head)), key=lambda row: sum(map(is_filled, head[row][1])))
     header = [text_of(cell) for cell in head[index][1]]
-    _refuse_data_above(head[: index + 1])
+    if not options.header:
+        _refuse_data_above(head[: index + 1])
     numbers, columns = _to_columns(chain(head[index + 1 :], rows), len(header))
-    return Sheet(header, columns, numbers, style, head[index][0])
+    sheet = Sheet(header, columns, numbers, style, head[index][0])
+    if not score and not options.header and len(numbers) and _is_like_the_next(head[index : index + 2]):
+        sheet.header_doubt = f"if row {head[index][0]} is data and no header, {_BY_NUMBER}"
+    return sheet
+
+
+def given_columns(
+    header: list[str], columns: list[Column], rows: Ints, style: Style, options: ReadingOptions
+) -> Sheet:
+    """The sheet of a format that knows its header."""
+    left_out = np.zeros(len(rows), np.bool_)
+    for span in skipped_rows(options.skip_rows):
+        left_out |= (span.start <= rows) & (rows < span.stop)
+    sheet = Sheet(header, columns, rows, style, skipped=rows[left_out].tolist())
+    return sheet.without(np.flatnonzero(left_out))
 
 
 def layout_of(sheet: Sheet, options: ReadingOptions) -> Layout:
-    sample = [to_array(column[:SAMPLE_ROWS]).tolist() for column in sheet.columns]
     try:
-        return find_layout(sheet.header, sample, options)
+        return find_layout(sheet.header, list(map(sample_of, sheet.columns)), options)
     except InvalidFile as error:
-        raise InvalidFile(
-            error.cause, place=f"row {sheet.header_row}" if sheet.header_row else None
-        ) from None
+        cause = "; ".join(filter(None, (error.cause, sheet.header_doubt)))
+        raise InvalidFile(cause, place=f"row {sheet.header_row}" if sheet.header_row else None) from None
+
+
+def _first_of_headless(head: Sequence[Row], options: ReadingOptions) -> int | None:
+    """Where the data begins, if no header is above it. Columns named by number show that by their cells."""
+    columns = numbered_positions(options)
+    if options.header == "none":
+        return 0
+    if options.header or not columns:
+        return None
+    for index, (_, cells) in enumerate(head):
+        named = [cells[column] if column < len(cells) else "" for column in columns]
+        if all(is_position(cell) or range_parts(cell) for cell in named):
+            widths = [sum(map(is_filled, above)) for _, above in head[:index]]
+            return None if 2 * max(widths, default=0) > sum(map(is_filled, cells)) else index
+    return None
+
+
+def _is_like_the_next(rows: Sequence[Row]) -> bool:
+    one, other = ([is_position(cell) for cell in cells] for _, cells in rows)
+    return any(one) and one == other
 
 
 def without_empty_rows(sheet: Sheet, layout: Layout) -> Sheet:
@@ -122,7 +172,9 @@ def _refuse_data_above(rows: Sequence[Row]) -> None:
         if is_data:
             raise InvalidFile(
                 f"row {rows[index][0]}, which begins with {quote(cells[0])}, has no header above it that the "
-                "rest of the table shares; add one such as start,end, or leave the row out with --skip-rows"
+                "rest of the table shares; "
+                + (_BY_NUMBER if len(texts) == 1 else "leave it out with --skip-rows")
+                + ", or add one such as start,end"
             )
 
 

@@ -1,6 +1,7 @@
 """The columns of a sheet whose positions are times."""
 
 import re
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -11,11 +12,12 @@ from intershift.errors import InvalidFile, InvalidInstance, quote
 from intershift.model.columns import with_gaps
 from intershift.model.source_rows import object_array, to_array, to_cells
 from intershift.model.timed import NO_LENGTH, read_lengths
-from intershift.tables.bare_times import are_ranges, split_range, with_colon
+from intershift.tables.bare_times import are_counted, are_ranges, in_minutes, split_range, with_colon
 from intershift.tables.cells import RoleColumns
-from intershift.tables.numbers import NO_VALUE, readings
-from intershift.tables.sheets import SAMPLE_ROWS, is_filled, text_of
-from intershift.tables.vocabulary import unit_of
+from intershift.tables.conventions import settle_ends
+from intershift.tables.numbers import readings
+from intershift.tables.samples import SAMPLE_ROWS, has_value, text_of
+from intershift.tables.vocabulary import key_of, unit_of
 from intershift.times.durations import DAY, HOUR, UNITS, read_duration
 from intershift.times.moments import LATEST, Faults, Moments, read_columns, read_uniform
 from intershift.times.parsing import DATE, EMPTY, TIME, split_moment
@@ -23,7 +25,7 @@ from intershift.times.zones import own_zone
 
 _TIME_ROLES = ("start", "centre", "end", "min_start", "max_end", "date", "end_date")
 _DATES = {"date", "end_date"}
-_COMPACT_DATE = re.compile(r"(\d{4})(\d\d)(\d\d)")
+_COMPACT_DATE = re.compile(r"^\s*(\d{4})(\d\d)(\d\d)\s*$")
 
 
 class NeedsUnit(InvalidInstance):
@@ -33,9 +35,13 @@ class NeedsUnit(InvalidInstance):
 def read_as_times(table: RoleColumns) -> None:
     times = _read_times(table)
     table.require(table.anchor, times[table.anchor].kind == EMPTY)
+    _pass_midnight(table, times)
     _join_dates(table, times)
-    table.add_numbers(table.read_numbers(table.cells_of(("weight", "weight_left", "weight_right"))))
+    inclusive = settle_ends(table, times)
+    table.add_numbers(table.read_numbers(table.cells_of(("weight", "weight_left", "weight_right", "demand"))))
     lengths = _read_lengths(table, times.get("end"))
+    if lengths is not None and inclusive is not None:
+        lengths[inclusive] = NO_LENGTH  # They may count working days.
     if lengths is not None:
         table.columns["length"] = np.where(
             lengths == NO_LENGTH, np.timedelta64("NaT"), lengths.view("m8[us]")
@@ -56,7 +62,7 @@ def _read_times(table: RoleColumns) -> dict[str, Moments]:
     cells |= {role: to_array(cells[role]) for role in cells.keys() - quick.keys()}
     times, faults, order = read_columns({**cells, **quick}, table.options.date_order)
     for role, found in faults.items():
-        table.note(role, {at: fault for at, fault in found.items() if _has_value(cells[role][at])})
+        table.note(role, {at: fault for at, fault in found.items() if has_value(cells[role][at])})
     if "start" in times and "end" in times:
         table.note("start", _unsaid_afternoons(cells, times["start"], times["end"]))
     zone = own_zone(cells[table.anchor], times.values())
@@ -75,16 +81,20 @@ def _read_times(table: RoleColumns) -> dict[str, Moments]:
     return times
 
 
-def _has_value(cell: Any) -> bool:
-    return cell.strip().lower() not in NO_VALUE if isinstance(cell, str) else is_filled(cell)
-
-
 def _time_cells(table: RoleColumns) -> dict[str, NDArray[Any]]:
     """The cells of each role, spelled so that they mean a time without their table."""
     cells = {role: table.packed_or_cells(role) for role in _TIME_ROLES if role in table.roles}
     if table.options.positions == "times":
-        for role in cells.keys() - _DATES:
-            cells[role] = object_array([with_colon(text_of(cell)) or cell for cell in to_array(cells[role])])
+        texts = {role: list(map(text_of, to_array(cells[role]))) for role in cells.keys() - _DATES}
+        counted = are_counted(chain.from_iterable(texts.values()))
+        for role, own in texts.items():
+            known = {text: with_colon(text, counted=counted) for text in set(own)}
+            cells[role] = object_array(
+                [known[text] or cell for text, cell in zip(own, to_array(cells[role]), strict=True)]
+            )
+    elif table.options.positions == "minutes" and not _has_seconds_in_cells(table):
+        table.restyle(positions="minutes")
+        cells |= {role: _from_minutes(to_array(cells[role])) for role in cells.keys() - _DATES}
     anchor, column = table.anchor, table.roles[table.anchor]
     if table.roles.get("end", column) == column and are_ranges(to_array(cells[anchor][:SAMPLE_ROWS])):
         cells[anchor], ends = map(object_array, zip(*map(split_range, table.cells(anchor)), strict=True))
@@ -94,7 +104,35 @@ def _time_cells(table: RoleColumns) -> dict[str, NDArray[Any]]:
     sample = read_columns({"start": to_array(cells[anchor][:SAMPLE_ROWS])}, "dmy")[0]["start"]
     if not (sample.kind == TIME).any():
         cells.pop("date", None)
-    return cells | {role: _with_dashes(to_array(cells[role])) for role in cells.keys() & _DATES}
+    # Calendars write a whole day so, among times such as 20260304T093000.
+    compact = key_of(table.header(anchor)) == "dtstart"
+    return cells | {
+        role: _with_dashes(to_array(cells[role]), compact) for role in cells if compact or role in _DATES
+    }
+
+
+def _has_seconds_in_cells(table: RoleColumns) -> bool:
+    """A spreadsheet takes 1:30 for hours and minutes, unless its cells are formatted otherwise."""
+    cells = (cell for role in ("start", "end") if role in table.roles for cell in table.cells(role))
+    return any(not isinstance(cell, str) and text_of(cell).count(":") > 1 for cell in cells)
+
+
+def _from_minutes(cells: NDArray[Any]) -> NDArray[Any]:
+    return object_array([in_minutes(text) if ":" in (text := text_of(cell)) else cell for cell in cells])
+
+
+def _pass_midnight(table: RoleColumns, times: dict[str, Moments]) -> None:
+    """An end at 00:00 closes its day, and from 11 PM to 1 AM is two hours. Other such ends may be slips."""
+    start, end = times.get("start"), times.get("end")
+    if start is None or end is None or "end_date" in times:
+        return
+    begins = np.where(start.kind == TIME, start.wall, start.wall % DAY)
+    early = np.flatnonzero((end.kind == TIME) & (end.wall < begins) & (begins < DAY))
+    cells = table.cells("end") if len(early) else ()
+    for position in early.tolist():
+        is_morning = re.search(r"(?i)a\.? ?m\.?\s*$", text_of(cells[position]))
+        if end.wall[position] == 0 or (is_morning and begins[position] - end.wall[position] > 12 * HOUR):
+            end.wall[position] += DAY
 
 
 def _unsaid_afternoons(cells: dict[str, NDArray[Any]], start: Moments, end: Moments) -> Faults:
@@ -112,9 +150,9 @@ def _unsaid_afternoons(cells: dict[str, NDArray[Any]], start: Moments, end: Mome
     return faults
 
 
-def _with_dashes(dates: NDArray[Any]) -> NDArray[Any]:
+def _with_dashes(dates: NDArray[Any], anywhere: bool) -> NDArray[Any]:
     """20260304 is a date only in a column of dates."""
-    if not len(dates) or not _COMPACT_DATE.fullmatch(text_of(dates[0]).strip()):
+    if not any(_COMPACT_DATE.fullmatch(text_of(cell)) for cell in dates[: None if anywhere else 1]):
         return dates
     return object_array([_COMPACT_DATE.sub(r"\1-\2-\3", text_of(cell)) for cell in dates])
 
@@ -148,11 +186,13 @@ def _read_lengths(table: RoleColumns, ends: Moments | None) -> Ints | None:
     if "length" not in table.roles:
         return None
     cells = table.cells("length")
+    if table.sheet.style.positions == "minutes" and cells.dtype == object:
+        cells = _from_minutes(cells)
     if cells.dtype.kind == "m":
         lengths, faults = read_lengths(cells)
         table.note("length", faults)
         return lengths
-    listed = [cell if _has_value(cell) else None for cell in cells.tolist()]
+    listed = [cell if has_value(cell) else None for cell in cells.tolist()]
     bare_texts = {text for text in {cell for cell in listed if isinstance(cell, str)} if readings(text)}
     bare = np.array(
         [cell in bare_texts if isinstance(cell, str) else is_number(cell) for cell in listed], np.bool_

@@ -22,7 +22,7 @@ UNITS = {
         SECOND: "s sec secs second seconds sek sekunden secondes segundos",
         MINUTE: "m min mins minute minutes minuten minutos",
         HOUR: "h hr hrs hour hours std stunde stunden heures horas",
-        DAY: "d day days tage jours",
+        DAY: "d day days tage jours eday edays",
         7 * DAY: "w wk week weeks",
     }.items()
     for word in words.split()
@@ -39,7 +39,10 @@ _THOUSANDS = re.compile(r"[1-9]\d{0,2},\d{3}")
 
 
 def read_duration(value: object) -> int:
-    """The microseconds in a text, a timedelta, or a spreadsheet's time cell. Only zero needs no unit."""
+    """The microseconds in a text, a timedelta, or a spreadsheet's time cell. Only zero needs no unit.
+
+    Project plans mark an estimate as `3 days?`.
+    """
     value = _unboxed(value)
     micros = None
     if isinstance(value, timedelta):
@@ -47,7 +50,9 @@ def read_duration(value: object) -> int:
     elif isinstance(value, time):
         micros = since_midnight(value)
     elif not isinstance(value, bool) and isinstance(value, str | int | float):
-        micros = _from_text(value.strip().lower() if isinstance(value, str) else quote(value))
+        micros = _from_text(
+            value.strip().lower().removesuffix("?") if isinstance(value, str) else quote(value)
+        )
     if micros is None:
         raise InvalidInstance(f"{quote(value)} is not a duration such as 90s, 10min, 1:30 or PT10M")
     if not 0 <= micros <= _LONGEST:

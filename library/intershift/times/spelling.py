@@ -4,8 +4,8 @@ import re
 from datetime import timedelta
 from functools import cache
 
-from intershift.times.durations import DAY, HOUR, MINUTE
-from intershift.times.iso import clock_text, offset_text, seconds_text
+from intershift.times.durations import DAY, HOUR, MINUTE, SECOND
+from intershift.times.iso import clock_text, offset_text, seconds_text, to_texts
 from intershift.times.moments import Moments
 from intershift.times.parsing import DATE, EPOCH, NO_OFFSET, NUMERIC_DATE, TIME, field_order, split_moment
 
@@ -18,6 +18,7 @@ _WORD_FIELDS = {
     for word in names
     for spelling, field in ((word, f"{{{name}}}"), (word[:3], f"{{{name}:.3}}"))
 }
+_COMPACT = re.compile(r"\d{8}(?:T\d{4,6}(?:Z|[-+]\d{4})?)?")
 _TOKEN = re.compile(r"\d+|[A-Za-zÀ-ÿ]+|[{}]")
 
 
@@ -28,6 +29,8 @@ def has_offset(example: str) -> bool:
 
 def spell_like(example: str, order: str | None, moments: Moments) -> list[str]:
     """Nothing is lost: a time gets its seconds or its offset even if the example has none."""
+    if _COMPACT.fullmatch(example) and not (moments.wall % SECOND).any():
+        return _spell_compact(moments)
     day, joint, clock = split_moment(example[:200])
     pattern = _date_pattern(day, order)
     with_seconds = bool((clock and clock["second"]) or (moments.wall % MINUTE).any())
@@ -55,6 +58,30 @@ def spell_like(example: str, order: str | None, moments: Moments) -> list[str]:
         return date if kind == DATE else f"{date}{(day and joint) or ' '}{spell_time(wall % DAY, offset)}"
 
     return list(map(spell, moments.kind.tolist(), moments.wall.tolist(), moments.offset.tolist()))
+
+
+def spell_minutes(example: str, moments: Moments) -> list[str]:
+    """As minutes and seconds, such as 1:30."""
+    clock = re.match(r"-?(?P<minute>\d*):?\d*[.,]?(?P<fraction>\d*)", example)
+    width = 2 if clock and clock["minute"].startswith("0") and len(clock["minute"]) > 1 else 1
+    return [
+        f"{'-' * (wall < 0)}{abs(wall) // MINUTE:0{width}}:{_seconds_like(abs(wall) % MINUTE, clock)}"
+        for wall in moments.wall.tolist()
+    ]
+
+
+def _spell_compact(moments: Moments) -> list[str]:
+    texts = (text.replace("+00:00", "Z").replace(":", "").replace("-", "", 2) for text in to_texts(moments))
+    return list(texts)
+
+
+def _seconds_like(micros: int, example: re.Match[str] | None) -> str:
+    """With the example's decimal mark, and at least its number of places."""
+    whole, _, fraction = seconds_text(micros).partition(".")
+    places = (example and example["fraction"]) or ""
+    mark = example.string[example.start("fraction") - 1] if example and places else "."
+    fraction = fraction.ljust(len(places), "0")
+    return f"{whole}{mark}{fraction}" if fraction else whole
 
 
 def _date_pattern(example: str, order: str | None) -> str:
@@ -86,7 +113,7 @@ def _time_text(wall: int, example: re.Match[str] | None, with_seconds: bool) -> 
         hour = hour % 12 or 12
     padded = example["hour"].startswith("0") or (len(example["hour"]) > 1 and not half)
     mark = "h" if example["mark"] == "h" and not with_seconds else ":"
-    seconds = f":{seconds_text(wall % MINUTE)}" if with_seconds else ""
+    seconds = f":{_seconds_like(wall % MINUTE, example)}" if with_seconds else ""
     return f"{hour:0{1 + padded}}{mark}{minute:02}{seconds}{half}{example['word'] or ''}"
 
 
@@ -94,4 +121,5 @@ def _offset_text(offset: int, example: re.Match[str] | None) -> str:
     zone = (example and example["zone"]) or ""
     if offset == 0 and example and zone and not example["sign"]:
         return zone
-    return "" if offset == NO_OFFSET else " " * zone.startswith(" ") + offset_text(offset)
+    text = offset_text(offset).replace(":", "") if re.search(r"\d{4}", zone) else offset_text(offset)
+    return "" if offset == NO_OFFSET else " " * zone.startswith(" ") + text

@@ -31,7 +31,8 @@ def lines(*documents):
 )
 def test_the_departures_have_their_known_totals(flags, total):
     result = run("solve", ROOT / "examples/departures.csv", *flags.split())
-    assert result.stdout.startswith(f"93 instances: all optimal\nTotal shift: {total}\n")
+    assert result.stdout.startswith("Read 27,004 rows as 93 instances: start from 'start', length ")
+    assert f"\n93 instances: all optimal\nTotal shift: {total}\n" in result.stdout
     assert "of 27,004 intervals" in result.stdout
     assert result.exit_code == 0
 
@@ -60,7 +61,7 @@ def test_boxes_show_their_gathering_point():
 
 def test_an_instance_without_intervals_is_solved():
     result = run("solve", "-", stdin=lines(PAIR | {"intervals": []}))
-    assert (result.exit_code, result.stdout.splitlines()[1]) == (0, "Total shift: 0")
+    assert (result.exit_code, result.stdout.splitlines()[2]) == (0, "Total shift: 0")
 
 
 def test_a_bad_instance_fails_alone_and_keeps_its_line():
@@ -72,7 +73,7 @@ def test_a_bad_instance_fails_alone_and_keeps_its_line():
 
 def test_no_placement_is_exit_code_1_with_the_reason():
     result = run("solve", "-", stdin=lines(TOO_FEW))
-    assert result.stdout.startswith("few: infeasible: ")
+    assert result.stdout.startswith("Read 1 instance of JSON.\nfew: infeasible: ")
     assert result.exit_code == 1
 
 
@@ -115,7 +116,7 @@ def test_with_several_files_an_error_names_its_file(tmp_path):
     (tmp_path / "a.jsonl.gz").write_bytes(gzip.compress(lines(PAIR).encode()))
     (tmp_path / "b.jsonl").write_text(lines(PAIR, BACKWARDS))
     result = run("solve", tmp_path / "a.jsonl.gz", tmp_path / "b.jsonl")
-    assert result.stdout.startswith("3 instances: 2 optimal, 1 failed")
+    assert result.stdout.splitlines()[1].startswith("3 instances: 2 optimal, 1 failed")
     assert "b.jsonl: line 2" in result.stderr
 
 

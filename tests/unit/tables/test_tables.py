@@ -155,7 +155,8 @@ def test_a_bad_row_fails_only_its_instance():
         None,
         f"row 4, column 'end': must be a number, not 'x'; {remedy} (more faults in rows 8, 9)",
         f"row 6, column 'end': 4 is before its start, 5; {remedy}",
-        "row 7, column 'instance': is empty; fill it in, or leave the row out with --skip-rows",
+        "row 7, column 'instance': is empty; fill it in, pass such rows through with --where-not instance=, "
+        "or leave them out with --skip-rows",
     ]
 
 
@@ -185,7 +186,7 @@ def test_a_reason_names_rows_where_there_are_no_ids():
         ("start,end\n0,1e999\n", {}, ["row 2, column 'end'", "must be finite"]),
         ("start,end\n0,1_000\n", {}, ["row 2, column 'end'", "must be a number"]),
         ("start,end\n0,9007199254740993\n", {}, ["row 2, column 'end'", "too large"]),
-        ("start,end,weight\n0,1,0\n", {}, ["row 2, column 'weight'", "more than 0"]),
+        ("start,end,weight\n0,1,-1\n", {}, ["row 2, column 'weight'", "0 or more"]),
         ("start,end,fixed\n0,1,maybe\n", {}, ["row 2, column 'fixed'", "yes or no"]),
         ("start,end,length\n0,1,2\n", {}, ["row 2, column 'length'", "disagrees"]),
         ("centre,length\n0,-2\n", {}, ["row 2, column 'length'", "0 or more"]),

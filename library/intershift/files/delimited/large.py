@@ -40,7 +40,7 @@ def read_large(content: bytes, sample: Sheet, options: ReadingOptions, **dialect
     # One row a line rules out blank lines and cells that span lines, which would upset the numbering.
     if len(columns) != len(sample.header) or len(columns[0]) != count:
         return None
-    for index in layout.groups:
+    for index in {*layout.spoken, *layout.meanings, *(index for index, _ in layout.conditions)}:
         if columns[index].dtype.kind == "S":
             columns[index] = _as_categories(columns[index])
     sheet = replace(sample, columns=columns, rows=np.arange(above + 1, above + 1 + count))

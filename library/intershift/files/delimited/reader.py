@@ -12,17 +12,19 @@ from intershift.files.source.encodings import decode
 from intershift.files.source.limits import Cancel, Limits, polling
 from intershift.model.reading_options import ReadingOptions
 from intershift.model.source_rows import Sheet, Style
-from intershift.tables.sheets import SAMPLE_ROWS, Row, filled_rows, find_header, to_sheet
+from intershift.tables.account import Account
+from intershift.tables.samples import SAMPLE_ROWS
+from intershift.tables.sheets import Row, filled_rows, find_header, read_rows, to_sheet
 
 _DELIMITERS = ",;\t|"
-_SEP_LINE = re.compile(rb'"?sep=([^\r\n"\0\x80-\xff])"?[,;\t ]*(?:\r\n?|\n)', re.IGNORECASE)
+SEP_LINE = re.compile(rb'"?sep=([^\r\n"\0\x80-\xff])"?[,;\t ]*(?:\r\n?|\n)', re.IGNORECASE)
 _SAMPLE_BYTES = 1 << 17
 # From here on pandas reads faster than the csv module, the time to import it included.
 _LARGE_BYTES = 1 << 21
 
 
 @dataclass(slots=True)
-class _Dialect:
+class Dialect:
     delimiter: str
     spaced: bool  # Spaces stand between a delimiter and an opening quote.
 
@@ -38,7 +40,13 @@ class _Dialect:
 
 
 def read_delimited(
-    content: bytes, options: ReadingOptions, limits: Limits, cancelled: Cancel, *, marked: bool
+    content: bytes,
+    options: ReadingOptions,
+    limits: Limits,
+    cancelled: Cancel,
+    account: Account,
+    *,
+    marked: bool,
 ) -> Sheet:
     """`content` is UTF-8 or Windows-1252; `marked` says that it was recoded from something else."""
     if b"\0" in content:
@@ -51,12 +59,12 @@ def read_delimited(
         text, legacy = decode(content)
         content, marked = text.encode() if legacy else content, marked or legacy
     # Old programs end a file with Ctrl-Z.
-    content, delimiter = content.removesuffix(b"\x1a"), options.delimiter
+    content = content.removesuffix(b"\x1a")
+    dialect = dialect_of(content, options)
+    account.format = "tsv" if dialect.delimiter == "\t" else "csv"
     # A spreadsheet does not show this line, so it has no row number.
-    if declared := _SEP_LINE.match(content):
-        content, delimiter = content[declared.end() :], delimiter or declared[1].decode()
-    head = content[:_SAMPLE_BYTES].decode(errors="ignore")
-    dialect = _find_dialect(head, delimiter or _DELIMITERS, options)
+    if declared := SEP_LINE.match(content):
+        content = content[declared.end() :]
     if len(content) > limits.table_cells and _count_cells(content, dialect.delimiter) > limits.table_cells:
         raise limits.exceeded("table_cells")
     style = Style(delimiter=";" if dialect.delimiter == ";" else ",", marked=marked)
@@ -64,7 +72,7 @@ def read_delimited(
         from intershift.files.delimited.large import read_large
 
         # The last row of the sample may be cut short.
-        rows = dialect.sample(head, options)[:-1]
+        rows = dialect.sample(content[:_SAMPLE_BYTES].decode(errors="ignore"), options)[:-1]
         if rows and len((sample := to_sheet(rows, style, options)).rows):
             sheet = read_large(
                 content, sample, options, sep=dialect.delimiter, skipinitialspace=dialect.spaced
@@ -72,15 +80,23 @@ def read_delimited(
             if sheet is not None:
                 return sheet
     records = polling(_checked_records(content.decode(), dialect), cancelled)
-    return to_sheet(filled_rows(records, options), style, options)
+    return read_rows(records, style, options)
+
+
+def dialect_of(content: bytes, options: ReadingOptions) -> Dialect:
+    declared = SEP_LINE.match(content)
+    head = content[declared.end() if declared else 0 : _SAMPLE_BYTES].decode(errors="ignore")
+    return _find_dialect(
+        head, options.delimiter or (declared[1].decode() if declared else _DELIMITERS), options
+    )
 
 
 def _count_cells(content: bytes, delimiter: str) -> int:
     return content.count(delimiter.encode()) + max(content.count(b"\n"), content.count(b"\r"))
 
 
-def _find_dialect(head: str, delimiters: str, options: ReadingOptions) -> _Dialect:
-    def merit(dialect: _Dialect) -> tuple[int, int, int]:
+def _find_dialect(head: str, delimiters: str, options: ReadingOptions) -> Dialect:
+    def merit(dialect: Dialect) -> tuple[int, int, int]:
         rows = dialect.sample(head, options)
         if not rows:
             return 0, 0, 0
@@ -91,14 +107,14 @@ def _find_dialect(head: str, delimiters: str, options: ReadingOptions) -> _Diale
     # Any delimiter that does not occur reads the same single column.
     absent = [mark for mark in delimiters if mark not in head]
     marks = [mark for mark in delimiters if mark not in absent[1:]]
-    return max((_Dialect(mark, _is_spaced(head, mark)) for mark in marks), key=merit)
+    return max((Dialect(mark, _is_spaced(head, mark)) for mark in marks), key=merit)
 
 
 def _is_spaced(head: str, delimiter: str) -> bool:
     return delimiter == " " or (' "' in head and bool(re.search(f'[\n{re.escape(delimiter)}] +"', head)))
 
 
-def _checked_records(text: str, dialect: _Dialect) -> Iterator[list[str]]:
+def _checked_records(text: str, dialect: Dialect) -> Iterator[list[str]]:
     """Text after a closing quote is tolerated, unless the quotes may have swallowed rows."""
     number = 0
     try:

@@ -8,7 +8,10 @@ from itertools import count, groupby
 from operator import attrgetter
 from typing import Any
 
-from intershift.arithmetic import add_decimals
+import msgspec
+import numpy as np
+
+from intershift.files.output.arcs import centres, within_one_turn, wrapped_ends
 from intershift.files.output.results import Result
 from intershift.instance import Instance
 from intershift.model.shapes import Boxes
@@ -41,7 +44,8 @@ class _Part:
 
 def tables(results: Iterable[Result]) -> Iterator[tuple[Heading, Iterator[Cells]]]:
     """A table for each run of results with the same columns. Its rows must be read before the next."""
-    parts = (_part(result, number) for number, result in enumerate(results, 1))
+    tracks: list[bool] = []
+    parts = (_part(result, number, tracks) for number, result in enumerate(results, 1))
     for heading, run in groupby(parts, attrgetter("heading")):
         yield heading, _in_order(run)
 
@@ -73,16 +77,18 @@ def _release(waiting: list[Any], before: float) -> Iterator[Cells]:
             heapq.heapreplace(waiting, (following[0], tie, following[1], rest))
 
 
-def _part(result: Result, number: int) -> _Part:
+def _part(result: Result, number: int, tracks: list[bool]) -> _Part:
+    """`tracks` holds whether instances from no table get that column. The first decides, so that all fit."""
     source, solution = result.read_source(), result.read_solution()
     if isinstance(source, SourceRows):
-        header, style, columns = list(source.sheet.header), source.sheet.style, source.cells()
-        numbers = source.numbers.tolist()
-        size = len(numbers)
+        header, style, columns = _own_table(source)
+        size = len(source.places)
     else:
         name = result.name or (solution and solution.name) or (source.name if source is not None else None)
         header, style, columns = _plain_table(source, solution, name or number)
-        numbers, size = None, len(columns[0])
+        if not tracks:
+            tracks.append(solution is not None and solution.track is not None)
+        style, size = msgspec.structs.replace(style, tracks=tracks[0]), len(columns[0])
     new: dict[str, Cells] = dict.fromkeys(_new_names(style), [None] * size)
     if solution is not None and solution.placed:
         new |= {name: cells for name, cells in _placement(solution, style).items() if name in new}
@@ -90,7 +96,37 @@ def _part(result: Result, number: int) -> _Part:
         new["problem"] = [_problem(result, solution)] * size
     for name in new:
         header.append(_unused(name, header))
-    return _Part(Heading(tuple(header), style), [*columns, *new.values()], numbers)
+    part = _Part(Heading(tuple(header), style), [*columns, *new.values()])
+    return _with_rows_aside(part, source) if isinstance(source, SourceRows) else part
+
+
+def _own_table(rows: SourceRows) -> tuple[list[str], Style, list[list[Cell]]]:
+    style, shown = rows.sheet.style, len(rows.sheet.header) - rows.sheet.style.hidden
+    header = (
+        [f"column_{index + 1}" for index in range(shown)] if style.headless else rows.sheet.header[:shown]
+    )
+    return header, style, rows.cells()[:shown]
+
+
+def _with_rows_aside(part: _Part, rows: SourceRows) -> _Part:
+    """All in the order of the table. A row that took no part has its old positions for its new ones."""
+    style, places = rows.sheet.style, rows.places
+    if rows.aside is not None:
+        own, size = rows.aside.cells()[: len(rows.sheet.header) - style.hidden], len(rows.aside.places)
+        in_one = style.roles.get("start") == style.roles.get("end")
+        olds = {
+            f"new_{role}": own[index]
+            for role, index in style.roles.items()
+            if index < len(own) and not in_one
+        }
+        new = [olds.get(name, [0 if name.startswith("shift") else None] * size) for name in _new_names(style)]
+        part.columns = [[*cells, *more] for cells, more in zip(part.columns, own + new, strict=True)]
+        places = np.concatenate((places, rows.aside.places))
+    if (places[1:] < places[:-1]).any():
+        order = places.argsort(kind="stable").tolist()
+        part.columns, places = [[cells[row] for row in order] for cells in part.columns], places[order]
+    part.numbers = places.tolist()
+    return part
 
 
 def _plain_table(
@@ -109,26 +145,33 @@ def _plain_table(
         given = instance.to_dict()["boxes" if boxes else "intervals"]
         size = len(instance) if placed else max(1, len(instance))
     columns: list[Any] = [[name] * size, *(given.get(column) or [None] * size for column in names)]
-    return ["instance", *names], Style(typed=True, shapes="boxes" if boxes else "intervals"), columns
+    period = None if instance is None else instance.options.period
+    style = Style(typed=True, shapes="boxes" if boxes else "intervals", period=period)
+    return ["instance", *names], style, columns
 
 
 def _new_names(style: Style) -> list[str]:
     dates = ["new_date"] * (style.date_like is not None) + ["new_end_date"] * style.end_dates
-    return [*dates, *_NEW_COLUMNS[style.shapes], "problem"]
+    return [*dates, *_NEW_COLUMNS[style.shapes], *["track"] * style.tracks, "problem"]
 
 
 def _placement(solution: Solution, style: Style) -> dict[str, Cells]:
     if solution.start is None or solution.end is None:
         moved = (solution.x, solution.y, solution.shift_x, solution.shift_y)
         return dict(zip(_NEW_COLUMNS["boxes"], map(to_cells, moved), strict=True))
+    solution = within_one_turn(solution, style.period)
+    more: dict[str, Cells] = {"shift": to_cells(solution.shift)}
+    if solution.track is not None:
+        more["track"] = to_cells(solution.track)
     if solution.timed:
         from intershift.files.output.time_cells import time_columns
 
-        return {**time_columns(solution, style), "shift": to_cells(solution.shift)}
-    columns = {"new_start": solution.start, "new_end": solution.end, "shift": solution.shift}
+        return time_columns(solution, style) | more
+    end = wrapped_ends(solution, style.period).end if style.period and style.overnight else solution.end
+    columns: dict[str, Any] = {"new_start": solution.start, "new_end": end}
     if style.shapes == "centred":
-        columns["new_centre"] = add_decimals(solution.start, solution.end) / 2
-    return {name: to_cells(column) for name, column in columns.items()}
+        columns["new_centre"] = centres(solution, style.period)
+    return {name: to_cells(column) for name, column in columns.items()} | more
 
 
 def _problem(result: Result, solution: Solution | None) -> str:

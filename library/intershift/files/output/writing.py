@@ -31,12 +31,24 @@ def stream(results: Iterable[Result], format: str) -> Iterator[bytes]:
         from intershift.files.output.workbook import xlsx_chunks
 
         return xlsx_chunks(tables(results))
+    if format == "ics":
+        from intershift.files.output.calendar import ics_chunks
+
+        return _gathered(ics_chunks(results))
+    if format in ("srt", "vtt"):
+        from intershift.files.output.subtitles import subtitle_chunks
+
+        return subtitle_chunks(results, format)
     return _gathered(csv_chunks(tables(results), "\t" if format == "tsv" else None))
 
 
 def write(results: Iterable[Result], path: str | os.PathLike[str]) -> None:
     """Write the format that the extension names. If anything fails, an existing file stays as it was."""
-    chunks = stream(results, output_format(path))
+    save(stream(results, output_format(path)), path)
+
+
+def save(chunks: Iterable[bytes], path: str | os.PathLike[str]) -> None:
+    """As `write`, for what `stream` or `rewrite` gives."""
     replace_file(_gzipped(chunks) if os.fspath(path).lower().endswith(".gz") else chunks, path)
 
 

@@ -47,6 +47,17 @@ def decode(content: bytes) -> tuple[str, bool]:
     return content.decode("cp1252"), True
 
 
+def exact_text(content: bytes, encoding: str | None) -> tuple[str, str]:
+    """The text with its byte-order mark, and the encoding that makes the same bytes of it."""
+    encoding = _marked_encoding(content[:_SAMPLE_BYTES]) or encoding
+    if encoding in ("utf-16", "utf-32"):
+        encoding += "-be" if content.startswith((codecs.BOM_UTF16_BE, codecs.BOM_UTF32_BE)) else "-le"
+    if encoding not in (None, "utf-8-sig"):
+        return content.decode(encoding or ""), encoding or ""
+    text, legacy = decode(content)
+    return text, "cp1252" if legacy else "utf-8"
+
+
 def _likely_encoding(content: bytes) -> str:
     from charset_normalizer import from_bytes
 

@@ -1,0 +1,126 @@
+"""A solution's new positions as a small table for people."""
+
+import heapq
+import re
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+from intershift_cli.terminal import harmless, number, table
+
+#: Shown in full up to this many rows; past it, only `FEW` of them.
+ALL = 20
+FEW = 5
+
+Document = Mapping[str, Any]
+_INTERVAL_COLUMNS = (("start", "end"), ("shift",))
+_BOX_COLUMNS = (("x", "y"), ("shift_x", "shift_y"))
+_WHOLE_MINUTE = re.compile(r"(\d\d:\d\d):00(?![.\d])")
+# A longer one, such as a calendar's, tells nobody anything beside a label.
+_LONGEST_ID = 12
+
+
+def placement(solution: Document) -> list[str]:
+    """Every row of a small instance. Of a larger one the moves, or only the largest if there are many."""
+    distances = distances_of(solution)
+    if len(distances) <= ALL:
+        return moves_table(solution, range(len(distances)), "New positions")
+    few = solution["moved"] <= ALL
+    largest = heapq.nlargest(ALL if few else FEW, range(len(distances)), key=distances.__getitem__)
+    return moves_table(
+        solution, [i for i in largest if distances[i]], "Moves" if few else "The largest moves"
+    )
+
+
+def moves_table(solution: Document, shown: Sequence[int], title: str) -> list[str]:
+    """A blank line, a title and a table of new positions, if any are to be shown."""
+    if not shown:
+        return []
+    places, shifts = _BOX_COLUMNS if "x" in solution else _INTERVAL_COLUMNS
+    measure = measure_of(is_timed(solution))
+    if solution.get("period"):
+        solution = _within_one_turn(solution)
+    names = _names(solution, shown)
+    tracks = ["track"] * ("track" in solution)
+    cells = [_position(solution[column][i]) for i in shown for column in places]
+    if is_timed(solution):
+        day, cells = brief_times(cells)
+        title += f", on {day}" if day else ""
+    rows = [
+        (
+            *(column[row] for column in names.values()),
+            *cells[2 * row : 2 * row + 2],
+            *(_signed(solution[column][i], measure) for column in shifts),
+            *(str(solution[column][i]) for column in tracks),
+        )
+        for row, i in enumerate(shown)
+    ]
+    header = (*names, *(f"new {column}" for column in places), *shifts, *tracks)
+    return [
+        "",
+        harmless(f"{title}:"),
+        *table(header, rows, "<" * len(names) + ">" * (len(header) - len(names))),
+    ]
+
+
+def _within_one_turn(solution: Document) -> Document:
+    from intershift.files.output.arcs import within_one_turn
+    from intershift.solution import Solution
+
+    return {**solution, **within_one_turn(Solution.from_dict(solution), solution["period"]).to_dict()}
+
+
+def _position(value: Any) -> str:
+    """Without the last digits that adding floats leaves behind."""
+    return f"{value:.15g}" if isinstance(value, float) else str(value)
+
+
+def _names(solution: Document, shown: Sequence[int]) -> dict[str, list[str]]:
+    ids = [_id(solution, i) for i in shown]
+    labels = (
+        [" ".join(str(solution["label"][i] or "").split()) for i in shown] if solution.get("label") else ids
+    )
+    if labels == ids or not any(labels):
+        return {"id": ids}
+    return (
+        {"label": labels}
+        if all(labels) and max(map(len, ids)) > _LONGEST_ID
+        else {"id": ids, "label": labels}
+    )
+
+
+def _id(solution: Document, i: int) -> str:
+    if (ids := solution.get("id")) and ids[i] is not None:
+        return str(ids[i])
+    return f"row {solution['rows'][i]}" if solution.get("rows") is not None else f"#{i + 1}"
+
+
+def brief_times(times: list[str]) -> tuple[str, list[str]]:
+    """The day that all ISO times share, if they do, and the times without it and without idle seconds."""
+    if all(map(_WHOLE_MINUTE.search, times)):
+        times = [_WHOLE_MINUTE.sub(r"\1", time) for time in times]
+    day = times[0][:10]
+    if all(time.startswith(f"{day}T") for time in times):
+        return day, [time[11:] for time in times]
+    return "", [time.replace("T", " ") for time in times]
+
+
+def distances_of(solution: Document) -> list[float]:
+    if "x" in solution:
+        return [abs(x) + abs(y) for x, y in zip(solution["shift_x"], solution["shift_y"], strict=True)]
+    return list(map(abs, solution["shift"]))
+
+
+def is_timed(solution: Document) -> bool:
+    return bool(solution.get("start")) and isinstance(solution["start"][0], str)
+
+
+def measure_of(timed: bool) -> Callable[[float], str]:
+    if not timed:
+        return number
+    from intershift.times import format_duration
+
+    return format_duration
+
+
+def _signed(shift: float, measure: Callable[[float], str]) -> str:
+    return f"{'+' if shift > 0 else '-'}{measure(abs(shift))}" if shift else "0"

@@ -1,0 +1,98 @@
+"""The lists of records in any JSON, however deep they lie."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from typing import Any
+
+from intershift.model.source_rows import Several
+
+# The keys and positions that lead from the top to a value.
+Path = tuple[str | int, ...]
+
+_NAMES = (
+    "name",
+    "public_name",
+    "displayName",
+    "full_public_name",
+    "emailAddress",
+    "email",
+    "address",
+    "title",
+    "id",
+)
+
+
+@dataclass(slots=True)
+class Record:
+    path: Path
+    own: dict[str, Any]
+    above: tuple[tuple[str, dict[str, Any]], ...]
+    """The records that it is listed in and the keys that it is filed under, with the names of their lists."""
+
+
+def find_lists(document: Any) -> dict[str, list[Record]]:
+    """The records under each path. The lists of all days, or of all rooms, have one path and count as one."""
+    found: dict[str, list[Record]] = defaultdict(list)
+
+    def visit(value: Any, path: Path, names: tuple[str, ...], above: tuple[Any, ...]) -> None:
+        name = next((each for each in reversed(names) if each != "*"), "")
+        if isinstance(value, list):
+            for position, item in enumerate(value):
+                if isinstance(item, dict):
+                    found[".".join(names) or "."].append(Record((*path, position), item, above))
+                    inside(item, (*path, position), names, (*above, (name, item)))
+                elif isinstance(item, list):
+                    visit(item, (*path, position), names, above)
+        elif _is_index(value):
+            for key, item in value.items():
+                filed = (*above, (name, {name or "group": key}))
+                if isinstance(item, dict):
+                    found[".".join((*names, "*"))].append(Record((*path, key), item, above))
+                    inside(item, (*path, key), (*names, "*"), (*filed, (name, item)))
+                else:
+                    visit(item, (*path, key), (*names, "*"), filed)
+        else:
+            inside(value, path, names, above)
+
+    def inside(value: dict[str, Any], path: Path, names: tuple[str, ...], above: tuple[Any, ...]) -> None:
+        for key, item in value.items():
+            if item and isinstance(item, dict | list):
+                visit(item, (*path, key), (*names, key), above)
+
+    if isinstance(document, dict | list):
+        visit(document, (), (), ())
+    return found
+
+
+def _is_index(value: dict[str, Any]) -> bool:
+    """Whether the keys are data, such as the names of rooms: what they hold is then all alike."""
+    items = list(value.values())
+    if all(isinstance(item, list) for item in items):
+        items = [item[0] for item in items if item]
+    elif len(items) < 2 or not value.keys().isdisjoint(("start", "end")):
+        return False
+    if not items or not all(isinstance(item, dict) and item for item in items):
+        return False
+    if len(value) == 1:  # The one room of a day, but not `items` or `data`.
+        return not next(iter(value)).isidentifier() or not next(iter(value))[0].islower()
+    return all(2 * len(item.keys() & items[0].keys()) > len(item.keys() | items[0].keys()) for item in items)
+
+
+def flattened(record: dict[str, Any], path: Path = ()) -> dict[Path, Any]:
+    """A cell for each value, also those in objects inside it."""
+    cells: dict[Path, Any] = {}
+    for key, value in record.items():
+        if isinstance(value, dict) and key != "uses":
+            cells |= flattened(value, (*path, key))
+        elif isinstance(value, list) and key not in ("uses", "after"):
+            cells[*path, key] = Several(name for item in value if (name := _name_of(item))) or None
+        else:
+            cells[*path, key] = value
+    return cells
+
+
+def _name_of(item: Any) -> str:
+    """A list of people or the like is a list of their names."""
+    if isinstance(item, dict):
+        return next((name for key in _NAMES if (name := _name_of(item.get(key)))), "")
+    return "" if item is None or isinstance(item, list) else str(item)

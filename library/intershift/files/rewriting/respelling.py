@@ -1,0 +1,230 @@
+"""The new cells of the rows that moved, each spelled like the one that it replaces."""
+
+import re
+from collections import defaultdict
+from collections.abc import Callable
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+
+from intershift.arithmetic import Floats, Ints, plain
+from intershift.errors import InvalidFile
+from intershift.files.output.arcs import centres, within_one_turn, wrapped_ends
+from intershift.files.output.time_cells import last_days, without_needless_offsets, wrapped
+from intershift.model.source_rows import Cell, to_array, to_cells
+from intershift.solution import Solution
+from intershift.tables.bare_times import range_parts, replace_range, with_colon
+from intershift.tables.numbers import readings
+from intershift.tables.reader import TableReader
+from intershift.tables.samples import has_value, text_of
+from intershift.times.durations import DAY, HOUR, MINUTE
+from intershift.times.iso import clock_text, from_values, to_texts
+from intershift.times.moments import Moments, read_moments
+from intershift.times.parsing import DATE, DATETIME, NO_OFFSET, TIME, split_moment
+from intershift.times.spelling import spell_like, spell_minutes
+
+# The new cells of each row, by its number and their columns.
+Edits = dict[int, dict[int, Cell]]
+
+_EXAMPLES = 1000
+
+
+class Respeller:
+    def __init__(self, table: TableReader) -> None:
+        self._table, self._sheet, self._style = table, table.sheet, table.sheet.style
+        self._roles = self._style.roles
+        self._positions = {row: position for position, row in enumerate(table.sheet.rows.tolist())}
+        self._examples: dict[int, dict[str, str]] = {}
+
+    def edits(self, rows: Ints, solution: Solution) -> Edits:
+        """`rows` are the numbers of the rows that the solution answers."""
+        moved = np.flatnonzero(solution.distances())
+        if len(rows) != len(solution.distances()) or not all(row in self._positions for row in rows.tolist()):
+            raise InvalidFile("the results are not those of this file; read it with the same options")
+        at = np.array([self._positions[row] for row in rows[moved].tolist()], np.int64)
+        solution = within_one_turn(solution, self._style.period)
+        columns = self._times(solution, moved, at) if solution.timed else self._numbers(solution, moved, at)
+        edits: Edits = defaultdict(dict)
+        for role, cells in columns.items():
+            for row, old, new in zip(rows[moved].tolist(), self._old(role, at), cells, strict=True):
+                if new is not None and has_value(old) and new != old:
+                    edits[row][self._roles[role]] = new
+        return edits
+
+    def _old(self, role: str, at: Ints) -> list[Cell]:
+        return to_cells(self._sheet.columns[self._roles[role]][at])
+
+    def _numbers(self, solution: Solution, moved: Ints, at: Ints) -> dict[str, list[Cell]]:
+        new: dict[str, Any] = {"x": solution.x, "y": solution.y}
+        if solution.start is not None and solution.end is not None:
+            new = {"start": solution.start, "centre": centres(solution, self._style.period)}
+            period = self._style.period
+            new["end"] = (
+                wrapped_ends(solution, period) if period and self._style.overnight else solution
+            ).end
+        return {
+            role: self._spelled_numbers(self._old(role, at), new[role][moved])
+            for role in new.keys() & self._roles
+        }
+
+    def _spelled_numbers(self, olds: list[Cell], values: Floats) -> list[Cell]:
+        return [
+            _number_like(old, value, self._style.decimal) if isinstance(old, str) else plain(value)
+            for old, value in zip(olds, values.tolist(), strict=True)
+        ]
+
+    def _times(self, solution: Solution, moved: Ints, at: Ints) -> dict[str, list[Cell]]:
+        anchor = "centre" if "centre" in self._roles else "start"
+        start, end = from_values(solution.start)[moved], from_values(solution.end)[moved]
+        if anchor == "centre":
+            start = Moments(start.kind, start.wall + (end.instant - start.instant) // 2, start.offset)
+        start, end = (self._on_own_clock(*each, at) for each in ((start, "start"), (end, "end")))
+        end = last_days(start, end, self._style)
+        olds = {role: self._old(role, at) for role in (anchor, "end") if role in self._roles}
+        ranges = [range_parts(cell) for cell in olds[anchor]]
+        for side, role in enumerate(olds):
+            olds[role] = [own[side] if own else cell for own, cell in zip(ranges, olds[role], strict=True)]
+        is_clock = {role: self._are_clocks(cells) for role, cells in olds.items()}
+        new, midnight = {}, start.wall // DAY * DAY * (start.kind != TIME)
+        if "date" in self._roles and self._style.date_like is not None:
+            new["date"] = self._dates("date", start, is_clock[anchor], at)
+        begins = _as_written(start, midnight, is_clock[anchor])
+        new[anchor] = self._spelled(anchor, olds[anchor], begins)
+        if "end" in olds:
+            dated = np.zeros(len(at), np.bool_)
+            if "end_date" in self._roles:
+                dated = np.array(list(map(has_value, self._old("end_date", at))))
+                new["end_date"] = self._dates("end_date", end, is_clock["end"], at)
+            ends = _as_written(end, np.where(dated, end.wall // DAY * DAY, midnight), is_clock["end"])
+            ends = wrapped(_as_written(start, midnight, np.True_), ends, self._style)
+            new["end"] = self._spelled("end", olds["end"], ends)
+        if any(ranges):
+            new[anchor] = self._in_ranges(anchor, new[anchor], _as_written(end, midnight, np.True_), at)
+        if self._roles.get("end") == self._roles[anchor]:
+            del new["end"]
+        return new
+
+    def _in_ranges(self, role: str, starts: list[Cell], end: Moments, at: Ints) -> list[Cell]:
+        """Cells such as 09:00-10:30."""
+        olds = list(map(text_of, self._old(role, at)))
+        ends = self._spelled(role, [(range_parts(old) or ("", ""))[1] for old in olds], end)
+        return [replace_range(*map(text_of, cells)) for cells in zip(olds, starts, ends, strict=True)]
+
+    def _on_own_clock(self, new: Moments, role: str, at: Ints) -> Moments:
+        """A time in UTC stays in UTC, whichever zone the solution is in."""
+        old = self._table.columns.get(role, self._table.columns["start"])[at]
+        if self._style.source == "ics":
+            return new
+        keep = old.zoned & new.zoned & ((old.offset == 0) | (np.abs(old.offset - new.offset) > HOUR))
+        offset = np.where(keep, old.offset, new.offset)
+        new = Moments(new.kind, np.where(keep, new.instant + old.offset, new.wall), offset)
+        local = without_needless_offsets(new, self._style, "")
+        return Moments(new.kind, new.wall, np.where(old.zoned, new.offset, local.offset))
+
+    def _are_clocks(self, cells: list[Cell]) -> Any:
+        """Which are times of day, and have no date of their own."""
+        return np.array(
+            [not split_moment(text := text_of(cell))[0] or bool(with_colon(text)) for cell in cells]
+        )
+
+    def _dates(self, role: str, new: Moments, used: Any, at: Ints) -> list[Cell]:
+        """A date may bring a time along, which then is the row's own."""
+        olds = self._old(role, at)
+        texts = [re.sub(r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3", text_of(cell).strip()) for cell in olds]
+        old = read_moments(texts, self._style.date_order)[0]
+        timed = old.wall % DAY != 0
+        wall = np.where(timed, new.wall, new.wall // DAY * DAY)
+        cells = self._spelled(
+            role, olds, Moments(old.kind, wall, np.where(old.zoned & timed, new.offset, old.offset))
+        )
+        changes = used & (wall != old.wall)
+        return [cell if changed else None for cell, changed in zip(cells, changes, strict=True)]
+
+    def _spelled(self, role: str, olds: list[Cell], new: Moments) -> list[Cell]:
+        """Cells of one form are spelled together, like the shortest, which shows whether zeros pad."""
+        cells: list[Cell] = [None] * len(olds)
+        forms: dict[str, list[int]] = defaultdict(list)
+        for position, old in enumerate(olds):
+            if has_value(old):
+                forms[_form(old)].append(position)
+        for form, positions in forms.items():
+            examples = [self._example(role, form), *(olds[position] for position in positions)]
+            example = min((each for each in examples if each is not None), key=lambda each: len(str(each)))
+            for position, cell in zip(positions, self._like(example)(new[np.array(positions)]), strict=True):
+                cells[position] = _keeping_the_rest(olds[position], cell)
+        return cells
+
+    def _example(self, role: str, form: str) -> Cell:
+        index = self._roles[role]
+        if index not in self._examples:
+            texts = [
+                cell for cell in to_array(self._sheet.columns[index][:_EXAMPLES]) if isinstance(cell, str)
+            ]
+            self._examples[index] = {_form(text): text for text in sorted(texts, key=len, reverse=True)}
+        return self._examples[index].get(form)
+
+    def _like(self, example: Cell) -> Callable[[Moments], list[Any]]:
+        text, style = text_of(example).strip(), self._style
+        if isinstance(example, dict):
+            scale = 60 if style.positions == "minutes" else 1
+            return lambda new: [
+                {"time": each} for each in to_texts(Moments(new.kind, new.wall * scale, new.offset))
+            ]
+        if style.positions == "minutes" and text.count(":") == 1:
+            return lambda new: spell_minutes(text, new)
+        if with_colon(text):
+            return lambda new: [_bare_time(example, wall) for wall in new.wall.tolist()]
+        clock = split_moment(text)[2]
+        has_time, has_zone = clock is not None or "T" in text[8:9], clock is None or bool(clock["zone"])
+
+        def spell(new: Moments) -> list[Any]:
+            kind = np.where(
+                new.kind == TIME, TIME, np.where(has_time | (new.wall % DAY != 0), DATETIME, DATE)
+            )
+            offset = np.where(has_zone | (new.kind != TIME), new.offset, NO_OFFSET)
+            return spell_like(text, style.date_order, Moments(kind, new.wall, offset))
+
+        return spell if not isinstance(example, int) else lambda new: list(map(int, spell(new)))
+
+
+def _as_written(new: Moments, midnight: Ints, is_clock: Any) -> Moments:
+    return Moments(np.where(is_clock, TIME, new.kind), new.wall - midnight * is_clock, new.offset)
+
+
+def _form(cell: Cell) -> str:
+    if not isinstance(cell, str):
+        return type(cell).__name__
+    return re.sub(r"[^\W\d_]{2,}", "a", re.sub(r"\d+", "0", cell.strip()))
+
+
+def _keeping_the_rest(old: Cell, new: Cell) -> Cell:
+    """The spaces around a text."""
+    if isinstance(old, str) and isinstance(new, str):
+        return old.replace(old.strip(), new, 1)
+    return new
+
+
+def _bare_time(example: Cell, wall: int) -> Cell:
+    """559, 0559 or 5.59, where that can say it."""
+    text, (hours, minutes) = text_of(example).strip(), divmod(wall // MINUTE, 60)
+    if wall < 0 or wall % MINUTE or hours > 99:
+        return clock_text(wall)
+    mark = re.sub(r"\d", "", text)
+    width = 2 if text.startswith("0") or not (hours or mark) else 1
+    bare = f"{hours:0{width}}{mark}{minutes:02}"
+    return int(bare) if isinstance(example, int) and hours else bare
+
+
+def _number_like(old: str, value: float, usual: str) -> str:
+    """With the same decimal mark, as many places or more, and the same mark between thousands."""
+    values, core = readings(old), old.strip()
+    mark = usual if usual in values or not values else next(iter(values))
+    whole, _, places = re.split("[eE]", core)[0].partition(mark)
+    digits = f"{Decimal(repr(plain(value))):,f}"
+    head, _, tail = digits.partition(".")
+    grouping = re.search(r"(?<=\d)\D(?=\d)", whole)
+    tail = tail.ljust(len(places.rstrip(")")), "0")
+    return old.replace(
+        core, head.replace(",", grouping[0] if grouping else "") + (mark + tail) * bool(tail), 1
+    )

@@ -1,0 +1,146 @@
+"""Give a file back with the new times in place of the old."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from intershift.arithmetic import Floats
+from intershift.errors import InvalidFile, InvalidInstance
+from intershift.files.opening import Request, open_file
+from intershift.files.output.results import Result
+from intershift.files.reading import table_entries
+from intershift.files.report import Report
+from intershift.files.rewriting.respelling import Edits, Respeller
+from intershift.files.rewriting.texts import rewritten_text
+from intershift.files.rewriting.workbook import rewritten_workbook
+from intershift.files.source.blocks import BLOCK_BYTES, gather, open_blocks
+from intershift.files.source.limits import DEFAULT_LIMITS, Cancel, Limits, polling
+from intershift.instance import Instance
+from intershift.model.shapes import Boxes
+from intershift.model.source_rows import SourceRows
+from intershift.solution import Solution
+from intershift.tables.account import Account
+from intershift.tables.defaults import split_options
+from intershift.tables.reader import TableReader
+from intershift.times.durations import SECOND
+
+# The seconds by which a format's times may differ from the solution's, since it holds none finer.
+_GRAIN = {"ics": 1.0, "ass": 0.01, "srt": 0.001, "vtt": 0.001, "xlsx": 0.002}
+_INSTEAD = "or write a new table without --rewrite"
+
+
+def rewrite(
+    original: Any,
+    options: Mapping[str, Any] | None,
+    results: Iterable[Result],
+    *,
+    hint: str | None = None,
+    limits: Limits = DEFAULT_LIMITS,
+    cancelled: Cancel = None,
+) -> Iterator[bytes]:
+    """The file that `results` answer, unpacked, as it was read with `options`, but with their times.
+
+    Rows without a placement keep theirs. All work is done, and any refusal raised, before this returns.
+    """
+    request, account = Request(*split_options(options or {}), limits, cancelled), Account()
+    content = gather(open_blocks(original, limits, cancelled), limits, "table_bytes")
+    table = open_file(content, hint, request, account)
+    require_rewritable(Report([account]))
+    if not isinstance(table, TableReader):
+        request = replace(request, options=replace(request.options, records="."))
+        table = _as_table(open_file(content, hint, request, account))
+    respeller, shifts = Respeller(table), dict[int, list[float]]()
+    edits: Edits = {}
+    for result in polling(results, cancelled):
+        if (solution := result.read_solution()) is not None and solution.placed and solution.moved:
+            source = result.read_source()
+            rows = (
+                source.numbers if isinstance(source, SourceRows) else np.arange(len(solution.distances())) + 1
+            )
+            edits |= respeller.edits(rows, solution)
+            shifts |= dict(zip(rows.tolist(), _shifts(solution), strict=True))
+    if edits:
+        if account.format == "xlsx":
+            content = rewritten_workbook(content, table.sheet, edits)
+        else:
+            content = rewritten_text(content, account, table.sheet, edits, request)
+        _confirm(content, table, shifts, request, account.format or "")
+    return (content[at : at + BLOCK_BYTES] for at in range(0, len(content), BLOCK_BYTES))
+
+
+def require_rewritable(report: Report) -> None:
+    if report.format == "workbook":
+        raise InvalidFile(f"only xlsx workbooks can be rewritten; save it as one, {_INSTEAD}")
+    if not report.rewritable:
+        raise InvalidFile(
+            "--rewrite is for one table, calendar, list of records or file of subtitles; leave it out"
+        )
+
+
+def _as_table(opened: object) -> TableReader:
+    if not isinstance(opened, TableReader):
+        raise InvalidFile("it holds no table")
+    return opened
+
+
+def _shifts(solution: Solution) -> list[list[float]]:
+    pair = (
+        (solution.shift_x, solution.shift_y) if solution.shift is None else (solution.shift, solution.shift)
+    )
+    shifts: list[list[float]] = np.array(pair).T.tolist()
+    return shifts
+
+
+def _confirm(
+    content: bytes, old: TableReader, shifts: dict[int, list[float]], request: Request, format: str
+) -> None:
+    """Cells may depend on each other in ways that no rule foresees, as merged ones do. Reading shows it."""
+    style, given = old.sheet.style, request.options
+    # The cells that settled these may be the ones that moved.
+    options = replace(
+        given,
+        date_order=given.date_order or style.date_order,
+        ends=given.ends or style.ends,
+        positions=old.options.positions or (None if old.timed or old.of_boxes else "numbers"),
+    )
+    try:
+        table = _as_table(open_file(content, None, replace(request, options=options), Account()))
+        before, after = _positions(old), _positions(table, strict=shifts)
+    except InvalidInstance as error:
+        raise InvalidFile(f"the new times would not read back ({error}); see to that, {_INSTEAD}") from None
+    # Which occurrences a calendar lists depends on where its other events are.
+    rows = [row for row in before if format != "ics" or any(shifts.get(row, ()))]
+    wanted = np.array([np.add(before[row], shifts.get(row, 0)) for row in rows])
+    off = np.abs(wanted - np.array([after.get(row, (np.inf, np.inf)) for row in rows]))
+    if style.period:
+        off = np.abs((np.minimum(off, 1e300) + style.period / 2) % style.period - style.period / 2)
+    grain = _GRAIN.get(format, 2e-6) if old.timed else 1e-9 * np.ptp(wanted)
+    if (wrong := ~(off <= grain + 8 * np.spacing(np.abs(wanted))).all(axis=1)).any():
+        cause = (
+            "its cells cannot hold the new times, perhaps because they are merged or shared with other rows"
+        )
+        raise InvalidFile(
+            f"{cause}; give it cells of its own, {_INSTEAD}", place=f"row {rows[wrong.argmax()]}"
+        )
+
+
+def _positions(table: TableReader, strict: Mapping[int, object] | None = None) -> dict[int, Floats]:
+    """Each row's start and end, or its x and y. An instance with one of the `strict` rows must be valid."""
+    found: dict[int, Floats] = {}
+    for entry in table_entries(table):
+        if entry.error is None or (strict and entry.line in strict):
+            instance = entry.instance()
+            rows = [] if instance.table is None else instance.table.numbers.tolist()
+            found |= zip(rows, _coordinates(instance), strict=True)
+    return found
+
+
+def _coordinates(instance: Instance) -> Floats:
+    shapes = instance.shapes
+    if isinstance(shapes, Boxes):
+        return np.column_stack((shapes.x, shapes.y))
+    return np.column_stack((shapes.start, shapes.end)) + (
+        instance.clock.origin / SECOND if instance.clock else 0
+    )

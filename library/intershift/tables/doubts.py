@@ -1,0 +1,148 @@
+"""Ask about columns that play no role, yet would surely change the answer if they were meant to."""
+
+from typing import Any
+
+import numpy as np
+
+from intershift.errors import InvalidFile, quote
+from intershift.model.source_rows import to_array
+from intershift.tables.account import called, flags, reference
+from intershift.tables.cells import RoleColumns
+from intershift.tables.groups import Groups, number_texts
+from intershift.tables.samples import has_value, holds, position_in, sample_of, text_of
+from intershift.tables.weekdays import day_named, read_days
+from intershift.times.durations import DAY
+from intershift.times.parsing import DATE, TIME
+
+# Hours, minutes and times such as 1430 all stay below this within a day.
+_DAY_IN_NUMBERS = 2400
+
+
+def refuse_doubts(table: RoleColumns, groups: Groups) -> None:
+    """Rows of different days or zones must not be taken for one day's, nor times of day be lost."""
+    sheet, starts = table.sheet, table.columns.get("start")
+    if starts is None or not len(sheet.rows):
+        return
+    by_week = bool(table.layout.days)
+    clock_only = table.timed and starts.kind.max() == TIME
+    # A term's first and last day beside times of day make a row look months long.
+    whole_terms = (
+        sheet.style.end_dates
+        and "end" in table.columns
+        and (table.columns["end"].wall - starts.wall > 6 * DAY).any()
+    )
+    if clock_only or whole_terms:
+        _ask_about_day_columns(table)
+    for index in table.unread():
+        meaning, cells = table.layout.meanings.get(index), sample_of(sheet.columns[index])
+        column = reference(sheet.header, index)
+        weekly = f"give {flags(days_column=column)} if each row meets on the days that it lists"
+        if not table.timed:
+            if (meaning == "day" or index == table.roles.get("date")) and _within_a_day(starts):
+                advice = "add it to --group-by, or give --positions times if the starts are times of day"
+                _refuse_differences(table, groups, index, "day", weekly if _lists_days(cells) else advice)
+        elif meaning == "zone" and not starts.zoned.any():
+            _refuse_differences(table, groups, index, "zone", "add it to --group-by, or write offsets")
+        elif by_week:
+            continue
+        elif _lists_days(cells) and (clock_only or whole_terms):
+            if not clock_only:
+                raise _refusal(table, index, 0, f"lists days, yet each row would count once; {weekly}")
+            _refuse_differences(table, groups, index, "day", weekly)
+        elif clock_only:
+            if holds(cells, DATE):
+                _refuse_differences(table, groups, index, "day", _name_the_dates(table, index))
+            elif meaning in ("day", "period") or _names_days(cells, meaning):
+                _refuse_differences(table, groups, index, "day", "add it to --group-by")
+        elif holds(cells, TIME) and not (starts.wall % DAY).any():
+            cause = f"holds times of day, unlike the starts in {quote(table.header(table.anchor))}"
+            raise _refusal(table, index, 0, f"{cause}; name it with {flags(start_column=column)}")
+        elif (
+            table.options.date_column and _is_beside_the_end(table, index) and may_be_end_dates(table, index)
+        ):
+            cause = f"may hold the dates of the ends; name it with {flags(end_date_column=column)}"
+            raise _refusal(table, index, 0, cause)
+
+
+def may_be_end_dates(table: RoleColumns, index: int, least_equal: float = 0.0) -> bool:
+    """Beside a date and times of day: dates that are never before the start's, and sometimes after."""
+    style, roles = table.sheet.style, table.roles
+    if style.date_like is None or "end" not in roles or "end_date" in roles:
+        return False
+    if not holds(sample_of(table.sheet.columns[index]), DATE) or not holds(sample_of(table.raw("end")), TIME):
+        return False
+    later = _days_later(table, roles["date"], index)
+    return bool(len(later) and later.min() >= 0 and later.any() and (later == 0).mean() >= least_equal)
+
+
+def _days_later(table: RoleColumns, one: int, other: int) -> Any:
+    order = table.sheet.style.date_order or table.options.date_order
+    days = []
+    for index in (one, other):
+        texts, codes = number_texts(table.sheet.columns[index])
+        known = [position_in(text, order) or position_in(text, "dmy") for text in texts]
+        days.append(np.array(known, np.float64)[codes])
+    later = days[1] - days[0]
+    return later[~np.isnan(later)]
+
+
+def _is_beside_the_end(table: RoleColumns, index: int) -> bool:
+    return any(abs(index - table.roles.get(role, -2)) == 1 for role in ("end", "date"))
+
+
+def _name_the_dates(table: RoleColumns, index: int) -> str:
+    """Of two columns of dates, the later may be that of the ends."""
+    header = table.sheet.header
+    dates = [each for each in table.unread() if holds(sample_of(table.sheet.columns[each]), DATE)]
+    if len(dates) == 2 and "end" in table.roles and (_days_later(table, *dates) >= 0).all():
+        first, last = (reference(header, each) for each in dates)
+        both = flags(date_column=first, end_date_column=last)
+        return f"name the dates of the starts and of the ends, as in {both}"
+    return f"name the column with {flags(date_column=reference(header, index))}"
+
+
+def _ask_about_day_columns(table: RoleColumns) -> None:
+    header = table.sheet.header
+    days = {day: index for index in table.unread() if (day := day_named(header[index])) is not None}
+    if len(days) >= 5 and not table.layout.days:
+        columns = reference(header, *days.values())
+        raise InvalidFile(
+            f"{called(header, min(days.values()))} and the other days are not read, so all rows would count "
+            f"as the same day; give {flags(days_column=columns)}, or else use --ignore-columns"
+        )
+
+
+def _lists_days(cells: list[Any]) -> bool:
+    """Whether these are days of the week, and some cell has several."""
+    texts = {text_of(cell) for cell in cells if has_value(cell)}
+    days = [read_days(text) for text in texts if not text.replace(".", "").isdigit()]
+    several = [each for each in days if each > 0 and each.bit_count() > 1]
+    common = any(each & 0b0011111 == each for each in several)  # Initials and sizes spell odd weeks.
+    return (
+        common
+        and 5 * sum(each >= 0 for each in days) >= 4 * len(texts)
+        and (len(several) > 1 or len(texts) > 1)
+    )
+
+
+def _names_days(cells: list[Any], meaning: str | None) -> bool:
+    texts = {text_of(cell).strip() for cell in cells if has_value(cell)}
+    return meaning is None and all(len(text) > 2 and text.isalpha() and read_days(text) > 0 for text in texts)
+
+
+def _within_a_day(starts: Any) -> bool:
+    return all(start is None or 0 <= start <= _DAY_IN_NUMBERS for start in starts.tolist())
+
+
+def _refuse_differences(table: RoleColumns, groups: Groups, index: int, what: str, advice: str) -> None:
+    sheet = table.sheet
+    if (pair := groups.differing(number_texts(sheet.columns[index])[1])) is not None:
+        one, position = pair
+        cell = text_of(to_array(sheet.columns[index][position : position + 1])[0])
+        cause = f"{quote(cell)} differs from row {sheet.rows[one]}, yet both would count as the same {what}"
+        raise _refusal(table, index, position, f"{cause}; {advice}")
+
+
+def _refusal(table: RoleColumns, index: int, position: int, cause: str) -> InvalidFile:
+    advice = "if it does not matter, use --ignore-columns"
+    return InvalidFile(f"{cause}; {advice}", place=table.sheet.place(position, index))

@@ -1,0 +1,174 @@
+"""The resources that the cells of some columns name."""
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from intershift.arithmetic import Ints
+from intershift.errors import InvalidFile, quote
+from intershift.model.source_rows import Several, to_array
+from intershift.tables.account import called, flags, reference
+from intershift.tables.cells import RoleColumns
+from intershift.tables.groups import loosely, nearly, number_texts
+from intershift.tables.samples import text_of
+from intershift.tables.vocabulary import NOBODY, meaning_of, stem_of
+
+# How much of each resource a cell takes. None leaves that to the row's demand.
+Taken = dict[str, Any]
+
+_SURELY_APART = re.compile(r"[;|\r\n]")
+_PERHAPS_APART = re.compile(r"[,/&+]|\s(?:and|und|et)\s")
+_SHARE = re.compile(r"(.+?) ?\[(\d{1,6})%\]")
+_WORD = re.compile(r"[^\W\d_]{3}")
+# So many cells such as `Smith, John`, and none of another form, are not lists.
+_FEWEST_SURNAMES = 5
+
+
+@dataclass(slots=True)
+class Listed:
+    """A column's distinct cells taken apart, and which of them each row has."""
+
+    cells: list[Taken]
+    codes: Ints
+    doubtful: str | None = None
+    """A cell that was kept whole, though it shares a part with another."""
+
+
+def listed(table: RoleColumns, index: int) -> Listed:
+    column = table.sheet.columns[index]
+    texts, codes = number_texts(column)
+    cells, doubtful = _take_apart(texts, places=meaning_of(table.sheet.header[index]) == "place")
+    if table.sheet.style.typed:
+        for code, cell in dict(zip(codes.tolist(), to_array(column), strict=True)).items():
+            if isinstance(cell, Mapping):
+                cells[code] = {text_of(name): amount for name, amount in cell.items()}
+            elif not isinstance(cell, str) and isinstance(cell, Iterable):
+                cells[code] = dict.fromkeys(name for each in cell if (name := text_of(each).strip()))
+                doubtful = None if isinstance(cell, Several) else doubtful
+    return Listed(cells, codes, doubtful)
+
+
+def read_resources(table: RoleColumns) -> tuple[list[Listed], dict[str, set[str]]]:
+    """Each column with the names that the model gets, and the names that each cell's text stands for.
+
+    Room 1 is not speaker 1, so where the columns are of several kinds, a code gets its header before it.
+    Ann is the same as speaker and as chair.
+    """
+    header, pools = table.sheet.header, _pools(table)
+    columns = [[listed(table, index) for index in pool] for pool in pools]
+    spellings = [_one_spelling(table, *each) for each in zip(pools, columns, strict=True)]
+    is_place = [meaning_of(header[pool[0]]) == "place" for pool in pools]
+    others = [(pool, each) for pool, each, place in zip(pools, spellings, is_place, strict=True) if not place]
+    elsewhere = {text for _, spelling in others for text in spelling.values()}
+    meant: dict[str, set[str]] = defaultdict(set)
+    for pool, own, spelling, place in zip(pools, columns, spellings, is_place, strict=True):
+        title = header[pool[0]].strip() or f"column {pool[0] + 1}"
+        names = {}
+        for given, text in spelling.items():
+            apart = (len(pools) > 1 and not _WORD.search(text)) or (place and text in elsewhere)
+            names[given] = f"{title} {text}" if apart else text
+            for alias in (given, f"{title} {given}".casefold()):
+                meant[alias].add(names[given])
+        for index, column in zip(pool, own, strict=True):
+            column.cells = [{names[text]: amount for text, amount in cell.items()} for cell in column.cells]
+            if column.doubtful:
+                table.account.warn(
+                    f"{quote(column.doubtful)} in {called(header, index)} counts as one resource; "
+                    "if it lists several, write ; between them"
+                )
+    _warn_of_shared_codes(table, pools, others)
+    return [column for own in columns for column in own], meant
+
+
+def _pools(table: RoleColumns) -> list[list[int]]:
+    """Columns that draw on the same resources: those joined by +, and those such as Room 1 and Room 2."""
+    pools: dict[object, list[int]] = {}
+    for pool in table.layout.resources:
+        pools.setdefault(stem_of(table.sheet.header[pool[0]]) or pool[0], []).extend(pool)
+    return list(pools.values())
+
+
+def _one_spelling(table: RoleColumns, pool: list[int], columns: list[Listed]) -> dict[str, str]:
+    """As with groups, `hall` must not silently be another room than `Hall`."""
+    firsts: dict[str, str] = {}
+    spelling, matching = {}, table.options.match_groups
+    for index, column in zip(pool, columns, strict=True):
+        for code, cell in enumerate(column.cells):
+            for text in cell:
+                spelling[text] = text if matching == "exact" else firsts.setdefault(loosely(text), text)
+                if spelling[text] != text and matching is None:
+                    place = table.sheet.place(int((column.codes == code).argmax()), index)
+                    raise InvalidFile(nearly(text, spelling[text]), place=place)
+    return spelling
+
+
+def _warn_of_shared_codes(
+    table: RoleColumns, pools: list[list[int]], others: list[tuple[list[int], dict[str, str]]]
+) -> None:
+    header = table.sheet.header
+    for at, (pool, spelling) in enumerate(others):
+        for earlier, known in others[:at]:
+            meanings = {meaning_of(header[each[0]]) for each in (pool, earlier)}
+            shared = [text for text in spelling if text in known and not _WORD.search(text)]
+            if shared and meanings != {"person", "class"}:
+                joined = [earlier + pool if each is earlier else each for each in pools if each is not pool]
+                resources = ",".join(reference(header, *each).replace(",", "+") for each in joined)
+                table.account.warn(
+                    f"{quote(shared[0])} is one resource in {called(header, earlier[0])} and another in "
+                    f"{called(header, pool[0])}; if they are the same, give {flags(resources=resources)}",
+                    resources=resources,
+                )
+                return
+
+
+def _take_apart(texts: list[str], *, places: bool) -> tuple[list[Taken], str | None]:
+    """A semicolon always parts two names. A comma may be inside one, so the other cells must show it."""
+    cells = [_parts(_SURELY_APART, text) for text in texts]
+    wholes = dict.fromkeys(part for cell in cells for part in cell)
+    with_commas = [_parts(re.compile(","), whole) for whole in wholes if "," in whole]
+    places_of = defaultdict(set)
+    for parts in with_commas:
+        for place, part in enumerate(parts):
+            places_of[part].add(place)
+    surnames = len(wholes) >= _FEWEST_SURNAMES and all(whole.count(",") == 1 for whole in wholes)
+    commas_part = any(len(found) > 1 for found in places_of.values()) or not (
+        places or surnames or any(len(cell) > 1 for cell in cells)
+    )
+
+    def names_in(whole: str) -> list[str]:
+        parts = _parts(re.compile(","), whole)
+        alike = len({part.split()[0] if _WORD.search(part) else "" for part in parts}) == 1
+        parts = parts if commas_part or alike or not wholes.keys().isdisjoint(parts) else [whole]
+        finer = [_parts(_PERHAPS_APART, part) for part in parts]
+        known = [len(each) > 1 and not wholes.keys().isdisjoint(each) for each in finer]
+        return [
+            name
+            for part, each, apart in zip(parts, finer, known, strict=True)
+            for name in (each if apart else [part])
+        ]
+
+    names = {whole: names_in(whole) for whole in wholes}
+    kept = [
+        name
+        for name in dict.fromkeys(name for each in names.values() for name in each)
+        if not places or "," in name
+    ]
+    pieces = {name: _parts(_PERHAPS_APART, name) for name in kept if not (surnames and "," in name)}
+    seen = Counter(piece for each in pieces.values() for piece in set(each))
+    doubtful = (name for name, each in pieces.items() if len(each) > 1 and any(seen[p] > 1 for p in each))
+    taken = [dict(_with_share(name) for whole in cell for name in names[whole]) for cell in cells]
+    return taken, next(doubtful, None)
+
+
+def _parts(marks: re.Pattern[str], text: str) -> list[str]:
+    if text.strip().lower() in NOBODY:
+        return []
+    return [part for piece in marks.split(text) if (part := piece.strip()).lower() not in NOBODY]
+
+
+def _with_share(name: str) -> tuple[str, float | None]:
+    """Project plans write `Crew[50%]`."""
+    match = _SHARE.fullmatch(name)
+    return (match[1], int(match[2]) / 100) if match else (name, None)

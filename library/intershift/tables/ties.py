@@ -1,0 +1,122 @@
+"""The columns that tie rows to each other: resources, days of the week, `after` and `link`."""
+
+import re
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from intershift.errors import InvalidFile, InvalidInstance, quote
+from intershift.model.source_rows import Sheet, object_array, to_array
+from intershift.tables.account import flags
+from intershift.tables.cells import RoleColumns
+from intershift.tables.groups import number_texts
+from intershift.tables.resources import Taken, read_resources
+from intershift.tables.samples import has_value, text_of
+from intershift.tables.weekdays import DAY_NAMES, UNREADABLE, days_of_rows
+from intershift.times.parsing import TIME
+
+# Project plans write 3FS for `after 3 has finished`, and have other ties that no `after` can state.
+_PLANNED = re.compile(r"(.+?) ?(FS|SS|FF|SF)( ?[-+].*)?")
+
+
+def read_ties(table: RoleColumns, aside: Sheet | None, capacities: Mapping[str, float]) -> dict[str, float]:
+    """Add the columns to the table's. Returns the capacities under the names that the resources got."""
+    if "after" in table.roles:
+        table.columns["after"] = object_array(_read_after(table, aside))
+    if "link" in table.roles:
+        texts, codes = number_texts(table.raw("link"))
+        table.columns["link"] = object_array([text if has_value(text) else None for text in texts])[codes]
+    if not (table.layout.resources or table.layout.days):
+        return dict(capacities)
+    columns, meant = read_resources(table)
+    capacities = {_resource_meant(name, meant): amount for name, amount in capacities.items()}
+    days = _read_days(table) if table.layout.days else [0] * len(table.sheet.rows)
+    demands = table.columns["demand"].tolist() if "demand" in table.columns else [None] * len(days)
+    known: dict[tuple[Any, ...], Any] = {}
+    for key in set(keys := list(zip(days, demands, *(each.codes.tolist() for each in columns), strict=True))):
+        taken: Taken = {} if columns else {"": None}
+        for column, code in zip(columns, key[2:], strict=True):
+            taken |= column.cells[code]
+        known[key] = _as_uses(_on_days(taken, key[0]) if table.layout.days else taken, key[1])
+    table.columns["uses"] = object_array([known[key] for key in keys])
+    return _on_days(capacities, 0b1111111) if table.layout.days else dict(capacities)
+
+
+def _as_uses(taken: Taken, demand: float | None) -> list[str] | Taken:
+    if all(amount is None for amount in taken.values()):
+        return list(taken)
+    usual = 1 if demand is None else demand
+    return {name: usual if amount is None else amount for name, amount in taken.items()}
+
+
+def _on_days(amounts: Mapping[str, Any], days: int) -> dict[str, Any]:
+    """A room on Monday is another resource than on Tuesday, so one interval stands for all its meetings."""
+    return {
+        f"{name} on {day}" if name else day: amount
+        for name, amount in amounts.items()
+        for bit, day in enumerate(DAY_NAMES)
+        if days >> bit & 1
+    }
+
+
+def _resource_meant(name: str, meant: Mapping[str, set[str]]) -> str:
+    found = sorted(meant.get(name) or meant.get(name.casefold()) or [name])
+    if len(found) > 1:
+        advice = flags(capacity=f"{found[0]}=AMOUNT")
+        cause = f"{quote(name)} may be {' or '.join(map(quote, found[:4]))}; say which, as in {advice}"
+        raise InvalidFile(cause, "capacities", place="--capacity")
+    return found[0]
+
+
+def _read_days(table: RoleColumns) -> list[int]:
+    index, start = table.layout.days[0], table.columns["start"]
+    if table.timed and (start.kind > TIME).any():
+        cause = "needs starts that are times of day, without dates; leave it out"
+        raise InvalidFile(cause, "days_column", place="--days-column")
+    days = days_of_rows(table.sheet, table.layout.days)
+    table.roles["days"] = index
+    for position in np.flatnonzero(days == UNREADABLE).tolist():
+        cell = text_of(to_array(table.sheet.columns[index][position : position + 1])[0])
+        cause = f"must be days such as MWF, TuTh, Mon/Wed or Mon-Fri, not {quote(cell)}"
+        table.note("days", {position: InvalidInstance(cause)})
+    return list(np.maximum(days, 0).tolist())
+
+
+def _read_after(table: RoleColumns, aside: Sheet | None) -> list[list[str]]:
+    if "id" not in table.roles and table.sheet.style.source == "frame" and aside is None:
+        return [
+            _names_in(cell, set()) for cell in table.cells("after")
+        ]  # Its rows count from 0, as an instance's do.
+    if "id" not in table.roles:
+        raise InvalidFile("names rows by their ids; name those with --id-column", place="--after-column")
+    ids = set(number_texts(table.raw("id"))[0])
+    # Nothing waits for a row that takes no part.
+    idle = set() if aside is None else set(number_texts(aside.columns[table.roles["id"]])[0]) - ids
+    known, lists = ids | idle, []
+    for position, cell in enumerate(table.cells("after")):
+        names = []
+        for name in _names_in(cell, known):
+            if name not in ids and (match := _PLANNED.fullmatch(name)) and match[1] in known:
+                name = match[1]
+                if match[2] != "FS" or match[3]:
+                    cause = (
+                        f"{quote(match[0])} is more than waiting for an end; write {quote(name)} or nothing"
+                    )
+                    table.note("after", {position: InvalidInstance(cause)})
+            names += [name] * (name not in idle)
+        lists.append(names)
+    return lists
+
+
+def _names_in(cell: Any, ids: set[str]) -> list[str]:
+    if not isinstance(cell, str) and isinstance(cell, Iterable):
+        return [text_of(each).strip() for each in cell]
+    text = text_of(cell).strip()
+    pieces = [text] if text in ids else re.split(r"[;|\n]" if ";" in text else r"[,|\n]", text)
+    names = [piece.strip() for piece in pieces if has_value(piece)]
+    return [
+        each
+        for name in names
+        for each in (name.split() if name not in ids and ids >= set(name.split()) else [name])
+    ]

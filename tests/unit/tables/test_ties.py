@@ -1,0 +1,176 @@
+"""Resources, days, order, links, labels, tracks, boxes and arcs in tables."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import intershift
+from intershift.tables.weekdays import DAY_NAMES, UNREADABLE, read_days
+from tests.support.tables import answer_columns, documents, intervals, read, refusal, report
+
+
+def table(header, *rows):
+    return f"{header},start,end\n" + "".join(f"{row},0,1\n" for row in rows)
+
+
+@pytest.mark.parametrize(
+    ("header", "rows", "uses"),
+    [
+        ("room,speaker", ["Hall,Ann; Bob", "TBA,", "Lab,Bob"], [["Hall", "Ann", "Bob"], [], ["Lab", "Bob"]]),
+        ("room,speaker", ["1,1", "2,1"], [["room 1", "speaker 1"], ["room 2", "speaker 1"]]),
+        ("room,speaker", ["Turing,Turing"], [["room Turing", "Turing"]]),
+        ("speaker,chair", ["Ann,Bob", "Bob,7", "7,"], [["Ann", "Bob"], ["Bob", "7"], ["7"]]),
+        ("Home team,Away team", ["1,2", "2,3"], [["1", "2"], ["2", "3"]]),
+        (
+            "speaker",
+            ['"Ann, Bob"', '"Ann, Cy"', "Cy & Dee", "Dee"],
+            [["Ann", "Bob"], ["Ann", "Cy"], ["Cy", "Dee"], ["Dee"]],
+        ),
+        ("speaker", ['"Ito, Ben; Ito, Eva"', '"Ito, Ben"'], [["Ito, Ben", "Ito, Eva"], ["Ito, Ben"]]),
+        ("speaker", [f'"Ito, {name}"' for name in "ABCDE"], [[f"Ito, {name}"] for name in "ABCDE"]),
+        (
+            "room",
+            ['"Aula, West Wing"', '"Hall A, Hall B"', '"Lab, Gym"', "Gym"],
+            [["Aula, West Wing"], ["Hall A", "Hall B"], ["Lab", "Gym"], ["Gym"]],
+        ),
+        ("Resource Names", ['"Crew[50%],Crane"'], [{"Crew": 0.5, "Crane": 1}]),
+    ],
+)
+def test_each_cell_names_resources(header, rows, uses):
+    assert intervals(table(header, *rows), resources=header)["uses"] == uses
+
+
+def test_a_doubtful_list_is_warned_of_and_a_near_name_refused():
+    assert (
+        "write ; between" in report(table("room", '"Aula, Gym"', '"Aula, Lab"'), resources="room").warnings[0]
+    )
+    assert "--match-groups" in refusal(table("room", "Hall", "hall"), resources="room")
+    assert (
+        intervals(table("room", "Hall", "hall"), resources="room", match_groups="loose")["uses"]
+        == [["Hall"]] * 2
+    )
+
+
+def test_a_capacity_goes_by_the_text_of_the_cell():
+    content = table("room,speaker", "1,1", "2,Ann", "Hall,Ann")
+
+    def capacities(*given):
+        return documents(content, resources="room,speaker", capacity=given)[0]["capacities"]
+
+    assert capacities("Hall=2", "2=3", "Speaker 1=4") == {"Hall": 2, "room 2": 3, "speaker 1": 4}
+    assert "'1' may be 'room 1' or 'speaker 1'" in refusal(content, resources="room,speaker", capacity="1=2")
+
+
+PLAN = "id,title,start,end,needs,waits,crew,state\n1,Dig,0,2,2,,a,\n2,Pour,1,3,,1FS,a,\n"
+PLAN += '3,Old,0,1,,,,off\n4,Roof,5,6,1,"2, 3",,\n'
+TIES = {"demand_column": "needs", "after_column": "waits", "link_column": "crew", "where_not": "state=off"}
+
+
+def test_named_columns_give_demand_order_and_links():
+    found = intervals(PLAN, **TIES)
+    assert [found[name] for name in ("demand", "after", "link", "label")] == [
+        [2, 1, 1],
+        [[], ["1"], ["2"]],
+        ["a", "a", None],
+        ["Dig", "Pour", "Roof"],
+    ]
+
+
+@pytest.mark.parametrize(
+    ("content", "options", "start"),
+    [
+        (PLAN.replace("1FS", "9"), TIES, "row 3, column 'waits': no interval has the id '9'"),
+        (PLAN.replace("1FS", "1SS+2d"), TIES, "row 3, column 'waits': '1SS+2d' is more than waiting"),
+        (PLAN, {**TIES, "target": "complete"}, "--demand-column: complete takes no demand"),
+        (table("waits", "1"), {"after_column": "waits"}, "--after-column: names rows by their ids"),
+        ("days,start,end\nMXF,9:00,9:30\n", {"days_column": "days"}, "row 2, column 'days': must be days"),
+    ],
+)
+def test_a_bad_tie_is_refused_in_its_place(content, options, start):
+    assert refusal(content, **options).startswith(start)
+
+
+def test_ties_are_never_guessed_nor_silently_passed_over():
+    frame = pd.DataFrame(
+        {"start": [0, 1], "end": [2, 3], "uses": ["a", "b"], "demand": [2, 1], "link": ["x", "x"]}
+    )
+    with pytest.warns(intershift.ReadingWarning) as caught:
+        shapes = intershift.Instance.from_dict({"intervals": frame, "target": "edgeless"}).shapes
+    assert (shapes.uses, shapes.demand, shapes.link, len(caught)) == (None, None, None, 3)
+
+
+def test_a_frame_with_lists_is_spelled_as_an_instance():
+    columns = {
+        "start": [0, 1],
+        "end": [2, 3],
+        "uses": [["a, b"], {"c": 2}],
+        "after": [[], [0]],
+        "link": ["x", None],
+    }
+    frame = pd.DataFrame({**columns, "label": ["One", "Two"], "demand": [3, 1], "id": [0, 1]})
+    found = intervals(frame)
+    assert (found["uses"], found["after"], found["link"]) == ([["a, b"], {"c": 2}], [[], ["0"]], ["x", None])
+    assert (found["label"], found["demand"]) == (["One", "Two"], [3, 1])
+
+
+@pytest.mark.parametrize(
+    ("text", "days"),
+    [
+        *((text, "Mon Wed Fri") for text in ("MWF", "M-W-F", "Mon/Wed/Fri", "MoWeFr", "135", "Mo, Mi, Fr")),
+        *(
+            (text, "Tue Thu")
+            for text in ("TR", "TTh", "TuTh", "-T-R---", "Tuesday and Thursday", "mar., jeu.")
+        ),
+        *((text, "Mon Tue Wed Thu Fri") for text in ("M-F", "Mon-Fri", "MTWTF", "MTWRF", "weekdays")),
+        *((text, "Sat Sun") for text in ("SaSu", "S U", "Sat-Sun")),
+        ("TBA", ""),
+        *((text, None) for text in ("M-W", "1-5", "MM", "soon")),
+    ],
+)
+def test_days_are_written_in_many_ways(text, days):
+    found = read_days(text)
+    assert days == (
+        None if found == UNREADABLE else " ".join(d for bit, d in enumerate(DAY_NAMES) if found >> bit & 1)
+    )
+
+
+def test_a_row_competes_on_each_of_its_days():
+    content = "room,Start Date,End Date,Start,End,Meets\n" + "".join(
+        f"Lab,2026-01-12,2026-05-01,9:00,9:50,{days}\n" for days in ("MW", "TR", "TBA")
+    )
+    assert "--days-column Meets" in refusal(content)
+    (document,) = documents(content, days_column="Meets", resources="room", capacity="Lab=2")
+    assert document["intervals"]["uses"] == [["Lab on Mon", "Lab on Wed"], ["Lab on Tue", "Lab on Thu"]]
+    assert (document["intervals"]["start"], document["capacities"]["Lab on Thu"]) == (["09:00"] * 2, 2)
+    marks = "Mon,Tue,Wed,Thu,Fri,start,end\nY,N,,,F,9:00,9:50\n"
+    assert "--days-column Mon,Tue,Wed,Thu,Fri" in refusal(marks)
+    assert intervals(marks, days_column="Mon,Tue,Wed,Thu,Fri")["uses"] == [["Mon", "Fri"]]
+
+
+def test_a_label_comes_from_a_title_unless_that_is_the_id():
+    assert intervals(table("ID,Name", "7,Budget"))["label"] == ["Budget"]
+    assert intervals(table("Summary", "Budget"))["label"] == ["Budget"]
+    assert "label" not in intervals(table("Name", "Budget"))
+    assert intervals(table("Name,Topic", "Ann,Budget"), label_column="topic")["label"] == ["Budget"]
+
+
+def test_several_at_once_get_tracks_also_beside_an_instance_that_failed():
+    answer = answer_columns("instance,start,end\na,x,1\nb,0,2\nb,1,3\nb,2,4\n", target="acyclic")
+    assert "track" in answer
+    assert "track" not in answer_columns("start,end\n0,1\n")
+
+
+def test_boxes_have_pins_and_labels():
+    (document,) = documents("id,text,x,y,pinned\n1,Oslo,0,0,yes\n2,Rome,0,1,\n")
+    assert (document["boxes"]["fixed"], document["boxes"]["label"]) == ([True, False], ["Oslo", "Rome"])
+
+
+@pytest.mark.parametrize("dtype", [np.float32, "Float32"])
+def test_single_precision_is_noted(dtype):
+    frame = pd.DataFrame({"start": [0.1, 0.2], "end": [1.1, 1.2]}, dtype=dtype)
+    assert [read(each)[0].options.precision for each in (frame, frame.round())] == ["single", "double"]
+
+
+def test_an_arc_may_pass_zero():
+    assert intervals("start,end\n350,10\n", period=360)["end"] == [370]
+    assert intervals("start,end\n23:00,01:00\n", period="24h")["end"] == ["25:00"]
