@@ -81,22 +81,6 @@ def test_an_uncovered_problem_says_what_would_work(intervals, options, message):
             attempt(instance)
 
 
-@pytest.mark.parametrize(
-    "options",
-    [
-        {"target": "edgeless"},
-        {"objective": "max"},
-        {"method": "lp"},
-        {"bounds": [0, 1]},
-        {"direction": "left"},
-    ],
-)
-def test_boxes_take_only_complete_and_total(options):
-    with pytest.raises(InvalidInstance) as raised:
-        intershift.solve({"boxes": [(0, 0)], "target": "complete"} | options)
-    assert [raised.value.field] == list(options)
-
-
 def test_all_methods_that_accept_a_problem_agree():
     goals = [{"target": "edgeless"}, {"target": "acyclic", "gap": 2}, {"target": "k-connected", "k": 2}]
     compared = 0

@@ -1,17 +1,94 @@
-"""Boxes in the plane: `gathering` brings them to one point."""
+"""Boxes in the plane. `scaling` makes a `layout` of them, and `reasons` words why they do not fit.
 
+`gathering` and `deepest` bring them to one point. `separating` keeps them apart. It has `groups` prove the
+small tangles by `branching`, and leaves the large ones to `annealing`, whose result `mending` makes valid by
+`settling` and from `vacancies`. Both rest on `forces`, or on `coupling` where the axes cannot be solved
+apart. `crowding` bounds what is not proved, and `contacts` and `cells` find neighbours.
+"""
+
+import numpy as np
+
+from intershift.errors import InvalidInstance
 from intershift.instance import Instance
 from intershift.model.shapes import Boxes
 from intershift.solution import Solution
 from intershift.solvers.budget import Budget
-from intershift.solvers.plane.gathering import check_box_options, gather_boxes
+from intershift.solvers.plane.contacts import in_strips
+from intershift.solvers.plane.deepest import fewest_moved
+from intershift.solvers.plane.gathering import Gathering
+from intershift.solvers.plane.reasons import Reasons
+from intershift.solvers.plane.scaling import Scaled, to_layout
+from intershift.solvers.plane.separating import Outcome, separate
+
+# From so many on, it pays to keep neighbours in the plane close in memory.
+_WORTH_SORTING = 2000
 
 
 def choose_method(instance: Instance) -> str:
-    check_box_options(instance.options)
-    return "exact"
+    options = instance.options
+    if options.target != "complete" and not (options.separating and options.capacity == 1):
+        advice = "use edgeless" if options.separating else "use complete"
+        cause = f"no method covers {options.target} for boxes; {advice}{', without k' * bool(options.k)}"
+        raise InvalidInstance(cause, "target")
+    method = "cp-sat" if options.separating else "exact"
+    if options.method not in ("auto", method):
+        cause = f"{options.method} does not cover {options.target} for boxes; use {method} or auto"
+        raise InvalidInstance(cause, "method")
+    return method
 
 
 def solve(instance: Instance, budget: Budget, resume: Solution | None) -> Solution:
     assert isinstance(instance.shapes, Boxes)
-    return gather_boxes(instance.shapes, instance.options)
+    method, scaled = choose_method(instance), to_layout(instance.shapes, instance.options)
+    reasons = Reasons(instance, scaled)
+    if not len(instance):
+        return scaled.solution(scaled.layout.forced(), method)
+    if reason := reasons.without_place():
+        return Solution(instance.target, "infeasible", method, reason=reason)
+    if instance.options.separating:
+        return _separate(scaled, reasons, budget, resume)
+    return _gather(scaled, reasons, budget)
+
+
+def _gather(scaled: Scaled, reasons: Reasons, budget: Budget) -> Solution:
+    gathering = Gathering(scaled.layout)
+    if (conflict := gathering.conflict()) is not None:
+        return Solution("complete", "infeasible", "exact", reason=reasons.together(conflict))
+    moved = scaled.options.objective == "moved"
+    point, bound = fewest_moved(gathering, budget) if moved else (gathering.best_point(), None)
+    solution = scaled.solution(gathering.shifts(point), "exact", bound)
+    solution.point = scaled.position(np.array(point))
+    return solution
+
+
+def _separate(scaled: Scaled, reasons: Reasons, budget: Budget, resume: Solution | None) -> Solution:
+    layout, options = scaled.layout, scaled.options
+    # A box with no width or no height has no interior, and so is in nobody's way.
+    solid = np.flatnonzero((layout.half > layout.slack).all(axis=1))
+    if len(solid) > _WORTH_SORTING:
+        solid = solid[in_strips(layout.centre[solid])]
+
+    def read(outcome: Outcome) -> Solution:
+        shift, bound = layout.forced(), outcome.bound
+        shift[solid] = 0
+        if bound is not None:
+            forced = layout.cost(shift)[0]
+            bound = max(bound, forced) if options.objective == "max" else bound + forced
+        if outcome.shift is not None:
+            shift[solid] = outcome.shift
+            return scaled.solution(shift, "cp-sat", bound)
+        if outcome.conflict is not None:
+            return Solution(
+                options.target, "infeasible", "cp-sat", reason=reasons.apart(solid[outcome.conflict])
+            )
+        reason = f"no placement was found in {options.time_limit:g} s; raise time_limit or ease the limits"
+        return Solution(
+            options.target, "unknown", "cp-sat", lower_bound=(bound or 0) / scaled.unit, reason=reason
+        )
+
+    if len(solid) < 2:
+        return scaled.solution(layout.forced(), "cp-sat")
+    if reason := reasons.plain_to_see(solid):
+        return Solution(options.target, "infeasible", "cp-sat", reason=reason)
+    resumed = None if resume is None else scaled.shifts_of(resume)[solid]
+    return read(separate(layout.take(solid), resumed, budget.reporting(read)))

@@ -1,66 +1,173 @@
-"""complete, for boxes under the L1 distance: one problem of intervals for each axis."""
+"""complete, for boxes: find the best point, and bring each box just to it.
+
+Along each axis the cost is a convex function of the point. Limits keep the point in a rectangle, and a limit
+on |dx| + |dy| cuts off its corners. `max` is the least allowance that leaves some of this octagon.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 
-from intershift.arithmetic import Floats, add_decimals, plain
-from intershift.errors import InvalidInstance
-from intershift.model.options import Options
-from intershift.model.shapes import Boxes, Intervals
-from intershift.solution import Solution
-from intershift.solvers.budget import Budget
-from intershift.solvers.exact.complete import gather_all
-from intershift.solvers.grid.gridding import to_grid
-from intershift.solvers.grid.restoring import restore
+from intershift.arithmetic import Floats, Ints
+from intershift.compiled import kernel
+from intershift.solvers.exact.complete import cheapest_point
+from intershift.solvers.plane.layout import Layout, distances
 
-_ONLY = {"target": "complete", "objective": "total", "direction": "both"}
+Point = tuple[float, float]
 
 
-def check_box_options(options: Options) -> None:
-    for name, covered in _ONLY.items():
-        if getattr(options, name) != covered:
-            raise InvalidInstance(f"no method covers {getattr(options, name)} for boxes; use {covered}", name)
-    if options.method not in ("auto", "exact"):
-        raise InvalidInstance(f"{options.method} does not cover boxes; use exact or auto", "method")
-    if options.bounds != (None, None):
-        raise InvalidInstance("no method covers bounds for boxes; leave them out", "bounds")
+@dataclass(slots=True)
+class Octagon:
+    """The least and the greatest that x, y, x + y and x - y may be."""
+
+    low: Floats
+    high: Floats
+
+    def across(
+        self, bottom: Floats | float = -math.inf, top: Floats | float = math.inf
+    ) -> tuple[Floats, Floats]:
+        """How far left and right it reaches between two heights."""
+        low, high = self.low, self.high
+        bottom, top = np.maximum(bottom, low[1]), np.minimum(top, high[1])
+        left = np.maximum(np.maximum(low[2] - top, low[3] + bottom), max(low[0], (low[2] + low[3]) / 2))
+        right = np.minimum(np.minimum(high[2] - bottom, high[3] + top), min(high[0], (high[2] + high[3]) / 2))
+        return left, right
+
+    def is_empty(self, slack: float) -> bool:
+        left, right = self.across()
+        return bool((self.low > self.high + slack).any() or left > right + slack)
 
 
-def gather_boxes(boxes: Boxes, options: Options) -> Solution:
-    check_box_options(options)
-    x, shift_x, across = _gather_axis(boxes.x, boxes.width, boxes.weight, options)
-    y, shift_y, along = _gather_axis(boxes.y, boxes.height, boxes.weight, options)
-    distance = add_decimals(np.abs(shift_x), np.abs(shift_y))
-    costs = across.cost or 0, along.cost or 0
-    whole = all(isinstance(cost, int) for cost in costs)
-    cost = sum(costs) if whole else plain(float(add_decimals(*np.array(costs, np.float64)[:, None])[0]))
-    return Solution(
-        "complete",
-        "optimal",
-        "exact",
-        cost=cost,
-        lower_bound=cost,
-        moved=int(np.count_nonzero(distance)),
-        max_shift=plain(float(distance.max(initial=0))),
-        point=[across.point, along.point] if len(boxes) else None,
-        id=boxes.id,
-        x=x,
-        y=y,
-        shift_x=shift_x,
-        shift_y=shift_y,
-    )
+class Gathering:
+    """`first` and `last` are the boxes' edges once the limits have pushed them as far as they must.
 
+    They have a row for each axis.
+    """
 
-def _gather_axis(
-    centre: Floats, size: Floats, weight: Floats | None, options: Options
-) -> tuple[Floats, Floats, Solution]:
-    """The new centres, their shifts, and the solution for the boxes' shadows on the axis."""
-    shadows = Intervals(add_decimals(centre, -size / 2), add_decimals(centre, size / 2), weight=weight)
-    if (np.abs(shadows.end - shadows.start - size) > size.max(initial=0) / 1024).any():
-        raise InvalidInstance(
-            "the sizes are too small beside the coordinates; subtract a common origin", "boxes"
+    def __init__(self, layout: Layout) -> None:
+        self.layout, self.forced, self.slack = layout, layout.forced(), float(layout.slack.max()) / 2
+        centre, half, low, high, forced = (
+            each.T.copy() for each in (layout.centre, layout.half, layout.low, layout.high, self.forced)
         )
-    gridded = to_grid(shadows, options)
-    solution = restore(gridded, gather_all(gridded.problem, Budget(options.time_limit)), "exact")
-    shift = solution.shift
-    assert shift is not None
-    return np.where(shift == 0, centre, add_decimals(centre, shift)), shift, solution
+        self.first, self.last = first, last = centre + forced - half, centre + forced + half
+        self._pushed, self._forced_distance = np.abs(forced), distances(self.forced)
+        self._furthest = centre + low - half, centre + high + half
+        self._own = (
+            np.vstack((first, first[0] + first[1], first[0] - last[1])),
+            np.vstack((last, last[0] + last[1], last[0] - first[1])),
+        )
+
+    def shifts(self, point: Point) -> Floats:
+        further = np.maximum(point - self.last.T, 0) + np.minimum(point - self.first.T, 0)
+        return np.asarray(np.clip(self.forced + further, self.layout.low, self.layout.high))
+
+    def reaches(self, radius: Floats) -> tuple[Floats, Floats]:
+        """For each box, a column with the octagon of the points that it can reach."""
+        spare = np.maximum(radius - self._forced_distance, 0)
+        low, high = self._own[0] - spare, self._own[1] + spare
+        np.maximum(low[:2], self._furthest[0], out=low[:2])
+        np.minimum(high[:2], self._furthest[1], out=high[:2])
+        return low, high
+
+    def region(self, radius: Floats) -> Octagon:
+        """The points that all can reach. None of the best lies beyond all the boxes."""
+        low, high = self.reaches(radius)
+        region = Octagon(low.max(axis=1), high.min(axis=1))
+        region.low[:2] = np.maximum(region.low[:2], self.first.min(axis=1))
+        region.high[:2] = np.minimum(region.high[:2], self.last.max(axis=1))
+        return region
+
+    def conflict(self) -> Ints | None:
+        """A few boxes that cannot reach one point, if there are such."""
+        if not self.region(self.layout.radius).is_empty(self.slack):
+            return None
+        low, high = (side.T for side in self.reaches(self.layout.radius))
+        few = np.unique(np.append(low.argmax(axis=0), high.argmin(axis=0)))
+        for box in few.tolist():
+            rest = few[few != box]
+            if len(rest) and Octagon(low[rest].max(axis=0), high[rest].min(axis=0)).is_empty(self.slack):
+                few = rest
+        return few
+
+    def best_point(self) -> Point:
+        """Under `max`, the best by the total among those that make the largest term least."""
+        layout = self.layout
+        if layout.objective != "max":
+            return self.cheapest_in(self.region(layout.radius))
+
+        def region(allowance: float) -> Octagon:
+            radius = np.divide(allowance, layout.price, np.full(len(layout), np.inf), where=layout.price > 0)
+            return self.region(np.minimum(radius, layout.radius))
+
+        point = self.cheapest_in(self.region(layout.radius))
+        least, most = layout.cost(self.forced)[0], layout.cost(self.shifts(point))[0]
+        doubt = self.slack if self.region(layout.radius).is_empty(0) else 0
+        return self.cheapest_in(region(_first(lambda each: not region(each).is_empty(doubt), least, most)))
+
+    def cheapest_in(self, region: Octagon) -> Point:
+        """The leftmost of the cheapest points, and of those the lowest."""
+        low, high = region.low, region.high
+        level = self._cheapest_along(1, low[1], high[1])
+        if np.isinf(low[2:]).all():
+            return self._cheapest_along(0, low[0], high[0]), level
+
+        def height(x: float) -> tuple[float, int]:
+            """The best y at x, and how it changes as x grows."""
+            floor = max((low[1], 0), (low[2] - x, -1), (x - high[3], 1))
+            ceiling = min((high[1], 0), (high[2] - x, -1), (x - low[3], 1))
+            return min(max((level, 0), floor), ceiling)
+
+        def rises(x: float) -> bool:
+            y, turn = height(x)
+            return self._rises(self._slope(0, x, 1) + (self._slope(1, y, turn) if turn else 0))
+
+        x = _first(rises, *map(float, region.across()))
+        return x, float(height(x)[0])
+
+    def _cheapest_along(self, axis: int, low: float, high: float) -> float:
+        layout = self.layout
+        if layout.squared or not layout.price.all():
+            return _first(lambda at: self._rises(self._slope(axis, at, 1)), float(low), float(high))
+        # A median depends only on order, and the bits of floats are in order once negative ones are flipped.
+        first, last = (_flipped((edges[axis] + 0.0).view(np.int64)) for edges in (self.first, self.last))
+        median = cheapest_point(first, last, (layout.price, layout.price) if np.ptp(layout.price) else None)
+        return float(min(max(_flipped(np.array([median])).view(np.float64)[0], low), high))
+
+    def _slope(self, axis: int, at: float, way: int) -> Floats:
+        edges = self.first[axis], self.last[axis]
+        return np.array(_pull(*edges, self._pushed[axis], self.layout.price, at, way, self.layout.squared))
+
+    @staticmethod
+    def _rises(slope: Floats) -> bool:
+        return bool(slope[0] > 0 or (slope[0] == 0 and slope[1] >= 0))
+
+
+@kernel
+def _pull(
+    first: Floats, last: Floats, pushed: Floats, price: Floats, at: float, way: int, squared: bool
+) -> tuple[float, float]:
+    """How fast the cost grows as the point sets out one way: in weights, and in weightless boxes."""
+    weighted, weightless = 0.0, 0.0
+    for i in range(len(first)):
+        ahead, behind = (first[i] - at, at - last[i]) if way > 0 else (at - last[i], first[i] - at)
+        pull = (int(behind >= 0) - int(ahead > 0)) * (max(ahead, behind) + pushed[i] if squared else 1.0)
+        weighted, weightless = weighted + pull * price[i], weightless + pull * (price[i] == 0)
+    return weighted, weightless
+
+
+def _flipped(bits: Ints) -> Ints:
+    return bits ^ (bits >> 63 & 2**63 - 1)
+
+
+def _first(holds: Callable[[float], bool], low: float, high: float) -> float:
+    """The least float from `low` to `high` for which a test holds that never stops holding, or `high`."""
+    if low >= high or holds(low):
+        return min(low, high)
+    for _ in range(120):
+        middle = 0.0 if low < 0 < high else (low + high) / 2
+        if middle in (low, high):
+            break
+        low, high = (low, middle) if holds(middle) else (middle, high)
+    return high

@@ -1,0 +1,185 @@
+"""Solve small groups of boxes to a proof, each as if it were alone, and join those that then collide.
+
+The groups' optima add up to a lower bound at every stage. Once no two groups collide, they are the answer.
+"""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from intershift.arithmetic import Flags, Floats, Ints
+from intershift.solvers.budget import Budget
+from intershift.solvers.plane.branching import ASKING, FINISHED, MOST_BOXES, Tree
+from intershift.solvers.plane.contacts import distinct, keys_of, overlaps, pairs_of, unite
+from intershift.solvers.plane.layout import Layout, distances
+from intershift.solvers.plane.settling import rules_for
+
+_SLICE = 1_000_000
+# What a step in Python costs, in the kernels' units of work.
+_GROUP_WORK = 3_000
+_PROGRAM_WORK = 100_000
+# Under `max` a placement counts as better only by this share, which is above GLOP's tolerance.
+_BETTER = 1e-9
+_NO_COST = (math.inf, math.inf)
+
+
+class Groups:
+    """`shift` is optimal for each group alone. A box that cannot move belongs to every group that met it."""
+
+    def __init__(self, layout: Layout) -> None:
+        self.layout, self.shift = layout, layout.forced()
+        self.label = np.arange(len(layout))
+        self.impossible: Ints | None = None
+        """Some boxes that were proved to have no placement."""
+        self.sketch = self.shift.copy()
+        """`shift`, but with the best that was found for groups that were not proved."""
+        self._rooted, self._tree, self._work, self._polled = layout.rooted, Tree(layout), 0, 0
+        self._obstacles = np.empty((0, 2), np.int64)
+        # Under `max`: the cost that some group is known to need, and the one that a search must stay within.
+        self._level, self._allowed = 0.0, math.inf
+        self.collisions = self._collide(~self._rooted)
+
+    def grow(self, largest: int, work_each: int, work: int, best: Floats | None, budget: Budget) -> None:
+        """Join and solve groups of up to `largest` boxes. `best` is a placement of all, if there is one."""
+        stuck, self._work, self._polled = self._rooted.copy(), 0, 0
+        while len(self.collisions) and self._work < work and budget.remaining():
+            label, joined = self._join(stuck, largest)
+            if not len(joined):
+                return
+            before = self.shift.copy()
+            self._solve_all(label, joined, stuck, (work_each, work), best, budget)
+            if self.impossible is not None:
+                return
+            changed = distances(self.shift - before) > 0
+            kept = self.collisions[~changed[self.collisions].any(axis=1)]
+            self.collisions = np.vstack((kept, self._collide(changed)))
+            self._work += 20 * len(label)
+
+    def _collide(self, among: Flags) -> Ints:
+        return overlaps(self.layout.rectangles(self.shift), 8, among)
+
+    def _join(self, stuck: Flags, largest: int) -> tuple[Ints, Ints]:
+        """New labels, with the deepest overlaps joined first, and the labels of the groups to be solved."""
+        rectangles, pairs, label = self.layout.rectangles(self.shift), self.collisions, self.label.copy()
+        one, other = rectangles[pairs[:, 0]], rectangles[pairs[:, 1]]
+        depth = (one[:, 2:] + other[:, 2:] - np.abs(one[:, :2] - other[:, :2])).min(axis=1)
+        pairs = pairs[np.argsort(-depth, kind="stable")]
+        unite(label, np.bincount(label, minlength=len(label)), pairs[~stuck[pairs].any(axis=1)], largest)
+        met = pairs[self._rooted[pairs].any(axis=1)]
+        met = np.where(self._rooted[met[:, :1]], met[:, ::-1], met)
+        self._obstacles = pairs_of(distinct(keys_of(np.vstack((self._obstacles, met)))))
+        return label, distinct(np.append(label[label != self.label], label[met[~stuck[met[:, 0]], 0]]))
+
+    def _solve_all(
+        self,
+        label: Ints,
+        joined: Ints,
+        stuck: Flags,
+        work: tuple[int, int],
+        best: Floats | None,
+        budget: Budget,
+    ) -> None:
+        """The smallest first. A group that is not proved falls back into its parts, which are then stuck."""
+        count, layout, tree = len(label), self.layout, self._tree
+        boxes = np.append(np.arange(count), self._obstacles[:, 1])
+        owners, boxes = pairs_of(
+            distinct(np.append(label, label[self._obstacles[:, 0]]) << 32 | boxes)
+        ).T.copy()
+        begins, ends = owners.searchsorted(joined), owners.searchsorted(joined, "right")
+
+        def sums(shift: Floats) -> list[tuple[float, float]]:
+            fees, costs = (np.bincount(owners, terms[boxes], count)[joined] for terms in layout.terms(shift))
+            return list(zip((fees * (layout.objective == "moved")).tolist(), costs.tolist(), strict=True))
+
+        goals, beats = sums(self.shift), [_NO_COST] * len(joined) if best is None else sums(best)
+        solved, self._level = np.zeros(count, np.bool_), layout.cost(self.shift)[0]
+        for group in np.argsort(ends - begins, kind="stable").tolist():
+            members = boxes[begins[group] : ends[group]]
+            if len(members) > MOST_BOXES or self._work >= work[1] or not self._may_go_on(budget):
+                break
+            known, until = None if best is None else best[members], self._work + work[0]
+            if layout.objective == "max":
+                proved, found = self._least_largest(members, known, until, budget)
+            else:
+                tree.plant(members, beats[group], goals[group])
+                proved, found = self._branch(members, until, budget)
+            if found is not None:
+                self.sketch[members] = found
+            if proved:
+                found = known if found is None else found
+                if found is None:
+                    self.impossible = members
+                    return
+                self.shift[members] = self.sketch[members] = found
+                solved[joined[group]] = True
+        self.label = np.where(solved[label], label, self.label)
+        stuck |= np.isin(label, joined) & ~solved[label]
+
+    def _may_go_on(self, budget: Budget) -> bool:
+        if self._work >= self._polled + _SLICE:
+            if not budget.remaining():
+                return False
+            self._polled = self._work
+        return True
+
+    def _branch(self, members: Ints, until: int, budget: Budget) -> tuple[bool, Floats | None]:
+        """Run the planted search. Returns whether it ended with a proof, and the best that it found."""
+        tree, state, outcome = self._tree, self._tree.state, None
+        self._work += _GROUP_WORK
+        while outcome != FINISHED and self._work < until and self._may_go_on(budget):
+            before = int(state["work"])
+            outcome = tree.run(before + min(_SLICE, until - self._work))
+            self._work += int(state["work"]) - before
+            if outcome == ASKING:
+                self._answer(members)
+        found = tree.best[: 2 * len(members)].reshape(-1, 2).copy() if state["found"] else None
+        return outcome == FINISHED and not state["doubt"], found
+
+    def _answer(self, members: Ints) -> None:
+        from intershift.solvers.plane.coupling import Doubt, cheapest  # OR-Tools takes long to load.
+
+        tree, state = self._tree, self._tree.state
+        group, rules = self.layout.take(members), tree.rules[: tree.frames[state["depth"]]["rules"]]
+        if group.objective == "moved":
+            nodes = tree.levels[state["depth"], : 2 * len(members)].reshape(-1, 2)
+            group = replace(group, low=nodes["low"], high=nodes["high"])
+        self._work += _PROGRAM_WORK
+        state["answer"] = math.inf
+        try:
+            shift = cheapest(group, rules)
+        except Doubt:
+            state["doubt"] = 1
+            return
+        if shift is not None and not (group.objective == "max" and group.cost(shift)[0] > self._allowed):
+            tree.point[: shift.size], state["answer"] = shift.ravel(), group.cost(shift)[1]
+
+    def _least_largest(
+        self, members: Ints, best: Floats | None, until: int, budget: Budget
+    ) -> tuple[bool, Floats | None]:
+        """Look for a placement within a smaller allowance until there is none, or others need as much."""
+        from intershift.solvers.plane.coupling import Doubt, cheapest
+
+        group = self.layout.take(members)
+        pairs = np.column_stack(np.triu_indices(len(group), 1))
+        pairs = pairs[~group.rooted[pairs].all(axis=1)]
+        noise = 4 * group.slack.sum() * group.price.max()
+        while best is None or group.cost(best)[0] > self._level * (1 + _BETTER) + noise:
+            self._allowed = math.inf if best is None else group.cost(best)[0] * (1 - _BETTER) - noise
+            self._tree.plant(members, _NO_COST, _NO_COST)
+            radius = np.divide(self._allowed, group.price, np.full(len(group), np.inf), where=group.price > 0)
+            self._tree.narrow(np.minimum(radius, group.radius))
+            proved, found = self._branch(members, until, budget)
+            if found is None:
+                if proved and best is not None:
+                    self._level = group.cost(best)[0]
+                return proved, best
+            best = found
+            if group.cost(best)[0] > self._level:
+                self._work += _PROGRAM_WORK
+                try:
+                    found = cheapest(group, rules_for(group, best, pairs))
+                except Doubt:
+                    continue
+                best = best if found is None else found
+        return True, best
