@@ -37,7 +37,8 @@ class Layout:
     @property
     def rooted(self) -> Flags:
         """The boxes that have no choice."""
-        return np.logical_and(self.low[:, 0] == self.high[:, 0], self.low[:, 1] == self.high[:, 1])
+        rooted: Flags = (self.low[:, 0] == self.high[:, 0]) & (self.low[:, 1] == self.high[:, 1])
+        return rooted
 
     @property
     def squared(self) -> bool:
