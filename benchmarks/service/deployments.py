@@ -53,11 +53,17 @@ def wait_until_ready(url: str) -> None:
 class Service:
     """`intershift serve` as a user runs it, on a port that stays the same when it is started again."""
 
-    def __init__(self, folder: Path, database_url: str, settings: Mapping[str, str] | None = None) -> None:
+    def __init__(
+        self,
+        folder: Path,
+        database_url: str,
+        settings: Mapping[str, str] | None = None,
+        workers: str = WORKERS,
+    ) -> None:
         with socket.create_server(("127.0.0.1", 0)) as listener:
             self.url, port = local_url(listener), listener.getsockname()[1]
         self._folder = folder
-        self._command = [sys.executable, "-m", "intershift_cli", "serve", "--workers", WORKERS]
+        self._command = [sys.executable, "-m", "intershift_cli", "serve", "--workers", workers]
         self._command += ["--port", str(port), "--data-dir", str(folder)]
         self._environment = {**os.environ, "INTERSHIFT_DATABASE_URL": database_url, **(settings or {})}
 
@@ -80,6 +86,9 @@ class Service:
 
     def processes(self) -> list[psutil.Process]:
         return [self.process, *self.process.children(recursive=True)]
+
+    def in_role(self, role: str) -> list[psutil.Process]:
+        return [process for process in self.processes() if role_of(process) == role]
 
     def processor_seconds(self) -> Counter[str | None]:
         """By role, with those of the database server if there is one."""
