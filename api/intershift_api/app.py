@@ -12,7 +12,7 @@ from intershift_api.description.document import describe
 from intershift_api.guard import Guard
 from intershift_api.problems import report_problems
 from intershift_api.proxies import BehindProxy
-from intershift_api.routes import batches, jobs, operation, schedules, views
+from intershift_api.routes import batches, checks, jobs, operation, schedules, views
 from intershift_api.service import Service
 
 
@@ -31,7 +31,7 @@ def create_app(service: Service) -> FastAPI:
     app.add_middleware(Guard, settings=service.settings)
     app.add_middleware(BehindProxy, root_path=service.settings.root_path)
     report_problems(app)
-    for module in (jobs, views, batches, schedules, operation):
+    for module in (jobs, batches, views, checks, schedules, operation):
         app.include_router(module.router)
     add_pages(app)
     app.openapi = cache(partial(describe, app))  # type: ignore[method-assign]

@@ -24,7 +24,6 @@ from intershift_worker import rendering
 
 log = logging.getLogger(__name__)
 
-JSON_LINES = "application/x-ndjson"
 COMPLETE = "Intershift-Complete"
 SUBMITTED = "Intershift-Created-At"
 FILE_FORMATS = [name for name in files.FORMATS if name not in ("json", "jsonl")]
@@ -54,15 +53,22 @@ class _Wanted:
         ),
     ] = 0
     instances: Annotated[bool, Query(description="Add each job's `instance` to its line")] = False
+    rewrite: Annotated[
+        bool, Query(description="Give the uploaded file back, with only its times changed")
+    ] = False
     filename: Annotated[str | None, Query(max_length=600, description="The name to save it under")] = None
 
 
 async def _wanted(request: Request, wanted: Annotated[_Wanted, Depends()]) -> _Wanted:
     if wanted.format not in ("jsonl", *FILE_FORMATS):
         raise InvalidInstance(f"must be jsonl, or one of {', '.join(FILE_FORMATS)}", "format")
+    if wanted.rewrite and (wanted.format != "jsonl" or wanted.state or wanted.after >= 0):
+        raise InvalidInstance(
+            "gives the whole file in its own format; leave out format, state and after", "rewrite"
+        )
     if "cursor" in request.query_params:
         wanted.cursor = wanted.cursor or ""
-        if wanted.after >= 0 or wanted.format != "jsonl":
+        if wanted.after >= 0 or wanted.format != "jsonl" or wanted.rewrite:
             raise InvalidInstance("goes with one job a line, and not with `after`", "cursor")
     return wanted
 
@@ -71,7 +77,7 @@ Wanted = Annotated[_Wanted, Depends(_wanted)]
 
 
 async def download(request: Request, service: Service, batch_id: str, wanted: _Wanted) -> StreamingResponse:
-    is_file = wanted.format != "jsonl"
+    is_file = wanted.format != "jsonl" or wanted.rewrite
     cursor = None if wanted.cursor is None else Cursor(*map(int, filter(None, wanted.cursor.split("-"))))
     begin = partial(Results, service.database, batch_id, wanted.state, wanted.instances or is_file)
     if wanted.wait:
@@ -93,21 +99,36 @@ async def download(request: Request, service: Service, batch_id: str, wanted: _W
         return gone
 
     blocks: Iterator[bytes] = map(_encode_lines, pages)
+    extension, media_type, lane = wanted.format, files.FORMATS[wanted.format], None
+    if wanted.rewrite:
+        original = await run_sync(rendering.find_original, service.database, results.batch.token)
+        extension, media_type, lane = (
+            original.reading["extension"],
+            original.reading["media_type"],
+            service.rewrites,
+        )
+        blocks = rendering.rewritten(service.database, original, pages, is_abandoned)
+    elif is_file:
+        blocks = _streamed(rendering.until(is_abandoned, pages), wanted.format)
     if is_file:
-        pages = rendering.until(is_abandoned, pages)
-        blocks = files.stream(rendering.as_results(pages), wanted.format)
-        headers["Content-Disposition"] = f'attachment; filename="{batch_id}.{wanted.format}"'
+        headers["Content-Disposition"] = f'attachment; filename="{batch_id}.{extension}"'
     if request.scope.get("head"):
         blocks = iter(())
     # Whatever fails before the first block can still be answered with its own status.
-    blocks = chain([await run_sync(next, blocks, b"")], blocks)
+    blocks = chain([await run_sync(next, blocks, b"", limiter=lane)], blocks)
     sending = True
     if wanted.filename:
         headers["Content-Disposition"] = f"attachment; filename*=UTF-8''{quote(wanted.filename, safe='')}"
-    if wanted.format != "xlsx" and _accepts_gzip(request):
+    if extension != "xlsx" and _accepts_gzip(request):
         headers["Content-Encoding"] = "gzip"
         blocks = rendering.gzipped(blocks)
-    return StreamingResponse(blocks, 200, headers, files.FORMATS[wanted.format] if is_file else JSON_LINES)
+    # Said here, since a text that is given back in its own encoding must not be called UTF-8.
+    return StreamingResponse(blocks, 200, headers | {"Content-Type": media_type})
+
+
+def _streamed(pages: rendering.Pages, format: str) -> Iterator[bytes]:
+    """Some writers begin as they are called, which must not be on the event loop."""
+    yield from files.stream(rendering.as_results(pages), format)
 
 
 @dataclass

@@ -16,7 +16,7 @@ Pair = Annotated[
 ]
 
 _NO_COLUMNS: dict[str, Any] = dict.fromkeys(
-    ("members", "id", "start", "end", "shift", "x", "y", "shift_x", "shift_y")
+    ("members", "id", "start", "end", "shift", "x", "y", "shift_x", "shift_y", "label", "track")
 )
 
 
@@ -25,6 +25,7 @@ class Move(Struct):
 
     position: Annotated[int, Meta(description="Its place in the instance, from 0")]
     id: str | int | None
+    label: str | int | None
     row: Annotated[int | None, Meta(description="Its row, if it was read from a table")]
     before: Pair
     after: Pair
@@ -43,13 +44,18 @@ class Moves(Struct):
     next_cursor: str | None
 
 
-def list_moves(instance: Instance, solution: Solution, limit: int, first: int) -> Moves:
+def list_moves(instance: Instance, solution: Solution, limit: int, first: int, search: str = "") -> Moves:
     solution = instance.in_numbers(solution)
     distances = solution.distances()
     moved = np.flatnonzero(distances)
+    if wanted := search.casefold():
+        names = [each for each in (instance.shapes.label, instance.shapes.id) if each]
+        moved = moved[
+            [any(wanted in str(each[at] or "").casefold() for each in names) for at in moved.tolist()]
+        ]
     page = moved[np.argsort(-distances[moved], kind="stable")[first : first + limit]]
     options = instance.options.to_dict()
-    if "bounds" in options:
+    if "bounds" in options and not isinstance(instance.shapes, Boxes):
         options["bounds"] = [_position(instance, bound) for bound in options["bounds"]]
     summary = replace(solution, **_NO_COLUMNS).to_dict()
     has_boxes = isinstance(instance.shapes, Boxes)
@@ -61,12 +67,12 @@ def list_moves(instance: Instance, solution: Solution, limit: int, first: int) -
         intervals=None if has_boxes else len(instance),
         boxes=len(instance) if has_boxes else None,
         timed=instance.clock is not None,
-        items=[_move(instance, solution, position) for position in page.tolist()],
+        items=[describe_move(instance, solution, position) for position in page.tolist()],
         next_cursor=str(first + limit) if first + limit < len(moved) else None,
     )
 
 
-def _move(instance: Instance, solution: Solution, position: int) -> Move:
+def describe_move(instance: Instance, solution: Solution, position: int) -> Move:
     shapes = instance.shapes
 
     def read(source: object, *columns: str) -> list[Any]:
@@ -78,6 +84,7 @@ def _move(instance: Instance, solution: Solution, position: int) -> Move:
     return Move(
         position=position,
         id=shapes.id[position] if shapes.id else None,
+        label=shapes.label[position] if shapes.label else None,
         row=None if instance.table is None else int(instance.table.numbers[position]),
         before=[_position(instance, value) for value in read(shapes, *place)],
         after=[_position(instance, value) for value in read(solution, *place)],

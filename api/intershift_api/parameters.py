@@ -16,6 +16,8 @@ from intershift_api.service import TheService
 from intershift_storage import webhook_urls
 from intershift_storage.documents import LARGEST_PRIORITY
 
+#: What a batch takes beside the options.
+BATCH_PARAMETERS = ("run_at", "name", "strict", "wait", "filename", "priority", "webhook")
 _DECLARED = OPTIONS | READING_OPTIONS
 
 Wait = Annotated[

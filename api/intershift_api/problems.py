@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Mapping
 from http import HTTPStatus
+from typing import Annotated, Any
 
 import msgspec
 from fastapi import FastAPI, Request, Response
@@ -31,6 +32,9 @@ class Problem(msgspec.Struct, omit_defaults=True):
     detail: str
     field: str | None = None
     position: int | None = None
+    reading: Annotated[
+        dict[str, Any] | None, msgspec.Meta(description="From a check: what was read up to the fault")
+    ] = None
 
 
 def problem(
@@ -39,9 +43,10 @@ def problem(
     field: str | None = None,
     position: int | None = None,
     headers: Mapping[str, str] | None = None,
+    reading: dict[str, Any] | None = None,
 ) -> Response:
     detail = detail.encode(errors="replace").decode()
-    document = Problem("about:blank", HTTPStatus(status).phrase, status, detail, field, position)
+    document = Problem("about:blank", HTTPStatus(status).phrase, status, detail, field, position, reading)
     if status == 503:
         headers = {"Retry-After": "2"}
     return Response(msgspec.json.encode(document), status, headers, MEDIA_TYPE)

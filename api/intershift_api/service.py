@@ -24,6 +24,7 @@ class Service:
         # These take much memory and a whole core each, so few run at once. Small, medium and large uploads
         # each have a lane, so none waits for a larger one.
         self.upload_lanes = CapacityLimiter(8), CapacityLimiter(2), CapacityLimiter(2)
+        self.rewrites = CapacityLimiter(2)
         self.plots = CapacityLimiter(1)
 
 

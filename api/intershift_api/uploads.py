@@ -47,21 +47,22 @@ class Body:
     file: IO[bytes]
     receipt: Receipt | None
     hint: str | None
-    _abandoned: threading.Event = field(default_factory=threading.Event)
+    abandoned: threading.Event = field(default_factory=threading.Event)
 
     def reading(self, options: Mapping[str, Any]) -> Reading:
-        return Reading(self.service.settings, [Sent(self.file, self.hint)], options, self._abandoned.is_set)
+        return Reading(self.service.settings, [Sent(self.file, self.hint)], options, self.abandoned.is_set)
 
     async def store(self, upload: Upload, into: Callable[[Upload], Done]) -> Done:
         return await self.work(lambda: into(upload._replace(receipt=self.receipt)))
 
-    async def work(self, action: Callable[[], Done]) -> Done:
-        """Read the body off the event loop, in the lane for its size, for as long as anybody waits."""
-        head = self.file.read(_SMALL_BYTES)
-        self.file.seek(0)
-        if len(head) < _SMALL_BYTES and not head.startswith((_GZIP_MARK, *_WORKBOOK_MARKS)):
-            return await run_sync(action)
-        size = await run_sync(self._unpacked_size)
+    async def work(self, action: Callable[[], Done], size: int | None = None) -> Done:
+        """Run off the event loop while anybody waits, in the lane for `size` or for that of the body."""
+        if size is None:
+            head = self.file.read(_SMALL_BYTES)
+            self.file.seek(0)
+            if len(head) < _SMALL_BYTES and not head.startswith((_GZIP_MARK, *_WORKBOOK_MARKS)):
+                return await run_sync(action)
+            size = await run_sync(self._unpacked_size)
         lane = self.service.upload_lanes[(size >= _SMALL_BYTES) + (size >= _MEDIUM_BYTES)]
         # Cancelling ends a wait for the lane. Once the thread runs, it ends only by seeing the event.
         with anyio.CancelScope() as waiting, suppress(Cancelled):
@@ -79,7 +80,7 @@ class Body:
         ends = [asyncio.ensure_future(end) for end in (self.request.receive(), self.service.stopping.wait())]
         try:
             await asyncio.wait(ends, return_when=asyncio.FIRST_COMPLETED)
-            self._abandoned.set()
+            self.abandoned.set()
             waiting.cancel()
         finally:
             for end in ends:

@@ -9,7 +9,8 @@ from typing import Self
 
 import click
 
-from intershift_cli.terminal import CLEAR_LINE, number, say
+from intershift_cli.positions import measure_of
+from intershift_cli.terminal import CLEAR_LINE, say
 
 _BAR_WIDTH = 20
 # The rate is that of the last half minute, so that it recovers from a stall or a slow start.
@@ -45,9 +46,19 @@ def rough_duration(seconds: float) -> str:
     return f"{hours} h {minutes} min" if hours else f"{minutes} min"
 
 
-def describe_search(cost: float | None, lower_bound: float | None, seconds: float, time_limit: float) -> str:
-    best = "no placement yet" if cost is None else f"best {number(round(cost, 3))}"
-    bound = "" if lower_bound is None else f", bound {number(round(lower_bound, 3))}"
+def cost_text(cost: float, unit: str | None) -> str:
+    return measure_of(unit == "seconds")(round(cost, 3))
+
+
+def describe_search(
+    cost: float | None,
+    lower_bound: float | None,
+    seconds: float,
+    time_limit: float,
+    cost_unit: str | None = None,
+) -> str:
+    best = "no placement yet" if cost is None else f"best {cost_text(cost, cost_unit)}"
+    bound = "" if lower_bound is None else f", bound {cost_text(lower_bound, cost_unit)}"
     return f"{best}{bound}, {rough_duration(max(time_limit - seconds, 0))} left"
 
 

@@ -3,21 +3,26 @@
 from collections import Counter
 from collections.abc import Iterable
 from contextlib import suppress
+from functools import partial
 from itertools import islice
+from tempfile import TemporaryFile
 from typing import Any
 
 import click
 
 from intershift.client import Batch, Job, ServiceUnavailable
+from intershift.errors import IntershiftError
 from intershift_cli import exits
 from intershift_cli.outputs import Outcome, Outputs, failure
-from intershift_cli.progress import Progress, describe_search
+from intershift_cli.progress import Progress, cost_text, describe_search
 from intershift_cli.remote import Remote
 from intershift_cli.summary import ALL, FEW, Document, describe_cost, headline
-from intershift_cli.terminal import count, harmless, local_time, number, say
+from intershift_cli.terminal import count, harmless, local_time, say
 
 # A summary alone is not worth the download of more jobs than this, nor of an instance of more intervals.
 _LARGEST_DOWNLOAD = 10_000
+_PROGRESS = ("cost", "lower_bound", "seconds", "time_limit", "cost_unit")
+_BLOCK = 1 << 18
 
 
 def watch(work: Batch | Job, remote: Remote) -> None:
@@ -54,18 +59,40 @@ def collect(work: Batch | Job, outputs: Outputs, state: str | None = None) -> in
     if not work.done and not _extent(work)[0]:
         say(f"{work.id} is {work.state} and has no results yet; --wait waits for them.")
         return exits.UNSOLVED
+    check_rewritable(work, outputs)
     if isinstance(work, Batch):
+        outputs.reading = outputs.reading or work.reading
         jobs: Iterable[Job] = work.results(state, instances=outputs.need_instances)
     else:
         jobs = [work] if state in (None, work.state) else []
     total = None if state else _extent(work)[1]
     with Progress("Fetching", total=total) as progress:
         outputs.take(_outcome(job, outputs, progress) for job in jobs)
+        if outputs.rewrite and isinstance(work, Batch):
+            with TemporaryFile() as file:
+                work.download_to(file, rewrite=True)
+                outputs.write_bytes(iter(partial(file.read, _BLOCK), b""))
     code = outputs.conclude()
     if total and progress.done < total:
         say(f"{total - progress.done:,} of {count(total, 'job')} had not ended; --wait waits for them.")
         return exits.UNSOLVED
     return code
+
+
+def check_rewritable(work: Batch | Job, outputs: Outputs) -> None:
+    if not outputs.rewrite:
+        return
+    if not isinstance(work, Batch) or not work.original:
+        raise IntershiftError(
+            f"{work.id} has no file to rewrite: that takes a batch of one table, calendar, subtitle file or "
+            "other tool's JSON; fetch its results without --rewrite"
+        )
+    outputs.check_name(work.original)
+
+
+def tell_warnings(warnings: Iterable[str] | None) -> None:
+    for warning in warnings or ():
+        say(f"warning: {warning}")
 
 
 def conclude(work: Batch | Job, outputs: Outputs, remote: Remote) -> int:
@@ -87,7 +114,9 @@ def show(work: Batch | Job) -> None:
     named = f" ({work.name!r})" if work.name else ""
     lines = [f"{type(work).__name__} {work.id}{named}: {work.state}", headline(_tally(work))]
     if isinstance(work, Batch):
-        lines += [f"Total cost: {number(work.total_cost)}"] if work.counts["succeeded"] else []
+        lines += (
+            [f"Total cost: {cost_text(work.total_cost, work.cost_unit)}"] if work.counts["succeeded"] else []
+        )
         lines += [f"Held until: {local_time(work.run_at)}"] if work.state == "waiting" else []
     else:
         solution = work.to_dict().get("solution")
@@ -109,7 +138,7 @@ def show(work: Batch | Job) -> None:
 
 def _searches(work: Batch | Job) -> list[str]:
     def told(search: dict[str, Any]) -> str:
-        return describe_search(*(search[key] for key in ("cost", "lower_bound", "seconds", "time_limit")))
+        return describe_search(**{key: search[key] for key in _PROGRESS})
 
     if isinstance(work, Job):
         return [told(work.progress)] if work.progress else []

@@ -25,6 +25,7 @@ Time = Annotated[str, Meta(extra_json_schema={"format": "date-time"})]
 LARGEST_PRIORITY = 10**9
 Priority = Annotated[int, Meta(ge=-LARGEST_PRIORITY, le=LARGEST_PRIORITY, description="Higher goes first")]
 Webhook = Annotated[str | None, Meta(description="The URL that is told when it ends")]
+CostUnit = Annotated[Literal["seconds"] | None, Meta(description="Set where the cost is a duration")]
 Reading = Annotated[str | None, Meta(description="How the file was read, in one line")]
 Warnings = Annotated[list[str], Meta(description="Where the file may not have been read as it was meant")]
 
@@ -41,9 +42,10 @@ class Progress(Struct):
     lower_bound: float | None
     seconds: float
     time_limit: float
+    cost_unit: CostUnit = None
 
 
-class Search(Progress):
+class Search(Progress, kw_only=True):
     """A job of a batch that is being searched."""
 
     id: str
@@ -77,6 +79,7 @@ class Job(Struct, gc=False):
     cost: float | None
     error: Annotated[str | None, Meta(description="Why it failed")]
     solution: Raw
+    cost_unit: CostUnit = None
     priority: Priority = 0
     progress: Annotated[Progress | None, Meta(description="Of a search that has begun and not ended")] = None
     webhook: Annotated[str, Meta(description="Present on a lone job that has one")] | UnsetType = UNSET
@@ -128,6 +131,11 @@ class Batch(Struct):
     started_at: Time | None
     finished_at: Time | None
     warning: Annotated[str | None, Meta(description="Set while jobs are due and no worker is alive")]
+    cost_unit: CostUnit
+    original: Annotated[
+        str | None, Meta(description="The extension of its file, if `rewrite` can give it back")
+    ]
+    revises: Annotated[str | None, Meta(description="The id of the batch that it was made from")]
     reading: Reading
     warnings: Warnings
     outcome: Annotated[Outcome | None, Meta(description="The worst that befell a job; null until the end")]

@@ -3,14 +3,15 @@
 import re
 
 import msgspec
-from sqlalchemy import Connection, and_, delete, exists, insert, literal, select
+from sqlalchemy import Connection, and_, delete, func, insert, literal, select
 
 from intershift.errors import quote
-from intershift_storage import receipts, removal
-from intershift_storage.database import Database
+from intershift_storage import originals, receipts, removal
+from intershift_storage.database import Database, storable
 from intershift_storage.documents import Addition, Page, ScheduledInstance, format_time, optional_time
 from intershift_storage.errors import Conflict, NotFound
-from intershift_storage.intake import Upload, staged
+from intershift_storage.intake import Notes, Upload, staged
+from intershift_storage.namesakes import Namesakes
 from intershift_storage.receipts import AlreadyAccepted
 from intershift_storage.schedules import amend_schedule, lock_schedule, read_schedule
 from intershift_storage.tables import entries, instances, jobs
@@ -19,29 +20,48 @@ _ID = re.compile(r"i-([0-9]{1,18})")
 _ERRORS_SHOWN = 10
 
 
-def add_instances(database: Database, name: str, upload: Upload, replace_all: bool = False) -> Addition:
-    """Add a whole upload or none of it. With `repeat`, an instance replaces older ones of its name."""
+def add_instances(
+    database: Database, name: str, upload: Upload, replace_all: bool = False, same_name: str | None = None
+) -> Addition:
+    """Add a whole upload or none of it. With `repeat`, `same_name` is `replace` unless it is given."""
     try:
         receipts.check(database, upload.receipt)
         read_schedule(database, name)
         with staged(database, upload) as (connection, batch, counts):
-            now, added = database.now(), sum(counts.values())
-            schedule = lock_schedule(connection, name)
-            replaced = (
-                connection.execute(delete(entries).filter_by(schedule=name)).rowcount if replace_all else 0
-            )
-            _copy_in(connection, name, batch.key, now)
-            replaced += _drop_namesakes(connection, name, batch.key) if schedule.repeat else 0
-            waiting = schedule.waiting + added - replaced
-            if waiting > (most := database.settings.max_instances):
-                raise Conflict(f"a schedule holds at most {most:,} instances (INTERSHIFT_MAX_INSTANCES)")
-            amend_schedule(connection, name, waiting=waiting)
+            now, schedule, notes = database.now(), lock_schedule(connection, name), upload.notes or Notes()
             failures = (
                 select(jobs.c.error).filter_by(state="failed", batch=batch.key).order_by(jobs.c.position)
             )
-            errors = list(connection.scalars(failures.limit(_ERRORS_SHOWN)))
-            next_run_at = optional_time(schedule.next_run_at)
-            addition = Addition(added, replaced, counts["failed"], errors, waiting, next_run_at)
+            addition = Addition(
+                added=sum(counts.values()),
+                replaced=connection.execute(delete(entries).filter_by(schedule=name)).rowcount
+                if replace_all
+                else 0,
+                invalid=counts["failed"],
+                errors=list(connection.scalars(failures.limit(_ERRORS_SHOWN))),
+                waiting=0,
+                next_run_at=optional_time(schedule.next_run_at),
+                reading=notes.reading and storable(notes.reading),
+                warnings=list(map(storable, notes.warnings)),
+            )
+            last_older = connection.scalar(select(func.max(entries.c.key)).filter_by(schedule=name)) or 0
+            _copy_in(connection, name, batch.key, now)
+            namesakes = Namesakes(connection, name, last_older)
+            if same_name == "merge":
+                addition.merged = namesakes.merge(database.settings.max_line_bytes)
+            elif same_name == "replace" or (same_name is None and schedule.repeat):
+                addition.replaced += namesakes.replace()
+            if same_name is None and last_older:
+                addition.warnings += (
+                    namesakes.warnings_of_nameless() if schedule.repeat else namesakes.warnings()
+                )
+            addition.waiting = schedule.waiting + addition.added - addition.replaced - addition.merged
+            if addition.waiting > (most := database.settings.max_instances):
+                raise Conflict(f"a schedule holds at most {most:,} instances (INTERSHIFT_MAX_INSTANCES)")
+            amend_schedule(connection, name, waiting=addition.waiting)
+            originals.drop(connection, originals.of_schedule(name))
+            if addition.waiting == addition.added and not addition.merged:  # This file holds all that waits.
+                originals.pass_on(connection, batch.token, originals.of_schedule(name))
             receipts.record(connection, upload.receipt, now, answer=msgspec.json.encode(addition))
             removal.delete_locked(connection, batch, now)
             return addition
@@ -74,6 +94,7 @@ def remove_instance(database: Database, name: str, instance: str) -> None:
         if not removed:
             raise NotFound(f"schedule {name!r} holds no instance {quote(instance)}")
         amend_schedule(connection, name, waiting=schedule.waiting - removed)
+        originals.drop(connection, originals.of_schedule(name))
 
 
 def _copy_in(connection: Connection, name: str, batch: int, now: float) -> None:
@@ -83,15 +104,3 @@ def _copy_in(connection: Connection, name: str, batch: int, now: float) -> None:
     rows = rows.where(jobs.c.batch == batch).order_by(jobs.c.position)
     names = ["schedule", "added_at", *(column.name for column in columns)]
     connection.execute(insert(entries).from_select(names, rows))
-
-
-def _drop_namesakes(connection: Connection, name: str, batch: int) -> int:
-    """Of the names in the upload, keep the newest instance alone."""
-    newer = entries.alias()
-    superseded = exists().where(
-        newer.c.schedule == name, newer.c.name == entries.c.name, newer.c.key > entries.c.key
-    )
-    uploaded = entries.c.name.in_(select(jobs.c.name).filter_by(batch=batch))
-    return connection.execute(
-        delete(entries).where(entries.c.schedule == name, uploaded, superseded)
-    ).rowcount

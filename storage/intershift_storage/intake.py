@@ -50,11 +50,14 @@ class Notes:
     reading: str | None = None
     warnings: list[str] = field(default_factory=list)
     original: Original | None = None
+    #: Of a batch that is made from another: its `revises` and `pins`.
+    revision: dict[str, str] = field(default_factory=dict)
 
     def columns(self) -> dict[str, Any]:
         """As a batch holds them."""
         warnings = msgspec.json.encode(list(map(storable, self.warnings))).decode() if self.warnings else None
-        return {"reading": self.reading and storable(self.reading), "warnings": warnings}
+        kept = {"original": self.original and self.original.reading["extension"], **self.revision}
+        return {"reading": self.reading and storable(self.reading), "warnings": warnings, **kept}
 
 
 # Some instances, some numbered parts of the original, and whether they are the last.

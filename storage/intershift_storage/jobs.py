@@ -126,10 +126,10 @@ def _select_live(solution: bool = False) -> Select[*tuple[Any, ...]]:
 
 
 def _live_document(database: Database, row: Any) -> Job:
-    *plain_columns, webhook, cost, bound, seconds, limit = row
+    *plain_columns, webhook, cost, bound, seconds, limit, unit = row
     job = describe_job(plain_columns)
     if seconds is not None and not job.ended:
-        job.progress = Progress(*searches.shown(cost, bound, seconds, limit))
+        job.progress = Progress(*searches.shown(cost, bound, seconds, limit, unit))
     if webhook and row.lone:
         job.webhook, job.delivery = webhook, events.read_delivery(database, batch=row.token)
     return job
@@ -143,7 +143,7 @@ def select_jobs(solution: bool = False, instance: bool = False) -> Select[*tuple
         *jobs.c[
             "batch", "position", "name", "line", "state", "attempts", "started_at", "finished_at", "error"
         ],
-        *solutions.c["status", "cost"],
+        *solutions.c["status", "cost", "timed"],
         solutions.c.document if solution else null().label("solution"),
     ]
     if instance:
@@ -154,7 +154,7 @@ def select_jobs(solution: bool = False, instance: bool = False) -> Select[*tuple
 
 def describe_job(row: Sequence[Any]) -> Job:
     token, lone, created_at, priority, held, _, position, name, line, state, attempts, *rest = row
-    started_at, finished_at, error, status, cost, solution, *instance = rest
+    started_at, finished_at, error, status, cost, timed, solution, *instance = rest
     job = Job(
         ids.job_id(token, position),
         name,
@@ -170,6 +170,7 @@ def describe_job(row: Sequence[Any]) -> Job:
         None if cost is None else plain(cost),
         error,
         NULL if solution is None else msgspec.Raw(solution),
+        "seconds" if timed else None,
         priority,
     )
     if instance:

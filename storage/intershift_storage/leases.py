@@ -62,6 +62,7 @@ class Solved(NamedTuple):
     cost: float | None
     document: bytes
     seconds: float
+    timed: bool = False
 
 
 class Failed(NamedTuple):
@@ -212,6 +213,7 @@ def settle(
             "succeeded": len(solved),
             "failed": len(failed),
             "total_cost": sum(each.cost or 0 for each in solved),
+            "timed": sum(each.timed for each in solved),
             **Counter(each.status for each in solved),
         }
         pace = min(max(int(len(outcomes) * turns.CHUNK_SECONDS / max(seconds, 1e-6)), 1), LARGEST_CHUNK)
@@ -290,9 +292,10 @@ def _record_failed(connection: Connection, chunk: Chunk, failed: list[Failed], e
 def _record_solved(connection: Connection, chunk: Chunk, solved: list[Solved], ended: dict[str, Any]) -> None:
     if solved:
         rows = [
-            (chunk.batch, position, status, cost, document) for position, status, cost, document, _ in solved
+            (chunk.batch, at, status, cost, document, timed)
+            for at, status, cost, document, _, timed in solved
         ]
-        insert_rows(connection, solutions, "batch, position, status, cost, document", rows)
+        insert_rows(connection, solutions, "batch, position, status, cost, document, timed", rows)
         # Jobs are solved in order and the failed ones are out of the way, so one range covers the rest.
         statement = update(jobs).where(_held(chunk), jobs.c.position <= solved[-1].position)
         connection.execute(statement.values(state="succeeded", **ended))

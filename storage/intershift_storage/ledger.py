@@ -27,7 +27,7 @@ _UPDATE = update(batches).where(batches.c.key == bindparam("which"))
 
 def open_batch(connection: Connection, now: float, **values: Any) -> BatchRow:
     """A new, empty batch in the state `receiving`. Its first `recount` brings it to life."""
-    blank = dict.fromkeys((*STATES, *STATUSES, "total_cost", "frontier"), 0)
+    blank = dict.fromkeys((*STATES, *STATUSES, "total_cost", "frontier", "timed"), 0)
     blank_batch = {"state": "receiving", "lone": False, "called_off": False, "pace": LARGEST_CHUNK, **blank}
     row = {**blank_batch, "token": new_token(), "created_at": now, **values}
     return connection.execute(insert(batches).returning(batches), row).one()

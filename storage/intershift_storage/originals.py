@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Iterator
 from typing import Any, NamedTuple
 
 import msgspec
-from sqlalchemy import Connection, delete, insert, literal, select
+from sqlalchemy import Connection, delete, insert, literal, select, update
 
 from intershift_storage.database import Database
 from intershift_storage.tables import originals
@@ -32,11 +32,18 @@ def store_part(connection: Connection, owner: str, number: int, content: bytes) 
     connection.execute(insert(originals), {"owner": owner, "part": number, "content": content})
 
 
-def copy(connection: Connection, owner: str, new_owner: str) -> None:
+def copy(connection: Connection, owner: str, new_owner: str) -> str | None:
+    """Return the file's extension, if there is a file."""
     parts = select(literal(new_owner), originals.c.part, originals.c.content).where(
         originals.c.owner == owner
     )
     connection.execute(insert(originals).from_select(["owner", "part", "content"], parts))
+    reading = connection.scalar(select(originals.c.content).filter_by(owner=owner, part=0))
+    return None if reading is None else str(msgspec.json.decode(reading)["extension"])
+
+
+def pass_on(connection: Connection, owner: str, new_owner: str) -> None:
+    connection.execute(update(originals).filter_by(owner=owner).values(owner=new_owner))
 
 
 def drop(connection: Connection, owner: str) -> None:

@@ -42,14 +42,14 @@ def delete_job(database: Database, job_id: str) -> None:
             delete_locked(connection, batch, database.now())
             return
         changes = {job.state: -1}
-        result = select(solutions.c.status, solutions.c.cost).filter_by(
+        result = select(*solutions.c["status", "cost", "timed"]).filter_by(
             batch=batch.key, position=job.position
         )
         if solution := connection.execute(result).first():
-            changes |= {solution.status: -1, "total_cost": -(solution.cost or 0)}
+            changes |= {solution.status: -1, "total_cost": -(solution.cost or 0), "timed": -solution.timed}
         _delete_rows(connection, batch.key, job.position, job.position)
-        originals.drop(connection, batch.token)  # Its rows no longer match the jobs.
-        recount(connection, batch, database.now(), changes)
+        originals.drop(connection, batch.token)  # It holds that job's rows too.
+        recount(connection, batch, database.now(), changes, original=None)
 
 
 def discard_upload(database: Database, key: int) -> None:

@@ -10,7 +10,7 @@ from intershift_storage.database import Database
 from intershift_storage.documents import Job
 from intershift_storage.errors import Conflict
 from intershift_storage.jobs import describe_job, select_jobs
-from intershift_storage.ledger import NO_POSITION, BatchRow
+from intershift_storage.ledger import NO_POSITION, STATES, BatchRow
 from intershift_storage.tables import endings, jobs
 
 _PAGE_ROWS = 1000
@@ -40,13 +40,13 @@ class Results:
 
     def in_order(self, after: int = -1) -> Iterator[list[Job]]:
         """In the order of submission."""
-        yield from self._pages(self._which, after, NO_POSITION)
+        yield from self.pages(self._which, after, NO_POSITION)
         self._check_unchanged()
 
     def as_ended(self, cursor: Cursor) -> Iterator[list[Job]]:
         """In the order in which they ended, so that a later call from the last `cursor` misses none."""
         for number, after, last in self._endings(cursor):
-            for page in self._pages(and_(self._which, jobs.c.ending == number), after, last):
+            for page in self.pages(and_(self._which, jobs.c.ending == number), after, last):
                 for job in page:
                     job.cursor = f"{number}-{job.position}"
                 yield page
@@ -76,7 +76,7 @@ class Results:
                 yield number, max(first - 1, cursor.position if number == cursor.ending else -1), last
             number += 1
 
-    def _pages(self, which: ColumnElement[bool], after: int, last: int) -> Iterator[list[Job]]:
+    def pages(self, which: ColumnElement[bool], after: int, last: int) -> Iterator[list[Job]]:
         sizes = select(jobs.c.position, jobs.c.size).where(which).order_by(jobs.c.position).limit(_PAGE_ROWS)
         page = self._page.where(which).limit(_PAGE_ROWS)
         while after < last:
@@ -105,3 +105,24 @@ def _last_that_fits(rows: Sequence[Any]) -> int:
         if total >= _PAGE_BYTES:
             return int(position)
     return int(rows[-1].position)
+
+
+def read_submitted(database: Database, batch_id: str) -> Iterator[list[Job]]:
+    """Every job with its instance, whatever its state."""
+    results = Results(database, batch_id, with_instances=True)
+    yield from results.pages(jobs.c.batch == results.batch.key, -1, NO_POSITION)
+    find_batch(database, batch_id)
+
+
+def count_bytes(database: Database, batch: BatchRow, most_jobs: int) -> list[int]:
+    """The sizes of a batch's first instances."""
+    sizes = select(jobs.c.size).filter_by(batch=batch.key).order_by(jobs.c.position).limit(most_jobs)
+    with database.read() as connection:
+        return list(connection.scalars(sizes))
+
+
+def estimate_bytes(database: Database, batch_id: str) -> int:
+    """Of all its instances, from the first hundred."""
+    batch = find_batch(database, batch_id)
+    sizes = count_bytes(database, batch, 100)
+    return sum(sizes) * sum(getattr(batch, state) for state in STATES) // len(sizes) if sizes else 0

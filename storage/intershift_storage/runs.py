@@ -139,12 +139,14 @@ def _make_batch(
 ) -> str:
     batch, counts = read or _Staged(open_batch(connection, now), {"queued": 0, "failed": 0})
     notes = (source.upload.notes if source and source.upload else None) or Notes()
+    kept = {}
     if schedule.waiting:
         if read:
             originals.drop(connection, batch.token)  # Neither file would hold all the jobs.
+            notes.original = None
             notes.warnings += _namesakes(connection, schedule, batch)
         else:
-            originals.copy(connection, originals.of_schedule(schedule.name), batch.token)
+            kept["original"] = originals.copy(connection, originals.of_schedule(schedule.name), batch.token)
         counts = _take_waiting(connection, schedule, batch, counts, now)
     destination = schedule.destination and schedule.destination.replace(DATE, _date(schedule, due_at, now))
     rewrite = options_of(schedule).get("rewrite") is True
@@ -155,6 +157,7 @@ def _make_batch(
         "name": schedule.name,
         "schedule": schedule.name,
         **notes.columns(),
+        **kept,
     }
     times: dict[str, Any] = {"due_at": due_at, "run_at": due_at, "created_at": now}
     recount(

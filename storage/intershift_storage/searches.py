@@ -62,9 +62,13 @@ def list_running(database: Database, batch: BatchRow) -> list[Search]:
     )
     with database.read() as connection:
         rows = connection.execute(query.order_by(searches.c.position).limit(_SHOWN)).all()
-    return [Search(*shown(*numbers), ids.job_id(batch.token, at), named) for at, named, *numbers in rows]
+    return [
+        Search(*shown(*numbers), id=ids.job_id(batch.token, at), name=named) for at, named, *numbers in rows
+    ]
 
 
-def shown(cost: Any, bound: Any, seconds: float, limit: float) -> tuple[Any, Any, float, float]:
+def shown(
+    cost: Any, bound: Any, seconds: float, limit: float, unit: Any
+) -> tuple[Any, Any, float, float, Any]:
     """The columns `PROGRESS`, as a document has them."""
-    return cost and plain(cost), bound and plain(bound), round(seconds, 3), plain(limit)
+    return cost and plain(cost), bound and plain(bound), round(seconds, 3), plain(limit), unit

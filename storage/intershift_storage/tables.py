@@ -93,6 +93,13 @@ batches = Table(
     # What the reader of its file had to say: one line, and a JSON list.
     Column("reading", Text),
     Column("warnings", Text),
+    # The extension of its file, while that is kept in `originals`.
+    Column("original", Text),
+    # How many of its solutions have a cost that is a duration.
+    _zero("timed"),
+    # The token of the batch that it revises, and as JSON the job and interval of each pin added so far.
+    Column("revises", Text),
+    Column("pins", Text),
     Index("batches_priority", "priority", "turn", **_only("turn")),
     Index("batches_glance", "turn", **_only("turn", "glance")),
     Index("batches_token", "token", unique=True),
@@ -147,6 +154,8 @@ solutions = Table(
     Column("status", Text, nullable=False),
     Column("cost", Double),
     Column("document", LargeBinary, nullable=False),
+    # Whether the cost is a duration, in seconds.
+    Column("timed", Boolean, nullable=False, server_default=false()),
     Index("solutions_status", "status", "batch", "position"),
 )
 
@@ -171,6 +180,7 @@ searches = Table(
     Column("time_limit", Double, nullable=False),
     Column("cost", Double),
     Column("lower_bound", Double),
+    Column("cost_unit", Text),
     Column("document", LargeBinary),
 )
 

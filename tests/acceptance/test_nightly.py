@@ -244,3 +244,12 @@ def test_replace_all_drops_the_rooms_that_are_gone(nights, tmp_path):
     told = nights.command("submit", tmp_path / "tuesday.csv", "--schedule", nights.name, "--replace-all")
     assert "1 added, 2 replaced; 1 waiting" in told.stdout
     assert [each["name"] for each in schedule.instances()] == ["b"]
+
+
+def test_the_destination_can_be_the_source_with_new_times(nights):
+    drop(nights.folder / "in.csv", "Plan\n\n" + SHEET)
+    nights.set(
+        source="in.csv", destination="out/plan.txt", options=OPTIONS | {"rewrite": True, "direction": "right"}
+    )
+    assert nights.night().outcome == "solved"
+    assert (nights.folder / "out/plan.txt").read_text() == "Plan\n\n" + SHEET.replace("a,1,3", "a,2,4")

@@ -80,6 +80,7 @@ def test_the_examples_are_what_the_service_answers(service):
     assert list(map(steady, service.results(batch))) == [steady(examples.JOB), steady(examples.FAILED_JOB)]
     assert batch | dict.fromkeys(VARYING) == examples.BY_SCHEMA["Batch"] | dict.fromkeys(VARYING)
 
+    assert service.http.post("/v1/checks?filename=rooms.csv", content=examples.TABLE).json() == examples.CHECK
     table = service.http.post("/v1/batches?target=edgeless&direction=right&wait=60", content=examples.TABLE)
     assert service.http.get(f"{table.headers['location']}/results?format=csv").text == examples.RESULT_TABLE
 

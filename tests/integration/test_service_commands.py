@@ -116,7 +116,7 @@ def test_results_so_far_say_how_many_are_missing(service):
     run("cancel", first["id"])
     result = run("results", batch)
     assert "1 of 2 jobs had not ended" in result.stderr
-    assert (result.exit_code, result.stdout) == (1, "1 instance: cancelled\n")
+    assert (result.exit_code, result.stdout) == (1, "Read 2 instances of JSON.\n1 instance: cancelled\n")
 
 
 @pytest.mark.parametrize("words", ["status", "cancel", "delete", "submit - --schedule", "submit - --at"])

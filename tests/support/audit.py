@@ -34,6 +34,7 @@ def _audit_batch(batch, its_jobs, its_solutions, leases):
     counted = Counter(job.state for job in its_jobs) + Counter(each.status for each in its_solutions)
     assert counted == Counter({name: getattr(batch, name) for name in (*STATES, *STATUSES)})
     assert batch.total_cost == pytest.approx(sum(each.cost or 0 for each in its_solutions))
+    assert batch.timed == sum(each.timed for each in its_solutions)
     assert _positions(its_solutions) == _positions(job for job in its_jobs if job.state == "succeeded")
     assert (batch.state in ("finished", "cancelled")) == (batch.queued + batch.running == 0)
     assert (batch.turn is not None) == (batch.queued > 0 and batch.state != "waiting")

@@ -96,7 +96,12 @@ class Exporter:
     def _content(self, export: Export) -> Iterator[bytes]:
         results = Results(self._database, ids.batch_id(export.batch), with_instances=True)
         pages = rendering.until(self._stopping, results.in_order())
-        blocks = files.stream(rendering.as_results(pages), files.output_format(export.destination))
+        if export.rewrite:
+            original = rendering.find_original(self._database, export.batch)
+            _check_name(export.destination, original.reading["extension"])
+            blocks = rendering.rewritten(self._database, original, pages, self._stopping)
+        else:
+            blocks = files.stream(rendering.as_results(pages), files.output_format(export.destination))
         return rendering.gzipped(blocks) if export.destination.lower().endswith(".gz") else blocks
 
 
@@ -108,6 +113,14 @@ def _publish(export: Export, folder: int, name: str) -> None:
         for left in os.listdir(folder):
             if left.startswith(_prefix(export)):  # By schedulers that were killed, or that came second.
                 _remove(left, folder)
+
+
+def _check_name(destination: str, extension: str) -> None:
+    """A workbook under the name of a text, or the reverse, would open nowhere."""
+    if destination.lower().removesuffix(".gz").endswith(".xlsx") != (extension == "xlsx"):
+        raise IntershiftError(
+            f"the source is rewritten as a .{extension} file, so end the destination's name so"
+        )
 
 
 def _prefix(export: Export) -> str:

@@ -2,11 +2,14 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import IO, Any, NamedTuple
 
 from intershift import files
 from intershift.errors import Cancelled, InvalidInstance
+from intershift.instance import Instance
 from intershift_storage.intake import Notes, Submitted, Upload
+from intershift_storage.originals import PART_BYTES, Original
 from intershift_storage.settings import Settings
 from intershift_worker.admission import admit, refuse_huge
 
@@ -60,9 +63,7 @@ class Reading:
         """Exactly one instance, fully checked."""
 
         def entries() -> Iterator[files.Entry]:
-            yield files.single(
-                self.sent[0].file, self.options, limits=limits_of(self.settings), cancelled=self.cancelled
-            )
+            yield files.single(self.sent[0].file, self.options, **self._guards())
 
         return Upload(self._submitted(entries(), check=True, strict=True))
 
@@ -71,11 +72,28 @@ class Reading:
         notes = Notes()
         return Upload(self._submitted(self._entries(notes), check, strict), notes=notes)
 
+    def check(self, report: files.Report) -> dict[str, Any]:
+        """How the files are read and where they break their target."""
+        from intershift.checks import check_files
+
+        return check_files(self._sources(), self.options, **self._guards(), report=report).to_dict()
+
+    def _sources(self) -> list[tuple[str | None, IO[bytes]]]:
+        return [(hint, file) for file, hint in self.sent]
+
+    def _guards(self) -> dict[str, Any]:
+        return {"limits": limits_of(self.settings), "cancelled": self.cancelled}
+
     def _entries(self, notes: Notes) -> Iterator[files.Entry]:
-        for file, hint in self.sent:
-            yield from files.entries(
-                file, self.options, hint=hint, limits=limits_of(self.settings), cancelled=self.cancelled
-            )
+        report = files.Report()
+        yield from files.entries_of(self._sources(), self.options, **self._guards(), report=report)
+        notes.reading, notes.warnings = report.summary, report.warnings
+        if report.rewritable:
+            [(file, hint)] = self.sent
+            file.seek(0)
+            kind = {"extension": report.extension, "media_type": report.media_type}
+            parts = partial(iter, partial(file.read, PART_BYTES), b"")
+            notes.original = Original(parts, {"options": dict(self.options), "hint": hint, **kind})
 
     def _submitted(self, entries: Iterable[files.Entry], check: bool, strict: bool) -> Iterator[Submitted]:
         settings, most = self.settings, self.settings.max_instances
@@ -96,16 +114,16 @@ class Reading:
                     raise InvalidInstance(f"must have at most {LONGEST_NAME} characters, and no NUL", "name")
                 if check:
                     refuse_huge(document, settings)
-                    _check(entry, settings)
+                    check_solvable(entry.instance(), settings)
             except InvalidInstance as fault:
                 placed = fault if fault.place else fault.at(entry.place)
                 if strict:
                     raise placed from None
                 error = str(placed)
-            yield Submitted(document, name, entry.place.partition(" ")[0], entry.line, error)
+            yield Submitted(document, name, entry.place.rpartition(" ")[0], entry.line, error)
 
 
-def _check(entry: files.Entry, settings: Settings) -> None:
+def check_solvable(instance: Instance, settings: Settings) -> None:
     from intershift.solving import choose_method  # Loads Numba, which plain batches never need here.
 
-    choose_method(admit(entry.instance(), settings))
+    choose_method(admit(instance, settings))

@@ -6,7 +6,12 @@ from itertools import chain
 
 from intershift import files
 from intershift.errors import Cancelled
+from intershift_storage import ids, originals
+from intershift_storage.database import Database
 from intershift_storage.documents import Job
+from intershift_storage.errors import Conflict
+from intershift_storage.originals import Original
+from intershift_worker.reading import limits_of
 
 Pages = Iterator[list[Job]]
 
@@ -18,6 +23,29 @@ def as_results(pages: Pages) -> Iterator[files.Result]:
             yield files.Result(instance, bytes(job.solution), name=job.name)
         else:
             yield files.Result(instance, error=job.error or job.state, name=job.name)
+
+
+def find_original(database: Database, token: str) -> Original:
+    if (original := originals.find(database, token)) is None:
+        raise Conflict(
+            f"batch {ids.batch_id(token)} has no file to rewrite: that takes one table, calendar, "
+            "subtitle file or other tool's JSON that holds all its jobs; ask for a new table instead"
+        )
+    return original
+
+
+def rewritten(
+    database: Database, original: Original, pages: Pages, cancelled: Callable[[], bool]
+) -> Iterator[bytes]:
+    """The file that was sent, with only its times changed. No work is done before the first block."""
+    options, hint, limits = (
+        original.reading["options"],
+        original.reading["hint"],
+        limits_of(database.settings),
+    )
+    yield from files.rewrite(
+        original.parts(), options, as_results(pages), hint=hint, limits=limits, cancelled=cancelled
+    )
 
 
 def until(cancelled: Callable[[], bool], pages: Pages) -> Pages:

@@ -7,7 +7,7 @@ import msgspec
 
 from intershift.progress import Progress as Snapshot
 from intershift.solution import Solution
-from intershift_storage.documents import Progress
+from intershift_storage.documents import CostUnit, Progress
 from intershift_storage.searches import Saved
 from intershift_storage.settings import LARGEST_DOCUMENT
 
@@ -27,9 +27,10 @@ class Search:
     _stored: tuple[float | None, float | None] | None = None
     _report_at = _store_at = 0.0
 
-    def __init__(self, time_limit: float, saved: Saved | None) -> None:
+    def __init__(self, time_limit: float, saved: Saved | None, timed: bool) -> None:
         self.began = time.monotonic()
         self._time_limit = time_limit
+        self._unit: CostUnit = "seconds" if timed else None
         # With no placement there is nothing to go on from, and the solver needs all its time again.
         self._saved = saved if saved and saved.document else None
         self.earlier_seconds = self._saved.progress.seconds if self._saved else 0.0
@@ -70,7 +71,7 @@ class Search:
             document = msgspec.json.encode(best.to_dict())
             self._store_at = now + _SAVING_SHARE * (time.monotonic() - now)
         fits = document is not None and len(document) <= LARGEST_DOCUMENT
-        return Progress(cost, bound, seconds, self._time_limit), document if fits else None
+        return Progress(cost, bound, seconds, self._time_limit, self._unit), document if fits else None
 
     def confirm(self, progress: Progress, document: bytes | None) -> None:
         """What `report` gave is stored."""

@@ -34,6 +34,8 @@ _LOOK_SECONDS = 0.25
 # A search that is told to finish gets this long in all to find its first placement.
 _FIRST_PLACEMENT_SECONDS = 3.0
 _RETRY_SECONDS = 0.5
+# The objectives whose cost is a distance, and so for times a duration.
+_DISTANCES = ("total", "max")
 _encode = msgspec.json.Encoder().encode
 
 
@@ -145,7 +147,8 @@ class Stint:
         return admit(load(task.document), self._database.settings)
 
     def _solve(self, task: Task, instance: Instance) -> Solution:
-        self.search = search = Search(instance.options.time_limit, self._saved.get(task.position))
+        timed = instance.clock is not None and instance.options.objective in _DISTANCES
+        self.search = search = Search(instance.options.time_limit, self._saved.get(task.position), timed)
         instance.options.time_limit = search.seconds_left
         self._deadline = search.began + search.seconds_left + self._database.settings.overrun_seconds
         run = partial(solve, instance, cancelled=self._cancelled, progress=search.note, finish=self._finished)
@@ -224,4 +227,5 @@ def _written(position: int, solution: Solution) -> Solved:
         raise InvalidInstance(f"the solution is too large to store: {len(document):,} bytes")
     # An exact whole cost can be beyond the 64 bits that a database takes as an integer.
     cost = None if solution.cost is None else float(solution.cost)
-    return Solved(position, solution.status, cost, document, solution.seconds)
+    timed = solution.timed and solution.objective in _DISTANCES
+    return Solved(position, solution.status, cost, document, solution.seconds, timed)

@@ -22,6 +22,7 @@ _PROBLEMS = {
 _UPLOAD_PROBLEMS = (409, 413, 415)
 _TEXT = {"type": "string"}
 _FILE = {"type": "string", "format": "binary"}
+_OTHER_FILES = {FORMATS[name].partition(";")[0]: {"schema": _FILE} for name in ("xlsx", "ics", "srt", "vtt")}
 
 
 def problems(*statuses: int) -> Responses:
@@ -94,10 +95,11 @@ MANY_INSTANCES = {
             },
             "text/csv": {"schema": _TEXT | {"description": "One interval a row"}, "example": examples.TABLE},
             "text/tab-separated-values": {"schema": _TEXT, "example": examples.TABLE.replace(",", "\t")},
-            FORMATS["xlsx"]: {"schema": _FILE},
+            **_OTHER_FILES,
         },
     },
 }
+REVISION = {"requestBody": {"required": True, "content": _json("", "Revision")["content"]}}
 TIMETABLE = {"requestBody": {"required": True, "content": _json("", "Timetable")["content"]}}
 
 RESULTS: Responses = {
@@ -123,7 +125,7 @@ RESULTS: Responses = {
                 "schema": _TEXT,
                 "example": examples.RESULT_TABLE.replace(",", "\t"),
             },
-            FORMATS["xlsx"]: {"schema": _FILE},
+            **_OTHER_FILES,
         },
     },
     **problems(404, 409),
@@ -141,6 +143,7 @@ SCHEDULE_SET: Responses = {
     **problems(404, 413),
 }
 ADDED: Responses = {202: _json("The instances are stored", "Addition"), **problems(404, *_UPLOAD_PROBLEMS)}
+CHECKED: Responses = {200: _json("How it is read, and its clashes", "Check"), **problems(413, 415)}
 LOAD: Responses = {200: _json("The load", "Load"), **problems()}
 ALIVE: Responses = {200: _json("Alive", "Health")}
 READY: Responses = {200: _json("Ready", "Readiness"), 503: _json("Not ready", "Readiness")}

@@ -7,10 +7,13 @@ from fastapi import FastAPI
 from fastapi.openapi.utils import get_openapi
 
 from intershift_api.description import examples
+from intershift_api.description.checks import Check
 from intershift_api.description.model import SCHEMAS, Json, ref
 from intershift_api.guard import holds_data
 from intershift_api.moves import Moves
+from intershift_api.plans import Plan
 from intershift_api.problems import Problem
+from intershift_api.revisions import Revision
 from intershift_storage import documents
 
 _INTRODUCTION = (
@@ -18,7 +21,17 @@ _INTRODUCTION = (
     "least once and gets exactly one recorded result. Errors are RFC 9457 problem documents."
 )
 _LISTED = (documents.Job, documents.Batch, documents.Schedule, documents.Run, documents.ScheduledInstance)
-_OTHERS = (documents.Timetable, documents.Addition, documents.Load, documents.Readiness, Moves, Problem)
+_OTHERS = (
+    documents.Timetable,
+    documents.Addition,
+    documents.Load,
+    documents.Readiness,
+    Moves,
+    Plan,
+    Revision,
+    Check,
+    Problem,
+)
 _KEY = {"type": "http", "scheme": "bearer", "description": "One of INTERSHIFT_API_KEYS, if any are set"}
 
 

@@ -56,6 +56,7 @@ JOB = {
     "cost": 10,
     "error": None,
     "solution": SOLUTION,
+    "cost_unit": None,
     "priority": 0,
     "progress": None,
 }
@@ -70,15 +71,78 @@ FAILED_JOB = JOB | {
     "error": _FAULT,
     "solution": None,
 }
+_MOVE = {
+    "position": 1,
+    "id": "review",
+    "label": None,
+    "row": None,
+    "before": [560, 590],
+    "after": [570, 600],
+    "shift": 10,
+}
+_BAR = _MOVE | {
+    "was": [560, 590],
+    "now": [570, 600],
+    "fixed": False,
+    "kept": False,
+    "uses": [],
+    "track": None,
+}
+_PART = {
+    "job": JOB["id"],
+    "position": 0,
+    "name": "room-a",
+    "status": "optimal",
+    "trouble": None,
+    "bars": [_BAR],
+    "closed": [],
+}
+_FILE = {
+    "name": "rooms.csv",
+    "format": "csv",
+    "part": None,
+    "rows": 2,
+    "instances": 1,
+    "unit": "plain numbers",
+    "columns": [
+        {"number": number, "header": header, "role": header.replace("instance", "group")}
+        for number, header in enumerate(("instance", "id", "start", "end"), 1)
+    ],
+    "first_rows": [{"row": row, "cells": line.split(",")} for row, line in enumerate(TABLE.split()[1:], 2)],
+    "set_aside": [],
+}
+_CLASH = {
+    "instance": "room-a",
+    "kind": "overlap",
+    "text": "'standup' (row 2) and 'review' (row 3) overlap from 560 to 570",
+    "names": ["standup", "review"],
+    "positions": [0, 1],
+    "rows": [2, 3],
+    "resource": None,
+    "start": 560,
+    "end": 570,
+}
+CHECK = {
+    "met": False,
+    "summary": "Read 2 rows: start from 'start', end from 'end', in plain numbers; none set aside.",
+    "warnings": [],
+    "suggestions": [],
+    "files": [_FILE],
+    "instances": 1,
+    "targets": ["edgeless"],
+    "clashes": [_CLASH],
+    "clash_count": 1,
+    "counted_all": True,
+    "errors": [],
+    "error_count": 0,
+}
 MOVES = {
     "options": {"target": "edgeless", "direction": "right"},
     "solution": {key: value for key, value in SOLUTION.items() if not isinstance(value, list)},
     "intervals": 2,
     "boxes": None,
     "timed": False,
-    "items": [
-        {"position": 1, "id": "review", "row": None, "before": [560, 590], "after": [570, 600], "shift": 10}
-    ],
+    "items": [_MOVE],
     "next_cursor": None,
 }
 _BATCH: dict[str, Any] = {
@@ -93,7 +157,10 @@ _BATCH: dict[str, Any] = {
     "run_at": None,
     **_TIMES,
     "warning": None,
-    "reading": None,
+    "cost_unit": None,
+    "original": None,
+    "revises": None,
+    "reading": "Read 2 instances of JSON.",
     "warnings": [],
     "outcome": "failed",
     "priority": 0,
@@ -146,6 +213,9 @@ BY_SCHEMA: dict[str, Any] = {
     "Instance": INSTANCE,
     "Job": JOB,
     "Moves": MOVES,
+    "Plan": {"options": MOVES["options"], "axis": "number", "span": [538, 602], "parts": [_PART]},
+    "Revision": {"options": {"gap": 5, "direction": None}, "keep": [[0, 1]]},
+    "Check": CHECK,
     "Batch": _BATCH,
     "Timetable": _TIMETABLE,
     "Schedule": _SCHEDULE,

@@ -5,13 +5,16 @@ from contextlib import suppress
 from functools import partial
 from typing import Annotated
 
+import msgspec
 from anyio.to_thread import run_sync
 from fastapi import APIRouter, Query, Request, Response
 
+from intershift.errors import InvalidInstance
 from intershift_api import uploads
 from intershift_api.description import bodies
 from intershift_api.downloads import Wanted, download
 from intershift_api.parameters import (
+    BATCH_PARAMETERS,
     IdempotencyKey,
     Limit,
     NumberCursor,
@@ -22,14 +25,17 @@ from intershift_api.parameters import (
     Webhook,
     upload_options,
 )
+from intershift_api.revisions import Reviser, Revision
 from intershift_api.service import Service, TheService, answer
-from intershift_storage import batches, control, ids, intake, removal
+from intershift_storage import batches, control, ids, intake, removal, results
 from intershift_storage.documents import Batch, BatchState
 from intershift_storage.errors import DatabaseUnavailable
 from intershift_worker.reading import LONGEST_NAME
 
 log = logging.getLogger(__name__)
 router = APIRouter(prefix="/v1/batches", tags=["Batches"])
+
+_REVISION_BYTES = 1 << 20
 
 
 @router.post("", status_code=202, responses=bodies.created("Batch"), openapi_extra=bodies.MANY_INSTANCES)
@@ -45,7 +51,7 @@ async def submit_batch(
     idempotency_key: IdempotencyKey = None,
 ) -> Response:
     """Submit many instances. A bad one becomes a failed job, and the others run."""
-    options = upload_options(request, "run_at", "name", "strict", "wait", "filename", "priority", "webhook")
+    options = upload_options(request, *BATCH_PARAMETERS)
     async with uploads.receive(request, service, idempotency_key) as body:
         accept = partial(
             intake.accept, service.database, name=name, run_at=run_at, priority=priority, webhook=webhook
@@ -93,6 +99,36 @@ async def finish_batch(request: Request, service: TheService, id: str, wait: Wai
     await run_sync(control.finish_batch, service.database, id)
     log.info("batch %s is to finish", id)
     return answer(await _read(request, service, id, wait))
+
+
+@router.post(
+    "/{id}/revise", status_code=202, responses=bodies.created("Batch", 404), openapi_extra=bodies.REVISION
+)
+async def revise_batch(
+    request: Request,
+    service: TheService,
+    id: str,
+    webhook: Webhook,
+    wait: Wait = 0,
+    idempotency_key: IdempotencyKey = None,
+) -> Response:
+    """Make a new batch of the same instances, with other options or with some intervals kept in place."""
+
+    def revise(body: uploads.Body) -> str:
+        try:
+            revision = msgspec.json.decode(body.file.read(_REVISION_BYTES), type=Revision)
+        except (msgspec.DecodeError, UnicodeError, RecursionError) as error:
+            raise InvalidInstance(
+                f'the body must be JSON such as {{"options": {{"gap": 5}}}}: {error}'
+            ) from None
+        reviser = Reviser(service.database, id, revision, body.abandoned.is_set)
+        upload, old = reviser.upload()._replace(receipt=body.receipt), reviser.batch
+        return intake.accept(service.database, upload, old.name, priority=old.priority, webhook=webhook)
+
+    size = await run_sync(results.estimate_bytes, service.database, id)
+    async with uploads.receive(request, service, idempotency_key) as body:
+        token = await body.work(partial(revise, body), size)
+    return await answer_new_batch(request, service, token, wait)
 
 
 @router.post("/{id}/retry", responses=bodies.one("Batch"))

@@ -9,6 +9,7 @@ from anyio.to_thread import run_sync
 from fastapi import APIRouter, Path, Query, Request, Response
 
 from intershift.errors import quote, suggest
+from intershift.model.reading_text import reading_options
 from intershift_api import uploads
 from intershift_api.description import bodies
 from intershift_api.downloads import Wanted, download
@@ -131,8 +132,13 @@ async def add_instances(
     options = upload_options(request, "strict", "filename", "replace_all")
     async with uploads.receive(request, service, idempotency_key) as body:
         schedule = await run_sync(schedules.read_schedule, service.database, name)
-        reading = body.reading(for_reader(schedule.options) | options)
-        add = partial(entries.add_instances, service.database, name, replace_all=replace_all)
+        options = for_reader(schedule.options) | options
+        same_name = reading_options(options).same_name
+        # With `repeat` the later of a name replaces the earlier, so the reader's warning would be untrue.
+        reading = body.reading({"same_name": "separate"} | options if schedule.repeat else options)
+        add = partial(
+            entries.add_instances, service.database, name, replace_all=replace_all, same_name=same_name
+        )
         addition = await body.store(reading.many(True, strict or schedule.options.get("strict", False)), add)
     log.info("schedule %r took %d instances", name, addition.added)
     return answer(addition, 202)

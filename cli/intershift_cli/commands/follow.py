@@ -13,11 +13,11 @@ import click
 
 from intershift.errors import IntershiftError
 from intershift_cli import exits
-from intershift_cli.flags import Command, json_flag, limit_flag, output_flags
+from intershift_cli.flags import Command, json_flag, limit_flag, output_flags, rewrite_flag
 from intershift_cli.outputs import Outputs
-from intershift_cli.progress import rough_duration
+from intershift_cli.progress import cost_text, rough_duration
 from intershift_cli.remote import Remote, find, with_remote
-from intershift_cli.terminal import count, local_time, number, say, table
+from intershift_cli.terminal import count, local_time, say, table
 
 if TYPE_CHECKING:
     from intershift.client import Batch, Client, Job, Run, Schedule
@@ -55,6 +55,7 @@ def status(id: str | None, watch: bool, limit: int, as_json: bool, remote: Remot
             click.echo(json.dumps(work.to_dict()))
         else:
             watching.show(work)
+            watching.tell_warnings(work.to_dict().get("warnings"))
         if watch:
             sys.exit(watching.exit_code(work))
 
@@ -68,6 +69,7 @@ def status(id: str | None, watch: bool, limit: int, as_json: bool, remote: Remot
 @click.option("--wait", is_flag=True, help="Wait for work under way. Without it: the results so far.")
 @click.option("--state", type=click.Choice(["succeeded", "failed", "cancelled"]), help="Only such jobs.")
 @output_flags
+@rewrite_flag
 @with_remote
 def results(
     id: str | None,
@@ -78,19 +80,23 @@ def results(
     as_json: bool,
     output: Path | None,
     plot: Path | None,
+    rewrite: bool,
     remote: Remote,
 ) -> None:
     """Fetch the results of a batch or a job."""
-    from intershift_cli.watching import collect, watch
+    from intershift_cli.watching import collect, tell_warnings, watch
 
     if bool(id) == bool(schedule):
         raise click.UsageError("give either ID or --schedule NAME")
     if max_age is not None and not schedule:
         raise click.UsageError("--max-age goes with --schedule")
+    if rewrite and state:
+        raise click.UsageError("--rewrite gives the whole file, so it takes no --state")
     seconds = None if max_age is None else _duration(max_age)
-    outputs = Outputs(as_json, output, plot)
+    outputs = Outputs(as_json, output, plot, rewrite=rewrite)
     with remote.connect() as client:
         work = _latest_run(client.schedule(schedule), wait, seconds) if schedule else find(client, str(id))
+        tell_warnings(work.to_dict().get("warnings"))
         if wait:
             watch(work, remote)
         sys.exit(collect(work, outputs, state))
@@ -144,8 +150,9 @@ def delete(id: str, remote: Remote) -> None:
 
 def follow_started(work: "Batch | Job", wait: bool, remote: Remote) -> None:
     """Show work that was just queued. An embedded service must stay until it is done."""
-    from intershift_cli.watching import exit_code, show, watch
+    from intershift_cli.watching import exit_code, show, tell_warnings, watch
 
+    tell_warnings(work.to_dict().get("warnings"))
     if wait or remote.embedded:
         watch(work, remote)
         show(work)
@@ -165,7 +172,7 @@ def list_batches(batches: Iterable["Batch"], as_json: bool) -> None:
             f"{batch.ended:,} of {batch.total:,}",
             f"{batch.counts['failed']:,}",
             f"{count_unplaced(batch):,}",
-            number(batch.total_cost),
+            cost_text(batch.total_cost, batch.cost_unit),
             local_time(batch.created_at),
             batch.name or "",
         )

@@ -10,8 +10,9 @@ import click
 from intershift.errors import IntershiftError
 from intershift_cli.commands.follow import OUTCOMES, count_unplaced, follow_started
 from intershift_cli.flags import Command, instance_flags, json_flag, limit_flag, reading_flags
+from intershift_cli.progress import cost_text
 from intershift_cli.remote import Remote, with_remote
-from intershift_cli.terminal import count, harmless, number, say, table
+from intershift_cli.terminal import count, harmless, say, table
 
 if TYPE_CHECKING:
     from intershift.client import Client, Run, Schedule
@@ -49,6 +50,7 @@ schedule.command_class = Command
 @click.option("--webhook", metavar="URL", help="Have the service tell this URL of every run.")
 @click.option("--priority", type=int, metavar="N", help="Higher goes first. Default: 0.")
 @click.option("--strict/--no-strict", default=None, help="Refuse a whole file if one instance is bad.")
+@click.option("--rewrite/--no-rewrite", default=None, help="Make the destination the source, with new times.")
 @click.option("--clear-options", is_flag=True, help="Forget the flags for reading and solving set before.")
 @instance_flags
 @reading_flags
@@ -202,7 +204,7 @@ def _run_row(run: "Run", entry: "Schedule") -> tuple[str, ...]:
     if batch := run.batch:
         placed = f"{batch.statuses['optimal'] + batch.statuses['feasible']:,} of {batch.total:,}"
         unsolved = (f"{jobs:,}" for jobs in (count_unplaced(batch), batch.counts["failed"]))
-        figures = (batch.id, placed, *unsolved, number(batch.total_cost))
+        figures = (batch.id, placed, *unsolved, cost_text(batch.total_cost, batch.cost_unit))
         notes += [f"warning: {warning}" for warning in batch.warnings]
     notes.append(f"made up for {count(run.missed + 1, 'due time')}" if run.missed else None)
     if delivery := run.delivery:

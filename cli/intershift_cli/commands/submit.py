@@ -1,6 +1,7 @@
 """Send files to the service."""
 
 import sys
+import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from datetime import datetime, time, timedelta
@@ -9,9 +10,19 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from intershift.errors import ReadingWarning
+from intershift.model.options import OPTIONS
+from intershift.model.reading_options import READING_OPTIONS
 from intershift_cli import exits
 from intershift_cli.commands.schedule import next_run
-from intershift_cli.flags import Command, input_files, instance_flags, output_flags, reading_flags
+from intershift_cli.flags import (
+    Command,
+    input_files,
+    instance_flags,
+    output_flags,
+    reading_flags,
+    rewrite_flag,
+)
 from intershift_cli.outputs import Outputs, failure
 from intershift_cli.progress import Progress
 from intershift_cli.remote import Remote, with_remote
@@ -20,6 +31,7 @@ from intershift_cli.terminal import count, local_time, say
 
 if TYPE_CHECKING:
     from intershift.client import Batch, Schedule
+    from intershift.files import Report
 
 
 def parse_moment(text: str, now: datetime) -> datetime:
@@ -53,6 +65,7 @@ def parse_moment(text: str, now: datetime) -> datetime:
 @instance_flags
 @reading_flags
 @output_flags
+@rewrite_flag
 @with_remote
 def submit(
     files: Sequence[str],
@@ -68,6 +81,7 @@ def submit(
     as_json: bool,
     output: Path | None,
     plot: Path | None,
+    rewrite: bool,
     remote: Remote,
     **options: Any,
 ) -> None:
@@ -75,7 +89,9 @@ def submit(
 
     With --embedded the service is started for this run, and the command waits for the results.
     """
-    outputs = Outputs(as_json, output, plot, files)
+    outputs = Outputs(as_json, output, plot, files, rewrite)
+    if rewrite and len(files) > 1:
+        raise click.UsageError("--rewrite gives back one file; submit each by itself")
     if schedule is not None and (wait or at or name or outputs.asked_for):
         raise click.UsageError("--schedule only adds instances; it takes no --wait, --at, --name or output")
     if schedule is not None and (priority is not None or webhook is not None):
@@ -84,14 +100,21 @@ def submit(
         raise click.UsageError("--replace-all goes with --schedule")
     run_at = parse_moment(at, datetime.now().astimezone()) if at is not None else None
     check_flags(options)
-    upload = {**_upload(files, options), "strict": strict, "idempotency_key": idempotency_key}
+    upload: dict[str, Any] = {"strict": strict, "idempotency_key": idempotency_key}
+    sending = _Sending(files, options)
     with remote.connect() as client:
         if schedule is not None:
-            sys.exit(_add_to(client.schedule(schedule), upload | {"replace_all": replace_all}))
+            sys.exit(_add_to(client.schedule(schedule), sending, upload | {"replace_all": replace_all}))
+        upload |= {
+            "name": name or _name(files),
+            "run_at": run_at,
+            "priority": priority or 0,
+            "webhook": webhook,
+        }
         with _uploading():
-            batch = client.submit_batch(
-                **upload, name=name or _name(files), run_at=run_at, priority=priority or 0, webhook=webhook
-            )
+            batch = client.submit_batch(**sending.keywords({}), **upload)
+        sending.tell(batch.warnings)
+        outputs.reading = sending.report.summary if sending.report else None
         held = f", held until {local_time(batch.run_at)}" if batch.state == "waiting" else ""
         say(f"Submitted {count(batch.total, 'instance')} as batch {batch.id}{held}.")
         if wait or remote.embedded or outputs.asked_for:
@@ -105,25 +128,44 @@ def submit(
 @contextmanager
 def _uploading() -> Iterator[None]:
     try:
-        with Progress("Uploading"):
+        with Progress("Uploading"), warnings.catch_warnings(action="ignore", category=ReadingWarning):
             yield
     except KeyboardInterrupt:
         say("\nStopped. The service keeps an upload only if all of it had arrived.")
         raise
 
 
-def _upload(files: Sequence[str], options: dict[str, Any]) -> dict[str, Any]:
+class _Sending:
     """One file is sent as it is, for the service to read. Several are read here and sent as one."""
-    if len(files) == 1:
-        return {"instances": source(files[0]), **options}
-    return {"instances": _merged(files, options)}
 
+    def __init__(self, files: Sequence[str], options: dict[str, Any]) -> None:
+        self._files = files
+        self._options = {name: value for name, value in options.items() if value not in (None, ())}
+        self.report: Report | None = None
 
-def _merged(files: Sequence[str], options: dict[str, Any]) -> Iterator[bytes]:
-    for entry in read_entries(named_sources(files), options):
-        if entry.error:  # The service sees one merged file, and could not say which of these it was.
-            say(failure(entry.name, entry.error))
-        yield entry.data
+    def keywords(self, defaults: dict[str, Any]) -> dict[str, Any]:
+        """`defaults` are those that the service would apply, if it read the files."""
+        if len(self._files) == 1:
+            return {"instances": source(self._files[0]), **self._options}
+        return {
+            "instances": self._merged(defaults | self._options),
+            "same_name": self._options.get("same_name"),
+        }
+
+    def tell(self, doubts: Sequence[str] | None) -> None:
+        """Those of the service that the reading here has not told already."""
+        for doubt in doubts or ():
+            if not self.report or doubt not in self.report.warnings:
+                say(f"warning: {doubt}")
+
+    def _merged(self, options: dict[str, Any]) -> Iterator[bytes]:
+        from intershift.files import Report
+
+        self.report = Report()
+        for entry in read_entries(named_sources(self._files), options, self.report):
+            if entry.error:  # The service sees one merged file, and could not say which of these it was.
+                say(failure(entry.name, entry.error))
+            yield entry.data
 
 
 def _name(files: Sequence[str]) -> str | None:
@@ -135,8 +177,9 @@ def _name(files: Sequence[str]) -> str | None:
 
 
 def _see_through(batch: "Batch", outputs: Outputs, remote: Remote) -> int:
-    from intershift_cli.watching import conclude, watch
+    from intershift_cli.watching import check_rewritable, conclude, watch
 
+    check_rewritable(batch, outputs)
     watch(batch, remote)
     code = conclude(batch, outputs, remote)
     if not outputs.asked_for and batch.counts["succeeded"]:
@@ -146,12 +189,18 @@ def _see_through(batch: "Batch", outputs: Outputs, remote: Remote) -> int:
     return code
 
 
-def _add_to(schedule: "Schedule", upload: dict[str, Any]) -> int:
+def _add_to(schedule: "Schedule", sending: _Sending, upload: dict[str, Any]) -> int:
+    defaults = {
+        name: value for name, value in (schedule.options or {}).items() if name in OPTIONS | READING_OPTIONS
+    }
     with _uploading():
-        receipt = schedule.add(**upload)
+        receipt = schedule.add(**sending.keywords(defaults), **upload)
+    sending.tell(receipt.get("warnings"))
     for error in receipt["errors"]:
         say(f"error: {error}")
-    notes = "".join(f", {receipt[key]:,} {key}" for key in ("replaced", "invalid") if receipt[key])
+    notes = "".join(
+        f", {receipt[key]:,} {key}" for key in ("replaced", "merged", "invalid") if receipt.get(key)
+    )
     run = "it is paused" if schedule.paused else f"next run {next_run(schedule)}"
     click.echo(f"{schedule.name}: {receipt['added']:,} added{notes}; {schedule.waiting:,} waiting; {run}.")
     return exits.UNSOLVED if receipt["invalid"] else exits.SOLVED

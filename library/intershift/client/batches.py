@@ -1,10 +1,20 @@
 """Many instances at the service."""
 
-from collections.abc import Iterator
-from typing import Any
+import io
+import json
+import os
+import tempfile
+from collections.abc import Iterable, Iterator
+from functools import partial
+from typing import IO, Any
 
+from intershift import files
 from intershift.client.jobs import Job
+from intershift.client.parameters import as_json
 from intershift.client.resources import Field, Work, moment
+from intershift.client.uploads import Upload
+
+_BLOCK = 1 << 18
 
 
 class Batch(Work):
@@ -23,6 +33,10 @@ class Batch(Work):
     run_at = moment()
     #: Once it has ended: `solved`, `unplaced`, `failed` or `cancelled`.
     outcome = Field[str | None]()
+    #: The extension of the file that it came from, if `download` can rewrite that.
+    original = Field[str | None]()
+    #: The id of the batch that `revise` made it from.
+    revises = Field[str | None]()
     #: How its file was read, in one line.
     reading = Field[str | None]()
     #: Where its file may not have been read as it was meant.
@@ -54,3 +68,35 @@ class Batch(Work):
             yield Job(self._connection, document)
         if follow:
             self.refresh()
+
+    def download(self, path: str | os.PathLike[str], *, rewrite: bool = False) -> bool:
+        """Save the results so far in the format of the extension; true if every job had ended.
+
+        With `rewrite` it is the file that was submitted, with only its times changed.
+        """
+        format = None if rewrite else files.output_format(path)
+        with tempfile.TemporaryFile() as file:
+            complete = self.download_to(file, format=format, rewrite=rewrite or None)
+            files.save(iter(partial(file.read, _BLOCK), b""), path)
+        return complete
+
+    def download_to(self, file: IO[bytes], **query: Any) -> bool:
+        """The same into a seekable file, with the parameters of the HTTP route. It is left at its start."""
+        complete = self._connection.download(self._path("results"), file, **query)
+        file.seek(0)
+        return complete
+
+    def revise(
+        self, *, keep: Iterable[tuple[int, int]] = (), release: Iterable[tuple[int, int]] = (), **options: Any
+    ) -> "Batch":
+        """A new batch of the same instances with other `options`, of which None unsets one.
+
+        `keep` pins intervals where they were, each by its job's position and its own. `release` undoes that.
+        """
+        body = {
+            "options": dict.fromkeys(options) | as_json(options),
+            "keep": list(keep),
+            "release": list(release),
+        }
+        upload = Upload(io.BytesIO(json.dumps(body, default=int).encode()), "application/json")
+        return Batch(self._connection, self._connection.submit(self._path("revise"), upload, {}, None))

@@ -9,9 +9,9 @@ from typing import Any, Self
 from intershift.client.batches import Batch
 from intershift.client.connection import Connection, route
 from intershift.client.jobs import Job
-from intershift.client.parameters import parameters
+from intershift.client.parameters import as_json
 from intershift.client.schedules import Schedule
-from intershift.client.uploads import InstanceLike, Instances, Upload, encode, upload_of
+from intershift.client.uploads import InstanceLike, Instances, Upload, encode, upload_of, warn_of
 
 DEFAULT_URL = "http://127.0.0.1:8000"
 
@@ -93,7 +93,14 @@ class Client:
         with upload_of(instances, self._connection.remote) as upload:
             query["filename"] = upload.filename
             document = self._connection.submit(route("batches"), upload, query, idempotency_key)
+        warn_of(document)
         return Batch(self._connection, document)
+
+    def check(self, instances: Instances, **options: Any) -> dict[str, Any]:
+        """How the service would read what `submit_batch` takes, with its `warnings` and `clashes`."""
+        with upload_of(instances, self._connection.remote) as upload:
+            query = {**options, "filename": upload.filename}
+            return dict(self._connection.submit(route("checks"), upload, query, None))
 
     def job(self, id: str) -> Job:
         return Job(self._connection, self._connection.request("GET", route("jobs", id)))
@@ -132,17 +139,12 @@ class Client:
         Each run reads `source` and writes `destination`, in the service's exchange folder. `options` are
         those of `submit_batch`, for the source and for what is added.
         """
-        given = options or {}
-        texts = {
-            name: given[name] if isinstance(given[name], int | float) else text
-            for name, text in parameters(given).items()
-        }
         more = {
             "priority": priority,
             "webhook": webhook,
             "source": source,
             "destination": destination,
-            "options": texts,
+            "options": as_json(options or {}),
         }
         body: dict[str, Any] = {"cron": cron, "timezone": timezone, "repeat": repeat, "paused": paused}
         body |= {key: value for key, value in more.items() if value not in (0, None, {})}

@@ -25,6 +25,14 @@ def parameters(query: Mapping[str, Any] | None) -> dict[str, str | list[str]]:
     return {name: _texts(name, value) for name, value in given if value is not None and value != ()}
 
 
+def as_json(options: Mapping[str, Any]) -> dict[str, Any]:
+    """The same for a JSON body, in which numbers and switches stay as they are."""
+    texts = parameters(options)
+    return {
+        name: options[name] if type(options[name]) in (bool, int, float) else texts[name] for name in texts
+    }
+
+
 def _texts(name: str, value: Any) -> str | list[str]:
     if isinstance(value, Mapping):
         return [f"{key}={_text(each)}" for key, item in value.items() for each in _listed(item)]

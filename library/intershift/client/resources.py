@@ -72,6 +72,8 @@ class Work(Resource):
     state = Field[str]()
     #: Why the work is not getting on, such as that no worker is alive.
     warning = Field[str | None]()
+    #: `seconds` where its cost is a duration.
+    cost_unit = Field[str | None]()
     priority = Field[int]()
     webhook = Field[str | None]()
     #: Once it has ended, the `state` and `attempts` of its webhook's event.

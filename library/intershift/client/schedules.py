@@ -6,7 +6,7 @@ from typing import Any, Self
 from intershift.client.batches import Batch
 from intershift.client.connection import route
 from intershift.client.resources import Field, Resource, moment
-from intershift.client.uploads import Instances, upload_of
+from intershift.client.uploads import Instances, upload_of, warn_of
 
 
 class Run(Resource):
@@ -83,6 +83,7 @@ class Schedule(Resource):
             query["replace_all"] = replace_all or None
             receipt = self._connection.submit(self._path("instances"), upload, query, idempotency_key)
         self._document |= {key: receipt[key] for key in ("waiting", "next_run_at")}
+        warn_of(receipt)
         return dict(receipt)
 
     def instances(self) -> Iterator[dict[str, Any]]:

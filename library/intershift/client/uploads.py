@@ -5,6 +5,7 @@ import json
 import os
 import shutil
 import tempfile
+import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
@@ -13,7 +14,7 @@ from typing import IO, TYPE_CHECKING, Any, TypeAlias, cast
 
 import msgspec
 
-from intershift.errors import InvalidInstance, quote
+from intershift.errors import InvalidInstance, ReadingWarning, quote
 
 if TYPE_CHECKING:
     from intershift.instance import Instance
@@ -66,6 +67,12 @@ def upload_of(instances: Instances, compress: bool) -> Iterator[Upload]:
         else:
             _write_lines(instances, copy, compress)
             yield Upload(copy, "application/x-ndjson", compressed=compress)
+
+
+def warn_of(answer: Mapping[str, Any]) -> None:
+    """Pass the service's doubts about a file to whoever sent it, as `intershift.read` would."""
+    for text in answer.get("warnings") or ():
+        warnings.warn(text, ReadingWarning, stacklevel=3)
 
 
 def _write_lines(instances: Iterable[InstanceLike], file: IO[bytes], compress: bool) -> None:

@@ -39,8 +39,10 @@ def _add_columns() -> None:
         op.add_column(table, _zero("priority"))
         op.add_column(table, sa.Column("webhook", sa.Text()))
     op.add_column("batches", sa.Column("glance", sa.Integer(), server_default=sa.text("0")))
-    for name in ("reading", "warnings"):
+    for name in ("reading", "warnings", "original", "revises", "pins"):
         op.add_column("batches", sa.Column(name, sa.Text()))
+    op.add_column("batches", _zero("timed"))
+    op.add_column("solutions", _false("timed"))
     for name in ("source", "destination", "options"):
         op.add_column("schedules", sa.Column(name, sa.Text()))
     for name, columns, condition in (
@@ -72,6 +74,7 @@ def _add_job_tables() -> None:
         sa.Column("time_limit", sa.Double(), nullable=False),
         sa.Column("cost", sa.Double()),
         sa.Column("lower_bound", sa.Double()),
+        sa.Column("cost_unit", sa.Text()),
         sa.Column("document", sa.LargeBinary()),
     )
     op.create_table(
