@@ -39,6 +39,13 @@ def tables(rows: int) -> Iterator[tuple[str, pd.DataFrame]]:
     yield "1,000 instances, shuffled", pd.DataFrame({"instance": rooms, "start": start, "end": end})
     new_year = np.datetime64("2026-01-01T00:00:00")
     yield "ids and ISO times", pd.DataFrame({"id": ids, "start": new_year + start, "end": new_year + end})
+    words = {"title": [f"Talk {row}" for row in range(rows)], "status": "confirmed", "room": rooms}
+    yield (
+        "titles, rooms and statuses",
+        pd.DataFrame(
+            {"id": ids, "instance": rooms, "start": new_year + start, "end": new_year + end, **words}
+        ),
+    )
 
 
 def compare_with_pandas(rows: int) -> None:

@@ -40,7 +40,7 @@ def _rounding(instance: Instance, intervals: Intervals) -> float:
 
 
 def _turns(instance: Instance, start: Floats, end: Floats) -> tuple[Floats, Floats, Ints]:
-    """Arcs laid out over three turns, each with which one it is. An arc counts once at a point."""
+    """Arcs laid out over three turns, none longer than one, and which arc each is."""
     period, which = instance.options.period, np.arange(len(start))
     if period is None:
         return start, end, which
@@ -55,15 +55,25 @@ def _overlaps(instance: Instance, intervals: Intervals) -> Iterator[Found]:
     rounding = _rounding(instance, intervals) if options.gap or options.period else 0.0
     reach = add_decimals(intervals.end, np.full(len(intervals), options.gap))
     begins, ends, claim = _turns(instance, intervals.start[claims.interval], reach[claims.interval])
+    amount = claims.amount[claim]
+    if (period := options.period) is not None:
+        # An arc that is longer than the circle meets itself, so each whole turn counts.
+        length = (reach - intervals.start)[claims.interval][claim]
+        turns = (length + rounding) // period
+        begins, ends = (
+            np.tile(begins, 2),
+            np.r_[begins + length - turns * period, begins + period * (turns > 0)],
+        )
+        claim, amount = np.tile(claim, 2), np.r_[amount, amount * turns]
     real = begins < ends - rounding
-    begins, ends, claim = begins[real], ends[real], claim[real]
-    resource, amount = claims.resource[claim], claims.amount[claim]
+    begins, ends, claim, amount = begins[real], ends[real], claim[real], amount[real]
+    resource = claims.resource[claim]
     of, at, change = np.tile(resource, 2), np.r_[ends - rounding, begins], np.r_[-amount, amount]
     order = np.lexsort((change, at, of))
     taken = np.cumsum(change[order], dtype=np.longdouble)
     over = taken > claims.capacity[of[order]] * (1 + 1e-12) + 1e-12
     opens, closes = np.flatnonzero(np.diff(over, prepend=False)).reshape(-1, 2).T
-    if (period := options.period) is not None:
+    if period is not None:
         low, high = at[order[opens]], at[order[closes]]
         opens, closes = (each[(low < period) & ((low >= 0) | (high >= period))] for each in (opens, closes))
     by_time = at[order[opens]].argsort(kind="stable")
@@ -80,6 +90,7 @@ def _overlaps(instance: Instance, intervals: Intervals) -> Iterator[Found]:
             text += f", which has {room}," if what else f" of {room}"
         else:
             text = f"{'both' if len(members) == 2 else 'all'} need {quote(what)}" if what else "overlap"
+            text = text if len(members) > 1 else "overlaps itself"
         where = f"{text} from {_stretch(instance, low, high)}" + ", counting the gap" * bool(options.gap)
         return clash_of(
             instance, "overlap", members, where, resource=what or None, **_ends(instance, low, high)

@@ -25,7 +25,8 @@ def clashes_in_the_plane(instance: Instance, boxes: Boxes, cancelled: Cancel) ->
     steps = 2.0**31 if options.precision == "single" else 16
     rounding = steps * np.spacing(max(np.abs(low).max(), np.abs(high).max()) + options.gap)
     if options.separating:
-        pairs = _close_pairs(low, high + options.gap - rounding, cancelled)
+        solid = np.flatnonzero((size + options.gap > 0).all(axis=0))
+        pairs = solid[_close_pairs(low[:, solid], high[:, solid] + options.gap - rounding, cancelled)]
         text = "are closer than the gap" if options.gap else "overlap"
         if len(pairs):
             yield Found(

@@ -26,6 +26,7 @@ Cell = str | int | float | bool | TimeCell | None
 Column = Any
 # The rows of each further table that was merged into an instance are numbered on from a multiple of this.
 MERGED_ROWS = 10**9
+SUBTITLES = ("srt", "vtt", "ass")
 
 
 class Several(tuple[str, ...]):

@@ -61,6 +61,10 @@ class Account:
     def warn(self, text: str, **options: Any) -> None:
         self.cautions.append(Caution(text, options))
 
+    def advise(self, text: str, **options: Any) -> None:
+        """A warning that ends in the flags for `options`."""
+        self.warn(f"{text} {flags(**options)}", **options)
+
     def sentence(self) -> str:
         """Without its verb, as in `9 rows: start from ...`."""
         instances = counted(self.instances, "instance")

@@ -1,5 +1,6 @@
 """Rows that take no part, and come back as they were."""
 
+import re
 from collections.abc import Callable, Iterator
 
 import numpy as np
@@ -10,12 +11,13 @@ from intershift.model.source_rows import Sheet, SourceRows, to_array
 from intershift.tables.account import Account, called, flags, reference, rows_named
 from intershift.tables.groups import loosely, number_texts
 from intershift.tables.headers import Layout
-from intershift.tables.samples import FLAGS, has_value, kind_of, text_of
+from intershift.tables.samples import FLAGS, has_value, kind_of
 from intershift.tables.weekdays import meets_never
-from intershift.times.parsing import DATE, DATETIME
+from intershift.times.parsing import DATETIME
 
 # Outlook writes 3 for free.
 _FREE = {"3", "free", "transparent", "frei", "libre", "disponible"}
+_DATE = re.compile(r"\d{4}-\d\d-\d\d")
 _INSTANTS = {"point", "box", "milestone"}
 
 
@@ -98,7 +100,7 @@ def _odd_records(sheet: Sheet, layout: Layout) -> Iterator[tuple[str, Flags]]:
     started = np.array(list(map(has_value, starts)), np.bool_)
     if not started.any():
         return
-    dates = np.array([len(text_of(cell)) <= len("2026-03-16") and kind_of(cell) == DATE for cell in starts])
+    dates = np.array([isinstance(cell, str) and bool(_DATE.fullmatch(cell)) for cell in starts], np.bool_)
     if dates.any() and any(kind_of(cell) == DATETIME for cell in starts):
         yield "all-day", dates
     if "date" in roles:
@@ -107,6 +109,8 @@ def _odd_records(sheet: Sheet, layout: Layout) -> Iterator[tuple[str, Flags]]:
     for index in layout.unspoken("type"):
         yield "background", rows_where(sheet, index, lambda text: text.endswith("background"))
     ended = [rows_where(sheet, roles[role], has_value) for role in ("end", "length") if role in roles]
+    if len(ended) == 2:  # A timer that still runs has a negative duration.
+        ended[1] &= ~rows_where(sheet, roles["length"], lambda text: text.startswith("-"))
     if np.any(ended):
         yield "no end", ~np.any(ended, axis=0)
 

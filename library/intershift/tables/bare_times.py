@@ -11,9 +11,11 @@ _DOUBTFUL = re.compile(r"\s*(?:(?:[01]?\d|2[0-4])\.|[01]\d|2[0-4])[0-5]\d\s*")
 _BARE = re.compile(r"\s*(\d\d??)(?:[.,]?(\d\d))?\s*")
 _CLOCK = re.compile(r"\s*([01]?[0-9]|2[0-4])??([0-5]?[0-9])\s*")
 _SIXTIETHS = re.compile(r"\s*(-?)([0-9]{1,6}):([0-5][0-9])([.,][0-9]{1,9})?\s*")
+_FOUR = r"[0-2]\d[0-5]\d"
 _RANGE = re.compile(
-    r"\s*(\d\d?(?:(?:[:.]\d\d){1,2}|h(?:\d\d)?)?(?: ?[ap]\.?m\.?)?)"
-    r"\s?(?:[-\N{EN DASH}\N{EM DASH}]|to|bis|à)\s?(\d\d?(?:[:.h]| ?[ap]).*)",
+    rf"\s*({_FOUR}(?= ?. ?{_FOUR}\s*$)|\d\d?(?:(?:[:.]\d\d){{1,2}}|h(?:\d\d)?)?(?: ?[ap]\.?m\.?)?)"
+    r"\s?(?:[-\N{EN DASH}\N{EM DASH}]|to|bis|à)\s?"
+    r"(\d\d?(?:[:.h]| ?[ap]).*|(?:(?<=\d{4}.)|(?<=\d{4} . ))\d{4})",
     re.IGNORECASE,
 )
 
@@ -50,9 +52,12 @@ def as_clock(text: str) -> int | None:
     return match and 60 * int(match[1] or 0) + int(match[2])
 
 
-def look_like_clocks(texts: Iterable[str], header: str) -> bool:
+def look_like_clocks(texts: Iterable[str], header: str, *, beside_days: bool = False) -> bool:
     """Whether so many different numbers stay below 60 in their last two digits that it is hardly chance."""
-    distinct, fewest = set(texts), 3 if names_a_time(header) and key_of(header) != "start" else 15
+    distinct, fewest = (
+        set(texts),
+        2 if beside_days else 3 if names_a_time(header) and key_of(header) != "start" else 8,
+    )
     if unit_of(header) or not all(as_clock(text) is not None for text in distinct):
         return False
     return len({text for text in distinct if int(text) > 100 and int(text) % 50}) >= fewest

@@ -6,19 +6,19 @@ from typing import Any
 
 import numpy as np
 
-from intershift.arithmetic import Floats
+from intershift.arithmetic import Ints
 from intershift.choices import SEPARATING
 from intershift.errors import quote
-from intershift.model.columns import first
-from intershift.tables.account import called, flags, reference, rows_named
+from intershift.model.source_rows import SUBTITLES
+from intershift.tables.account import called, reference, rows_named
 from intershift.tables.aside import rows_where
 from intershift.tables.bare_times import as_clock, look_like_clocks, look_like_minutes
 from intershift.tables.cells import RoleColumns
 from intershift.tables.doubts import may_be_end_dates
 from intershift.tables.groups import Groups, number_texts
-from intershift.tables.resources import listed
 from intershift.tables.samples import FLAGS, SAMPLE_ROWS, has_value, holds, is_position, sample_of, text_of
-from intershift.tables.vocabulary import RESOURCES, SURE, key_of, may_be_start, names_a_time
+from intershift.tables.unread_ties import note_unread_ties
+from intershift.tables.vocabulary import SURE, key_of, may_be_start, names_a_time
 from intershift.tables.weekdays import read_days
 from intershift.times.durations import DAY
 from intershift.times.moments import Moments
@@ -30,12 +30,6 @@ _CALLED_OFF = re.compile(
     re.IGNORECASE,
 )
 _TITLE_CALLED_OFF = re.compile(r"\W*(?:cancell?ed|abgesagt|annul[eé]e?|cancelad[oa]) ?[]:)-]", re.IGNORECASE)
-_TIES = {
-    "uses": ("resources", "names what each row needs"),
-    "demand": ("demand_column", "says how much each row takes"),
-    "after": ("after_column", "names the rows that must end first"),
-    "link": ("link_column", "marks rows that move together"),
-}
 
 
 def note_cautions(table: RoleColumns, groups: Groups, defaults: Mapping[str, Any]) -> None:
@@ -45,19 +39,12 @@ def note_cautions(table: RoleColumns, groups: Groups, defaults: Mapping[str, Any
     if table.anchor == "x":
         return
     if defaults.get("target") in SEPARATING and defaults.get("period") is None:
-        _unread_resources(table, groups)
-        _unread_ties(table)
-        if table.sheet.style.source == "ics" and defaults["target"] == "edgeless":
-            _series_that_clash(table, groups)
+        note_unread_ties(table, groups, defaults["target"])
     _second_starts(table)
     _look_of_the_starts(table)
     _unread_dates(table, groups)
+    _whole_days_among_times(table)
     _rows_that_are_more(table)
-
-
-def _warn(table: RoleColumns, text: str, **options: Any) -> None:
-    """`text` ends in the words before the flags."""
-    table.account.warn(f"{text} {flags(**options)}".strip(), **options)
 
 
 def _rows_called_off(table: RoleColumns) -> None:
@@ -70,118 +57,13 @@ def _rows_called_off(table: RoleColumns) -> None:
             rows = rows_named(sheet.rows[np.array(list(map(bool, off)))[codes]], 5)
             text = f"{called(sheet.header, index)} is {quote(values[0])} in {rows}, which others still avoid"
             conditions = [f"{reference(sheet.header, index)}={value}" for value in values]
-            _warn(table, f"{text}; to set such rows aside, give", where_not=conditions)
+            table.account.advise(f"{text}; to set such rows aside, give", where_not=conditions)
     titles = table.roles.get("label", table.roles.get("id"))
     if titles is not None and table.layout.unspoken("all_day", "show_as"):
         found = sheet.rows[rows_where(sheet, titles, _TITLE_CALLED_OFF.match)]
         if len(found):
             text = f"{called(sheet.header, titles)} says that {rows_named(found, 5)} will not take place"
-            _warn(table, f"{text}; to leave that out, give", skip_rows=",".join(map(str, found[:100])))
-
-
-def _unread_resources(table: RoleColumns, groups: Groups) -> None:
-    """Without a room or a person to go by, all rows compete. With one, another may still be booked twice."""
-    layout, header = table.layout, table.sheet.header
-    by_resource = [index for index in layout.groups if layout.meanings.get(index) in RESOURCES]
-    unread = [index for meaning in RESOURCES for index in layout.unspoken(meaning) if index in table.unread()]
-    if layout.resources or by_resource:
-        named = [*by_resource, *(index for pool in layout.resources for index in pool)]
-        for index in unread[:8]:
-            if clash := _booked_twice(table, index, groups, named):
-                instead = f"in place of grouping by {called(header, by_resource[0])}, " if by_resource else ""
-                text = f"{called(header, index)} is not read, yet {clash}; to part them, {instead}give"
-                _warn(table, text, resources=reference(header, *named, index))
-        return
-    varying = [index for index in unread[:8] if _tells_rows_apart(table, index, groups)]
-    if varying:
-        index = varying[0]
-        texts = [text for text in number_texts(table.sheet.columns[index])[0] if has_value(text)]
-        text = f"{called(header, index)} is not read, so {quote(texts[0])} and {quote(texts[1])} count as one"
-        resources, group_by = reference(header, *varying), reference(header, *layout.groups, index)
-        cells = listed(table, index).cells
-        # What ties rows of different rooms together would be lost between instances.
-        tied = layout.unspoken("link", "after") or table.roles.keys() & {"link", "after"}
-        if len(varying) == 1 and not tied and all(len(cell) == 1 for cell in cells):
-            _warn(table, f"{text}; to solve each by itself, give", group_by=group_by)
-        else:
-            _warn(table, f"{text}; so that only rows that share one compete, give", resources=resources)
-
-
-def _tells_rows_apart(table: RoleColumns, index: int, groups: Groups) -> bool:
-    texts, codes = number_texts(table.sheet.columns[index])
-    filled = np.array(list(map(has_value, texts)))
-    if filled.sum() < 2 or groups.differing(codes) is None:
-        return False
-    if table.layout.meanings[index] == "place":
-        return True
-    # People matter if they come again, but not if one is always there, as in her own calendar.
-    column = listed(table, index)
-    names = [set(cell) for cell in column.cells if cell]
-    times = sum(len(column.cells[code]) * count for code, count in enumerate(np.bincount(codes).tolist()))
-    return bool(names) and times > len(set.union(*names)) and not set.intersection(*names)
-
-
-def _booked_twice(table: RoleColumns, index: int, groups: Groups, named: list[int]) -> str | None:
-    """Words for two rows that have the same resource at once, and that nothing else keeps apart."""
-    start, end = _spans(table)
-    column, sheet = listed(table, index), table.sheet
-    days = [number_texts(sheet.columns[each])[1] for each in table.layout.groups if each not in named]
-    days += [number_texts(sheet.columns[each])[1] for each in table.layout.days]
-    others = [number_texts(sheet.columns[each])[1] for each in named]
-    latest: dict[tuple[Any, ...], int] = {}
-    for position in start.argsort(kind="stable")[: 200 * SAMPLE_ROWS].tolist():
-        for name in column.cells[column.codes[position]] if end[position] > start[position] else ():
-            before = latest.setdefault(key := (name, *(codes[position] for codes in days)), position)
-            if end[before] > start[position] and all(codes[before] != codes[position] for codes in others):
-                return f"{quote(name)} is in {rows_named(sorted(sheet.rows[[before, position]]))} at once"
-            latest[key] = position if end[position] > end[before] else before
-    return None
-
-
-def _spans(table: RoleColumns) -> tuple[Floats, Floats]:
-    """Rough starts and ends, with NaN for what is missing."""
-    start, end, length = table.columns["start"], table.columns.get("end"), table.columns.get("length")
-    if table.timed:
-        end = None if end is None else np.where(end.kind, end.on_days(start).instant, np.nan)
-        start, length = start.instant, None if length is None else length / np.timedelta64(1, "us")
-    start, end, length = (
-        np.array(np.nan if each is None else each, np.float64) for each in (start, end, length)
-    )
-    with np.errstate(all="ignore"):
-        return start, np.where(np.isnan(end), start + length, end)
-
-
-def _unread_ties(table: RoleColumns) -> None:
-    header = table.sheet.header
-    for index in table.layout.unspoken(*_TIES):
-        meaning = table.layout.meanings[index]
-        texts = [text for cell in sample_of(table.sheet.columns[index]) if has_value(text := text_of(cell))]
-        if meaning in table.roles or not texts or (meaning == "uses" and table.layout.resources):
-            continue
-        if meaning == "link" and (len(set(texts)) == len(texts) or any("/" in text for text in texts)):
-            continue
-        if meaning == "demand" and (set(texts) == {"1"} or not all(map(is_position, texts))):
-            continue
-        option, effect = _TIES[meaning]
-        _warn(
-            table,
-            f"{called(header, index)} is not read; if it {effect}, give",
-            **{option: reference(header, index)},
-        )
-
-
-def _series_that_clash(table: RoleColumns, groups: Groups) -> None:
-    if table.layout.resources or "label" not in table.roles or "fixed" not in table.columns:
-        return
-    start, end = _spans(table)
-    pinned = np.flatnonzero(table.columns["fixed"] & (end > start))
-    pinned = pinned[np.lexsort((start[pinned], groups.codes[pinned]))]
-    one, other = pinned[:-1], pinned[1:]
-    if (at := first((start[other] < end[one]) & (groups.codes[one] == groups.codes[other]))) is not None:
-        names = table.texts("label", pinned[at : at + 2])
-        text = f"{quote(names[0])} and {quote(names[1])} recur and overlap, but neither may move"
-        condition = f"{reference(table.sheet.header, table.roles['label'])}={names[1] or ''}"
-        _warn(table, f"{text}; to set the second aside, give", where_not=[condition])
+            table.account.advise(f"{text}; to leave that out, give", skip_rows=_with_skipped(table, found))
 
 
 def _second_starts(table: RoleColumns) -> None:
@@ -201,7 +83,7 @@ def _second_starts(table: RoleColumns) -> None:
                     options["positions"] = "times"
                 starts = called(header, table.roles["start"])
                 text = f"the starts are from {starts}, but {called(header, index)} may hold them; if so, give"
-                _warn(table, text, **options)
+                table.account.advise(text, **options)
                 return
 
 
@@ -215,14 +97,14 @@ def _look_of_the_starts(table: RoleColumns) -> None:
     if table.options.positions is not None:
         return
     if not table.timed:
-        if look_like_clocks(texts, header):
+        if look_like_clocks(texts, header, beside_days="day" in table.layout.meanings.values()):
             text = f"{column} is read as plain numbers; if {texts[0]} is hours and minutes, give"
             bare = "length" in table.columns and "end" not in table.columns and not table.options.length_unit
-            _warn(table, text, positions="times", **({"length_unit": "min"} if bare else {}))
+            table.account.advise(text, positions="times", **({"length_unit": "min"} if bare else {}))
     elif start.kind.max() == TIME:
-        if table.sheet.style.source in ("table", "frame", "records") and look_like_minutes(texts):
+        if table.sheet.style.source not in SUBTITLES and look_like_minutes(texts):
             text = f"{column} is read as hours and minutes; if it is minutes and seconds, give"
-            _warn(table, text, positions="minutes")
+            table.account.advise(text, positions="minutes")
     elif "end" not in table.columns and _are_hours_without_starts(start, table.columns.get("length")):
         table.account.warn(
             f"{column} has dates but no start times, so every row starts at midnight and the overlaps "
@@ -241,8 +123,8 @@ def _unread_dates(table: RoleColumns, groups: Groups) -> None:
     for index in table.unread():
         column, name = reference(sheet.header, index), called(sheet.header, index)
         if may_be_end_dates(table, index, least_equal=0.5):
-            _warn(
-                table, f"{name} is not read; if it holds the dates of the ends, give", end_date_column=column
+            table.account.advise(
+                f"{name} is not read; if it holds the dates of the ends, give", end_date_column=column
             )
         elif clock_only and holds(sample_of(sheet.columns[index]), DATE, DATETIME):
             texts, codes = number_texts(sheet.columns[index])
@@ -251,16 +133,34 @@ def _unread_dates(table: RoleColumns, groups: Groups) -> None:
                 continue
             if table.layout.days:
                 text = f"the dates in {name} differ, yet all rows count as meeting in the same weeks"
-                _warn(
-                    table,
+                table.account.advise(
                     f"{text}; if those never overlap, give",
                     group_by=reference(sheet.header, *table.layout.groups, index),
                 )
             else:
-                _warn(
-                    table, f"all rows count as one day; if {name} holds their dates, give", date_column=column
+                table.account.advise(
+                    f"all rows count as one day; if {name} holds their dates, give", date_column=column
                 )
             return
+
+
+def _whole_days_among_times(table: RoleColumns) -> None:
+    start, end = table.columns["start"], table.columns.get("end")
+    if not table.timed or end is None or "all_day" in table.layout.meanings.values():
+        return
+    whole = (start.kind >= DATE) & (start.wall % DAY == 0)
+    if 0 < 2 * whole.sum() <= len(whole):
+        whole &= (end.kind >= DATE) & (end.wall % DAY == 0) & (end.wall > start.wall)
+        if len(rows := table.sheet.rows[whole & ~table.columns.get("fixed", np.False_)]):
+            text = f"whole days, in {rows_named(rows, 5)}, move and take time as the other rows do"
+            table.account.advise(
+                f"{text}; if they are all-day events, give", skip_rows=_with_skipped(table, rows)
+            )
+
+
+def _with_skipped(table: RoleColumns, rows: Ints) -> str:
+    """The flag is given only once, so the advice must keep what it has."""
+    return ",".join(filter(None, [table.options.skip_rows, *map(str, rows[:500])]))
 
 
 def _rows_that_are_more(table: RoleColumns) -> None:
@@ -277,7 +177,7 @@ def _rows_that_are_more(table: RoleColumns) -> None:
         levels = np.array([int(text[:9]) if text.isdecimal() else 0 for text in texts])[codes]
         if len(parents := sheet.rows[:-1][levels[1:] > levels[:-1]]):
             text = f"by {called(sheet.header, index)}, {rows_named(parents, 5)} only sum up the rows below"
-            _warn(table, f"{text}; to leave them out, give", skip_rows=",".join(map(str, parents[:500])))
+            table.account.advise(f"{text}; to leave them out, give", skip_rows=_with_skipped(table, parents))
     for index in layout.groups:
         if layout.meanings.get(index) == "day" and not layout.days:
             days = {
@@ -287,12 +187,7 @@ def _rows_that_are_more(table: RoleColumns) -> None:
             }
             if any(one != other and one & other for one in days - {-1} for other in days - {-1}):
                 text = f"groups by {called(sheet.header, index)} share days but are solved apart"
-                _warn(
-                    table,
+                table.account.advise(
                     f"{text}; in place of grouping by it, give",
                     days_column=reference(sheet.header, index),
                 )
-    if layout.days and table.timed and (late := _spans(table)[1] > DAY).any():
-        table.account.warn(
-            f"past midnight, {rows_named(sheet.rows[late], 5)} will not be kept from the next day's rows"
-        )

@@ -10,10 +10,11 @@ from intershift.arithmetic import Flags, Floats, Ints
 from intershift.errors import InvalidFile, InvalidInstance, quote
 from intershift.model.columns import first
 from intershift.model.reading_options import ReadingOptions
-from intershift.model.source_rows import Sheet, to_array
+from intershift.model.source_rows import Sheet
 from intershift.tables.account import called
 from intershift.tables.bare_times import as_clock, sixtieths
 from intershift.tables.cells import RoleColumns
+from intershift.tables.groups import number_texts
 from intershift.tables.headers import Layout
 from intershift.tables.samples import SAMPLE_ROWS, number_in, sample_of, text_of
 from intershift.tables.vocabulary import DUE, key_of, unit_of, words_of
@@ -71,27 +72,30 @@ def settle_ends(table: RoleColumns, times: dict[str, Moments]) -> Flags | None:
 
 def _shown_by_durations(table: RoleColumns, start: Ints, end: Ints, whole: Flags) -> tuple[str | None, Flags]:
     """What most durations say of the ends, and which rows they give no length at all."""
-    start, end = np.where(whole, start, 0), np.where(whole, end, 0)
+    one_day, rows = whole & (start == end), np.flatnonzero(whole)[: 10 * SAMPLE_ROWS]
+    start, end = start[rows], end[rows]
     for index, stated in _durations(table.sheet, table.layout, table.options, DAY, slice(None)):
-        days = stated / DAY
+        days = stated[rows] / DAY
         working = np.busday_count(start.astype("M8[D]"), (end + 1).astype("M8[D]"))
         # Part of a day on a single date is that day.
         on_calendar = np.ceil(days) == end - start + 1
-        inclusive = whole & (days > 0) & (on_calendar | (np.ceil(days) == working))
+        inclusive = (days > 0) & (on_calendar | (np.ceil(days) == working) | (days * 5 == working * 7))
         inclusive &= (days % 1 == 0) | (start == end)
-        exclusive = whole & (days == end - start)
+        exclusive = days == end - start
         instants = exclusive & (days == 0)
-        if (inclusive & ~exclusive).sum() > (exclusive & ~inclusive & ~instants).sum():
-            if 2 * (inclusive | instants).sum() <= whole.sum():
-                continue
+        most = 2 * (inclusive | instants).sum() > len(rows)
+        if most and (inclusive & ~exclusive).sum() > (exclusive & ~inclusive & ~instants).sum():
             if (inclusive & ~on_calendar).any():
                 table.account.warn(
                     f"{called(table.sheet.header, index)} counts working days, but a row that moves keeps "
                     "its length in days of the calendar"
                 )
-            return "inclusive", instants
-        if 2 * exclusive.sum() > whole.sum():
-            return "exclusive", instants
+            return "inclusive", one_day & (stated == 0)
+        if 2 * exclusive.sum() > len(rows):
+            return "exclusive", one_day & (stated == 0)
+        if table.options.ends is None and ((days >= 1) & (days % 1 == 0) & ~exclusive).any():
+            column = called(table.sheet.header, index)
+            table.account.warn(f"{column} does not fit the dates; {_ASK_ENDS}", ends="inclusive")
     return None, np.zeros(len(whole), np.bool_)
 
 
@@ -130,9 +134,8 @@ def _durations(
         header = sheet.header[index]
         named = unit_of(header) or (options.length_unit if index == layout.roles.get("length") else None)
         unit = UNITS[named] if named else DAY if "nights" in words_of(header) else bare
-        texts = list(map(text_of, to_array(sheet.columns[index][rows])))
-        known = {text: _duration_in(text, unit) for text in set(texts)}
-        yield index, np.array([known[text] for text in texts], np.float64)
+        texts, codes = number_texts(sheet.columns[index][rows])
+        yield index, np.array([_duration_in(text, unit) for text in texts], np.float64)[codes]
 
 
 def _duration_in(text: str, unit: int | None) -> float | None:

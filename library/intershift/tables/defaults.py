@@ -15,6 +15,7 @@ from intershift.model.option_text import instance_defaults
 from intershift.model.options import OPTIONS
 from intershift.model.reading_options import ReadingOptions
 from intershift.model.reading_text import reading_options
+from intershift.model.source_rows import SUBTITLES
 from intershift.tables.bare_times import in_minutes
 from intershift.tables.cells import RoleColumns
 from intershift.times.durations import SECOND
@@ -42,11 +43,7 @@ def fitted_defaults(table: RoleColumns, given: Mapping[str, Any]) -> dict[str, A
         _refuse_durations(table, defaults)
     if style.positions == "minutes" and defaults.get("bounds"):
         defaults["bounds"] = [in_minutes(end) if isinstance(end, str) else end for end in defaults["bounds"]]
-    if (
-        style.source in ("srt", "vtt", "ass")
-        and defaults.get("target") == "edgeless"
-        and not table.layout.resources
-    ):
+    if style.source in SUBTITLES and defaults.get("target") == "edgeless" and not table.layout.resources:
         defaults.setdefault("order", "input")
     if any(_has_single_precision(table, role) for role in _SIZED if role in table.roles):
         defaults.setdefault("precision", "single")

@@ -1,5 +1,6 @@
 """Ask about columns that play no role, yet would surely change the answer if they were meant to."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -40,12 +41,14 @@ def refuse_doubts(table: RoleColumns, groups: Groups) -> None:
         if not table.timed:
             if (meaning == "day" or index == table.roles.get("date")) and _within_a_day(starts):
                 advice = "add it to --group-by, or give --positions times if the starts are times of day"
-                _refuse_differences(table, groups, index, "day", weekly if _lists_days(cells) else advice)
+                _refuse_differences(
+                    table, groups, index, "day", weekly if _lists_days(cells, meaning) else advice
+                )
         elif meaning == "zone" and not starts.zoned.any():
             _refuse_differences(table, groups, index, "zone", "add it to --group-by, or write offsets")
         elif by_week:
             continue
-        elif _lists_days(cells) and (clock_only or whole_terms):
+        elif _lists_days(cells, meaning) and (clock_only or whole_terms):
             if not clock_only:
                 raise _refusal(table, index, 0, f"lists days, yet each row would count once; {weekly}")
             _refuse_differences(table, groups, index, "day", weekly)
@@ -112,22 +115,28 @@ def _ask_about_day_columns(table: RoleColumns) -> None:
         )
 
 
-def _lists_days(cells: list[Any]) -> bool:
+def _lists_days(cells: list[Any], meaning: str | None) -> bool:
     """Whether these are days of the week, and some cell has several."""
-    texts = {text_of(cell) for cell in cells if has_value(cell)}
-    days = [read_days(text) for text in texts if not text.replace(".", "").isdigit()]
+    texts = {text_of(cell).strip() for cell in cells if has_value(cell)}
+    # 135 may be three days, but 13 is one of a month.
+    numbered = meaning == "day" and any(len(text) > 2 for text in texts)
+    days = [read_days(text) for text in texts if numbered or not re.search(r"\d", text)]
     several = [each for each in days if each > 0 and each.bit_count() > 1]
     common = any(each & 0b0011111 == each for each in several)  # Initials and sizes spell odd weeks.
     return (
         common
         and 5 * sum(each >= 0 for each in days) >= 4 * len(texts)
-        and (len(several) > 1 or len(texts) > 1)
+        and (len(texts) > 1 or meaning == "day")
     )
 
 
 def _names_days(cells: list[Any], meaning: str | None) -> bool:
     texts = {text_of(cell).strip() for cell in cells if has_value(cell)}
-    return meaning is None and all(len(text) > 2 and text.isalpha() and read_days(text) > 0 for text in texts)
+    # A letter or two may be anything, unless several weekdays come of them.
+    plain = (
+        all(len(text) > 2 for text in texts) or len({read_days(text) & 0b0011111 for text in texts} - {0}) > 2
+    )
+    return meaning != "person" and plain and all(text.isalpha() and read_days(text) > 0 for text in texts)
 
 
 def _within_a_day(starts: Any) -> bool:

@@ -66,6 +66,8 @@ def loosely(name: str) -> str:
 
 def number_texts(column: Column) -> tuple[list[str], Ints]:
     """The distinct texts of a column in the order they appear, and which of them each cell has."""
+    if column.dtype.kind == "S" and len(column):
+        column = as_categories(column)
     which, cells = None, column
     if not isinstance(column, np.ndarray):
         with suppress(TypeError):  # Lists cannot be hashed.
@@ -78,6 +80,20 @@ def number_texts(column: Column) -> tuple[list[str], Ints]:
         [numbers.setdefault(normalize("NFC", text.strip()), len(numbers)) for text in texts], np.int64
     )
     return list(numbers), codes if which is None else codes[which]
+
+
+def as_categories(column: Column) -> Column:
+    """Number packed texts by hashing their words. The category type of read_csv would take 07 for 7."""
+    import pandas as pd  # Only it packs texts, so it is loaded already.
+
+    first, *others = np.ascontiguousarray(column).view(np.uint64).reshape(len(column), -1).T
+    codes, distinct = pd.factorize(first)
+    for word in filter(np.any, others):
+        more, words = pd.factorize(word)
+        codes, distinct = pd.factorize(codes * len(words) + more)
+    examples = np.empty(len(distinct), np.int64)
+    examples[codes] = np.arange(len(codes))
+    return pd.Categorical.from_codes(codes, to_array(column[examples]), validate=False)
 
 
 def _by_first_appearance(codes: Ints) -> Ints:

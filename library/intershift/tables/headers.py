@@ -23,6 +23,7 @@ from intershift.tables.vocabulary import (
     key_of,
     keys_of,
     meaning_of,
+    unit_of,
     words_of,
 )
 from intershift.times.parsing import DATE, TIME
@@ -275,8 +276,13 @@ def _settle_positions(
             f"none of the columns {columns} is the end or the length; "
             "name one with --end-column or --length-column, or give one --length for all"
         )
-    if "end" in roles and "length" in roles and key_of(header[roles["length"]]) in POSSIBLE["length"]:
-        del roles["length"]
+    if "end" in roles and "length" in roles:
+        # Neither `Hours` nor `durationMs` need be in the unit of the ends.
+        name = header[roles["length"]]
+        if key_of(name) in POSSIBLE["length"] or (
+            name.isalpha() and unit_of(name) and not options.length_column
+        ):
+            del roles["length"]
 
 
 def _named(role: str, options: ReadingOptions) -> str | None:

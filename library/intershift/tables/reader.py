@@ -13,7 +13,7 @@ from intershift.model.declaring import flag
 from intershift.model.options import OPTIONS
 from intershift.model.reading_options import ReadingOptions
 from intershift.model.shapes import END_OR_LENGTH
-from intershift.model.source_rows import Sheet, SourceRows
+from intershift.model.source_rows import SUBTITLES, Sheet, SourceRows
 from intershift.tables.account import Account, called, flags, reference, rows_named
 from intershift.tables.aside import set_aside, share_out
 from intershift.tables.cautions import note_cautions
@@ -125,7 +125,7 @@ class TableReader:
             return "minutes and seconds"
         start = table.columns["start"]
         if (kind := start.kind.max(initial=TIME)) == TIME:
-            return "times of day" if style.source in ("table", "frame") else "hours, minutes and seconds"
+            return "hours, minutes and seconds" if style.source in SUBTITLES else "times of day"
         zone = style.timezone or ("UTC" if not start.offset.any() else None)
         unit = "dates" if kind == DATE else "dates and times" + (f" ({zone})" if zone else "")
         return unit + (f" with {style.ends} ends" if style.ends else "")

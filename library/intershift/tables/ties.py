@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Mapping
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -31,6 +32,11 @@ def read_ties(table: RoleColumns, aside: Sheet | None, capacities: Mapping[str, 
         return dict(capacities)
     columns, meant = read_resources(table)
     capacities = {_resource_meant(name, meant): amount for name, amount in capacities.items()}
+    plain = all(amount is None for column in columns for cell in column.cells for amount in cell.values())
+    if plain and not table.layout.days:
+        names = (object_array(list(map(list, column.cells)))[column.codes] for column in columns)
+        table.columns["uses"] = reduce(np.add, names)
+        return dict(capacities)
     days = _read_days(table) if table.layout.days else [0] * len(table.sheet.rows)
     demands = table.columns["demand"].tolist() if "demand" in table.columns else [None] * len(days)
     known: dict[tuple[Any, ...], Any] = {}

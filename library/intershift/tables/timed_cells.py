@@ -7,24 +7,27 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from intershift.arithmetic import Ints, is_number
+from intershift.arithmetic import Flags, Ints, is_number
 from intershift.errors import InvalidFile, InvalidInstance, quote
 from intershift.model.columns import with_gaps
 from intershift.model.source_rows import object_array, to_array, to_cells
 from intershift.model.timed import NO_LENGTH, read_lengths
+from intershift.tables.account import called, flags, reference
 from intershift.tables.bare_times import are_counted, are_ranges, in_minutes, split_range, with_colon
 from intershift.tables.cells import RoleColumns
 from intershift.tables.conventions import settle_ends
+from intershift.tables.groups import number_texts
 from intershift.tables.numbers import readings
-from intershift.tables.samples import SAMPLE_ROWS, has_value, text_of
+from intershift.tables.samples import SAMPLE_ROWS, has_value, holds, sample_of, text_of
 from intershift.tables.vocabulary import key_of, unit_of
-from intershift.times.durations import DAY, HOUR, UNITS, read_duration
-from intershift.times.moments import LATEST, Faults, Moments, read_columns, read_uniform
-from intershift.times.parsing import DATE, EMPTY, TIME, split_moment
+from intershift.times.durations import DAY, HOUR, SECOND, UNITS, read_duration
+from intershift.times.moments import LATEST, Faults, Moments, read_columns, read_moments, read_uniform
+from intershift.times.parsing import DATE, DATETIME, EMPTY, TIME, split_moment
 from intershift.times.zones import own_zone
 
 _TIME_ROLES = ("start", "centre", "end", "min_start", "max_end", "date", "end_date")
 _DATES = {"date", "end_date"}
+_WORKING_DAYS = re.compile(r"\d (?:days?|wks?|tage?|jours?|días?)\??\s*$", re.IGNORECASE)
 _COMPACT_DATE = re.compile(r"^\s*(\d{4})(\d\d)(\d\d)\s*$")
 
 
@@ -39,9 +42,11 @@ def read_as_times(table: RoleColumns) -> None:
     _join_dates(table, times)
     inclusive = settle_ends(table, times)
     table.add_numbers(table.read_numbers(table.cells_of(("weight", "weight_left", "weight_right", "demand"))))
-    lengths = _read_lengths(table, times.get("end"))
-    if lengths is not None and inclusive is not None:
-        lengths[inclusive] = NO_LENGTH  # They may count working days.
+    lengths = _read_lengths(table, times.get("end"), _beside_the_point(table, times.get("end"), inclusive))
+    if lengths is not None and "start" in times and "end" in times:
+        # Time trackers round the start, the end and the duration each by itself.
+        span = times["end"].on_days(times["start"]).instant - times["start"].instant
+        lengths[(times["end"].kind != EMPTY) & (np.abs(span - lengths) == SECOND)] = NO_LENGTH
     if lengths is not None:
         table.columns["length"] = np.where(
             lengths == NO_LENGTH, np.timedelta64("NaT"), lengths.view("m8[us]")
@@ -59,7 +64,9 @@ def _read_times(table: RoleColumns) -> dict[str, Moments]:
     cells = _time_cells(table)
     quick = {role: read_uniform(column) for role, column in cells.items() if column.dtype.kind == "S"}
     quick = {role: moments for role, moments in quick.items() if moments is not None}
-    cells |= {role: to_array(cells[role]) for role in cells.keys() - quick.keys()}
+    for role in cells.keys() - quick.keys():
+        cells[role], moments = _unpacked(cells[role])
+        quick |= {} if moments is None else {role: moments}
     times, faults, order = read_columns({**cells, **quick}, table.options.date_order)
     for role, found in faults.items():
         table.note(role, {at: fault for at, fault in found.items() if has_value(cells[role][at])})
@@ -79,6 +86,16 @@ def _read_times(table: RoleColumns) -> dict[str, Moments]:
         overnight=table.options.overnight,
     )
     return times
+
+
+def _unpacked(column: NDArray[Any]) -> tuple[NDArray[Any], Moments | None]:
+    """A large file's times of day are few, so each is read once. Dates may depend on each other's order."""
+    if column.dtype.kind != "S" or not holds(sample_of(column), TIME):
+        return to_array(column), None
+    texts, codes = number_texts(column)
+    moments, faults = read_moments(texts, None)
+    plain = not faults and (moments.kind <= TIME).all()
+    return object_array(texts)[codes], moments[codes] if plain else None
 
 
 def _time_cells(table: RoleColumns) -> dict[str, NDArray[Any]]:
@@ -106,9 +123,7 @@ def _time_cells(table: RoleColumns) -> dict[str, NDArray[Any]]:
         cells.pop("date", None)
     # Calendars write a whole day so, among times such as 20260304T093000.
     compact = key_of(table.header(anchor)) == "dtstart"
-    return cells | {
-        role: _with_dashes(to_array(cells[role]), compact) for role in cells if compact or role in _DATES
-    }
+    return cells | {role: _with_dashes(cells[role], compact) for role in cells if compact or role in _DATES}
 
 
 def _has_seconds_in_cells(table: RoleColumns) -> bool:
@@ -152,9 +167,9 @@ def _unsaid_afternoons(cells: dict[str, NDArray[Any]], start: Moments, end: Mome
 
 def _with_dashes(dates: NDArray[Any], anywhere: bool) -> NDArray[Any]:
     """20260304 is a date only in a column of dates."""
-    if not any(_COMPACT_DATE.fullmatch(text_of(cell)) for cell in dates[: None if anywhere else 1]):
+    if not any(_COMPACT_DATE.fullmatch(text_of(cell)) for cell in to_array(dates[: None if anywhere else 1])):
         return dates
-    return object_array([_COMPACT_DATE.sub(r"\1-\2-\3", text_of(cell)) for cell in dates])
+    return object_array([_COMPACT_DATE.sub(r"\1-\2-\3", text_of(cell)) for cell in to_array(dates)])
 
 
 def _example(cells: NDArray[Any], moments: Moments) -> Any:
@@ -169,6 +184,7 @@ def _join_dates(table: RoleColumns, times: dict[str, Moments]) -> None:
     dates, end_dates = times.pop("date", None), times.pop("end_date", None)
     if dates is not None:
         table.require("date", (dates.kind < DATE) & (times[table.anchor].kind == TIME))
+        _warn_of_other_times(table, dates, times[table.anchor])
         times[table.anchor] = times[table.anchor].on_days(dates)
     if "end" not in times:
         return
@@ -180,7 +196,32 @@ def _join_dates(table: RoleColumns, times: dict[str, Moments]) -> None:
         times["end"] = times["end"].on_days(Moments(dates.kind * late, dates.wall, dates.offset))
 
 
-def _read_lengths(table: RoleColumns, ends: Moments | None) -> Ints | None:
+def _warn_of_other_times(table: RoleColumns, dates: Moments, starts: Moments) -> None:
+    """An instant in UTC beside a local time of day may lie on another day, and at another offset."""
+    clock = dates.wall % DAY
+    if (dates.zoned & (clock != 0) & (starts.kind == TIME) & (clock != starts.wall)).any():
+        header, column = table.sheet.header, table.roles["date"]
+        name = reference(header, column)
+        table.account.warn(
+            f"only the day and the offset of {called(header, column)} are read, and its times are not "
+            f"those of {called(header, table.roles[table.anchor])}; if they are the starts, "
+            f"give {flags(start_column=name)}",
+            start_column=name,
+        )
+
+
+def _beside_the_point(table: RoleColumns, ends: Moments | None, inclusive: Flags | None) -> Flags:
+    """The rows whose length is working time, which says nothing that their end does not."""
+    idle = np.zeros(len(table.sheet.rows), np.bool_) if inclusive is None else inclusive
+    if ends is None or "length" not in table.roles:
+        return idle
+    in_days = any(
+        isinstance(cell, str) and _WORKING_DAYS.search(cell) for cell in sample_of(table.raw("length"))
+    )
+    return np.asarray(idle | (in_days & (ends.kind == DATETIME) & (ends.wall % DAY != 0)))
+
+
+def _read_lengths(table: RoleColumns, ends: Moments | None, idle: Flags) -> Ints | None:
     if table.options.length is not None:
         return np.full(len(table.sheet.rows), _common_length(table.options.length, table.options.length_unit))
     if "length" not in table.roles:
@@ -191,8 +232,8 @@ def _read_lengths(table: RoleColumns, ends: Moments | None) -> Ints | None:
     if cells.dtype.kind == "m":
         lengths, faults = read_lengths(cells)
         table.note("length", faults)
-        return lengths
-    listed = [cell if has_value(cell) else None for cell in cells.tolist()]
+        return np.where(idle, NO_LENGTH, lengths)
+    listed = [cell if has_value(cell) else None for cell in with_gaps(cells, idle).tolist()]
     bare_texts = {text for text in {cell for cell in listed if isinstance(cell, str)} if readings(text)}
     bare = np.array(
         [cell in bare_texts if isinstance(cell, str) else is_number(cell) for cell in listed], np.bool_

@@ -110,12 +110,12 @@ _NOTICED_LAST = {
     "place": "room location venue hall stage court studio theatre theater lab classroom listing apartment "
     "desk gate runway platform berth dock stop chrom chromosome chr raum saal ort salle lieu emplacement "
     "sala aula lugar ubicacion",
-    "resource": "resource machine vehicle equipment ressource maschine recurso",
+    "resource": "resource group machine vehicle equipment ressource maschine recurso",
     "person": "speaker presenter chair moderator host teacher instructor lecturer tutor professor examiner "
     "invigilator staff employee assignee user person people attendee participant organizer organiser driver "
     "doctor surgeon nurse coach referee referent dozent lehrer mitarbeiter teilnehmer enseignant intervenant "
-    "profesor ponente asistente",
-    "class": "group team class cohort student patient crew gruppe klasse groupe classe grupo",
+    "profesor ponente asistente member",
+    "class": "team class cohort student patient crew gruppe klasse groupe classe grupo",
     "status": "status state resolution statut etat estado",
 }
 RESOURCES = ("place", "resource", "person", "class")
@@ -189,7 +189,7 @@ def may_be_start(header: str, *, answers: bool = False) -> bool:
     """`Planned Start` and `Start UTC` may be; `Start Station` is not. With `answers`, `new_start` may."""
     words = _telling_words(header)
     rest = [word for word in words if word not in _TIME_WORDS and word not in _ZONE_WORDS]
-    others = _OTHER_STARTS - {"new"} if answers else _OTHER_STARTS
+    others = _OTHER_STARTS - {"new"} | {"day", "term", "registration"} if answers else _OTHER_STARTS
     return bool(rest) and rest[-1] in _START_WORDS and others.isdisjoint(words)
 
 
@@ -220,8 +220,9 @@ def keys_of(header: Sequence[str], start: int | None = None) -> list[str]:
 
 def _telling_words(header: str) -> list[str]:
     """Those left without remarks in brackets and without a unit."""
-    wrapped = _WRAPPED.fullmatch(header[:200])
-    words = words_of(_REMARK.sub(" ", wrapped[1] if wrapped else header[:200]))
+    header = normalize("NFKC", header[:200])
+    wrapped = _WRAPPED.fullmatch(header)
+    words = words_of(_REMARK.sub(" ", wrapped[1] if wrapped else header))
     # Split at its hump, endDay would lose its last word for a unit.
     if (
         len(words) > 1

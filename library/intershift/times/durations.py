@@ -22,13 +22,15 @@ UNITS = {
         SECOND: "s sec secs second seconds sek sekunden secondes segundos",
         MINUTE: "m min mins minute minutes minuten minutos",
         HOUR: "h hr hrs hour hours std stunde stunden heures horas",
-        DAY: "d day days tage jours eday edays",
-        7 * DAY: "w wk week weeks",
+        DAY: "d day days tage jours",
+        7 * DAY: "w wk wks week weeks",
     }.items()
     for word in words.split()
 }
+# In a header, most of these would name a date.
+_AMOUNT_UNITS = UNITS | dict.fromkeys(("tag", "jour", "día", "días", "dias", "eday", "edays"), DAY)
 _AMOUNT = r"(\d{1,18}(?:[.,]\d{1,18})?|\.\d{1,18})"
-_PART = re.compile(rf"{_AMOUNT}\s*([a-z]+)\.?,?\s*(?:and\s+)?")
+_PART = re.compile(rf"{_AMOUNT}\s*([a-zí]+)\.?,?\s*(?:and\s+)?")
 _COLONS = re.compile(r"\+?(\d{1,9}):([0-5]\d)(?::([0-5]\d(?:[.,]\d{1,9})?))?(?:\s*h)?")
 _HOURS_AND_MINUTES = re.compile(r"(\d{1,9})\s*h\s*([0-5]\d)")
 _ISO = re.compile(
@@ -85,9 +87,9 @@ def _from_text(text: str) -> int | None:
     while offset < len(text):
         if match := _COLONS.fullmatch(text, offset) or _HOURS_AND_MINUTES.fullmatch(text, offset):
             return total + sum(map(_scaled, match.groups(), (HOUR, MINUTE, SECOND)))
-        if not (match := _PART.match(text, offset)) or match[2] not in UNITS:
+        if not (match := _PART.match(text, offset)) or match[2] not in _AMOUNT_UNITS:
             return None
-        total, offset = total + _scaled(match[1], UNITS[match[2]]), match.end()
+        total, offset = total + _scaled(match[1], _AMOUNT_UNITS[match[2]]), match.end()
     return total if text else None
 
 

@@ -70,7 +70,9 @@ def split_moment(text: str) -> tuple[str, str, re.Match[str] | None]:
     """The date, what stands between it and the time, and the time. Any of them may be absent."""
     text = " ".join(text.split())
     text = _NAMED_TIMES.get(text.lower(), text)
-    if not NUMERIC_DATE.fullmatch(text) and (clock := _match_time(text.removeprefix("-"), alone=True)):
+    if NUMERIC_DATE.fullmatch(text):
+        return text, "", None
+    if clock := _match_time(text.removeprefix("-"), alone=True):
         return "", "-" * text.startswith("-"), clock
     for joint in _BEFORE_TIME.finditer(text):
         if clock := _match_time(text[joint.end() :], alone=False):

@@ -18,14 +18,20 @@ _STEP = 15 * MINUTE
 
 
 def read_zone(name: object) -> ZoneInfo:
+    if zone := find_zone(name):
+        return zone
+    advice = suggest(name, available_timezones())
+    advice = advice if advice.endswith("?") else "use a name such as Europe/Berlin"
+    raise InvalidInstance(f"{quote(name)} is not a time zone; {advice}", "timezone")
+
+
+def find_zone(name: Any) -> ZoneInfo | None:
     if isinstance(name, ZoneInfo) and name.key:
         return name
     try:
-        return ZoneInfo(name)  # type: ignore[arg-type]
+        return ZoneInfo(name)
     except (KeyError, ValueError, OSError, TypeError, AttributeError, ImportError):
-        advice = suggest(name, available_timezones())
-        advice = advice if advice.endswith("?") else "use a name such as Europe/Berlin"
-        raise InvalidInstance(f"{quote(name)} is not a time zone; {advice}", "timezone") from None
+        return None
 
 
 def own_zone(starts: Any, times: Iterable[Moments]) -> ZoneInfo | None:

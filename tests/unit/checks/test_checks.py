@@ -45,10 +45,11 @@ def is_met(document, scale, period=None):
     spans = [(round(2 * scale * start), round(2 * scale * end)) for start, end in document["intervals"]]
     target, k, gap = document["target"], document["k"], round(2 * scale * document.get("gap", 0))
     closed = target not in ("edgeless", "k-clique-free")
-    points = [
-        {at % (2 * period) if period else at for at in range(low, high + gap + closed)} for low, high in spans
+    covered = [
+        [at % (2 * period) if period else at for at in range(low, high + gap + closed)] for low, high in spans
     ]
-    depth = max(sum(at in own for own in points) for at in range(60))
+    points = list(map(set, covered))
+    depth = max(sum(at in own if closed else own.count(at) for own in covered) for at in range(60))
     if not closed:
         return depth < (k or 2)
     if target != "k-connected":
@@ -61,7 +62,7 @@ def is_met(document, scale, period=None):
     return len(spans) > k and all(map(connected, combinations(points, len(spans) - k + 1)))
 
 
-@pytest.mark.parametrize("period", [None, 7])
+@pytest.mark.parametrize("period", [None, 7, 3])
 def test_a_check_agrees_with_the_definitions(period):
     chance, verdicts = random.Random(5), set()
     for _ in range(600):
@@ -77,16 +78,13 @@ def test_a_check_agrees_with_the_definitions(period):
 def test_every_pair_of_boxes_that_is_too_close_is_listed():
     chance = random.Random(2)
     for _ in range(50):
-        boxes = [
-            {key: chance.randint(key in ("width", "height"), 6) for key in ("x", "y", "width", "height")}
-            for _ in range(7)
-        ]
+        boxes = [{key: chance.randint(0, 6) for key in ("x", "y", "width", "height")} for _ in range(7)]
         gap = chance.choice([0, 1])
         close = [
             [i, j]
             for (i, a), (j, b) in combinations(enumerate(boxes), 2)
             if all(
-                2 * abs(a[at] - b[at]) < a[size] + b[size] + 2 * gap
+                2 * abs(a[at] - b[at]) < a[size] + b[size] + 2 * gap and min(a[size], b[size]) + gap
                 for at, size in (("x", "width"), ("y", "height"))
             )
         ]

@@ -8,7 +8,9 @@ import json
 import os
 import random
 import re
+from contextlib import suppress
 from datetime import date, time
+from itertools import product
 
 import pytest
 
@@ -31,6 +33,12 @@ TABLES = [
     "When,Day,Time,tz\n14/03/2026,Mon,09:00-10:00,UTC\n14/03/2026,Mon,1pm to 2pm,UTC\n",
     "Shift Date,Shift Start,Shift End\n26-03-14,0930,1100\n",
     "x,y,height\n0,1,2\n3,4,\n",
+    "id,Room,Speaker,Status,All day,Start,Finish,Duration\n1,a,Ann;Bo,ok,no,2026-03-16,2026-03-17,2 days\n"
+    "2,b,Ann,cancelled,no,2026-03-17,2026-03-17,1 day\n3,a,,,yes,2026-03-17,2026-03-18,\n",
+    "Days,startTime,endTime,duration_s\nMW,0:10,0:40,30\nMW,0:20,1:05,45\n",
+    "1\n00:00:01,000 --> 00:00:03,500\nHi\n\n2\n00:00:03,000 --> 00:00:05,000\n<i>you</i>\n",
+    "WEBVTT\n\na\n00:01.000 --> 00:03.500 line:0\nHi\n\n00:03.000 --> 00:05.000\nyou\n",
+    "[Events]\n" + "Dialogue: 0,0:00:01.00,0:00:03.50,Default,,0,0,0,,Hi\n" * 2,
 ]
 DOCUMENTS = [
     {
@@ -45,6 +53,14 @@ DOCUMENTS = [
         "intervals": {"start": ["2026-03-29 01:00"], "length": ["1h"], "max_end": [None]},
     },
     {"target": "complete", "boxes": {"x": [0, 1], "y": [2, 3], "width": [1, None]}},
+    {
+        "days": [
+            {
+                "date": "2026-03-16",
+                "rooms": {"A": [{"start": "09:00", "duration": "1:00", "by": [{"id": 1}]}] * 2},
+            }
+        ]
+    },
     *(next(intershift.read(table.encode(), target="edgeless")).to_dict() for table in TABLES[1:5]),
 ]
 WORDS = [
@@ -62,8 +78,13 @@ OPTIONS = {
     "date_column": "1", "end_date_column": "1", "weight_column": "1", "fixed_column": "2",
     "length": "10min", "length_unit": "h", "positions": "times", "date_order": "mdy", "overnight": "1",
     "timezone": "Pacific/Apia", "decimal": "comma", "delimiter": "]", "encoding": "utf-16",
-    "gap": "0", "bounds": "09:00,",
+    "gap": "0", "bounds": "09:00,", "where": "1=a", "where_not": "2=", "header": "none", "ends": "inclusive",
+    "label_column": "2", "same_name": "merge", "records": "rooms",
 }  # fmt: skip
+CHECKED = [
+    *product(("resources", "days_column", "demand_column", "after_column"), "12"),
+    ("resources", "2,3"), ("link_column", "1"), ("period", "24h"), ("period", "3"), ("open", "08:00-09:30"),
+]  # fmt: skip
 
 
 def damaged(text, chance):
@@ -90,6 +111,14 @@ def flipped(content, chance):
 
 def some_table(chance):
     return damaged(chance.choice(TABLES), chance).encode()
+
+
+def some_records(chance):
+    items = [
+        {"start": {"dateTime": "2026-03-16T09:00Z"}, "end": {"dateTime": "2026-03-16T10:00Z"}, "type": "a"}
+    ] * 3
+    document = chance.choice([DOCUMENTS[4], {"timeZone": "Asia/Tokyo", "items": items}])
+    return json.dumps(with_odd_value(document, chance) if chance.random() < 0.8 else document).encode()
 
 
 def some_json(chance):
@@ -132,8 +161,13 @@ def exercise(content, chance):
     """Whether any instance was solved."""
     names = chance.sample(sorted(OPTIONS), chance.choice([0, 0, 1, 2]))
     options = {name: OPTIONS[name] if chance.random() < 0.8 else chance.choice(WORDS) for name in names}
+    options = {"target": "edgeless", "order": "input", **options}
+    if chance.random() < 0.3:
+        with suppress(InvalidInstance):
+            found = intershift.check(content, **options, **dict([chance.choice(CHECKED)]))
+            json.dumps(found.to_dict(), allow_nan=False)
     try:
-        entries = list(files.entries(content, {"target": "edgeless", "order": "input", **options}))
+        entries = list(files.entries(content, options))
     except InvalidInstance as error:
         assert 0 < len(str(error)) < 2000  # noqa: PT017
         return False
@@ -144,15 +178,19 @@ def exercise(content, chance):
     results = list(map(result_of, entries))
     for _ in files.stream(results, "xlsx" if chance.random() < 0.03 else "csv"):
         pass
+    with suppress(InvalidInstance):
+        way = chance.choice(["ics", "srt", None])
+        list(files.stream(results, way) if way else files.rewrite(content, options, results))
     return any(result.solution for result in results)
 
 
 @pytest.mark.parametrize(
     ("make", "share", "large"),
     [
-        (some_table, 3, False),
+        (some_table, 2, False),
         (some_table, 0.5, True),
         (some_json, 1, False),
+        (some_records, 0.5, False),
         (some_bytes, 1, False),
         (some_workbook, 0.05, False),
     ],

@@ -27,6 +27,9 @@ def positions(content, **options):
         "flight,arrival,departure\na,2026-03-17 10:00,2026-03-16 09:00\n",
         "guest,Arrival,Departure\na,2026-03-16 09:00,2026-03-17 10:00\n",
         "plannedStart,plannedEnd\n2026-03-16 09:00,2026-03-17 10:00\n",
+        'Start,Finish,Duration\n"March 16, 2026 9:00 AM","March 17, 2026 10:00 AM",1.13 days?\n',
+        "start,stop,duration\n2026-03-16 09:00:00,2026-03-17 10:00:00,24:59:59\n",
+        "Datum,Beginn,Enddatum,Ende\nMo 16.03.26,9:00,Di 17.03.26,10:00\n",
         "Start,Duration,Due date\n2026-03-16 09:00,25h,2026-04-01\n",
     ],
     ids=lambda content: content[:20],
@@ -99,6 +102,7 @@ def test_inclusive_ends_come_back_inclusive():
 
 def test_durations_or_the_flag_say_what_bare_times_are():
     assert intervals("start,end,duration\n930,1015,45\n")["end"] == ["10:15"]
+    assert intervals("time\n0930-1045\n")["end"] == ["10:45"]
     assert intervals("start,end,duration\n930,1015,85\n")["end"] == [1015]
     assert intervals("time\n5\n45\n600\n", positions="times", length="1min")["start"] == [
         "00:05",
@@ -177,6 +181,9 @@ def test_whole_days_take_part_if_they_are_all_there_is_or_are_asked_for():
         ("Subject,start,end,All day\na,0,2,no\nCanceled: b,1,3,no\n", {}, {"skip_rows": "3"}),
         ("start,end,Actual Start,Actual End\n0,2,1,3\n1,3,2,4\n", {}, {"start_column": "Actual Start"}),
         ("id,start,end,Predecessors\n1,0,2,\n2,1,3,1\n", {}, {"after_column": "Predecessors"}),
+        ("start,end\n2026-03-16,2026-03-17\n2026-03-16 09:00,2026-03-16 10:00\n", {}, {"skip_rows": "2"}),
+        ("day,start,end\nMW,930,1045\nMW,1015,1130\n", {}, {"positions": "times"}),
+        ("date,start,length\n2026-03-16T23:30Z,00:30,1h\n", {}, {"start_column": "date"}),
         ("start,end,Outline Level\n0,9,1\n0,3,2\n4,9,2\n", {}, {"skip_rows": "2"}),
         (
             "start,end\n2026-03-02,2026-03-06\n2026-03-07,2026-03-09\n2026-03-10,2026-03-12\n",

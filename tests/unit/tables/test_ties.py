@@ -142,6 +142,8 @@ def test_a_row_competes_on_each_of_its_days():
     (document,) = documents(content, days_column="Meets", resources="room", capacity="Lab=2")
     assert document["intervals"]["uses"] == [["Lab on Mon", "Lab on Wed"], ["Lab on Tue", "Lab on Thu"]]
     assert (document["intervals"]["start"], document["capacities"]["Lab on Thu"]) == (["09:00"] * 2, 2)
+    assert "--days-column" in refusal("days,start,end\n135,9:00,9:50\n24,9:00,9:50\n")
+    assert len(read("size,start,end\n 13,9:00,9:50\n 24,9:00,9:50\n")) == 1
     marks = "Mon,Tue,Wed,Thu,Fri,start,end\nY,N,,,F,9:00,9:50\n"
     assert "--days-column Mon,Tue,Wed,Thu,Fri" in refusal(marks)
     assert intervals(marks, days_column="Mon,Tue,Wed,Thu,Fri")["uses"] == [["Mon", "Fri"]]

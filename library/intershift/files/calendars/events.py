@@ -2,12 +2,12 @@
 
 import re
 from datetime import UTC, datetime, timedelta
+from functools import lru_cache
 from zoneinfo import ZoneInfo
 
-from intershift.errors import InvalidInstance
 from intershift.times.durations import HOUR, SECOND
 from intershift.times.parsing import EPOCH, NO_OFFSET, Moment
-from intershift.times.zones import read_zone
+from intershift.times.zones import find_zone
 
 _LINE_START = r"(?<![^\r\n\ufeff])"
 
@@ -81,13 +81,13 @@ def _respelled(head: str, old: str, moment: Moment) -> tuple[str, str]:
     return _TZID.sub("", head), f"{_compact(instant)}Z"
 
 
+@lru_cache(maxsize=64)
 def _known_zone(name: str) -> ZoneInfo | None:
-    try:
-        return read_zone(name.strip("/"))
-    except InvalidInstance:
-        from icalendar.timezone.windows_to_olson import WINDOWS_TO_OLSON
+    if zone := find_zone(name.strip("/")):
+        return zone
+    from icalendar.timezone.windows_to_olson import WINDOWS_TO_OLSON  # Loads the whole parser.
 
-        return ZoneInfo(WINDOWS_TO_OLSON[name]) if name in WINDOWS_TO_OLSON else None
+    return find_zone(WINDOWS_TO_OLSON.get(name))
 
 
 def _on_the_same_clock(old: str, wall: datetime) -> bool:

@@ -76,7 +76,9 @@ def _event(component: Any) -> Event:
         "CATEGORIES": [
             str(name) for each in _listed(component, "CATEGORIES") for name in getattr(each, "cats", ())
         ],
-        "series": any(name in component for name in _RECURRING),
+        "series": isinstance(start, date)
+        and isinstance(end, date)
+        and any(name in component for name in _RECURRING),
         "unknown zone": zoneless and _listed(component, "DTSTART")[0].params.get("TZID"),
     }
 

@@ -25,6 +25,7 @@ _SHOWN = (
     *("DESCRIPTION", "STATUS", "TRANSP", "ALL-DAY", "PINNED"),
 )
 _HIDDEN = ("earliest", "latest end", "VEVENT")
+_STRAY_SPACES = re.compile(r"(?<=\S)[ \t]++(?=\n(?![ \t]))")
 # Some programs fold a line between the bytes of one letter.
 _FOLD_IN_A_LETTER = re.compile(rb"(\r?\n[ \t])([\x80-\xbf]{1,3})")
 
@@ -92,8 +93,9 @@ def _parse(text: str, options: ReadingOptions, limits: Limits, cancelled: Cancel
         _BASE_SECONDS + len(text) // _BYTES_A_SECOND,
     )
     arguments = list(map(str, (memory, seconds, limits.occurrences, roomy, options.timezone or "")))
+    text = _STRAY_SPACES.sub("", re.sub(r"\r+\n?", "\n", text)).strip()
     try:
-        found = run_parser(_SCRIPT, arguments, re.sub(r"\r+\n?", "\n", text).strip().encode(), cancelled)
+        found = run_parser(_SCRIPT, arguments, text.encode(), cancelled)
     except ParserFailed:
         raise limits.exceeded("occurrences") from None
     if "fault" in found:

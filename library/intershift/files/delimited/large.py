@@ -9,8 +9,9 @@ import numpy as np
 import pandas as pd
 
 from intershift.model.reading_options import ReadingOptions
-from intershift.model.source_rows import Column, Sheet, to_array
+from intershift.model.source_rows import Column, Sheet
 from intershift.tables.bare_times import may_be_times
+from intershift.tables.groups import as_categories
 from intershift.tables.headers import Layout
 from intershift.tables.numbers import NUMBER_ROLES, is_plain
 from intershift.tables.sheets import layout_of, without_empty_rows
@@ -42,7 +43,7 @@ def read_large(content: bytes, sample: Sheet, options: ReadingOptions, **dialect
         return None
     for index in {*layout.spoken, *layout.meanings, *(index for index, _ in layout.conditions)}:
         if columns[index].dtype.kind == "S":
-            columns[index] = _as_categories(columns[index])
+            columns[index] = as_categories(columns[index])
     sheet = replace(sample, columns=columns, rows=np.arange(above + 1, above + 1 + count))
     return without_empty_rows(sheet, layout)
 
@@ -80,18 +81,6 @@ def _read_columns(path: Path, types: dict[int, Any], **settings: Any) -> list[Co
     empty = {index: [""] for index, kind in types.items() if kind is float}
     frame = pd.read_csv(path, header=None, dtype=types, keep_default_na=False, na_values=empty, **settings)
     return [series.to_numpy() for _, series in frame.items()]
-
-
-def _as_categories(column: Column) -> Column:
-    """Number equal texts by hashing their words. The category type of read_csv would take 07 for 7."""
-    first, *others = np.ascontiguousarray(column).view(np.uint64).reshape(len(column), -1).T
-    codes, distinct = pd.factorize(first)
-    for word in filter(np.any, others):
-        more, words = pd.factorize(word)
-        codes, distinct = pd.factorize(codes * len(words) + more)
-    examples = np.empty(len(distinct), np.int64)
-    examples[codes] = np.arange(len(codes))
-    return pd.Categorical.from_codes(codes, to_array(column[examples]), validate=False)
 
 
 def _fills_its_width(column: Column) -> bool:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from intershift.model.source_rows import Several
+from intershift.tables.vocabulary import meaning_of
 
 # The keys and positions that lead from the top to a value.
 Path = tuple[str | int, ...]
@@ -33,6 +34,7 @@ class Record:
 def find_lists(document: Any) -> dict[str, list[Record]]:
     """The records under each path. The lists of all days, or of all rooms, have one path and count as one."""
     found: dict[str, list[Record]] = defaultdict(list)
+    indexes: set[tuple[str, ...]] = set()
 
     def visit(value: Any, path: Path, names: tuple[str, ...], above: tuple[Any, ...]) -> None:
         name = next((each for each in reversed(names) if each != "*"), "")
@@ -43,13 +45,14 @@ def find_lists(document: Any) -> dict[str, list[Record]]:
                     inside(item, (*path, position), names, (*above, (name, item)))
                 elif isinstance(item, list):
                     visit(item, (*path, position), names, above)
-        elif _is_index(value):
+        elif names in indexes or _is_index(value, name):
+            indexes.add(names)
             for key, item in value.items():
-                filed = (*above, (name, {name or "group": key}))
+                filed = (*above, (name, {name if meaning_of(name) else "group": key}))
                 if isinstance(item, dict):
                     found[".".join((*names, "*"))].append(Record((*path, key), item, above))
                     inside(item, (*path, key), (*names, "*"), (*filed, (name, item)))
-                else:
+                elif isinstance(item, list):
                     visit(item, (*path, key), (*names, "*"), filed)
         else:
             inside(value, path, names, above)
@@ -61,10 +64,13 @@ def find_lists(document: Any) -> dict[str, list[Record]]:
 
     if isinstance(document, dict | list):
         visit(document, (), (), ())
+        if any(indexes):  # What one day shows to be an index was one on the days before, too.
+            found.clear()
+            visit(document, (), (), ())
     return found
 
 
-def _is_index(value: dict[str, Any]) -> bool:
+def _is_index(value: dict[str, Any], name: str) -> bool:
     """Whether the keys are data, such as the names of rooms: what they hold is then all alike."""
     items = list(value.values())
     if all(isinstance(item, list) for item in items):
@@ -74,7 +80,8 @@ def _is_index(value: dict[str, Any]) -> bool:
     if not items or not all(isinstance(item, dict) and item for item in items):
         return False
     if len(value) == 1:  # The one room of a day, but not `items` or `data`.
-        return not next(iter(value)).isidentifier() or not next(iter(value))[0].islower()
+        (key,) = value
+        return bool(meaning_of(name)) or not (key.isidentifier() and key[0].islower())
     return all(2 * len(item.keys() & items[0].keys()) > len(item.keys() | items[0].keys()) for item in items)
 
 

@@ -79,7 +79,7 @@ def read_records(
     lists = find_lists(document)
     if (path := _choose(lists, options)) is None:
         return None
-    account.format, account.part = "records", None if path == "." else repr(path[-100:])
+    account.format, account.part = "records", None if path in (".", "*") else repr(path[-100:])
     records = _as_table(lists[path], options, limits, cancelled)
     records.sheet.timezone = _zone_above(document, lists[path][0].path)
     return records
@@ -153,14 +153,18 @@ def _steps(path: str) -> list[str]:
 def _merit(records: list[Record], options: ReadingOptions) -> int:
     """A plain start and end count for more than a day's `day_start` and `day_end`, or than a date alone."""
     sheet = _as_table(records[:SAMPLE_ROWS], options, Limits(), None).sheet
-    own = [".".join(map(str, key)) for record in records[:SAMPLE_ROWS] for key in flattened(record.own)]
-    if not header_score(list(dict.fromkeys(own)), options):
+    own = list(
+        dict.fromkeys(
+            ".".join(map(str, key)) for each in records[:SAMPLE_ROWS] for key in flattened(each.own)
+        )
+    )
+    if not header_score(own, options):
         return 0
-    try:
-        layout = layout_of(sheet, options)
-    except InvalidFile:
-        return 1
-    return 2 + (key_of(sheet.header[layout.roles[layout.anchor]]) in SURE[layout.anchor])
+    merit = 1 + 2 * any(key_of(key) in (*SURE["start"], *SURE["centre"]) for key in own)
+    with suppress(InvalidFile):
+        layout_of(sheet, options)
+        merit += 1
+    return merit
 
 
 def _as_table(records: list[Record], options: ReadingOptions, limits: Limits, cancelled: Cancel) -> Records:
@@ -196,13 +200,12 @@ def _as_table(records: list[Record], options: ReadingOptions, limits: Limits, ca
 
 def _zone_above(document: Any, path: Path) -> str | None:
     """The zone that a calendar or a conference names for all its events."""
-    from intershift.times.zones import read_zone  # Loads the zone database.
+    from intershift.times.zones import find_zone  # Loads the zone database.
 
     zone = None
     for step in path[:-1]:
         for key, value in document.items() if isinstance(document, dict) else ():
             if isinstance(value, str) and meaning_of(re.sub("(?i)_?name$", "", key)) == "zone":
-                with suppress(InvalidInstance):
-                    zone = read_zone(value).key
+                zone = find_zone(value) or zone
         document = document[step]
-    return zone
+    return None if zone is None else zone.key

@@ -9,7 +9,7 @@ import pysubs2
 
 from intershift.errors import InvalidInstance
 from intershift.files.output.results import Result
-from intershift.model.source_rows import SourceRows
+from intershift.model.source_rows import SUBTITLES, SourceRows
 from intershift.solution import Solution
 from intershift.times.durations import HOUR, SECOND, UNITS
 from intershift.times.iso import from_values
@@ -26,7 +26,7 @@ def subtitle_chunks(results: Iterable[Result], format: str) -> Iterator[bytes]:
         placed = solution if solution is not None and solution.placed else None
         rows = source if isinstance(source, SourceRows) else None
         sources.add(rows and rows.sheet.style.source)
-        if rows is not None and rows.sheet.style.source in ("srt", "vtt", "ass"):
+        if rows is not None and rows.sheet.style.source in SUBTITLES:
             cues += _own_cues(rows, placed)
             if rows.aside is not None:
                 cues += _own_cues(rows.aside, None)

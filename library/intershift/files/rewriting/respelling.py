@@ -4,6 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Callable
 from decimal import Decimal
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -17,7 +18,7 @@ from intershift.solution import Solution
 from intershift.tables.bare_times import range_parts, replace_range, with_colon
 from intershift.tables.numbers import readings
 from intershift.tables.reader import TableReader
-from intershift.tables.samples import has_value, text_of
+from intershift.tables.samples import has_value, position_in, text_of
 from intershift.times.durations import DAY, HOUR, MINUTE
 from intershift.times.iso import clock_text, from_values, to_texts
 from intershift.times.moments import Moments, read_moments
@@ -28,6 +29,8 @@ from intershift.times.spelling import spell_like, spell_minutes
 Edits = dict[int, dict[int, Cell]]
 
 _EXAMPLES = 1000
+_ZEROS = str.maketrans("123456789", "000000000")
+_WORD = re.compile(r"[^\W\d_]{2,}")
 
 
 class Respeller:
@@ -35,7 +38,7 @@ class Respeller:
         self._table, self._sheet, self._style = table, table.sheet, table.sheet.style
         self._roles = self._style.roles
         self._positions = {row: position for position, row in enumerate(table.sheet.rows.tolist())}
-        self._examples: dict[int, dict[str, str]] = {}
+        self._examples: dict[str, dict[str, str]] = {}
 
     def edits(self, rows: Ints, solution: Solution) -> Edits:
         """`rows` are the numbers of the rows that the solution answers."""
@@ -124,17 +127,23 @@ class Respeller:
 
     def _are_clocks(self, cells: list[Cell]) -> Any:
         """Which are times of day, and have no date of their own."""
-        return np.array(
-            [not split_moment(text := text_of(cell))[0] or bool(with_colon(text)) for cell in cells]
-        )
+        forms = list(map(_form, cells))
+        # What holds a date or a time as a value has one form for both.
+        keys = [
+            text_of(cell) if isinstance(cell, dict) else form for cell, form in zip(cells, forms, strict=True)
+        ]
+        texts = {key: text_of(cell) for key, cell in zip(keys, cells, strict=True)}
+        known = {key: not split_moment(text)[0] or bool(with_colon(text)) for key, text in texts.items()}
+        return np.array([known[key] for key in keys], np.bool_)
 
     def _dates(self, role: str, new: Moments, used: Any, at: Ints) -> list[Cell]:
-        """A date may bring a time along, which then is the row's own."""
+        """A date may bring a time along, which moves too if it is the row's own."""
         olds = self._old(role, at)
         texts = [re.sub(r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3", text_of(cell).strip()) for cell in olds]
         old = read_moments(texts, self._style.date_order)[0]
-        timed = old.wall % DAY != 0
-        wall = np.where(timed, new.wall, new.wall // DAY * DAY)
+        before = self._table.columns["end" if role == "end_date" else "start"][at]
+        timed = (old.kind == DATETIME) & (old.wall == before.wall) & (old.zoned | (old.wall % DAY != 0))
+        wall = np.where(timed, new.wall, new.wall // DAY * DAY + old.wall % DAY)
         cells = self._spelled(
             role, olds, Moments(old.kind, wall, np.where(old.zoned & timed, new.offset, old.offset))
         )
@@ -152,17 +161,18 @@ class Respeller:
             examples = [self._example(role, form), *(olds[position] for position in positions)]
             example = min((each for each in examples if each is not None), key=lambda each: len(str(each)))
             for position, cell in zip(positions, self._like(example)(new[np.array(positions)]), strict=True):
-                cells[position] = _keeping_the_rest(olds[position], cell)
+                cells[position] = _keeping_the_rest(olds[position], cell, self._style.date_order)
         return cells
 
     def _example(self, role: str, form: str) -> Cell:
-        index = self._roles[role]
-        if index not in self._examples:
-            texts = [
-                cell for cell in to_array(self._sheet.columns[index][:_EXAMPLES]) if isinstance(cell, str)
-            ]
-            self._examples[index] = {_form(text): text for text in sorted(texts, key=len, reverse=True)}
-        return self._examples[index].get(form)
+        kind = "dates" if role.endswith("date") else "times"
+        if kind not in self._examples:
+            roles = ("date", "end_date") if kind == "dates" else ("start", "centre", "end")
+            columns = (self._sheet.columns[self._roles[each]] for each in roles if each in self._roles)
+            cells = [cell for column in columns for cell in to_array(column[:_EXAMPLES])]
+            texts = [text for cell in cells if isinstance(cell, str) for text in range_parts(cell) or [cell]]
+            self._examples[kind] = {_form(text): text for text in sorted(texts, key=len, reverse=True)}
+        return self._examples[kind].get(form)
 
     def _like(self, example: Cell) -> Callable[[Moments], list[Any]]:
         text, style = text_of(example).strip(), self._style
@@ -195,14 +205,25 @@ def _as_written(new: Moments, midnight: Ints, is_clock: Any) -> Moments:
 def _form(cell: Cell) -> str:
     if not isinstance(cell, str):
         return type(cell).__name__
-    return re.sub(r"[^\W\d_]{2,}", "a", re.sub(r"\d+", "0", cell.strip()))
+    return _plain_form(cell.translate(_ZEROS))
 
 
-def _keeping_the_rest(old: Cell, new: Cell) -> Cell:
-    """The spaces around a text."""
-    if isinstance(old, str) and isinstance(new, str):
+@lru_cache(maxsize=1024)
+def _plain_form(text: str) -> str:
+    return _WORD.sub("a", re.sub(r"\d+", "0", text.strip()))
+
+
+def _keeping_the_rest(old: Cell, new: Cell, order: str | None) -> Cell:
+    """The spaces around a text, and the very words of a date that has not changed."""
+    if not (isinstance(old, str) and isinstance(new, str)):
+        return new
+    if not _WORD.search(old):
         return old.replace(old.strip(), new, 1)
-    return new
+    (old_day, _, old_time), (new_day, _, new_time) = split_moment(old), split_moment(new)
+    if old_day != new_day and old_day and new_day and old_time and new_time:
+        same = position_in(old_day, order) == position_in(new_day, order) is not None
+        new = new.replace(new_day, old_day, 1) if same else new
+    return old.replace(old.strip(), new, 1)
 
 
 def _bare_time(example: Cell, wall: int) -> Cell:

@@ -15,7 +15,7 @@ from intershift.files.json.records import read_records
 from intershift.files.opening import Request
 from intershift.files.rewriting.respelling import Edits
 from intershift.files.source.encodings import exact_text
-from intershift.model.source_rows import Cell, Sheet
+from intershift.model.source_rows import SUBTITLES, Cell, Sheet
 from intershift.tables.account import Account
 from intershift.tables.samples import text_of
 from intershift.times.durations import HOUR, MINUTE, SECOND
@@ -33,7 +33,7 @@ def rewritten_text(content: bytes, account: Account, sheet: Sheet, edits: Edits,
     mark, text = text[: text.startswith("\ufeff")], text.removeprefix("\ufeff")
     if format == "ics":
         text = _in_calendar(text, sheet, edits)
-    elif format in ("srt", "vtt", "ass"):
+    elif format in SUBTITLES:
         text = _in_subtitles(text, sheet, edits, format)
     elif format == "records":
         text = _in_records(text, edits, request)

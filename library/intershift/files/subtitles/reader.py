@@ -17,7 +17,12 @@ _LINE = re.compile(r"[^\r\n]*(?:\r*\n|\r)|[^\r\n]+")
 _STAMPS = {"srt": r"\d\d?:\d\d?:\d\d?[.,]\d{1,3}", "vtt": r"(?:\d{1,4}:)?\d\d:\d\d\.\d{3}"}
 _TIMING = {
     **{name: re.compile(rf"\s*{stamp}\s*-->\s*{stamp}(?!\d)") for name, stamp in _STAMPS.items()},
-    "ass": re.compile(r"\s*(?:Dialogue|Comment):"),
+    "ass": re.compile(rf"\s*(?:Dialogue|Comment):[^,]*(?:, *{STAMP.pattern} *){{2}},(?:[^,]*,){{6}}"),
+}
+_EXAMPLES = {
+    "srt": "00:00:01,000 --> 00:00:03,500",
+    "vtt": "00:00:01.000 --> 00:00:03.500",
+    "ass": "Dialogue: 0,0:00:01.00,0:00:03.50,Default,,0,0,0,,Text",
 }
 _MEANT_AS_TIMING = re.compile(r"\s*-?[\d:.,]+\s*-+>|.*-->\s*\d+:\d")
 # Stands in for a colon, since the parser takes any line with two times in it for the next cue's.
@@ -66,11 +71,9 @@ def timing_lines(lines: list[str], format: str) -> list[int]:
     for index, line in enumerate(lines):
         if _TIMING[format].match(line.removeprefix("\ufeff")):
             found.append(index)
-        elif format != "ass" and _MEANT_AS_TIMING.match(line[:200]):
-            example = "00:00:01,000 --> 00:00:03,500".replace(",", "." if format == "vtt" else ",")
-            raise InvalidFile(
-                f"{quote(line.strip())} is not like {example}; correct it", place=f"line {index + 1}"
-            )
+        elif line.lstrip().startswith("Dialogue:") if format == "ass" else _MEANT_AS_TIMING.match(line[:200]):
+            cause = f"{quote(line.strip())} is not like {_EXAMPLES[format]}; correct it"
+            raise InvalidFile(cause, place=f"line {index + 1}")
     return found
 
 

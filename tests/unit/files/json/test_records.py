@@ -46,6 +46,14 @@ def test_what_stands_above_a_record_is_a_column():
         files.rewrite(text.encode(), {"target": "edgeless"}, results(text, gap="20h", direction="right"))
 
 
+def test_the_keys_that_records_are_filed_under_are_not_lost():
+    days = [{"rooms": {"hall": [A]}}, {"rooms": {"hall": [], "Lab 2": [B]}}]
+    assert [each["name"] for each in documents(json.dumps(days), group_by="rooms")] == ["hall", "Lab 2"]
+    talk = {"start": "09:00", "end": "10:00"}
+    assert "--group-by" in refusal(json.dumps({"Monday": [talk], "Tuesday": [talk]}))
+    assert "--group-by group" in report(json.dumps({"North": [talk], "South": [talk]})).warnings[0]
+
+
 def test_two_lists_are_asked_about():
     text = json.dumps({"segments": [{**A, "words": [A, B]}]})
     assert "--records segments for 1 record, or --records segments.words for 2" in refusal(text)

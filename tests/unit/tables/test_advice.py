@@ -1,0 +1,66 @@
+"""Each kind of refusal names a flag, and with that flag the table is read rightly."""
+
+import re
+import shlex
+
+import pytest
+
+from tests.support.tables import documents, refusal, workbook
+
+NUMBERS = [([1234, 0], [1300, 5])]
+TIMES = [(["2026-03-04T09:00:00"], ["2026-03-04T09:30:00"])]
+SHEET = [["start", "end"], [1234, 1300], [0, 5]]
+
+# The table, its options, the flags to follow, and the starts and ends of each instance. Where a message has
+# the value too, so has the case.
+CASES = [
+    ('start,end\n"1,234",1300\n0,5\n', {}, ["--decimal point"], NUMBERS),
+    ("start,begin,end\n1234,0,1300\n0,0,5\n", {}, [("--start-column", "start")], NUMBERS),
+    ("start,till when\n1234,1300\n0,5\n", {}, [("--end-column", "2")], NUMBERS),
+    ("start,end,length\n1234,1300,1\n0,5,1\n", {}, [("--end-column", "end")], NUMBERS),
+    ("1234,1300\n0,5\n", {}, ["--header none"], NUMBERS),
+    ("a,1234,1300\nb,0,5\n", {}, [("--start-column", "2"), ("--end-column", "3")], NUMBERS),
+    ("id,start,end\na,1234,1300\nb,0,5\nTotal,1234,1305\n", {}, ["--skip-rows 4"], NUMBERS),
+    ("id,start,end\na,1234,1300\nb,,\nc,0,5\n", {}, ["--where-not start="], NUMBERS),
+    ("instance,start,end\nHall,1234,1300\nhall,0,5\n", {}, ["--match-groups loose"], NUMBERS),
+    ("start,end\n1234,1300\n0,5\n", {"gap": "1s"}, ["--gap 1000"], NUMBERS),
+    ("id,start,end\nЩюдыж,1234,1300\nb,0,5\n".encode("cp1251"), {}, [("--encoding", "cp1251")], NUMBERS),
+    (workbook([["start", "end"], [7, 8]], Other=SHEET), {}, [("--sheet", "Other")], NUMBERS),
+    (
+        '{"a": [{"start": 1234, "end": 1300}, {"start": 0, "end": 5}], "b": [{"from": 0, "to": 1}]}',
+        {},
+        ["--records a"],
+        NUMBERS,
+    ),
+    ("date,start,end\n04/03/2026,9:00,9:30\n", {}, ["--date-order dmy"], TIMES),
+    ("start,duration\n2026-03-04 09:00,30\n", {}, [("--length-unit", "min")], TIMES),
+    ("start\n2026-03-04 09:00\n", {}, [("--length", "30min")], TIMES),
+    ("date,start\n2026-03-04,900\n", {"length": "30min"}, ["--positions times"], TIMES),
+    ("Date,Kickoff,Minutes\n2026-03-04,9:00,30\n", {}, ["--start-column Kickoff"], TIMES),
+    ("start,end\n22:00,02:00\n", {}, [("--overnight", "yes")], [(["22:00"], ["26:00"])]),
+    ("Start,Due\n2026-03-04,2026-03-05\n", {}, ["--ends inclusive"], [(["2026-03-04"], ["2026-03-06"])]),
+    (
+        "start,end\n2026-03-04T09:00Z,2026-03-04T10:30\n",
+        {},
+        [("--timezone", "Europe/Berlin")],
+        [(["2026-03-04T10:00:00+01:00"], ["2026-03-04T10:30:00+01:00"])],
+    ),
+    (
+        "day,start,end\nMon,9:00,9:30\nTue,9:00,9:30\n",
+        {},
+        [("--group-by", "day")],
+        [(["09:00"], ["09:30"])] * 2,
+    ),
+]
+
+
+@pytest.mark.parametrize(
+    ("content", "options", "steps", "expected"), CASES, ids=[str(case[2]) for case in CASES]
+)
+def test_following_a_refusal_gives_the_right_reading(content, options, steps, expected):
+    for step in steps:
+        flag, value = shlex.split(step) if isinstance(step, str) else step
+        assert re.search(rf"{step if isinstance(step, str) else flag}(?![\w-])", refusal(content, **options))
+        options = {**options, flag[2:].replace("-", "_"): value}
+    found = [each["intervals"] for each in documents(content, **options)]
+    assert [(each["start"], each["end"]) for each in found] == expected
