@@ -46,6 +46,12 @@ def add_decimals(a: Floats, b: Floats) -> Floats:
     return np.where(written, (whole_a + whole_b) / scale, total)
 
 
+def spread(first: Ints, counts: Ints) -> tuple[Ints, Ints]:
+    """`counts[i]` numbers from each `first[i]` on, and for each number its i."""
+    turn = np.repeat(np.arange(len(first)), counts)
+    return np.arange(len(turn)) + (first - counts.cumsum() + counts)[turn], turn
+
+
 def plain(value: float) -> float:
     """A whole float as an int, so that it prints as 15 and not as 15.0."""
     return int(value) if abs(value) < LARGEST and value == int(value) else value

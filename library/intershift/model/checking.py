@@ -26,7 +26,9 @@ def read_options(document: Mapping[str, Any], shapes: str = "intervals") -> Opti
         if name in OPTIONS and value is not None
     }
     if "target" not in given:
-        raise InvalidInstance(f"missing; use one of {', '.join(TARGETS)}", "target")
+        raise InvalidInstance(
+            f"missing; use one of {', '.join(f'{name} ({aim})' for name, aim in TARGETS.items())}", "target"
+        )
     options = Options(**given)
     target, smallest = options.target, SMALLEST_K.get(options.target)
     shapes = "arcs" if shapes == "intervals" and options.period is not None else shapes

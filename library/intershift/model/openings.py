@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from intershift.arithmetic import Floats
+from intershift.arithmetic import Floats, spread
 from intershift.model.options import Options, Windows
 
 if TYPE_CHECKING:
@@ -37,9 +37,7 @@ def joined(stretches: Floats, *, touching: bool) -> Floats:
 def common(one: Floats, other: Floats) -> Floats:
     """What lies in a row of each. Both are in order, and their rows at most touch."""
     first, past = other[:, 1].searchsorted(one[:, 0]), other[:, 0].searchsorted(one[:, 1], "right")
-    counts = np.maximum(past - first, 0)
-    ones = np.repeat(np.arange(len(one)), counts)
-    others = np.arange(len(ones)) + np.repeat(first - counts.cumsum() + counts, counts)
+    others, ones = spread(first, np.maximum(past - first, 0))
     low, high = np.maximum(one[ones, 0], other[others, 0]), np.minimum(one[ones, 1], other[others, 1])
     return np.column_stack((low, high)).compress((low < np.inf) & (high > -np.inf), axis=0)
 

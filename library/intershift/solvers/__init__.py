@@ -1,6 +1,7 @@
 """The algorithms. `methods` says which serves which problem.
 
-An instance is put on a `grid` of whole numbers, which makes it a `problem`. `exact` holds the paper's
-results and `linear` its linear programs; `ordered` runs either on intervals whose order is known. `search`
-takes what is NP-hard, within a `budget`, and `plane` takes boxes. `reasons` words why nothing fits.
+Intervals on a `line` are put on a `grid` of whole numbers, which makes them a `problem`. `exact` holds the
+paper's results and `linear` its linear programs; `ordered` runs either where the order is known. `search`
+finds tracks and orders where that is NP-hard, and the `general` model takes all the rest, each within a
+`budget`. `reasons` and `wording` say why nothing fits. Boxes go to `plane`, and arcs to `circle`.
 """

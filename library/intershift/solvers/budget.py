@@ -4,11 +4,16 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Any, Protocol, TypeVar
 
+import numpy as np
+
+from intershift.arithmetic import Ints
 from intershift.compiled import working_clock
 
 Result = TypeVar("Result")
 
 _POLL_SECONDS = 0.02
+# So few steps take some tens of milliseconds at most, which is not worth a thread.
+_BRIEF = 5_000_000
 
 
 class Onlooker(Protocol):
@@ -79,3 +84,16 @@ class Budget:
                     stop()
                     wait([running], _POLL_SECONDS)
             return running.result()
+
+
+def run_stoppable(budget: Budget, steps: float, work: Callable[[Ints], Result]) -> Result:
+    """Run a kernel so that the deadline, cancelling and Ctrl-C can stop it.
+
+    `work` is given a flag, and must return promptly, having done no harm, once `flag[0]` is set.
+    """
+    flag = np.zeros(1, np.int64)
+    if steps <= _BRIEF:
+        return work(flag)
+    # Compile here, since the budget's clock does not stand still for another thread.
+    stopped = work(np.ones(1, np.int64))
+    return budget.supervise(lambda: work(flag), lambda: flag.fill(1)) if budget.remaining() else stopped

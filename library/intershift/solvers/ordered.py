@@ -1,31 +1,47 @@
 """What all methods for intervals in a known order share: sorting, limits and the `max` objective."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from intershift.arithmetic import Ints
-from intershift.solvers.budget import Budget
+from intershift.solvers.budget import Budget, run_stoppable
 from intershift.solvers.exact.chains import place_on_tracks
 from intershift.solvers.exact.k_connected import connect
 from intershift.solvers.exact.minimax import tightest_limits
+from intershift.solvers.linear.descent import cheapest_shifts
 from intershift.solvers.linear.spacing import Spacing, spacing_of
-from intershift.solvers.problem import Placement, Problem
+from intershift.solvers.problem import FAR, Placement, Problem
 from intershift.solvers.sorting import sort_with_order
+
+Method = Callable[[Problem, Spacing, Budget], Placement]
 
 
 def solve_exactly(problem: Problem, budget: Budget) -> Placement:
-    return _solve_in_order(problem, None)
+    return _solve_in_order(problem, budget, _by_the_paper)
 
 
 def solve_with_glop(problem: Problem, budget: Budget) -> Placement:
-    return _solve_in_order(problem, budget)
+    from intershift.solvers.linear.glop import solve_linear  # OR-Tools takes half a second to load.
+
+    return _solve_in_order(problem, budget, solve_linear)
 
 
-def _solve_in_order(problem: Problem, glop_budget: Budget | None) -> Placement:
+def solve_by_descent(problem: Problem, budget: Budget) -> Placement:
+    return _solve_in_order(problem, budget, _descend)
+
+
+def _solve_in_order(problem: Problem, budget: Budget, method: Method) -> Placement:
     line, order = _line_up(problem)
-    if glop_budget is None and line.limits is None and line.options.objective != "max":
+    if (
+        method is _by_the_paper
+        and line.limits is None
+        and line.options.objective != "max"
+        and not _needs_descent(line)
+    ):
         placement = Placement(_least_total(line))
     else:
-        placement = _solve_with_rules(line, glop_budget)
+        placement = _solve_with_rules(line, budget, method)
     if placement.conflict is not None:
         placement.conflict = order[placement.conflict]
     if placement.start is not None:
@@ -46,23 +62,18 @@ def _line_up(problem: Problem) -> tuple[Problem, Ints]:
     return problem.take(order, start), order
 
 
-def _solve_with_rules(line: Problem, glop_budget: Budget | None) -> Placement:
+def _solve_with_rules(line: Problem, budget: Budget, method: Method) -> Placement:
     spacing = spacing_of(line)
     if line.limits is not None and (conflict := spacing.blocked(*line.limits)) is not None:
         return Placement(None, conflict=conflict)
-    if glop_budget is None:
-        placement = Placement(_least_within_limits(line, spacing))
-    else:
-        from intershift.solvers.linear.glop import solve_linear  # OR-Tools takes half a second to load.
-
-        placement = solve_linear(line, spacing, glop_budget)
+    placement = method(line, spacing, budget)
     assert placement.start is not None
     if line.options.objective == "max":
         # Clipping the cheapest placement, where any would do, moves nothing without need.
         limits = tightest_limits(line, lambda low, high: bool((spacing.earliest(low) <= high).all()))
         placement = Placement(_clip(placement.start, spacing, *limits))
-    if glop_budget is not None and line.interchangeable and placement.start is not None:
-        placement.start.sort()  # GLOP settles ties on each track alone; sorting costs no distance.
+    if method is not _by_the_paper and line.interchangeable and placement.start is not None:
+        placement.start.sort()  # Ties were settled on each track alone; sorting costs no distance.
     return placement
 
 
@@ -70,12 +81,35 @@ def _least_total(line: Problem) -> Ints:
     return place_on_tracks(line) if line.options.separating else connect(line)
 
 
-def _least_within_limits(line: Problem, spacing: Spacing) -> Ints:
+def _by_the_paper(line: Problem, spacing: Spacing, budget: Budget) -> Placement:
     if line.options.direction == "right":
-        return spacing.earliest(line.all_limits()[0])
+        return Placement(spacing.earliest(line.all_limits()[0]))
     if line.options.direction == "left":
-        return spacing.latest(line.all_limits()[1])
-    return _least_total(line)
+        return Placement(spacing.latest(line.all_limits()[1]))
+    return _descend(line, spacing, budget) if _needs_descent(line) else Placement(_least_total(line))
+
+
+def _needs_descent(line: Problem) -> bool:
+    """The k-connected method knows only shared limits and distances, and pooling cannot weigh a move by 0."""
+    squared = line.options.objective == "squared"
+    return squared and bool(line.free) if line.options.separating else squared or not line.alike_limits
+
+
+def _descend(line: Problem, spacing: Spacing, budget: Budget) -> Placement:
+    low, high = (np.where(np.abs(side) < FAR, side - line.start, side) for side in line.all_limits())
+    before, after, distance = spacing
+    rules, squared = (
+        Spacing(before, after, distance - line.start[after] + line.start[before]),
+        line.options.objective == "squared",
+    )
+    shift = run_stoppable(
+        budget,
+        200 * len(line) ** 1.5,
+        lambda stop: cheapest_shifts(low, high, *line.all_weights(), rules, squared, stop),
+    )
+    assert shift is not None
+    # A descent that was stopped has proved nothing. One so short that it is not watched always ends.
+    return Placement(line.start + shift, proved=len(line) < 800 or budget.remaining() > 0)
 
 
 def _clip(start: Ints, spacing: Spacing, lowest: Ints, highest: Ints) -> Ints:

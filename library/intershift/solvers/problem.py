@@ -1,15 +1,37 @@
 """What a solver is given and what it returns. Positions and lengths are whole ticks of a grid."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from intershift.arithmetic import Floats, Ints
+from intershift.arithmetic import Flags, Floats, Ints
 from intershift.model.options import Options
 
 # Stands for "no limit". Real positions stay within a quarter of it, so sums of a few cannot overflow.
 FAR = 2**61
+# A weight of 0 counts as this share of the lightest, which settles ties and can never outweigh a tick.
+FREE = 2.0**-90
+
+
+@dataclass(slots=True)
+class Timetable:
+    """The rules that only the general model knows."""
+
+    windows: Ints
+    """Rows of [low, high] in order."""
+    step: int
+    pieces: Ints
+    """Rows of where a piece of the line begins, and the point that its steps count from."""
+    claims: Ints
+    """Rows of an interval, a resource and the amount that it takes."""
+    capacity: Ints
+    after: tuple[Ints, Ints]
+    """Each of the first must have ended when its match in the second starts."""
+    link: Ints
+    """The first interval that each moves with."""
+    horizon: tuple[int, ...] | None
+    """Windows and steps that follow the clock are right only between these two."""
 
 
 @dataclass(slots=True)
@@ -27,11 +49,23 @@ class Problem:
     """The lowest and highest start of each interval, from all bounds, pins and the direction."""
     own_limits: bool = False
     """Whether some interval has a limit that the others lack."""
+    alike_limits: bool = True
+    """Whether, unless some have their own, intervals of one length have the same limits."""
+    free: float = 0.0
+    """What stands for a weight of 0 in `weights`."""
+    gap: int = 0
+    pinned: Flags | None = None
+    timetable: Timetable | None = None
     resumed: Ints | None = None
     """The starts of an earlier answer, which are valid up to rounding, for a search to go on from."""
 
     def __len__(self) -> int:
         return len(self.start)
+
+    @property
+    def plain(self) -> bool:
+        """Whether the special methods may be asked: there is no timetable, and only distance counts."""
+        return self.timetable is None and self.options.second is None
 
     @property
     def even_weights(self) -> bool:
@@ -53,6 +87,10 @@ class Problem:
         ones = np.ones(len(self)) if self.weights is None else self.weights[0]
         return self.weights or (ones, ones)
 
+    def true_weights(self) -> tuple[Floats, Floats]:
+        left, right = self.all_weights()
+        return (left * (left > self.free), right * (right > self.free)) if self.free else (left, right)
+
     def all_limits(self) -> tuple[Ints, Ints]:
         return self.limits or (np.full(len(self), -FAR), np.full(len(self), FAR))
 
@@ -63,9 +101,7 @@ class Problem:
             left = weights[0][positions]
             weights = left, left if weights[1] is weights[0] else weights[1][positions]
         if limits is not None:
-            alike = (
-                self.common_length is not None and not self.own_limits and self.options.direction == "both"
-            )
+            alike = self.common_length is not None and not self.own_limits and self.alike_limits
             picked = slice(len(positions)) if alike else positions
             limits = limits[0][picked], limits[1][picked]
         return Problem(
@@ -76,7 +112,26 @@ class Problem:
             weights,
             limits,
             self.own_limits,
+            self.alike_limits,
+            self.free,
+            self.gap,
+            None if self.pinned is None else self.pinned[positions],
         )
+
+
+@dataclass(slots=True)
+class Conflict:
+    """What it takes for some intervals to have no placement."""
+
+    members: Ints
+    resources: list[int]
+    limited: Ints = field(default_factory=lambda: np.empty(0, np.int64))
+    """Those whose limits or pins matter."""
+    rules: bool = False
+    windows: bool = False
+    step: bool = False
+    shortage: tuple[float, float] | None = None
+    """For how many ticks they need all of the one resource, and for how many it is there."""
 
 
 @dataclass(slots=True)
@@ -94,6 +149,7 @@ class Placement:
     members: Ints | None = None
     order: Ints | None = None
     """The intervals from left to right, if the solver knows it anyway."""
+    cause: Conflict | None = None
 
 
 def whole_weights(left: Floats, right: Floats, bits: int) -> tuple[Ints, Ints]:

@@ -32,7 +32,7 @@ class Reasons:
         if not len(self.problem):
             return None
         reason = self._no_room_for_one()
-        if self.options.separating:
+        if self.options.separating and self.problem.timetable is None:
             reason = reason or self._pins_overlap()
             # The other methods find this themselves, and at once.
             if None not in self.options.bounds and not self.problem.interchangeable:
@@ -48,22 +48,24 @@ class Reasons:
         if self.options.target == "complete":
             early, late = conflict
             return (
-                f"{self._names([early])} must end by {self._latest_end(early)}, "
-                f"but {self._names([late])} cannot start before {self._at(self.lowest[late])}"
+                f"{self._names([early])} must end by {self.latest_end(early)}, "
+                f"but {self._names([late])} cannot start before {self.at(self.lowest[late])}"
             )
         first, last = conflict[0], conflict[-1]
         if self.options.separating and (reason := self._overfull(everyone) or self._overfull(conflict)):
             return reason
-        if self.options.order == "free":
+        if self.options.order == "free" or (
+            self.problem.common_length is None and not self.options.separating
+        ):
             return f"no arrangement of {self._names(conflict)} keeps within the limits"
         if not self.options.separating and self.lowest[last] > self.highest[first]:
             return (
-                f"{self._names([first])} must end by {self._latest_end(first)} and {self._names([last])} "
-                f"cannot start before {self._at(self.lowest[last])}: too far for those between to bridge"
+                f"{self._names([first])} must end by {self.latest_end(first)} and {self._names([last])} "
+                f"cannot start before {self.at(self.lowest[last])}: too far for those between to bridge"
             )
         return (
             f"{self._names(conflict)} cannot keep their order: {self._names([first])} cannot start before "
-            f"{self._at(self.lowest[first])} and {self._names([last])} must end by {self._latest_end(last)}"
+            f"{self.at(self.lowest[first])} and {self._names([last])} must end by {self.latest_end(last)}"
         )
 
     def _no_room_for_one(self) -> str | None:
@@ -75,8 +77,8 @@ class Reasons:
             return f"{self._names([i])} is fixed at {self._span(i)}, outside its limits"
         one_way = "" if self.options.direction == "both" else f" and may only move {self.options.direction}"
         return (
-            f"{self._names([i])} is {self._amount(self.problem.length[i] - self.gridded.gap)} long{one_way}, "
-            f"but cannot start before {self._at(self.lowest[i])} and must end by {self._latest_end(i)}"
+            f"{self._names([i])} is {self.amount(self.problem.length[i] - self.gridded.gap)} long{one_way}, "
+            f"but cannot start before {self.at(self.lowest[i])} and must end by {self.latest_end(i)}"
         )
 
     def _pins_overlap(self) -> str | None:
@@ -91,7 +93,7 @@ class Reasons:
         at = starts[(ends > starts).argmax()]
         clash = pins[(start[pins] <= at) & (at < (start + length)[pins])][: capacity + 1]
         verb = "overlap or are closer than the gap" if self.gridded.gap else "overlap"
-        return f"{self._names(clash)} are fixed and {verb} at {self._at(at)}"
+        return f"{self._names(clash)} are fixed and {verb} at {self.at(at)}"
 
     def _overfull(self, group: Ints) -> str | None:
         """The group's lengths and gaps exceed all the room between its limits."""
@@ -100,7 +102,7 @@ class Reasons:
         needed = (int((length >> 32).sum()) << 32) + int((length & 0xFFFFFFFF).sum()) - tracks * gap
         if max(-low, high) >= FAR // 2 or needed <= tracks * (high - low):
             return None
-        amounts = self._amount(needed), self._amount(tracks * (high - low))
+        amounts = self.amount(needed), self.amount(tracks * (high - low))
         notes = ", gaps included," if gap else "", f" on {tracks} tracks" if tracks > 1 else ""
         if (
             len(group) == len(self.problem)
@@ -110,7 +112,7 @@ class Reasons:
             return f"the intervals need {amounts[0]}{notes[0]} but the bounds hold {amounts[1]}{notes[1]}"
         return (
             f"{self._names(group)} need {amounts[0]}{notes[0]} but their limits, "
-            f"{self._at(low)} to {self._at(high)}, hold {amounts[1]}{notes[1]}"
+            f"{self.at(low)} to {self.at(high)}, hold {amounts[1]}{notes[1]}"
         )
 
     def _names(self, group: Ints | list[int]) -> str:
@@ -121,15 +123,15 @@ class Reasons:
 
     def _span(self, i: int) -> str:
         start = self.problem.start[i]
-        return f"{self._at(start)} to {self._at(start + self.problem.length[i] - self.gridded.gap)}"
+        return f"{self.at(start)} to {self.at(start + self.problem.length[i] - self.gridded.gap)}"
 
-    def _latest_end(self, i: int) -> str:
-        return self._at(self.highest[i] + self.problem.length[i] - self.gridded.gap)
+    def latest_end(self, i: int) -> str:
+        return self.at(self.highest[i] + self.problem.length[i] - self.gridded.gap)
 
-    def _at(self, ticks: int) -> str:
+    def at(self, ticks: int) -> str:
         return self.instance.format_position(self._units(ticks))
 
-    def _amount(self, ticks: int) -> str:
+    def amount(self, ticks: int) -> str:
         return self.instance.format_distance(self._units(ticks))
 
     def _units(self, ticks: int) -> float:

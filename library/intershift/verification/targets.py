@@ -1,5 +1,6 @@
 """Check that placed intervals have the overlap graph that a target asks for."""
 
+import itertools
 import math
 
 import numpy as np
@@ -14,7 +15,14 @@ from intershift.solution import Solution
 def check_target(options: Options, solution: Solution, start: Floats, end: Floats, tolerance: float) -> None:
     """`tolerance` applies to a gap alone; all else is compared plainly."""
     if options.separating:
-        _check_separated(start, end, options.capacity, options.gap, tolerance)
+        least = max(options.gap - tolerance, 0.0)
+        # Tracks that hold prove the target too. If they do not, the target's own fault is said first.
+        if solution.track is None or not _tracks_hold(solution.track, start, end, options, least):
+            _check_separated(start, end, options.capacity, options.gap, tolerance)
+            if solution.track is not None:
+                raise InvalidSolution(
+                    f"track must deal the intervals to {options.capacity} tracks without overlap"
+                )
     elif options.target == "k-connected":
         _check_connected(start, end, options.k or 1)
     elif options.target == "k-clique":
@@ -36,6 +44,21 @@ def _check_separated(start: Floats, end: Floats, capacity: int, gap: float, tole
     if at >= 0:
         how = "overlap or are closer than the gap" if gap else "overlap"
         raise InvalidSolution(f"{capacity + 1} intervals {how} at {starts[at]}")
+
+
+def _tracks_hold(track: Ints, start: Floats, end: Floats, options: Options, least: float) -> bool:
+    """Lay the tracks end to end, each with its starts and its ends sorted."""
+    track, count = np.asarray(track, np.int64), min(options.capacity, len(start))
+    starts, ends, edges = np.empty(len(start)), np.empty(len(start)), np.zeros(count + 1, np.int64)
+    if track.shape != start.shape or not _by_track(track, start, end, options.gap > 0, starts, ends, edges):
+        return False
+    for first, past in itertools.pairwise(edges.tolist()):
+        if past - first > 1:
+            starts[first:past].sort()
+            ends[first:past].sort()
+            if _first_misfit(starts[first:past], ends[first:past], 1, least, math.inf) >= 0:
+                return False
+    return True
 
 
 def _check_connected(start: Floats, end: Floats, k: int) -> None:
@@ -66,6 +89,24 @@ def _first_misfit(starts: Floats, ends: Floats, lag: int, least: float, most: fl
         if not least <= starts[i] - ends[i - lag] <= most:
             return i
     return -1
+
+
+@kernel
+def _by_track(
+    track: Ints, start: Floats, end: Floats, spaced: bool, starts: Floats, ends: Floats, edges: Ints
+) -> bool:
+    """A counting sort of those that take room. False if a track does not exist."""
+    for i in range(len(track)):
+        if not 0 <= track[i] < len(edges) - 1:
+            return False
+        edges[track[i]] += spaced or start[i] < end[i]
+    for each in range(1, len(edges)):
+        edges[each] += edges[each - 1]
+    for i in range(len(track)):
+        if spaced or start[i] < end[i]:
+            edges[track[i]] -= 1
+            starts[edges[track[i]]], ends[edges[track[i]]] = start[i], end[i]
+    return True
 
 
 @kernel

@@ -162,7 +162,7 @@ def test_a_bad_interval_is_named_by_field_and_position(intervals, message):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"target": None}, "target: missing; use one of edgeless, "),
+        ({"target": None}, "target: missing; use one of edgeless (remove every overlap), "),
         ({"target": "edgless"}, "target: 'edgless' is unknown; did you mean 'edgeless'?"),
         ({"target": "k-clique"}, "k: missing; k-clique needs a k of at least 1"),
         ({"target": "k-clique-free", "k": 1}, "k: k-clique-free needs a k of at least 2, not 1"),

@@ -41,7 +41,10 @@ def test_total_matches_trying_every_placement(target):
     methods = ("auto", "lp") if target in CONSTRAINED else ("auto",)
     for _ in range(120):
         document = covered_document(rng, target, rng.randint(2, 4), spread=6)
-        assert_costs(document, oracles.brute_force(document, np.arange(-14, 21)), methods)
+        # Centres of unequal lengths can need half a unit to keep their order, if one is a point.
+        has_point = any(each["start"] == each["end"] for each in document["intervals"])
+        unit = 0.5 if has_point and target == "edgeless" and document["order"] != "free" else 1
+        assert_costs(document, oracles.brute_force(document, np.arange(-14, 21, unit)), methods)
 
 
 @pytest.mark.parametrize("target", CONSTRAINED)

@@ -23,7 +23,9 @@ def test_the_manual_lists_the_table_of_methods():
     rows = [
         line.replace("`", "").strip("| ").split(" | ") for line in re.findall(r"^\|.*", section, re.M)[2:]
     ]
-    assert rows == [[row.targets, row.intervals, ", ".join(row.objectives), row.method] for row in TABLE]
+    assert rows == [
+        [", ".join(row.targets), row.intervals, ", ".join(row.objectives), row.method] for row in TABLE
+    ]
 
 
 @pytest.mark.parametrize(
@@ -55,13 +57,6 @@ def test_auto_takes_the_fastest_method_that_proves_the_optimum(intervals, option
     [
         (
             UNEQUAL,
-            {"target": "k-connected", "k": 1},
-            r"intervals\[2\].end: .* unequal lengths .* equal to the first",
-        ),
-        (WEIGHTED, {"target": "k-connected", "k": 1}, "order: .* unequal weights in free order; .* 'sorted'"),
-        (UNEQUAL, {"target": "acyclic", "order": "input"}, "order: .* use order 'free'"),
-        (
-            UNEQUAL,
             {"target": "edgeless", "method": "exact"},
             "method: .* use cp-sat or auto, or keep the order",
         ),
@@ -70,8 +65,11 @@ def test_auto_takes_the_fastest_method_that_proves_the_optimum(intervals, option
             {"target": "complete", "method": "lp"},
             "method: lp does not cover complete; use exact or auto",
         ),
-        (EQUAL, {"target": "complete", "objective": "squared"}, "objective: .* use total or max$"),
-        (UNEQUAL, {"target": "edgeless", "objective": "squared"}, "objective: .* with order 'sorted'"),
+        (
+            EQUAL,
+            {"target": "edgeless", "method": "lp", "step": 2},
+            "method: lp does not cover edgeless with the rules of a timetable in free order; use cp-sat or auto$",
+        ),
     ],
 )
 def test_an_uncovered_problem_says_what_would_work(intervals, options, message):
@@ -97,7 +95,7 @@ def test_all_methods_that_accept_a_problem_agree():
                 continue
         compared += len(costs) > 1
         assert all(cost == pytest.approx(costs[0]) for cost in costs)
-    assert compared == 2 * (9 + 2 + 3)  # For each objective, the cases that the table covers twice, by goal.
+    assert compared == 2 * (9 + 7 + 7)  # For each objective, the cases that the table covers twice, by goal.
 
 
 @pytest.mark.parametrize(

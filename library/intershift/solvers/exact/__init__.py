@@ -4,6 +4,7 @@
 |---|---|
 | A complete graph in linear time | `complete` |
 | A k-clique in O(n log n) | `k_clique`; with weights, which the paper leaves open, `k_clique_weighted` |
+| The same under `squared` and `moved` | `k_clique_ranges` |
 | Edgeless, acyclic and k-clique-free graphs | `chains`; under `squared`, `chains_squared` |
 | A k-connected graph | `k_connected` |
 

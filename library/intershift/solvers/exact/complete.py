@@ -1,4 +1,6 @@
-"""complete: bring all intervals to one point, in O(n)."""
+"""complete: bring all intervals to one point, in O(n) under `total`."""
+
+from bisect import bisect_left
 
 import numpy as np
 
@@ -6,7 +8,7 @@ from intershift.arithmetic import Floats, Ints
 from intershift.compiled import kernel
 from intershift.solvers.budget import Budget
 from intershift.solvers.exact.minimax import tightest_limits
-from intershift.solvers.problem import Placement, Problem
+from intershift.solvers.problem import FAR, Placement, Problem, whole_weights
 
 
 def gather_all(problem: Problem, budget: Budget) -> Placement:
@@ -23,9 +25,21 @@ def gather_all(problem: Problem, budget: Budget) -> Placement:
     if problem.options.objective == "max":
         point = int(tightest_limits(problem, lambda low, high: low.max() <= (high + length).min())[0].max())
     else:
-        point = cheapest_point(start, start + length, problem.weights)
-        if problem.limits is not None:
-            point = int(min(max(point, lowest[late]), highest[early] + length[early]))
+        end, weights = start + length, problem.weights
+        if problem.free:  # Floats would lose what stands for 0 in their sums.
+            left, right = whole_weights(*problem.all_weights(), 52)
+            weights = left.astype(np.float64), right.astype(np.float64)
+        first, last = (
+            (-FAR, FAR) if problem.limits is None else (lowest[late], highest[early] + length[early])
+        )
+        if problem.options.objective == "squared":
+            point = _least_squares(problem, start, int(first), int(last))
+        else:
+            point = int(min(max(cheapest_point(start, end, weights), first), last))
+        if problem.options.objective == "moved":
+            point = _fewest_moved(
+                problem, start, np.concatenate((start, end, [point])).clip(first, last), point
+            )
     placed = np.empty(len(start), np.int64)
     _bring(start, length, point, placed)
     return Placement(placed, point=point)
@@ -42,6 +56,44 @@ def cheapest_point(start: Ints, end: Ints, weights: tuple[Floats, Floats] | None
         endpoints.partition(len(start) - 1)
         return endpoints.item(len(start) - 1)
     return _select_by_weight(endpoints, np.concatenate(weights), float(weights[0].sum()))
+
+
+def _least_squares(problem: Problem, home: Ints, first: int, last: int) -> int:
+    """The cost is a parabola between two endpoints, so bisect on those for where it stops falling."""
+    (left, right), end = problem.all_weights(), problem.start + problem.length
+
+    def slope_past(point: int) -> tuple[float, float]:
+        """Half the slope just right of a point, and how fast that grows."""
+        ahead, behind = home > point, home + problem.length <= point
+        pulls = np.dot(right * behind, point - end) - np.dot(left * ahead, problem.start - point)
+        return float(pulls), float(np.dot(right, behind) + np.dot(left, ahead))
+
+    points = np.sort(np.concatenate((home, home + problem.length)).clip(first, last))
+    rising = bisect_left(points, 0.0, key=lambda point: slope_past(point)[0])
+    if not 0 < rising < len(points):
+        return int(points[min(rising, len(points) - 1)])
+    slope, growth = slope_past(points[rising - 1])
+    return min(int(points[rising - 1]) + round(-slope / growth), int(points[rising]))
+
+
+def _fewest_moved(problem: Problem, home: Ints, points: Ints, cheapest: int) -> int:
+    """Of the points that need the least weight to move, the total is least at one next to the `cheapest`."""
+    (left, right), unforced = problem.true_weights(), home == problem.start
+    paid = np.zeros(len(points))
+    for ends, weights, sign in ((-home, left, -1), (home + problem.length, right, 1)):
+        order = ends.argsort()
+        paid += np.r_[0, (weights * unforced)[order].cumsum()][ends[order].searchsorted(sign * points)]
+    best = points[paid <= paid.min() * (1 + 2.0**-43)]
+    near = {
+        best.max(initial=best.min(), where=best <= cheapest),
+        best.min(initial=best.max(), where=best >= cheapest),
+    }
+
+    def total(point: int) -> tuple[float, int]:
+        shift = np.maximum(np.minimum(home, point), point - problem.length) - problem.start
+        return float(np.dot(np.where(shift < 0, *problem.all_weights()), np.abs(shift))), point
+
+    return int(min(near, key=total))
 
 
 @kernel

@@ -5,6 +5,8 @@ import numpy as np
 from intershift.arithmetic import Floats, Ints
 from intershift.compiled import kernel
 from intershift.solvers.budget import Budget
+from intershift.solvers.exact.complete import gather_all
+from intershift.solvers.exact.k_clique_ranges import gather_by_ranges
 from intershift.solvers.exact.k_clique_weighted import cheapest_weighted_point
 from intershift.solvers.exact.minimax import tightest_limits
 from intershift.solvers.problem import FAR, Placement, Problem
@@ -23,7 +25,7 @@ def gather_some(problem: Problem, budget: Budget) -> Placement:
         )
         point = _first_shared_point(*limits, length, k)
         assert point is not None
-    elif problem.weights is None and not problem.own_limits and problem.options.direction == "both":
+    elif problem.weights is None and not problem.own_limits and problem.alike_limits:
         starts = start.copy()
         starts.sort()
         ends = np.sort(end) if problem.common_length is None else starts + length
@@ -33,7 +35,14 @@ def gather_some(problem: Problem, budget: Budget) -> Placement:
         point = cheapest_weighted_point(start, end, *problem.all_weights(), lowest, highest + length, k)
 
     members = _nearest(start, end, point, k, problem.weights, limits and (limits[0], limits[1] + length))
+    if problem.options.objective in ("squared", "moved"):
+        return gather_by_ranges(problem, members, budget)
     placed = start.copy()
+    if problem.free:  # Moves that cost nothing were lost in the sums, so see which of them are needed.
+        gathered = gather_all(problem.take(members), budget)
+        assert gathered.start is not None
+        placed[members] = gathered.start
+        return Placement(placed, point=gathered.point, members=members)
     _bring(placed, end, members, point)
     return Placement(placed, point=point, members=members)
 

@@ -11,7 +11,8 @@ from intershift.errors import InvalidInstance
 from intershift.model.options import Options
 from intershift.model.shapes import Intervals
 from intershift.solvers.grid.scale import common_places, lay_out
-from intershift.solvers.problem import Problem
+from intershift.solvers.grid.timetables import Calendar
+from intershift.solvers.problem import FREE, Problem
 
 # Beyond this ratio the lightest weight would vanish in the rounding of the heaviest.
 _WEIGHT_RATIO = 1e12
@@ -37,34 +38,76 @@ class Gridded:
     """Each interval's least start and greatest end, from its own limits and the bounds."""
     weight_scale: float = 1.0
     """The problem's weights are the user's times this."""
+    calendar: Calendar | None = None
 
 
-def to_grid(intervals: Intervals, options: Options, lenient: bool = False) -> Gridded:
-    """`lenient` settles the doubt that rounding leaves about lengths in favour of a fit."""
+def to_grid(
+    intervals: Intervals, options: Options, lenient: bool = False, calendar: Calendar | None = None
+) -> Gridded:
+    """`lenient` settles the doubt that rounding leaves about lengths in favour of a fit.
+
+    `calendar` is needed if there is a timetable.
+    """
     start, n, room = intervals.start, len(intervals.start), _room(intervals, options)
     limits, forced = _NO_LIMITS, 0.0
     own_room = room is not None and any((side != side[:1]).any() for side in room)
     if room is not None and n:
         limits = np.concatenate([side[: n if own_room else 1] for side in room])
         forced = float(max(room[0].max(), -room[1].min()))
+    if options.max_move is not None:
+        limits = np.append(limits, options.max_move)
     tracks = options.capacity if options.separating else 0
-    adds_lengths, fine = tracks > 0 or options.target == "k-connected", options.objective != "total"
+    if calendar is not None:
+        more, furthest = calendar.numbers(intervals, options)
+        limits, forced, tracks = np.concatenate((limits, more)), max(forced, 0) + furthest, 1
+    adds_lengths = tracks > 0 or options.target == "k-connected"
     ticks, length = np.empty(n, np.int64), np.empty(n, np.int64)
-    scale, factor, exact, noise, gap, common, reach = lay_out(
-        start, intervals.end, limits, forced, options.gap, tracks, adds_lengths, fine, lenient, ticks, length
+    fineness, single = _fineness(intervals, options, calendar is None), options.precision == "single"
+    scale, factor, exact, noise, gap, common, reach, doubt = lay_out(
+        start,
+        intervals.end,
+        limits,
+        forced,
+        options.gap,
+        tracks,
+        adds_lengths,
+        fineness,
+        single,
+        lenient,
+        ticks,
+        length,
     )
-    if lenient and noise:
+    if lenient and doubt:
         length = np.where(
-            length > 0, np.maximum(length + (noise if adds_lengths and not tracks else -noise), 1), 0
+            length > 0, np.maximum(length + (doubt if adds_lengths and not tracks else -doubt), 1), 0
         )
         common = common if common < 0 else int(length[0])
-    problem = Problem(options, ticks, length, None if common < 0 else common, None, None, own_room)
-    gridded = Gridded(intervals, problem, scale * factor, exact, noise, gap, reach, room)
+    problem = Problem(options, ticks, length, None if common < 0 else common, None, None, own_room, gap=gap)
+    gridded = Gridded(intervals, problem, scale * factor, exact, noise, gap, reach, room, calendar=calendar)
     if (weights := intervals.side_weights()) is not None and n:
-        problem.weights, gridded.weight_scale = _scale_weights(*weights)
-    if room is not None or intervals.fixed is not None or options.direction != "both":
-        _add_limits(gridded, scale, factor)
+        problem.weights, gridded.weight_scale, problem.free = _scale_weights(*weights)
+    if (
+        room is not None
+        or intervals.fixed is not None
+        or options.direction != "both"
+        or options.max_move is not None
+    ):
+        _add_limits(gridded, scale, factor, doubt * lenient)
+    if calendar is not None:
+        problem.timetable = calendar.on_grid(intervals, options, scale, factor, doubt * lenient)
     return gridded
+
+
+def _fineness(intervals: Intervals, options: Options, plain: bool) -> int:
+    """Into how many parts to cut a tick so that the optimum falls on one; 0 for as many as possible."""
+    if options.objective in ("max", "squared") or options.then == "max":
+        return 0
+    if options.order == "free" or not len(intervals):
+        return 1
+    # Where intervals may overlap, an order is one of centres, and those of unequal lengths fall on halves.
+    length = intervals.end - intervals.start
+    apart = plain and options.separating and options.capacity == 1 and (options.gap or length.all())
+    return 1 if apart or not np.ptp(length) else 2
 
 
 def _room(intervals: Intervals, options: Options) -> tuple[Floats, Floats] | None:
@@ -80,15 +123,23 @@ def _room(intervals: Intervals, options: Options) -> tuple[Floats, Floats] | Non
     return lowest, highest
 
 
-def _add_limits(gridded: Gridded, scale: float, factor: int) -> None:
+def _add_limits(gridded: Gridded, scale: float, factor: int, ease: int) -> None:
     problem, room, fixed = gridded.problem, gridded.room, gridded.intervals.fixed
     lowest, highest = problem.all_limits()
     if room is not None:
         _fill_limits(lowest, highest, *room, problem.length, gridded.gap, scale, factor, gridded.reach)
     pinned, direction = fixed is not None and bool(fixed.any()), problem.options.direction
-    if not pinned and room is None and direction == "both":
+    furthest = problem.options.max_move
+    if furthest is not None and furthest <= 2 * gridded.reach:
+        ticks = round(furthest * scale) * factor + ease * (furthest > 0)
+        lowest, highest = (
+            np.maximum(lowest, problem.start - ticks),
+            np.minimum(highest, problem.start + ticks),
+        )
+    elif not pinned and room is None and direction == "both":
         return
     problem.own_limits |= pinned
+    problem.alike_limits, problem.pinned = direction == "both" and furthest is None, fixed if pinned else None
     if pinned or direction == "right":
         np.maximum(lowest, problem.start, out=lowest, where=direction == "right" or fixed)
     if pinned or direction == "left":
@@ -96,20 +147,25 @@ def _add_limits(gridded: Gridded, scale: float, factor: int) -> None:
     problem.limits = lowest, highest
 
 
-def _scale_weights(left: Floats, right: Floats) -> tuple[tuple[Floats, Floats] | None, float]:
-    """Weights that are whole if the user's are short decimals, and the factor that made them so."""
+def _scale_weights(left: Floats, right: Floats) -> tuple[tuple[Floats, Floats] | None, float, float]:
+    """Weights that are whole if the user's are short decimals, their factor, and what stands for 0."""
     sides = [left] if left is right else [left, right]
     lightest, heaviest = min(float(side.min()) for side in sides), max(float(side.max()) for side in sides)
+    if has_free := not lightest:
+        heaviest = heaviest or 1.0
+        lightest = min(float(side.min(initial=heaviest, where=side > 0)) for side in sides)
     if heaviest > lightest * _WEIGHT_RATIO or lightest < 1e-250:
         cause = f"weights from {lightest:g} to {heaviest:g} are too far apart or too small to compute with"
         raise InvalidInstance(f"{cause}; use fixed for an interval that must not move", "intervals.weight")
-    if lightest == heaviest == 1:
-        return None, 1.0
+    if lightest == heaviest == 1 and not has_free:
+        return None, 1.0, 0.0
     most = decimal_places(min(LARGEST, heaviest * 2 * len(left)))
     places = common_places((left, right), most, 0.0)
     scale = 10.0**places if places <= most else 1.0
     scaled = sides if scale == 1 else [np.rint(side * scale) for side in sides]
-    return (scaled[0], scaled[-1]), scale
+    if free := FREE * lightest * scale * has_free:
+        scaled = [np.maximum(side, free) for side in scaled]
+    return (scaled[0], scaled[-1]), scale, free
 
 
 @kernel

@@ -8,7 +8,7 @@ that move anyway.
 import numpy as np
 from numpy.typing import NDArray
 
-from intershift.arithmetic import Flags, Floats, Ints
+from intershift.arithmetic import Flags, Floats, Ints, spread
 from intershift.compiled import kernel
 from intershift.errors import InvalidInstance
 from intershift.solvers.grid.gridding import Gridded
@@ -27,12 +27,16 @@ def mend(gridded: Gridded, placement: Placement, start: Floats, end: Floats, mov
         np.maximum(end, np.minimum(start, gridded.room[1]), out=end)
         np.minimum(start, end, out=start)
     point = None
-    if options.separating:
+    if gridded.problem.timetable is not None:
+        _keep_timetable(gridded, placement, start, end, moved)
+    elif options.separating:
         _separate(gridded, placement, start, end, moved)
     elif placement.order is not None:
         _connect(gridded, placement.order, start, end, moved)
     elif placement.point is not None:
         point = _gather(gridded, placement, start, end, moved)
+    elif options.target == "k-connected":
+        _bridge(gridded, start, end, moved)
     if gridded.problem.limits is not None and _breaks_limits(gridded, start, end):
         cause = "the pins and limits miss a fit by no more than a rounding error; round the numbers"
         raise InvalidInstance(cause, "intervals")
@@ -75,6 +79,37 @@ def _separate(gridded: Gridded, placement: Placement, start: Floats, end: Floats
     )
 
 
+def _keep_timetable(gridded: Gridded, placement: Placement, start: Floats, end: Floats, moved: Flags) -> None:
+    """Draw each into its window, and part the pairs that follow each other on a resource or by `after`."""
+    problem, table, calendar, placed = (
+        gridded.problem,
+        gridded.problem.timetable,
+        gridded.calendar,
+        placement.start,
+    )
+    assert table is not None
+    assert calendar is not None
+    assert placed is not None
+    fixed = np.zeros(len(start), np.bool_) if problem.pinned is None else problem.pinned
+    if len(table.windows):
+        opens, closes = calendar.windows[
+            (table.windows[:, 0].searchsorted(placed, "right") - 1).clip(min=0)
+        ].T
+        for ends in (start, end):
+            np.clip(ends, opens, closes, out=ends, where=~fixed)
+    pairs = [table.after]
+    claims = table.claims[problem.length[table.claims[:, 0]] > 0]
+    claims = claims[np.lexsort(((placed + problem.length)[claims[:, 0]], claims[:, 1]))]
+    for users in np.split(claims[:, 0], np.flatnonzero(np.diff(claims[:, 1])) + 1):
+        # Those that have ended on the grid, back to the first that has not in floats.
+        past = (placed + problem.length)[users].searchsorted(placed[users], "right")
+        first = np.maximum.accumulate(end[users]).searchsorted(start[users], "right")
+        earlier, later = spread(first, np.maximum(past - first, 0))
+        pairs.append((users[earlier], users[later]))
+    earlier, later = (np.concatenate(side) for side in zip(*pairs, strict=True))
+    _trim(start, end, earlier, later, moved.view(np.int8) - fixed, problem.options.direction == "left")
+
+
 @kernel
 def _trim(
     start: Floats, end: Floats, earlier: Ints, later: Ints, willing: NDArray[np.int8], leftwards: bool
@@ -94,6 +129,18 @@ def _connect(gridded: Gridded, order: Ints, start: Floats, end: Floats, moved: F
         start[moved] = end[moved] = start[moved.argmin()]  # Points join one that stands, and stay points.
     low, high = _UNLIMITED if gridded.problem.limits is None else _hard_room(gridded)
     _stretch(start, end, low, high, moved, order, gridded.problem.options.k or 1)
+
+
+def _bridge(gridded: Gridded, start: Floats, end: Floats, moved: Flags) -> None:
+    """In any order: the i-th end must reach the start k places later."""
+    k, (low, high) = gridded.problem.options.k or 1, _hard_room(gridded)
+    low, high = np.broadcast_to(low, len(start)), np.broadcast_to(high, len(start))
+    for late, early in zip(start.argsort()[k:].tolist(), end.argsort().tolist(), strict=False):
+        if start[late] > end[early]:
+            if start[late] <= high[early] and (moved[early] or not moved[late] or end[early] < low[late]):
+                end[early] = start[late]
+            else:
+                start[late] = end[early]
 
 
 @kernel

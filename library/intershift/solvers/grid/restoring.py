@@ -11,6 +11,7 @@ from intershift.solution import Solution
 from intershift.solvers.grid.gridding import Gridded
 from intershift.solvers.grid.mending import mend
 from intershift.solvers.grid.scale import RESOLUTION, TOO_FINE
+from intershift.solvers.grid.tracks import deal_tracks
 from intershift.solvers.problem import Placement, Problem
 
 _UNWEIGHTED = (np.empty(0), np.empty(0))
@@ -32,27 +33,56 @@ def restore(gridded: Gridded, placement: Placement, method: str) -> Solution:
     _to_floats(*former, problem.start, placed, problem.length, gridded.gap, scale, noise, start, end, shift)
     if gridded.exact:
         point = None if placement.point is None else placement.point / scale
-        if objective != "total" or gridded.reach >= LARGEST:
+        if objective != "total" or problem.options.then or gridded.reach >= LARGEST / 2:
             _refuse_if_rounded(gridded, placed, max(-start.min(initial=0), end.max(initial=0)))
     else:
         point = mend(gridded, placement, start, end, shift != 0)
-    left, right = problem.weights or _UNWEIGHTED
+    left, right = _UNWEIGHTED if problem.weights is None else problem.true_weights()
     total, worst, moved, furthest = _tally(
         *former, start, end, shift, scale, left, right, objective == "squared"
     )
-    unit = scale * gridded.weight_scale * (scale if objective == "squared" else 1)
-    if objective == "total" and unit == 1 and total >= LARGEST:
+    unit = cost_unit(gridded)
+    if objective == "moved":
+        cost = _value("moved", gridded, shift)
+    elif objective == "total" and unit == 1 and total >= LARGEST:
         cost = _large_cost(problem, placed, total)
     else:
         cost = plain((worst if objective == "max" else total) / unit)
 
     solution = Solution(problem.options.target, "optimal", method, None, cost, cost, moved, plain(furthest))
     solution.id, solution.start, solution.end, solution.shift = intervals.id, start, end, shift
+    if (second := problem.options.second) is not None:
+        solution.then = _value(second, gridded, shift)
+    if (
+        problem.options.separating
+        and (capacity := problem.options.capacity) > 1
+        and intervals.uses is None
+        and intervals.demand is None
+    ):
+        solution.track = deal_tracks(start, end, problem.options.gap, capacity, placement.order)
     if point is not None:
         solution.point, solution.members = plain(point), placement.members
     if not placement.proved:
         solution.status, solution.lower_bound = "feasible", min(cost, plain(placement.lower_bound / unit))
     return solution
+
+
+def cost_unit(gridded: Gridded) -> float:
+    """A solver's cost, divided by this, is the user's."""
+    power = {"moved": 0, "squared": 2}.get(gridded.problem.options.objective, 1)
+    return gridded.weight_scale * gridded.scale**power
+
+
+def _value(objective: str, gridded: Gridded, shift: Floats) -> float:
+    weights = np.where(shift < 0, *gridded.problem.true_weights())
+    if objective == "moved":
+        return plain(math.fsum(weights[shift != 0]) / gridded.weight_scale)
+    terms = weights * np.abs(np.rint(shift * gridded.scale) if gridded.exact else shift * gridded.scale)
+    return plain(
+        (float(terms.max(initial=0)) if objective == "max" else math.fsum(terms))
+        / gridded.scale
+        / gridded.weight_scale
+    )
 
 
 def _refuse_if_rounded(gridded: Gridded, placed: Ints, size: float) -> None:
@@ -67,7 +97,7 @@ def _refuse_if_rounded(gridded: Gridded, placed: Ints, size: float) -> None:
 def _large_cost(problem: Problem, placed: Ints, estimate: float) -> float:
     """A whole cost that floats no longer hold, added up again in Python's unbounded integers."""
     shift = placed - problem.start
-    weights = np.where(shift < 0, *problem.all_weights())
+    weights = np.where(shift < 0, *problem.true_weights())
     if (weights % 1).any():
         return estimate
     if problem.options.target == "k-clique" and (problem.weights or problem.limits):

@@ -36,34 +36,39 @@ def lay_out(
     gap: float,
     tracks: int,
     adds_lengths: bool,
-    fine: bool,
+    fineness: int,
+    single: bool,
     lenient: bool,
     ticks: Ints,
     length: Ints,
-) -> tuple[float, int, bool, int, int, int, float]:
+) -> tuple[float, int, bool, int, int, int, float, int]:
     """Fill `ticks` and `length`, gap included, on the coarsest grid that holds all the numbers.
 
     `forced` is the furthest from zero that a limit sends an interval, `tracks` is 0 for a joining target,
-    `fine` subdivides the grid for optima that fall between its ticks, and `lenient` gives lengths that count
-    as equal the one that fits most easily.
+    and `fineness` subdivides the grid for optima that fall between its ticks, as far as possible if it is 0.
+    `single` says that the numbers were 32-bit floats, and `lenient` gives lengths that count as equal the one
+    that fits most easily.
 
-    Returns the scale before subdividing, and the subdivision; whether every number is a tick; the ticks
-    that rounding may account for; the gap; the common length or -1; and how far from zero an optimum can lie.
+    Returns the scale before subdividing, and the subdivision; whether every number is a tick; the ticks that
+    the arithmetic may be off by; the gap; the common length or -1; how far from zero an optimum can lie; and
+    the ticks that the input's rounding may account for.
     """
-    size, shortest, longest, total, whole = _survey(start, end)
-    size, shortest, longest = max(size, forced), min(shortest, gap or np.inf), longest + gap
+    size_given, shortest, longest, total, whole = _survey(start, end)
+    size, shortest, longest = max(size_given, forced), min(shortest, gap or np.inf), longest + gap
     reach = size + longest + ((total + len(start) * gap) / tracks if tracks else 0)
     if reach >= FAR // 4:
         raise InvalidInstance("the lengths add up to more than can be computed with exactly", "intervals")
     others = np.empty(len(limits) + 1)
     others[-1] = gap
     for i in range(len(limits)):
-        others[i] = limits[i] if abs(limits[i]) <= reach else 0
+        others[i] = limits[i] if abs(limits[i]) <= 2 * reach else 0
     count = 0 if whole else len(start)
-    scale, exact, noise = _choose(
-        (start[:count], end[:count], others), reach, shortest, longest, adds_lengths
-    )
-    factor = 1 << _doublings(reach * scale) if fine else 1
+    # Where a length is only a few 32-bit steps long, they are taken at their word.
+    coarse = min(np.spacing(size_given) * 2.0**29, (longest or np.inf) / 32) if single and count else 0.0
+    columns = start[:count], end[:count], others
+    scale, exact, noise = _choose(columns, reach, shortest, longest, adds_lengths, coarse)
+    factor = (fineness if scale == 1 else 1) if fineness else 1 << _doublings(reach * scale)
+    doubt = max(noise, int(2 * coarse * scale)) if noise else 0
 
     gap_ticks, least, greatest = round(gap * scale) * factor, FAR if len(start) else 0, 0
     for i in range(len(start)):
@@ -71,28 +76,35 @@ def lay_out(
         length[i] = max(int(np.rint(end[i] * scale)) * factor - ticks[i], end[i] > start[i]) + gap_ticks
         least, greatest = min(least, length[i]), max(greatest, length[i])
     common = least if least == greatest else -1
-    rounding = max(_SAME_LENGTH * np.spacing(size) * scale, SAME_SHARE * greatest)
+    rounding = max(_SAME_LENGTH * np.spacing(size) * scale, SAME_SHARE * greatest, 2.0 * doubt)
     if noise and adds_lengths and least and greatest - least <= rounding:
-        common = round(_intended_length(start, end) * scale) + gap_ticks
+        common = round(_intended_length(start, end, coarse) * scale) + gap_ticks
         if lenient:
             common = least if tracks else greatest
         length.fill(common)
-    return scale, factor, exact, noise, gap_ticks, common, reach
+    return scale, factor, exact, noise, gap_ticks, common, reach, doubt
 
 
 @kernel
 def _choose(
-    columns: tuple[Floats, Floats, Floats], reach: float, shortest: float, longest: float, adds_lengths: bool
+    columns: tuple[Floats, Floats, Floats],
+    reach: float,
+    shortest: float,
+    longest: float,
+    adds_lengths: bool,
+    coarse: float,
 ) -> tuple[float, bool, int]:
-    """The scale, whether it is exact, and the noise in ticks."""
+    """The scale, whether it is exact, and the noise in ticks. `coarse` is the step of 32-bit input, or 0."""
     most, step = _decimal_places(reach), np.spacing(reach)
     places = common_places(columns, most, 0.0)
-    if places <= most:
+    faithful = min(most, math.floor(-math.log10(8 * coarse))) if coarse else most
+    if places <= faithful:
         # Centres, which `order` compares, fall on half ticks. Whole input must stay whole, though.
         return 2 * 10.0**places if places else 1.0, True, 0
     # Sums such as 0.1 + 0.2 miss a short decimal by a few steps.
-    places = common_places(columns, most - 4, _NOISE * step)
-    if places <= most - 4 and min(shortest, reach) * 10.0**places > 0.5:
+    most = faithful if coarse else most - 4
+    places = common_places(columns, most, max(_NOISE * step, coarse))
+    if places <= most and min(shortest, reach) * 10.0**places > 0.5:
         return 2 * 10.0**places, False, 0
     if reach < 1e-250:
         raise InvalidInstance("the numbers are too small to compute with; use a finer unit", "intervals")
@@ -141,12 +153,12 @@ def _survey(start: Floats, end: Floats) -> tuple[float, float, float, float, boo
 
 
 @kernel
-def _intended_length(start: Floats, end: Floats) -> float:
+def _intended_length(start: Floats, end: Floats, coarse: float) -> float:
     """The length that rounding has touched least, as a short decimal if it may stand for one."""
     size, length = np.inf, 0.0
     for i in range(len(start)):
         if max(-start[i], end[i]) < size:
             size, length = max(-start[i], end[i]), end[i] - start[i]
-    scale = 10.0 ** max(0, _decimal_places(size) - 1)
+    scale = 10.0 ** max(0, _decimal_places(size) - (9 if coarse else 1))
     short = np.rint(length * scale) / scale
-    return float(short if abs(short - length) <= np.spacing(size) else length)
+    return float(short if abs(short - length) <= max(np.spacing(size), coarse) else length)

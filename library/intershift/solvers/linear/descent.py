@@ -42,6 +42,27 @@ def least_reach(
     )
 
 
+def contradiction(low: Ints, high: Ints, rules: Spacing) -> Ints | None:
+    """If there are no valid shifts: a circle of rules, or a chain of them between two limits."""
+    shift = np.empty(len(low), np.int64)
+    if _latest(low, high, *rules, shift):
+        return None
+    shifts, causes, listed = high.tolist(), {}, list(zip(*(column.tolist() for column in rules), strict=True))
+    last = 0
+    for sweep in range(1, len(low) + 3):
+        for before, after, distance in listed if sweep % 2 else reversed(listed):
+            if shifts[after] - distance < shifts[before]:
+                shifts[before], causes[before], last = shifts[after] - distance, after, before
+                if shifts[before] < low[before]:
+                    break
+        chain = {last: None}
+        while (node := causes.get(next(reversed(chain)))) is not None and node not in chain:
+            chain[node] = None
+        if node is not None or shifts[last] < low[last]:
+            return np.sort([*chain][0 if node is None else [*chain].index(node) :])
+    return np.arange(len(low))
+
+
 @kernel
 def _latest(low: Ints, high: Ints, before: Ints, after: Ints, distance: Ints, shift: Ints) -> bool:
     """Fill in the highest valid shifts, if there are any. Rules that contradict each other never settle."""

@@ -1,10 +1,13 @@
 """Separating targets in free order, which is NP-hard: find a good placement, then prove or bound it."""
 
+from dataclasses import replace
+
 import numpy as np
 
+from intershift.arithmetic import Ints
 from intershift.solvers.budget import Budget
 from intershift.solvers.problem import Placement, Problem
-from intershift.solvers.search.items import Lattice, as_items
+from intershift.solvers.search.items import Items, Lattice, as_items, costs_of
 from intershift.solvers.search.largest import least_largest
 from intershift.solvers.search.packing import first_placement
 from intershift.solvers.search.total import least_total
@@ -16,11 +19,11 @@ __all__ = ["search"]
 _WINDING_UP = 4
 
 
-def search(problem: Problem, budget: Budget) -> Placement:
-    """Each interval's own limits must leave room for it."""
+def search(problem: Problem, budget: Budget, efforts: float = np.inf) -> Placement:
+    """Each interval's own limits must leave room for it. Under `total`, `efforts` ends the search sooner."""
     at_first = budget.remaining()
     tracks, by_total = problem.options.capacity, problem.options.objective == "total"
-    placed, (left, right) = problem.start.clip(*problem.all_limits()), problem.all_weights()
+    placed, (left, right) = problem.start.clip(*problem.all_limits()), problem.true_weights()
     forced_costs = np.maximum(right * (placed - problem.start), left * (problem.start - placed))
     forced = float(forced_costs.sum() if by_total else forced_costs.max(initial=0))
     solid = np.flatnonzero(problem.length)
@@ -29,6 +32,8 @@ def search(problem: Problem, budget: Budget) -> Placement:
 
     part = problem if len(solid) == len(problem) else problem.take(solid)
     fine = as_items(part, part.all_limits())
+    if by_total:
+        fine["left"], fine["right"] = part.true_weights()
     lattice = Lattice.of(fine)
     items = lattice.coarsen(fine)
     winding_up = _WINDING_UP * (at_first - budget.remaining())
@@ -52,5 +57,16 @@ def search(problem: Problem, budget: Budget) -> Placement:
     starts = starts if by_total else lattice.origin + lattice.unit * starts
     budget.report(Placement(starts, proved=False))
     if by_total:
-        return translate(least_total(items, tracks, starts, budget))
+        best = least_total(items, tracks, starts, budget, efforts)
+        assert best.start is not None
+        return translate(replace(best, start=_sparing(items, tracks, best.start)) if problem.free else best)
     return translate(least_largest(part, starts, forced, budget))
+
+
+def _sparing(items: Items, tracks: int, starts: Ints) -> Ints:
+    """Take back the moves that cost nothing, as far as the order allows."""
+    light = items.copy()
+    for side in ("left", "right"):
+        light[side] = np.maximum(items[side], 2.0**-30)
+    spared = settle(light, tracks, starts)[0]
+    return spared if costs_of(items, spared).sum() <= costs_of(items, starts).sum() else starts

@@ -10,9 +10,9 @@ import numpy as np
 
 from intershift.arithmetic import Ints
 from intershift.compiled import kernel
-from intershift.solvers.budget import Budget
+from intershift.solvers.budget import Budget, run_stoppable
 from intershift.solvers.problem import FAR
-from intershift.solvers.search.effort import GREATEST_EFFORT, run_stoppable
+from intershift.solvers.search.effort import GREATEST_EFFORT
 from intershift.solvers.search.items import ROUNDING, Items
 from intershift.solvers.search.tracks import deal, fit, settle
 

@@ -8,9 +8,8 @@ import numpy as np
 
 from intershift.arithmetic import Ints
 from intershift.compiled import kernel
-from intershift.solvers.budget import Budget
+from intershift.solvers.budget import Budget, run_stoppable
 from intershift.solvers.problem import FAR, Placement
-from intershift.solvers.search.effort import run_stoppable
 from intershift.solvers.search.items import Items
 
 _MOST_REMEMBERED = 2**22

@@ -44,7 +44,10 @@ def beat(items: Items, tracks: int, prices: Prices, goal: float, effort: int, bu
     items, slack = items.copy(), goal - prices.bound
     # An interval that goes further than this pays more than it can save in rent.
     affordable = slack + _rent(prices, items["wish"], items["length"])
-    to_left, to_right = (np.minimum(affordable / items[side] + 1, 2.0**61) for side in ("left", "right"))
+    with np.errstate(divide="ignore", invalid="ignore"):  # A move that is free can be of any length.
+        to_left, to_right = (
+            np.fmin(np.abs(affordable) / items[side] + 1, 2.0**61) for side in ("left", "right")
+        )
     items["low"] = np.maximum(items["low"], items["wish"] - to_left.astype(np.int64))
     items["high"] = np.minimum(items["high"], items["wish"] + to_right.astype(np.int64))
 

@@ -2,19 +2,13 @@
 
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from typing import TypeVar
 
 import numpy as np
 
-from intershift.arithmetic import Ints
 from intershift.solvers.budget import Budget
-
-Result = TypeVar("Result")
 
 # Each effort is about four times the work of the last. Beyond this one, only the random moves differ.
 GREATEST_EFFORT = 9
-# So few steps take some tens of milliseconds at most, which is not worth a thread.
-_BRIEF = 5_000_000
 # Loading OR-Tools takes this long, and cannot be stopped.
 _CP_SAT_SECONDS = 0.5
 
@@ -41,16 +35,3 @@ def run_each(tasks: Sequence[Callable[[Budget], object]], threads: int, budget: 
             lambda: list(pool.map(lambda task: shared.remaining() and task(shared), tasks)),
             lambda: setattr(shared, "deadline", -np.inf),
         )
-
-
-def run_stoppable(budget: Budget, steps: float, work: Callable[[Ints], Result]) -> Result:
-    """Run a kernel so that the deadline, cancelling and Ctrl-C can stop it.
-
-    `work` is given a flag, and must return promptly, having done no harm, once `flag[0]` is set.
-    """
-    flag = np.zeros(1, np.int64)
-    if steps <= _BRIEF:
-        return work(flag)
-    # Compile here, since the budget's clock does not stand still for another thread.
-    stopped = work(np.ones(1, np.int64))
-    return budget.supervise(lambda: work(flag), lambda: flag.fill(1)) if budget.remaining() else stopped

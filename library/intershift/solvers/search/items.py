@@ -52,8 +52,14 @@ class Lattice:
         origin = int(items["wish"][0])
         places = [items[name] - origin for name in ("wish", "low", "high")]
         weights = np.concatenate((items["left"], items["right"]))
-        weight = np.gcd.reduce(weights.astype(np.int64)) if has_whole_weights(items) else weights.min()
-        return cls(origin, int(np.gcd.reduce(np.concatenate((*places, items["length"])))), float(weight))
+        weight = (
+            np.gcd.reduce(weights.astype(np.int64))
+            if has_whole_weights(items)
+            else weights[weights > 0].min()
+        )
+        return cls(
+            origin, int(np.gcd.reduce(np.concatenate((*places, items["length"])))), float(weight) or 1.0
+        )
 
     def coarsen(self, items: Items) -> Items:
         coarse = np.empty_like(items)

@@ -34,7 +34,7 @@ def least_largest(problem: Problem, starts: Ints, forced: float, budget: Budget)
     items = as_items(problem, limits_within(problem, max(bisection.enough, forced)))
     easy = easy_placement(items, tracks, budget) if budget.remaining() else None
     starts, _ = settle(items, tracks, bisection.starts if easy is None else easy)
-    tidy = least_total(items, tracks, starts, budget.reporting(None), prove=False)
+    tidy = least_total(items, tracks, starts, budget.reporting(None), efforts=1)
     return Placement(tidy.start, bisection.proved, bisection.too_little)
 
 

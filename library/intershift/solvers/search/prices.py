@@ -14,8 +14,7 @@ import numpy as np
 
 from intershift.arithmetic import Floats, Ints
 from intershift.compiled import kernel
-from intershift.solvers.budget import Budget
-from intershift.solvers.search.effort import run_stoppable
+from intershift.solvers.budget import Budget, run_stoppable
 from intershift.solvers.search.items import ROUNDING, Items
 from intershift.solvers.search.tracks import deal
 

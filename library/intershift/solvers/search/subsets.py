@@ -13,9 +13,8 @@ from numpy.typing import NDArray
 
 from intershift.arithmetic import Floats, Ints
 from intershift.compiled import kernel
-from intershift.solvers.budget import Budget
+from intershift.solvers.budget import Budget, run_stoppable
 from intershift.solvers.problem import FAR
-from intershift.solvers.search.effort import run_stoppable
 from intershift.solvers.search.items import Items
 from intershift.solvers.search.prices import Prices, cheapest, rent_to
 from intershift.solvers.search.tracks import place

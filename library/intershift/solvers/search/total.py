@@ -23,17 +23,19 @@ _FIRST_EFFORT_SHARE = 0.7
 _WORTH_REGROUPING = 0.05
 
 
-def least_total(items: Items, tracks: int, starts: Ints, budget: Budget, prove: bool = True) -> Placement:
-    """Improve on valid `starts` until they are proved or time is up. Without `prove`, make one effort."""
+def least_total(
+    items: Items, tracks: int, starts: Ints, budget: Budget, efforts: float = math.inf
+) -> Placement:
+    """Improve on valid `starts` until they are proved, or time or so many `efforts` are up."""
     if len(items) > _MANY and budget.remaining():
         starts = skim(items, tracks, starts, budget.share(1 / 3))
     if not budget.remaining():
         return Placement(starts, proved=not costs_of(items, starts).any())
     rounds = _Rounds(items, tracks, starts)
     rounds.run(budget.share(_FIRST_EFFORT_SHARE), 1)
-    if prove:
+    if efforts > 1:
         rounds.bound_the_untried(budget)
-        rounds.run(budget, math.inf)
+        rounds.run(budget, efforts)
     return rounds.result()
 
 

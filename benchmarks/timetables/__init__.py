@@ -1,0 +1,1 @@
+"""Timetables: weeks, projects, tardiness, a whole term and relays, beside other tools."""
