@@ -58,8 +58,9 @@ def whole_term(_: Path, objective: str) -> Iterator[str]:
     marks = [(each.seconds, each.cost, each.lower_bound) for each in (*seen, solution) if each.cost]
     close = next((f"{at:.1f} s" for at, cost, bound in marks if (bound or 0) >= 0.95 * cost), "never")
     yield (
-        f"valid after {marks[0][0]:.1f} s, at {marks[0][1]}; within 5% after {close}; {solution.status} after "
-        f"{solution.seconds:.1f} s, at {solution.cost} with a bound of {solution.lower_bound}; "
+        f"valid after {marks[0][0]:.1f} s, at {marks[0][1]}; within 5% after {close}; "
+        f"{solution.status} after {solution.seconds:.1f} s, at {solution.cost} "
+        f"with a bound of {solution.lower_bound}; "
         f"{resource.getrusage(resource.RUSAGE_SELF).ru_maxrss >> 10} MB"
     )
 

@@ -129,3 +129,9 @@ def test_a_larger_k_clique_matches_trying_every_point(objective):
             <= solution.cost + (solution.then or 0) / 10**4
             <= least + 1e-9
         )
+
+
+def test_a_k_clique_that_is_there_already_costs_nothing_in_any_unit():
+    intervals = np.array([[2, 5], [0, 3], [2, 5]]) * np.pi / 7 + 0.3
+    solution = intershift.solve(intervals, "k-clique", k=3, objective="squared", time_limit=5)
+    assert (solution.status, solution.cost) == ("optimal", 0)

@@ -68,7 +68,7 @@ def test_auto_takes_the_fastest_method_that_proves_the_optimum(intervals, option
         (
             EQUAL,
             {"target": "edgeless", "method": "lp", "step": 2},
-            "method: lp does not cover edgeless with the rules of a timetable in free order; use cp-sat or auto$",
+            "method: lp does not cover edgeless with the rules of a timetable .*; use cp-sat or auto$",
         ),
     ],
 )

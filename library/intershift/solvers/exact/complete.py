@@ -62,18 +62,21 @@ def _least_squares(problem: Problem, home: Ints, first: int, last: int) -> int:
     """The cost is a parabola between two endpoints, so bisect on those for where it stops falling."""
     (left, right), end = problem.all_weights(), problem.start + problem.length
 
-    def slope_past(point: int) -> tuple[float, float]:
-        """Half the slope just right of a point, and how fast that grows."""
+    def parabola(point: int, at: int) -> tuple[float, float]:
+        """Of the one just right of `point`: half its slope `at` another, and how fast that grows."""
         ahead, behind = home > point, home + problem.length <= point
-        pulls = np.dot(right * behind, point - end) - np.dot(left * ahead, problem.start - point)
+        pulls = np.dot(right * behind, at - end) - np.dot(left * ahead, problem.start - at)
         return float(pulls), float(np.dot(right, behind) + np.dot(left, ahead))
 
     points = np.sort(np.concatenate((home, home + problem.length)).clip(first, last))
-    rising = bisect_left(points, 0.0, key=lambda point: slope_past(point)[0])
+    rising = bisect_left(points, 0.0, key=lambda point: parabola(point, point)[0])
     if not 0 < rising < len(points):
         return int(points[min(rising, len(points) - 1)])
-    slope, growth = slope_past(points[rising - 1])
-    return min(int(points[rising - 1]) + round(-slope / growth), int(points[rising]))
+    begin, finish = points[rising - 1 : rising + 1].tolist()
+    # Measured from the nearer end, a root that lies on it is hit exactly.
+    at = min(begin, finish, key=lambda end: abs(parabola(begin, end)[0]))
+    slope, growth = parabola(begin, at)
+    return int(min(max(at - round(slope / growth), begin), finish))
 
 
 def _fewest_moved(problem: Problem, home: Ints, points: Ints, cheapest: int) -> int:

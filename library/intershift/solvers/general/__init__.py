@@ -1,10 +1,15 @@
 """One model for all that the special methods cannot do: timetables, `moved`, `then`, and what is left over.
 
 `building` makes a `plan` of bodies, resources, rules and `openings`. Its plain `parts` go to the faster
-methods. The rest is searched by `grouping`: the `timeline` and `prices` on `choices` give a first placement,
-`neighbourhoods` improve it, and `branching` or `refining` with `cp_sat` on a `lattice` proves each group.
-`crowds` finds who is in whose way, `arranging` settles a given order exactly, `connecting` adds what
-k-connected needs, and `conflicts` says why nothing fits.
+methods. The rest is split by `grouping`, where `crowds` finds who is in whose way and the `timeline` keeps a
+valid placement. Each `attempt` at a group adds to its `outcome`, by these means:
+
+- `branching`: branch and bound for a few bodies, on the orders that `arranging` settles exactly;
+- `pricing`: `prices` on a list of `choices`, for a bound and a first placement;
+- `refining`: `cp_sat` on a `lattice`, with the `shift_model` or the `choice_model`;
+- `neighbourhoods`: the same for a few bodies at a time.
+
+`connecting` adds what k-connected needs, and `conflicts` says why nothing fits.
 """
 
 from dataclasses import replace
@@ -36,14 +41,8 @@ def solve_in_general(problem: Problem, budget: Budget, faster: Solver) -> Placem
     at_first = budget.remaining()
     plan, body = as_plan(problem)
     wish, stuck = wishes(plan)
-    if (
-        problem.timetable is not None
-        and (horizon := problem.timetable.horizon) is not None
-        and not len(stuck)
-    ):
-        # A year of weekly hours holds all the windows that there are.
-        placed = problem.start + wish[body]
-        stuck = body[(placed <= horizon[0]) | (placed >= horizon[1])][:1]
+    if problem.timetable is not None and not len(stuck):
+        plan, stuck = _within_a_year(plan, wish, problem.timetable.horizon)
     conflict = stuck if len(stuck) else plain_conflict(plan)
 
     def in_starts(found: Placement) -> Placement:
@@ -66,6 +65,22 @@ def solve_in_general(problem: Problem, budget: Budget, faster: Solver) -> Placem
     if cause is not None:
         cause = replace(cause, members=members, limited=np.flatnonzero(np.isin(body, cause.limited)))
     return Placement(None, conflict=members, cause=cause)
+
+
+def _within_a_year(plan: Plan, wish: Ints, horizon: tuple[int, ...] | None) -> tuple[Plan, Ints]:
+    """A year of weekly hours holds every kind of window, so a body that goes beyond it alone fits none.
+
+    Returns such a body, and the plan without the stretches beyond that are only taken to be open.
+    """
+    windows, spans = plan.openings.windows, plan.spans
+    if horizon is not None and len(windows) > 1 and windows[0, 1] == horizon[0]:
+        home = spans["start"] + np.clip(0, plan.bodies["low"], plan.bodies["high"])[spans["body"]]
+        beyond = [
+            (at <= horizon[0]) | (at >= horizon[1]) for at in (home, spans["start"] + wish[spans["body"]])
+        ]
+        if len(stuck := spans["body"][~beyond[0] & beyond[1]]):
+            return replace(plan, openings=replace(plan.openings, windows=windows[1:-1])), stuck[:1]
+    return plan, wish[:0]
 
 
 class _Solving:

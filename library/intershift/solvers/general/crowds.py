@@ -18,26 +18,52 @@ def meetings(plan: Plan, low: Ints, high: Ints) -> tuple[Ints, Ints]:
     claims, (before, after, distance) = plan.claims, plan.rules
     broken = np.flatnonzero(low[after] - high[before] < distance)
     if plan.connect:
-        everyone = np.arange(
-            len(plan) * bool(len(broken) or (low != high).any() or thin_point(plan, low) is not None)
-        )
-        return everyone, np.zeros_like(everyone)
-    body, count = claims["body"], len(claims)
-    at = np.concatenate((claims["start"] + claims["length"] + high[body], claims["start"] + low[body]))
-    resource = np.concatenate((claims["resource"], claims["resource"]))
-    order = np.lexsort((at, resource))  # Stable, so at one point the ends come first.
-    over = (
-        np.concatenate((-claims["amount"], claims["amount"]))[order].cumsum() > plan.capacity[resource[order]]
-    )
+        troubled = len(broken) or (low != high).any() or thin_point(plan, low) is not None
+        return np.arange(len(plan) * bool(troubled)), np.zeros(len(plan) * bool(troubled), np.int64)
+    body, start = claims["body"], claims["start"]
+    claim, stretch = _overbooked(plan, start + low[body], start + claims["length"] + high[body])
+    return _with_rules(plan, body[claim], stretch, broken)
+
+
+def collisions(plan: Plan, shift: Ints, margin: int, heard: Flags | None = None) -> tuple[Ints, Ints]:
+    """The `meetings` at `shift` in which all are `heard`, with those that lie within `margin` of them."""
+    if plan.connect:
+        return meetings(plan, shift, shift)
+    claims, (before, after, distance) = plan.claims, plan.rules
+    heard = np.ones(len(plan), np.bool_) if heard is None else heard
+    body = claims["body"]
+    begin = claims["start"] + shift[body]
+    claim, stretch = _overbooked(plan, begin, begin + claims["length"])
+    widened = np.zeros(len(claims), np.bool_)
+    widened[claim[~np.isin(stretch, stretch[~heard[body[claim]]])]] = True
+    claim, stretch = _overbooked(plan, begin - margin * widened, begin + claims["length"] + margin * widened)
+    kept = np.isin(stretch, stretch[widened[claim]])
+    broken = np.flatnonzero((shift[after] - shift[before] < distance) & heard[after] & heard[before])
+    return _with_rules(plan, body[claim[kept]], stretch[kept], broken)
+
+
+def _overbooked(plan: Plan, begin: Ints, end: Ints) -> tuple[Ints, Ints]:
+    """Pairs of a claim and the number of an overbooked stretch that it lies on."""
+    amount, count = plan.claims["amount"], len(begin)
+    resource = np.concatenate((plan.claims["resource"], plan.claims["resource"]))
+    order = np.lexsort(
+        (np.concatenate((end, begin)), resource)
+    )  # Stable, so at one point the ends come first.
+    over = np.concatenate((-amount, amount))[order].cumsum() > plan.capacity[resource[order]]
+    if not over.any():
+        return order[:0], order[:0]
     rank = np.empty(2 * count, np.int64)
     rank[order] = np.arange(2 * count)
     edges = np.flatnonzero(np.diff(over, prepend=False))
     first, past = edges[1::2].searchsorted(rank[count:], "right"), edges[::2].searchsorted(rank[:count])
     stretch, claim = spread(first, np.maximum(past - first, 0))
-    numbers = len(edges) + np.arange(len(broken))
-    return np.concatenate((body[claim], before[broken], after[broken])), np.concatenate(
-        (stretch, numbers, numbers)
-    )
+    return claim, stretch
+
+
+def _with_rules(plan: Plan, bodies: Ints, ties: Ints, broken: Ints) -> tuple[Ints, Ints]:
+    numbers = 2 * len(plan.claims) + broken
+    ends = plan.rules.before[broken], plan.rules.after[broken]
+    return np.concatenate((bodies, *ends)), np.concatenate((ties, numbers, numbers))
 
 
 def thin_point(plan: Plan, shift: Ints) -> int | None:

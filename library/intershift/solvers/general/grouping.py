@@ -1,13 +1,12 @@
 """Search by groups: bodies that are in each other's way are solved as if no others were there.
 
 Leaving the others out can only lower a group's cost. So the groups' bounds add up to a bound for all, and
-optima that do not collide add up to an optimum. Groups that collide are merged and solved again. Between
-such rounds, neighbourhoods improve what is too large to prove.
+optima that do not collide add up to an optimum. Groups that collide are merged and solved again. Meanwhile
+a valid placement is kept, by patching what the groups want.
 """
 
-import itertools
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -15,344 +14,210 @@ import numpy as np
 from intershift.arithmetic import Flags, Ints
 from intershift.solvers.budget import Budget
 from intershift.solvers.general.arranging import settle
-from intershift.solvers.general.branching import branch_and_bound
-from intershift.solvers.general.crowds import at_fault, clusters, meetings
+from intershift.solvers.general.attempt import Attempts
+from intershift.solvers.general.crowds import at_fault, clusters, collisions, meetings
 from intershift.solvers.general.neighbourhoods import Neighbourhoods
 from intershift.solvers.general.outcome import Outcome
 from intershift.solvers.general.plan import Plan, cheaper
-from intershift.solvers.general.refining import price_bound, refine, rounded_prices
-from intershift.solvers.general.timeline import patch, queue_up
-from intershift.solvers.linear.descent import cheapest_shifts
-from intershift.solvers.problem import FAR, Placement
-from intershift.solvers.search.effort import GREATEST_EFFORT, run_each
+from intershift.solvers.general.timeline import first_placement, patch
+from intershift.solvers.problem import Placement
+from intershift.solvers.search.effort import run_each
 
-# Branch and bound goes first on groups up to this size, and is alone in seeing fractions up to the second.
-_TINY, _SMALL = 7, 24
-_LAST_BRANCHING = 4
-# How many neighbourhoods may fail in a row at the least effort.
-_PATIENCE = 8
+# If this share of a plan of middling size clashes, its groups would soon be one.
+_CROWDED, _MIDDLING = 0.4, range(30, 400)
+# A first placement may take this long even if time is up.
+_GRACE_SECONDS = 0.25
 
 
 @dataclass(slots=True, eq=False)
 class _Group:
     members: Ints
     best: Outcome
+    attempts: Attempts
     effort: int = 0
+    """That of the next attempt."""
 
 
 class Search:
-    """`shift` is valid among the bodies that are not `unplaced`. `wish` is what each would do alone."""
+    """`wish` is what each body would do alone. `shift` is valid among the bodies that are not `unplaced`."""
 
     def __init__(self, plan: Plan, wish: Ints, bound: float = 0.0) -> None:
         self.plan, self.wish, self.bound = plan, wish, max(bound, plan.key(wish)[0])
         self.shift, self.unplaced = wish.copy(), at_fault(plan, wish)
+        self._wanted = wish.copy()
         self._groups: list[_Group] = []
         self._conflict: Ints | None = None
-        self._first_is_enough = False
+        self._first_is_enough = len(plan.goals) == 1
+        self._margin = int(plan.spans["length"].mean())
 
     def run(
         self, hint: Ints | None, budget: Budget, *, goals: int = 2, efforts: float = math.inf
     ) -> Placement:
         """Search until the first so many `goals` are proved, or for so many `efforts`. Gives shifts."""
-        self._first_is_enough = goals == 1 or len(self.plan.goals) == 1
-        if self.unplaced.any():
-            self._begin(hint, budget)
-            neighbourhoods = None
-            for effort in itertools.count():
-                self._regroup()
-                self._rounds(effort, budget)
-                if self._is_over() or effort + 1 >= efforts or not budget.remaining():
-                    break
-                neighbourhoods = neighbourhoods or Neighbourhoods(self.plan)
-                self._improve(neighbourhoods, effort, budget)
-                if self._is_over():
-                    break
+        plan, faulty = self.plan, np.flatnonzero(self.unplaced)
+        self._first_is_enough |= goals == 1
+        if not len(faulty):
+            return Placement(self.wish)
+        self.shift, self.unplaced = first_placement(plan, self.wish, hint, _with_grace(budget))
+        self._report(budget)
+        if len(plan) in _MIDDLING and len(faulty) > _CROWDED * len(plan):
+            self._join(np.arange(len(plan)), np.zeros(len(plan), np.int64), budget)
+        else:
+            self._join(*collisions(plan, self.wish, self._margin * (len(plan) > _MIDDLING.start)), budget)
+        neighbourhoods, reached = Neighbourhoods(plan), 1
+        while self._conflict is None and not self._is_proved() and budget.remaining():
+            waiting = [group for group in self._groups if self._is_open(group)]
+            if not waiting or (effort := min(group.effort for group in waiting)) >= efforts:
+                break
+            if effort > reached:
+                reached = effort
+                self._make_up(neighbourhoods, effort, budget)
+            self._round([group for group in waiting if group.effort == effort], budget)
         return self._placement()
 
-    def _begin(self, hint: Ints | None, budget: Budget) -> None:
-        """Some placement, which a deadline does not cut short."""
-        plan, lenient = self.plan, budget.within(max(budget.remaining(), 0.25))
-        if hint is not None:
-            self.shift, self.unplaced = hint.copy(), at_fault(plan, hint)
-        if plan.connect:
-            self._report(budget)
-            return
-        if self.unplaced.any():
-            self.shift, self.unplaced = patch(plan, self.shift, self.unplaced, lenient)
-        if self.unplaced.any():
-            for floor, order in _queues(plan, self.wish):
-                if not at_fault(plan, queued := queue_up(plan, order, floor, lenient)).any():
-                    self.shift, self.unplaced = queued, np.zeros(len(plan), np.bool_)
-                    break
-        if not self.unplaced.any() and len(plan) > _TINY:
-            self._offer(settle(plan, self.shift, lenient))
-        self._report(budget)
+    def _round(self, due: list[_Group], budget: Budget) -> None:
+        """Each way of trying starts from the same knowledge, so the result is the same on any threads."""
+        due.sort(key=lambda group: len(group.members))
+        tries = [
+            (group, way, replace(group.best)) for group in due for way in group.attempts.ways(group.effort)
+        ]
+        won: set[_Group] = set()
 
-    def _rounds(self, effort: int, budget: Budget) -> None:
-        """Give this effort to every open group, and to those that their collisions make."""
-        while budget.remaining() and self._conflict is None:
-            due = sorted(
-                (g for g in self._groups if g.effort <= effort and self._is_open(g)),
-                key=lambda g: len(g.members),
-            )
-            if not due:
-                return
-            for group in due:
-                group.effort = effort + 1
-            styles = (False, True) if effort else (False,)
-            rivals = [(group, by_cores, _copy(group.best)) for group in due for by_cores in styles]
-            if budget.threads > 1 and effort and len(due) < 2 * budget.threads:
-                run_each(
-                    [partial(self._attempt, best, effort, (by_cores,)) for _, by_cores, best in rivals],
-                    budget.threads,
-                    budget,
-                )
-                for group, _, best in rivals:
-                    group.best.learn(best)
-            else:
-                run_each(
-                    [partial(self._attempt, g.best, effort, styles) for g in due],
-                    budget.threads if effort else 1,
-                    budget,
-                )
-            self._adopt(due)
-            self._report(budget)
+        def attempt(group: _Group, way: int, best: Outcome, share: Budget) -> None:
+            if not way or group not in won:
+                whole = len(group.members) == len(self.plan)
+                group.attempts.make(best, group.effort, way, share if whole else share.reporting(None))
+            if not way and best.proved:
+                won.add(group)
 
-    def _attempt(self, best: Outcome, effort: int, styles: tuple[bool, ...], budget: Budget) -> None:
-        plan, level = best.plan, min(effort, GREATEST_EFFORT)
-        size = plan.free
-        if not effort:
-            if size <= _TINY:
-                branch_and_bound(plan, best, 150, budget)
-            return
-        finished = False
-        for by_cores in styles:
-            if (
-                best.open
-                and not finished
-                and len(plan) <= min(20 << 2 * level, 3000)
-                and _suits(plan, by_cores)
-            ):
-                finished = refine(best, 0.012 * 4**level, budget, by_cores=by_cores)
-        if best.open and (finished or not plan.on_lattice) and not styles[0]:
-            if size <= _SMALL:
-                branch_and_bound(plan, best, 100 * 4 ** min(level, _LAST_BRANCHING), budget)
-            best.spent = finished and (size > _SMALL or level >= _LAST_BRANCHING)
-
-    def _adopt(self, due: list[_Group]) -> None:
-        """Take on the groups' shifts where they fit in, and merge the groups that collide."""
-        wanted = self.shift.copy()
+        run_each([partial(attempt, *each) for each in tries], budget.threads if due[0].effort else 1, budget)
+        for group, _, best in tries:
+            if not group.best.proved:
+                group.best.learn(best)
         for group in due:
-            if group.best.proved and group.best.shift is None:
+            group.effort += 1
+            if group.best.shift is not None:
+                self._wanted[group.members] = group.best.shift
+            elif group.best.proved:
                 self._conflict = group.members
                 return
-            if group.best.shift is not None and self._is_ahead(group):
-                wanted[group.members] = group.best.shift
-        self._offer(wanted)
         self._sum_bounds()
-        if ahead := [group for group in due if self._is_ahead(group)]:
-            low, high = self.shift.copy(), self.shift.copy()
-            for group in ahead:
-                low[group.members], high[group.members] = (
-                    end(wanted, self.shift)[group.members] for end in (np.minimum, np.maximum)
-                )
-            bodies, ties = meetings(self.plan, low, high)
-            touched = np.isin(ties, ties[low[bodies] < high[bodies]])
-            self._join(bodies[touched], ties[touched], wanted)
+        self._adopt(budget)
+        self._report(budget)
 
-    def _regroup(self) -> None:
-        """Group the bodies whose ways from their wishes to their shifts cross, on either side of the wish."""
-        away = np.abs(self.shift - self.wish)
-        reach = np.minimum(away, 4 * int(self.plan.spans["length"].mean()))
-        low, high = np.minimum(self.shift, self.wish - reach), np.maximum(self.shift, self.wish + reach)
-        bodies, ties = meetings(
-            self.plan, np.maximum(low, self.plan.bodies["low"]), np.minimum(high, self.plan.bodies["high"])
-        )
-        strays = np.flatnonzero(away)
-        settled = np.zeros(len(self.plan), np.bool_)
+    def _adopt(self, budget: Budget) -> None:
+        """Take on what the groups want where it fits in, and merge those that collide."""
+        plan, wanted = self.plan, self._wanted
+        faulty = at_fault(plan, wanted)
+        self._offer(wanted)
+        if faulty.any() and not plan.connect:
+            patched, unplaced = patch(plan, wanted, faulty, _with_grace(budget))
+            if self.unplaced.any() and np.count_nonzero(unplaced) < np.count_nonzero(self.unplaced):
+                self.shift, self.unplaced = patched, unplaced
+            self._offer(patched)
+        if not faulty.any() or not budget.remaining():
+            return
+        # What a group wants is no reason to merge until it has had a real try.
+        heard = np.ones(len(plan), np.bool_)
         for group in self._groups:
-            group.best.offer(self.shift[group.members])
-            settled[group.members] = group.best.proved and not self._is_ahead(group)
-        loose = np.isin(ties, ties[(self.unplaced | (away > 0))[bodies] & ~settled[bodies]])
-        self._join(np.r_[bodies[loose], strays], np.r_[ties[loose], -1 - strays], self.shift)
+            heard[group.members] = group.best.shift is not None and (group.best.proved or group.effort > 1)
+        bodies, ties = collisions(plan, wanted, self._margin, heard)
+        self._join(bodies, ties, budget)
 
-    def _join(self, bodies: Ints, ties: Ints, hint: Ints) -> None:
+    def _join(self, bodies: Ints, ties: Ints, budget: Budget) -> None:
         """Make groups of the bodies that share a tie, and keep together what was together."""
         owner = np.full(len(self.plan), -1)
         for number, group in enumerate(self._groups):
             owner[group.members] = number
         grouped, groups = np.flatnonzero(owner >= 0), []
         for members in clusters(np.r_[bodies, grouped], np.r_[2 * ties, 2 * owner[grouped] + 1]):
-            parts = [self._groups[number] for number in np.unique(owner[members]).tolist() if number >= 0]
+            parts = [self._groups[number] for number in sorted(set(owner[members].tolist()) - {-1})]
             if len(parts) == 1 and len(parts[0].members) == len(members):
                 groups.append(parts[0])
-                continue
-            best = Outcome(self.plan.take(members))
-            best.offer(self.shift[members])
-            best.raise_bound(self._combined([part.best.bound for part in parts]))
-            groups.append(_Group(members, best, 0))
+            elif budget.remaining():
+                best = Outcome(self.plan.take(members))
+                best.offer(self.shift[members])
+                best.raise_bound(self._combined([part.best.bound for part in parts]))
+                if len(members) == len(self.plan):
+                    best.raise_bound(self.bound)
+                effort = max([0, *(part.effort - 2 for part in parts)])
+                groups.append(
+                    _Group(
+                        members, best, Attempts(best.plan, self.wish[members], self._wanted[members]), effort
+                    )
+                )
+            else:
+                groups += parts
         self._groups = groups
 
-    def _improve(self, neighbourhoods: Neighbourhoods, effort: int, budget: Budget) -> None:
-        wanting = np.zeros(len(self.plan), np.bool_)
-        for group in self._groups:
-            wanting[group.members] = self._is_open(group) and len(group.members) > (12 if effort else 30)
-        wanting |= self.unplaced & (effort > 0)
-        if not wanting.any() or self.plan.connect:
-            return
-        if not effort:
-            self._start_afresh(neighbourhoods, wanting, budget)
-        patience = idle = (_PATIENCE + np.count_nonzero(wanting & (self.shift != 0)) // 4) << min(effort, 12)
-        while idle and budget.remaining() and not self._is_proved():
-            if neighbourhoods.improve(self.shift, self.unplaced, wanting, budget):
-                idle = min(patience, idle + patience // 4)
-                self._report(budget)
-            else:
-                idle -= 1
-        if not self.unplaced.any():
-            self._offer(settle(self.plan, self.shift, budget))
-            self._price(effort, budget)
-        if not effort:  # The first placement tied together many that a good one does not.
-            self._groups = [group for group in self._groups if group.best.proved]
-
-    def _start_afresh(self, neighbourhoods: Neighbourhoods, wanting: Flags, budget: Budget) -> None:
-        """Placing one at a time leaves the last far from home, where prices would see that coming."""
-        plan = self.plan
-        rounded = rounded_prices(plan.holding(~wanting & ~self.unplaced, self.shift), self.shift, budget)
-        if rounded is None:
-            return
-        shift, unplaced = rounded
-        for side in plan.rules[:2]:
-            unplaced[side[shift[plan.rules.after] - shift[plan.rules.before] < plan.rules.distance]] = True
-        if np.count_nonzero(unplaced) > len(plan) // 10 + np.count_nonzero(self.unplaced):
-            return
-        for _ in range(8 * np.count_nonzero(unplaced)):
-            if unplaced.any() and budget.remaining():
-                neighbourhoods.improve(shift, unplaced, wanting, budget)
-        if self.unplaced.any() and np.count_nonzero(unplaced) <= np.count_nonzero(self.unplaced):
-            self.shift, self.unplaced = shift, unplaced
-        else:
-            self._offer(shift)
-        self._report(budget)
-
-    def _price(self, effort: int, budget: Budget) -> None:
-        """Bound together all that is in no proved group."""
-        proved = [group for group in self._groups if group.best.proved]
-        rest = np.setdiff1d(
-            np.arange(len(self.plan)), np.concatenate([self.wish[:0], *(g.members for g in proved)])
-        )
-        if len(rest) and budget.remaining():
-            best = Outcome(self.plan.take(rest))
-            best.offer(self.shift[rest])
-            price_bound(best, 400 << min(effort, 4), budget)
-            self.bound = max(
-                self.bound, self._combined([best.bound, *(group.best.bound for group in proved)])
-            )
+    def _make_up(self, neighbourhoods: Neighbourhoods, effort: int, budget: Budget) -> None:
+        """Improve the valid placement where patching left it behind what the groups want."""
+        behind = (self.shift != self._wanted) | self.unplaced
+        if behind.any() and not self.plan.connect and len(self._groups) > 1:
+            neighbourhoods.improve(self.shift, self.unplaced, behind, effort - 2, budget)
+            if not self.unplaced.any():
+                self._offer(settle(self.plan, self.shift, budget))
             self._report(budget)
 
     def _offer(self, shift: Ints | None) -> None:
         """Take each cluster of changes that is valid, and either mends a fault or is cheaper."""
-        if shift is None:
+        if shift is None or not (changed := shift != self.shift).any():
             return
-        plan, changed = self.plan, np.flatnonzero(shift != self.shift)
-        faulty, bodies, ties = (
-            at_fault(plan, shift),
-            *meetings(plan, np.minimum(shift, self.shift), np.maximum(shift, self.shift)),
-        )
-        own = (shift != self.shift)[bodies]
-        for members in clusters(np.r_[bodies[own], changed], np.r_[ties[own], -1 - changed]):
-            if not faulty[members].any() and (
-                self.unplaced[members].any()
-                or cheaper(plan.key(shift[members], members), plan.key(self.shift[members], members))
-            ):
+        plan, faulty = self.plan, at_fault(self.plan, shift)
+        bodies, ties = meetings(plan, np.minimum(shift, self.shift), np.maximum(shift, self.shift))
+        alone, own = np.flatnonzero(changed), changed[bodies]
+        for members in clusters(np.r_[bodies[own], alone], np.r_[ties[own], -1 - alone]):
+            if not faulty[members].any() and self._gains(shift, members):
                 self.shift[members] = shift[members]
-        self.unplaced &= at_fault(plan, self.shift)
+        if not faulty.any() and (self.unplaced.any() or cheaper(plan.key(shift), plan.key(self.shift))):
+            self.shift = shift.copy()
+        if self.unplaced.any():
+            self.unplaced &= at_fault(plan, self.shift)
+
+    def _gains(self, shift: Ints, members: Ints) -> bool:
+        before, after = (self.plan.key(each[members], members) for each in (self.shift, shift))
+        return bool(self.unplaced[members].any()) or cheaper(after, before)
 
     def _sum_bounds(self) -> None:
-        outside = np.ones(len(self.plan), np.bool_)
-        for group in self._groups:
-            outside[group.members] = False
-        alone = self.plan.key(self.wish[outside], np.flatnonzero(outside))[0]
+        outside = np.flatnonzero(~self._grouped())
+        alone = self.plan.key(self.wish[outside], outside)[0]
         self.bound = max(self.bound, self._combined([alone, *(group.best.bound for group in self._groups)]))
+
+    def _grouped(self) -> Flags:
+        grouped = np.zeros(len(self.plan), np.bool_)
+        for group in self._groups:
+            grouped[group.members] = True
+        return grouped
 
     def _combined(self, bounds: list[float]) -> float:
         return math.fsum(bounds) if self.plan.adds_up else max(bounds, default=0.0)
 
-    def _is_ahead(self, group: _Group) -> bool:
-        """Whether alone it does better than it does now among the others."""
-        members = group.members
-        if group.best.shift is None:
-            return False
-        return bool(self.unplaced[members].any()) or cheaper(
-            group.best.key, self.plan.key(self.shift[members], members)
-        )
-
     def _is_open(self, group: _Group) -> bool:
-        if not self.plan.adds_up and not self._is_ahead(group) and not cheaper((self.bound,), group.best.key):
-            return False
-        return group.best.open
+        """Under `max`, a group that keeps within what another needs anyway is done."""
+        within = not self.plan.adds_up and group.effort > 0 and not cheaper((self.bound,), group.best.key)
+        return (group.best.open or not group.effort) and not within
 
     def _is_proved(self) -> bool:
-        return (
-            self._first_is_enough
-            and not self.unplaced.any()
-            and not cheaper((self.bound,), self.plan.key(self.shift))
-        )
-
-    def _is_over(self) -> bool:
-        if self._conflict is not None or self._is_proved():
+        if self.unplaced.any():
+            return False
+        key = self.plan.key(self.shift)
+        if self._first_is_enough and not cheaper((self.bound,), key):
             return True
-        return (
-            not self.unplaced.any()
-            and not any(self._is_open(g) or self._is_ahead(g) for g in self._groups)
-            and self._covered()
-        )
-
-    def _covered(self) -> bool:
-        """Whether every body outside the groups is at its wish."""
-        strays = self.shift != self.wish
-        for group in self._groups:
-            strays[group.members] = False
-        return not strays.any()
+        settled = all(group.effort and group.best.proved for group in self._groups)
+        return settled and not cheaper(self.plan.key(self._wanted), key)
 
     def _placement(self) -> Placement:
         if self._conflict is not None:
             return Placement(None, conflict=self._conflict)
         if self.unplaced.any():
             return Placement(None, False, self.bound)
-        proved = self._is_proved() or (self._is_over() and all(group.best.proved for group in self._groups))
-        return Placement(self.shift.copy(), proved, self.bound)
+        return Placement(self.shift.copy(), self._is_proved(), self.bound)
 
     def _report(self, budget: Budget) -> None:
-        if budget.onlooker is not None and not self.unplaced.any():
+        if not self.unplaced.any():
             budget.report(Placement(self.shift.copy(), False, self.bound))
 
 
-def _copy(best: Outcome) -> Outcome:
-    return Outcome(best.plan, best.shift, best.key, best.bound)
-
-
-def _suits(plan: Plan, by_cores: bool) -> bool:
-    """Search by cores pays where choices do not serve: with rules, or when moves are counted."""
-    return not by_cores or (plan.adds_up and (len(plan.rules.before) > 0 or "moved" in plan.goals))
-
-
-def _queues(plan: Plan, wish: Ints) -> list[tuple[Ints, Ints]]:
-    """Floors and orders: by wish from the wishes, and by deadline and size from the limits."""
-    start, low, high, ones = (
-        np.zeros(len(plan), np.int64),
-        plan.bodies["low"].copy(),
-        plan.bodies["high"].copy(),
-        np.ones(len(plan)),
-    )
-    start[plan.spans["body"]] = plan.spans["start"]
-    if len(plan.rules.before):
-        if (ruled := cheapest_shifts(low, high, ones, ones, plan.rules, False)) is None:
-            return []
-        wish, high = ruled, plan.rules.latest(high)
-        low = plan.rules.earliest(low)
-    early = np.maximum(low, plan.openings.windows[0, 0] - start)
-    early = np.where(early > -FAR // 2, early, wish)
-    by_wish = np.lexsort((start + high, start + wish))
-    length = np.bincount(plan.claims["body"], plan.claims["length"] * 1.0 * plan.claims["amount"], len(plan))
-    return [(wish, by_wish), (early, np.lexsort((-length, start + np.minimum(high, FAR // 2))))]
+def _with_grace(budget: Budget) -> Budget:
+    """Also after `finish`, which only asks for the best so far."""
+    return budget if budget.remaining() > _GRACE_SECONDS else Budget(_GRACE_SECONDS)

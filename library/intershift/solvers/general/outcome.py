@@ -58,9 +58,9 @@ class Outcome:
         return not self.proved and not self.spent
 
 
-def rounded_up(plan: Plan, bound: float, unit: int) -> float:
+def rounded_up(plan: Plan, goal: str, bound: float, unit: int) -> float:
     """A bound on shifts that are multiples of `unit`, raised to the next cost that they can have."""
-    prefix, goal = "most_" * (not plan.adds_up), plan.goals[0]
+    prefix = "most_" * (goal == "max")
     weights = np.concatenate((plan.bodies[f"{prefix}left"], plan.bodies[f"{prefix}right"]))
     if not 0 < weights.max() < 2**52 or (weights % 1).any() or not math.isfinite(bound):
         return bound

@@ -89,10 +89,6 @@ class Plan:
         bodies["low"], bodies["high"] = np.maximum(bodies["low"], low), np.minimum(bodies["high"], high)
         return replace(self, bodies=bodies)
 
-    def holding(self, held: Flags, shift: Ints) -> "Plan":
-        """The plan in which some bodies keep their present shifts."""
-        return self.within(np.where(held, shift, -FAR), np.where(held, shift, FAR))
-
     def costs(self, goal: str, shift: Ints, bodies: Ints | slice = slice(None)) -> Floats:
         """What each of `bodies` costs at its `shift`."""
         prefix = "most_" if goal == "max" else ""

@@ -75,11 +75,14 @@ def _run(
     budget: Budget,
 ) -> Floats:
     """Improve `price` in place. Returns how often each choice was taken in the later rounds."""
-    table, share = (choices.first, choices.takes, choices.runs, capacity), np.zeros(len(cost))
+    table = choices.first, choices.takes, choices.runs, capacity, np.lexsort((cost, choices.body))
+    share = np.zeros(len(cost))
+    grain = float(cost.min(initial=np.inf, where=cost > 0))
+    grain = grain if grain < np.inf else 1.0
     run_stoppable(
         budget,
         4 * rounds * len(choices.runs),
-        lambda stop: _ascend(*table, cost, escape, above, rounds, price, share, stop),
+        lambda stop: _ascend(*table, cost, escape, above, grain, rounds, price, share, stop),
     )
     return share / float(share.max(initial=1))
 
@@ -118,9 +121,11 @@ def _ascend(
     takes: Ints,
     runs: Ints,
     capacity: Ints,
+    by_cost: Ints,
     cost: Floats,
     escape: Floats,
     above: float,
+    grain: float,
     rounds: int,
     best: Floats,
     taking: Floats,
@@ -140,25 +145,22 @@ def _ascend(
             value -= price[cell] * capacity[cell]
         for body in range(len(escape)):
             least, taken = escape[body], -1
-            for choice in range(first[body], first[body + 1]):
+            for choice in by_cost[first[body] : first[body + 1]]:
                 paid = cost[choice]
+                if paid >= least:
+                    break
+                for run in range(takes[choice], takes[choice + 1]):
+                    paid += runs[run, 2] * (rent[runs[run, 1]] - rent[runs[run, 0]])
                 if paid < least:
-                    for run in range(takes[choice], takes[choice + 1]):
-                        paid += runs[run, 2] * (rent[runs[run, 1]] - rent[runs[run, 0]])
-                    if paid < least:
-                        least, taken = paid, choice
+                    least, taken = paid, choice
             value += least
             if taken >= 0:
                 taking[taken] += done + 1
                 for run in range(takes[taken], takes[taken + 1]):
                     change[runs[run, 0]] += runs[run, 2]
                     change[runs[run, 1]] -= runs[run, 2]
-        better, demand, norm, share = (
-            value > bound,
-            0.0,
-            0.0,
-            max(0.02 + 0.1 * (1 - done / rounds) ** 4, 1 / (done + 1)),
-        )
+        better, demand, norm = value > bound, 0.0, 0.0
+        share = max(0.02 + 0.1 * (1 - done / rounds) ** 4, 1 / (done + 1))
         for cell in range(cells):
             demand += change[cell]
             excess[cell] += share * (demand - capacity[cell] - excess[cell])
@@ -169,4 +171,4 @@ def _ascend(
             break
         pace = min(2.0, pace * 1.2) if better else pace * 0.7 if failures % 10 == 0 else pace
         pace = max(pace, 0.02 * (1 - done / rounds) ** 3)
-        step = pace * max(1.01 * above - bound, 0.1 * abs(bound), 1.0) / norm
+        step = pace * max(1.01 * above - bound, 0.1 * abs(bound), grain) / norm

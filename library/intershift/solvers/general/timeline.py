@@ -5,9 +5,11 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from intershift.arithmetic import Flags, Ints
+from intershift.arithmetic import Flags, Floats, Ints
 from intershift.solvers.budget import Budget
+from intershift.solvers.general.crowds import at_fault
 from intershift.solvers.general.plan import Plan
+from intershift.solvers.linear.descent import cheapest_shifts
 from intershift.solvers.problem import FAR
 
 
@@ -101,6 +103,19 @@ class Timeline:
                     del points[at], loads[at]
 
 
+def first_placement(plan: Plan, wish: Ints, hint: Ints | None, budget: Budget) -> tuple[Ints, Flags]:
+    """Patch the hint or the wishes, or else queue everyone up. Returns the shifts, and who found no room."""
+    shift = (wish if hint is None else hint).copy()
+    unplaced = at_fault(plan, shift)
+    if plan.connect or not unplaced.any():
+        return shift, unplaced
+    shift, unplaced = patch(plan, shift, unplaced, budget)
+    for floor, order in _queues(plan, wish) if unplaced.any() else ():
+        if not at_fault(plan, queued := _queue_up(plan, order, floor, budget)).any():
+            return queued, np.zeros(len(plan), np.bool_)
+    return shift, unplaced
+
+
 def patch(plan: Plan, shift: Ints, faulty: Flags, budget: Budget) -> tuple[Ints, Flags]:
     """Leave the others be. Of the faulty, the heaviest that can stay do, and the rest look for room.
 
@@ -108,8 +123,9 @@ def patch(plan: Plan, shift: Ints, faulty: Flags, budget: Budget) -> tuple[Ints,
     """
     timeline, bodies = Timeline(plan, shift, ~faulty), plan.bodies
     rank = np.where(bodies["low"] == bodies["high"], np.inf, bodies["left"] + bodies["right"])
-    waiting = []
-    for body in _in_time(sorted(np.flatnonzero(faulty).tolist(), key=lambda body: -rank[body]), budget):
+    # Of equally heavy ones the largest stay, since the small find room nearer by.
+    order, waiting = np.lexsort((-_sizes(plan), -rank)), []
+    for body in _in_time(order[faulty[order]].tolist(), budget):
         wish = int(shift[body])
         if timeline.next_free(body, wish, 1) == wish:
             timeline.put(body, wish)
@@ -121,7 +137,24 @@ def patch(plan: Plan, shift: Ints, faulty: Flags, budget: Budget) -> tuple[Ints,
     return np.array(timeline.shift), ~np.array(timeline.placed)
 
 
-def queue_up(plan: Plan, order: Ints, floor: Ints, budget: Budget) -> Ints:
+def _queues(plan: Plan, wish: Ints) -> list[tuple[Ints, Ints]]:
+    """Floors and orders: by wish from the wishes, and by deadline and size from the limits."""
+    start = plan.spans["start"][plan.spans["body"].searchsorted(np.arange(len(plan)))]
+    low, high, ones = plan.bodies["low"].copy(), plan.bodies["high"].copy(), np.ones(len(plan))
+    if len(plan.rules.before):
+        if (ruled := cheapest_shifts(low, high, ones, ones, plan.rules, False)) is None:
+            return []
+        wish, low, high = ruled, plan.rules.earliest(low), plan.rules.latest(high)
+    early = np.maximum(low, plan.openings.windows[0, 0] - start)
+    size = _sizes(plan)
+    by_wish, by_deadline = (
+        np.lexsort((start + high, start + wish)),
+        np.lexsort((-size, np.where(high < FAR // 2, start + high, FAR))),
+    )
+    return [(wish, by_wish), (np.where(early > -FAR // 2, early, wish), by_deadline)]
+
+
+def _queue_up(plan: Plan, order: Ints, floor: Ints, budget: Budget) -> Ints:
     """Place all afresh in `order`, each at the first free shift from its `floor` on, or else before."""
     timeline = Timeline(plan, floor, plan.bodies["low"] == plan.bodies["high"])
     for body in _in_time(order[(plan.bodies["low"] < plan.bodies["high"])[order]].tolist(), budget):
@@ -152,6 +185,13 @@ def draw_back(plan: Plan, shift: Ints, budget: Budget) -> Ints:
                         timeline.shift[body], ranks, changed = found, plan.rank(body, found), True
                 timeline.put(body, timeline.shift[body])
     return np.array(timeline.shift)
+
+
+def _sizes(plan: Plan) -> Floats:
+    claims = plan.claims
+    return np.bincount(claims["body"], claims["length"] * 1.0 * claims["amount"], len(plan)).astype(
+        np.float64
+    )
 
 
 def _gains(new: tuple[float, ...], old: tuple[float, ...]) -> bool:

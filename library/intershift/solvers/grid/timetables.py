@@ -13,6 +13,7 @@ from intershift.model.shapes import Intervals
 from intershift.model.ties import linked, precedence
 from intershift.solvers.grid.scale import common_places
 from intershift.solvers.problem import FAR, Timetable
+from intershift.times.hours import WEEK, read_hours
 
 if TYPE_CHECKING:
     from intershift.model.clock import Clock
@@ -45,7 +46,8 @@ class Calendar:
         marks += [limits for limits in (intervals.min_start, intervals.max_end) if limits is not None]
         near = np.concatenate([np.ravel(np.array(each, np.float64)) for each in marks])
         near = np.r_[low, high, near[(low - 100 * _YEAR < near) & (near < high + 100 * _YEAR)]]
-        low, high = float(near.min() - years * _YEAR), float(near.max() + years * _YEAR)
+        spare = years * _YEAR + min(_queue(intervals, options), 100 * _YEAR)
+        low, high = float(near.min() - spare), float(near.max() + spare)
         windows, pieces = openings(options, clock, low, high), np.zeros((1, 2))
         if options.step:
             cuts, zeros = clock.local_days(low, high)
@@ -97,6 +99,18 @@ class Calendar:
             np.arange(len(intervals)) if intervals.link is None else linked(intervals.link),
             None if self.horizon is None else tuple(ticks(np.array(self.horizon)).tolist()),
         )
+
+
+def _queue(intervals: Intervals, options: Options) -> float:
+    """Twice the time that the busiest resource needs to serve all under the weekly hours."""
+    if options.open is None or not options.open.hours:
+        return 0.0
+    claims, length = intervals.claims(options), intervals.end - intervals.start + options.gap
+    work = np.bincount(claims.resource, length[claims.interval] * claims.amount, len(claims.capacity))
+    share = sum(end - begin for begin, end in read_hours(options.open.hours)) / WEEK
+    return float(
+        2 * (work / np.maximum(claims.capacity, claims.amount.min(initial=1))).max(initial=0) / share
+    )
 
 
 def _whole_amounts(amount: Floats, capacity: Floats) -> tuple[Ints, Ints]:

@@ -50,8 +50,8 @@ def talk(name, start="10:00", length="1h", **more):
         (
             [talk(name, length="3h") for name in "AB"],
             {"open": "09:00-16:00"},
-            "other 0, other 1, other 2, other 3, A and 1 more need Ann for 8 h, but within the opening hours and their "
-            "limits there is only 7 h",
+            "other 0, other 1, other 2, other 3, A and 1 more need Ann for 8 h, but within the "
+            "opening hours and their limits there is only 7 h",
         ),
     ],
 )

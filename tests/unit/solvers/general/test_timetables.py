@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import intershift
-from intershift.solvers.general import grouping
+from intershift.solvers.general import attempt, grouping
 from tests.support.every_placement import best_timetable, random_timetable
 from tests.support.instances import known_cases
 
@@ -34,8 +34,7 @@ def drawn(seed):
 @pytest.fixture
 def without_branching(monkeypatch):
     """Small groups would never reach CP-SAT."""
-    monkeypatch.setattr(grouping, "_TINY", 0)
-    monkeypatch.setattr(grouping, "_SMALL", 0)
+    monkeypatch.setattr(attempt, "branch_and_bound", lambda *_: None)
 
 
 def test_every_known_timetable_is_right():

@@ -1,0 +1,91 @@
+"""A plan as a CP-SAT model with a Boolean for each choice."""
+
+from itertools import pairwise
+
+import numpy as np
+from ortools.sat.python import cp_model
+
+from intershift.arithmetic import Ints, spread
+from intershift.solvers.general.choices import Choices
+from intershift.solvers.general.cp_sat import Expression, Model
+from intershift.solvers.general.lattice import Lattice
+from intershift.solvers.general.plan import Plan
+
+
+class ChoiceModel(Model):
+    """Its linear relaxation is as strong as the best prices."""
+
+    def __init__(
+        self, plan: Plan, lattice: Lattice, ceilings: dict[str, float], choices: Choices, hint: Ints | None
+    ) -> None:
+        super().__init__(plan, lattice, ceilings)
+        self._choices, model = choices, self.model
+        self._flags = flags = [model.new_bool_var("") for _ in choices.shift]
+        for begin, end in pairwise(choices.first.tolist()):
+            model.add_exactly_one(flags[begin:end])
+        self._add_connection() if plan.connect else self._add_cells()
+        for goal in ceilings:
+            costs = plan.costs(goal, choices.shift, choices.body)
+            self._add_goal(goal, costs, np.ones(len(costs)), flags, hint is not None)
+        if hint is not None:
+            for flag, taken in zip(flags, (choices.shift == hint[choices.body]).tolist(), strict=True):
+                model.add_hint(flag, taken)
+
+    def _tune(self, tuning: cp_model.SatParameters, by_cores: bool) -> None:
+        tuning.linearization_level, tuning.add_lp_constraints_lazily, tuning.cp_model_presolve = (
+            2,
+            False,
+            False,
+        )
+
+    def _read(self, solver: cp_model.CpSolver) -> Ints | None:
+        taken = np.flatnonzero(np.array(solver.response_proto.solution)[: len(self._flags)])
+        return self._choices.shift[taken]
+
+    def _add_cells(self) -> None:
+        choices = self._choices
+        begin, end, amount = choices.runs.T
+        cell, run = spread(begin, end - begin)
+        choice = np.repeat(np.arange(len(choices.shift)), np.diff(choices.takes))[run]
+        # A cell needs no rule if all that could take it would fit, or if they all take the next one too.
+        needed = np.bincount(cell, amount[run], len(choices.capacity)) > choices.capacity
+        needed &= (np.bincount(end - 1, minlength=len(needed)) > 0) | (
+            np.diff(choices.capacity, append=0) != 0
+        )
+        order = np.flatnonzero(needed[cell])
+        order = order[cell[order].argsort(kind="stable")]
+        for rows in np.split(order, np.flatnonzero(np.diff(cell[order])) + 1) if len(order) else ():
+            taken = Expression.weighted_sum(
+                [self._flags[each] for each in choice[rows].tolist()], amount[run[rows]].tolist()
+            )
+            self.model.add(taken <= int(choices.capacity[cell[rows[0]]]))
+
+    def _add_connection(self) -> None:
+        """Each stretch between two points is before every end, or past every start, or covered k times."""
+        choices, model, k = self._choices, self.model, self.plan.connect
+        start = self.plan.spans["start"][choices.body] + choices.shift
+        end = start + self.plan.spans["length"][choices.body]
+        points = np.unique(np.concatenate((start, end)))
+        early, late = ([model.new_bool_var("") for _ in points] for _ in range(2))
+        for a, b in pairwise(range(len(points))):
+            model.add_implication(early[b], early[a])
+            model.add_implication(late[a], late[b])
+        for at, point in enumerate(points.tolist()[:-1]):
+            covering = [
+                self._flags[each] for each in np.flatnonzero((start <= point) & (point < end)).tolist()
+            ]
+            model.add(Expression.sum(covering) + k * (early[at] + late[at]) >= k)
+        for begin, past in pairwise(choices.first.tolist()):
+            own = begin + choices.shift[begin:past].argsort()
+            ended: Expression = model.new_constant(0)
+            for choice, opens, closes in zip(
+                own.tolist(),
+                points.searchsorted(start[own]).tolist(),
+                points.searchsorted(end[own]).tolist(),
+                strict=True,
+            ):
+                if opens:
+                    model.add(late[opens - 1] <= ended)
+                before, ended = ended, model.new_bool_var("")
+                model.add(ended == before + self._flags[choice])
+                model.add(early[closes] + ended <= 1)
