@@ -36,19 +36,16 @@ class Outcome:
 
     def context(self) -> dict[str, Any]:
         """What a summary can use of the instance: its rows' numbers, its period and its second objective."""
-        from intershift.model.source_rows import MERGED_ROWS
-
         instance = self.instance
         if isinstance(instance, dict):
             table, period = instance.get("table") or {}, instance.get("period")
-            rows = [row % MERGED_ROWS for row in table["rows"]] if "rows" in table else None
             period = table.get("style", {}).get("period") if isinstance(period, str) else period
-            return {"rows": rows, "period": period, "second": instance.get("then") or "total"}
+            return {"rows": table.get("rows"), "period": period, "second": instance.get("then") or "total"}
         if instance is None or isinstance(instance, bytes):
             return {}
         options = instance.options
         return {
-            "rows": instance.table and instance.table.numbers,
+            "rows": instance.table and instance.table.places,
             "period": options.period,
             "second": options.second,
         }

@@ -91,7 +91,12 @@ def _names(solution: Document, shown: Sequence[int]) -> dict[str, list[str]]:
 def _id(solution: Document, i: int) -> str:
     if (ids := solution.get("id")) and ids[i] is not None:
         return str(ids[i])
-    return f"row {solution['rows'][i]}" if solution.get("rows") is not None else f"#{i + 1}"
+    if solution.get("rows") is None:
+        return f"#{i + 1}"
+    from intershift.model.source_rows import MERGED_ROWS
+
+    part, row = divmod(solution["rows"][i], MERGED_ROWS)
+    return f"row {row}" + f" of part {part + 1}" * bool(part)
 
 
 def brief_times(times: list[str]) -> tuple[str, list[str]]:

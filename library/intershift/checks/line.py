@@ -202,6 +202,8 @@ def _out_of_order(instance: Instance, intervals: Intervals) -> Iterator[Found]:
 
 def _stretch(instance: Instance, low: float, high: float) -> str:
     """The day is said once."""
+    if (period := instance.options.period) is not None:
+        low, high = low % period, high % period
     one, other = (instance.format_position(round(float(each), 9)) for each in (low, high))
     same_day = one[10:11] == " " and one[:11] == other[:11]
     return f"{one} to {other[11:] if same_day else other}"

@@ -28,7 +28,7 @@ _OPENINGS = {
     "ics": re.compile(rb"\s*BEGIN:V(?:CALENDAR|EVENT)\b", re.IGNORECASE),
     "vtt": re.compile(rb"\s*WEBVTT\s"),
     "ass": re.compile(rb"\s*\[(?:Script Info|V4\+? Styles|Events)\]\s", re.IGNORECASE),
-    "srt": re.compile(rb"\s*(?:\d+[ \t]*[\r\n]+)?[ \t]*\d+:\d+:[\d,.]+ *--> *\d"),
+    "srt": re.compile(rb"\s*+(?:\d++[ \t]*+[\r\n]++)?[ \t]*+\d++:\d++:[\d,.]++ *+--> *+\d"),
 }
 _FOR_TABLES = (
     "where",
@@ -88,7 +88,9 @@ def _read_text(content: bytes, request: Request, account: Account) -> Sheet:
     else:
         from intershift.files.subtitles.reader import read_subtitles
 
-        sheet = read_subtitles(decode(content)[0], request.options, account)
+        sheet = read_subtitles(
+            decode(content)[0], request.options, request.limits, request.cancelled, account
+        )
     if len(sheet.rows) * len(sheet.header) > request.limits.table_cells:
         raise request.limits.exceeded("table_cells")
     return sheet

@@ -88,21 +88,25 @@ def _second_starts(table: RoleColumns) -> None:
 
 
 def _look_of_the_starts(table: RoleColumns) -> None:
+    if table.options.positions is not None:
+        return
     start, header = table.columns["start"], table.header(table.anchor)
     column = called(table.sheet.header, table.roles[table.anchor])
     cells = (
         cell for role in (table.anchor, "end") if role in table.roles for cell in sample_of(table.raw(role))
     )
     texts = list(map(text_of, filter(has_value, cells)))
-    if table.options.positions is not None:
-        return
     if not table.timed:
         if look_like_clocks(texts, header, beside_days="day" in table.layout.meanings.values()):
             text = f"{column} is read as plain numbers; if {texts[0]} is hours and minutes, give"
             bare = "length" in table.columns and "end" not in table.columns and not table.options.length_unit
             table.account.advise(text, positions="times", **({"length_unit": "min"} if bare else {}))
     elif start.kind.max() == TIME:
-        if table.sheet.style.source not in SUBTITLES and look_like_minutes(texts):
+        lengths = table.columns.get("length")
+        # What lasts many minutes is not placed by the second.
+        long = lengths is not None and (lengths >= np.timedelta64(5, "m")).any() and "end" not in table.roles
+        stated = long and (table.options.length or ":" not in text_of(sample_of(table.raw("length"))[0]))
+        if table.sheet.style.source not in SUBTITLES and not stated and look_like_minutes(texts):
             text = f"{column} is read as hours and minutes; if it is minutes and seconds, give"
             table.account.advise(text, positions="minutes")
     elif "end" not in table.columns and _are_hours_without_starts(start, table.columns.get("length")):

@@ -25,6 +25,8 @@ from intershift.tables.vocabulary import POSITION_ROLES, RESOURCES, key_of, unit
 from intershift.times.durations import SECOND, UNITS, format_duration
 from intershift.times.moments import read_moments
 
+# A table of thousands of columns is a matrix, whose columns nobody would be asked about.
+_MOST_COLUMNS = 500
 _TOTAL_WORDS = {"total", "totals", "grand total", "sum", "summe", "gesamt"}
 EMPTY_CELL = InvalidInstance("is empty; fill it in, or leave the row out with --skip-rows")
 
@@ -61,7 +63,7 @@ class RoleColumns:
         return all(as_clock(text) is not None for text in texts) or may_be_times(texts)
 
     def unread(self) -> list[int]:
-        """The columns that have no effect. A room that happens to serve as the id is one of them."""
+        """The first columns that have no effect. A room that happens to serve as the id is one of them."""
         layout = self.layout
         read = {
             index
@@ -69,7 +71,9 @@ class RoleColumns:
             if (role != "date" or self.timed)
             and not (role == "id" and layout.meanings.get(index) in RESOURCES)
         }
-        return sorted(set(range(len(self.sheet.header) - self.sheet.style.hidden)) - read - layout.spoken)
+        return sorted(set(range(len(self.sheet.header) - self.sheet.style.hidden)) - read - layout.spoken)[
+            :_MOST_COLUMNS
+        ]
 
     def needs_number(self, option: str, seconds: float) -> InvalidFile:
         """The refusal of a duration beside positions that are plain numbers."""

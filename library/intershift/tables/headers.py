@@ -36,6 +36,8 @@ _ALSO = ("label", "link")
 # Whoever picks rows by such a column has seen what it means.
 _VERDICTS = ("all_day", "show_as", "type", "status", "cancelled")
 
+_MOST_ALIKE = 8
+
 # The first cells of each column.
 Sample = list[list[Any]]
 
@@ -72,7 +74,7 @@ class Layout:
         spoken = self.spoken
         return [
             index for index, meaning in self.meanings.items() if meaning in meanings and index not in spoken
-        ]
+        ][:_MOST_ALIKE]
 
     def by_column(self) -> dict[int, list[str]]:
         uses = {role: [index] for role, index in self.roles.items()} | {

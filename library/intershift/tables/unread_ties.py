@@ -36,7 +36,8 @@ def _unread_resources(table: RoleColumns, groups: Groups) -> None:
     """Without a room or a person to go by, all rows compete. With one, another may still be booked twice."""
     layout, header = table.layout, table.sheet.header
     by_resource = [index for index in layout.groups if layout.meanings.get(index) in RESOURCES]
-    unread = [index for meaning in RESOURCES for index in layout.unspoken(meaning) if index in table.unread()]
+    idle = table.unread()
+    unread = [index for meaning in RESOURCES for index in idle if layout.meanings.get(index) == meaning]
     if layout.resources or by_resource:
         named = [*by_resource, *(index for pool in layout.resources for index in pool)]
         for index in unread[:8]:

@@ -172,3 +172,36 @@ def test_at_takes_the_next_such_time_or_a_date(text, hours):
 def test_at_refuses_what_is_no_time(text):
     with pytest.raises(click.BadParameter, match="is not a time"):
         parse_moment(text, datetime.now(UTC))
+
+
+TALKS = {
+    **{"target": "acyclic", "status": "optimal", "moved": 1, "max_shift": 600, "lower_bound": 0},
+    **{"id": [1, 2], "label": ["Budget", None], "track": [0, 1]},
+    **{"start": ["09:00", "09:10"], "end": ["10:00", "10:10"], "shift": [0, 600]},
+}
+
+
+def lines_of(second=None, **changes):
+    summary = Summary()
+    summary.add(TALKS | changes, second=second)
+    return summary.lines()
+
+
+def test_the_fewest_moves_come_first_and_are_no_duration():
+    lines = lines_of("total", objective="moved", cost=1, then=600)
+    assert lines[:4] == [
+        "Result: optimal, target acyclic, fewest moved, then least total shift",
+        "Moved: 1 of 2 intervals, the farthest by 10 min",
+        "Total shift: 10 min",
+        "",
+    ]
+    assert [line.split() for line in lines[-2:]] == [
+        ["1", "Budget", "09:00", "10:00", "0", "0"],
+        ["2", "09:10", "10:10", "+10", "min", "1"],
+    ]
+    assert "cost is at least 2. " in lines_of(objective="moved", cost=3, status="feasible", lower_bound=2)[4]
+
+
+def test_the_cost_of_times_is_a_duration_unless_it_is_squared():
+    assert lines_of(cost=1800)[3] == "Cost, by the weights and objective: 30 min"
+    assert lines_of(cost=360_000, objective="squared")[3].endswith(": 360,000 s\N{SUPERSCRIPT TWO}")

@@ -32,18 +32,21 @@ READ_AT_ONCE = {
     "subtitles.ass": 0.5,
     "clockify.csv": 600,
     "exams-daily-hours.csv": 19_800,
+    "gtfs-stop-times.txt --resources stop_id --link-column trip_id": 120,
 }
 # The same where a refusal or a warning comes first, with the flags that it must lead to.
 ADVISED = {
     "flights-time-hour.csv --length 1min": (0, "--start-column --positions"),
     "flights-hhmm.csv --start-column sched_dep_time --length 1min": (120, "--positions"),
     "flights-hhmm.csv --start-column sched_dep_time --length 1": (120, "--positions --length-unit"),
+    "timetable-mwf.csv --group-by Room": (1200, "--days-column"),
     "one-day-bookings.csv": (86_400, "--ends"),
     "minutes-seconds.csv": (5, "--positions"),
     "airbnb-cancelled.csv --group-by Listing": (0, "--where-not"),
     "jira.csv": (172_800, "--ends"),
     "empty-group.csv --group-by Lieu": (1800, "--where-not"),
     "whisper-ms.tsv --gap 80ms": (160, "--gap"),
+    "gtfs-stop-times.txt": (120, "--resources --link-column"),
 }
 
 

@@ -112,8 +112,9 @@ def test_dates_with_times_and_plain_numbers_stay_numbers():
     [
         (
             lambda _, sheet: sheet.write_formula("C3", '="23:30"', None, "23:30"),
-            "cell C3: must change, but comes from a formula",
+            "cell C3: comes from a formula",
         ),
+        (lambda _, sheet: sheet.write_formula("C2", "=C3", None, "23:30"), "cell C2: comes from a formula"),
         (
             lambda made, sheet: sheet.merge_range("A2:A4", "2026-03-16", made.add_format()),
             "cell A4: must change, but is merged",

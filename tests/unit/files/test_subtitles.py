@@ -56,3 +56,10 @@ def test_a_table_becomes_subtitles_once_its_unit_is_known():
         answer(content, "vtt", length_unit="ms")
         == b"WEBVTT\n\n1\n00:00:00.000 --> 00:00:02.000\nGood {morning}\n\n"
     )
+
+
+def test_cues_are_the_same_however_many_are_parsed_at_once(monkeypatch):
+    whole = intervals(SRT)
+    for size in (1, 2, 3):
+        monkeypatch.setattr("intershift.files.subtitles.reader._CUES_AT_ONCE", size)
+        assert intervals(SRT) == whole

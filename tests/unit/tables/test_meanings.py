@@ -217,6 +217,7 @@ def test_a_warning_names_the_options_that_end_it(content, options, remedy):
         ("room,host,start,end\na,Ann,00:00,08:00\nb,Ann,08:00,16:00\n", {"group_by": "room"}),
         ("day,room,host,start,end\nMon,a,Ann,9:00,9:30\nTue,b,Ann,9:00,9:30\n", {"group_by": "day,room"}),
         ("size,sex,link,start,end\nM,F,http://a,9:00,9:30\nS,M,http://a,9:00,9:30\n", {}),
+        ("start,length\n00:07,45min\n03:21,1h\n", {}),
         ("room,start,end\na,0,2\nb,1,3\n", {"target": "complete"}),
         ("room,start,end\na,0,2\nb,1,3\n", {"ignore_columns": "room"}),
     ],

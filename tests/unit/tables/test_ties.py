@@ -6,7 +6,7 @@ import pytest
 
 import intershift
 from intershift.tables.weekdays import DAY_NAMES, UNREADABLE, read_days
-from tests.support.tables import answer_columns, documents, intervals, read, refusal, report
+from tests.support.tables import answer_columns, cost, documents, intervals, read, refusal, report
 
 
 def table(header, *rows):
@@ -158,7 +158,7 @@ def test_a_label_comes_from_a_title_unless_that_is_the_id():
 
 def test_several_at_once_get_tracks_also_beside_an_instance_that_failed():
     answer = answer_columns("instance,start,end\na,x,1\nb,0,2\nb,1,3\nb,2,4\n", target="acyclic")
-    assert "track" in answer
+    assert answer["track"] == ["", "0", "1", "0"]
     assert "track" not in answer_columns("start,end\n0,1\n")
 
 
@@ -171,6 +171,7 @@ def test_boxes_have_pins_and_labels():
 def test_single_precision_is_noted(dtype):
     frame = pd.DataFrame({"start": [0.1, 0.2], "end": [1.1, 1.2]}, dtype=dtype)
     assert [read(each)[0].options.precision for each in (frame, frame.round())] == ["single", "double"]
+    assert cost(frame, method="exact") == pytest.approx(0.9)
 
 
 def test_an_arc_may_pass_zero():

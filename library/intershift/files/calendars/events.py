@@ -14,13 +14,16 @@ _LINE_START = r"(?<![^\r\n\ufeff])"
 
 def _block(name: str) -> re.Pattern[str]:
     return re.compile(
-        rf"{_LINE_START}BEGIN:{name}[ \t]*[\r\n].*?(?:[\r\n]END:{name}[ \t]*(?:\r*\n|\r|\Z)|\Z)", re.I | re.S
+        rf"{_LINE_START}BEGIN:{name}[ \t]*[\r\n].*?(?:[\r\n]END:{name}[ \t]*(?:\r{{0,2}}\n|\r|\Z)|\Z)",
+        re.I | re.S,
     )
 
 
 def _property(names: str) -> re.Pattern[str]:
     """With the lines that continue it."""
-    return re.compile(rf"{_LINE_START}(?:{names})[;:][^\r\n]*(?:(?:\r*\n|\r)[ \t][^\r\n]*)*", re.IGNORECASE)
+    return re.compile(
+        rf"{_LINE_START}(?:{names})[;:][^\r\n]*(?:(?:\r{{0,2}}\n|\r)[ \t][^\r\n]*)*", re.IGNORECASE
+    )
 
 
 EVENT, ZONE = _block("VEVENT"), _block("VTIMEZONE")
@@ -28,7 +31,7 @@ _NAMING = _property("X-WR-TIMEZONE|X-WR-CALNAME")
 _CHANGING = re.compile(
     f"{_block('VALARM').pattern}|{_property('DTSTART|DTEND|SEQUENCE').pattern}", re.I | re.S
 )
-_FOLD = re.compile(r"(?:\r*\n|\r)[ \t]")
+_FOLD = re.compile(r"(?:\r{0,2}\n|\r)[ \t]")
 _TZID = re.compile(r';TZID=("[^"]*"|[^;]*)', re.IGNORECASE)
 # No clock changes later in the night.
 _SETTLED = timedelta(microseconds=4 * HOUR)
@@ -60,7 +63,7 @@ def moved_event(text: str, start: Moment, end: Moment) -> str:
     if counted:
         return text
     # After the other properties, which must come before any alarm.
-    ending = re.compile(r"(\r*\n|\r)(?=END:VEVENT|BEGIN:V)", re.IGNORECASE)
+    ending = re.compile(r"(\r{0,2}\n|\r)(?=END:VEVENT|BEGIN:V)", re.IGNORECASE)
     return ending.sub(r"\1SEQUENCE:1\1", text, count=1)
 
 

@@ -41,7 +41,9 @@ def ics_chunks(results: Iterable[Result]) -> Iterator[bytes]:
     }
     parts = ["BEGIN:VCALENDAR\nVERSION:2.0\nPRODID:-//Intershift//EN\n", *names.values()]
     parts += [*dict.fromkeys(ZONE.findall(surround)), *events, "END:VCALENDAR\n"]
-    yield from (re.sub(r"\r*\n|\r", "\r\n", part.rstrip() + "\n").encode(errors="replace") for part in parts)
+    yield from (
+        re.sub(r"\r{0,2}\n|\r", "\r\n", part.rstrip() + "\n").encode(errors="replace") for part in parts
+    )
 
 
 def _own_events(rows: SourceRows, solution: Solution | None) -> list[str]:

@@ -1,6 +1,5 @@
 """Results as SRT or WebVTT subtitles."""
 
-import re
 from collections.abc import Iterable, Iterator
 from typing import Any
 
@@ -11,11 +10,14 @@ from intershift.errors import InvalidInstance
 from intershift.files.output.results import Result
 from intershift.model.source_rows import SUBTITLES, SourceRows
 from intershift.solution import Solution
+from intershift.tables.samples import text_of
 from intershift.times.durations import HOUR, SECOND, UNITS
 from intershift.times.iso import from_values
 from intershift.times.parsing import TIME
 
 _MILLISECOND = 1000
+# The writer's time grows with the square of their number.
+_MOST_TAGS = 300
 
 
 def subtitle_chunks(results: Iterable[Result], format: str) -> Iterator[bytes]:
@@ -66,7 +68,7 @@ def _new_cues(rows: SourceRows | None, solution: Solution) -> list[pysubs2.SSAEv
             raise InvalidInstance(cause, "format")
         start, end = (each * UNITS.get(unit or "s", SECOND) for each in (start, end))
     names = solution.label or solution.id or [None] * len(start)
-    texts = [re.sub(r"\s*[\r\n]\s*", r"\\N", "" if name is None else str(name).strip()) for name in names]
+    texts = [r"\N".join(filter(None, map(str.strip, text_of(name).splitlines()))) for name in names]
     return _cues(start, end, [text.replace("-->", "->") for text in texts])
 
 
@@ -74,6 +76,10 @@ def _cues(start: Any, end: Any, texts: list[Any]) -> list[pysubs2.SSAEvent]:
     if len(start) and (start.min() < 0 or end.max() >= 100 * HOUR):
         raise InvalidInstance(
             "subtitles lie between 0 and 100 hours; keep them there with --bounds", "format"
+        )
+    if any(str(text).count("{") > _MOST_TAGS for text in texts):
+        raise InvalidInstance(
+            f"a cue has more than {_MOST_TAGS} tags; use --rewrite, which keeps them", "format"
         )
     starts, ends = (np.floor(each / _MILLISECOND + 0.5).astype(np.int64).tolist() for each in (start, end))
     return [

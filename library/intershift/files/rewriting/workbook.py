@@ -17,6 +17,7 @@ from intershift.times.durations import DAY
 from intershift.times.parsing import NO_OFFSET, TIME, read_moment
 
 _BOOK = "xl/workbook.xml"
+_PLACING = ("start", "centre", "end", "date", "end_date", "x", "y")
 _FORMULA = re.compile(rb"<(?:\w+:)?f[\s>/]")
 _SPILL = re.compile(rb'<(?:\w+:)?f\s[^>]*?\bref=["\']([A-Z]+)(\d+):([A-Z]+)(\d+)')
 _VALUE = re.compile(rb"(<(?:\w+:)?v>)([^<]*)")
@@ -51,9 +52,10 @@ def _with_cells(xml: bytes, sheet: Sheet, edits: Edits) -> Iterator[bytes]:
         if b"shared" not in xml[match.start() : xml.index(b">", match.start())]
         for left, top, right, bottom in [match.groups()]
     ]
-    done = 0
+    columns, done = {index for role, index in sheet.style.roles.items() if role in _PLACING}, 0
     for row, column, cell in cells_in(xml):
-        if (row, column) not in wanted:
+        # One that stays counts too, since it may follow from a cell that changes.
+        if column not in columns or row not in positions:
             continue
         letters = cell_name(row, column).rstrip("0123456789")
         spilled = any(
@@ -61,20 +63,21 @@ def _with_cells(xml: bytes, sheet: Sheet, edits: Edits) -> Iterator[bytes]:
         )
         if spilled or _FORMULA.search(cell[0]):
             raise _refusal(sheet, row, column, "comes from a formula; put its value in its place")
-        position = positions[row]
-        old = to_cells(sheet.columns[column][position : position + 1])[0]
-        if cell["content"]:
+        if (row, column) in wanted and cell["content"]:
+            old = to_cells(sheet.columns[column][positions[row] : positions[row] + 1])[0]
             wanted.remove((row, column))
             yield xml[done : cell.start()] + _new_cell(cell, old, edits[row][column])
             done = cell.end()
     if wanted:
-        raise _refusal(sheet, *min(wanted), "is merged with the one above; give each row its own")
+        raise _refusal(
+            sheet, *min(wanted), "must change, but is merged with the one above; give each row its own"
+        )
     yield xml[done:]
 
 
 def _refusal(sheet: Sheet, row: int, column: int, cause: str) -> InvalidFile:
     place = f"cell {cell_name(row, column)}"
-    return InvalidFile(f"must change, but {cause}, or write a new table without --rewrite", place=place)
+    return InvalidFile(f"{cause}, or write a new table without --rewrite", place=place)
 
 
 def _new_cell(cell: re.Match[bytes], old: Cell, new: Cell) -> bytes:

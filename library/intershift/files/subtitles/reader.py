@@ -6,6 +6,7 @@ import numpy as np
 import pysubs2
 
 from intershift.errors import InvalidFile, quote
+from intershift.files.source.limits import Cancel, Limits, poll
 from intershift.model.reading_options import ReadingOptions
 from intershift.model.source_rows import Sheet, Style, object_array
 from intershift.tables.account import Account
@@ -13,7 +14,7 @@ from intershift.tables.sheets import given_columns
 from intershift.times.iso import clock_text
 
 STAMP = re.compile(r"-?(?:\d+:)?\d+:\d+(?:[.,]\d+)?")
-_LINE = re.compile(r"[^\r\n]*(?:\r*\n|\r)|[^\r\n]+")
+_LINE = re.compile(r"[^\r\n]*+(?:\r{0,2}\n|\r)|[^\r\n]+")
 _STAMPS = {"srt": r"\d\d?:\d\d?:\d\d?[.,]\d{1,3}", "vtt": r"(?:\d{1,4}:)?\d\d:\d\d\.\d{3}"}
 _TIMING = {
     **{name: re.compile(rf"\s*{stamp}\s*-->\s*{stamp}(?!\d)") for name, stamp in _STAMPS.items()},
@@ -27,19 +28,24 @@ _EXAMPLES = {
 _MEANT_AS_TIMING = re.compile(r"\s*-?[\d:.,]+\s*-+>|.*-->\s*\d+:\d")
 # Stands in for a colon, since the parser takes any line with two times in it for the next cue's.
 _COLON = "\uf8ff"
+_CUES_AT_ONCE = 5000
+_LONGEST_LABEL = 500
 _HIDDEN = ("earliest", "markup")
 
 
-def read_subtitles(text: str, options: ReadingOptions, account: Account) -> Sheet:
+def read_subtitles(
+    text: str, options: ReadingOptions, limits: Limits, cancelled: Cancel, account: Account
+) -> Sheet:
     format = account.format or "srt"
     lines = lines_of(text)
     timings = timing_lines(lines, format)
-    try:
-        cues = pysubs2.SSAFile.from_string(
-            _for_the_parser(lines, timings, format), format_=format, keep_html_tags=True
-        )
-    except (ValueError, IndexError, RuntimeWarning) as error:
-        raise InvalidFile(f"the subtitles cannot be read ({str(error)[:200]}); correct that line") from None
+    if len(timings) * len(_HIDDEN) > limits.table_cells:
+        raise limits.exceeded("table_cells")
+    cues: list[pysubs2.SSAEvent] = []
+    for begin in range(0, len(timings), _CUES_AT_ONCE):
+        poll(cancelled)
+        *some, end = [*timings[begin : begin + _CUES_AT_ONCE + 1], len(lines)][: _CUES_AT_ONCE + 1]
+        cues += _parse(_for_the_parser(lines, some, format, end), format)
     if len(cues) != len(timings):
         raise InvalidFile("the subtitles cannot be read: some cue has no start and end of its own")
     order = sorted(range(len(cues)), key=lambda number: cues[number].start)
@@ -77,18 +83,26 @@ def timing_lines(lines: list[str], format: str) -> list[int]:
     return found
 
 
-def _for_the_parser(lines: list[str], timings: list[int], format: str) -> str:
+def _parse(text: str, format: str) -> list[pysubs2.SSAEvent]:
+    try:
+        return pysubs2.SSAFile.from_string(text, format_=format, keep_html_tags=True).events
+    except (ValueError, RuntimeWarning) as error:
+        raise InvalidFile(f"the subtitles cannot be read ({str(error)[:200]}); correct that line") from None
+
+
+def _for_the_parser(lines: list[str], timings: list[int], format: str, end: int) -> str:
     if format == "ass":
         return "\n".join(["[Events]", *(lines[index].strip() for index in timings)])
     kept = []
-    for index, following in zip(timings, [*timings[1:], len(lines)], strict=True):
+    for index, following in zip(timings, [*timings[1:], end], strict=True):
         said = "\n".join(line.rstrip("\r\n") for line in lines[index + 1 : following]).replace(":", _COLON)
         if format == "vtt":  # Notes and the next cue's name follow an empty line.
             said = f"\n{said}".partition("\n\n")[0]
         elif following < len(lines):
-            said = re.sub(r"(?:^|\n)[ \t]*\d+\s*$", "", said)
+            said = re.sub(r"(?:^|\n)[ \t]*+\d++\s*+$", "", said)
+        said = "\n".join(filter(None, map(str.strip, said.split("\n"))))
         # The parser takes a last line of digits for the next cue's number.
-        kept.append(f"{' --> '.join(STAMP.findall(lines[index])[:2])}\n{said.strip()}{_COLON}\n\n")
+        kept.append(f"{' --> '.join(STAMP.findall(lines[index])[:2])}\n{said}{_COLON}\n\n")
     return "".join(kept)
 
 
@@ -102,7 +116,9 @@ def _row(number: int, cue: pysubs2.SSAEvent, format: str) -> dict[str, object]:
         "Layer": cue.layer,
         "Style": cue.style,
         "Actor": cue.name,
-        "Text": " ".join(re.sub(r"<[^<>]*>", "", cue.plaintext).split()),
+        "Text": " ".join(
+            re.sub(r"<[^<>]*>", "", pysubs2.SSAEvent(text=cue.text[:_LONGEST_LABEL]).plaintext).split()
+        ),
         "earliest": "00:00",
         "markup": cue.text,
     }

@@ -7,9 +7,8 @@ from functools import reduce
 from xml.etree import ElementTree
 
 _ROW_OR_CELL = re.compile(
-    rb"<(?:\w+:)?row\b(?P<row>[^>]*)>"
-    rb"|<(?P<prefix>\w+:)?c(?P<attributes>(?:\s[^>]*?)?)(?:/>|>(?P<content>.*?)</(?:\w+:)?c>)",
-    re.DOTALL,
+    rb"<(?:\w++:)?row\b(?P<row>[^<>]*+)>|<(?P<prefix>\w++:)?c(?P<attributes>(?:\s[^<>]*?)?)"
+    rb"(?:/>|>(?P<content>(?:[^<]++|<(?!/?(?:\w++:)?c[\s>/]))*+)</(?:\w++:)?c>)"
 )
 _PLACE = re.compile(rb"""\sr=["']([A-Z]{0,3})(\d{1,9})["']""")
 

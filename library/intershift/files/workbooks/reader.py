@@ -96,7 +96,8 @@ def _parse(
         parsed: tuple[list[str], dict[str, list[list[Any]]]]
         parsed = run_parser(_SCRIPT, [str(memory), str(valueless), *wanted], content, cancelled)
     except ParserFailed as failure:
-        stray = _stray_cell(content)
+        stray = _stray_cell(content, cancelled)
+        poll(cancelled)
         if stray is None and "memory" not in failure.args[1].lower():
             raise InvalidFile(_DAMAGED) from None
         error = LimitExceeded(
@@ -108,13 +109,17 @@ def _parse(
     return parsed
 
 
-def _stray_cell(content: bytes) -> str | None:
+def _stray_cell(content: bytes, cancelled: Cancel) -> str | None:
     """Words for the sheet that is too vast for the parser, which makes room for every empty cell."""
     from intershift.files.workbooks.parts import cell_name, cells_in, sheet_parts  # Loads a parser of XML.
 
     with suppress(Exception), zipfile.ZipFile(io.BytesIO(content)) as archive:
         for name, part in sheet_parts(archive).items():
-            places = [(row, column) for row, column, cell in cells_in(archive.read(part)) if cell["content"]]
+            places = [
+                (row, column)
+                for row, column, cell in polling(cells_in(archive.read(part)), cancelled)
+                if cell["content"]
+            ]
             rows, columns = (max(side) + 1 for side in zip(*places, (0, 0), strict=True))
             if rows * columns > max(_VAST, 20 * len(places)):
                 farthest = max(places, key=lambda place: max(place[0] / rows, place[1] / columns))
