@@ -9,6 +9,7 @@ from fastapi.responses import FileResponse
 from fastapi.staticfiles import StaticFiles
 
 from intershift.choices import NARROWEST_PLOT, SMALLEST_K, TARGETS, WIDEST_PLOT
+from intershift.model.declaring import KINDS
 from intershift.model.options import OPTIONS
 from intershift.model.reading_options import READING_OPTIONS
 from intershift_api.service import answer
@@ -57,6 +58,7 @@ async def read_vocabulary() -> Response:
             "options": OPTIONS,
             "smallestK": SMALLEST_K,
             "readingOptions": READING_OPTIONS,
+            "repeating": [name for name, kind in KINDS.items() if kind.repeats],
             "plotWidths": (NARROWEST_PLOT, WIDEST_PLOT),
         }
     )

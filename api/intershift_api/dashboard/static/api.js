@@ -4,17 +4,20 @@ import { askForKey, storedKey } from "./key.js";
 
 export class Problem extends Error {
   /** `status` is 0 when no answer came. */
-  constructor(status, { detail, field } = {}) {
+  constructor(status, { detail, field, reading } = {}) {
     super(detail ?? (status ? `the service answered with status ${status}` : "the service does not answer"));
-    Object.assign(this, { status, field });
+    Object.assign(this, { status, field, reading });
   }
 }
 
 /** A template tag that escapes what it is given: path`jobs/${id}`. */
 export const path = (texts, ...values) => String.raw({ raw: texts }, ...values.map(encodeURIComponent));
 
+/** A list stands for a parameter that comes several times. */
 export function withQuery(address, query = {}) {
-  const given = Object.entries(query).filter(([, value]) => value != null && value !== "");
+  const given = Object.entries(query)
+    .flatMap(([name, values]) => [values].flat().map((value) => [name, value]))
+    .filter(([, value]) => value != null && value !== "");
   return given.length ? `${address}?${new URLSearchParams(given)}` : address;
 }
 

@@ -3,6 +3,7 @@
 
 const described = new WeakMap();
 const STATES = new Set(["value", "checked"]);
+const DRAWN = new Set(["svg", "polyline"]);
 
 /** `h("a.button.primary", { href }, "Go")`. Props are optional; `key` tells siblings apart. */
 export function h(selector, ...rest) {
@@ -23,7 +24,7 @@ export function render(parent, ...children) {
   }
   let next = parent.firstChild;
   for (const [identity, child] of wanted) {
-    const node = kept.get(identity) ?? (child.tag ? document.createElement(child.tag) : new Text());
+    const node = kept.get(identity) ?? (child.tag ? create(child.tag) : new Text());
     if (child.tag) update(node, child);
     else if (node.data !== String(child)) node.data = child;
     described.set(node, { identity, props: child.props });
@@ -31,6 +32,9 @@ export function render(parent, ...children) {
     else parent.insertBefore(node, next);
   }
 }
+
+const create = (tag) =>
+  DRAWN.has(tag) ? document.createElementNS("http://www.w3.org/2000/svg", tag) : document.createElement(tag);
 
 /** A child that is left out still takes its place in the count, so that its siblings stay who they are. */
 function* identified(children, path = "") {
@@ -48,6 +52,8 @@ function update(element, { props, children }) {
     if (name === "key" || value === (STATES.has(name) ? element[name] : old[name])) continue;
     if (STATES.has(name) || name.startsWith("on")) element[name] = value ?? null;
     else if (name === "style") element.style.cssText = value ?? "";
+    else if (name === "open")
+      element.open ||= Boolean(value); // Only the reader folds it again.
     else if (value == null || value === false) element.removeAttribute(name);
     else element.setAttribute(name, value === true && !name.startsWith("aria-") ? "" : value);
   }

@@ -27,6 +27,9 @@ export function duration(seconds) {
   return [...parts, ...(rest || !parts.length ? [`${number(rest)} s`] : [])].join(" ");
 }
 
+/** `unit` is the `cost_unit` of a job, a batch or a search. */
+export const costText = (value, unit) => (unit === "seconds" ? duration(value) : number(value));
+
 /** A time taken or left, to about two digits. */
 export function roughly(seconds) {
   if (seconds < 0.001) return "under 1 ms";

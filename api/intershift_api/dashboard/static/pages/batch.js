@@ -18,32 +18,65 @@ import {
 } from "../parts/blocks.js";
 import { confirmed } from "../parts/dialog.js";
 import { PAGE_SIZE, batchCost, batchName, jobName, jobTable } from "../parts/lists.js";
+import { inFormTerms } from "../parts/options.js";
+import { redrawOnResize } from "../parts/picture.js";
+import { differences, planFigures, planView, troubles } from "../parts/plan.js";
+import { optionsForm } from "../parts/revising.js";
+import { finishButton, searchWatcher } from "../parts/searching.js";
 import { JOB_STATES, UNPLACED, batchBadge, endedJobs, hasEnded, progress } from "../parts/states.js";
-import { capitalised } from "../vocabulary.js";
+import { aim, capitalised } from "../vocabulary.js";
 
 const FIRST_ERRORS = 3;
+const SEARCHES = 3;
 const RATE_SECONDS = 10;
 
 export function batchPage(visit) {
   const { name: id, query, signal } = visit;
   const route = path`batches/${id}`;
-  const rateOf = rateMeter();
+  const [rateOf, drawSearch, drawPlan] = [rateMeter(), searchWatcher(), planView(visit, id)];
+  const changing = optionsForm(visit, id);
+  let answer = {};
+  redrawOnResize(visit);
+
+  /** The plan, and that of the batch before, are fetched once for each time that this one ends. */
+  async function loadAnswer({ finished_at: ended, revises, total, counts }) {
+    if (answer.ended === ended && answer.total === total) return answer;
+    const planOf = (batch) => get(path`batches/${batch}/plan`, {}, signal);
+    const [plan, earlier] = await Promise.all([
+      ended && planOf(id),
+      ended &&
+        revises &&
+        Promise.all([get(path`batches/${revises}`, {}, signal), planOf(revises)]).catch(() => null),
+    ]);
+    if (plan && query.change) setTimeout(changing.open, 0, plan.options);
+    const drawn = plan?.parts && counts.succeeded > 0;
+    return (answer = {
+      ended,
+      total,
+      plan: plan && { ...plan, parts: drawn && plan.parts },
+      earlier: earlier && { batch: earlier[0], plan: earlier[1] },
+    });
+  }
 
   async function load() {
     const batch = await get(route, {}, signal);
     const wanted = { state: query.state, status: query.status, cursor: cursorOf(query), limit: PAGE_SIZE };
-    const [jobs, failed] = await Promise.all([
+    const [jobs, failed, { plan, earlier }] = await Promise.all([
       get("jobs", { batch: id, ...wanted }, signal),
       batch.counts.failed && get("jobs", { batch: id, state: "failed", limit: FIRST_ERRORS }, signal),
+      loadAnswer(batch),
     ]);
-    return { batch, jobs, failed: failed?.items ?? [], rate: rateOf(batch) };
+    if (query.new && plan && !plan.parts && !earlier && jobs.items.length)
+      location.replace(path`#/jobs/${jobs.items[0].id}`);
+    return { batch, jobs, plan, earlier, failed: failed?.items ?? [], rate: rateOf(batch) };
   }
 
-  const view = ({ batch, jobs, failed, rate }) => [
+  const view = ({ batch, jobs, failed, rate, plan, earlier }) => [
     heading(batchName(batch), {
       above: { href: "#/batches", label: "Batches" },
       badge: batchBadge(batch),
       below: [
+        plan?.parts && aim(plan.options.target, plan.options.k),
         ["Submitted ", when(batch.created_at)],
         batch.schedule && [
           "run of ",
@@ -51,14 +84,37 @@ export function batchPage(visit) {
         ],
         h("code", batch.id),
       ],
-      actions: actions(visit, route, batch, failed),
+      actions: actions(visit, route, batch, failed, plan && (() => changing.open(plan.options))),
     }),
     batch.warning && notice("warn", batch.warning),
-    card(null, h("div.padded", progress(batch)), summary(batch, rate)),
-    failed.length > 0 && errors(batch, failed, query),
-    UNPLACED.map(
-      (status) => batch.statuses[status] > 0 && query.status !== status && unplaced(batch, status),
+    batch.warnings.map((message) =>
+      notice(
+        "warn",
+        inFormTerms({ message }).text,
+        !batch.schedule && h("a", { href: "#/upload" }, "Upload it again"),
+      ),
     ),
+    changing.view(),
+    earlier && differences(batch, plan, earlier),
+    batch.searches.length < batch.total &&
+      card(
+        null,
+        !(plan?.parts && batch.outcome === "solved") && h("div.padded", progress(batch)),
+        summary(batch, rate, plan),
+        batch.reading && batch.original && h("small.reading", h("bdi", batch.reading)),
+      ),
+    batch.searches.length > 0 &&
+      card(
+        "Searching",
+        batch.searches.slice(0, SEARCHES).map((each) => drawSearch(each.id, each)),
+      ),
+    failed.length > 0 && errors(batch, failed, query),
+    plan?.parts && troubles(plan),
+    UNPLACED.map(
+      (status) =>
+        batch.statuses[status] > (plan?.parts ? 3 : 0) && query.status !== status && unplaced(batch, status),
+    ),
+    plan?.parts && !query.state && !query.status && drawPlan(plan),
     card(
       null,
       filters(query, choices(batch, query)),
@@ -73,7 +129,7 @@ export function batchPage(visit) {
     load,
     view,
     title: ({ batch }) => batchName(batch),
-    pace: ({ batch }) => (hasEnded(batch) ? 5000 : 700),
+    pace: ({ batch }) => (hasEnded(batch) ? 5000 : batch.total > 100 ? 700 : 300),
   };
 }
 
@@ -87,16 +143,21 @@ function rateMeter() {
   };
 }
 
-function summary(batch, rate) {
+function summary(batch, rate, plan) {
   const { statuses, started_at: started } = batch;
   const isFlowing = !hasEnded(batch) && rate > 0;
   const left = Math.ceil((batch.total - endedJobs(batch)) / rate);
   return figures(
-    ["Total cost", batchCost(batch) ?? "–", "in seconds, if the intervals are times"],
-    [
+    ...(plan?.parts ? planFigures(plan) : [["Total cost", batchCost(batch) ?? "–"]]),
+    batch.counts.succeeded > 0 && [
       "Proved optimal",
-      number(statuses.optimal),
-      statuses.feasible > 0 && `${number(statuses.feasible)} more placed`,
+      batch.total === 1
+        ? statuses.optimal
+          ? "Yes"
+          : "No"
+        : `${number(statuses.optimal)} of ${number(batch.total)}`,
+      statuses.feasible > 0 &&
+        (batch.total === 1 ? "the best that was found" : `${number(statuses.feasible)} more placed`),
     ],
     batch.state === "waiting" && ["Starts", when(batch.run_at), moment(batch.run_at)],
     started && [
@@ -138,7 +199,7 @@ function unplaced({ statuses }, status) {
   return notice("warn", `${counted(statuses[status], "instance")} ${why}.`, link);
 }
 
-function actions(visit, route, batch, failed) {
+function actions(visit, route, batch, failed, change) {
   const { counts } = batch;
   const mayMend = counts.failed > failed.length || failed.some((job) => job.attempts);
 
@@ -158,7 +219,10 @@ function actions(visit, route, batch, failed) {
   }
 
   return [
-    endedJobs(batch) > 0 && resultDownloads(visit, `${route}/results`, batchName(batch)),
+    endedJobs(batch) > 0 &&
+      resultDownloads(visit, `${route}/results`, batchName(batch), batchCost(batch) && batch.original),
+    batch.searches.length > 0 && finishButton(visit, route),
+    change && h("button", { id: "change", onclick: change }, "Change the options"),
     hasEnded(batch)
       ? (counts.cancelled > 0 || mayMend) && action(visit, "Retry", retry)
       : action(visit, "Cancel", () => post(`${route}/cancel`)),

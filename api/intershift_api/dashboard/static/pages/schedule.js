@@ -4,22 +4,23 @@ import { get, path, put, remove, withQuery } from "../api.js";
 import { h } from "../dom.js";
 import { counted, moment, number } from "../format.js";
 import { action } from "../parts/actions.js";
-import { card, cursorOf, empty, figures, heading, pager, table, when } from "../parts/blocks.js";
+import { card, cursorOf, empty, figures, heading, notice, pager, table, when } from "../parts/blocks.js";
 import { confirmed } from "../parts/dialog.js";
-import { batchTable } from "../parts/lists.js";
-import { hasEnded } from "../parts/states.js";
-import { inWords, scheduleActions, scheduleBadge, timetableForm } from "../parts/timetable.js";
+import { inWords } from "../parts/cron.js";
+import { batchCost } from "../parts/lists.js";
+import { outcomeBadge, outcomeTone, progress } from "../parts/states.js";
+import { scheduleActions, scheduleBadge, timetableForm } from "../parts/timetable.js";
 
 const ROWS = 10;
 
 export function schedulePage(visit) {
   const { name, query, signal } = visit;
   const route = path`schedules/${name}`;
-  const form = timetableForm(visit, { title: "Change the timetable", save });
+  const form = timetableForm(visit, { title: "Change the schedule", save });
 
-  async function save({ cron, timezone, repeat }) {
+  async function save(fields) {
     const { paused } = await get(route);
-    await put(route, { cron, timezone, repeat, paused });
+    await put(route, { ...fields, paused });
     await visit.refresh();
   }
 
@@ -27,7 +28,7 @@ export function schedulePage(visit) {
     const [schedule, waiting, runs] = await Promise.all([
       get(route, {}, signal),
       get(`${route}/instances`, { cursor: cursorOf(query, "waiting"), limit: ROWS }, signal),
-      get("batches", { schedule: name, cursor: cursorOf(query), limit: ROWS }, signal),
+      get(`${route}/runs`, { cursor: cursorOf(query), limit: ROWS }, signal),
     ]);
     return { schedule, waiting, runs };
   }
@@ -51,31 +52,81 @@ export function schedulePage(visit) {
         action(visit, "Delete", () => discard(schedule), { class: "danger" }),
       ],
     }),
+    !query.pages && badNight(runs.items[0]),
     form.view(),
     card(null, summary(schedule)),
     card(
       "Past runs",
-      runs.items.length ? batchTable("Past runs", runs.items) : empty("It has not run yet."),
+      runs.items.length ? runTable(runs.items, schedule.timezone) : empty("It has not run yet."),
       pager(query, runs.next_cursor),
     ),
     card(
       "Waiting for the next run",
       waiting.items.length
         ? waitingTable(visit, waiting.items)
-        : empty("Nothing waits, so the next run will make no batch."),
+        : empty(
+            schedule.source
+              ? "Nothing waits beside the source."
+              : "Nothing waits, so the next run will make no batch.",
+          ),
       pager(query, waiting.next_cursor, "waiting"),
     ),
   ];
 
-  return { load, view, title: () => name, pace: ({ runs }) => (runs.items.every(hasEnded) ? 3000 : 1000) };
+  return {
+    load,
+    view,
+    title: () => name,
+    pace: ({ runs }) => (runs.items.some(({ outcome }) => outcome === "running") ? 1000 : 3000),
+  };
 }
 
-function summary({ cron, timezone, repeat, waiting, next_run_at: next }) {
+function summary({ cron, timezone, repeat, waiting, next_run_at: next, source, destination }) {
   return figures(
     ["Timetable", inWords(cron) ?? cron, [inWords(cron) && [h("code", cron), " in "], timezone]],
     next ? ["Next run", when(next), moment(next, timezone)] : ["Next run", "None", "while it is paused"],
     ["Waiting", number(waiting), repeat ? "solved again at every run" : "solved once, at the next run"],
+    (source || destination) && [
+      "Reads",
+      source ?? "What is added",
+      destination && `and writes ${destination}`,
+    ],
   );
+}
+
+function badNight(run) {
+  if (outcomeTone(run?.outcome) !== "bad") return null;
+  const { counts, statuses, total } = run.batch ?? {};
+  const causes = {
+    failed: () => `${number(counts.failed)} of ${counted(total, "job")} failed`,
+    unplaced: () =>
+      `${number(statuses.infeasible + statuses.unknown)} of ${counted(total, "instance")} got no placement`,
+  };
+  const cause = (run.batch && causes[run.outcome]?.()) || run.detail || "its batch has been deleted since";
+  const link = run.batch && h("a", { href: path`#/batches/${run.batch_id}` }, "Open its batch");
+  return notice("bad", `The last run went wrong: ${cause}.`, link);
+}
+
+function runTable(runs, zone) {
+  function lead({ ran_at: time, due_at: due, batch_id: id, detail, destination, missed, delivery }) {
+    const notes = [
+      !due && "by hand",
+      missed > 0 && `made up for ${counted(missed + 1, "due time")}`,
+      detail,
+      destination && `wrote ${destination}`,
+      delivery && `webhook ${delivery.state}${delivery.error ? ` (${delivery.error})` : ""}`,
+    ];
+    return [
+      h(id ? "a.name" : "span.name", { href: id && path`#/batches/${id}` }, moment(time, zone)),
+      h("small", h("bdi", notes.filter(Boolean).join(" · "))),
+    ];
+  }
+  return table("Past runs", runs, (run) => run.ran_at, {
+    Run: ["lead", lead],
+    Outcome: ["state", (run) => outcomeBadge(run.outcome)],
+    Jobs: ["wide", ({ batch }) => batch && progress(batch)],
+    Cost: ["number", ({ batch }) => batch && batchCost(batch)],
+  });
 }
 
 function waitingTable(visit, instances) {

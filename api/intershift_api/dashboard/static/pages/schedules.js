@@ -4,8 +4,10 @@ import { get, path, put } from "../api.js";
 import { h } from "../dom.js";
 import { moment, number } from "../format.js";
 import { card, cursorOf, empty, heading, pager, table, when } from "../parts/blocks.js";
+import { inWords } from "../parts/cron.js";
 import { PAGE_SIZE } from "../parts/lists.js";
-import { inWords, scheduleActions, scheduleBadge, timetableForm } from "../parts/timetable.js";
+import { outcomeTone } from "../parts/states.js";
+import { scheduleActions, scheduleBadge, timetableForm } from "../parts/timetable.js";
 
 export function schedulesPage(visit) {
   const { query, signal } = visit;
@@ -17,7 +19,7 @@ export function schedulesPage(visit) {
     pace: () => 3000,
     view: ({ items, next_cursor: next }) => [
       heading("Schedules", {
-        below: ["Instances that are added during the day become one batch at the due time."],
+        below: ["At each due time a schedule solves its source file, and whatever was added to it."],
         actions: h("button.primary", { onclick: () => form.open(nightly) }, "New schedule"),
       }),
       form.view(),
@@ -46,12 +48,21 @@ function scheduleTable(visit, schedules) {
     h("a.name", { href: path`#/schedules/${name}` }, h("bdi", name)),
     h("small", inWords(cron) ?? h("code", cron), `, ${timezone}`),
   ];
-  return table("Schedules", schedules, (schedule) => schedule.name, {
-    Schedule: ["lead", lead],
-    State: ["state", scheduleBadge],
-    "Next run": ({ next_run_at: time, timezone }) => time && [when(time), h("small", moment(time, timezone))],
-    "Last run": ({ last_batch_id: id }) => id && h("a", { href: path`#/batches/${id}` }, "Open"),
-    Waiting: ["number", ({ waiting }) => number(waiting)],
-    Actions: ["buttons", (schedule) => scheduleActions(visit, schedule, "small")],
-  });
+  return table(
+    "Schedules",
+    schedules,
+    (schedule) => schedule.name,
+    {
+      Schedule: ["lead", lead],
+      "Last run": [
+        "state",
+        (each) => [scheduleBadge(each), each.last_run_at && h("small", when(each.last_run_at))],
+      ],
+      "Next run": ({ next_run_at: time, timezone }) =>
+        time && [when(time), h("small", moment(time, timezone))],
+      Waiting: ["number", ({ waiting }) => number(waiting)],
+      Actions: ["buttons", (schedule) => scheduleActions(visit, schedule, "small")],
+    },
+    (schedule) => outcomeTone(schedule.last_outcome) === "bad" && "bad",
+  );
 }

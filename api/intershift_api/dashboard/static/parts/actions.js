@@ -7,13 +7,13 @@ import { notice } from "./blocks.js";
 
 let fading;
 
-/** Good news fades. Bad news stays until it is dismissed, or the next news comes. */
+/** Good news fades. Other news stays until it is dismissed, or the next news comes. */
 export function toast(tone, text) {
   const place = document.getElementById("toast");
   const dismiss = () => render(place);
   clearTimeout(fading);
-  render(place, notice(tone, text, tone === "bad" && h("button.small", { onclick: dismiss }, "Dismiss")));
-  if (tone !== "bad") fading = setTimeout(dismiss, 4000);
+  render(place, notice(tone, text, tone !== "good" && h("button.small", { onclick: dismiss }, "Dismiss")));
+  if (tone === "good") fading = setTimeout(dismiss, 4000);
 }
 
 /** A button that is busy until `work` is done. It is never disabled, since that would drop the focus. */
@@ -33,31 +33,40 @@ export function action(visit, label, work, props = {}) {
   return h("button", { type: "button", onclick, ...props }, label);
 }
 
-export function saveFile(address, filename) {
+async function fetchFile(route, query, filename) {
+  const address = URL.createObjectURL(await send("GET", route, { query, as: "blob" }));
   Object.assign(document.createElement("a"), { href: address, download: filename }).click();
+  setTimeout(() => URL.revokeObjectURL(address), 60_000);
 }
 
 /** A link cannot carry a key, so with one the file is fetched first. Without, the browser streams it to disk. */
 export function download(visit, label, route, query, filename) {
   if (!storedKey())
     return h("a.button", { href: withQuery(`v1/${route}`, query), download: filename }, label);
-  return action(visit, label, async () => {
-    const address = URL.createObjectURL(await send("GET", route, { query, as: "blob" }));
-    saveFile(address, filename);
-    setTimeout(() => URL.revokeObjectURL(address), 60_000);
-  });
+  return action(visit, label, () => fetchFile(route, query, filename));
 }
 
-export function resultDownloads(visit, route, name) {
-  const stem = name.replace(/(\.(csv|tsv|txt|xlsx|json|jsonl|ndjson))?(\.gz)?$/i, "");
+/** The user's own file comes first, if the service can give it back. */
+export function resultDownloads(visit, route, name, original) {
+  const stem = name.replace(/(\.(csv|tsv|txt|xlsx|json|jsonl|ndjson|ics|srt|vtt|ass))?(\.gz)?$/i, "");
   const formats = Object.entries({ csv: "CSV", xlsx: "Excel", jsonl: "JSON Lines" });
-  return downloads(
-    formats.map(([format, label]) => {
-      const filename = `${stem}-solved.${format}`;
-      return download(visit, label, route, { format, filename }, filename);
-    }),
-  );
+  const own = () => fetchFile(route, { rewrite: true }, `${stem}-new.${original}`);
+  return [
+    // Fetched, not linked, so that a refusal such as a time from a formula is shown and not saved.
+    original &&
+      action(visit, "Download your file", own, {
+        class: "primary",
+        title: "The same file, with the new times",
+      }),
+    downloads(
+      formats.map(([format, label]) => {
+        const filename = `${stem}-solved.${format}`;
+        return download(visit, label, route, { format, filename }, filename);
+      }),
+      original ? "Report" : "Download",
+    ),
+  ];
 }
 
-export const downloads = (buttons) =>
-  h("div.joined", { role: "group", "aria-label": "Download" }, h("span", "Download"), buttons);
+export const downloads = (buttons, label = "Download") =>
+  h("div.joined", { role: "group", "aria-label": "Download" }, h("span", label), buttons);

@@ -47,14 +47,14 @@ export function figures(...items) {
 }
 
 /** `columns` maps a header to a cell's content, or to [class, content]. On a phone each row becomes a block. */
-export function table(label, items, keyOf, columns) {
+export function table(label, items, keyOf, columns, toneOf = () => null) {
   const described = Object.entries(columns)
     .filter(([, column]) => column)
     .map(([header, column]) => [header, ...(Array.isArray(column) ? column : [null, column])]);
   const cells = (item) =>
     described.map(([header, kind, content]) => h("td", { class: kind, "data-label": header }, content(item)));
   return h(
-    "table",
+    "table.list",
     { "aria-label": label },
     h(
       "thead",
@@ -65,7 +65,7 @@ export function table(label, items, keyOf, columns) {
     ),
     h(
       "tbody",
-      items.map((item) => h("tr", { key: keyOf(item) }, cells(item))),
+      items.map((item) => h("tr", { key: keyOf(item), class: toneOf(item) }, cells(item))),
     ),
   );
 }
@@ -98,3 +98,12 @@ export function filters(query, choices) {
   };
   return h("nav.filters", { "aria-label": "Filter" }, choices.map(chip));
 }
+
+export const searchBox = (value, onsearch) =>
+  h("input", {
+    type: "search",
+    "aria-label": "Search the moves",
+    placeholder: "Search by name",
+    value,
+    oninput: ({ target }) => onsearch(target.value),
+  });

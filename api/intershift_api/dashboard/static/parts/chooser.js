@@ -22,17 +22,7 @@ export function chooser(file, choose) {
     h("strong", file ? h("bdi", file.name) : "Choose a file, or drop it here"),
     h(
       "small",
-      file ? `${bytes(file.size)} · choose another` : "CSV, TSV, Excel, JSON or JSON Lines, gzipped or not",
+      file ? `${bytes(file.size)} · choose another` : "A sheet (Excel or CSV), a calendar, subtitles or JSON",
     ),
   );
-}
-
-/** The names in a text table's first line, to suggest. The service reads the file for itself. */
-export async function columnsOf(file) {
-  const [line] = (await file.slice(0, 4096).text()).split(/[\r\n]/);
-  if (/^\s*[[{]|[\0-\x08\ufffd]/.test(line)) return [];
-  return line
-    .split(/[,;\t]/)
-    .map((name) => name.replaceAll('"', "").trim())
-    .filter(Boolean);
 }

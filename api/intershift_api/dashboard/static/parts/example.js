@@ -22,7 +22,7 @@ const EXAMPLE = {
 export function exampleButton(visit, props) {
   async function solve() {
     const query = { name: EXAMPLE.name, wait: 1 };
-    await showResult(await send("POST", "batches", { query, body: JSON.stringify([EXAMPLE]) }));
+    showResult(await send("POST", "batches", { query, body: JSON.stringify([EXAMPLE]) }));
   }
   return action(visit, "Solve an example", solve, props);
 }

@@ -1,8 +1,8 @@
 // The tables of batches and of jobs, which several pages show.
 
-import { get, path, post } from "../api.js";
+import { path, post } from "../api.js";
 import { h } from "../dom.js";
-import { moment, number } from "../format.js";
+import { costText, moment, number } from "../format.js";
 import { action } from "./actions.js";
 import { table, when } from "./blocks.js";
 import { batchBadge, hasEnded, jobBadge, progress } from "./states.js";
@@ -11,8 +11,8 @@ export const PAGE_SIZE = 25;
 
 export const batchName = (batch) => batch.name || batch.id;
 export const jobName = (job) => job.name || (job.batch_id ? `Job ${number(job.position + 1)}` : job.id);
-export const batchCost = ({ statuses, total_cost: cost }) =>
-  statuses.optimal + statuses.feasible ? number(cost) : null;
+export const batchCost = ({ statuses, total_cost: cost, cost_unit: unit }) =>
+  statuses.optimal + statuses.feasible ? costText(cost, unit) : null;
 
 const nameLink = (href, name) => h("a.name", { href, title: name.length > 60 ? name : null }, h("bdi", name));
 
@@ -20,6 +20,7 @@ export function batchTable(label, batches) {
   const lead = (batch) => [
     nameLink(path`#/batches/${batch.id}`, batchName(batch)),
     batch.state === "waiting" && h("small", `Held until ${moment(batch.run_at)}`),
+    batch.revises && h("small", "Solved again"),
     batch.schedule && h("small", `Run of ${moment(batch.created_at)}`),
   ];
   return table(label, batches, (batch) => batch.id, {
@@ -39,7 +40,7 @@ export function jobTable(visit, jobs, { inBatch }) {
   return table("Jobs", jobs, (job) => job.id, {
     Job: ["lead", lead],
     State: ["state", jobBadge],
-    Cost: ["number", (job) => job.cost !== null && number(job.cost)],
+    Cost: ["number", (job) => job.cost !== null && costText(job.cost, job.cost_unit)],
     Line: inBatch && ["number", (job) => number(job.line)],
     Submitted: !inBatch && ["number", (job) => when(job.created_at)],
     Action: jobs.some(nextStep) && ["buttons", (job) => jobAction(visit, job, "small")],
@@ -59,8 +60,7 @@ export function jobAction(visit, job, size) {
   return action(visit, step, () => post(path`jobs/${job.id}/${step.toLowerCase()}`), props);
 }
 
-/** Go to a new batch, or straight to its job if it has only one. */
-export async function showResult(batch) {
-  const [job] = batch.total === 1 ? (await get("jobs", { batch: batch.id })).items : [];
-  location.hash = job ? path`#/jobs/${job.id}` : path`#/batches/${batch.id}`;
+/** Go to a new batch. Its page passes on to its only job, if that has more to show. */
+export function showResult(batch) {
+  location.hash = path`#/batches/${batch.id}` + (batch.total === 1 ? "?new=1" : "");
 }

@@ -9,6 +9,7 @@ const COSTS = {
   total: "the sum of weight × shift",
   max: "the largest weight × shift",
   squared: "the sum of weight × shift²",
+  moved: "the sum of the weights that move",
 };
 
 const distance = ({ timed }, value) => (timed ? duration(value) : number(value));
@@ -20,7 +21,9 @@ export function solutionFigures(moves) {
   const { cost, lower_bound: bound, point: at } = solution;
   const objective = options.objective ?? "total";
   const price = (value) =>
-    objective === "squared" ? number(value) + (moves.timed ? " s²" : "") : distance(moves, value);
+    ["total", "max"].includes(objective)
+      ? distance(moves, value)
+      : number(value) + (moves.timed && objective === "squared" ? " s²" : "");
   const size = boxes === null ? counted(intervals, "interval") : counted(boxes, "box", "boxes");
   const time = ["Solved in", roughly(solution.seconds), `by ${METHODS[solution.method] ?? solution.method}`];
   if (cost === null) return figures(["Size", size], time);
@@ -40,21 +43,28 @@ export function solutionFigures(moves) {
   );
 }
 
-export function moveTable(moves) {
+export const nameOf = ({ label, id, row, position }) =>
+  String(label || (id ?? (row === null ? `#${position + 1}` : `Row ${row}`)));
+
+export const signed = (shift, measure) => (shift > 0 ? "+" : shift < 0 ? "−" : "") + measure(Math.abs(shift));
+
+/** `keep` makes the button that holds one where it was. */
+export function moveTable(moves, keep) {
   const hasBoxes = moves.boxes !== null;
-  const signed = (shift) => (shift > 0 ? "+" : shift < 0 ? "−" : "") + distance(moves, Math.abs(shift));
-  const name = ({ id, row, position }) => id ?? (row === null ? `#${position + 1}` : `Row ${row}`);
+  const shown = (shift) => signed(shift, (value) => distance(moves, value));
   return table("Moves", moves.items, (move) => move.position, {
-    [hasBoxes ? "Box" : "Interval"]: ["lead", (move) => h("bdi.name", name(move))],
+    [hasBoxes ? "Box" : "Interval"]: ["lead", (move) => h("bdi.name", nameOf(move))],
     Before: ["span", ({ before }) => (hasBoxes ? point(before) : span(before))],
     After: ["span", ({ after }) => (hasBoxes ? point(after) : span(after))],
-    Shift: ["number shift", ({ shift }) => (hasBoxes ? `(${shift.map(signed).join(", ")})` : signed(shift))],
+    Shift: ["number shift", ({ shift }) => (hasBoxes ? `(${shift.map(shown).join(", ")})` : shown(shift))],
+    Action: keep && ["buttons", keep],
   });
 }
 
-/** The date is said once if both ends share it. */
-function span(pair) {
-  const [start, end] = pair.map(position);
-  const day = start.match(/^\S+ /)?.[0];
-  return `${start} to ${day && end.startsWith(day) ? end.slice(day.length) : end}`;
+/** The date is said once if both ends share it, and not at all if it is that of the pair `beside`. */
+export function span(pair, beside = []) {
+  const [start, end] = pair.map((value) => position(value).replace(/(?<=:\d\d)([+-]\d\d:\d\d|Z)$/, ""));
+  const day = start.match(/^\S+ /)?.[0] ?? "";
+  const from = day && String(beside[0]).startsWith(day) ? start.slice(day.length) : start;
+  return `${from} to ${end.startsWith(day) ? end.slice(day.length) : end}`;
 }

@@ -11,7 +11,6 @@ const TONES = {
   running: "busy",
   succeeded: "good",
   finished: "good",
-  active: "good",
   optimal: "good",
   feasible: "good",
   infeasible: "warn",
@@ -25,9 +24,25 @@ export const badge = (word, tone = TONES[word]) => h("span.badge", { class: tone
 export const jobBadge = (job) => badge(job.status ?? job.state);
 
 export function batchBadge(batch) {
-  const isTroubled = batch.state === "finished" && troubles(batch).length;
-  return isTroubled ? badge("finished", batch.counts.succeeded ? "warn" : "bad") : badge(batch.state);
+  if (batch.state !== "finished") return badge(batch.state);
+  if (batch.outcome !== "solved") return outcomeBadge(batch.outcome);
+  return batch.warnings.length ? badge("solved, with warnings", "warn") : badge("finished");
 }
+
+const OUTCOMES = {
+  solved: ["solved", "good"],
+  running: ["running", "busy"],
+  unplaced: ["not all placed", "bad"],
+  failed: ["jobs failed", "bad"],
+  cancelled: ["cancelled", "warn"],
+  nothing_waiting: ["nothing to solve", "warn"],
+  source_missing: ["source missing", "bad"],
+  source_unreadable: ["source unreadable", "bad"],
+  destination_unwritable: ["not written", "bad"],
+};
+
+export const outcomeTone = (outcome) => OUTCOMES[outcome]?.[1];
+export const outcomeBadge = (outcome) => badge(...(OUTCOMES[outcome] ?? [outcome]));
 
 export const hasEnded = ({ state }) => !["waiting", "queued", "running"].includes(state);
 export const endedJobs = ({ counts }) => counts.succeeded + counts.failed + counts.cancelled;
