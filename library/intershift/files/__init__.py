@@ -2,8 +2,8 @@
 
 `opening` sniffs a `source` and hands it to `json`, `delimited`, `workbooks`, `calendars` or `subtitles`. All
 but our own JSON give a sheet, whose meaning `intershift.tables` decides. `reading` makes an `Entry` of each
-instance, `same_name` sees to names that come twice, and a `Report` says what was read. `output` is the way
-back as a new file, and `rewriting` as the old one with new times.
+instance, `same_name` and `merging` see to names that come twice, and a `Report` says what was read.
+`output` is the way back as a new file, and `rewriting` as the old one with new times.
 """
 
 from importlib import import_module
@@ -15,12 +15,13 @@ from intershift.files.source.limits import LimitExceeded, Limits
 
 if TYPE_CHECKING:
     from intershift.files.entry import Entry, load
+    from intershift.files.merging import merge
     from intershift.files.output.results import Result
     from intershift.files.output.writing import save, stream, write
     from intershift.files.reading import entries, entries_of, read, single
     from intershift.files.report import Report
     from intershift.files.rewriting.rewriter import rewrite
-    from intershift.files.same_name import merge, same_name_warning
+    from intershift.files.same_name import same_name_warning
     from intershift.model.option_text import instance_defaults
 
 __all__ = [
@@ -51,7 +52,8 @@ _MODULES = {
     "files.entry": ("Entry", "load"),
     "files.reading": ("entries", "entries_of", "read", "single"),
     "files.report": ("Report",),
-    "files.same_name": ("merge", "same_name_warning"),
+    "files.merging": ("merge",),
+    "files.same_name": ("same_name_warning",),
     "files.output.results": ("Result",),
     "files.output.writing": ("save", "stream", "write"),
     "files.rewriting.rewriter": ("rewrite",),

@@ -95,6 +95,12 @@ class Entry:
         except InvalidInstance as error:
             raise self.placed(error) from None
 
+    def holding(self, instance: Instance) -> "Entry":
+        """Another instance in the place of this one."""
+        entry = Entry(self._unit, self.line, self.name, instance, instance.table)
+        entry.file = self.file
+        return entry
+
     def placed(self, error: InvalidInstance) -> InvalidInstance:
         """An error about this instance, with its place."""
         return error.in_file(self.file) if error.place or self._unit is None else error.at(self.place)

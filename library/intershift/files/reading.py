@@ -67,7 +67,7 @@ def entries_of(
     """Those of several sources as one submission. Each comes with its name, with which its errors begin."""
     request, report = Request(*split_options(options or {}), limits, cancelled), report or Report()
     found = _all_entries(list(sources), request, report)
-    return settle_names(found, request.options.same_name, limits, report)
+    return settle_names(found, request.options, limits, report)
 
 
 def single(

@@ -7,6 +7,7 @@ open is asked, and what was passed over but may matter is warned of. `reader` ta
 - `aside` takes out the rows that play no part.
 - `conventions` learns from a column of durations how the times are meant.
 - `cells` and `timed_cells` read the positions, and `ties` the `resources`, `weekdays`, order and links.
+  `lists` takes apart a cell that names several.
 - `defaults` fits the options of an instance to the table.
 - `groups` splits the rows into instances.
 - `doubts` refuses what only an option can settle, and `cautions` and `unread_ties` warn.

@@ -1,7 +1,7 @@
 """The resources that the cells of some columns name."""
 
 import re
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -12,18 +12,14 @@ from intershift.model.source_rows import Several, to_array
 from intershift.tables.account import called, flags, reference
 from intershift.tables.cells import RoleColumns
 from intershift.tables.groups import loosely, nearly, number_texts
+from intershift.tables.lists import WORD, take_apart
 from intershift.tables.samples import text_of
-from intershift.tables.vocabulary import NOBODY, meaning_of, stem_of
+from intershift.tables.vocabulary import meaning_of, stem_of
 
 # How much of each resource a cell takes. None leaves that to the row's demand.
 Taken = dict[str, Any]
 
-_SURELY_APART = re.compile(r"[;|\r\n]")
-_PERHAPS_APART = re.compile(r"[,/&+]|\s(?:and|und|et)\s")
 _SHARE = re.compile(r"(.+?) ?\[(\d{1,6})%\]")
-_WORD = re.compile(r"[^\W\d_]{3}")
-# So many cells such as `Smith, John`, and none of another form, are not lists.
-_FEWEST_SURNAMES = 5
 
 
 @dataclass(slots=True)
@@ -39,7 +35,8 @@ class Listed:
 def listed(table: RoleColumns, index: int) -> Listed:
     column = table.sheet.columns[index]
     texts, codes = number_texts(column)
-    cells, doubtful = _take_apart(texts, places=meaning_of(table.sheet.header[index]) == "place")
+    names, doubtful = take_apart(texts, places=meaning_of(table.sheet.header[index]) == "place")
+    cells: list[Taken] = [dict(map(_with_share, own)) for own in names]
     if table.sheet.style.typed:
         for code, cell in dict(zip(codes.tolist(), to_array(column), strict=True)).items():
             if isinstance(cell, Mapping):
@@ -64,10 +61,10 @@ def read_resources(table: RoleColumns) -> tuple[list[Listed], dict[str, set[str]
     elsewhere = {text for _, spelling in others for text in spelling.values()}
     meant: dict[str, set[str]] = defaultdict(set)
     for pool, own, spelling, place in zip(pools, columns, spellings, is_place, strict=True):
-        title = header[pool[0]].strip() or f"column {pool[0] + 1}"
+        title = header[pool[0]].strip().lower() or f"column {pool[0] + 1}"
         names = {}
         for given, text in spelling.items():
-            apart = (len(pools) > 1 and not _WORD.search(text)) or (place and text in elsewhere)
+            apart = (len(pools) > 1 and not WORD.search(text)) or (place and text in elsewhere)
             names[given] = f"{title} {text}" if apart else text
             for alias in (given, f"{title} {given}".casefold()):
                 meant[alias].add(names[given])
@@ -111,7 +108,7 @@ def _warn_of_shared_codes(
     for at, (pool, spelling) in enumerate(others):
         for earlier, known in others[:at]:
             meanings = {meaning_of(header[each[0]]) for each in (pool, earlier)}
-            shared = [text for text in spelling if text in known and not _WORD.search(text)]
+            shared = [text for text in spelling if text in known and not WORD.search(text)]
             if shared and meanings != {"person", "class"}:
                 joined = [earlier + pool if each is earlier else each for each in pools if each is not pool]
                 resources = ",".join(reference(header, *each).replace(",", "+") for each in joined)
@@ -121,51 +118,6 @@ def _warn_of_shared_codes(
                     resources=resources,
                 )
                 return
-
-
-def _take_apart(texts: list[str], *, places: bool) -> tuple[list[Taken], str | None]:
-    """A semicolon always parts two names. A comma may be inside one, so the other cells must show it."""
-    cells = [_parts(_SURELY_APART, text) for text in texts]
-    wholes = dict.fromkeys(part for cell in cells for part in cell)
-    with_commas = [_parts(re.compile(","), whole) for whole in wholes if "," in whole]
-    places_of = defaultdict(set)
-    for parts in with_commas:
-        for place, part in enumerate(parts):
-            places_of[part].add(place)
-    surnames = len(wholes) >= _FEWEST_SURNAMES and all(whole.count(",") == 1 for whole in wholes)
-    commas_part = any(len(found) > 1 for found in places_of.values()) or not (
-        places or surnames or any(len(cell) > 1 for cell in cells)
-    )
-
-    def names_in(whole: str) -> list[str]:
-        parts = _parts(re.compile(","), whole)
-        alike = len({part.split()[0] if _WORD.search(part) else "" for part in parts}) == 1
-        parts = parts if commas_part or alike or not wholes.keys().isdisjoint(parts) else [whole]
-        finer = [_parts(_PERHAPS_APART, part) for part in parts]
-        known = [len(each) > 1 and not wholes.keys().isdisjoint(each) for each in finer]
-        return [
-            name
-            for part, each, apart in zip(parts, finer, known, strict=True)
-            for name in (each if apart else [part])
-        ]
-
-    names = {whole: names_in(whole) for whole in wholes}
-    kept = [
-        name
-        for name in dict.fromkeys(name for each in names.values() for name in each)
-        if not places or "," in name
-    ]
-    pieces = {name: _parts(_PERHAPS_APART, name) for name in kept if not (surnames and "," in name)}
-    seen = Counter(piece for each in pieces.values() for piece in set(each))
-    doubtful = (name for name, each in pieces.items() if len(each) > 1 and any(seen[p] > 1 for p in each))
-    taken = [dict(_with_share(name) for whole in cell for name in names[whole]) for cell in cells]
-    return taken, next(doubtful, None)
-
-
-def _parts(marks: re.Pattern[str], text: str) -> list[str]:
-    if text.strip().lower() in NOBODY:
-        return []
-    return [part for piece in marks.split(text) if (part := piece.strip()).lower() not in NOBODY]
 
 
 def _with_share(name: str) -> tuple[str, float | None]:

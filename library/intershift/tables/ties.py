@@ -91,9 +91,8 @@ def _read_days(table: RoleColumns) -> list[int]:
 
 def _read_after(table: RoleColumns, aside: Sheet | None) -> list[list[str]]:
     if "id" not in table.roles and table.sheet.style.source == "frame" and aside is None:
-        return [
-            _names_in(cell, set()) for cell in table.cells("after")
-        ]  # Its rows count from 0, as an instance's do.
+        # Its rows count from 0, as an instance's do.
+        return [_names_in(cell, set()) for cell in table.cells("after")]
     if "id" not in table.roles:
         raise InvalidFile("names rows by their ids; name those with --id-column", place="--after-column")
     ids = set(number_texts(table.raw("id"))[0])

@@ -80,6 +80,19 @@ def test_series_that_clash_matter_only_among_the_other_events():
     assert "--where-not SUMMARY=B" in report(content.replace("T120000Z", "T093000Z")).warnings[0]
 
 
+def test_merged_calendars_are_warned_of_and_joined_ones_need_no_warning():
+    series = calendar("DTSTART:20260302T090000Z\nDURATION:PT1H\nRRULE:FREQ=WEEKLY").encode()
+    single = calendar("DTSTART:20260316T093000Z\nDURATION:PT1H").encode().replace(b"UID:e0", b"UID:x")
+    found = files.Report()
+    list(
+        files.entries_of(
+            [("a", series), ("b", single)], {"target": "edgeless", "same_name": "merge"}, report=found
+        )
+    )
+    assert found.warnings[-1].startswith("recurring events count only around")
+    assert intervals(series + single)["fixed"] == [False, True]
+
+
 def test_occurrences_are_limited():
     content = calendar(
         "DTSTART:20260315T000000Z\nDURATION:PT1S\nRRULE:FREQ=MINUTELY", "DTSTART:20260316T000000Z"

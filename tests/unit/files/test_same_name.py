@@ -58,6 +58,19 @@ def test_a_merged_table_comes_back_with_all_its_rows_and_columns(tmp_path):
     assert "moved" in result.stdout
 
 
+def test_a_title_that_comes_again_is_not_dropped_in_silence():
+    parts = [b"title,room,status,start,end\nLunch,Hall,,%d,20\nOld,Hall,off,," % start for start in (1, 2)]
+    entries, report = read(*parts, same_name="merge")
+    assert (len(entries[0].instance()), "--ignore-columns title" in report.warnings[0]) == (1, True)
+    entries, report = read(*parts, same_name="merge", ignore_columns="title")
+    assert (len(entries[0].instance()), report.warnings) == (2, [])
+
+
+def test_a_table_in_which_nothing_takes_part_still_comes_back():
+    (entry,), _ = read(b"status,start,end\noff,9:00,9:30\n", PM, same_name="merge", group_by=None)
+    assert (len(entry.instance()), entry.instance().table.aside.cells()[0]) == (2, ["off"])
+
+
 def test_only_an_explicit_merge_joins_tables_without_a_name():
     entries, report = read(AM, PM, group_by=None, ignore_columns="room")
     assert (len(entries), report.warnings) == (2, [])
