@@ -1,14 +1,82 @@
-"""Arcs on a circle."""
+"""Arcs on a circle, by the line's methods. `ring` puts them on its grid.
+
+`gathering` serves the joining targets, `chains` those whose order is known, and `search` the rest.
+"""
+
+from dataclasses import replace
+
+import numpy as np
 
 from intershift.errors import InvalidInstance
 from intershift.instance import Instance
 from intershift.solution import Solution
+from intershift.solvers import line
 from intershift.solvers.budget import Budget
+from intershift.solvers.circle.chains import is_chain, place_in_order
+from intershift.solvers.circle.gathering import gather
+from intershift.solvers.circle.ring import Ring
+from intershift.solvers.circle.search import NO_ARRANGEMENT, Search
+from intershift.solvers.reasons import Reasons, too_few
 
 
 def choose_method(instance: Instance) -> str:
-    raise InvalidInstance("no method covers arcs; leave it out", "period")
+    return _method(Ring.of(instance)) if len(instance) else line.choose_method(_on_line(instance))
 
 
 def solve(instance: Instance, budget: Budget, resume: Solution | None) -> Solution:
-    raise InvalidInstance("no method covers arcs; leave it out", "period")
+    if not len(instance):
+        return line.solve(_on_line(instance), budget, None)
+    ring = Ring.of(instance)
+    method = _method(ring)
+    if reason := too_few(len(instance), instance.options) or _plain_to_see(ring):
+        return Solution(instance.target, "infeasible", method, reason=reason)
+    if not instance.options.separating:
+        return gather(ring, budget)
+    if method == "cp-sat":
+        return Search(ring, resume).run(budget)
+    found = place_in_order(ring, budget.reporting(None))
+    if found.start is None:
+        kept = " and their order" * (instance.options.order != "free")
+        return Solution(instance.target, "infeasible", method, reason=NO_ARRANGEMENT + kept)
+    return ring.solution(found.start, method, None if found.proved else 0)
+
+
+def _on_line(instance: Instance) -> Instance:
+    return replace(instance, options=replace(instance.options, period=None))
+
+
+def _method(ring: Ring) -> str:
+    options = ring.instance.options
+    if ring.arcs.after is not None:
+        raise InvalidInstance("on a circle each arc comes after every other; leave it out", "intervals.after")
+    if options.order == "input":
+        ring.in_order()
+    methods = ["exact"] * (not options.separating or is_chain(ring)) + ["cp-sat"] * options.separating
+    if options.method not in ("auto", *methods):
+        cause = f"{options.method} does not cover these arcs; use {' or '.join(methods)} or auto"
+        raise InvalidInstance(cause, "method")
+    return methods[0] if options.method == "auto" else options.method
+
+
+def _plain_to_see(ring: Ring) -> str | None:
+    """What is wrong even on the line, or more length than the circle holds."""
+    problem, options = ring.problem, ring.instance.options
+    reasons = Reasons(ring.instance, ring.gridded)
+    competing = ring.arcs.uses is None and ring.arcs.demand is None
+    if problem.limits is not None and (competing or (problem.limits[0] > problem.limits[1]).any()):
+        reason = reasons.plain_to_see()
+        if reason:
+            return reason.replace("interval", "arc", 1)
+    if not options.separating:
+        return None
+    claims, scale = ring.arcs.claims(options), ring.gridded.scale
+    needed = np.bincount(claims.resource, claims.amount * problem.length[claims.interval], len(claims.names))
+    held = claims.capacity * ring.period
+    for over in np.flatnonzero(needed > held * (1 + 1e-12))[:1].tolist():
+        amounts = [
+            ring.instance.format_distance(float(f"{each[over] / scale:.13g}")) for each in (needed, held)
+        ]
+        of, tracks = f" of {claims.names[over]!r}" * bool(claims.names[over]), claims.capacity[over]
+        notes = ", gaps included," * bool(options.gap), f" on {tracks:g} tracks" * bool(tracks != 1)
+        return f"the arcs need {amounts[0]}{of}{notes[0]} but the circle holds {amounts[1]}{notes[1]}"
+    return None

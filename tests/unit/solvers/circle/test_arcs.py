@@ -1,0 +1,144 @@
+"""Arcs against every placement on a grid, and against the line."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import intershift
+from tests.support.arcs import least_on_grid, random_arcs
+
+CASES = Path(__file__).parents[3] / "cases"
+TARGETS = ("edgeless", "acyclic", "complete", "k-clique")
+OBJECTIVES = ("total", "moved", "max", "squared")
+
+
+def assert_optimum(document):
+    """Under `max` and `squared` the optimum can leave any grid, so the best on one is only a ceiling."""
+    solution, count = intershift.solve(document, time_limit=10), len(document["intervals"]["start"])
+    expected = least_on_grid(document, 2 if count < 4 or "order" not in document else 1)
+    if expected is None:
+        assert solution.status == "infeasible" or (count == 4 and "order" in document), document
+        return
+    assert solution.status == "optimal", document
+    if document["objective"] in ("total", "moved") and not (count == 4 and "order" in document):
+        assert (solution.cost, solution.then) == expected, document
+    else:
+        assert solution.cost <= expected[0] + 1e-9, document
+
+
+@pytest.mark.thorough
+def test_known_answers():
+    for case in map(json.loads, (CASES / "circles.jsonl").read_text().splitlines()):
+        solution = intershift.solve(case["instance"])
+        status = "infeasible" if case["cost"] is None else "optimal"
+        assert (solution.status, solution.cost) == (status, case["cost"]), case
+
+
+@pytest.mark.thorough
+@pytest.mark.parametrize("objective", OBJECTIVES)
+@pytest.mark.parametrize("target", TARGETS)
+def test_any_mix_of_options_matches_trying_every_placement(target, objective):
+    random = np.random.default_rng([TARGETS.index(target), OBJECTIVES.index(objective)])
+    for _ in range(15):
+        assert_optimum(random_arcs(random, target, objective))
+
+
+@pytest.mark.parametrize("objective", ["total", "max", "squared"])
+@pytest.mark.parametrize("k", [2, 3, 5])
+def test_a_full_ring_of_equal_arcs_is_a_regular_pattern_turned_to_fit(k, objective):
+    # With no room to spare, arc i starts 10 after arc i - (k - 1). That leaves k - 1 turns to choose.
+    start = np.sort(np.random.default_rng(k).uniform(0, 120, 12 * (k - 1)))
+    arcs = {"start": start, "end": start + 10}
+    solution = intershift.solve(arcs, "k-clique-free", k=k, period=120, objective=objective)
+    off = start.reshape(12, k - 1) - 10 * np.arange(12)[:, None]
+    expected = {
+        "total": np.abs(off - np.median(off, axis=0)).sum(),
+        "max": np.ptp(off, axis=0).max() / 2,
+        "squared": 12 * off.var(axis=0).sum(),
+    }
+    assert (solution.method, solution.cost) == ("exact", pytest.approx(expected[objective]))
+
+
+@pytest.mark.parametrize("target", TARGETS)
+def test_turning_the_circle_changes_no_cost(target):
+    random, k = np.random.default_rng(5), 40 if target == "k-clique" else None
+    start, turns = random.integers(0, 1000, 300), 1000 * random.integers(-3, 4, 300)
+    costs = {
+        intershift.solve({"start": start + turn, "length": [3] * 300}, target, k=k, period=1000).cost
+        for turn in (0, 377, turns)
+    }
+    assert len(costs) == 1
+
+
+def test_the_start_is_the_old_one_plus_the_shift():
+    solution = intershift.solve([(710, 730), (5, 25)], "edgeless", period=360, direction="left")
+    assert (solution.start.tolist(), solution.shift.tolist()) == ([705, 5], [-5, 0])
+
+
+def test_one_direction_may_take_more_than_half_a_turn():
+    arcs = [{"start": 0, "end": 1, "fixed": True}, {"start": 3, "end": 4}]
+    assert intershift.solve(arcs, "complete", period=24, direction="right").shift.tolist() == [0, 20]
+
+
+def test_arcs_that_meet_in_pairs_need_not_share_a_point():
+    thirds = [(0, 5), (4, 9), (8, 13)]
+    assert intershift.solve(thirds, "acyclic", period=12).cost == 0
+    assert intershift.solve(thirds, "complete", period=12).cost == 3
+
+
+def test_an_arc_longer_than_the_circle_meets_itself():
+    assert (
+        intershift.solve([(0, 30)], "edgeless", period=24).reason
+        == "the arcs need 30 but the circle holds 24"
+    )
+    assert intershift.solve([(0, 30), (2, 4)], "acyclic", period=24).cost == 4
+
+
+def test_a_meeting_across_midnight():
+    hours = [("22:00", "23:30"), ("00:30", "02:00"), ("23:00", "25:00")]
+    solution = intershift.solve(hours, "complete", period="24h").to_dict()
+    assert (solution["cost"], solution["point"][:5]) == (3600, "23:30")
+
+
+@pytest.mark.parametrize("kind", [np.float64, np.float32])
+def test_arcs_that_fill_the_ring_but_for_rounding_stay(kind):
+    edges = np.linspace(0, 2 * np.pi, 701).astype(kind)
+    assert intershift.solve({"start": edges[:-1], "end": edges[1:]}, "edgeless", period=2 * np.pi).moved == 0
+
+
+@pytest.mark.thorough
+def test_a_crowded_ring_of_unequal_arcs_gets_a_placement_and_a_bound():
+    random, seen = np.random.default_rng(6), []
+    arcs = {"start": random.integers(0, 600, 60), "length": random.permutation(np.arange(60) % 15 + 3) - 0.1}
+    kept = intershift.solve(arcs, "edgeless", period=600, order="sorted")
+    free = intershift.solve(arcs, "edgeless", period=600, time_limit=0.6, progress=seen.append)
+    assert 0 < free.lower_bound <= min(free.cost, kept.cost)
+    assert all(each.solution().cost >= free.cost for each in seen if each.cost)
+    assert intershift.solve(arcs, "edgeless", period=600, time_limit=0.05, resume=free).cost <= free.cost
+
+
+@pytest.mark.parametrize(
+    ("columns", "options", "advice", "followed"),
+    [
+        ({}, {"method": "lp"}, "use exact or cp-sat", {"method": "cp-sat"}),
+        ({"end": [4, 8, 5]}, {"method": "exact"}, "use cp-sat", {"method": "cp-sat"}),
+        ({}, {"order": "input"}, "use sorted or free", {"order": "sorted"}),
+    ],
+)
+def test_a_refusal_gives_advice_that_works(columns, options, advice, followed):
+    arcs = {"start": [0, 6, 3], "end": [2, 8, 5]} | columns
+    with pytest.raises(intershift.InvalidInstance, match=advice):
+        intershift.solve(arcs, "edgeless", period=12, **options)
+    assert intershift.solve(arcs, "edgeless", period=12, **followed).status == "optimal"
+
+
+def test_the_listed_order_may_begin_anywhere_on_the_circle():
+    arcs = {"start": [350, 355, 2], "end": [360, 365, 12], "weight": [1, 1, 9]}
+    assert intershift.solve(arcs, "edgeless", period=360, order="input").shift.tolist() == [-8, -3, 0]
+
+
+def test_after_has_no_meaning():
+    with pytest.raises(intershift.InvalidInstance, match=r"intervals\.after: .* leave it out"):
+        intershift.solve({"start": [0, 1], "end": [1, 2], "after": [[], [0]]}, "edgeless", period=9)
