@@ -1,21 +1,27 @@
 """Boxes in the plane. `scaling` makes a `layout` of them, and `reasons` words why they do not fit.
 
-`gathering` and `deepest` bring them to one point. `separating` keeps them apart. It has `groups` prove the
-small tangles by `branching`, and leaves the large ones to `annealing`, whose result `mending` makes valid by
-`settling` and from `vacancies`. Both rest on `forces`, or on `coupling` where the axes cannot be solved
-apart. `crowding` bounds what is not proved, and `contacts` and `cells` find neighbours.
+`gathering` and `deepest` bring them to one point. `separating` keeps them apart:
+
+- `groups` proves small tangles by `branching`, and `crowding` bounds the large ones.
+- `shelves` and `vacancies` give a first placement, and `cp_sat` helps where that is hard.
+- `annealing` finds a better one, which `mending` makes valid by `settling`.
+- Exact shifts come from `forces`, or from `coupling` where the axes cannot be solved apart.
+- `contacts` and `cells` find neighbours, and `columns` are left to the line's solvers.
 """
 
 import numpy as np
 
+from intershift.arithmetic import Floats, Ints
 from intershift.errors import InvalidInstance
 from intershift.instance import Instance
 from intershift.model.shapes import Boxes
 from intershift.solution import Solution
 from intershift.solvers.budget import Budget
+from intershift.solvers.plane.columns import columns_of, line_up
 from intershift.solvers.plane.contacts import in_strips
 from intershift.solvers.plane.deepest import fewest_moved
 from intershift.solvers.plane.gathering import Gathering
+from intershift.solvers.plane.layout import Layout
 from intershift.solvers.plane.reasons import Reasons
 from intershift.solvers.plane.scaling import Scaled, to_layout
 from intershift.solvers.plane.separating import Outcome, separate
@@ -50,6 +56,18 @@ def solve(instance: Instance, budget: Budget, resume: Solution | None) -> Soluti
     return _gather(scaled, reasons, budget)
 
 
+def separate_among_obstacles(instance: Instance) -> Solution:
+    """Like `solve`, but fixed boxes are mere obstacles, which may overlap each other and leave the bounds."""
+    assert isinstance(instance.shapes, Boxes)
+    assert instance.shapes.fixed is not None
+    scaled, fixed = to_layout(instance.shapes, instance.options), instance.shapes.fixed
+    scaled.room[0][fixed], scaled.room[1][fixed] = -np.inf, np.inf
+    reasons = Reasons(instance, scaled, obstacles=True)
+    if reason := reasons.without_place():
+        return Solution(instance.target, "infeasible", "cp-sat", reason=reason)
+    return _separate(scaled, reasons, Budget(instance.options.time_limit), None)
+
+
 def _gather(scaled: Scaled, reasons: Reasons, budget: Budget) -> Solution:
     gathering = Gathering(scaled.layout)
     if (conflict := gathering.conflict()) is not None:
@@ -65,30 +83,53 @@ def _separate(scaled: Scaled, reasons: Reasons, budget: Budget, resume: Solution
     layout, options = scaled.layout, scaled.options
     # A box with no width or no height has no interior, and so is in nobody's way.
     solid = np.flatnonzero((layout.half > layout.slack).all(axis=1))
+    if len(solid) < 2:
+        return scaled.solution(layout.forced(), "cp-sat")
+    if reason := reasons.plain_to_see(solid):
+        return Solution(options.target, "infeasible", "cp-sat", reason=reason)
+    known, known_bound = layout.forced(), None
+    if options.axis != "both":
+        solid, known_bound = _line_up_columns(layout, "xy".index(options.axis), solid, known, budget)
     if len(solid) > _WORTH_SORTING:
         solid = solid[in_strips(layout.centre[solid])]
+    known[solid] = 0
 
     def read(outcome: Outcome) -> Solution:
-        shift, bound = layout.forced(), outcome.bound
-        shift[solid] = 0
-        if bound is not None:
-            forced = layout.cost(shift)[0]
-            bound = max(bound, forced) if options.objective == "max" else bound + forced
-        if outcome.shift is not None:
-            shift[solid] = outcome.shift
-            return scaled.solution(shift, "cp-sat", bound)
         if outcome.conflict is not None:
             return Solution(
                 options.target, "infeasible", "cp-sat", reason=reasons.apart(solid[outcome.conflict])
             )
+        shift, bound = known.copy(), outcome.bound
+        if outcome.shift is not None:
+            shift[solid] = outcome.shift
+        if bound is not None or known_bound is not None:
+            searched = layout.take(solid).cost(shift[solid])[0] if bound is None else bound
+            bound = layout.together(searched, layout.cost(known)[0] if known_bound is None else known_bound)
+        if outcome.shift is not None:
+            return scaled.solution(shift, "cp-sat", bound)
         reason = f"no placement was found in {options.time_limit:g} s; raise time_limit or ease the limits"
         return Solution(
             options.target, "unknown", "cp-sat", lower_bound=(bound or 0) / scaled.unit, reason=reason
         )
 
-    if len(solid) < 2:
-        return scaled.solution(layout.forced(), "cp-sat")
-    if reason := reasons.plain_to_see(solid):
-        return Solution(options.target, "infeasible", "cp-sat", reason=reason)
+    if not len(solid):
+        return read(Outcome(known[solid], None))
     resumed = None if resume is None else scaled.shifts_of(resume)[solid]
     return read(separate(layout.take(solid), resumed, budget.reporting(read)))
+
+
+def _line_up_columns(
+    layout: Layout, axis: int, solid: Ints, shift: Floats, budget: Budget
+) -> tuple[Ints, float | None]:
+    """Fill in the shifts of columns. Returns the boxes left, and a bound on the others, or None if proved."""
+    left, bounds, proved = np.ones(len(solid), np.bool_), [], True
+    counted = shift.copy()
+    for members in columns_of(layout.take(solid), axis):
+        column = layout.take(solid[members])
+        outcome = line_up(column, axis, budget.share(len(members) / np.count_nonzero(left)))
+        if outcome is not None and outcome.shift is not None:
+            shift[solid[members]], left[members] = outcome.shift, False
+            bounds.append(column.cost(outcome.shift)[0] if outcome.bound is None else outcome.bound)
+            proved &= outcome.bound is None
+    counted[solid] = 0
+    return solid[left], None if proved else layout.together(layout.cost(counted)[0], *bounds)

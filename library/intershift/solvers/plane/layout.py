@@ -94,6 +94,10 @@ class Layout:
         first, second = self.terms(shift)
         return float(first.max(initial=0) if self.objective == "max" else first.sum()), float(second.sum())
 
+    def together(self, *costs: float) -> float:
+        """The cost of several parts."""
+        return max(costs) if self.objective == "max" else sum(costs)
+
 
 def distances(shift: Floats) -> Floats:
     return np.abs(shift[:, 0]) + np.abs(shift[:, 1])

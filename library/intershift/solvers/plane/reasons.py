@@ -15,7 +15,8 @@ _MOST_SIZES = 12
 
 
 class Reasons:
-    def __init__(self, instance: Instance, scaled: Scaled) -> None:
+    def __init__(self, instance: Instance, scaled: Scaled, obstacles: bool = False) -> None:
+        self._obstacles = obstacles
         self._instance, self._scaled, self._options = instance, scaled, instance.options
 
     def without_place(self) -> str | None:
@@ -43,6 +44,8 @@ class Reasons:
 
     def plain_to_see(self, solid: Ints) -> str | None:
         """Why the `solid` boxes cannot be kept apart, if that takes no search."""
+        if self._obstacles:
+            solid = solid[~self._scaled.layout.rooted[solid]]
         layout = self._scaled.layout.take(solid)
         rooted = np.flatnonzero(layout.rooted)
         for pair in rooted[overlaps(layout.rectangles(layout.forced())[rooted], 1)][:1]:
@@ -52,7 +55,7 @@ class Reasons:
             )
             how = "are closer than the gap" if self._options.gap else "overlap"
             return f"{self._called(solid[pair].tolist())} {how}, and {both}"
-        return self._too_many(layout) or self._too_long(layout, solid)
+        return self._too_many(layout) or self._too_long(layout, solid) if len(solid) else None
 
     def apart(self, conflict: Ints) -> str:
         return f"{self._called(conflict.tolist())} cannot be kept apart {self._limits(conflict)}"

@@ -15,6 +15,7 @@ from intershift.solvers.plane.crowding import Crowds
 from intershift.solvers.plane.groups import Groups
 from intershift.solvers.plane.layout import SAME_COST, Layout, distances
 from intershift.solvers.plane.mending import crossed, is_placement, legalise, without_needless_moves
+from intershift.solvers.plane.settling import settle
 from intershift.solvers.plane.shelves import shelve, unstack
 from intershift.solvers.plane.vacancies import keepers, place
 
@@ -145,6 +146,8 @@ class _Search:
         staying = np.zeros(len(layout), np.bool_)
         if layout.objective == "moved":
             staying = self._staying(active, start, effort, budget.share(0.4))
+        limited = bool(np.isfinite(layout.low).any() or np.isfinite(layout.high).any())
+        limited &= layout.objective != "moved"
         for attempt in range(_MOST_RELEASES if staying.any() else 3):
             # What annealing leaves of the time is for settling, and for another attempt if that may fail.
             seconds = budget.remaining()
@@ -161,7 +164,10 @@ class _Search:
                 budget.within(seconds),
                 squeezing=attempt > 0,
             )
-            if self._offer(legalise(held, guide, budget), budget) or not budget.remaining():
+            # Among pins and bounds the guide's sides may contradict. Boxes then go far to find room.
+            settled = settle(held, guide, budget) if limited and not attempt else None
+            jammed = settled is not None and not is_placement(held, settled)
+            if (self._offer(legalise(held, guide, budget), budget) and not jammed) or not budget.remaining():
                 return
             self._hemmed_in, start = True, guide
             if staying.any():

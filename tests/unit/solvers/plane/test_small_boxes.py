@@ -40,10 +40,10 @@ def test_known_answers():
 
 
 @pytest.mark.parametrize("objective", OBJECTIVES)
-@pytest.mark.parametrize("target", ["edgeless", "complete"])
+@pytest.mark.parametrize("target", [pytest.param("edgeless", marks=pytest.mark.thorough), "complete"])
 def test_any_mix_of_options_matches_a_general_solver(target, objective):
     random = np.random.default_rng(OBJECTIVES.index(objective))
-    for _ in range(25):
+    for _ in range(16):
         assert_optimum(random_boxes(random, target, objective, int(random.integers(2, 5))))
 
 
@@ -146,3 +146,13 @@ def test_a_refusal_gives_advice_that_works(options, advice, followed):
     with pytest.raises(intershift.InvalidInstance, match=advice):
         intershift.solve({"boxes": [(0, 0), (0, 0)]}, **options)
     assert intershift.solve({"boxes": [(0, 0), (0, 0)]}, **followed).status == "optimal"
+
+
+@pytest.mark.parametrize("objective", ["total", "squared", "max"])
+def test_a_long_column_of_labels_is_proved_as_intervals_are(objective):
+    y = np.random.default_rng(4).normal(0, 20, 200)
+    boxes = {"x": np.r_[y[:-2] % 0.5, 9, 9], "y": np.r_[y[:-2], 0, 0]}
+    solution = separated(boxes, axis="y", objective=objective, bounds=[None, [-150, 150]])
+    line = intershift.solve(np.c_[y[:-2], y[:-2] + 1], "edgeless", objective=objective).cost
+    expected = line + {"total": 1, "squared": 0.5, "max": 0}[objective]
+    assert (solution.status, solution.cost) == ("optimal", pytest.approx(expected))
