@@ -9,7 +9,7 @@ from intershift.choices import NARROWEST_PLOT, PLOT_WIDTH, WIDEST_PLOT
 from intershift.errors import InvalidInstance, InvalidSolution, quote
 from intershift.instance import Instance
 from intershift.model.shapes import Boxes
-from intershift.plots import lanes, plane, rows, summary
+from intershift.plots import apart, lanes, plane, ring, rows, summary, timetable
 from intershift.plots.heading import write_heading
 from intershift.plots.page import Page
 from intershift.plots.scene import MOST_NAMED, Scene, names
@@ -43,16 +43,27 @@ def plot(instance: Any, solution: Solution, *, width: int = PLOT_WIDTH, **option
 
 
 def _draw_boxes(page: Page, instance: Instance, boxes: Boxes, solution: Solution) -> None:
-    if len(boxes) > MOST_DRAWN:
-        summary.draw_boxes(page, boxes, solution)
+    options = instance.options
+    if len(boxes) > (apart.MOST_DRAWN if options.separating else MOST_DRAWN):
+        summary.draw_boxes(page, boxes, options, solution)
+    elif options.separating:
+        apart.draw(
+            page, boxes, options, solution, names(instance) if len(boxes) <= apart.MOST_NAMED else None
+        )
     else:
-        plane.draw_boxes(page, boxes, solution, names(instance) if len(boxes) <= MOST_NAMED else None)
+        plane.draw_boxes(
+            page, boxes, options, solution, names(instance) if len(boxes) <= MOST_NAMED else None
+        )
 
 
 def _draw_intervals(page: Page, scene: Scene) -> None:
-    if len(scene) > MOST_DRAWN:
+    if scene.options.period is not None:
+        ring.draw(page, scene, one_by_one=len(scene) <= MOST_DRAWN)
+    elif len(scene) > MOST_DRAWN:
         summary.draw_intervals(page, scene)
-    elif layout := lanes.lay_out(scene, page.width):
+    elif scene.intervals.uses is not None and (bands := timetable.lay_out(scene)):
+        timetable.draw(page, scene, bands)
+    elif scene.intervals.uses is None and (layout := lanes.lay_out(scene, page.width)):
         lanes.draw(page, scene, layout)
     else:
         rows.draw(page, scene)

@@ -1,6 +1,6 @@
 """The words above a plot: what was asked, and what came of it."""
 
-from math import isclose
+from math import isclose, isfinite
 from typing import Any
 
 from intershift.choices import TARGETS
@@ -15,6 +15,7 @@ from intershift.solution import Solution
 
 _TITLE = 17
 _BOLD = 1.14
+_MOST_STRETCHES = 2
 
 
 def write_heading(page: Page, instance: Instance, solution: Solution) -> None:
@@ -52,11 +53,15 @@ def _position_text(instance: Instance, position: float) -> str:
 
 
 def _request(instance: Instance) -> list[str]:
-    options = instance.options
+    options, shapes = instance.options, instance.shapes
     k = options.k or 0
     aim = TARGETS[options.target].replace("k - 1", f"{k - 1:,}").replace("suits k", f"suits {k:,}")
-    if isinstance(instance.shapes, Boxes):
-        aim = "find one point that all boxes share"
+    if isinstance(shapes, Boxes):
+        aim = TARGETS["edgeless"] if options.separating else "find one point that all boxes share"
+    elif shapes.uses is not None:
+        aim = "overbook no resource"
+    elif shapes.demand is not None:
+        aim = f"allow a demand of at most {options.capacity:,} at once"
     terms = [aim.replace(" 1 failures", " 1 failure").removesuffix(" that survives 0 failures").capitalize()]
     for name, declared in OPTIONS.items():
         if declared.phrase and (value := getattr(options, name)) != declared.default:
@@ -64,15 +69,45 @@ def _request(instance: Instance) -> list[str]:
     return terms
 
 
+def _windows_text(instance: Instance, windows: Windows) -> str:
+    """Weekly hours as they were written, and a few stretches by their ends."""
+    parts = [printable(windows.hours)] * bool(windows.hours)
+    if len(windows.ranges) > _MOST_STRETCHES:
+        return " and ".join([*parts, f"in {len(windows.ranges):,} stretches"])
+    for low, high in windows.ranges:
+        first, last = (_position_text(instance, end) if isfinite(end) else "" for end in (low, high))
+        if (
+            instance.clock
+            and first[10:16] in ("", " 00:00")
+            and last[10:16] in ("", " 00:00")
+            and "-" in first[:5]
+            and last
+        ):
+            first, last = (
+                first[:10],
+                instance.format_position(high - 1)[:10],
+            )  # Whole days, the last included.
+        elif instance.clock and len(first) > 10 and first[:10] == last[:10]:
+            last = last[11:]
+        ends = (
+            f"{first} to {last}"
+            if first and last
+            else f"from {first}"
+            if first
+            else f"until {last}"
+            if last
+            else "always"
+        )
+        parts.append(first if first == last != "" else ends)
+    return " and ".join(parts) or "never"
+
+
 def _phrases(instance: Instance, declared: Declared, value: Any) -> list[str]:
     phrase = declared.phrase
     if isinstance(value, Frame):
         return ["within bounds"]
     if isinstance(value, Windows):
-        ranges = [f"{len(value.ranges):,} {'stretch' if len(value.ranges) == 1 else 'stretches'}"]
-        return [
-            str(phrase).format(" and ".join([value.hours] * bool(value.hours) + ranges * bool(value.ranges)))
-        ]
+        return [str(phrase).format(_windows_text(instance, value))]
     if isinstance(phrase, tuple):
         ends = zip(phrase, value, strict=True)
         return [words.format(_position_text(instance, end)) for words, end in ends if end is not None]
@@ -82,18 +117,31 @@ def _phrases(instance: Instance, declared: Declared, value: Any) -> list[str]:
 
 
 def _outcome(instance: Instance, solution: Solution) -> list[str]:
-    noun = ("box", "boxes") if isinstance(instance.shapes, Boxes) else ("interval", "intervals")
-    total, cost = float(solution.distances().sum()), solution.cost or 0
-    parts = [
-        f"{solution.moved or 0:,} of {len(instance):,} {noun[len(instance) != 1]} moved",
-        f"total shift {distance_text(instance, total)}",
-    ]
-    if not isclose(cost, total):
-        parts.append(f"cost {number(cost)}")
+    options, distances, cost = instance.options, solution.distances(), solution.cost or 0
+    noun = "box" if isinstance(instance.shapes, Boxes) else "interval" if options.period is None else "arc"
+    noun += "" if len(instance) == 1 else "es" if noun == "box" else "s"
+    moved, total, longest = solution.moved or 0, float(distances.sum()), float(distances.max(initial=0))
+    parts = [f"{moved:,} of {len(instance):,} {noun} moved", f"total shift {distance_text(instance, total)}"]
+    for objective, value in ((options.objective, cost), (options.second, solution.then or 0)):
+        if objective == "total" and not isclose(value, total):
+            parts.append(f"weighted total {distance_text(instance, value)}")
+        elif objective == "max":
+            kind = "longest shift" if isclose(value, longest) else "largest weighted shift"
+            parts.append(f"{kind} {distance_text(instance, value)}")
+        elif objective == "moved" and value != moved:
+            parts.append(f"weight moved {number(value)}")
+        elif objective == "squared":
+            parts.append(
+                f"squared shifts {number(value / 3600)} min²"
+                if instance.clock
+                else f"squared shifts {number(value)}"
+            )
     if isinstance(point := solution.point, list | tuple):
         parts.append(f"gathered at ({number(point[0])}, {number(point[1])})")
     elif point is not None:
         parts.append(f"gathered at {_position_text(instance, point)}")
+    if solution.status == "feasible" and solution.lower_bound == cost and options.second:
+        return [*parts, "feasible, and only the ties might be settled better"]
     if solution.status == "feasible" and cost:
         return [*parts, f"feasible, at most {1 - (solution.lower_bound or 0) / cost:.1%} to be saved"]
     return [*parts, solution.status]

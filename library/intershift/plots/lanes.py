@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from intershift.arithmetic import Floats, Ints
+from intershift.arithmetic import Flags, Floats, Ints
 from intershift.model.options import Options
 from intershift.plots import style
 from intershift.plots.heading import shift_text
@@ -54,7 +54,7 @@ def lay_out(scene: Scene, page_width: int) -> Layout | None:
     if scene.options.target in ("complete", "k-clique") or (named and has_limits):
         return None
     sizes = _NAMED if named else _DENSE
-    before, after = _stack(scene.before, scene.options), _stack(scene.after or scene.before, scene.options)
+    before, after = stack(scene.before, scene.options), stack(scene.after or scene.before, scene.options)
     if max(before.max(), after.max()) >= sizes.most_lanes:
         return None
     width = page_width - _LEFT - MARGIN
@@ -66,12 +66,12 @@ def lay_out(scene: Scene, page_width: int) -> Layout | None:
 
 
 def draw(page: Page, scene: Scene, layout: Layout) -> None:
-    wrong = faults(scene.before, scene.options)
+    wrong = faults(scene.before, scene.options, scene.amount)
     for window in layout.windows:
         _draw_strip(page, scene, layout, window, wrong)
 
 
-def _stack(placement: Placement, options: Options) -> Ints:
+def stack(placement: Placement, options: Options) -> Ints:
     """The first lane with room, from left to right, which takes the fewest lanes."""
     ends = occupied_until(placement, options)
     # What touches gets its own lane if touching counts, and so does a point, which would vanish otherwise.
@@ -96,8 +96,8 @@ def _draw_strip(
 ) -> None:
     sizes = layout.sizes
     pad = sizes.pitch - sizes.bar + 2
-    upper = _depth(scene.before, layout.before, window) * sizes.pitch + pad
-    lower = _depth(scene.after, layout.after, window) * sizes.pitch + pad if scene.after else 0
+    upper = depth(scene.before, layout.before, window) * sizes.pitch + pad
+    lower = depth(scene.after, layout.after, window) * sizes.pitch + pad if scene.after else 0
     gutter = sizes.gutter if scene.after else 0
     strip = Strip.add(page, scene, window, _LEFT, layout.width, upper + gutter + lower)
     strip.draw_scale()
@@ -118,7 +118,7 @@ def _draw_strip(
     )
 
 
-def _depth(placement: Placement, lanes: Ints, window: tuple[float, float]) -> int:
+def depth(placement: Placement, lanes: Ints, window: tuple[float, float]) -> int:
     return 1 + int(lanes[(placement.end >= window[0]) & (placement.start <= window[1])].max(initial=0))
 
 
@@ -135,15 +135,15 @@ def _draw_band(
     if sizes is _NAMED:
         # Inside its bar, since above it a pin would seem to belong to the next lane.
         pins = np.minimum(placement.start + 8 / strip.scale, placement.centre), top + sizes.bar / 2 + 4
-        _write_names(strip, placement, top + sizes.bar / 2, moved[1])
+        write_names(strip, placement, top + sizes.bar / 2, moved[1], np.ones(len(scene), np.bool_))
     strip.draw_signs("Pinned", style.PIN, pins[0][scene.pinned], pins[1][scene.pinned], sizes.pin)
 
 
-def _write_names(strip: Strip, placement: Placement, middle: Floats, moved: style.Look) -> None:
+def write_names(strip: Strip, placement: Placement, middle: Floats, moved: style.Look, which: Flags) -> None:
     start = np.maximum(placement.start + strip.scene.pinned * _PIN_ROOM / strip.scale, strip.low)
     end = np.minimum(placement.end, strip.high)
     for i, name in enumerate(names(strip.scene.instance)):
-        if text := shortened(name, SMALL, (end[i] - start[i]) * strip.scale - 4):
+        if which[i] and (text := shortened(name, SMALL, (end[i] - start[i]) * strip.scale - 4)):
             look = moved if strip.scene.shift[i] else style.STILL
             backing = {"facecolor": look["facecolor"], "linewidth": 0, "pad": 0.5}
             ink = font(SMALL, PAPER if look is style.MOVED else INK)

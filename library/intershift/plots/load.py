@@ -14,16 +14,19 @@ class Load:
     """`level[i]` holds from `edge[i]` to `edge[i + 1]`. Touching ends may give a step of no width."""
 
     edge: Floats
-    level: Ints
+    level: Floats
 
     @classmethod
-    def of(cls, placement: Placement, options: Options) -> "Load":
-        starts, ends = np.sort(placement.start), np.sort(occupied_until(placement, options))
-        # Both halves are sorted, so this is a merge. At a tie, whichever half comes first counts first.
+    def of(cls, placement: Placement, options: Options, amount: Floats | None = None) -> "Load":
+        starts, ends = placement.start, occupied_until(placement, options)
+        if amount is None:
+            starts, ends = np.sort(starts), np.sort(ends)  # Which makes the sort below a merge.
+        # At a tie, whichever half comes first counts first.
         edges = np.concatenate([ends, starts] if options.separating else [starts, ends])
         order = np.argsort(edges, kind="stable")
         opens = (order >= len(starts)) == options.separating
-        edges, levels = edges[order], np.cumsum(np.where(opens, 1, -1))
+        steps = np.where(opens, 1.0, -1.0) * (1 if amount is None else amount[order % len(amount)])
+        edges, levels = edges[order], steps.cumsum().round(9)
         if options.separating:
             last = np.append(edges[:-1] != edges[1:], True)
             edges, levels = edges[last], levels[last]
@@ -52,12 +55,14 @@ def occupied_until(placement: Placement, options: Options) -> Floats:
     return ends - rounding
 
 
-def faults(placement: Placement, options: Options) -> Placement:
+def faults(
+    placement: Placement, options: Options, amount: Floats | None = None, capacity: float | None = None
+) -> Placement:
     """The stretches that are too crowded, or at which a chain is too thin. Gathering targets have none."""
-    load = Load.of(placement, options)
+    load = Load.of(placement, options, amount)
     low, high = load.edge[:-1], load.edge[1:]
     if options.separating:
-        wrong = load.level > options.capacity
+        wrong = load.level > (options.capacity if capacity is None else capacity)
     elif options.target == "k-connected":
         # Only a point with a whole interval on either side can part the chain.
         between = (low >= placement.end.min()) & (high <= placement.start.max()) & (low < high)
@@ -68,6 +73,48 @@ def faults(placement: Placement, options: Options) -> Placement:
     return Placement(load.edge[turns[::2]], load.edge[turns[1::2]])
 
 
+@dataclass(slots=True, eq=False)
+class Resource:
+    """Who takes how much of it."""
+
+    name: str
+    capacity: float
+    users: Ints
+    amount: Floats
+
+    def overbooked(self, placement: Placement, options: Options) -> Placement:
+        return faults(placement.take(self.users), options, self.amount, self.capacity)
+
+
+def resources(scene: Scene) -> list[Resource]:
+    """Under a separating target. If nothing has `uses`, there is one, and its name is empty."""
+    claims = scene.intervals.claims(scene.options)
+    order = claims.resource.argsort(kind="stable")
+    shares = np.split(order, np.bincount(claims.resource, minlength=len(claims.names)).cumsum())
+    return [
+        Resource(name, float(capacity), claims.interval[rows], claims.amount[rows])
+        for name, capacity, rows in zip(claims.names, claims.capacity, shares, strict=False)
+        if len(rows)
+    ]
+
+
+def joined(stretches: list[Placement]) -> Placement:
+    start, end = ([np.empty(0), *(getattr(each, side) for each in stretches)] for side in ("start", "end"))
+    return Placement(np.concatenate(start), np.concatenate(end))
+
+
+def clashing(scene: Scene) -> tuple[Placement, Ints]:
+    """The parts of intervals in which a resource of theirs is overbooked, and whose each is."""
+    parts, owners = [], [np.empty(0, np.int64)]
+    for resource in resources(scene):
+        wrong, own = resource.overbooked(scene.before, scene.options), scene.before.take(resource.users)
+        start = np.maximum(own.start[:, None], wrong.start)
+        end = np.minimum(occupied_until(own, scene.options)[:, None], wrong.end)
+        parts.append(Placement(start[start < end], end[start < end]))
+        owners.append(resource.users[np.nonzero(start < end)[0]])
+    return joined(parts), np.concatenate(owners)
+
+
 def spanned(wrong: Placement, scene: Scene, heights: Floats) -> tuple[Floats, Floats]:
     """For each fault, the least and the greatest height among the intervals that reach it."""
     start, end = scene.before.start, occupied_until(scene.before, scene.options)
@@ -75,7 +122,10 @@ def spanned(wrong: Placement, scene: Scene, heights: Floats) -> tuple[Floats, Fl
     return np.where(near, heights, np.inf).min(axis=1), np.where(near, heights, -np.inf).max(axis=1)
 
 
-def fault_meaning(options: Options) -> str:
+def fault_meaning(scene: Scene) -> str:
+    options = scene.options
+    if scene.intervals.uses is not None or scene.intervals.demand is not None:
+        return "Overbooked"
     if not options.separating:
         return "Break in the chain" if options.k == 1 else f"Fewer than {options.k:,} overlap"
     if options.capacity > 1:

@@ -37,6 +37,7 @@ class Strip:
         axes = page.panel(left, width, height)
         axes.set(xlim=window, ylim=(height, 0))
         strip = cls(page, scene, axes, *window, width)
+        strip._draw_closed_time()
         strip._draw_bounds()
         strip._draw_point()
         return strip
@@ -84,7 +85,7 @@ class Strip:
 
     def draw_faults(self, faults: Placement, top: ArrayLike, height: ArrayLike, behind: bool) -> None:
         if (shown := self.shows(faults)).any():
-            meaning = fault_meaning(self.scene.options)
+            meaning = fault_meaning(self.scene)
             if not behind:
                 self.draw_bars(None, style.FAULT_OVER, faults, shown, top, height)
             self.draw_bars(meaning, style.FAULT | {"zorder": 0.8}, faults, shown, top, height)
@@ -112,6 +113,16 @@ class Strip:
         for (meaning, look, limits), chosen in zip(kinds, which, strict=True):
             if limits is not None:
                 self.draw_signs(meaning, look, limits[chosen], middle[chosen], size)
+
+    def _draw_closed_time(self) -> None:
+        """Stretches too many to tell apart are left out."""
+        closed = self.scene.closed(self.low, self.high)
+        if 0 < len(closed.start) <= self.width / 2:
+            self.page.explain("Closed", style.CLOSED)
+            corners = rectangles(closed.start, closed.end, *np.outer([0, 1], np.ones(len(closed.start))))
+            upright = self.axes.get_xaxis_transform()
+            bands = PolyCollection(list(corners), transform=upright, zorder=0.6, gid="Closed", **style.CLOSED)
+            self.axes.add_collection(bands, autolim=False)
 
     def _draw_bounds(self) -> None:
         for bound, outside in zip(self.scene.options.bounds, (self.low, self.high), strict=True):

@@ -16,6 +16,7 @@ DPI = 96
 MARGIN = 20
 
 _KEY_ROW = 20
+_CAPTION = 12
 
 
 class _Figure(Figure):
@@ -47,6 +48,12 @@ class Page:
         look = font(size, color)
         self._figure.text(MARGIN, self.top + size, line, transform=self._pixels, weight=weight, **look)
         self.top += round(1.5 * size)
+
+    def caption(self, text: str, left: float = MARGIN) -> None:
+        self._figure.text(
+            left, self.top + _CAPTION, text, transform=self._pixels, weight="bold", **font(_CAPTION)
+        )
+        self.top += 2 * _CAPTION
 
     def panel(self, left: float, width: float, height: float, below: float = 0) -> Axes:
         """Bare axes with a scale along the bottom, and `below` left free for its labels."""

@@ -7,12 +7,13 @@ from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 
 from intershift.arithmetic import Flags, Floats
+from intershift.model.options import Frame, Options
 from intershift.model.shapes import Boxes
 from intershift.plots import style
 from intershift.plots.lettering import shortened, width_of
 from intershift.plots.marks import draw_arrows, label_bottom, rectangles
 from intershift.plots.page import MARGIN, Page
-from intershift.plots.scene import padded
+from intershift.plots.scene import with_bounds
 from intershift.plots.style import BLUE, FAINT, INK, MUTED, PAPER, SMALL, font
 from intershift.plots.ticks import Ticks, number_ticks
 from intershift.solution import Solution
@@ -35,18 +36,30 @@ class Plane:
     left: float
     width: float
     height: float
+    frame: Frame
 
     @classmethod
-    def around(cls, boxes: Boxes, stages: list[Centres], page_width: int, tallest: float) -> "Plane":
+    def around(
+        cls, boxes: Boxes, options: Options, stages: list[Centres], page_width: int, tallest: float
+    ) -> "Plane":
         left, right, bottom, top = np.hstack([edges(boxes, *centres) for centres in stages])
-        across, up = padded(left.min(), right.max()), padded(bottom.min(), top.max())
+        frame = options.bounds if isinstance(options.bounds, Frame) else Frame((None, None), (None, None))
+        across, up = (
+            with_bounds(left.min(), right.max(), frame.x),
+            with_bounds(bottom.min(), top.max(), frame.y),
+        )
         labels = number_ticks(*up, tallest).values()
         indent = MARGIN + 8 + max((width_of(label, SMALL) for label in labels), default=0)
         width = page_width - indent - MARGIN
         scale = min((width - 20) / (across[1] - across[0]), (tallest - 30) / (up[1] - up[0]))
         height = max(160, scale * (up[1] - up[0]) + 30)
         across, up = _spanning(across, width / scale), _spanning(up, height / scale)
-        return cls(across, up, number_ticks(*up, height), indent, width, height)
+        return cls(across, up, number_ticks(*up, height), indent, width, height, frame)
+
+    @property
+    def scale(self) -> float:
+        """Pixels to a unit."""
+        return self.width / (self.across[1] - self.across[0])
 
     def add_to(self, page: Page) -> Axes:
         axes = page.panel(self.left, self.width, self.height)
@@ -54,7 +67,21 @@ class Plane:
         axes.set_yticks(list(self.rungs), list(self.rungs.values()))
         axes.grid(color=FAINT, linewidth=0.7)
         page.top += label_bottom(axes, number_ticks(*self.across, self.width), self.width)
+        self._draw_frame(page, axes)
         return axes
+
+    def _draw_frame(self, page: Page, axes: Axes) -> None:
+        """A bound that is missing or far away lies beyond the picture."""
+        (left, right), (bottom, top) = (
+            np.clip(np.where(np.isnan(ends), [-np.inf, np.inf], ends), 2 * low - high, 2 * high - low)
+            for ends, (low, high) in zip(np.array(self.frame, float), (self.across, self.up), strict=True)
+        )
+        if left > self.across[0] or right < self.across[1] or bottom > self.up[0] or top < self.up[1]:
+            page.explain("Bound", style.BOUND)
+            corners = [left, right, right, left, left], [bottom, bottom, top, top, bottom]
+            axes.set_facecolor(FAINT)
+            axes.fill(*corners, color=PAPER, linewidth=0, zorder=0.1)
+            axes.plot(*corners, zorder=0.9, gid="Bound", **style.BOUND)
 
 
 def placements(boxes: Boxes, solution: Solution) -> list[Centres]:
@@ -67,9 +94,11 @@ def edges(boxes: Boxes, x: Floats, y: Floats) -> tuple[Floats, Floats, Floats, F
     return x - boxes.width / 2, x + boxes.width / 2, y - boxes.height / 2, y + boxes.height / 2
 
 
-def draw_boxes(page: Page, boxes: Boxes, solution: Solution, names: list[str] | None) -> None:
+def draw_boxes(
+    page: Page, boxes: Boxes, options: Options, solution: Solution, names: list[str] | None
+) -> None:
     stages = placements(boxes, solution)
-    plane = Plane.around(boxes, stages, page.width, 520)
+    plane = Plane.around(boxes, options, stages, page.width, 520)
     axes = plane.add_to(page)
     (old_x, old_y), (new_x, new_y) = stages[0], stages[-1]
     moved = solution.distances() > 0 if solution.placed else np.zeros(len(boxes), np.bool_)
@@ -91,6 +120,7 @@ def draw_boxes(page: Page, boxes: Boxes, solution: Solution, names: list[str] | 
     thickness, color = (1.2 if len(boxes) <= 12 else 0.8, INK) if names else (0.6, MUTED)
     draw_arrows(axes, (old_x[moved], old_y[moved]), (new_x[moved], new_y[moved]), thickness, color)
     draw_point(page, axes, solution)
+    draw_pins(page, axes, boxes)
     if names:
         _write_names(axes, boxes, names, plane)
 
@@ -99,6 +129,14 @@ def draw_point(page: Page, axes: Axes, solution: Solution) -> None:
     if solution.point is not None:
         page.explain("Gathering point", style.CROSS)
         axes.plot(*solution.point, markersize=11, zorder=5, gid="Gathering point", **style.CROSS)
+
+
+def draw_pins(page: Page, axes: Axes, boxes: Boxes) -> None:
+    if boxes.fixed is not None and boxes.fixed.any():
+        page.explain("Pinned", style.PIN)
+        x, y = (boxes.x - boxes.width / 2)[boxes.fixed], (boxes.y + boxes.height / 2)[boxes.fixed]
+        look = style.PIN | {"markersize": 14 if len(x) <= 40 else 6, "markeredgewidth": 0.4}
+        axes.plot(x, y, ls="none", zorder=5, gid="Pinned", **look)
 
 
 def _write_names(axes: Axes, boxes: Boxes, names: list[str], plane: Plane) -> None:

@@ -1,5 +1,7 @@
 """The load along the line, before and after."""
 
+import math
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
@@ -16,7 +18,7 @@ _AFTER: style.Look = {"facecolor": "#a9c0f0", "edgecolor": style.BLUE, "linewidt
 
 def draw_profile(page: Page, scene: Scene, left: float, width: float, height: float) -> Strip:
     """Both on one panel: a line for before, over an area for after."""
-    page.write("Intervals at once", SMALL, MUTED)
+    page.write("Intervals at once" if scene.amount is None else "Demand at once", SMALL, MUTED)
     page.top += 4
     strip = Strip.add(page, scene, scene.extent(), left, width, height)
     before = sampled(strip, scene.before)
@@ -28,13 +30,13 @@ def draw_profile(page: Page, scene: Scene, left: float, width: float, height: fl
         tallest = max(tallest, after.level.max(initial=0))
         strip.axes.stairs(after.level, after.edge, fill=True, gid="Load after", **_AFTER)
         page.explain("Load after", _AFTER)
-    count_upwards(strip.axes, int(tallest), height)
+    count_upwards(strip.axes, math.ceil(tallest), height)
     return strip
 
 
 def sampled(strip: Strip, placement: Placement, extreme: np.ufunc = np.maximum) -> Load:
     """Exact while the strip has the pixels for it."""
-    load = Load.of(placement, strip.scene.options)
+    load = Load.of(placement, strip.scene.options, strip.scene.amount)
     if strip.scene.options.gap:
         load = load.without_slivers(strip.scene.options.gap / 1e6)
     steps = int(strip.width / 2)

@@ -6,7 +6,7 @@ from intershift.arithmetic import Floats, Ints
 from intershift.plots import style
 from intershift.plots.heading import shift_text
 from intershift.plots.lettering import shortened, width_of
-from intershift.plots.load import faults, spanned
+from intershift.plots.load import clashing, faults, spanned
 from intershift.plots.marks import Strip, draw_arrows
 from intershift.plots.page import MARGIN, Page
 from intershift.plots.profile import draw_profile
@@ -36,8 +36,12 @@ def draw(page: Page, scene: Scene) -> None:
     page.top += 10 if named else 0
     strip = Strip.add(page, scene, scene.extent(), left, width, height)
     strip.draw_scale()
-    wrong = faults(scene.before, scene.options)
-    first, last = spanned(wrong, scene, middle)
+    if scene.intervals.uses is None:
+        wrong = faults(scene.before, scene.options, scene.amount)
+        first, last = spanned(wrong, scene, middle)
+    else:
+        wrong, owners = clashing(scene)
+        first = last = middle[owners]
     strip.draw_faults(wrong, first - pitch / 2, last - first + pitch, behind=True)
     _draw_bars(strip, middle, pitch)
     if named:

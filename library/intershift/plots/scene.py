@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from intershift.arithmetic import Flags, Floats
+from intershift.arithmetic import Flags, Floats, Ints
 from intershift.instance import Instance
-from intershift.model.options import Options
+from intershift.model.openings import openings
+from intershift.model.options import Options, Range
 from intershift.model.shapes import Intervals
 from intershift.plots.lettering import printable
 from intershift.solution import Solution
@@ -23,6 +24,9 @@ class Placement:
     @property
     def centre(self) -> Floats:
         return (self.start + self.end) / 2
+
+    def take(self, which: Ints) -> "Placement":
+        return Placement(self.start[which], self.end[which])
 
 
 @dataclass(slots=True, eq=False)
@@ -62,20 +66,35 @@ class Scene:
         fixed = self.intervals.fixed
         return np.zeros(len(self), np.bool_) if fixed is None else fixed
 
+    @property
+    def amount(self) -> Floats | None:
+        """How much each takes of the one resource, if they do not all take 1 and none has `uses`."""
+        return self.intervals.demand if self.intervals.uses is None else None
+
+    def closed(self, low: float, high: float) -> Placement:
+        """The closed time from `low` to `high`."""
+        rows = openings(self.options, self.instance.clock, low, high)
+        start, end = np.concatenate(([low], rows.ravel(), [high])).clip(low, high).reshape(-1, 2).T
+        return Placement(start[start < end], end[start < end])
+
     def reach(self) -> Placement:
         """From where each interval was to where it went."""
         last = self.after or self.before
         return Placement(np.minimum(self.before.start, last.start), np.maximum(self.before.end, last.end))
 
     def extent(self) -> tuple[float, float]:
-        """The part of the line to show. A distant bound stays outside, or it would crush all the rest."""
+        """The part of the line to show."""
         reach = self.reach()
-        low, high = float(reach.start.min()), float(reach.end.max())
-        span = high - low
-        for bound in self.options.bounds:
-            if bound is not None and low - span <= bound <= high + span:
-                low, high = min(low, bound), max(high, bound)
-        return padded(low, high)
+        return with_bounds(float(reach.start.min()), float(reach.end.max()), self.options.bounds)
+
+
+def with_bounds(low: float, high: float, bounds: Range) -> tuple[float, float]:
+    """Padded, and out to the bounds. A distant one stays outside, or it would crush all the rest."""
+    span = high - low
+    for bound in bounds:
+        if bound is not None and low - span <= bound <= high + span:
+            low, high = min(low, bound), max(high, bound)
+    return padded(low, high)
 
 
 def padded(low: float, high: float) -> tuple[float, float]:
@@ -85,8 +104,9 @@ def padded(low: float, high: float) -> tuple[float, float]:
 
 
 def names(instance: Instance) -> list[str]:
-    """Without an id, a shape goes by its row in the user's table, or by its place from 1."""
+    """Without a label or an id, a shape goes by its row in the user's table, or by its place from 1."""
     count, table = len(instance), instance.table
     places = [f"#{n + 1}" for n in range(count)] if table is None else [f"Row {n}" for n in table.numbers]
-    ids = instance.shapes.id or [None] * count
-    return [place if id is None else printable(id) for place, id in zip(places, ids, strict=True)]
+    labels, ids = (column or [None] * count for column in (instance.shapes.label, instance.shapes.id))
+    given = (id if label in (None, "") else label for label, id in zip(labels, ids, strict=True))
+    return [place if name is None else printable(name) for place, name in zip(places, given, strict=True)]

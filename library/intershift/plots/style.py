@@ -27,6 +27,7 @@ STILL: Look = {"facecolor": "#c9d0db", "edgecolor": PAPER, "linewidth": 0.6}
 FAULT: Look = {"facecolor": "#ffeddc", "hatchcolor": "#eb9a5f", "hatch": "////", "linewidth": 0}
 # Over bars. A tint that let them show through would fade the hatching too, in an SVG.
 FAULT_OVER: Look = FAULT | {"facecolor": "none", "hatchcolor": "#e2823f", "zorder": 2.5}
+CLOSED: Look = {"facecolor": "#f1f3f7", "hatchcolor": "#c3cad5", "hatch": "...", "linewidth": 0}
 GAP: Look = {"color": MUTED, "linewidth": 0.9, "linestyle": (0, (1, 1.2))}
 BOUND: Look = {"color": INK, "linewidth": 1.6}
 POINT: Look = {"color": ORANGE, "linewidth": 1.4, "linestyle": (0, (4, 2))}

@@ -11,7 +11,7 @@ from intershift.model.options import Options
 from intershift.model.shapes import Boxes
 from intershift.plots import style
 from intershift.plots.lettering import width_of
-from intershift.plots.load import Load, fault_meaning, faults
+from intershift.plots.load import Load, fault_meaning, faults, joined, resources
 from intershift.plots.marks import Strip, label_bottom
 from intershift.plots.page import MARGIN, Page
 from intershift.plots.plane import Plane, draw_point, edges, placements
@@ -22,7 +22,6 @@ from intershift.plots.ticks import Ticks, number_ticks, shift_ticks
 from intershift.solution import Solution
 
 _HEIGHT = 120
-_CAPTION = 12
 _CELLS = 240
 _BARS = 61
 _MOST_LINEAR = 100
@@ -38,9 +37,9 @@ def draw_intervals(page: Page, scene: Scene) -> None:
     # A chain is as strong as its thinnest place; every other target is about the peaks.
     word, extreme = ("fewest", np.minimum) if scene.options.target == "k-connected" else ("most", np.maximum)
     stages = [("Before", scene.before, _WITHIN), *([("After", scene.after, _AFTER)] if scene.after else [])]
-    strips, tallest = [], min(_limit(scene.options) or 0, len(scene)) + 1
+    strips, tallest = [], min(_limit(scene) or 0, len(scene)) + 1
     for stage, placement, look in stages:
-        _caption(page, f"{stage}: the {word} intervals at once")
+        page.caption(f"{stage}: the {word} {'intervals' if scene.amount is None else 'demand'} at once")
         strip = Strip.add(page, scene, scene.extent(), left, page.width - left - MARGIN, _HEIGHT)
         strip.draw_scale()
         load = sampled(strip, placement, extreme)
@@ -50,26 +49,53 @@ def draw_intervals(page: Page, scene: Scene) -> None:
         tallest = max(tallest, int(load.level.max()))
     for strip in strips:
         count_upwards(strip.axes, tallest, _HEIGHT, logarithmic=tallest > _MOST_LINEAR)
+    if scene.intervals.uses is not None:
+        _draw_overbooked(page, scene, left)
+    draw_shifts(page, scene, "intervals")
+
+
+def draw_shifts(page: Page, scene: Scene, noun: str) -> None:
     if scene.moved.any():
-        _caption(page, "Moved intervals, by their shift")
-        _draw_spread(page, scene.shift[scene.moved], left, partial(shift_ticks, scene.instance))
+        page.caption(f"Moved {noun}, by their shift")
+        _draw_spread(page, scene.shift[scene.moved], _left(len(scene)), partial(shift_ticks, scene.instance))
 
 
-def draw_boxes(page: Page, boxes: Boxes, solution: Solution) -> None:
+def _draw_overbooked(page: Page, scene: Scene, left: float) -> None:
+    wrong = joined([each.overbooked(scene.before, scene.options) for each in resources(scene)])
+    if not len(wrong.start):
+        return
+    page.caption("Before: the most resources overbooked at once")
+    strip = Strip.add(page, scene, scene.extent(), left, page.width - left - MARGIN, _HEIGHT)
+    strip.draw_scale()
+    load = Load.of(wrong, Options("edgeless")).coarse(strip.low, strip.high, int(strip.width / 2), np.maximum)
+    strip.axes.stairs(load.level, load.edge, fill=True, gid="Overbooked", **_BEYOND)
+    page.explain("Overbooked", _BEYOND)
+    count_upwards(strip.axes, int(load.level.max()), _HEIGHT)
+
+
+def draw_boxes(page: Page, boxes: Boxes, options: Options, solution: Solution) -> None:
     stages = placements(boxes, solution)
-    plane = Plane.around(boxes, stages, page.width, 360)
-    for stage, (x, y) in zip(("Before", "After"), stages, strict=False):
-        depth = _coverage(plane, edges(boxes, x, y))
-        _caption(page, f"{stage}: darker where boxes pile up, to {depth.max():,} deep")
+    plane = Plane.around(boxes, options, stages, page.width, 360)
+    depths = [_coverage(plane, edges(boxes, x, y), touching=not options.separating) for x, y in stages]
+    for stage, depth in zip(("Before", "After"), depths, strict=False):
+        deepest = max(2, *(each.max() for each in (depths if options.separating else [depth])))
+        page.caption(f"{stage}: darker where boxes pile up, to {depth.max():,} deep")
         axes = plane.add_to(page)
         extent = (*plane.across, *plane.up)
         axes.imshow(
-            depth, _DEPTHS, vmin=1, extent=extent, origin="lower", aspect="auto", interpolation="none"
+            depth,
+            _DEPTHS,
+            vmin=1,
+            vmax=deepest,
+            extent=extent,
+            origin="lower",
+            aspect="auto",
+            interpolation="none",
         )
         axes.grid(False)
         draw_point(page, axes, solution)
     if (moves := solution.distances()).any():
-        _caption(page, "Moved boxes, by their shift")
+        page.caption("Moved boxes, by their shift")
         _draw_spread(page, moves[moves > 0], _left(len(boxes)), number_ticks)
 
 
@@ -77,28 +103,26 @@ def _left(count: int) -> float:
     return MARGIN + width_of(f"{count:,}", SMALL)
 
 
-def _caption(page: Page, text: str) -> None:
-    page.write(text, _CAPTION, weight="bold")
-    page.top += 6
-
-
-def _limit(options: Options) -> int | None:
-    return options.capacity if options.separating else options.k
+def _limit(scene: Scene) -> int | None:
+    """With `uses` each resource has its own, and all intervals together have none."""
+    if scene.intervals.uses is not None:
+        return None
+    return scene.options.capacity if scene.options.separating else scene.options.k
 
 
 def _draw_limit(strip: Strip, load: Load, placement: Placement) -> None:
     """The load that the target allows or needs, and hatching from there to a load that breaks it."""
     options = strip.scene.options
-    if not (limit := _limit(options)):
+    if not (limit := _limit(strip.scene)):
         return
     strip.axes.axhline(limit, zorder=6, **style.LIMIT)
     strip.page.explain(f"{'Allowed' if options.separating else 'Needed'}: {limit:,}", style.LIMIT)
-    wrong = faults(placement, options)
+    wrong = faults(placement, options, strip.scene.amount)
     has_fault = np.searchsorted(wrong.start, load.edge[1:]) > np.searchsorted(
         wrong.end, load.edge[:-1], "right"
     )
     if has_fault.any():
-        levels, meaning = np.where(has_fault, load.level, limit), fault_meaning(options)
+        levels, meaning = np.where(has_fault, load.level, limit), fault_meaning(strip.scene)
         strip.axes.stairs(levels, load.edge, baseline=limit, fill=True, gid=meaning, **_BEYOND)
         strip.page.explain(meaning, _BEYOND)
 
@@ -128,19 +152,23 @@ def _bins(shifts: Floats) -> Floats:
     return bins
 
 
-def _coverage(plane: Plane, sides: tuple[Floats, Floats, Floats, Floats]) -> Ints:
-    """How many boxes touch each cell of a grid: their corners, summed along both axes."""
+def _coverage(plane: Plane, sides: tuple[Floats, Floats, Floats, Floats], touching: bool) -> Ints:
+    """How many boxes touch each cell of a grid, or else cover its middle: their corners, summed both ways."""
+    windows, nudges = (
+        (plane.across, plane.across, plane.up, plane.up),
+        (0, 1, 0, 1) if touching else (0.4937,) * 4,
+    )
     left, right, bottom, top = (
-        np.clip((side - low) / (high - low) * _CELLS, 0, _CELLS - 1).astype(np.int64)
-        for side, (low, high) in zip(sides, (plane.across, plane.across, plane.up, plane.up), strict=True)
+        np.clip((side - low) / (high - low) * _CELLS + nudge, 0, _CELLS).astype(np.int64)
+        for side, (low, high), nudge in zip(sides, windows, nudges, strict=True)
     )
     size = _CELLS + 1
     corners = np.zeros(size * size, np.int64)
     for row, column, sign in (
         (bottom, left, 1),
-        (bottom, right + 1, -1),
-        (top + 1, left, -1),
-        (top + 1, right + 1, 1),
+        (bottom, right, -1),
+        (top, left, -1),
+        (top, right, 1),
     ):
         corners += sign * np.bincount(row * size + column, minlength=size * size)
     return corners.reshape(size, size).cumsum(0).cumsum(1)[:-1, :-1]

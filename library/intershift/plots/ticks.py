@@ -11,7 +11,7 @@ from matplotlib.ticker import MaxNLocator
 from intershift.instance import Instance
 from intershift.model.clock import Clock
 from intershift.plots.heading import shift_text
-from intershift.plots.lettering import width_of
+from intershift.plots.lettering import number, width_of
 from intershift.plots.style import SMALL
 
 Ticks = dict[float, str]
@@ -28,6 +28,7 @@ _STEPS = [
 # NumPy counts from a Thursday in 1970; weeks should begin on a Monday and decades in a round year.
 _PHASE = {"D": 4, "Y": 30}
 _MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
+_WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 
 
 def number_ticks(low: float, high: float, pixels: float) -> Ticks:
@@ -48,6 +49,25 @@ def shift_ticks(instance: Instance, low: float, high: float, pixels: float) -> T
     return _fitting(
         lambda most: _durations(low, high, most, lambda shift: shift_text(instance, shift)), low, high, pixels
     )
+
+
+def ring_ticks(instance: Instance, period: float, most: int) -> Ticks:
+    """Round places in one turn, evenly spaced if a round step divides it."""
+    if (clock := instance.clock) is None:
+        parts = next((each for each in (12, 10, 8, 6, 5, 4) if each <= most and not period % each), None)
+        if parts is None or period < 20:
+            return {
+                at: text for at, text in _numbers(0, period, most).items() if at < period * (1 - 0.5 / most)
+            }
+        return {period / parts * i: number(period / parts * i) for i in range(parts)}
+    if clock.kind == "time":
+        ticks = _durations(0, period, most, clock.format)
+    else:
+        ticks = {at: text.split("\n")[0] for at, text in _moments(clock, 0, period, most).items()}
+        if period == 7 * _SECONDS["D"]:
+            days = _moments(clock, 0, period, 7)
+            ticks = {at: _WEEKDAYS[clock.wall(at).weekday()] for at in days}
+    return {at: text for at, text in ticks.items() if at < period}
 
 
 def _fitting(ticks_of: Callable[[int], Ticks], low: float, high: float, pixels: float) -> Ticks:
