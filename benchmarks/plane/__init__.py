@@ -1,0 +1,1 @@
+"""Boxes, labels and arcs, beside their rivals and the published figures."""
