@@ -63,10 +63,11 @@ def moves_table(solution: Document, shown: Sequence[int], title: str) -> list[st
 
 
 def _within_one_turn(solution: Document) -> Document:
-    from intershift.files.output.arcs import within_one_turn
+    from intershift.files.output.arcs import within_one_turn, wrapped_ends
     from intershift.solution import Solution
 
-    return {**solution, **within_one_turn(Solution.from_dict(solution), solution["period"]).to_dict()}
+    arcs = within_one_turn(Solution.from_dict(solution), solution["period"])
+    return {**solution, **(wrapped_ends(arcs, solution["period"]) if arcs.timed else arcs).to_dict()}
 
 
 def _position(value: Any) -> str:

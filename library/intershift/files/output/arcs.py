@@ -37,9 +37,13 @@ def within_one_turn(solution: Solution, period: float | None) -> Solution:
 
 
 def wrapped_ends(solution: Solution, period: float) -> Solution:
-    """For a table that writes 350 to 10."""
-    if solution.start is None or solution.end is None or solution.timed:
+    """As in 350 to 10, or 23:00 to 01:00."""
+    if solution.start is None or solution.end is None:
         return solution
+    if solution.timed:
+        start, end, turn = from_values(solution.start), from_values(solution.end), round(period * SECOND)
+        wraps = (end.kind == TIME) & (start.wall < turn) & (end.wall >= turn) & (end.wall - start.wall < turn)
+        return replace(solution, end=to_values(Moments(end.kind, end.wall - turn * wraps, end.offset)))
     top = period / 2 if (solution.start < 0).any() else period
     wraps = (solution.end > top) & (solution.end - solution.start < period)
     return replace(solution, end=add_decimals(solution.end, np.where(wraps, -float(period), 0)))

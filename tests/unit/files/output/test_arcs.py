@@ -45,4 +45,4 @@ def test_a_summary_shows_the_same_turn():
     summary = Summary()
     summary.add(moved_by("start,end\n00:10,00:40\n", "24h", [-1200]).solution, period=86_400)
     assert "Moved: 1 of 1 arc, the farthest by 20 min" in summary.lines()
-    assert summary.lines()[-1].split()[1] == "23:50"
+    assert summary.lines()[-1].split()[1:3] == ["23:50", "00:20"]
