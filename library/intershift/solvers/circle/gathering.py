@@ -150,9 +150,10 @@ def _sweep(
     right: Floats,
     period: int,
 ) -> tuple[int, float]:
-    """The first cheapest point, and the greatest cost. The events are the starts, ends and turning points.
+    """The cheapest point, and the greatest cost. A tie goes to an arc's end, since that arc can then stay.
 
-    A tick after its turning point, an arc comes from the other side. Each step's rounding is carried along.
+    The events are the starts, ends and turning points. A tick after its turning point, an arc comes from the
+    other side. Each step's rounding is carried along.
     """
     count, cost, slope = len(start), 0.0, 0.0
     for i in range(count):
@@ -160,7 +161,7 @@ def _sweep(
         cost += left[i] * max(-past, 0) + right[i] * max(past - length[i], 0)
         slope += -left[i] if past < 0 else right[i] if past >= length[i] else 0.0
     # That was for the last tick of the turn before. An arc that turns there does so first.
-    at, jump, best, point, dearest, lost = -1, 0.0, np.inf, 0, 0.0, 0.0
+    at, jump, best, point, at_an_end, dearest, lost = -1, 0.0, np.inf, 0, False, 0.0, 0.0
     for rank in range(len(places) - 1, -1, -1):
         if places[rank] < period - 1:
             break
@@ -176,9 +177,11 @@ def _sweep(
             lost, cost, at, jump = step - ((cost + step) - cost), cost + step, to, 0.0
             dearest = max(dearest, cost)
             if cost < best:
-                best, point = cost, at
+                best, point, at_an_end = cost, at, False
         if rank < len(places):
             kind, i = events[rank] // count, events[rank] % count
+            if kind < 2 and cost <= best and not at_an_end:
+                point, at_an_end = at, True
             slope += left[i] if kind == 0 else right[i] if kind == 1 else -left[i] - right[i]
             if kind == 2:
                 jump += left[i] * (behind[i] + 1) - right[i] * ahead[i]

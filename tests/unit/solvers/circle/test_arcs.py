@@ -99,7 +99,7 @@ def test_an_arc_longer_than_the_circle_meets_itself():
 def test_a_meeting_across_midnight():
     hours = [("22:00", "23:30"), ("00:30", "02:00"), ("23:00", "25:00")]
     solution = intershift.solve(hours, "complete", period="24h").to_dict()
-    assert (solution["cost"], solution["point"][:5]) == (3600, "23:30")
+    assert (solution["cost"], solution["point"], solution["shift"]) == (3600, "00:30", [3600, 0, 0])
 
 
 @pytest.mark.parametrize("kind", [np.float64, np.float32])
