@@ -11,17 +11,15 @@
 
 import numpy as np
 
-from intershift.arithmetic import Floats, Ints
 from intershift.errors import InvalidInstance
 from intershift.instance import Instance
 from intershift.model.shapes import Boxes
 from intershift.solution import Solution
 from intershift.solvers.budget import Budget
-from intershift.solvers.plane.columns import columns_of, line_up
+from intershift.solvers.plane.columns import separate_along
 from intershift.solvers.plane.contacts import in_strips
 from intershift.solvers.plane.deepest import fewest_moved
 from intershift.solvers.plane.gathering import Gathering
-from intershift.solvers.plane.layout import Layout
 from intershift.solvers.plane.reasons import Reasons
 from intershift.solvers.plane.scaling import Scaled, to_layout
 from intershift.solvers.plane.separating import Outcome, separate
@@ -87,49 +85,24 @@ def _separate(scaled: Scaled, reasons: Reasons, budget: Budget, resume: Solution
         return scaled.solution(layout.forced(), "cp-sat")
     if reason := reasons.plain_to_see(solid):
         return Solution(options.target, "infeasible", "cp-sat", reason=reason)
-    known, known_bound = layout.forced(), None
-    if options.axis != "both":
-        solid, known_bound = _line_up_columns(layout, "xy".index(options.axis), solid, known, budget)
     if len(solid) > _WORTH_SORTING:
         solid = solid[in_strips(layout.centre[solid])]
-    known[solid] = 0
 
     def read(outcome: Outcome) -> Solution:
         if outcome.conflict is not None:
-            return Solution(
-                options.target, "infeasible", "cp-sat", reason=reasons.apart(solid[outcome.conflict])
-            )
-        shift, bound = known.copy(), outcome.bound
+            reason = reasons.apart(np.sort(solid[outcome.conflict]))
+            return Solution(options.target, "infeasible", "cp-sat", reason=reason)
+        shift = layout.forced()
+        shift[solid] = 0
+        bound = None if outcome.bound is None else layout.together(outcome.bound, layout.cost(shift)[0])
         if outcome.shift is not None:
             shift[solid] = outcome.shift
-        if bound is not None or known_bound is not None:
-            searched = layout.take(solid).cost(shift[solid])[0] if bound is None else bound
-            bound = layout.together(searched, layout.cost(known)[0] if known_bound is None else known_bound)
-        if outcome.shift is not None:
             return scaled.solution(shift, "cp-sat", bound)
         reason = f"no placement was found in {options.time_limit:g} s; raise time_limit or ease the limits"
-        return Solution(
-            options.target, "unknown", "cp-sat", lower_bound=(bound or 0) / scaled.unit, reason=reason
-        )
+        bound = (bound or 0) / scaled.unit
+        return Solution(options.target, "unknown", "cp-sat", lower_bound=bound, reason=reason)
 
-    if not len(solid):
-        return read(Outcome(known[solid], None))
     resumed = None if resume is None else scaled.shifts_of(resume)[solid]
-    return read(separate(layout.take(solid), resumed, budget.reporting(read)))
-
-
-def _line_up_columns(
-    layout: Layout, axis: int, solid: Ints, shift: Floats, budget: Budget
-) -> tuple[Ints, float | None]:
-    """Fill in the shifts of columns. Returns the boxes left, and a bound on the others, or None if proved."""
-    left, bounds, proved = np.ones(len(solid), np.bool_), [], True
-    counted = shift.copy()
-    for members in columns_of(layout.take(solid), axis):
-        column = layout.take(solid[members])
-        outcome = line_up(column, axis, budget.share(len(members) / np.count_nonzero(left)))
-        if outcome is not None and outcome.shift is not None:
-            shift[solid[members]], left[members] = outcome.shift, False
-            bounds.append(column.cost(outcome.shift)[0] if outcome.bound is None else outcome.bound)
-            proved &= outcome.bound is None
-    counted[solid] = 0
-    return solid[left], None if proved else layout.together(layout.cost(counted)[0], *bounds)
+    if options.axis == "both":
+        return read(separate(layout.take(solid), resumed, budget.reporting(read)))
+    return read(separate_along(layout.take(solid), "xy".index(options.axis), resumed, budget.reporting(read)))

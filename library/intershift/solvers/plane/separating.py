@@ -139,6 +139,7 @@ class _Search:
             yield layout.low
 
     def _improve(self, active: Flags, region: Ints, round_: int, budget: Budget) -> None:
+        """Anneal. If the limits leave no room for the result, go on from it with harder boxes."""
         layout, groups, effort = self.layout, self.groups, min(round_, _GREATEST_EFFORT)
         start = unstack(layout, groups.sketch) if self.best is None else self.best
         start = np.where(active[:, None], start, groups.shift)
@@ -154,16 +155,8 @@ class _Search:
             seconds = max(seconds - 2e-4 * int(active.sum()), seconds / 2) * (0.5 if self._hemmed_in else 1)
             held = replace(layout.holding(staying), objective=layout.objective.replace("moved", "total"))
             turns, free = sweeps // (3 if attempt else 1), active & ~held.rooted
-            guide = anneal(
-                held,
-                held.limited(start),
-                free,
-                region,
-                turns,
-                seed,
-                budget.within(seconds),
-                squeezing=attempt > 0,
-            )
+            start, share = held.limited(start), budget.within(seconds)
+            guide = anneal(held, start, free, region, turns, seed, share, squeezing=attempt > 0)
             # Among pins and bounds the guide's sides may contradict. Boxes then go far to find room.
             settled = settle(held, guide, budget) if limited and not attempt else None
             jammed = settled is not None and not is_placement(held, settled)
@@ -171,9 +164,8 @@ class _Search:
                 return
             self._hemmed_in, start = True, guide
             if staying.any():
-                staying[overlaps(layout.rectangles(guide, -layout.half / 50 * (attempt < 2)), 4, free)] = (
-                    False
-                )
+                margin = -layout.half / 50 * (attempt < 2)
+                staying[overlaps(layout.rectangles(guide, margin), 4, free)] = False
             elif attempt and self.best is not None:
                 start = self.best
 
@@ -202,7 +194,7 @@ class _Search:
         return staying
 
     def _unsettled(self) -> tuple[Flags, Ints]:
-        """The boxes round those whose groups collide or have not got their optimum, and their regions."""
+        """The boxes in and round the groups that collide, and the regions that they form."""
         layout, groups = self.layout, self.groups
         seeds, shift = np.zeros(len(layout), np.bool_), groups.shift if self.best is None else self.best
         seeds[groups.collisions] = True

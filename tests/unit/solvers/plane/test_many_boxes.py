@@ -138,3 +138,12 @@ def test_cp_sat_proves_only_what_is_true_and_its_guides_lead_to_placements():
         assert impossible or legalise(layout, guide, Budget(60)) is not None
         outcomes.add(impossible)
     assert outcomes == {True, False}
+
+
+def test_the_search_of_a_column_is_watched_and_resumed_too():
+    random, seen = np.random.default_rng(7), []
+    boxes = {"x": np.zeros(300), "y": random.normal(0, 50, 300), "height": random.uniform(1, 9, 300)}
+    document = {"target": "edgeless", "axis": "y", "boxes": boxes}
+    first = intershift.solve(document, progress=seen.append, finish=lambda: any(each.cost for each in seen))
+    assert seen[-1].solution().cost >= first.cost >= first.lower_bound > 0
+    assert intershift.solve(document, resume=first, time_limit=0.1).cost <= first.cost
