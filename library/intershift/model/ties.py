@@ -11,6 +11,7 @@ from intershift.errors import InvalidInstance, quote, suggest
 from intershift.model.columns import Ids, read_ids
 
 Uses = list[str] | dict[str, float] | None
+_TEXT = {str}
 _LISTS = (list, tuple, set, frozenset, np.ndarray)
 
 
@@ -96,7 +97,9 @@ def read_uses(cells: Any, field: str) -> list[Uses] | None:
     uses: list[Uses] = []
     for position, cell in enumerate(cells):
         try:
-            if isinstance(cell, Mapping):
+            if type(cell) is list and set(map(type, cell)) == _TEXT and len({*cell, ""}) > len(cell):
+                uses.append(cell)  # Distinct names, as nearly always.
+            elif isinstance(cell, Mapping):
                 uses.append(read_amounts(cell))
             else:
                 uses.append(None if cell is None else list(dict.fromkeys(map(_name, _listed(cell)))))

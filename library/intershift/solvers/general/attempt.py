@@ -54,8 +54,8 @@ class Attempts:
             self._begin(best, budget)
         if best.open and effort and size > _SMALL and not plan.connect:
             self._improve(best, effort, budget)
-        if best.open and effort and not whole:
-            price_bound(best, 400 << min(level, 4), budget)
+        if best.open and effort > 1 and not whole:
+            price_bound(best, 200 << min(level, 5), budget)
         finished = (
             best.open
             and whole
@@ -94,6 +94,8 @@ class Attempts:
             if best.shift is None or np.count_nonzero(unplaced) < len(plan) / 10:
                 self._neighbourhoods.improve(shift, unplaced, ~everyone, effort - 1, budget.reporting(None))
                 best.offer(shift)
+        if first:
+            price_bound(best, 400, budget)
         if best.shift is not None:
             shift = best.shift.copy()
             budget.report(report(best.shift))

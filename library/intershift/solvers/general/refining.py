@@ -113,6 +113,14 @@ class _Stage:
         answer = self._solve(choices.only(np.flatnonzero(kept)))
         left_out = min(prices.extra[~kept].min(initial=math.inf), (priced.escape - prices.least).min())
         beyond = prices.bound + left_out - priced.offset
+        if (
+            self.prove
+            and answer.finished
+            and left_out < prices.extra[~kept].min(initial=math.inf)
+            and beyond < answer.bound
+        ):
+            best.offer(answer.shift)
+            return None  # What is not listed could be better still, as it can where moves are free.
         bound = 0.0 if choices.beyond is None else max(bound, min(answer.bound, beyond))
         return Answer(answer.shift, bound, answer.finished and (not self.prove or answer.bound <= beyond))
 
