@@ -112,5 +112,5 @@ def _least_squares(most, weights):
     roots = np.sqrt(np.maximum(weights.T.ravel(), 1e-6))
     system = np.vstack((np.column_stack((-matrix / roots, -limits)), np.eye(len(roots), len(roots) + 1))).T
     goal = np.eye(len(system))[-1]
-    residual = system @ optimize.nnls(system, goal, maxiter=10_000)[0] - goal
+    residual = system @ optimize.lsq_linear(system, goal, (0, np.inf), "bvls", 1e-14).x - goal
     return float(np.sum((residual[:-1] / residual[-1]) ** 2 * (weights.T.ravel() > 0)))

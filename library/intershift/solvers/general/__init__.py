@@ -9,7 +9,8 @@ valid placement. Each `attempt` at a group adds to its `outcome`, by these means
 - `refining`: `cp_sat` on a `lattice`, with the `shift_model` or the `choice_model`;
 - `neighbourhoods`: the same for a few bodies at a time.
 
-`connecting` adds what k-connected needs, and `conflicts` says why nothing fits.
+`connecting`, `single_chain` and the `cover_model` add what k-connected needs,
+and `conflicts` says why nothing fits.
 """
 
 from dataclasses import replace
@@ -20,7 +21,7 @@ from intershift.arithmetic import Ints
 from intershift.solvers.budget import Budget
 from intershift.solvers.general.building import as_plan, behind_walls
 from intershift.solvers.general.conflicts import explain, plain_conflict, wishes
-from intershift.solvers.general.connecting import first_chain, longest_bound
+from intershift.solvers.general.connecting import chain_bound, first_chain
 from intershift.solvers.general.crowds import at_fault
 from intershift.solvers.general.grouping import Search
 from intershift.solvers.general.parts import Solver, plain_parts, solve_parts
@@ -171,5 +172,5 @@ class _Solving:
     def _connect(self, hint: Ints | None, budget: Budget) -> Placement:
         plan = self.plan
         hint = first_chain(plan, self.wish, hint, budget.share(0.5))
-        bound = longest_bound(self.problem, budget.share(0.3))
+        bound = chain_bound(self.problem, budget.share(0.3))
         return Search(plan, self.wish, bound).run(hint, budget)

@@ -12,6 +12,7 @@ from intershift.solvers.general.outcome import Outcome
 from intershift.solvers.general.plan import Plan
 from intershift.solvers.general.pricing import price_bound, rounded_prices
 from intershift.solvers.general.refining import refine
+from intershift.solvers.general.single_chain import MOST_IN_A_CHAIN, best_chain
 from intershift.solvers.general.timeline import patch
 from intershift.solvers.problem import Placement
 from intershift.solvers.search.effort import GREATEST_EFFORT
@@ -52,6 +53,10 @@ class Attempts:
             return
         if not self._begun:
             self._begin(best, budget)
+        if best.open and best.shift is not None and _is_one_short_chain(plan):
+            best_chain(best, level, budget)
+            if not best.open or level < 2:
+                return
         if best.open and effort and size > _SMALL and not plan.connect:
             self._improve(best, effort, budget)
         if best.open and effort > 1 and not whole:
@@ -104,3 +109,12 @@ class Attempts:
             )
             best.offer(shift, ties=True)
             best.offer(settle(plan, shift, budget))
+
+
+def _is_one_short_chain(plan: Plan) -> bool:
+    return (
+        plan.connect == 1
+        and len(plan) <= MOST_IN_A_CHAIN
+        and len(plan.goals) == 1
+        and not len(plan.rules.before)
+    )

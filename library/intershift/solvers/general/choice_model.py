@@ -23,7 +23,7 @@ class ChoiceModel(Model):
         self._flags = flags = [model.new_bool_var("") for _ in choices.shift]
         for begin, end in pairwise(choices.first.tolist()):
             model.add_exactly_one(flags[begin:end])
-        self._add_connection() if plan.connect else self._add_cells()
+        self._add_cells()
         for goal in ceilings:
             costs = plan.costs(goal, choices.shift, choices.body)
             self._add_goal(goal, costs, np.ones(len(costs)), flags, hint is not None)
@@ -59,33 +59,3 @@ class ChoiceModel(Model):
                 [self._flags[each] for each in choice[rows].tolist()], amount[run[rows]].tolist()
             )
             self.model.add(taken <= int(choices.capacity[cell[rows[0]]]))
-
-    def _add_connection(self) -> None:
-        """Each stretch between two points is before every end, or past every start, or covered k times."""
-        choices, model, k = self._choices, self.model, self.plan.connect
-        start = self.plan.spans["start"][choices.body] + choices.shift
-        end = start + self.plan.spans["length"][choices.body]
-        points = np.unique(np.concatenate((start, end)))
-        early, late = ([model.new_bool_var("") for _ in points] for _ in range(2))
-        for a, b in pairwise(range(len(points))):
-            model.add_implication(early[b], early[a])
-            model.add_implication(late[a], late[b])
-        for at, point in enumerate(points.tolist()[:-1]):
-            covering = [
-                self._flags[each] for each in np.flatnonzero((start <= point) & (point < end)).tolist()
-            ]
-            model.add(Expression.sum(covering) + k * (early[at] + late[at]) >= k)
-        for begin, past in pairwise(choices.first.tolist()):
-            own = begin + choices.shift[begin:past].argsort()
-            ended: Expression = model.new_constant(0)
-            for choice, opens, closes in zip(
-                own.tolist(),
-                points.searchsorted(start[own]).tolist(),
-                points.searchsorted(end[own]).tolist(),
-                strict=True,
-            ):
-                if opens:
-                    model.add(late[opens - 1] <= ended)
-                before, ended = ended, model.new_bool_var("")
-                model.add(ended == before + self._flags[choice])
-                model.add(early[closes] + ended <= 1)

@@ -33,13 +33,6 @@ class Choices:
     """For each body, the nearest shifts to the left and right that are not listed; `FAR` if there are none.
     None if the list also skips some in between, and so can prove nothing."""
 
-    @classmethod
-    def every(cls, first: Ints, counts: Ints, unit: int) -> "Choices":
-        """So many multiples of `unit` for each body from its `first` on, which take no cells."""
-        multiple, body = spread(first, counts)
-        takes, runs = np.zeros(len(body) + 1, np.int64), np.empty((0, 3), np.int64)
-        return cls(np.r_[0, counts.cumsum()], body, multiple * unit, takes, runs, takes[:0], None)
-
     def only(self, kept: Ints) -> "Choices":
         """Some of the choices, given in the order of their bodies."""
         counts = np.diff(self.takes)[kept]

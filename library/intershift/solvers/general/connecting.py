@@ -39,20 +39,27 @@ def first_chain(plan: Plan, wish: Ints, hint: Ints | None, budget: Budget) -> In
     return best.shift
 
 
-def longest_bound(problem: Problem, budget: Budget) -> float:
-    """As long as the longest, as light as the lightest and without limits, they would move less."""
-    longest, (left, right) = int(problem.length.max()), problem.true_weights()
-    lightest = min(left.min(), right.min())
-    if problem.options.objective == "moved" or not lightest:
+def chain_bound(problem: Problem, budget: Budget) -> float:
+    """The better of two bounds that take every weight as the lightest, and leave out the limits."""
+    options, lightest = problem.options, min(side.min() for side in problem.true_weights())
+    if options.objective == "moved" or not lightest:
         return 0.0
+    # Those between the p-th start and the p-th last can bridge only so much. The two must close the rest.
+    n, longest, starts = len(problem), int(problem.length.max()), np.sort(problem.start)
+    covered = np.r_[0, np.sort(problem.length)[::-1].cumsum(dtype=np.float64)] / (options.k or 1)
+    outer = np.arange(n // 2)
+    rest = (starts[n - 1 - outer] - starts[outer] - longest - covered[n - 1 - 2 * outer]).clip(min=0)
+    moves = [np.repeat(rest / 2, 2)]
+    # And if all were as long as the longest, they would move less.
     start = problem.start - (longest - problem.length) // 2
-    options = replace(problem.options, order="free", direction="both", max_move=None)
-    found = solve_exactly(Problem(options, start, np.full(len(start), longest), longest), budget)
-    if found.start is None or not found.proved:
-        return 0.0
-    distance = np.abs(found.start - start).astype(np.float64)
-    costs = {"total": distance.sum(), "max": distance.max(), "squared": np.dot(distance, distance)}
-    return float(lightest * costs[options.objective] * (1 - 1e-12))
+    alike = replace(options, order="free", direction="both", max_move=None)
+    found = solve_exactly(Problem(alike, start, np.full(n, longest), longest), budget)
+    if found.start is not None and found.proved:
+        moves.append(np.abs(found.start - start).astype(np.float64))
+    costs = [
+        {"total": each.sum(), "max": each.max(), "squared": each @ each}[options.objective] for each in moves
+    ]
+    return float(lightest * max(costs) * (1 - 1e-9))
 
 
 def _swapped(plan: Plan, shift: Ints, parity: int) -> Ints:

@@ -1,6 +1,7 @@
 """One effort of CP-SAT at a plan, an objective at a time, in the model that suits it."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -71,11 +72,11 @@ class _Stage:
     def run(self, by_cores: bool) -> Answer:
         """Choices do not suit everything: prices know no rules, and thin out only what costs distance."""
         plan, lattice, answer = self.plan, self.lattice, None
-        if not (lattice.slack or lattice.parts > 1 or len(plan.rules.before) or self.goal == "max"):
-            if plan.connect and not by_cores:
-                answer = self._by_every_choice()
-            elif not plan.connect and (self.stage or self.goal != "moved"):
-                answer = self._by_prices()
+        listable = not len(plan.rules.before) and self.goal != "max" and lattice.parts == 1
+        if listable and plan.connect and not by_cores:
+            answer = self._by_cover()
+        elif listable and not plan.connect and not lattice.slack and (self.stage or self.goal != "moved"):
+            answer = self._by_prices()
         if answer is not None:
             return answer
         from intershift.solvers.general.shift_model import ShiftModel
@@ -124,7 +125,7 @@ class _Stage:
         bound = 0.0 if choices.beyond is None else max(bound, min(answer.bound, beyond))
         return Answer(answer.shift, bound, answer.finished and (not self.prove or answer.bound <= beyond))
 
-    def _by_every_choice(self) -> Answer | None:
+    def _by_cover(self) -> Answer | None:
         plan, unit, (start, length) = (
             self.plan,
             self.lattice.unit,
@@ -136,10 +137,19 @@ class _Stage:
         # Nothing gains by leaving the stretch between the first end and the last start.
         home = start + np.clip(0, low, high)
         low = np.maximum(low, np.minimum((home + length).min() - length, home) - start)
-        counts = (np.minimum(high, home.max() - start) // unit + -low // unit + 1).clip(min=0)
-        if counts.sum(dtype=np.float64) > 4 * self.most:
+        high, lattice = np.minimum(high, np.maximum(home.max() - start, 0)), self.lattice
+        if (high // unit < -(-low // unit)).any():
             return None
-        return self._solve(Choices.every(-(-low // unit), counts, unit))
+        if (needed := (high - low).sum(dtype=np.float64) / (self.most + 1)) > unit or lattice.slack:
+            lattice = Lattice(int(max(needed, length.mean() / (10 + 4 * self.work), 1)), slack=1)
+        if lattice.slack and 4 * lattice.unit > length.mean():
+            return None
+        from intershift.solvers.general.cover_model import CoverModel
+
+        answer = CoverModel(plan, lattice, self.ceilings, low, high).solve(self.work, False, self.budget)
+        if lattice.slack and answer.shift is not None:
+            self.best.offer(settle(plan, answer.shift, self.budget))
+        return replace(answer, finished=answer.finished and not lattice.slack)
 
     def _solve(self, choices: Choices) -> Answer:
         from intershift.solvers.general.choice_model import ChoiceModel
