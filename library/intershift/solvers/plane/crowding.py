@@ -61,7 +61,11 @@ def _least_cost(crowd: Layout) -> float:
             )
             least = max(math.sqrt(max(float(then), 0)) - math.sqrt(now), 0) ** 2
         else:
-            then = density @ np.diff(filled**1.5 * math.sqrt(2) / 3, prepend=0) - price @ distances(half) / 2
-            least = float(then) - now
+            # A box's points are further out on average than its centre only if it straddles a line through
+            # the middle. That is taken off each box, or if it is less, off a band along each line.
+            radius, widest = np.sqrt(filled / 2), half.max(axis=0)
+            bands = 2 * (radius + widest.sum() / 2) * (widest @ widest)
+            excess = min(float(price @ distances(half)) / 2, float(density @ np.diff(bands, prepend=0)))
+            least = float(density @ np.diff(filled * radius * 2 / 3, prepend=0)) - excess - now
         best = max(best, least / count if crowd.objective == "max" else least)
     return best * (1 - 1e-6)
