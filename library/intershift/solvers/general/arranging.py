@@ -5,12 +5,12 @@ import itertools
 
 import numpy as np
 
-from intershift.arithmetic import Floats, Ints
+from intershift.arithmetic import Ints
 from intershift.solvers.budget import Budget, run_stoppable
 from intershift.solvers.general.plan import Plan
 from intershift.solvers.linear.descent import cheapest_shifts, least_reach
 from intershift.solvers.linear.spacing import Spacing
-from intershift.solvers.problem import FAR, FREE
+from intershift.solvers.problem import FAR
 
 
 def settle(plan: Plan, shift: Ints, budget: Budget) -> Ints | None:
@@ -33,9 +33,7 @@ def settle(plan: Plan, shift: Ints, budget: Budget) -> Ints | None:
 def best_under(plan: Plan, low: Ints, high: Ints, rules: Spacing, stop: Ints) -> Ints | None:
     """The best shifts under limits and rules alone, by the objectives other than `moved`."""
     goals = [goal for goal in plan.goals if goal != "moved"]
-    left, right, most_left, most_right = (
-        _weights(plan, name) for name in ("left", "right", "most_left", "most_right")
-    )
+    left, right, most_left, most_right = plan.positive_weights
     if goals[:1] == ["max"]:
         if (limits := least_reach(low, high, most_left, most_right, rules)) is None:
             return None
@@ -62,12 +60,6 @@ def best_under(plan: Plan, low: Ints, high: Ints, rules: Spacing, stop: Ints) ->
 
 def as_rules(listed: list[tuple[int, int, int]]) -> Spacing:
     return Spacing(*np.array(listed, np.int64).reshape(-1, 3).T.copy())
-
-
-def _weights(plan: Plan, name: str) -> Floats:
-    """A move that is free still counts for a little, so that it is not made without need."""
-    weights: Floats = plan.bodies[name]
-    return np.where(weights > 0, weights, FREE * min(1.0, weights.min(initial=1, where=weights > 0)))
 
 
 def _in_windows(plan: Plan, shift: Ints) -> tuple[Ints, Ints]:

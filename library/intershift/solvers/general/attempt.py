@@ -17,9 +17,9 @@ from intershift.solvers.general.timeline import patch
 from intershift.solvers.problem import Placement
 from intershift.solvers.search.effort import GREATEST_EFFORT
 
-# Branch and bound goes first up to the one size. Up to the other it is tried where fractions matter, and
-# CP-SAT is given the whole group at once.
-_TINY, _SMALL = 5, 24
+# Branch and bound goes first up to the one size, or twice that where fractions matter. Up to the other it
+# follows CP-SAT, which is given the whole group at once.
+_TINY, _SMALL = 3, 24
 _LAST_BRANCHING = 4
 _LARGEST_MODEL = 3000
 # CP-SAT's deterministic seconds at the least effort.
@@ -73,8 +73,8 @@ class Attempts:
 
     def _begin(self, best: Outcome, budget: Budget) -> None:
         plan, self._begun = self.plan, True
-        if plan.free <= _TINY + 2 * (not plan.on_lattice):
-            branch_and_bound(plan, best, 150, budget)
+        if plan.free <= _TINY * (1 if plan.on_lattice else 2):
+            branch_and_bound(plan, best, 40 if plan.on_lattice else 150, budget)
         if best.open and not plan.connect:
             best.offer(patch(plan, self._wanted, at_fault(plan, self._wanted), budget)[0])
             best.offer(None if best.shift is None else settle(plan, best.shift, budget))

@@ -19,14 +19,15 @@ from intershift.solvers.general.crowds import at_fault, clusters, collisions, me
 from intershift.solvers.general.neighbourhoods import Neighbourhoods
 from intershift.solvers.general.outcome import Outcome
 from intershift.solvers.general.plan import Plan, cheaper
-from intershift.solvers.general.timeline import first_placement, patch
+from intershift.solvers.general.timeline import patch, queues
 from intershift.solvers.problem import Placement
 from intershift.solvers.search.effort import run_each
 
-# If this share of a plan of middling size clashes, its groups would soon be one.
+# If this share of a plan of middling size clashes and has its ways cross, its groups would soon be one.
 _CROWDED, _MIDDLING = 0.4, range(30, 400)
-# A first placement may take this long even if time is up.
-_GRACE_SECONDS = 0.25
+_PUSHED_A_SECOND = 20_000
+# A first placement may take this long even if time is up, and so much more for each body.
+_GRACE_SECONDS, _GRACE_A_BODY = 0.25, 1e-4
 
 
 @dataclass(slots=True, eq=False)
@@ -58,12 +59,9 @@ class Search:
         self._first_is_enough |= goals == 1
         if not len(faulty):
             return Placement(self.wish)
-        self.shift, self.unplaced = first_placement(plan, self.wish, hint, _with_grace(budget))
-        self._report(budget)
-        if len(plan) in _MIDDLING and len(faulty) > _CROWDED * len(plan):
-            self._join(np.arange(len(plan)), np.zeros(len(plan), np.int64), budget)
-        else:
-            self._join(*collisions(plan, self.wish, self._margin * (len(plan) > _MIDDLING.start)), budget)
+        self._begin(hint, budget)
+        if budget.remaining():
+            self._join(*self._first_ties(len(faulty)), budget)
         neighbourhoods, reached = Neighbourhoods(plan), 1
         while self._conflict is None and not self._is_proved() and budget.remaining():
             waiting = [group for group in self._groups if self._is_open(group)]
@@ -74,6 +72,42 @@ class Search:
                 self._make_up(neighbourhoods, effort, budget)
             self._round([group for group in waiting if group.effort == effort], budget)
         return self._placement()
+
+    def _begin(self, hint: Ints | None, budget: Budget) -> None:
+        """Patch the hint or the wishes. Where long moves are dear or room is short, queue everyone up too."""
+        plan = self.plan
+        if hint is not None:
+            self.shift, self.unplaced = hint.copy(), at_fault(plan, hint)
+        if self.unplaced.any() and not plan.connect:
+            self.shift, self.unplaced = patch(
+                plan, self.shift, self.unplaced, _with_grace(budget.share(0.5), int(self.unplaced.sum()))
+            )
+            queued = queues(plan, self.wish, _with_grace(budget, len(plan)))
+            if self.unplaced.any() or (
+                len(plan) >= _MIDDLING.start and plan.goals[0] != "moved" and budget.remaining()
+            ):
+                self._offer(next(queued))
+            if self.unplaced.any():
+                self._offer(next(queued))
+            self._push(self.wish, budget)
+            self._push(self.shift, budget)
+        self._report(budget)
+
+    def _push(self, shift: Ints, budget: Budget) -> None:
+        """Patching sends each to a free place, however far. Pushing the neighbours is often cheaper."""
+        if _MIDDLING.start <= len(self.plan) < _PUSHED_A_SECOND * budget.remaining():
+            self._offer(settle(self.plan, shift, budget.share(0.2)))
+
+    def _first_ties(self, clashing: int) -> tuple[Ints, Ints]:
+        """The clashes and their neighbours. If groups would only grow to the ways of the placement, those."""
+        plan, everyone = self.plan, np.arange(len(self.plan))
+        ways = meetings(plan, np.minimum(self.wish, self.shift), np.maximum(self.wish, self.shift))
+        if not self.unplaced.any() and not cheaper((self.bound,), plan.key(self.shift)):
+            return ways
+        crowded = len(plan) in _MIDDLING and clashing > _CROWDED * len(plan)
+        if crowded and (self.unplaced.any() or max(map(len, clusters(*ways))) > _CROWDED * len(plan)):
+            return everyone, 0 * everyone
+        return collisions(plan, self.wish, self._margin * (len(plan) > _MIDDLING.start))
 
     def _round(self, due: list[_Group], budget: Budget) -> None:
         """Each way of trying starts from the same knowledge, so the result is the same on any threads."""
@@ -111,10 +145,11 @@ class Search:
         faulty = at_fault(plan, wanted)
         self._offer(wanted)
         if faulty.any() and not plan.connect:
-            patched, unplaced = patch(plan, wanted, faulty, _with_grace(budget))
+            patched, unplaced = patch(plan, wanted, faulty, _with_grace(budget, 0))
             if self.unplaced.any() and np.count_nonzero(unplaced) < np.count_nonzero(self.unplaced):
                 self.shift, self.unplaced = patched, unplaced
             self._offer(patched)
+            self._push(wanted, budget)
         if not faulty.any() or not budget.remaining():
             return
         # What a group wants is no reason to merge until it has had a real try.
@@ -141,11 +176,8 @@ class Search:
                 if len(members) == len(self.plan):
                     best.raise_bound(self.bound)
                 effort = max([0, *(part.effort - 2 for part in parts)])
-                groups.append(
-                    _Group(
-                        members, best, Attempts(best.plan, self.wish[members], self._wanted[members]), effort
-                    )
-                )
+                attempts = Attempts(best.plan, self.wish[members], self._wanted[members])
+                groups.append(_Group(members, best, attempts, effort))
             else:
                 groups += parts
         self._groups = groups
@@ -155,8 +187,7 @@ class Search:
         behind = (self.shift != self._wanted) | self.unplaced
         if behind.any() and not self.plan.connect and len(self._groups) > 1:
             neighbourhoods.improve(self.shift, self.unplaced, behind, effort - 2, budget)
-            if not self.unplaced.any():
-                self._offer(settle(self.plan, self.shift, budget))
+            self._push(self.shift, budget)
             self._report(budget)
 
     def _offer(self, shift: Ints | None) -> None:
@@ -203,7 +234,7 @@ class Search:
         key = self.plan.key(self.shift)
         if self._first_is_enough and not cheaper((self.bound,), key):
             return True
-        settled = all(group.effort and group.best.proved for group in self._groups)
+        settled = bool(self._groups) and all(group.effort and group.best.proved for group in self._groups)
         return settled and not cheaper(self.plan.key(self._wanted), key)
 
     def _placement(self) -> Placement:
@@ -218,6 +249,5 @@ class Search:
             budget.report(Placement(self.shift.copy(), False, self.bound))
 
 
-def _with_grace(budget: Budget) -> Budget:
-    """Also after `finish`, which only asks for the best so far."""
-    return budget if budget.remaining() > _GRACE_SECONDS else Budget(_GRACE_SECONDS)
+def _with_grace(budget: Budget, bodies: int) -> Budget:
+    return budget.within(max(budget.remaining(), _GRACE_SECONDS + _GRACE_A_BODY * bodies))

@@ -4,7 +4,8 @@ A body is one interval, or several that are linked. Its shift is the only unknow
 """
 
 import math
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,7 +13,7 @@ from numpy.typing import NDArray
 from intershift.arithmetic import Flags, Floats, Ints, spread
 from intershift.solvers.general.openings import Openings
 from intershift.solvers.linear.spacing import Spacing
-from intershift.solvers.problem import FAR
+from intershift.solvers.problem import FAR, FREE
 
 # `left` and `right` add up the weights of a body's intervals, and the `most` ones are the heaviest of them.
 BODY = np.dtype(
@@ -30,7 +31,7 @@ Key = tuple[float, ...]
 ROUNDING = 2.0**-43
 
 
-@dataclass(slots=True, eq=False)
+@dataclass(eq=False)
 class Plan:
     """Spans, claims and rules are in the order of their bodies; that of a rule is `before`."""
 
@@ -45,7 +46,6 @@ class Plan:
     connect: int = 0
     """If not 0, each body is one span, and the spans are to be so connected."""
     gap: int = 0
-    _by_body: list[list[tuple[int, int]]] | None = field(default=None, init=False)
 
     def __len__(self) -> int:
         return len(self.bodies)
@@ -65,7 +65,14 @@ class Plan:
         """Whether some optimum has only multiples of `unit` for shifts."""
         return self.openings.step > 0 or {"total", "moved"}.issuperset(self.goals)
 
-    @property
+    @cached_property
+    def positive_weights(self) -> list[Floats]:
+        """In the order of `BODY`. A move that is free counts a little, so that none is made without need."""
+        sides = [self.bodies[name] for name in ("left", "right", "most_left", "most_right")]
+        lightest = min(side.min(initial=1, where=side > 0) for side in sides)
+        return [np.where(side > 0, side, FREE * lightest) for side in sides]
+
+    @cached_property
     def unit(self) -> int:
         """The greatest length that measures every distance in the plan."""
         starts = np.concatenate((self.spans["start"], self.claims["start"]))
@@ -124,7 +131,7 @@ class Plan:
             return shift if low <= shift <= high else None
         while low <= shift <= high and abs(shift) < FAR:
             tried = shift
-            for start, length in self.spans_of(body):
+            for start, length in self.spans_of[body]:
                 shift = openings.next_fit(start + shift, length, way) - start
                 if shift and abs(shift) < FAR:
                     stepped = openings.next_step(start + shift, way) - start
@@ -133,18 +140,18 @@ class Plan:
                 return shift
             if shift and abs(shift) < FAR:
                 skipped = (
-                    openings.next_in_step([start + shift for start, _ in self.spans_of(body)], way) + shift
+                    openings.next_in_step([start + shift for start, _ in self.spans_of[body]], way) + shift
                 )
                 shift = 0 if (skipped > 0) != (shift > 0) else skipped
         return None
 
-    def spans_of(self, body: int) -> list[tuple[int, int]]:
-        """The start and the length of each that needs a window."""
-        if self._by_body is None:
-            self._by_body = [[] for _ in range(len(self))]
-            for owner, start, length, _ in self.spans[~self.spans["exempt"]].tolist():
-                self._by_body[owner].append((start, length))
-        return self._by_body[body]
+    @cached_property
+    def spans_of(self) -> list[list[tuple[int, int]]]:
+        """For each body, the start and the length of each span that needs a window."""
+        by_body: list[list[tuple[int, int]]] = [[] for _ in range(len(self))]
+        for owner, start, length, _ in self.spans[~self.spans["exempt"]].tolist():
+            by_body[owner].append((start, length))
+        return by_body
 
     def rank(self, body: int, shift: int) -> Key:
         """What one body would rather do: the cheapest move, and of those the shortest."""

@@ -49,7 +49,7 @@ class ShiftModel(Model):
         """All shifts beyond the nearest windows or steps are allowed, which can only lower the bound."""
         plan, openings, home = self.plan, self.plan.openings, min(max(0, low), high)
         domain = self._within(np.array([[low, high]]), low, high)
-        for start, length in plan.spans_of(body) if openings.restricts and low < high else ():
+        for start, length in plan.spans_of[body] if openings.restricts and low < high else ():
             if self._slots is None:
                 near, count = int(openings.windows[:, 0].searchsorted(start + home)), len(openings.opens)
                 first, past = max(0, near - _LISTED), min(near + _LISTED, count)

@@ -1,15 +1,15 @@
 """Place bodies one at a time, each as near its wish as those placed so far allow."""
 
+import heapq
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
 from intershift.arithmetic import Flags, Floats, Ints
+from intershift.compiled import working_clock
 from intershift.solvers.budget import Budget
-from intershift.solvers.general.crowds import at_fault
 from intershift.solvers.general.plan import Plan
-from intershift.solvers.linear.descent import cheapest_shifts
 from intershift.solvers.problem import FAR
 
 
@@ -103,19 +103,6 @@ class Timeline:
                     del points[at], loads[at]
 
 
-def first_placement(plan: Plan, wish: Ints, hint: Ints | None, budget: Budget) -> tuple[Ints, Flags]:
-    """Patch the hint or the wishes, or else queue everyone up. Returns the shifts, and who found no room."""
-    shift = (wish if hint is None else hint).copy()
-    unplaced = at_fault(plan, shift)
-    if plan.connect or not unplaced.any():
-        return shift, unplaced
-    shift, unplaced = patch(plan, shift, unplaced, budget)
-    for floor, order in _queues(plan, wish) if unplaced.any() else ():
-        if not at_fault(plan, queued := _queue_up(plan, order, floor, budget)).any():
-            return queued, np.zeros(len(plan), np.bool_)
-    return shift, unplaced
-
-
 def patch(plan: Plan, shift: Ints, faulty: Flags, budget: Budget) -> tuple[Ints, Flags]:
     """Leave the others be. Of the faulty, the heaviest that can stay do, and the rest look for room.
 
@@ -137,21 +124,34 @@ def patch(plan: Plan, shift: Ints, faulty: Flags, budget: Budget) -> tuple[Ints,
     return np.array(timeline.shift), ~np.array(timeline.placed)
 
 
-def _queues(plan: Plan, wish: Ints) -> list[tuple[Ints, Ints]]:
-    """Floors and orders: by wish from the wishes, and by deadline and size from the limits."""
+def queues(plan: Plan, wish: Ints, budget: Budget) -> Iterator[Ints]:
+    """All placed afresh: by wish from their wishes, and then by deadline and size from their limits."""
     start = plan.spans["start"][plan.spans["body"].searchsorted(np.arange(len(plan)))]
-    low, high, ones = plan.bodies["low"].copy(), plan.bodies["high"].copy(), np.ones(len(plan))
-    if len(plan.rules.before):
-        if (ruled := cheapest_shifts(low, high, ones, ones, plan.rules, False)) is None:
-            return []
-        wish, low, high = ruled, plan.rules.earliest(low), plan.rules.latest(high)
+    low, high = plan.rules.earliest(plan.bodies["low"].copy()), plan.rules.latest(plan.bodies["high"].copy())
+    wish, deadline = wish.clip(low, high), np.where(high < FAR // 2, start + high, FAR)
+    yield _queue_up(plan, _as_ruled(plan, np.lexsort((deadline, start + wish))), wish, budget)
     early = np.maximum(low, plan.openings.windows[0, 0] - start)
-    size = _sizes(plan)
-    by_wish, by_deadline = (
-        np.lexsort((start + high, start + wish)),
-        np.lexsort((-size, np.where(high < FAR // 2, start + high, FAR))),
+    order = _as_ruled(plan, np.lexsort((-_sizes(plan), deadline)))
+    yield _queue_up(plan, order, np.where(early > -FAR // 2, early, wish), budget)
+
+
+def _as_ruled(plan: Plan, order: Ints) -> Ints:
+    """As near to `order` as can be with each after those that it must follow. Circles of rules come last."""
+    if not len(plan.rules.before):
+        return order
+    rank, first = order.argsort(), plan.rules.before.searchsorted(np.arange(len(plan) + 1)).tolist()
+    later, awaited = (
+        rank[plan.rules.after].tolist(),
+        np.bincount(plan.rules.after, minlength=len(plan))[order].tolist(),
     )
-    return [(wish, by_wish), (np.where(early > -FAR // 2, early, wish), by_deadline)]
+    ready, bodies, done = [at for at, count in enumerate(awaited) if not count], order.tolist(), []
+    while ready:
+        done.append(body := bodies[heapq.heappop(ready)])
+        for at in later[first[body] : first[body + 1]]:
+            awaited[at] -= 1
+            if not awaited[at]:
+                heapq.heappush(ready, at)
+    return np.concatenate((np.array(done, np.int64), order[np.array(awaited) > 0]))
 
 
 def _queue_up(plan: Plan, order: Ints, floor: Ints, budget: Budget) -> Ints:
@@ -199,7 +199,8 @@ def _gains(new: tuple[float, ...], old: tuple[float, ...]) -> bool:
 
 
 def _in_time(bodies: Iterable[int], budget: Budget) -> Iterable[int]:
+    """Until the deadline. A caller who wants the best so far has none yet, and so waits."""
     for count, body in enumerate(bodies):
-        if count % 16 == 15 and not budget.remaining():
+        if count % 16 == 15 and not budget.remaining() and working_clock() >= budget.deadline:
             return
         yield body

@@ -52,7 +52,7 @@ def test_any_rules_together_match_trying_every_placement():
 def test_cp_sat_alone_finds_or_bounds_the_optimum(without_branching):
     proved = 0
     for document, best in map(drawn, range(300, 550)):
-        solution = intershift.solve(document)
+        solution = intershift.solve(document, time_limit=0.5 if document["objective"] == "squared" else 60)
         if solution.status == "feasible":
             assert solution.lower_bound - 1e-9 <= best[0] <= solution.cost + 1e-9, document
             assert document["objective"] in ("max", "squared") or document["then"] == "max", document
