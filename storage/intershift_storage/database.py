@@ -8,7 +8,7 @@ from itertools import chain
 from pathlib import Path
 from typing import Any
 
-from sqlalchemy import URL, Connection, Engine, Table, create_engine, event, exc, make_url
+from sqlalchemy import URL, Connection, Engine, Select, Table, create_engine, event, exc, make_url
 from sqlalchemy.dialects import postgresql, sqlite
 from sqlalchemy.engine import ExceptionContext
 
@@ -20,7 +20,7 @@ _READ_ONLY = "25006"
 _IDLE_TOO_LONG = "25P03"
 _LIMIT_EXCEEDED = "54"
 _BINARY = 1
-_ROWS_A_STATEMENT = 500
+_ROWS_A_STATEMENT = 1024
 
 
 class Database:
@@ -89,23 +89,39 @@ class Database:
         return DatabaseUnavailable(f"the database is unavailable: {cause}")
 
 
-def insert_rows(connection: Connection, table: Table, names: str, rows: Sequence[tuple[Any, ...]]) -> None:
-    """Insert tuples into the columns `names` (separated by commas) by the driver's quickest route."""
+def insert_rows(
+    connection: Connection, table: Table, names: str, rows: Sequence[tuple[Any, ...]], **shared: Any
+) -> None:
+    """Insert tuples into the columns `names` (separated by commas) by the driver's quickest route.
+
+    The columns in `shared` have one value for all rows.
+    """
     if not rows:
         return
+    columns, same = [*shared, *names.split(", ")], tuple(shared.values())
+    into = f"{table.name} ({', '.join(columns)})"
     if connection.dialect.name == "postgresql":
-        types = [table.c[name].type.compile(connection.dialect).lower() for name in names.split(", ")]
-        with connection.connection.cursor().copy(f"COPY {table.name} ({names}) FROM STDIN BINARY") as copy:
-            copy.set_types(types)
+        with connection.connection.cursor().copy(f"COPY {into} FROM STDIN BINARY") as copy:
+            copy.set_types([table.c[name].type.compile(connection.dialect).lower() for name in columns])
             for row in rows:
-                copy.write_row(row)
+                copy.write_row(same + row)
         return
     # Many rows a statement: executemany would give up the GIL after each, with the write lock held.
-    marks = f"({', '.join('?' * len(rows[0]))})"
-    for first in range(0, len(rows), _ROWS_A_STATEMENT):
-        some = rows[first : first + _ROWS_A_STATEMENT]
-        statement = f"INSERT INTO {table.name} ({names}) VALUES {', '.join([marks] * len(some))}"
-        connection.exec_driver_sql(statement, tuple(chain.from_iterable(some)))
+    # Their number is a power of two, so that few statements are ever compiled.
+    first, marks = 0, f"({', '.join('?' * len(rows[0]))})"
+    while first < len(rows):
+        count = min(1 << (len(rows) - first).bit_length() - 1, _ROWS_A_STATEMENT)
+        statement = (
+            f"INSERT INTO {into} SELECT {'?, ' * len(same)}* FROM (VALUES {', '.join([marks] * count)})"
+        )
+        connection.exec_driver_sql(statement, (*same, *chain.from_iterable(rows[first : first + count])))
+        first += count
+
+
+def fetch_tuples(connection: Connection, query: Select[*tuple[Any, ...]], values: Any = None) -> list[Any]:
+    """The rows as the driver gives them, which for thousands is far quicker. A switch may be 0 or 1."""
+    with connection.execute(query, values) as result:
+        return list(result.cursor.fetchall())
 
 
 def storable(text: str) -> str:

@@ -33,7 +33,7 @@ _SLICE_ROWS = 4000
 _SLICE_BYTES = 4 << 20
 
 
-class Submitted(NamedTuple):
+class Submitted(msgspec.Struct, gc=False):
     """One instance of an upload, and where it began there. With an `error`, its job has failed already."""
 
     document: bytes
@@ -167,16 +167,28 @@ def _resume(connection: Connection, key: int, now: float) -> BatchRow:
 def _store(
     connection: Connection, batch: int, rows: list[Submitted], counts: dict[str, int], now: float
 ) -> None:
-    queued, failed, documents = [], [], []
-    for position, (document, name, unit, line, error) in enumerate(rows, sum(counts.values())):
-        documents.append((batch, position, unit, document))
-        if error is None:
-            queued.append((batch, position, "queued", 0, len(document), line, name))
-        else:
-            failed.append((batch, position, "failed", 0, len(document), line, name, storable(error), now))
-    columns = "batch, position, state, attempts, size, line, name"
-    insert_rows(connection, jobs, columns, queued)
-    insert_rows(connection, jobs, f"{columns}, error, finished_at", failed)
-    insert_rows(connection, instances, "batch, position, unit, document", documents)
+    first = sum(counts.values())
+    queued = [
+        (at, len(row.document), row.line, row.name) for at, row in enumerate(rows, first) if row.error is None
+    ]
+    failed = [
+        (at, len(row.document), row.line, row.name, storable(row.error))
+        for at, row in enumerate(rows if len(queued) < len(rows) else (), first)
+        if row.error is not None
+    ]
+    columns = "position, size, line, name"
+    insert_rows(connection, jobs, columns, queued, batch=batch, state="queued", attempts=0)
+    insert_rows(
+        connection,
+        jobs,
+        f"{columns}, error",
+        failed,
+        batch=batch,
+        state="failed",
+        attempts=0,
+        finished_at=now,
+    )
+    documents = [(at, row.unit, row.document) for at, row in enumerate(rows, first)]
+    insert_rows(connection, instances, "position, unit, document", documents, batch=batch)
     counts["queued"] += len(queued)
     counts["failed"] += len(failed)

@@ -1,21 +1,25 @@
 """Reading jobs: one, or a page."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cache, reduce
 from operator import add, attrgetter
+from types import SimpleNamespace
 from typing import Any
 
-import msgspec
+from msgspec import Raw
 from sqlalchemy import ColumnElement, Connection, Select, Table, and_, bindparam, null, select
 
 from intershift.arithmetic import plain
 from intershift_storage import events, ids, searches, tables
 from intershift_storage.batches import find_batch
 from intershift_storage.database import Database
-from intershift_storage.documents import NO_WORKER, NULL, Job, Page, Progress, format_time, optional_time
+from intershift_storage.documents import NO_WORKER, NULL, Job, Page, Progress, format_time
 from intershift_storage.ledger import NO_POSITION, STATES, VISIBLE
 from intershift_storage.monitoring import count_alive
 from intershift_storage.tables import batches, instances, jobs, solutions
+
+_OWN_COLUMNS = 12
+_OF_BATCH = ("key", "token", "lone", "state", "created_at", "priority", "webhook")
 
 
 def read_job(database: Database, job_id: str, with_solution: bool = True) -> Job:
@@ -74,7 +78,7 @@ def list_jobs(
             rows += sorted(found, key=attrgetter("position"), reverse=newest_first)
             if len(rows) > limit:
                 break
-    next_cursor = f"{rows[limit - 1].batch}-{rows[limit - 1].position}" if rows[limit:] else None
+    next_cursor = f"{rows[limit - 1].batch_key}-{rows[limit - 1].position}" if rows[limit:] else None
     return Page([_live_document(database, row) for row in rows[:limit]], next_cursor)
 
 
@@ -120,59 +124,59 @@ def _same_job(table: Table) -> ColumnElement[bool]:
 
 @cache
 def _select_live(solution: bool = False) -> Select[*tuple[Any, ...]]:
-    """With what a download of results has no use for."""
-    query = select_jobs(solution).outerjoin(tables.searches, searches.SAME_JOB)
-    return query.add_columns(batches.c.webhook, *searches.PROGRESS)
+    """With the job's batch and its search, which a download of results needs once or not at all."""
+    query = select_jobs(solution).join(batches, batches.c.key == jobs.c.batch).where(VISIBLE)
+    of_batch = (batches.c[name].label(f"batch_{name}") for name in _OF_BATCH)
+    return query.outerjoin(tables.searches, searches.SAME_JOB).add_columns(*searches.PROGRESS, *of_batch)
 
 
 def _live_document(database: Database, row: Any) -> Job:
-    *plain_columns, webhook, cost, bound, seconds, limit, unit = row
-    job = describe_job(plain_columns)
-    if seconds is not None and not job.ended:
-        job.progress = Progress(*searches.shown(cost, bound, seconds, limit, unit))
-    if webhook and row.lone:
-        job.webhook, job.delivery = webhook, events.read_delivery(database, batch=row.token)
+    batch = SimpleNamespace(**dict(zip(_OF_BATCH, row[-len(_OF_BATCH) :], strict=True)))
+    [job] = describe_jobs(batch, [row[:_OWN_COLUMNS]])
+    if row.seconds is not None and not job.ended:
+        job.progress = Progress(*searches.shown(*row[_OWN_COLUMNS : -len(_OF_BATCH)]))
+    if batch.webhook and batch.lone:
+        job.webhook, job.delivery = batch.webhook, events.read_delivery(database, batch=batch.token)
     return job
 
 
 def select_jobs(solution: bool = False, instance: bool = False) -> Select[*tuple[Any, ...]]:
-    source = jobs.join(batches, batches.c.key == jobs.c.batch).outerjoin(solutions, _same_job(solutions))
+    """Rows for `describe_jobs`, with the instance after them if that is wanted."""
+    source = jobs.outerjoin(solutions, _same_job(solutions))
     columns: list[ColumnElement[Any]] = [
-        *batches.c["token", "lone", "created_at", "priority"],
-        batches.c.state == "waiting",
-        *jobs.c[
-            "batch", "position", "name", "line", "state", "attempts", "started_at", "finished_at", "error"
-        ],
+        *jobs.c["position", "name", "line", "state", "attempts", "started_at", "finished_at", "error"],
         *solutions.c["status", "cost", "timed"],
         solutions.c.document if solution else null().label("solution"),
     ]
     if instance:
         source = source.outerjoin(instances, _same_job(instances))
         columns.append(instances.c.document)
-    return select(*columns).select_from(source).where(VISIBLE).execution_options(binary=True)
+    return select(*columns).select_from(source).execution_options(binary=True)
 
 
-def describe_job(row: Sequence[Any]) -> Job:
-    token, lone, created_at, priority, held, _, position, name, line, state, attempts, *rest = row
-    started_at, finished_at, error, status, cost, timed, solution, *instance = rest
-    job = Job(
-        ids.job_id(token, position),
-        name,
-        None if lone else ids.batch_id(token),
-        position,
-        line,
-        "waiting" if held and state == "queued" else state,
-        attempts,
-        format_time(created_at),
-        optional_time(started_at),
-        optional_time(finished_at),
-        status,
-        None if cost is None else plain(cost),
-        error,
-        NULL if solution is None else msgspec.Raw(solution),
-        "seconds" if timed else None,
-        priority,
-    )
-    if instance:
-        job.instance = msgspec.Raw(instance[0])
-    return job
+def describe_jobs(batch: Any, rows: Iterable[Sequence[Any]]) -> list[Job]:
+    """Jobs of one batch. A download passes through here, so all that they share is worked out once."""
+    prefix, created_at = ids.job_id(batch.token, 0)[:-1], format_time(batch.created_at)
+    batch_id, priority = None if batch.lone else ids.batch_id(batch.token), batch.priority
+    held = batch.state == "waiting"
+    return [
+        Job(
+            f"{prefix}{at}",
+            name,
+            batch_id,
+            at,
+            line,
+            "waiting" if held and state == "queued" else state,
+            attempts,
+            created_at,
+            None if began is None else format_time(began),
+            None if ended is None else format_time(ended),
+            status,
+            None if cost is None else plain(cost),
+            error,
+            NULL if solution is None else Raw(solution),
+            "seconds" if timed else None,
+            priority,
+        )
+        for at, name, line, state, attempts, began, ended, error, status, cost, timed, solution in rows
+    ]

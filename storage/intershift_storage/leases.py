@@ -2,12 +2,14 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from itertools import starmap
 from typing import Any, NamedTuple
 
+from msgspec import Struct
 from sqlalchemy import ColumnElement, Connection, and_, bindparam, delete, func, insert, select, update
 
 from intershift_storage import monitoring, turns
-from intershift_storage.database import Database, insert_rows, storable
+from intershift_storage.database import Database, fetch_tuples, insert_rows, storable
 from intershift_storage.ledger import (
     LARGEST_CHUNK,
     VISIBLE,
@@ -22,6 +24,12 @@ from intershift_storage.tables import batches, chunks, instances, jobs, searches
 
 # Parsing a huge instance holds the GIL, which silences the heartbeat. Its lease is longer by that much.
 _BYTES_A_SECOND = 5 << 20
+_HAS_SOLUTION = (
+    select(solutions.c.position)
+    .where(solutions.c.batch == jobs.c.batch, solutions.c.position == jobs.c.position)
+    .scalar_subquery()
+    .is_not(None)
+)
 _ENDED_SEARCHES = delete(searches).where(
     searches.c.batch == bindparam("which"),
     searches.c.position.between(bindparam("first"), bindparam("last")),
@@ -41,12 +49,13 @@ class Chunk(NamedTuple):
     last: int
     lease_seconds: float = 0
     priority: int = 0
+    jobs: int = 0
     # Whether work of a lower priority was waiting when it was claimed, or of a higher one.
     overtook: bool = False
     overtaken: bool = False
 
 
-class Task(NamedTuple):
+class Task(Struct, gc=False):
     """What a worker needs to know of a job."""
 
     position: int
@@ -56,7 +65,7 @@ class Task(NamedTuple):
     attempts: int
 
 
-class Solved(NamedTuple):
+class Solved(Struct, gc=False):
     position: int
     status: str
     cost: float | None
@@ -143,7 +152,7 @@ def _lease(
     )
     changes = {"queued": -len(positions), "running": len(positions)}
     recount(connection, batch, now, changes, started_at=batch.started_at or now, **values)
-    return Chunk(key, batch.key, batch.token, first, last, seconds, batch.priority)
+    return Chunk(key, batch.key, batch.token, first, last, seconds, batch.priority, len(positions))
 
 
 def load(database: Database, chunk: Chunk) -> list[Task]:
@@ -157,7 +166,7 @@ def load(database: Database, chunk: Chunk) -> list[Task]:
         .execution_options(binary=True)
     )
     with database.read() as connection:
-        return list(map(Task._make, connection.execute(query).all()))
+        return list(starmap(Task, fetch_tuples(connection, query)))
 
 
 def renew(database: Database, chunk: Chunk) -> None:
@@ -181,7 +190,7 @@ def settle(
     keep: int | None = None,
     slow: int | None = None,
 ) -> None:
-    """Record the outcomes of the chunk's first jobs, which took `seconds`, and hand back the others.
+    """Record the outcomes of some of the chunk's jobs, which took `seconds`, and hand back the others.
 
     The job at position `keep` stays leased, and the one at `slow` is not to be tried as a short one again.
     An outcome for a job that the chunk no longer holds is dropped, so a stale worker writes nothing and a
@@ -191,7 +200,10 @@ def settle(
         batch = lock_batch(connection, batches.c.key == chunk.batch, VISIBLE)
         if keep is None:
             connection.execute(delete(chunks).where(chunks.c.key == chunk.key))
-        held = set(connection.scalars(select(jobs.c.position).where(_held(chunk))).all())
+        if len(outcomes) == chunk.jobs == connection.scalar(select(func.count()).where(_held(chunk))):
+            held = {each.position for each in outcomes}
+        else:
+            held = set(connection.scalars(select(jobs.c.position).where(_held(chunk))).all())
         if batch is None or not held:
             return
         now = database.now()
@@ -200,7 +212,7 @@ def settle(
         unbegun = held.difference([each.position for each in outcomes], [keep])
         ended = {"chunk": None, "finished_at": now, "ending": next_ending(batch)}
         _record_failed(connection, chunk, failed, ended)
-        _record_solved(connection, chunk, solved, ended)
+        _record_solved(connection, chunk, solved, ended, are_all=len(solved) + len(failed) == len(held))
         _forget_ended_searches(connection, chunk)
         if unbegun:
             handed_back = update(jobs).where(_held(chunk), jobs.c.position.is_distinct_from(keep))
@@ -289,13 +301,13 @@ def _record_failed(connection: Connection, chunk: Chunk, failed: list[Failed], e
         connection.execute(statement.values(state="failed", **ended), rows)
 
 
-def _record_solved(connection: Connection, chunk: Chunk, solved: list[Solved], ended: dict[str, Any]) -> None:
+def _record_solved(
+    connection: Connection, chunk: Chunk, solved: list[Solved], ended: dict[str, Any], are_all: bool
+) -> None:
     if solved:
-        rows = [
-            (chunk.batch, at, status, cost, document, timed)
-            for at, status, cost, document, _, timed in solved
-        ]
-        insert_rows(connection, solutions, "batch, position, status, cost, document, timed", rows)
-        # Jobs are solved in order and the failed ones are out of the way, so one range covers the rest.
-        statement = update(jobs).where(_held(chunk), jobs.c.position <= solved[-1].position)
+        rows = [(each.position, each.status, each.cost, each.document, each.timed) for each in solved]
+        insert_rows(connection, solutions, "position, status, cost, document, timed", rows, batch=chunk.batch)
+        statement = update(jobs).where(_held(chunk))  # The failed ones are out of the way.
+        if not are_all:
+            statement = statement.where(_HAS_SOLUTION)
         connection.execute(statement.values(state="succeeded", **ended))

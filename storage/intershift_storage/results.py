@@ -3,13 +3,14 @@
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
-from sqlalchemy import ColumnElement, and_, select
+from msgspec import Raw
+from sqlalchemy import ColumnElement, and_, bindparam, func, select
 
 from intershift_storage.batches import find_batch
-from intershift_storage.database import Database
+from intershift_storage.database import Database, fetch_tuples
 from intershift_storage.documents import Job
 from intershift_storage.errors import Conflict
-from intershift_storage.jobs import describe_job, select_jobs
+from intershift_storage.jobs import describe_jobs, select_jobs
 from intershift_storage.ledger import NO_POSITION, STATES, BatchRow
 from intershift_storage.tables import endings, jobs
 
@@ -32,6 +33,7 @@ class Results:
     ) -> None:
         self._database = database
         self._batch_id = batch_id
+        self._with_instances = with_instances
         self.batch: BatchRow = find_batch(database, batch_id)
         self.complete = self.batch.finished_at is not None
         ended = jobs.c.state.not_in(("queued", "running")) if state is None else jobs.c.state == state
@@ -77,18 +79,36 @@ class Results:
             number += 1
 
     def pages(self, which: ColumnElement[bool], after: int, last: int) -> Iterator[list[Job]]:
-        sizes = select(jobs.c.position, jobs.c.size).where(which).order_by(jobs.c.position).limit(_PAGE_ROWS)
-        page = self._page.where(which).limit(_PAGE_ROWS)
+        span = jobs.c.position.between(bindparam("first"), bindparam("last"))
+        sizes = (
+            select(jobs.c.position, jobs.c.size)
+            .where(which, span)
+            .order_by(jobs.c.position)
+            .limit(_PAGE_ROWS)
+        )
+        ahead = sizes.subquery()
+        extent = select(func.min(ahead.c.position), func.max(ahead.c.position), func.sum(ahead.c.size))
+        page = self._page.where(which, span).limit(_PAGE_ROWS)
         while after < last:
             with self._database.read() as connection:
-                ahead = connection.execute(sizes.where(jobs.c.position.between(after + 1, last))).all()
-                if not ahead:
+                rest = {"first": after + 1, "last": last}
+                first, after, size = connection.execute(extent, rest).one()
+                if first is None:
                     return
-                first, after = ahead[0].position, _last_that_fits(ahead)
-                rows = connection.execute(page.where(jobs.c.position.between(first, after))).all()
+                if size > _PAGE_BYTES:
+                    after = _last_that_fits(fetch_tuples(connection, sizes, rest) or [(after, 0)])
+                rows = fetch_tuples(connection, page, {"first": first, "last": after})
             if rows:
-                after = rows[-1].position
-                yield [describe_job(row) for row in rows]
+                after = rows[-1][0]
+                yield self._described(rows)
+
+    def _described(self, rows: list[Any]) -> list[Job]:
+        if not self._with_instances:
+            return describe_jobs(self.batch, rows)
+        described = describe_jobs(self.batch, (row[:-1] for row in rows))
+        for job, row in zip(described, rows, strict=True):
+            job.instance = Raw(row[-1])
+        return described
 
     def _check_unchanged(self) -> None:
         """A download that a deletion or a retry cut short must not pass for complete."""
@@ -104,7 +124,7 @@ def _last_that_fits(rows: Sequence[Any]) -> int:
         total += size
         if total >= _PAGE_BYTES:
             return int(position)
-    return int(rows[-1].position)
+    return int(rows[-1][0])
 
 
 def read_submitted(database: Database, batch_id: str) -> Iterator[list[Job]]:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from sqlalchemy import ColumnElement, Connection, func, select
 
-from intershift_storage.database import Database
+from intershift_storage.database import Database, fetch_tuples
 from intershift_storage.ledger import LARGEST_CHUNK, BatchRow
 from intershift_storage.tables import batches, jobs
 
@@ -105,4 +105,4 @@ def untried_positions(
 def _queued(connection: Connection, batch: BatchRow, first: int, most: int) -> list[tuple[int, int, int]]:
     query = select(jobs.c.position, jobs.c.size, jobs.c.attempts).order_by(jobs.c.position).limit(most)
     which = query.where(jobs.c.state == "queued", jobs.c.batch == batch.key, jobs.c.position >= first)
-    return list(connection.execute(which))
+    return fetch_tuples(connection, which)

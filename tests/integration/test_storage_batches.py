@@ -1,5 +1,6 @@
 from typing import get_args
 
+import msgspec
 import pytest
 from sqlalchemy import func, select
 
@@ -180,7 +181,7 @@ def test_every_filter_of_the_job_list_agrees_with_reading_each_job(database, clo
     sizes = {add_batch(database, size): size for size in (6, 1, 1, 5)}
     for status in ("optimal", "infeasible", "optimal"):
         chunk = leases.claim(database)
-        outcomes = [each._replace(status=status) for each in solved(database, chunk)[:3]]
+        outcomes = [msgspec.structs.replace(each, status=status) for each in solved(database, chunk)[:3]]
         outcomes[1:2] = [leases.Failed(each.position, "bad luck") for each in outcomes[1:2]]
         leases.settle(database, chunk, outcomes, 0, keep=3)
         clock.advance(1)
