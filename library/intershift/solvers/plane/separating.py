@@ -25,8 +25,12 @@ _LARGEST_GROUPS = (6, 12, 24, 48, 96)
 _GREATEST_EFFORT = 9
 # Annealing pays while it saves this share of the cost for each second or so of its work.
 _WORTH = 0.002
-# A proof is worth more effort while few groups collide, and the bound rises and is within this share.
-_FEW_COLLISIONS, _NEARLY = 40, 0.06
+# Within this share of the bound, there is little left to gain.
+_NEARLY = 0.06
+# A proof is worth a third of a second while few groups collide, and some seconds for the last collisions.
+_FEW_COLLISIONS, _LAST_COLLISIONS = 40, 5
+# A plot of so few boxes should not keep anyone waiting.
+_SMALL = 64
 _VISITS_A_SECOND = 1_000_000
 # So few boxes are searched until they are proved, and so many are the most that CP-SAT is given.
 _ALWAYS_PROVED, _MOST_FITTED, _MOST_COVERED = 10, 400, 40_000
@@ -65,7 +69,7 @@ class _Search:
     def __init__(self, layout: Layout, best: Floats | None) -> None:
         self.layout, self.best, self.groups = layout, best, Groups(layout)
         self.bound = 0.0
-        self._hemmed_in = False
+        self._hemmed_in, self._misses = False, 0
         self._crowds: Crowds | None = None
         # A search that goes on from an earlier one must not repeat its random moves.
         self._seed = 0 if best is None else hash(layout.cost(best)) % 2**30
@@ -73,7 +77,7 @@ class _Search:
     def run(self, budget: Budget, last_effort: float = math.inf) -> Outcome:
         layout, groups, annealing = self.layout, self.groups, True
         for round_ in itertools.count():
-            effort, cost, bound = min(round_, _GREATEST_EFFORT), self._cost(), self.bound
+            effort, cost = min(round_, _GREATEST_EFFORT), self._cost()
             self._prove(effort, budget)
             if groups.impossible is not None:
                 return Outcome(None, None, groups.impossible)
@@ -84,24 +88,39 @@ class _Search:
             if not budget.remaining() or self._is_proved():
                 break
             active, region = self._unsettled()
-            count = np.count_nonzero(active)
+            count = int(active.sum())
             if annealing:
                 self._improve(active, region, round_, budget)
             if len(groups.collisions) <= _FEW_COLLISIONS:
                 self._offer(legalise(layout, groups.sketch, budget), budget)
             if not budget.remaining() or self._is_proved() or round_ >= last_effort:
                 break
-            seconds = max(_SWEEPS * 4**effort * count / _VISITS_A_SECOND, 1)
-            paid = self.best is None or self._cost() < cost * (1 - _WORTH * seconds)
-            annealing = annealing and (paid or (effort < 2 and seconds < 2))
-            near = self._raise_bound() > max(bound, (1 - _NEARLY) * self._cost())
-            hopeful = len(groups.collisions) <= _FEW_COLLISIONS and (effort < 3 or (near and effort < 5))
-            if not (annealing or hopeful or (count <= _ALWAYS_PROVED and effort < _GREATEST_EFFORT)):
+            annealing = annealing and self._is_worth_annealing(effort, count, cost)
+            if not (annealing or self._is_worth_proving(effort, count)):
                 break
         if self.best is None:
             return Outcome(None, self._raise_bound())
         self.best = without_needless_moves(layout, self.best)
         return Outcome(self.best, None if self._is_proved() else self._raise_bound())
+
+    def _is_worth_annealing(self, effort: int, count: int, former_cost: float) -> bool:
+        """One short round may fail by bad luck. It is forgiven while much might be gained."""
+        seconds, cost = _SWEEPS * 4**effort * count / _VISITS_A_SECOND, self._cost()
+        dearness = 25 if len(self.layout) <= _SMALL and effort >= 3 else max(seconds, 1)
+        if self.best is None or cost < former_cost * (1 - _WORTH * dearness):
+            self._misses = 0
+            return True
+        self._misses += 1
+        promising = len(self.layout) > _SMALL and self._raise_bound() < (1 - _NEARLY) * cost
+        return seconds < 2 and (effort < 2 or (promising and self._misses < 2))
+
+    def _is_worth_proving(self, effort: int, count: int) -> bool:
+        collisions = len(self.groups.collisions)
+        if count <= _ALWAYS_PROVED:
+            return effort < _GREATEST_EFFORT
+        if effort < 3:
+            return collisions <= _FEW_COLLISIONS
+        return effort < 5 and collisions <= _LAST_COLLISIONS and len(self.layout) > _SMALL
 
     def _cost(self) -> float:
         return math.inf if self.best is None else self.layout.cost(self.best)[0]
