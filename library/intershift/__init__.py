@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from intershift.client import Client
     from intershift.files import read
     from intershift.instance import Instance
+    from intershift.many import Solutions, solve_many
     from intershift.plots import plot
     from intershift.progress import Progress
     from intershift.solution import Solution
@@ -26,10 +27,12 @@ __all__ = [
     "Progress",
     "ReadingWarning",
     "Solution",
+    "Solutions",
     "check",
     "plot",
     "read",
     "solve",
+    "solve_many",
     "verify",
 ]
 
@@ -39,10 +42,12 @@ _HOMES = {
     "Instance": "instance",
     "Progress": "progress",
     "Solution": "solution",
+    "Solutions": "many",
     "check": "checks",
     "plot": "plots",
     "read": "files",
     "solve": "solving",
+    "solve_many": "many",
     "verify": "verification",
 }
 

@@ -7,14 +7,18 @@ from typing import Any
 
 import numpy as np
 
+from intershift.compiled import compile_from_now_on
 from intershift.errors import InvalidSolution
 from intershift.instance import Instance
 from intershift.model.shapes import Boxes
 from intershift.progress import Progress, Watch
+from intershift.sets.plain import InstanceSet, is_plain
 from intershift.solution import Solution
 from intershift.solvers import circle, line, plane
 from intershift.solvers.budget import Budget
+from intershift.solvers.sets import solve_set
 from intershift.verification import verify_numbers
+from intershift.verification.sets import strike_out_faults
 
 _MAPPINGS = (dict, Mapping)  # The first is far quicker to test.
 
@@ -41,6 +45,10 @@ def solve(
     """
     began = time.perf_counter()
     instance = _as_instance(intervals, options if target is None else {"target": target, **options})
+    if resume is None and is_plain(instance):
+        strike_out_faults(solved := solve_set(InstanceSet.of_one(instance)))
+        if (solution := solved.solution(0, time.perf_counter() - began)) is not None:
+            return instance.in_own_terms(solution)
     if resume is not None:
         resume = instance.in_numbers(resume)
         verify_numbers(instance, resume)
@@ -72,7 +80,9 @@ def choose_method(instance: Instance) -> str:
 
 def warm_up() -> None:
     """Load the kernels that most instances need, or compile them if this is their first use."""
-    solve(np.arange(600.0).reshape(-1, 2) / 10, "edgeless", gap=1)
+    compile_from_now_on()
+    for count in (3, 600):  # As a set of one, and by itself.
+        solve(np.arange(2.0 * count).reshape(-1, 2) / 10, "edgeless", gap=1)
 
 
 def _as_instance(given: Any, options: dict[str, Any]) -> Instance:

@@ -72,3 +72,16 @@ def shaped_starts(rng, n, length):
         ]
     )
     return [draw() for _ in range(n)]
+
+
+def plain_document(rng, target):
+    """Without weights or limits, of equal lengths where the method needs that, in every kind of number."""
+    n, length = rng.choice([2, 3, 5, 9, 30]), rng.choice([1, 2, 3, 10, 10, 10, 25, rng.randint(0, 2)])
+    unit, origin = rng.choice([1, 1, 0.1, 0.25, 1 / 3, 1e-7, 1e9]), rng.choice([0, 0, 0, -7, 1.7e9])
+    noise = rng.choice([0, 0, 1])
+    start = [origin + (each + noise * rng.random()) * unit for each in shaped_starts(rng, n, length)]
+    ends = [each + unit * (length if target in CONSTRAINED else rng.randint(0, length)) for each in start]
+    document = goal(rng, target, n) | {"intervals": {"start": start, "end": ends}, "method": "exact"}
+    if target in TARGETS[:3]:
+        document |= {"gap": rng.choice([0, 0, unit]), "objective": rng.choice(["total", "max", "squared"])}
+    return document

@@ -6,7 +6,7 @@ import sys
 import numba
 import pytest
 
-from intershift.kernel_store import KernelStore
+from intershift.compiled.store import KernelStore
 
 
 def halve(number):
@@ -57,5 +57,5 @@ def test_a_stored_kernel_is_dropped_when_one_that_it_calls_changes(tmp_path):
     )
     for value in (1, 21):
         (tmp_path / "inner.py").write_text(f"{header}@kernel\ndef one():\n    return {value}\n")
-        command = [sys.executable, "-c", "import outer; print(outer.two())"]
+        command = [sys.executable, "-c", "import outer; print(outer.two.compiled())"]
         assert subprocess.check_output(command, cwd=tmp_path, text=True) == f"{2 * value}\n"

@@ -7,7 +7,7 @@ from typing import Any, Protocol, TypeVar
 import numpy as np
 
 from intershift.arithmetic import Ints
-from intershift.compiled import working_clock
+from intershift.compiled import compile_from_now_on, working_clock
 
 Result = TypeVar("Result")
 
@@ -94,6 +94,7 @@ def run_stoppable(budget: Budget, steps: float, work: Callable[[Ints], Result]) 
     flag = np.zeros(1, np.int64)
     if steps <= _BRIEF:
         return work(flag)
-    # Compile here, since the budget's clock does not stand still for another thread.
+    # Compile here, where Ctrl-C can break in.
+    compile_from_now_on()
     stopped = work(np.ones(1, np.int64))
     return budget.supervise(lambda: work(flag), lambda: flag.fill(1)) if budget.remaining() else stopped

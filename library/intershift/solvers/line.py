@@ -1,6 +1,5 @@
 """Intervals on a line: put them on a grid, run the method that covers them, and read its answer."""
 
-import math
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
@@ -13,7 +12,7 @@ from intershift.solution import Solution
 from intershift.solvers.budget import Budget
 from intershift.solvers.grid.gridding import Gridded, to_grid
 from intershift.solvers.grid.restoring import cost_unit, restore
-from intershift.solvers.grid.scale import SAME_SHARE
+from intershift.solvers.grid.scale import stray
 from intershift.solvers.grid.timetables import Calendar, has_timetable
 from intershift.solvers.grid.tracks import deal_tracks
 from intershift.solvers.methods import Coverage, choose
@@ -125,12 +124,9 @@ def _so_far(gridded: Gridded, placement: Placement, method: str) -> Solution:
 
 def _unmoved_if_valid(instance: Instance, gridded: Gridded, solution: Solution, is_valid: Judge) -> Solution:
     """Moves no larger than rounding may be the grid's doing: then the input itself is the answer."""
-    intervals = gridded.intervals
-    rounding = (
-        math.ulp(gridded.reach) * (2**24 if instance.options.precision == "single" else 1)
-        + SAME_SHARE * (gridded.problem.common_length or 0) / gridded.scale
-    )
-    if (solution.max_shift or 0) > 64 * len(intervals) * rounding:
+    intervals, single = gridded.intervals, instance.options.precision == "single"
+    length = (gridded.problem.common_length or 0) / gridded.scale
+    if (solution.max_shift or 0) > stray(len(intervals), gridded.reach, length, single):
         return solution
     start, end, shift = intervals.start.copy(), intervals.end.copy(), np.zeros(len(intervals))
     unmoved = replace(

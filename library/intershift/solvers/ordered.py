@@ -6,9 +6,9 @@ import numpy as np
 
 from intershift.arithmetic import Ints
 from intershift.solvers.budget import Budget, run_stoppable
-from intershift.solvers.exact.chains import place_on_tracks
+from intershift.solvers.exact.chains import clip_chains, place_on_tracks
 from intershift.solvers.exact.k_connected import connect
-from intershift.solvers.exact.minimax import tightest_limits
+from intershift.solvers.exact.minimax import limits_that_suffice
 from intershift.solvers.linear.descent import cheapest_shifts
 from intershift.solvers.linear.spacing import Spacing, spacing_of
 from intershift.solvers.problem import FAR, Placement, Problem
@@ -33,13 +33,12 @@ def solve_by_descent(problem: Problem, budget: Budget) -> Placement:
 
 def _solve_in_order(problem: Problem, budget: Budget, method: Method) -> Placement:
     line, order = _line_up(problem)
-    if (
-        method is _by_the_paper
-        and line.limits is None
-        and line.options.objective != "max"
-        and not _needs_descent(line)
-    ):
-        placement = Placement(_least_total(line))
+    options = line.options
+    direct = options.objective != "max" or (options.separating and line.weights is None)
+    if method is _by_the_paper and line.limits is None and direct and not _needs_descent(line):
+        placement = Placement(placed := _least_total(line))
+        if options.objective == "max":
+            clip_chains(line.start, line.length, options.capacity, placed)
     else:
         placement = _solve_with_rules(line, budget, method)
     if placement.conflict is not None:
@@ -70,7 +69,9 @@ def _solve_with_rules(line: Problem, budget: Budget, method: Method) -> Placemen
     assert placement.start is not None
     if line.options.objective == "max":
         # Clipping the cheapest placement, where any would do, moves nothing without need.
-        limits = tightest_limits(line, lambda low, high: bool((spacing.earliest(low) <= high).all()))
+        limits = limits_that_suffice(
+            line, lambda low, high: int((spacing.earliest(low) - high).max(initial=0))
+        )
         placement = Placement(_clip(placement.start, spacing, *limits))
     if method is not _by_the_paper and line.interchangeable and placement.start is not None:
         placement.start.sort()  # Ties were settled on each track alone; sorting costs no distance.

@@ -30,6 +30,21 @@ def sort_with_order(keys: Ints) -> tuple[Ints, Ints]:
 
 
 @kernel
+def sort_few(keys: Ints, ordered: Ints, order: Ints) -> None:
+    """The same within a kernel, for some hundreds at most: count the lesser keys, which needs no branch."""
+    n = len(keys)
+    for i in range(n):
+        order[i] = -1
+    for i in range(n):
+        key, rank = keys[i], 0
+        for j in range(n):
+            rank += keys[j] < key
+        while order[rank] >= 0:
+            rank += 1
+        ordered[rank], order[rank] = key, i
+
+
+@kernel
 def _pack(keys: Ints, low: int, dropped_bits: int, position_bits: int) -> Ints:
     packed = np.empty(len(keys), np.int64)
     for i in range(len(keys)):

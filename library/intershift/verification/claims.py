@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from intershift.arithmetic import LARGEST, Floats
+from intershift.compiled import kernel
 from intershift.errors import InvalidSolution
 from intershift.solution import Solution
 
@@ -30,6 +31,11 @@ def check_claims(solution: Solution, cost: float, moved: int, max_shift: float, 
 
 
 def check_figure(name: str, stated: float | None, measured: float, terms: int, whole: bool) -> None:
-    doubt = 0 if whole and measured < LARGEST else (terms + 64) * 2.0**-52 * measured
-    if stated is None or not abs(stated - measured) <= doubt:
+    if stated is None or not abs(stated - measured) <= doubt(float(measured), int(terms), bool(whole)):
         raise InvalidSolution(f"{name} is given as {stated}, but the placement has {measured}")
+
+
+@kernel
+def doubt(measured: float, terms: int, whole: bool) -> float:
+    """By how much rounding may have changed a sum."""
+    return 0.0 if whole and measured < LARGEST else (terms + 64) * 2.0**-52 * measured

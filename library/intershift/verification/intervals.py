@@ -1,7 +1,5 @@
 """Check that intervals only moved, within their limits and their order, and at the stated cost."""
 
-import math
-
 import numpy as np
 
 from intershift.arithmetic import Floats
@@ -38,13 +36,11 @@ def check_moves(
     that they are allowed."""
     n = len(intervals)
     start, end, shift = column(solution, "start", n), column(solution, "end", n), column(solution, "shift", n)
-    drift, size, longest, whole = _compare(intervals.start, intervals.end, start, end, shift)
+    drift, size, longest, whole = compare(intervals.start, intervals.end, start, end, shift)
     whole = whole and options.objective in ("total", "moved") and not (options.gap % 1 or options.step % 1)
-    # Whole numbers are held to the letter. Fractions may be off by rounding, but not by a visible share.
-    step, span = math.ulp(size + options.gap), longest + options.gap
-    tolerance = 0.0 if whole else max(2 * step, 1e-9 * span, min(128 * step, span / 8 or math.inf))
-    if options.precision == "single" and not whole:
-        tolerance = max(tolerance, min(2.0**32 * step, span / 8 or math.inf))
+    tolerance = (
+        0.0 if whole else rounding(size + options.gap, longest + options.gap, options.precision == "single")
+    )
     if not drift <= tolerance:
         _refuse_drift(intervals, start, end, shift, tolerance)
     _check_limits(intervals, options, start, end, shift)
@@ -57,14 +53,14 @@ def check_costs(
     intervals: Intervals, options: Options, solution: Solution, shift: Floats, whole: bool
 ) -> None:
     left, right = intervals.side_weights() or _NO_WEIGHTS
-    total, largest, paid, moved, max_shift, whole_terms = _measure(
+    total, largest, paid, moved, max_shift, whole_terms = measure(
         shift, left, right, options.objective == "squared"
     )
     costs = {"total": total, "squared": total, "max": largest, "moved": paid}
     check_claims(solution, costs[options.objective], moved, max_shift, whole and whole_terms)
     if (second := options.second) is not None:
         if options.objective == "squared":
-            costs["total"], costs["max"] = _measure(shift, left, right, False)[:2]
+            costs["total"], costs["max"] = measure(shift, left, right, False)[:2]
         check_figure("then", solution.then, costs[second], moved, whole and whole_terms)
 
 
@@ -115,7 +111,14 @@ def _check_order(intervals: Intervals, order: str, start: Floats, end: Floats, t
 
 
 @kernel
-def _compare(
+def rounding(size: float, span: float, single: bool) -> float:
+    """Whole numbers are held to the letter. Fractions may be off by this, which is no visible share."""
+    step, visible = np.spacing(size), span / 8 if span / 8 else np.inf
+    return float(max(2 * step, 1e-9 * span, min((2.0**32 if single else 128.0) * step, visible)))
+
+
+@kernel
+def compare(
     old_start: Floats, old_end: Floats, start: Floats, end: Floats, shift: Floats
 ) -> tuple[float, float, float, bool]:
     """How far any endpoint is from where its shift puts it, the greatest coordinate and length, and
@@ -132,7 +135,7 @@ def _compare(
 
 
 @kernel
-def _measure(
+def measure(
     shift: Floats, left: Floats, right: Floats, squared: bool
 ) -> tuple[float, float, float, int, float, bool]:
     """The sum and the largest of the cost terms, the weight and the number that moved, the furthest move,

@@ -27,7 +27,7 @@ def check_target(options: Options, solution: Solution, start: Floats, end: Float
         _check_connected(start, end, options.k or 1)
     elif options.target == "k-clique":
         members = np.asarray([] if solution.members is None else solution.members, np.int64)
-        if members.shape != (options.k,) or not _increasing_below(members, len(start)):
+        if members.shape != (options.k,) or not increasing_below(members, len(start)):
             raise InvalidSolution(f"members must list {options.k} positions in increasing order")
         _check_gathered(start[members], end[members], solution.point)
     elif len(start):
@@ -40,7 +40,7 @@ def _check_separated(start: Floats, end: Floats, capacity: int, gap: float, tole
     An interval of no length opens and closes at once, and so counts nowhere unless there is a gap.
     """
     starts, ends = _sorted(start), _sorted(end)
-    at = _first_misfit(starts, ends, capacity, max(gap - tolerance, 0.0), math.inf)
+    at = first_misfit(starts, ends, capacity, max(gap - tolerance, 0.0), math.inf)
     if at >= 0:
         how = "overlap or are closer than the gap" if gap else "overlap"
         raise InvalidSolution(f"{capacity + 1} intervals {how} at {starts[at]}")
@@ -56,7 +56,7 @@ def _tracks_hold(track: Ints, start: Floats, end: Floats, options: Options, leas
         if past - first > 1:
             starts[first:past].sort()
             ends[first:past].sort()
-            if _first_misfit(starts[first:past], ends[first:past], 1, least, math.inf) >= 0:
+            if first_misfit(starts[first:past], ends[first:past], 1, least, math.inf) >= 0:
                 return False
     return True
 
@@ -66,13 +66,13 @@ def _check_connected(start: Floats, end: Floats, k: int) -> None:
     if len(start) <= k:
         raise InvalidSolution(f"{len(start)} intervals cannot be {k}-connected")
     starts, ends = _sorted(start), _sorted(end)
-    at = _first_misfit(starts, ends, k, -math.inf, 0.0)
+    at = first_misfit(starts, ends, k, -math.inf, 0.0)
     if at >= 0:
         raise InvalidSolution(f"fewer than {k} intervals continue past {ends[at - k]}")
 
 
 def _check_gathered(start: Floats, end: Floats, point: float | None) -> None:
-    if point is None or not _all_contain(start, end, float(point)):
+    if point is None or not all_contain(start, end, float(point)):
         raise InvalidSolution(f"not all the gathered intervals contain the point {point}")
 
 
@@ -83,7 +83,7 @@ def _sorted(values: Floats) -> Floats:
 
 
 @kernel
-def _first_misfit(starts: Floats, ends: Floats, lag: int, least: float, most: float) -> int:
+def first_misfit(starts: Floats, ends: Floats, lag: int, least: float, most: float) -> int:
     """The first start that is not from `least` to `most` past the end `lag` places before it, or -1."""
     for i in range(lag, len(starts)):
         if not least <= starts[i] - ends[i - lag] <= most:
@@ -110,7 +110,7 @@ def _by_track(
 
 
 @kernel
-def _all_contain(start: Floats, end: Floats, point: float) -> bool:
+def all_contain(start: Floats, end: Floats, point: float) -> bool:
     contain = True
     for i in range(len(start)):
         contain &= (start[i] <= point) & (point <= end[i])
@@ -118,10 +118,31 @@ def _all_contain(start: Floats, end: Floats, point: float) -> bool:
 
 
 @kernel
-def _increasing_below(positions: Ints, count: int) -> bool:
+def increasing_below(positions: Ints, count: int) -> bool:
     last = -1
     for position in positions:
         if position <= last:
             return False
         last = position
     return bool(last < count)
+
+
+@kernel
+def follow_in_order(
+    order: Ints, track: Ints, start: Floats, end: Floats, capacity: int, least: float
+) -> bool:
+    """Whether `order` lists each once, and each then starts at least `least` past the last on its track.
+
+    That proves a separating target without a sort. Without tracks all are on one.
+    """
+    n, count = len(start), min(capacity, len(start))
+    free, seen, holds = np.empty(count), np.zeros(n, np.bool_), len(order) == n
+    for on in range(count):
+        free[on] = -np.inf
+    for i in order:
+        on = track[i] if 0 <= i < len(track) else 0
+        if not (0 <= i < n and 0 <= on < count):
+            return False
+        holds &= (start[i] - free[on] >= least) & (not seen[i])
+        free[on], seen[i] = end[i], True
+    return holds

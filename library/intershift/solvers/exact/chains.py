@@ -11,7 +11,7 @@ import numpy as np
 
 from intershift.arithmetic import Ints
 from intershift.compiled import kernel
-from intershift.solvers.exact.chains_squared import fit_squared
+from intershift.solvers.exact.chains_squared import fit_squared, pool
 from intershift.solvers.problem import FAR, Problem, whole_weights
 
 ABSENT = np.empty(0, np.int64)
@@ -21,6 +21,8 @@ def place_on_tracks(line: Problem) -> Ints:
     """Deal the intervals in turn to `capacity` tracks and solve each. The limits must leave room."""
     tracks = min(line.options.capacity, len(line.start))
     if line.options.objective == "squared":
+        if line.weights is None and line.limits is None:
+            return pool(line.start, line.length, tracks)
         return fit_squared(line.start, line.length, *line.all_weights(), *line.all_limits(), tracks)
     left, right = (ABSENT, ABSENT) if line.weights is None else whole_weights(*line.weights, 61)
     return fit_chains(line.start, line.length, left, right, *(line.limits or (ABSENT, ABSENT)), tracks)
@@ -58,6 +60,24 @@ def fit_chains(
             placed[track + rank * tracks] = fitted[rank] + offset
             offset += length[track + rank * tracks]
     return placed
+
+
+@kernel
+def clip_chains(start: Ints, length: Ints, tracks: int, placed: Ints) -> None:
+    """Make the longest move of `placed` least, where there are no weights or limits.
+
+    That move is half the longest that is needed if all go right.
+    """
+    n, longest = len(start), 0
+    edge = np.empty(n, np.int64)
+    for i in range(n):
+        edge[i] = start[i] if i < tracks else max(start[i], edge[i - tracks] + length[i - tracks])
+        longest = max(longest, edge[i] - start[i])
+    allowance = (longest + 1) >> 1
+    for i in range(n - 1, -1, -1):
+        earliest = edge[i] - allowance
+        edge[i] = start[i] if i + tracks >= n else min(start[i], edge[i + tracks] - length[i])
+        placed[i] = min(max(placed[i], earliest), edge[i] + allowance)
 
 
 @kernel

@@ -8,10 +8,44 @@ from intershift.solvers.problem import FAR
 
 
 @kernel
+def pool(start: Ints, length: Ints, tracks: int) -> Ints:
+    """Pool adjacent violators, in O(n), where there are no weights or limits.
+
+    A pool sums its wishes from the first of them, so that floats round only what is small.
+    """
+    n, room = len(start), len(start) // max(tracks, 1) + 1
+    placed, firsts, counts, sums = (
+        np.empty(n, np.int64),
+        np.empty(room, np.int64),
+        np.empty(room),
+        np.empty(room),
+    )
+    for track in range(tracks):
+        size, offset = 0, 0
+        for i in range(track, n, tracks):
+            first, count, total = start[i] - offset, 1.0, 0.0
+            while size:
+                top = np.uint64(size - 1)
+                joined = total + count * (first - firsts[top])
+                if joined * counts[top] >= sums[top] * count:
+                    break
+                first, count, total, size = firsts[top], counts[top] + count, sums[top] + joined, size - 1
+            firsts[size], counts[size], sums[size] = first, count, total
+            size, offset = size + 1, offset + length[i]
+        i, offset, level = track, 0, -FAR
+        for each in range(size):
+            level = max(level, firsts[each] + int(np.rint(sums[each] / counts[each])))
+            for _ in range(int(counts[each])):
+                placed[i] = level + offset
+                i, offset = i + tracks, offset + length[i]
+    return placed
+
+
+@kernel
 def fit_squared(
     start: Ints, length: Ints, left: Floats, right: Floats, lowest: Ints, highest: Ints, tracks: int
 ) -> Ints:
-    """Pool adjacent violators, extended to limits and to a weight for each side, in O(n log n).
+    """Pooling, extended to limits and to a weight for each side, in O(n log n).
 
     The least cost so far, as a function of the last position, has a piecewise linear derivative, whose
     bends are kept in a max-heap. A bend adds to the slope and the value on the way down. Each interval

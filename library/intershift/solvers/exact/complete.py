@@ -7,7 +7,7 @@ import numpy as np
 from intershift.arithmetic import Floats, Ints
 from intershift.compiled import kernel
 from intershift.solvers.budget import Budget
-from intershift.solvers.exact.minimax import tightest_limits
+from intershift.solvers.exact.minimax import limits_that_suffice
 from intershift.solvers.problem import FAR, Placement, Problem, whole_weights
 
 
@@ -23,7 +23,8 @@ def gather_all(problem: Problem, budget: Budget) -> Placement:
             return Placement(None, conflict=np.array([early, late]))
         start = start.clip(lowest, highest)
     if problem.options.objective == "max":
-        point = int(tightest_limits(problem, lambda low, high: low.max() <= (high + length).min())[0].max())
+        limits = limits_that_suffice(problem, lambda low, high: int(low.max() - (high + length).min()))
+        point = int(limits[0].max())
     else:
         end, weights = start + length, problem.weights
         if problem.free:  # Floats would lose what stands for 0 in their sums.
@@ -41,7 +42,7 @@ def gather_all(problem: Problem, budget: Budget) -> Placement:
                 problem, start, np.concatenate((start, end, [point])).clip(first, last), point
             )
     placed = np.empty(len(start), np.int64)
-    _bring(start, length, point, placed)
+    bring_all(start, length, point, placed)
     return Placement(placed, point=point)
 
 
@@ -55,7 +56,7 @@ def cheapest_point(start: Ints, end: Ints, weights: tuple[Floats, Floats] | None
     if weights is None:
         endpoints.partition(len(start) - 1)
         return endpoints.item(len(start) - 1)
-    return _select_by_weight(endpoints, np.concatenate(weights), float(weights[0].sum()))
+    return select_by_weight(endpoints, np.concatenate(weights), float(weights[0].sum()))
 
 
 def _least_squares(problem: Problem, home: Ints, first: int, last: int) -> int:
@@ -100,13 +101,13 @@ def _fewest_moved(problem: Problem, home: Ints, points: Ints, cheapest: int) -> 
 
 
 @kernel
-def _bring(start: Ints, length: Ints, point: int, placed: Ints) -> None:
+def bring_all(start: Ints, length: Ints, point: int, placed: Ints) -> None:
     for i in range(len(start)):
         placed[i] = max(min(start[i], point), point - length[i])
 
 
 @kernel
-def _select_by_weight(values: Ints, weights: Floats, needed: float) -> int:
+def select_by_weight(values: Ints, weights: Floats, needed: float) -> int:
     """The least value at which the weights so far reach `needed`: quickselect, in place."""
     size, draw = len(values), 1
     while True:

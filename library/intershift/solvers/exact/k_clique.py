@@ -8,7 +8,7 @@ from intershift.solvers.budget import Budget
 from intershift.solvers.exact.complete import gather_all
 from intershift.solvers.exact.k_clique_ranges import gather_by_ranges
 from intershift.solvers.exact.k_clique_weighted import cheapest_weighted_point
-from intershift.solvers.exact.minimax import tightest_limits
+from intershift.solvers.exact.minimax import limits_that_suffice
 from intershift.solvers.problem import FAR, Placement, Problem
 
 
@@ -17,19 +17,19 @@ def gather_some(problem: Problem, budget: Budget) -> Placement:
     k, length, limits = problem.options.k or 1, problem.length, problem.limits
     start = problem.start if limits is None else problem.start.clip(*limits)
     end = start + length
-    if limits is not None and _first_shared_point(*limits, length, k) is None:
+    if limits is not None and _shortfalls(*limits, length, k)[1].min() > 0:
         return Placement(None)
     if problem.options.objective == "max":
-        limits = tightest_limits(
-            problem, lambda low, high: _first_shared_point(low, high, length, k) is not None
+        limits = limits_that_suffice(
+            problem, lambda low, high: int(_shortfalls(low, high, length, k)[1].min())
         )
-        point = _first_shared_point(*limits, length, k)
-        assert point is not None
+        points, short = _shortfalls(*limits, length, k)
+        point = int(points[(short <= 0).argmax()])
     elif problem.weights is None and not problem.own_limits and problem.alike_limits:
         starts = start.copy()
         starts.sort()
         ends = np.sort(end) if problem.common_length is None else starts + length
-        point = _cheapest_window(starts, ends, k)
+        point = cheapest_window(starts, ends, k)
     else:
         lowest, highest = problem.all_limits()
         point = cheapest_weighted_point(start, end, *problem.all_weights(), lowest, highest + length, k)
@@ -43,7 +43,7 @@ def gather_some(problem: Problem, budget: Budget) -> Placement:
         assert gathered.start is not None
         placed[members] = gathered.start
         return Placement(placed, point=gathered.point, members=members)
-    _bring(placed, end, members, point)
+    bring_some(placed, end, members, point)
     return Placement(placed, point=point, members=members)
 
 
@@ -57,24 +57,24 @@ def _nearest(
 ) -> Ints:
     """The positions of the k intervals that are cheapest to bring to the point."""
     distance, members = np.empty(len(start), np.int64), np.empty(k, np.int64)
-    _measure(start, end, point, distance)
+    measure(start, end, point, distance)
     cost = distance if weights is None else distance * np.where(start > point, *weights)
     if reach is not None:
         cost[(point < reach[0]) | (point > reach[1])] = FAR if weights is None else np.inf
     cheapest = cost.copy()
     cheapest.partition(k - 1)
-    _find_again(cost, cheapest, members)
+    find_again(cost, cheapest, members)
     return members
 
 
 @kernel
-def _measure(start: Ints, end: Ints, point: int, distance: Ints) -> None:
+def measure(start: Ints, end: Ints, point: int, distance: Ints) -> None:
     for i in range(len(start)):
         distance[i] = max(start[i] - point, point - end[i], 0)
 
 
 @kernel
-def _find_again(cost: Ints | Floats, cheapest: Ints | Floats, members: Ints) -> None:
+def find_again(cost: Ints | Floats, cheapest: Ints | Floats, members: Ints) -> None:
     """Fill `members` with where the first few of `cheapest` stand in `cost`. Ties go to the first listed."""
     dearest, ties = cheapest[len(members) - 1], 0
     for rank in range(len(members)):
@@ -87,20 +87,19 @@ def _find_again(cost: Ints | Floats, cheapest: Ints | Floats, members: Ints) -> 
 
 
 @kernel
-def _bring(start: Ints, end: Ints, members: Ints, point: int) -> None:
+def bring_some(start: Ints, end: Ints, members: Ints, point: int) -> None:
     for i in members:
         start[i] += min(point - start[i], 0) + max(point - end[i], 0)
 
 
-def _first_shared_point(lowest: Ints, highest: Ints, length: Ints, k: int) -> int | None:
-    """The leftmost point that k intervals can reach within their limits."""
+def _shortfalls(lowest: Ints, highest: Ints, length: Ints, k: int) -> tuple[Ints, Ints]:
+    """The points that may be the first for k intervals to reach, and by how much their limits miss each."""
     opens, closes = np.sort(lowest)[k - 1 :], np.sort(highest + length)
-    shared = opens <= closes[: len(opens)]
-    return int(opens[shared.argmax()]) if shared.any() else None
+    return opens, opens - closes[: len(opens)]
 
 
 @kernel
-def _cheapest_window(starts: Ints, ends: Ints, k: int) -> int:
+def cheapest_window(starts: Ints, ends: Ints, k: int) -> int:
     """The leftmost best point for equal weights, from the sorted starts and the sorted ends, in O(n).
 
     Pairing the i-th start with the i-th end changes no distance to any point and nests no interval in

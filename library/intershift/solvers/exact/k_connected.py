@@ -12,7 +12,7 @@ from intershift.arithmetic import Ints
 from intershift.compiled import kernel
 from intershift.solvers.exact.chains import ABSENT, fit_chains
 from intershift.solvers.exact.complete import cheapest_point
-from intershift.solvers.problem import Problem, whole_weights
+from intershift.solvers.problem import FAR, Problem, whole_weights
 from intershift.solvers.sorting import sort_with_order
 
 # What a pass notes of an interval: a suffix that ends with it gains; it is in the block of the one before
@@ -28,30 +28,33 @@ def connect(line: Problem) -> Ints:
 def descend(line: Problem) -> tuple[Ints, int]:
     """The cheapest starts, and the number of passes that it took."""
     k, length = line.options.k or 1, line.length.item(0)
-    low, high = _window(line, k, length)
+    start = line.start if line.limits is None else line.start.clip(*line.limits)
+    middle = start.item((len(start) - 1) // 2)
+    low, high = window(
+        start, middle if line.weights is None else cheapest_point(start, start, line.weights), k, length
+    )
     if low == high:
         return np.full(len(line), low), 0
     left, right = (ABSENT, ABSENT) if line.weights is None else whole_weights(*line.weights, 61)
     placed, notes = np.empty(len(line.start), np.int64), np.empty((3, len(line.start)), np.int64)
-    at_home, passes = _find_levels(line.start, low, high, length, left, right, k, placed, notes)
+    at_home, passes = find_levels(line.start, low, high, length, left, right, k, placed, notes)
     phases, order = sort_with_order(notes[2, :at_home])
-    return placed, passes + _find_phases(placed, notes, phases, order, low, high, length, left, right, k)
+    return placed, passes + find_phases(placed, notes, phases, order, low, high, length, left, right, k)
 
 
-def _window(line: Problem, k: int, length: int) -> tuple[int, int]:
+@kernel
+def window(start: Ints, median: int, k: int, length: int) -> tuple[int, int]:
     """A range that holds an optimum: within the limits, and no further from the median than a chain spans.
 
     Pulling the starts into it changes the cost of every placement inside by the same amount.
     """
-    start = line.start if line.limits is None else line.start.clip(*line.limits)
-    n, weights = len(start), line.weights
-    median = start.item((n - 1) // 2) if weights is None else cheapest_point(start, start, weights)
-    span = length * ((n + k - 2) // k)
-    return max(start.item(0), median - span), min(start.item(-1), median + span)
+    links = (len(start) + k - 2) // k
+    span = length * min(links, FAR // max(length, 1))
+    return max(start[0], median - span), min(start[-1], median + span)
 
 
 @kernel
-def _find_levels(
+def find_levels(
     start: Ints, low: int, high: int, length: int, left: Ints, right: Ints, k: int, placed: Ints, notes: Ints
 ) -> tuple[int, int]:
     """Put each interval's best level in `placed`. Returns how many are at home there, and the passes made.
@@ -122,7 +125,7 @@ def _rank_phases(placed: Ints, level: Ints, home: Ints, ordered: Ints, order: In
 
 
 @kernel
-def _find_phases(
+def find_phases(
     placed: Ints,
     notes: Ints,
     ordered: Ints,

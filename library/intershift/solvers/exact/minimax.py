@@ -8,6 +8,31 @@ from intershift.arithmetic import Floats, Ints
 from intershift.compiled import kernel
 from intershift.solvers.problem import FAR, Problem
 
+# Stepping is done after two or three of these, unless limits force moves.
+_STEPS = 5
+
+
+def limits_that_suffice(problem: Problem, shortfall: Callable[[Ints, Ints], int]) -> tuple[Ints, Ints]:
+    """`tightest_limits`, for a target that can say by how many ticks some limits miss it.
+
+    Without weights each tick of allowance makes up two of those at most, so half of them is a safe step.
+    """
+
+    def within(allowance: int) -> tuple[Ints, Ints]:
+        low, high = problem.start - allowance, problem.start + allowance
+        return (
+            (low, high) if problem.limits is None else (low.clip(*problem.limits), high.clip(*problem.limits))
+        )
+
+    allowance = 0
+    for step in range(_STEPS if problem.weights is None else 0):
+        if (short := shortfall(*(limits := within(allowance)))) <= 0:
+            return limits
+        # Against a limit only one side can give way.
+        whole = step and shortfall(*within(allowance + short - 1)) > 0
+        allowance = min(allowance + (short if whole else (short + 1) // 2), FAR)
+    return tightest_limits(problem, lambda low, high: shortfall(low, high) <= 0)
+
 
 def tightest_limits(problem: Problem, fits: Callable[[Ints, Ints], bool]) -> tuple[Ints, Ints]:
     """Narrow every interval's limits to the least weighted distance at which `fits` still holds."""

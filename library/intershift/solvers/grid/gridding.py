@@ -10,7 +10,7 @@ from intershift.compiled import kernel
 from intershift.errors import InvalidInstance
 from intershift.model.options import Options
 from intershift.model.shapes import Intervals
-from intershift.solvers.grid.scale import common_places, lay_out
+from intershift.solvers.grid.scale import FAULTS, common_places, lay_out
 from intershift.solvers.grid.timetables import Calendar
 from intershift.solvers.problem import FREE, Problem
 
@@ -63,7 +63,7 @@ def to_grid(
     adds_lengths = tracks > 0 or options.target == "k-connected"
     ticks, length = np.empty(n, np.int64), np.empty(n, np.int64)
     fineness, single = _fineness(intervals, options, calendar is None), options.precision == "single"
-    scale, factor, exact, noise, gap, common, reach, doubt = lay_out(
+    fault, scale, factor, exact, noise, gap, common, reach, doubt = lay_out(
         start,
         intervals.end,
         limits,
@@ -77,6 +77,8 @@ def to_grid(
         ticks,
         length,
     )
+    if fault:
+        raise InvalidInstance(FAULTS[fault - 1], "intervals")
     if lenient and doubt:
         length = np.where(
             length > 0, np.maximum(length + (doubt if adds_lengths and not tracks else -doubt), 1), 0

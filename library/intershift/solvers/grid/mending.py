@@ -74,7 +74,7 @@ def _separate(gridded: Gridded, placement: Placement, start: Floats, end: Floats
         by_start = solid[sort_with_order(placement.start[solid])[1]]
         by_end = solid[sort_with_order((placement.start + problem.length)[solid])[1]]
     willing = moved.view(np.int8) if fixed is None else moved.view(np.int8) - fixed
-    _trim(
+    trim(
         start, end, by_end, by_start[problem.options.capacity :], willing, problem.options.direction == "left"
     )
 
@@ -107,11 +107,11 @@ def _keep_timetable(gridded: Gridded, placement: Placement, start: Floats, end: 
         earlier, later = spread(first, np.maximum(past - first, 0))
         pairs.append((users[earlier], users[later]))
     earlier, later = (np.concatenate(side) for side in zip(*pairs, strict=True))
-    _trim(start, end, earlier, later, moved.view(np.int8) - fixed, problem.options.direction == "left")
+    trim(start, end, earlier, later, moved.view(np.int8) - fixed, problem.options.direction == "left")
 
 
 @kernel
-def _trim(
+def trim(
     start: Floats, end: Floats, earlier: Ints, later: Ints, willing: NDArray[np.int8], leftwards: bool
 ) -> None:
     for pair in range(len(later)):
@@ -128,7 +128,7 @@ def _connect(gridded: Gridded, order: Ints, start: Floats, end: Floats, moved: F
     if gridded.problem.common_length == 0 and not moved.all():
         start[moved] = end[moved] = start[moved.argmin()]  # Points join one that stands, and stay points.
     low, high = _UNLIMITED if gridded.problem.limits is None else _hard_room(gridded)
-    _stretch(start, end, low, high, moved, order, gridded.problem.options.k or 1)
+    stretch(start, end, low, high, moved, order, gridded.problem.options.k or 1)
 
 
 def _bridge(gridded: Gridded, start: Floats, end: Floats, moved: Flags) -> None:
@@ -144,9 +144,7 @@ def _bridge(gridded: Gridded, start: Floats, end: Floats, moved: Flags) -> None:
 
 
 @kernel
-def _stretch(
-    start: Floats, end: Floats, low: Floats, high: Floats, moved: Flags, order: Ints, k: int
-) -> None:
+def stretch(start: Floats, end: Floats, low: Floats, high: Floats, moved: Flags, order: Ints, k: int) -> None:
     """Pull starts down to the ends that cannot grow or had better not, then let ends grow for the rest."""
     n = len(order)
     cannot, better_not, taken = np.inf, np.inf, n
@@ -173,11 +171,11 @@ def _gather(gridded: Gridded, placement: Placement, start: Floats, end: Floats, 
     assert placement.point is not None
     members = np.arange(len(start)) if placement.members is None else placement.members
     low, high = _UNLIMITED if gridded.problem.limits is None else _hard_room(gridded)
-    return _stretch_to(start, end, low, high, moved, members, placement.point / gridded.scale)
+    return stretch_to(start, end, low, high, moved, members, placement.point / gridded.scale)
 
 
 @kernel
-def _stretch_to(
+def stretch_to(
     start: Floats, end: Floats, low: Floats, high: Floats, moved: Flags, members: Ints, point: float
 ) -> float:
     first, last = -np.inf, np.inf

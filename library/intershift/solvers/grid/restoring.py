@@ -30,7 +30,7 @@ def restore(gridded: Gridded, placement: Placement, method: str) -> Solution:
     # Rounding enters a shift through the lengths that were added up; gathering at an endpoint adds none.
     noise = gridded.noise if placement.point is None and problem.common_length != 0 else 0
     former = intervals.start, intervals.end
-    _to_floats(*former, problem.start, placed, problem.length, gridded.gap, scale, noise, start, end, shift)
+    to_floats(*former, problem.start, placed, problem.length, gridded.gap, scale, noise, start, end, shift)
     if gridded.exact:
         point = None if placement.point is None else placement.point / scale
         if objective != "total" or problem.options.then or gridded.reach >= LARGEST / 2:
@@ -38,7 +38,7 @@ def restore(gridded: Gridded, placement: Placement, method: str) -> Solution:
     else:
         point = mend(gridded, placement, start, end, shift != 0)
     left, right = _UNWEIGHTED if problem.weights is None else problem.true_weights()
-    total, worst, moved, furthest = _tally(
+    total, worst, moved, furthest = tally(
         *former, start, end, shift, scale, left, right, objective == "squared"
     )
     unit = cost_unit(gridded)
@@ -69,8 +69,8 @@ def restore(gridded: Gridded, placement: Placement, method: str) -> Solution:
 
 def cost_unit(gridded: Gridded) -> float:
     """A solver's cost, divided by this, is the user's."""
-    power = {"moved": 0, "squared": 2}.get(gridded.problem.options.objective, 1)
-    return gridded.weight_scale * gridded.scale**power
+    scale, objective = gridded.scale, gridded.problem.options.objective
+    return gridded.weight_scale * {"moved": 1.0, "squared": scale * scale}.get(objective, scale)
 
 
 def _value(objective: str, gridded: Gridded, shift: Floats) -> float:
@@ -106,7 +106,7 @@ def _large_cost(problem: Problem, placed: Ints, estimate: float) -> float:
 
 
 @kernel
-def _to_floats(
+def to_floats(
     former_start: Floats,
     former_end: Floats,
     ticks: Ints,
@@ -130,7 +130,7 @@ def _to_floats(
 
 
 @kernel
-def _tally(
+def tally(
     former_start: Floats,
     former_end: Floats,
     start: Floats,

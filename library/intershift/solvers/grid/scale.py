@@ -6,7 +6,6 @@ import numpy as np
 
 from intershift.arithmetic import Floats, Ints, decimal_places
 from intershift.compiled import kernel
-from intershift.errors import InvalidInstance
 from intershift.solvers.problem import FAR
 
 # A step is the distance between neighbouring floats at the greatest coordinate. For rounding to be
@@ -17,12 +16,19 @@ _NOISE = 4
 # By how many steps equal lengths may differ, also after a spreadsheet has cut them to 15 digits.
 _SAME_LENGTH = 48
 # Or by what share, for lengths that were rounded at larger coordinates than they have now.
-SAME_SHARE = 1e-10
+_SAME_SHARE = 1e-10
 _TOP_BIT = (FAR // 4).bit_length() - 1
 TOO_FINE = (
     "the lengths are too small beside the coordinates to compute with exactly; "
     "subtract a common origin or round the numbers"
 )
+# Why numbers may fit no grid. A fault is a place in this, from 1.
+FAULTS = (
+    "the lengths add up to more than can be computed with exactly",
+    "the numbers are too small to compute with; use a finer unit",
+    TOO_FINE,
+)
+_TOO_LONG, _TOO_SMALL, _TOO_SHORT = 1, 2, 3
 
 _decimal_places = kernel(decimal_places)
 
@@ -41,7 +47,7 @@ def lay_out(
     lenient: bool,
     ticks: Ints,
     length: Ints,
-) -> tuple[float, int, bool, int, int, int, float, int]:
+) -> tuple[int, float, int, bool, int, int, int, float, int]:
     """Fill `ticks` and `length`, gap included, on the coarsest grid that holds all the numbers.
 
     `forced` is the furthest from zero that a limit sends an interval, `tracks` is 0 for a joining target,
@@ -49,15 +55,15 @@ def lay_out(
     `single` says that the numbers were 32-bit floats, and `lenient` gives lengths that count as equal the one
     that fits most easily.
 
-    Returns the scale before subdividing, and the subdivision; whether every number is a tick; the ticks that
-    the arithmetic may be off by; the gap; the common length or -1; how far from zero an optimum can lie; and
-    the ticks that the input's rounding may account for.
+    Returns the fault or 0; the scale before subdividing, and the subdivision; whether every number is a tick;
+    the ticks that the arithmetic may be off by; the gap; the common length or -1; how far from zero an
+    optimum can lie; and the ticks that the input's rounding may account for.
     """
     size_given, shortest, longest, total, whole = _survey(start, end)
     size, shortest, longest = max(size_given, forced), min(shortest, gap or np.inf), longest + gap
     reach = size + longest + ((total + len(start) * gap) / tracks if tracks else 0)
     if reach >= FAR // 4:
-        raise InvalidInstance("the lengths add up to more than can be computed with exactly", "intervals")
+        return _TOO_LONG, 1.0, 1, False, 0, 0, 0, reach, 0
     others = np.empty(len(limits) + 1)
     others[-1] = gap
     for i in range(len(limits)):
@@ -66,7 +72,9 @@ def lay_out(
     # Where a length is only a few 32-bit steps long, they are taken at their word.
     coarse = min(np.spacing(size_given) * 2.0**29, (longest or np.inf) / 32) if single and count else 0.0
     columns = start[:count], end[:count], others
-    scale, exact, noise = _choose(columns, reach, shortest, longest, adds_lengths, coarse)
+    fault, scale, exact, noise = _choose(columns, reach, shortest, longest, adds_lengths, coarse)
+    if fault:
+        return fault, 1.0, 1, False, 0, 0, 0, reach, 0
     factor = (fineness if scale == 1 else 1) if fineness else 1 << _doublings(reach * scale)
     doubt = max(noise, int(2 * coarse * scale)) if noise else 0
 
@@ -76,13 +84,13 @@ def lay_out(
         length[i] = max(int(np.rint(end[i] * scale)) * factor - ticks[i], end[i] > start[i]) + gap_ticks
         least, greatest = min(least, length[i]), max(greatest, length[i])
     common = least if least == greatest else -1
-    rounding = max(_SAME_LENGTH * np.spacing(size) * scale, SAME_SHARE * greatest, 2.0 * doubt)
+    rounding = max(_SAME_LENGTH * np.spacing(size) * scale, _SAME_SHARE * greatest, 2.0 * doubt)
     if noise and adds_lengths and least and greatest - least <= rounding:
         common = round(_intended_length(start, end, coarse) * scale) + gap_ticks
         if lenient:
             common = least if tracks else greatest
         length.fill(common)
-    return scale, factor, exact, noise, gap_ticks, common, reach, doubt
+    return 0, scale, factor, exact, noise, gap_ticks, common, reach, doubt
 
 
 @kernel
@@ -93,32 +101,32 @@ def _choose(
     longest: float,
     adds_lengths: bool,
     coarse: float,
-) -> tuple[float, bool, int]:
-    """The scale, whether it is exact, and the noise in ticks. `coarse` is the step of 32-bit input, or 0."""
+) -> tuple[int, float, bool, int]:
+    """The fault, the scale, whether it is exact, and the noise. `coarse` is the step of 32-bit input or 0."""
     most, step = _decimal_places(reach), np.spacing(reach)
     places = common_places(columns, most, 0.0)
     faithful = min(most, math.floor(-math.log10(8 * coarse))) if coarse else most
     if places <= faithful:
         # Centres, which `order` compares, fall on half ticks. Whole input must stay whole, though.
-        return 2 * 10.0**places if places else 1.0, True, 0
+        return 0, 2 * 10.0**places if places else 1.0, True, 0
     # Sums such as 0.1 + 0.2 miss a short decimal by a few steps.
     most = faithful if coarse else most - 4
     places = common_places(columns, most, max(_NOISE * step, coarse))
     if places <= most and min(shortest, reach) * 10.0**places > 0.5:
-        return 2 * 10.0**places, False, 0
+        return 0, 2 * 10.0**places, False, 0
     if reach < 1e-250:
-        raise InvalidInstance("the numbers are too small to compute with; use a finer unit", "intervals")
+        return _TOO_SMALL, 1.0, False, 0
     if 0 < longest < RESOLUTION * step:
         on_steps = True
         for column in columns:
             for value in column:
                 on_steps &= np.rint(value / step) == value / step
         if on_steps and step < 1:
-            return 1 / step, True, 0
+            return 0, 1 / step, True, 0
         if adds_lengths:
-            raise InvalidInstance(TOO_FINE, "intervals")
+            return _TOO_SHORT, 1.0, False, 0
     doublings = _doublings(reach / step)
-    return math.ldexp(1 / step, doublings), False, _NOISE << doublings
+    return 0, math.ldexp(1 / step, doublings), False, _NOISE << doublings
 
 
 @kernel
@@ -132,6 +140,12 @@ def common_places(columns: tuple[Floats, ...], most: int, tolerance: float) -> i
                 if places > most:
                     return places
     return places
+
+
+@kernel
+def stray(count: int, reach: float, common_length: float, single: bool) -> float:
+    """How far the rounding of an inexact grid may by itself move one of `count` intervals."""
+    return float(64 * count * (np.spacing(reach) * (2**24 if single else 1) + _SAME_SHARE * common_length))
 
 
 @kernel

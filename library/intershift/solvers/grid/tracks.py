@@ -9,13 +9,13 @@ from intershift.compiled import kernel
 def deal_tracks(start: Floats, end: Floats, gap: float, capacity: int, order: Ints | None) -> Ints:
     """As few tracks as the placement needs. `order` may save sorting by start."""
     track = np.empty(len(start), np.int64)
-    if order is None or not _deal(start, end, gap, capacity, order, track):
-        _deal(start, end, gap, capacity, start.argsort(kind="stable"), track)
+    if order is None or not deal(start, end, gap, capacity, order, track):
+        deal(start, end, gap, capacity, start.argsort(kind="stable"), track)
     return track
 
 
 @kernel
-def _deal(start: Floats, end: Floats, gap: float, capacity: int, order: Ints, track: Ints) -> bool:
+def deal(start: Floats, end: Floats, gap: float, capacity: int, order: Ints, track: Ints) -> bool:
     """Each takes the track that has been free for longest, or else a new one. False if `order` is wrong."""
     room = min(capacity, len(order)) + 1
     ends, names, used, last = np.empty(room), np.empty(room, np.int64), 0, -np.inf

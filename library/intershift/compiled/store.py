@@ -1,4 +1,4 @@
-"""Compiled kernels on disk. This reaches into Numba, which is why its version is capped."""
+"""Compiled kernels on disk. This reaches into Numba, and leaves the work to it where it does not fit."""
 
 import hashlib
 import pickle
@@ -20,19 +20,36 @@ class KernelStore(caching.FunctionCache):  # type: ignore[misc]
     is damaged or cannot be written only costs another compilation.
     """
 
-    def load_overload(self, signature: Any, context: Any) -> Any:
+    _fits = True
+
+    def load_overload(self, *given: Any) -> Any:
+        try:
+            return self._load(*given)
+        except Exception:
+            self._fits = False
+            return super().load_overload(*given)
+
+    def save_overload(self, *given: Any) -> None:
+        if self._fits:
+            with suppress(Exception):
+                return self._save(*given)
+        super().save_overload(*given)
+        return None
+
+    def _load(self, signature: Any, context: Any) -> Any:
         # Numba would first import all that it could ever compile, which takes a third of a small run.
         # Stored code needs only the memory allocator.
         rtsys.initialize(context)
         try:
             stored = self._path(signature, context.codegen()).read_bytes()
         except OSError:
-            return None
+            # Numba's own files are there only if `_save` did not fit.
+            return super().load_overload(signature, context) if self._cache_file._load_index() else None
         if hashlib.sha256(stored[32:]).digest() != stored[:32]:
             return None
         return self._impl.rebuild(context, pickle.loads(stored[32:]))
 
-    def save_overload(self, signature: Any, compiled: Any) -> None:
+    def _save(self, signature: Any, compiled: Any) -> None:
         if not self._impl.check_cachable(compiled):
             return
         code, path = serialize.dumps(self._impl.reduce(compiled)), self._path(signature, compiled.codegen)

@@ -1,0 +1,127 @@
+"""The one way that a loop is compiled.
+
+A `kernel` is plain Python that Numba can compile. Compiling takes seconds and small input microseconds, so
+a process first runs its kernels `uncompiled`, until that stops paying. `native` compiles them, `store`
+keeps the result on disk, and the `clock` leaves all this out of time limits.
+"""
+
+import zlib
+from collections.abc import Callable
+from contextlib import AbstractContextManager, suppress
+from functools import cached_property
+from importlib import import_module
+from pathlib import Path
+from types import FunctionType
+from typing import Any, TypeVar, cast
+
+from intershift.compiled.clock import standing_still, working_clock
+from intershift.compiled.uncompiled import Allowance, TooSlow
+from intershift.errors import Cancelled
+
+__all__ = ["compile_from_now_on", "expect_a_short_life", "kernel", "never_compiling", "working_clock"]
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+allowance = Allowance()
+# For each module, the constants and the kernels that it had when its own first kernel was defined.
+_imported: dict[str, list[Any]] = {}
+
+
+def kernel(function: Function) -> Function:
+    """Compile when that pays, keep the result on disk, and release the GIL while it runs.
+
+    The function must do the same in Python: it may wrap NumPy's 64-bit integers, but not Python's own, and
+    must not add two of NumPy's booleans. It must not raise, since compiled code then leaks its arrays.
+    """
+    return cast(Function, Kernel(cast(FunctionType, function)))
+
+
+def compile_from_now_on() -> None:
+    """For work that is known to be long."""
+    allowance.lines = 0
+
+
+def expect_a_short_life() -> None:
+    """Small input then runs uncompiled even if code is stored, which saves loading Numba."""
+    allowance.before_stored = True
+
+
+def never_compiling() -> AbstractContextManager[None]:
+    """On this thread a kernel raises `Cancelled` rather than compile, or wait for another that does."""
+    return cast(AbstractContextManager[None], _native().refusing(Cancelled))
+
+
+class _NotStored(Exception):
+    pass
+
+
+class Kernel:
+    def __init__(self, function: FunctionType) -> None:
+        self._function, self._run, self._missing = function, self._run_at_first, False
+        if function.__module__ not in _imported:
+            _imported[function.__module__] = [
+                value
+                for name, value in function.__globals__.items()
+                if isinstance(value, Kernel) or (name.isupper() and isinstance(value, int | float | str))
+            ]
+
+    def __call__(self, *arguments: Any) -> Any:
+        return self._run(*arguments)
+
+    def _run_at_first(self, *arguments: Any) -> Any:
+        if allowance.covers(arguments):
+            if not (allowance.before_stored or self._missing):
+                with suppress(_NotStored), _native().refusing(_NotStored):
+                    return self.compiled(*arguments)
+                self._missing = True
+            with suppress(TooSlow), standing_still():
+                return allowance.run(self.uncompiled, arguments)
+        compile_from_now_on()
+        self._run = self.compiled
+        return self._run(*arguments)
+
+    @cached_property
+    def uncompiled(self) -> FunctionType:
+        return self._calling(lambda other: other.uncompiled)
+
+    @cached_property
+    def compiled(self) -> Any:
+        with standing_still():
+            function = self._calling(lambda other: other.compiled)
+            function.__qualname__ += f"_{_fingerprint(function.__module__):08x}"
+            return _native().dispatcher(function)
+
+    def _calling(self, form: Callable[["Kernel"], Any]) -> FunctionType:
+        """A copy of the function that calls other kernels in that form."""
+        function, names = self._function, dict(self._function.__globals__)
+        for name in function.__code__.co_names:
+            if isinstance(other := names.get(name), Kernel):
+                names[name] = form(other)
+        return FunctionType(function.__code__, names, None, function.__defaults__, function.__closure__)
+
+
+def _native() -> Any:
+    """Numba takes longer to load than small input takes to solve."""
+    with standing_still():
+        return import_module("intershift.compiled.native")
+
+
+_fingerprints: dict[str, int] = {}
+
+
+def _fingerprint(module: str) -> int:
+    """A checksum of the constants and kernels that a module imports.
+
+    Numba builds those into the code that it stores, yet discards that code only when the function's own
+    file changes. With the checksum in its name, an upgrade cannot run last release's logic.
+    """
+    if module not in _fingerprints:
+        checksum = 0
+        for value in _imported[module]:
+            if isinstance(value, Kernel):
+                source = value._function
+                checksum = zlib.crc32(Path(source.__code__.co_filename).read_bytes(), checksum)
+                value = _fingerprint(source.__module__)
+            checksum = zlib.crc32(repr(value).encode(), checksum)
+        _fingerprints[module] = checksum
+    return _fingerprints[module]

@@ -1,0 +1,93 @@
+"""Compile with Numba."""
+
+import logging
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from typing import Any
+
+import numba
+from numba.core import event
+
+from intershift.compiled.clock import pause, resume
+
+log = logging.getLogger(__package__)
+
+_OPTIONS = {"nogil": True, "error_model": "numpy"}
+_thread = threading.local()
+
+
+class _Compiling(event.Listener):  # type: ignore[misc]
+    """Stops the clock, and says once why the process is slow."""
+
+    told = False
+    under_way = 0
+
+    def on_start(self, event: Any) -> None:
+        pause()  # Numba reports the end even if this raises.
+        self.under_way += 1
+        _refuse_if_asked()
+        if not self.told:
+            self.told = True
+            log.info("Compiling a solver for this machine. Later runs skip this and start at once.")
+
+    def on_end(self, event: Any) -> None:
+        self.under_way -= 1
+        resume()
+
+
+class _Waiting(event.Listener):  # type: ignore[misc]
+    """Loading stored code takes the compiler's one lock too."""
+
+    def on_start(self, event: Any) -> None:
+        if _compiling.under_way:
+            _refuse_if_asked()
+
+    def on_end(self, event: Any) -> None:
+        pass
+
+
+_compiling = _Compiling()
+event.register("numba:compile", _compiling)
+event.register("numba:compiler_lock", _Waiting())
+
+
+def _refuse_if_asked() -> None:
+    if (error := getattr(_thread, "refusal", None)) is not None:
+        raise error("the solver is not compiled yet")
+
+
+@contextmanager
+def refusing(error: type[Exception]) -> Iterator[None]:
+    """On this thread a kernel raises `error` rather than compile, or wait for one that is being compiled."""
+    before, _thread.refusal = getattr(_thread, "refusal", None), error
+    try:
+        yield
+    finally:
+        _thread.refusal = before
+
+
+def dispatcher(function: Callable[..., Any]) -> Any:
+    """What calls the function's compiled code, which is loaded or made when it is first needed."""
+    try:
+        compiled = numba.njit(cache=True, **_OPTIONS)(function)
+    except RuntimeError:  # No folder is writable, so each process compiles for itself.
+        compiled = numba.njit(**_OPTIONS)(function)
+    # These two only save time, and reach into Numba. A release that they do not fit does without them.
+    for improve in (_use_own_store, _ignore_constants):
+        with suppress(Exception):
+            improve(compiled)
+    return compiled
+
+
+def _use_own_store(compiled: Any) -> None:
+    from intershift.compiled.store import KernelStore  # What it imports may be gone.
+
+    if isinstance(compiled._cache, KernelStore.__base__):
+        compiled._cache = KernelStore(compiled.py_func)
+
+
+def _ignore_constants(compiled: Any) -> None:
+    """Called from another kernel with a constant, it would be compiled once more for each value."""
+    template, unliteral = compiled.get_call_template, numba.types.unliteral
+    compiled.get_call_template = lambda types, *rest: template(tuple(map(unliteral, types)), *rest)

@@ -1,0 +1,68 @@
+"""Run a kernel as the Python that it is, for a limited number of lines."""
+
+import sys
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+# A longer array would use up the lines anyway.
+_LONGEST = 2**13
+
+
+class TooSlow(Exception):
+    """The call needs compiled code. Its arguments are as they were."""
+
+
+@dataclass(slots=True)
+class Allowance:
+    """What one process may still run uncompiled."""
+
+    lines: int = 400_000
+    """They take about as long as loading Numba and stored code does."""
+    before_stored: bool = False
+    """Whether to use them even where compiled code is stored."""
+
+    def covers(self, arguments: tuple[Any, ...]) -> bool:
+        return self.lines > 0 and all(max(array.shape, default=0) <= _LONGEST for array in _arrays(arguments))
+
+    def run(self, function: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
+        """Nobody can tell from a search's arguments how long it will take. So try, and undo if need be."""
+        saved = [(array, array.copy()) for array in _arrays(arguments) if array.flags.writeable]
+
+        def count(frame: Any, event: str, value: Any) -> Any:
+            self.lines -= 1
+            if self.lines < 0:
+                raise TooSlow
+            return count
+
+        tracer = sys.gettrace()
+        try:
+            with np.errstate(all="ignore"):
+                try:
+                    sys.settrace(count)
+                    result = function(*arguments)
+                finally:
+                    sys.settrace(tracer)
+        # Python also refuses some arithmetic that compiled code takes, such as a division by 0.
+        except (TooSlow, ArithmeticError, ValueError, TypeError, IndexError) as error:
+            for array, before in saved:
+                array[...] = before
+            raise TooSlow from error
+        return _as_compiled_code_returns(result)
+
+
+def _arrays(values: tuple[Any, ...]) -> Iterator[NDArray[Any]]:
+    for value in values:
+        if isinstance(value, np.ndarray):
+            yield value
+        elif isinstance(value, tuple):
+            yield from _arrays(value)
+
+
+def _as_compiled_code_returns(value: Any) -> Any:
+    if isinstance(value, tuple):
+        return tuple(map(_as_compiled_code_returns, value))
+    return value.item() if isinstance(value, np.number | np.bool_) else value

@@ -1,0 +1,227 @@
+"""Solve many instances: the small, plain ones as sets, and the rest one by one."""
+
+import time
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, NamedTuple, overload
+
+import msgspec
+import numpy as np
+
+from intershift.errors import Cancelled, InvalidInstance, quote, suggest
+from intershift.instance import Instance
+from intershift.model.checking import read_option
+from intershift.model.options import OPTIONS
+from intershift.model.reading_options import TIME_OPTIONS
+from intershift.sets.collecting import Collected, collect, is_stack
+from intershift.sets.solved import COST, SolvedSet
+from intershift.solution import Solution
+from intershift.solvers.sets import solve_set
+from intershift.solving import solve
+from intershift.verification.sets import strike_out_faults
+
+_KEYWORDS = ("name", *OPTIONS, *TIME_OPTIONS)
+# A longer document has too many intervals for a set.
+_LONGEST_DOCUMENT = 2**16
+_decode, _encode = msgspec.json.Decoder().decode, msgspec.json.Encoder().encode
+
+
+class _Part(NamedTuple):
+    places: Sequence[int]
+    solved: SolvedSet
+    seconds: float
+    """Each instance's share of the time."""
+
+
+class Solutions(Sequence[Solution]):
+    """A solution for each instance, in order. One that `solve` would refuse has the status `invalid`.
+
+    `cost` and `status` are arrays, with a cost of NaN where there is no placement. `errors` holds what
+    `solve` would raise, by position.
+    """
+
+    def __init__(self, count: int) -> None:
+        self.cost = np.full(count, np.nan)
+        self.status = np.full(count, "optimal", "U10")
+        self.errors: dict[int, InvalidInstance] = {}
+        # Those of a set are built only when they are asked for.
+        self._parts: list[_Part] = []
+        self._homes = np.empty((2, count), np.int64)
+        self._others: dict[int, Solution] = {}
+
+    def __len__(self) -> int:
+        return len(self.cost)
+
+    @overload
+    def __getitem__(self, index: int) -> Solution: ...
+    @overload
+    def __getitem__(self, index: slice) -> list[Solution]: ...
+    def __getitem__(self, index: int | slice) -> Solution | list[Solution]:
+        places = range(len(self))
+        if isinstance(index, slice):
+            return [self[place] for place in places[index]]
+        if (solution := self._others.get(place := places[index])) is None:
+            part, rank = self._homes[:, place].tolist()
+            solution = self._parts[part].solved.solution(rank, self._parts[part].seconds)
+        assert solution is not None
+        return solution
+
+    def __repr__(self) -> str:
+        counts = (f"{count:,} {status}" for status, count in zip(*np.unique_counts(self.status), strict=True))
+        return f"<Solutions: {', '.join(counts) or 'none'}>"
+
+    def _add_part(self, part: _Part) -> None:
+        places = part.places
+        at = slice(places.start, places.stop) if isinstance(places, range) else np.array(places)
+        self.cost[at] = part.solved.figures[:, COST]
+        self._homes[0, at], self._homes[1, at] = len(self._parts), np.arange(len(places))
+        self._parts.append(part)
+
+    def _add(self, place: int, solution: Solution) -> None:
+        self._others[place], self.status[place] = solution, solution.status
+        self.cost[place] = np.nan if solution.cost is None else solution.cost
+
+
+def solve_many(
+    instances: Iterable[Any],
+    target: str | None = None,
+    *,
+    cancelled: Callable[[], bool] | None = None,
+    threads: int = 1,
+    **options: Any,
+) -> Solutions:
+    """What `solve` gives for each of `instances`, but far sooner if they are many and small.
+
+    `instances` is an (m, n, 2) array, or an iterable of whatever `solve` takes. `target` and `options` go
+    for all. A bad instance fails alone. Up to `threads` cores are used, and once `cancelled` returns true
+    this raises `Cancelled`.
+    """
+    keywords = options if target is None else {"target": target, **options}
+    items = _listed(instances)
+    _check_keywords(keywords, items)
+    solutions = Solutions(len(items))
+    for part in _solve_sets(collect(items, keywords), threads):
+        _stop_if(cancelled)
+        solutions._add_part(part)
+    for place in np.flatnonzero(np.isnan(solutions.cost)).tolist():
+        _stop_if(cancelled)
+        try:
+            solution = solve(items[place], cancelled=cancelled, threads=threads, **keywords)
+        except InvalidInstance as error:
+            solutions.errors[place] = error.with_traceback(None)
+            solution = _refused(items[place], keywords, error)
+        solutions._add(place, solution)
+    return solutions
+
+
+def solve_plain(items: Sequence[Any]) -> list[dict[str, Any] | None]:
+    """The first half of `solve_many`, as documents. None leaves an item to the caller, and to `solve`."""
+    return _documents(collect(items, {}), len(items))
+
+
+class Answer(NamedTuple):
+    status: str
+    cost: float
+    document: bytes
+    seconds: float
+    timed: bool
+
+
+def solve_stored(
+    documents: Sequence[bytes], most_intervals: int, longest_time_limit: float
+) -> list[Answer | None]:
+    """`solve_plain` with JSON on both sides. An instance beyond either limit is left to the caller too."""
+
+    def admitted(sets: Iterable[Collected]) -> Iterator[Collected]:
+        for places, instances in sets:
+            limit = instances.options.time_limit
+            if limit <= longest_time_limit or limit == OPTIONS["time_limit"].default:
+                yield places, instances
+
+    answers = _documents(admitted(collect(map(_parsed, documents), {})), len(documents))
+    return [
+        None
+        if answer is None or len(answer["shift"]) > most_intervals
+        else Answer(answer["status"], float(answer["cost"]), _encode(answer), answer["seconds"], False)
+        for answer in answers
+    ]
+
+
+def _parsed(data: bytes) -> dict[str, Any] | None:
+    try:
+        document = _decode(data) if len(data) <= _LONGEST_DOCUMENT else None
+    except (ValueError, RecursionError):
+        return None
+    return document if type(document) is dict else None
+
+
+def _documents(sets: Iterable[Collected], count: int) -> list[dict[str, Any] | None]:
+    documents: list[dict[str, Any] | None] = [None] * count
+    for places, solved, seconds in _solve_sets(sets, 1):
+        for place, document in zip(places, solved.documents(seconds), strict=True):
+            documents[place] = document
+    return documents
+
+
+def _solve_sets(sets: Iterable[Collected], threads: int) -> Iterator[_Part]:
+    if threads <= 1:
+        yield from map(_solve_set, sets)
+        return
+    pool = ThreadPoolExecutor(threads)
+    try:
+        yield from pool.map(_solve_set, sets)
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def _solve_set(collected: Collected) -> _Part:
+    began, (places, instances) = time.perf_counter(), collected
+    strike_out_faults(solved := solve_set(instances))
+    return _Part(places, solved, (time.perf_counter() - began) / len(places))
+
+
+def _listed(instances: Any) -> Any:
+    one = isinstance(instances, Instance | Mapping | str | bytes) or hasattr(instances, "columns")
+    if isinstance(instances, np.ndarray) and instances.dtype.kind != "O" and not instances.dtype.names:
+        if instances.ndim != 3 or instances.shape[2] != 2:
+            raise InvalidInstance(
+                f"an array must have the shape (m, n, 2), not {instances.shape}", "instances"
+            )
+        return instances
+    if one or not isinstance(instances, Iterable):
+        cause = (
+            f"must be an (m, n, 2) array or an iterable of instances, not {quote(instances)}; solve takes one"
+        )
+        raise InvalidInstance(cause, "instances")
+    return list(instances)
+
+
+def _check_keywords(keywords: Mapping[str, Any], items: Any) -> None:
+    """A slip that would fail every instance is the caller's, and is raised."""
+    for name, value in keywords.items():
+        if name not in _KEYWORDS:
+            raise InvalidInstance(f"unknown key {quote(name)}; {suggest(name, _KEYWORDS)}")
+        if value is not None and name in OPTIONS and OPTIONS[name].kind in ("choice", "count", "seconds"):
+            read_option(name, value)
+    if isinstance(items, np.ndarray) and is_stack(items):
+        Instance.from_dict({**keywords, "intervals": [(0, 1)], "capacities": None})
+    elif len(items) and not any(map(_has_options, items)):
+        Instance.from_dict({"intervals": [], "target": keywords.get("target"), "k": keywords.get("k")})
+
+
+def _has_options(item: Any) -> bool:
+    return isinstance(item, Instance) or (
+        isinstance(item, Mapping) and ("intervals" in item or "boxes" in item)
+    )
+
+
+def _stop_if(cancelled: Callable[[], bool] | None) -> None:
+    if cancelled is not None and cancelled():
+        raise Cancelled("the solve was cancelled")
+
+
+def _refused(item: Any, keywords: Mapping[str, Any], error: InvalidInstance) -> Solution:
+    own = {"name": item.name, "target": item.target} if isinstance(item, Instance) else item
+    given = {**own, **keywords} if isinstance(own, Mapping) else keywords
+    name, target = (value if isinstance(value := given.get(key), str) else None for key in ("name", "target"))
+    return Solution(target or "", "invalid", "none", name, reason=str(error))

@@ -1,0 +1,137 @@
+"""What `to_grid` and `restore` do for a plain instance, for each of a set in one call.
+
+An instance that needs anything more is passed over: it is bad, say, or rounding may have decided its answer.
+"""
+
+import numpy as np
+
+from intershift.arithmetic import LARGEST, Floats, Ints
+from intershift.compiled import kernel
+from intershift.sets.solved import COST, MAX_SHIFT, MOVED, POINT
+from intershift.solvers.grid.mending import stretch, stretch_to, trim
+from intershift.solvers.grid.restoring import tally, to_floats
+from intershift.solvers.grid.scale import RESOLUTION, lay_out, stray
+from intershift.solvers.grid.tracks import deal
+
+# The kinds of target, and the objectives.
+APART, CONNECTED, ALL_AT_A_POINT, SOME_AT_A_POINT = range(4)
+TOTAL, MAX, SQUARED = range(3)
+# The rows of `work`, which has a column for each interval.
+TICKS, LENGTH, PLACED = range(3)
+# The columns of `grids`, which has a row for each instance. A scale of 0 passes the instance over.
+SCALE, _EXACT, _NOISE, _GAP, _REACH, _COMMON = range(6)
+GRID_COLUMNS = 6
+
+
+@kernel
+def lay_out_each(
+    start: Floats,
+    end: Floats,
+    edges: Ints,
+    kind: int,
+    k: int,
+    gap: float,
+    objective: int,
+    work: Ints,
+    grids: Floats,
+) -> None:
+    """`k` is the capacity of a separating target."""
+    unlimited, in_order = np.empty(0), kind <= CONNECTED
+    fewest = 1 if kind == APART else k + (kind == CONNECTED)
+    for each in range(len(grids)):
+        first, past = edges[each], edges[each + 1]
+        grids[each, SCALE], sound = 0.0, past - first >= fewest
+        for i in range(np.uint64(first), np.uint64(past)):
+            sound &= (start[i] > -LARGEST) & (start[i] <= end[i]) & (end[i] < LARGEST)
+        if not sound:
+            continue
+        fault, scale, factor, exact, noise, gap_ticks, common, reach, _ = lay_out(
+            start[first:past],
+            end[first:past],
+            unlimited,
+            0.0,
+            gap,
+            k if kind == APART else 0,
+            in_order,
+            1 if objective == TOTAL else 0,
+            False,
+            False,
+            work[TICKS, first:past],
+            work[LENGTH, first:past],
+        )
+        scale *= factor
+        coarse = objective != TOTAL and common < RESOLUTION * np.spacing(reach) * scale
+        if not (fault or coarse or reach >= LARGEST / 2 or (in_order and common <= 0)):
+            grids[each, SCALE], grids[each, _EXACT], grids[each, _NOISE] = scale, exact, noise
+            grids[each, _GAP], grids[each, _REACH], grids[each, _COMMON] = gap_ticks, reach, max(common, 0)
+
+
+@kernel
+def restore_each(
+    former_start: Floats,
+    former_end: Floats,
+    edges: Ints,
+    kind: int,
+    k: int,
+    gap: float,
+    objective: int,
+    work: Ints,
+    grids: Floats,
+    orders: Ints,
+    picks: Ints,
+    columns: Floats,
+    figures: Floats,
+) -> None:
+    """Fill `columns`, `figures` and the tracks. A gathering point comes first in its instance's order."""
+    none = np.empty(0)
+    for each in range(len(grids)):
+        first, past, scale = edges[each], edges[each + 1], grids[each, SCALE]
+        figures[each, COST] = np.nan
+        if not scale:
+            continue
+        old_start, old_end, order = former_start[first:past], former_end[first:past], orders[first:past]
+        start, end, shift = columns[0, first:past], columns[1, first:past], columns[2, first:past]
+        ticks, length, placed = work[TICKS, first:past], work[LENGTH, first:past], work[PLACED, first:past]
+        in_order, exact = kind <= CONNECTED, grids[each, _EXACT]
+        noise, point = int(grids[each, _NOISE]) if in_order else 0, np.nan if in_order else order[0] / scale
+        to_floats(
+            old_start, old_end, ticks, placed, length, int(grids[each, _GAP]), scale, noise, start, end, shift
+        )
+        if not exact:
+            point = _mend(kind, k, start, end, shift, order, picks[first:past], point)
+        total, worst, moved, furthest = tally(
+            old_start, old_end, start, end, shift, scale, none, none, objective == SQUARED
+        )
+        if exact:
+            if objective == TOTAL and total >= LARGEST:
+                continue
+        elif moved and furthest <= stray(
+            past - first, grids[each, _REACH], grids[each, _COMMON] / scale, False
+        ):
+            continue
+        if kind == APART and k > 1 and not deal(start, end, gap, k, order, picks[first:past]):
+            continue
+        figures[each, COST] = (worst if objective == MAX else total) / (
+            scale * scale if objective == SQUARED else scale
+        )
+        figures[each, MOVED], figures[each, MAX_SHIFT], figures[each, POINT] = moved, furthest, point
+
+
+@kernel
+def _mend(
+    kind: int, k: int, start: Floats, end: Floats, shift: Floats, order: Ints, members: Ints, point: float
+) -> float:
+    moved, unlimited = np.empty(len(shift), np.int8), start[:0]
+    for i in range(len(shift)):
+        moved[i] = shift[i] != 0
+    if kind == APART:
+        trim(start, end, order, order[k:], moved, False)
+    elif kind == CONNECTED:
+        stretch(start, end, unlimited, unlimited, moved.view(np.bool_), order, k)
+    else:
+        if kind == ALL_AT_A_POINT:
+            members, k = order, len(order)
+            for i in range(k):
+                members[i] = i
+        point = stretch_to(start, end, unlimited, unlimited, moved.view(np.bool_), members[:k], point)
+    return point

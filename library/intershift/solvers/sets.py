@@ -1,0 +1,148 @@
+"""Solve a set of plain instances in three compiled calls: onto the grid, the method, and back.
+
+The kernels are those that `line` reaches through Python, so the answers are the same to the bit.
+"""
+
+import numpy as np
+
+from intershift.arithmetic import Floats, Ints
+from intershift.compiled import kernel
+from intershift.sets.plain import InstanceSet
+from intershift.sets.solved import SolvedSet
+from intershift.solvers.exact.chains import ABSENT, clip_chains, fit_chains
+from intershift.solvers.exact.chains_squared import pool
+from intershift.solvers.exact.complete import bring_all, select_by_weight
+from intershift.solvers.exact.k_clique import bring_some, cheapest_window, find_again, measure
+from intershift.solvers.exact.k_connected import find_levels, find_phases, window
+from intershift.solvers.grid.sets import (
+    ALL_AT_A_POINT,
+    APART,
+    CONNECTED,
+    GRID_COLUMNS,
+    LENGTH,
+    MAX,
+    PLACED,
+    SCALE,
+    SOME_AT_A_POINT,
+    SQUARED,
+    TICKS,
+    TOTAL,
+    lay_out_each,
+    restore_each,
+)
+from intershift.solvers.sorting import sort_few
+
+_JOINING = {"k-connected": CONNECTED, "complete": ALL_AT_A_POINT, "k-clique": SOME_AT_A_POINT}
+_OBJECTIVES = {"total": TOTAL, "max": MAX, "squared": SQUARED}
+
+
+def solve_set(instances: InstanceSet) -> SolvedSet:
+    options, start, end, edges = instances.options, instances.start, instances.end, instances.edges
+    kind, objective, size = _JOINING.get(options.target, APART), _OBJECTIVES[options.objective], len(start)
+    k = options.capacity if kind == APART else options.k or 1
+    work, order = np.empty((3, size), np.int64), np.empty(size, np.int64)
+    grids, columns, figures = (
+        np.empty((len(edges) - 1, GRID_COLUMNS)),
+        np.empty((3, size)),
+        np.empty((len(edges) - 1, 4)),
+    )
+    picks = np.empty(size, np.int64) if kind == SOME_AT_A_POINT or (kind == APART and k > 1) else ABSENT
+    lay_out_each(start, end, edges, kind, k, options.gap, objective, work, grids)
+    if kind == APART:
+        _separate_each(edges, k, objective, work, grids, order)
+    elif kind == CONNECTED:
+        _connect_each(edges, k, work, grids, order)
+    elif kind == ALL_AT_A_POINT:
+        _gather_all_of_each(edges, work, grids, order)
+    else:
+        _gather_some_of_each(edges, k, work, grids, order, picks)
+    restore_each(
+        start, end, edges, kind, k, options.gap, objective, work, grids, order, picks, columns, figures
+    )
+    return SolvedSet(instances, columns, figures, picks, order)
+
+
+@kernel
+def _separate_each(
+    edges: Ints, capacity: int, objective: int, work: Ints, grids: Floats, orders: Ints
+) -> None:
+    absent = np.empty(0, np.int64)
+    for each in range(len(grids)):
+        if grids[each, SCALE]:
+            first, past = edges[each], edges[each + 1]
+            line, length, order = work[PLACED, first:past], work[LENGTH, first:past], orders[first:past]
+            sort_few(work[TICKS, first:past], line, order)
+            tracks = min(capacity, past - first)
+            if objective == SQUARED:
+                placed = pool(line, length, tracks)
+            else:
+                placed = fit_chains(line, length, absent, absent, absent, absent, tracks)
+            if objective == MAX:
+                clip_chains(line, length, tracks, placed)
+            for rank in range(len(order)):
+                line[order[rank]] = placed[rank]
+
+
+@kernel
+def _connect_each(edges: Ints, k: int, work: Ints, grids: Floats, orders: Ints) -> None:
+    absent = np.empty(0, np.int64)
+    for each in range(len(grids)):
+        if grids[each, SCALE]:
+            first, past = edges[each], edges[each + 1]
+            line, length, order, n = (
+                work[PLACED, first:past],
+                work[LENGTH, first],
+                orders[first:past],
+                past - first,
+            )
+            sort_few(work[TICKS, first:past], line, order)
+            low, high = window(line, line[(n - 1) // 2], k, length)
+            if low == high:  # They all start at one point.
+                continue
+            notes = np.empty((6, n), np.int64)
+            placed, at_home = (
+                notes[3],
+                find_levels(line, low, high, length, absent, absent, k, notes[3], notes)[0],
+            )
+            phases, by_phase = notes[4, :at_home], notes[5, :at_home]
+            sort_few(notes[2, :at_home], phases, by_phase)
+            find_phases(placed, notes, phases, by_phase, low, high, length, absent, absent, k)
+            for rank in range(n):
+                line[order[rank]] = placed[rank]
+
+
+@kernel
+def _gather_all_of_each(edges: Ints, work: Ints, grids: Floats, points: Ints) -> None:
+    for each in range(len(grids)):
+        if grids[each, SCALE]:
+            first, past = edges[each], edges[each + 1]
+            start, length, n = work[TICKS, first:past], work[LENGTH, first:past], past - first
+            endpoints, weights = np.empty(2 * n, np.int64), np.empty(2 * n)
+            for i in range(n):
+                endpoints[i], endpoints[n + i], weights[i], weights[n + i] = (
+                    start[i],
+                    start[i] + length[i],
+                    1.0,
+                    1.0,
+                )
+            points[first] = select_by_weight(endpoints, weights, float(n))
+            bring_all(start, length, points[first], work[PLACED, first:past])
+
+
+@kernel
+def _gather_some_of_each(edges: Ints, k: int, work: Ints, grids: Floats, points: Ints, picks: Ints) -> None:
+    for each in range(len(grids)):
+        if grids[each, SCALE]:
+            first, past = edges[each], edges[each + 1]
+            placed, members = work[PLACED, first:past], picks[first : first + k]
+            scratch = np.empty((4, past - first), np.int64)
+            end, one, other, order = scratch[0], scratch[1], scratch[2], scratch[3]
+            for i in range(len(placed)):
+                placed[i], end[i] = work[TICKS, first + i], work[TICKS, first + i] + work[LENGTH, first + i]
+            sort_few(placed, one, order)
+            sort_few(end, other, order)
+            points[first] = point = cheapest_window(one, other, k)
+            measure(placed, end, point, one)
+            sort_few(one, other, order)
+            find_again(one, other, members)
+            bring_some(placed, end, members, point)
