@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from intershift.arithmetic import Ints
 from intershift.solvers.budget import Budget
 from intershift.solvers.search.annealing import anneal
@@ -43,6 +45,8 @@ class Attempt:
         elif self._open():
             self._offer(*settle(items, tracks, hint))
             self._offer(*anneal(items, tracks, self.starts, self.effort, self.budget))
+            if not (items["left"].all() and items["right"].all()) and len(items) <= MOST_MEMBERS:
+                self._restart(effort)
             if self._open():
                 prices = find_prices(items, tracks, self.starts, self.cost, self.goal, effort, self.budget)
                 self._raise(prices.bound)
@@ -65,6 +69,17 @@ class Attempt:
 
     def _raise(self, bound: float) -> None:
         self.group.bound = max(self.group.bound, float(math.ceil(bound)) if self.whole else bound)
+
+    def _restart(self, effort: int) -> None:
+        """Where moves are free, most orders cost the same, and annealing only drifts."""
+        items, random = self.items, np.random.default_rng(self.effort)
+        for _ in range(0 if effort < 2 else 3 * 4 ** (effort - 1)):
+            if not self._open():
+                break
+            noise = random.normal(0, random.choice([0.5, 2, 8]) * items["length"].mean(), len(items))
+            starts, cost = settle(items, self.tracks, self.starts + noise.astype(np.int64))
+            if cost < math.inf:
+                self._offer(*anneal(items, self.tracks, starts, 2, self.budget))
 
     def _follow(self, prices: Prices) -> None:
         """Start afresh from where the prices send the intervals, which can be far from where they are."""
