@@ -20,6 +20,7 @@ from benchmarks.service.measurements import RoundTrip, round_trip
 from benchmarks.service.workloads import random_instances, year_of_flights
 
 ROWS = ("baseline", "throughput", "latency", "backlog", "flights", "million")
+RATIOS = {"sqlite": (55, 100), "postgresql": (40, 70)}
 FLIGHT_TOTALS = {"both": 209_491, "right": 343_771}
 
 
@@ -68,7 +69,8 @@ class Rows:
             if not all(isclose(ours, theirs, abs_tol=1e-6) for ours, theirs in pairs):
                 raise RuntimeError("the service and the baseline disagree on a cost")
             ratio = trip.rate / self.baseline.rate
-            report("  against the baseline", f"{ratio:.1f}x", ">= 10x, aim 25x", ratio >= 10)
+            least, aim = RATIOS[self.arguments.database]
+            report("  against the baseline", f"{ratio:.1f}x", f">= {least}x, aim {aim}x", ratio >= least)
 
     def million(self) -> None:
         rate, jobs = self._main_trip.rate, 10 * self.arguments.jobs

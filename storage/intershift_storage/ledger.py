@@ -18,7 +18,7 @@ BatchRow = Row[*tuple[Any, ...]]
 
 STATES = ("queued", "running", "succeeded", "failed", "cancelled")
 STATUSES = ("optimal", "feasible", "infeasible", "unknown")
-LARGEST_CHUNK = 2000
+LARGEST_CHUNK = 4000
 NO_POSITION = 2**31 - 1
 VISIBLE = batches.c.state.not_in(("receiving", "deleted"))
 

@@ -58,7 +58,7 @@ def test_a_search_is_watched_and_finished(client, lone_worker, tmp_path):
 
 
 def test_short_jobs_pass_the_searches_of_the_only_worker(client, lone_worker):
-    batch = client.submit_batch([long_search(1, HOUR), *pairs(30), long_search(2, HOUR), *pairs(30)])
+    batch = client.submit_batch([long_search(1, HOUR), *pairs(30), long_search(2, HOUR), *pairs(30, 30)])
     others = [client.submit(long_search(seed, HOUR)) for seed in (3, 4)]
     for _ in range(3):
         assert client.submit(pairs(1)[0]).wait(60).cost == 1

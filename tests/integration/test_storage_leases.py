@@ -8,6 +8,7 @@ import pytest
 from intershift_storage import batches, control, ids, intake, jobs, leases, monitoring, removal
 from intershift_storage.errors import Conflict, NotFound
 from intershift_storage.intake import Submitted, Upload
+from intershift_storage.ledger import LARGEST_CHUNK
 from intershift_storage.settings import Settings
 from intershift_worker import scheduler
 from intershift_worker.queue import Queue
@@ -142,7 +143,7 @@ def test_a_large_instance_travels_alone_on_a_longer_lease(database, clock):
 
 def test_batches_take_turns(database, clock):
     order = []
-    for size in (6100, 1, 2100):
+    for size in (3 * LARGEST_CHUNK + 1, 1, LARGEST_CHUNK + 1):
         order.append(add_batch(database, size))
         clock.advance(1)
     served = []
@@ -153,10 +154,10 @@ def test_batches_take_turns(database, clock):
 
 
 def test_workers_that_claim_at_once_never_share_a_job(database):
-    submitted = [add_batch(database, size) for size in (2500, 1, 1, 1, 700)]
+    submitted = [add_batch(database, size) for size in (4500, 1, 1, 1, 700)]
     at_once(*[lambda: work_off(database)] * 4)
     assert {job.attempts for batch in submitted for job in results(database, batch)} == {1}
-    assert monitoring.count_jobs(database).succeeded == 3203
+    assert monitoring.count_jobs(database).succeeded == 5203
 
 
 def test_a_job_that_is_cancelled_and_retried_belongs_to_its_new_chunk(database):

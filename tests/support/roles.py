@@ -5,6 +5,7 @@ the real one, but a few instance names make it misbehave first.
 """
 
 import os
+import re
 import signal
 import time
 from pathlib import Path
@@ -17,6 +18,7 @@ import intershift_storage.runs
 import intershift_worker.redis_address
 import intershift_worker.stint
 from intershift import Cancelled
+from intershift.many import solve_stored
 from intershift.solving import solve, warm_up
 from intershift_api.server import run_api
 from intershift_storage.settings import Settings
@@ -24,6 +26,8 @@ from intershift_worker.scheduler import run_scheduler
 from intershift_worker.worker import run_worker
 
 warm_up()
+
+_MISBEHAVING = re.compile(rb'"(kills its worker|runs out of memory|hangs|meets a bug|gate:)')
 
 
 def die(*_arguments, **_keywords):
@@ -50,11 +54,20 @@ def misbehaving_solve(instance, *, cancelled, **others):
     return solve(instance, cancelled=cancelled, **others)
 
 
+def solve_the_well_behaved(documents, *limits):
+    answers = solve_stored(documents, *limits)
+    return [
+        None if _MISBEHAVING.search(text[:100]) else each
+        for text, each in zip(documents, answers, strict=True)
+    ]
+
+
 def run(role, settings, log, arguments):
     descriptor = os.open(log, os.O_WRONLY | os.O_CREAT | os.O_APPEND)
     for stream in (1, 2):
         os.dup2(descriptor, stream)
     intershift_worker.stint.solve = misbehaving_solve
+    intershift_worker.stint.solve_stored = solve_the_well_behaved
     os.environ.update(arguments.pop("environment", {}))
     if arguments.pop("consumer_breaks", False):
         Consumer.start = lambda _consumer: 1 / 0

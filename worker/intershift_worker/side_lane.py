@@ -10,10 +10,12 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 
+from intershift.compiled import never_compiling
+from intershift.errors import Cancelled
 from intershift_storage import leases, searches
 from intershift_storage.database import Database
 from intershift_storage.errors import DatabaseUnavailable
-from intershift_storage.leases import Chunk
+from intershift_storage.leases import Chunk, Task
 from intershift_worker.queue import Queue
 from intershift_worker.search import Search
 from intershift_worker.stint import Stint
@@ -38,6 +40,12 @@ class ShortStint(Stint):
     ) -> None:
         super().__init__(database, queue, chunk, stopping)
         self._seconds = seconds
+
+    def _solve_each(self, tasks: list[Task]) -> None:
+        try:
+            super()._solve_each(tasks)
+        except Cancelled:  # For its length, or for a kernel that is yet to be compiled.
+            self._slow = tasks[0].position if self._current is None else self._current
 
     def _has_had_its_time(self) -> bool:
         return self._current is not None and time.monotonic() - self._began > self._seconds
@@ -112,5 +120,6 @@ class SideLane:
         ) is None:
             return False
         self.stint = ShortStint(self._database, self._queue, chunk, self._stopping, seconds)
-        self.stint.run()
+        with never_compiling():
+            self.stint.run()
         return True

@@ -11,9 +11,11 @@ from typing import TypeVar
 
 import msgspec
 
+from intershift.choices import DEFAULT_TIME_LIMIT
 from intershift.errors import Cancelled, InvalidInstance, InvalidSolution
 from intershift.files import load
 from intershift.instance import Instance
+from intershift.many import solve_stored
 from intershift.solution import Solution
 from intershift.solving import solve
 from intershift_storage import ids, leases, searches
@@ -34,6 +36,7 @@ _LOOK_SECONDS = 0.25
 # A search that is told to finish gets this long in all to find its first placement.
 _FIRST_PLACEMENT_SECONDS = 3.0
 _RETRY_SECONDS = 0.5
+_TOGETHER = 500
 # The objectives whose cost is a distance, and so for times a duration.
 _DISTANCES = ("total", "max")
 _encode = msgspec.json.Encoder().encode
@@ -57,8 +60,9 @@ class Stint:
         self.search: Search | None = None
         #: Which attempt at its job that is.
         self.attempt = 0
-        # The lock guards these three, which together say how far the work has come.
+        # The lock guards these four, which together say how far the work has come.
         self._lock = threading.Lock()
+        self._answered: list[Solved] = []
         self._outcomes: list[tuple[Task, Solution | Failed]] = []
         self._current: int | None = None
         self._trimmed = False
@@ -73,10 +77,12 @@ class Stint:
         self._withdrawn = True
 
     def run(self) -> None:
-        """Solve the jobs in order, record the results, and hand back whatever was not reached."""
+        """Solve the jobs, record the results, and hand back whatever was not reached."""
         try:
             self._saved = self._insist(lambda: searches.load(self._database, self.chunk))
-            self._solve_all(self._insist(lambda: leases.load(self._database, self.chunk)))
+            tasks = self._insist(lambda: leases.load(self._database, self.chunk))
+            with suppress(Cancelled):
+                self._solve_each(self._solve_together(tasks))
             self._insist(self.hand_back)
         except MemoryError as error:
             error.__traceback__ = None  # Its frames hold the memory.
@@ -125,7 +131,36 @@ class Stint:
         self._insist(lambda: leases.forfeit(self._database, self.chunk, f"{cause} each time"))
         self._queue.announce(self.chunk.token)
 
-    def _solve_all(self, tasks: list[Task]) -> None:
+    def _solve_together(self, tasks: list[Task]) -> list[Task]:
+        """Solve the small and plain ones in a few compiled calls, and return the others."""
+        settings, answered, left = self._database.settings, [], []
+        # If this has to compile a kernel first, it is a long solve like any other, and short jobs pass it.
+        self.search = Search(DEFAULT_TIME_LIMIT, None, timed=False)
+        for first in range(0, len(tasks), _TOGETHER):
+            some = tasks[first : first + _TOGETHER]
+            try:
+                answers = solve_stored(
+                    [task.document for task in some], settings.max_intervals, settings.max_time_limit
+                )
+            except MemoryError:
+                raise
+            except Cancelled:  # This thread may not compile.
+                answers = [None] * len(some)
+            except Exception:
+                log.exception(
+                    "batch %s: solving jobs together failed, so each is solved alone",
+                    ids.batch_id(self.chunk.token),
+                )
+                answers = [None] * len(some)
+            answered += [
+                Solved(task.position, *each) for task, each in zip(some, answers, strict=True) if each
+            ]
+            left += [task for task, each in zip(some, answers, strict=True) if each is None]
+        with self._lock:
+            self._answered, self.search = answered, None
+        return left
+
+    def _solve_each(self, tasks: list[Task]) -> None:
         """All are read, then solved, then written: code that stays in the CPU's cache runs faster."""
         instances = [self._attempt(task, self._read, task) for task in tasks]
         for task, read in zip(tasks, instances, strict=True):
@@ -137,8 +172,6 @@ class Stint:
                 outcome = read if isinstance(read, Failed) else self._attempt(task, self._solve, task, read)
                 self.search = None
                 self._outcomes.append((task, outcome))
-            except Cancelled:
-                return
             finally:
                 self._deadline = math.inf
 
@@ -195,20 +228,19 @@ class Stint:
             self._record(keep)
 
     def _record(self, keep: int | None) -> None:
-        outcomes = [
+        alone = [
             outcome if isinstance(outcome, Failed) else self._attempt(task, _written, task.position, outcome)
             for task, outcome in self._outcomes[:]
         ]
-        seconds = time.monotonic() - self._began
+        outcomes, seconds = [*self._answered, *alone], time.monotonic() - self._began
         leases.settle(self._database, self.chunk, outcomes, seconds, keep, self._slow)
-        del self._outcomes[: len(outcomes)]
+        del self._outcomes[: len(alone)], self._answered[:]
         self._queue.announce(self.chunk.token)
         if outcomes:
-            first, last = (ids.job_id(self.chunk.token, outcomes[end].position) for end in (0, -1))
-            jobs = f"job {first}" if first == last else f"jobs {first} to {last}"
-            failed = sum(isinstance(outcome, Failed) for outcome in outcomes)
-            batch = ids.batch_id(self.chunk.token)
-            log.info("batch %s: %s ended in %.3f s, %d failed", batch, jobs, seconds, failed)
+            token, failed = self.chunk.token, sum(isinstance(outcome, Failed) for outcome in alone)
+            first, last = (ids.job_id(token, end(each.position for each in outcomes)) for end in (min, max))
+            jobs = f"job {first}" if first == last else f"{len(outcomes)} jobs from {first} to {last}"
+            log.info("batch %s: %s ended in %.3f s, %d failed", ids.batch_id(token), jobs, seconds, failed)
 
     def _insist(self, action: Callable[[], Answer]) -> Answer:
         """Sit out an outage of the database, so that it costs neither results nor attempts."""
