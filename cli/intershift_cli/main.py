@@ -10,7 +10,7 @@ import click
 
 from intershift.errors import IntershiftError, InvalidSolution
 from intershift_cli import exits
-from intershift_cli.commands import check, follow, roles, schedule, solve, submit
+from intershift_cli.commands import check, follow, roles, schedule, solve, submit, warm_up
 from intershift_cli.terminal import say
 
 
@@ -37,7 +37,15 @@ class _Program(click.Group):
 @click.group(
     "intershift",
     cls=_Program,
-    commands=[solve.solve, check.check, submit.submit, *follow.COMMANDS, schedule.schedule, *roles.COMMANDS],
+    commands=[
+        solve.solve,
+        check.check,
+        submit.submit,
+        *follow.COMMANDS,
+        schedule.schedule,
+        *roles.COMMANDS,
+        warm_up.warm_up,
+    ],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
     epilog="Exit codes: 0, all solved; 1, some failed or had no placement; 2, bad usage or input.",
 )

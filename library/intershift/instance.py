@@ -160,8 +160,13 @@ class Instance:
 def _note_precision(options: Options, columns: Columns, names: tuple[str, ...]) -> None:
     """Fractions that came as 32-bit floats carry their rounding."""
     for name in names:
-        cells = columns.get(name, ())
-        if len(cells) and type(cells[0]) is np.float32 and (read_numbers(cells, name, 0.0) % 1).any():
+        cells = columns.get(name)
+        if (
+            cells is not None
+            and len(cells)
+            and type(cells[0]) is np.float32
+            and (read_numbers(cells, name, 0.0) % 1).any()
+        ):
             options.precision = "single"
 
 

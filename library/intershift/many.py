@@ -8,6 +8,7 @@ from typing import Any, NamedTuple, overload
 import msgspec
 import numpy as np
 
+from intershift.choices import DEFAULT_TIME_LIMIT
 from intershift.errors import Cancelled, InvalidInstance, quote, suggest
 from intershift.instance import Instance
 from intershift.model.checking import read_option
@@ -15,6 +16,7 @@ from intershift.model.options import OPTIONS
 from intershift.model.reading_options import TIME_OPTIONS
 from intershift.sets.collecting import Collected, collect, is_stack
 from intershift.sets.solved import COST, SolvedSet
+from intershift.sets.text import collect_pairs, encode
 from intershift.solution import Solution
 from intershift.solvers.sets import solve_set
 from intershift.solving import solve
@@ -23,7 +25,7 @@ from intershift.verification.sets import strike_out_faults
 _KEYWORDS = ("name", *OPTIONS, *TIME_OPTIONS)
 # A longer document has too many intervals for a set.
 _LONGEST_DOCUMENT = 2**16
-_decode, _encode = msgspec.json.Decoder().decode, msgspec.json.Encoder().encode
+_decode = msgspec.json.Decoder().decode
 
 
 class _Part(NamedTuple):
@@ -60,11 +62,11 @@ class Solutions(Sequence[Solution]):
         places = range(len(self))
         if isinstance(index, slice):
             return [self[place] for place in places[index]]
-        if (solution := self._others.get(place := places[index])) is None:
-            part, rank = self._homes[:, place].tolist()
-            solution = self._parts[part].solved.solution(rank, self._parts[part].seconds)
-        assert solution is not None
-        return solution
+        if (place := places[index]) in self._others:
+            return self._others[place]
+        part, rank = self._homes[:, place].tolist()
+        home: _Part = self._parts[part]
+        return home.solved.solution(rank, home.seconds)
 
     def __repr__(self) -> str:
         counts = (f"{count:,} {status}" for status, count in zip(*np.unique_counts(self.status), strict=True))
@@ -114,9 +116,13 @@ def solve_many(
     return solutions
 
 
-def solve_plain(items: Sequence[Any]) -> list[dict[str, Any] | None]:
-    """The first half of `solve_many`, as documents. None leaves an item to the caller, and to `solve`."""
-    return _documents(collect(items, {}), len(items))
+def solve_plain(items: Sequence[Any]) -> list[Solution | None]:
+    """The first half of `solve_many`. None leaves an item to the caller, and to `solve`."""
+    solutions: list[Solution | None] = [None] * len(items)
+    for places, solved, seconds in map(_solve_set, collect(items, {})):
+        for rank, place in enumerate(places):
+            solutions[place] = solved.solution(rank, seconds) if solved.has(rank) else None
+    return solutions
 
 
 class Answer(NamedTuple):
@@ -131,36 +137,31 @@ def solve_stored(
     documents: Sequence[bytes], most_intervals: int, longest_time_limit: float
 ) -> list[Answer | None]:
     """`solve_plain` with JSON on both sides. An instance beyond either limit is left to the caller too."""
+    answers: list[Answer | None] = [None] * len(documents)
 
-    def admitted(sets: Iterable[Collected]) -> Iterator[Collected]:
-        for places, instances in sets:
-            limit = instances.options.time_limit
-            if limit <= longest_time_limit or limit == OPTIONS["time_limit"].default:
-                yield places, instances
+    def answer(sets: Iterable[Collected]) -> None:
+        for places, solved, seconds in map(_solve_set, sets):
+            limit = solved.instances.options.time_limit
+            if limit <= longest_time_limit or limit == DEFAULT_TIME_LIMIT:
+                solved.figures[np.diff(solved.instances.edges) > most_intervals, COST] = np.nan
+                for place, written in zip(places, encode(solved, seconds), strict=True):
+                    answers[place] = written and Answer("optimal", *written, seconds, False)
 
-    answers = _documents(admitted(collect(map(_parsed, documents), {})), len(documents))
-    return [
-        None
-        if answer is None or len(answer["shift"]) > most_intervals
-        else Answer(answer["status"], float(answer["cost"]), _encode(answer), answer["seconds"], False)
-        for answer in answers
-    ]
+    short = [data if len(data) <= _LONGEST_DOCUMENT else b"" for data in documents]
+    answer(collect_pairs(short))
+    if None in answers:
+        answer(
+            collect((None if done else _parsed(data) for data, done in zip(short, answers, strict=True)), {})
+        )
+    return answers
 
 
 def _parsed(data: bytes) -> dict[str, Any] | None:
     try:
-        document = _decode(data) if len(data) <= _LONGEST_DOCUMENT else None
+        document = _decode(data)
     except (ValueError, RecursionError):
         return None
     return document if type(document) is dict else None
-
-
-def _documents(sets: Iterable[Collected], count: int) -> list[dict[str, Any] | None]:
-    documents: list[dict[str, Any] | None] = [None] * count
-    for places, solved, seconds in _solve_sets(sets, 1):
-        for place, document in zip(places, solved.documents(seconds), strict=True):
-            documents[place] = document
-    return documents
 
 
 def _solve_sets(sets: Iterable[Collected], threads: int) -> Iterator[_Part]:

@@ -7,12 +7,14 @@ from typing import Any
 
 import numpy as np
 
+from intershift.arithmetic import Ints
 from intershift.compiled import compile_from_now_on
 from intershift.errors import InvalidSolution
 from intershift.instance import Instance
 from intershift.model.shapes import Boxes
 from intershift.progress import Progress, Watch
 from intershift.sets.plain import InstanceSet, is_plain
+from intershift.sets.text import collect_pairs, encode
 from intershift.solution import Solution
 from intershift.solvers import circle, line, plane
 from intershift.solvers.budget import Budget
@@ -20,7 +22,8 @@ from intershift.solvers.sets import solve_set
 from intershift.verification import verify_numbers
 from intershift.verification.sets import strike_out_faults
 
-_MAPPINGS = (dict, Mapping)  # The first is far quicker to test.
+# Testing for a Mapping is slow, so the commonest types come first.
+_BARE, _MAPPINGS = (np.ndarray, list), (dict, Mapping)
 
 
 def solve(
@@ -47,8 +50,8 @@ def solve(
     instance = _as_instance(intervals, options if target is None else {"target": target, **options})
     if resume is None and is_plain(instance):
         strike_out_faults(solved := solve_set(InstanceSet.of_one(instance)))
-        if (solution := solved.solution(0, time.perf_counter() - began)) is not None:
-            return instance.in_own_terms(solution)
+        if solved.has(0):
+            return instance.in_own_terms(solved.solution(0, time.perf_counter() - began))
     if resume is not None:
         resume = instance.in_numbers(resume)
         verify_numbers(instance, resume)
@@ -62,13 +65,14 @@ def solve(
     if resume is not None:
         budget = budget.reporting(lambda best: _better(best, resume))
         budget.report(resume)
+    orders: list[Ints] = []
     if isinstance(instance.shapes, Boxes):
         solution = plane.solve(instance, budget, resume)
     elif instance.options.period is not None:
         solution = circle.solve(instance, budget, resume)
     else:
-        solution = line.solve(instance, budget, resume, _is_valid)
-    return _conclude(instance, solution if resume is None else _better(solution, resume), began)
+        solution = line.solve(instance, budget, resume, _is_valid, orders)
+    return _conclude(instance, solution if resume is None else _better(solution, resume), began, *orders)
 
 
 def choose_method(instance: Instance) -> str:
@@ -81,23 +85,29 @@ def choose_method(instance: Instance) -> str:
 def warm_up() -> None:
     """Load the kernels that most instances need, or compile them if this is their first use."""
     compile_from_now_on()
-    for count in (3, 600):  # As a set of one, and by itself.
-        solve(np.arange(2.0 * count).reshape(-1, 2) / 10, "edgeless", gap=1)
+    solve(np.arange(1200.0)[::-1].reshape(-1, 2)[:, ::-1] / 10, "edgeless", gap=1)
+    for _, instances in collect_pairs([b'{"target": "edgeless", "intervals": [[0, 2], [1, 3]]}']):
+        strike_out_faults(solved := solve_set(instances))
+        list(encode(solved, 0.0))
 
 
 def _as_instance(given: Any, options: dict[str, Any]) -> Instance:
     if isinstance(given, Instance):
         return Instance.from_dict(given.to_dict() | options) if options else given
-    if isinstance(given, _MAPPINGS) and ("intervals" in given or "boxes" in given):
+    if (
+        type(given) not in _BARE
+        and isinstance(given, _MAPPINGS)
+        and ("intervals" in given or "boxes" in given)
+    ):
         return Instance.from_dict({**given, **options})
     return Instance.from_dict({"intervals": given, **options})
 
 
-def _conclude(instance: Instance, solution: Solution, began: float) -> Solution:
+def _conclude(instance: Instance, solution: Solution, began: float, order: Ints | None = None) -> Solution:
     solution.name, solution.objective = instance.name, instance.options.objective
     if instance.shapes.label is not None and solution.placed:
         solution.label = instance.shapes.label
-    verify_numbers(instance, solution)
+    verify_numbers(instance, solution, order)
     solution.seconds = time.perf_counter() - began
     return instance.in_own_terms(solution)
 

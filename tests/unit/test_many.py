@@ -150,7 +150,15 @@ def test_none_at_all_and_cancelling():
 
 def test_stored_documents_get_the_documents_of_solve_or_are_left():
     rng = random.Random(3)
-    stored = [msgspec.json.encode(plain_document(rng, rng.choice(TARGETS))) for _ in range(300)]
+    stored = []
+    for number in range(400):
+        document = plain_document(rng, rng.choice(TARGETS)) | {"name": rng.choice([None, f'"{number}%s'])}
+        columns = document["intervals"]
+        if number % 4:
+            document["intervals"], _ = list(zip(*columns.values(), strict=True)), document.pop("method")
+        elif number % 8:
+            columns["id"] = list(range(len(columns["end"])))
+        stored.append(json.dumps(document, indent=rng.choice([None, 1])).encode())
     answers = [pair for pair in zip(stored, solve_stored(stored, 100, 60), strict=True) if pair[1]]
     assert len(answers) > 200
     for data, answer in answers:
@@ -161,6 +169,48 @@ def test_stored_documents_get_the_documents_of_solve_or_are_left():
     others = [plain | {"intervals": PAIRS}, plain | {"time_limit": 20}, plain | {"unreadable": "x"}, PAIRS]
     answers = solve_stored([b"{", *map(msgspec.json.encode, [*others, plain])], 3, 10)
     assert [answer is None for answer in answers] == [True] * 5 + [False]
+
+
+@pytest.mark.parametrize(
+    "intervals",
+    [
+        *("[[-5,-3],[-4,-2]]", "[[-0.25,1.5],[0.05,1.8]]", "[[-0.0,0.5],[7,7.5]]", "[[-0,2],[1e0,3]]"),
+        *("[[1234567890123456,1234567890123458]]", "[[0.1234567890123456789,1]]", "[[-99,1000],[0,1099]]"),
+        *(
+            "[[0,2],[1]]",
+            "[[0,2,4]]",
+            "[[0,2],[]]",
+            "[[0,2],1]",
+            "[1,[0,2]]",
+            "[[0,[2]]]",
+            "[[[0,2]]]",
+            "[0,2]",
+            "7",
+        ),
+        *(
+            '[[0,"2"]]',
+            "[[0,true]]",
+            "[[0,null]]",
+            "[[2,0]]",
+            "[[00,2]]",
+            "[[0,2.]]",
+            "[[0,2],]",
+            "[[0 1,2]]",
+            "[[0,-]]",
+        ),
+    ],
+)
+def test_pairs_are_read_as_json_has_them(intervals):
+    stored = [
+        b'{"target":"edgeless","intervals":%b}' % each
+        for each in (b"[[0,1]]", intervals.encode(), b"[[5,6]]")
+    ]
+    for data, answer in zip(stored, solve_stored(stored, 100, 60), strict=True):
+        try:
+            expected = timeless(solve(load(data)).to_dict())
+        except InvalidInstance:
+            expected = None
+        assert (answer and timeless(json.loads(answer.document))) == expected
 
 
 def unmove(solved):
@@ -202,4 +252,4 @@ def test_the_verifier_strikes_out_a_forged_answer(options, more):
         if forge:
             forge(solved)
         strike_out_faults(solved)
-        assert (solved.solution(0, 0.0) is None) == bool(forge)
+        assert solved.has(0) == (forge is None)

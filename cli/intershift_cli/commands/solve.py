@@ -33,6 +33,10 @@ from intershift_cli.terminal import say, showing_log
 if TYPE_CHECKING:
     from intershift.files import Entry, Report
     from intershift.instance import Instance
+    from intershift.solution import Solution
+
+# Entries of about this many bytes in all are solved together.
+_AT_ONCE = 2**17
 
 
 @click.command(cls=Command)
@@ -65,9 +69,14 @@ def solve(
         Progress("Solving") as progress,
         Interrupt() as interrupt,
     ):
+        from intershift.compiled import expect_a_short_life  # NumPy is too slow to load for a help text.
+
+        expect_a_short_life()
         check_flags(options)
         report, sources = intershift.files.Report(), named_sources(files)
-        solver = _Solver(options, threads, progress, interrupt)
+        # What comes through a pipe is answered as it comes.
+        at_once = _AT_ONCE if all(file != "-" and Path(file).is_file() for file in files) else 0
+        solver = _Solver(options, threads, progress, interrupt, at_once)
         if rewrite:
             _solve_and_rewrite(sources[0], options, solver, outputs, report)
         else:
@@ -110,19 +119,20 @@ def _solve_and_rewrite(
 
 
 class _Solver:
-    """Solves entries one by one, shows how far a search has come, and stops at Ctrl-C."""
+    """Solves entries in order, shows how far a search has come, and stops at Ctrl-C."""
 
     def __init__(
-        self, options: dict[str, Any], threads: int, progress: Progress, interrupt: Interrupt
+        self, options: dict[str, Any], threads: int, progress: Progress, interrupt: Interrupt, at_once: int
     ) -> None:
         defaults = intershift.files.instance_defaults(options)
         self._unwarned = {name: value for name, value in defaults.items() if _comparable(name, value)}
         self._threads, self._progress, self._interrupt = threads, progress, interrupt
+        self._at_once = at_once
 
     def outcomes(self, entries: Iterator["Entry"]) -> Iterator[Outcome]:
         any_valid = any_placed = False
-        while (entry := self._next(entries)) is not None:
-            outcome = self._solve(entry)
+        for entry, instance, solution in self._with_plain_solved(entries):
+            outcome = self._solve(entry, instance, solution)
             any_valid |= outcome.solution is not None
             any_placed |= outcome.solution is not None and outcome.solution["cost"] is not None
             if self._unwarned and outcome.solution:
@@ -139,6 +149,27 @@ class _Solver:
         if self._progress.done and not any_valid:
             sys.exit(exits.BAD_INPUT)
 
+    def _with_plain_solved(
+        self, entries: Iterator["Entry"]
+    ) -> Iterator[tuple["Entry", "Instance | InvalidInstance", "Solution | None"]]:
+        from intershift.many import solve_plain
+
+        while True:
+            taken, size, fault = [], 0, None
+            try:
+                while size <= self._at_once and (entry := self._next(entries)) is not None:
+                    taken.append(entry)
+                    size += entry.size + 1
+            except InvalidInstance as error:  # What came before a file broke off is still answered.
+                fault = error
+            instances = list(map(_checked, taken))
+            solutions = [None] * len(taken) if self._interrupt.pressed else solve_plain(instances)
+            yield from zip(taken, instances, solutions, strict=True)
+            if fault is not None:
+                raise fault
+            if size <= self._at_once:
+                return
+
     def _next(self, entries: Iterator["Entry"]) -> "Entry | None":
         """Reading may wait for input for ever, so there Ctrl-C must break in."""
         try:
@@ -151,11 +182,13 @@ class _Solver:
             return None
         return entry
 
-    def _solve(self, entry: "Entry") -> Outcome:
-        try:
-            instance = entry.instance()
-        except InvalidInstance as error:
-            return Outcome(entry.name, entry.data, error=str(error))
+    def _solve(
+        self, entry: "Entry", instance: "Instance | InvalidInstance", solution: "Solution | None"
+    ) -> Outcome:
+        if isinstance(instance, InvalidInstance):
+            return Outcome(entry.name, entry.data, error=str(instance))
+        if solution is not None:
+            return Outcome(entry.name, instance, solution.to_dict())
         if self._interrupt.pressed:
             return Outcome(entry.name, instance, state="cancelled")
         try:
@@ -189,6 +222,13 @@ class _Solver:
             if getattr(instance.options, name) != value:
                 say(f"warning: {place}: the instance has its own {name}, which comes before {flag(name)}")
                 del self._unwarned[name]
+
+
+def _checked(entry: "Entry") -> "Instance | InvalidInstance":
+    try:
+        return entry.instance()
+    except InvalidInstance as error:
+        return error
 
 
 def _comparable(name: str, value: Any) -> bool:

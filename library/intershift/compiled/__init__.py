@@ -10,6 +10,7 @@ from collections.abc import Callable
 from contextlib import AbstractContextManager, suppress
 from functools import cached_property
 from importlib import import_module
+from operator import attrgetter
 from pathlib import Path
 from types import FunctionType
 from typing import Any, TypeVar, cast
@@ -65,8 +66,7 @@ class Kernel:
                 if isinstance(value, Kernel) or (name.isupper() and isinstance(value, int | float | str))
             ]
 
-    def __call__(self, *arguments: Any) -> Any:
-        return self._run(*arguments)
+    __call__ = property(attrgetter("_run"))  # A method would double what a short call costs.
 
     def _run_at_first(self, *arguments: Any) -> Any:
         if allowance.covers(arguments):

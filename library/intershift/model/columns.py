@@ -136,6 +136,25 @@ def read_numbers(column: Any, field: str, default: Floats | float | None = None)
     return values if default is None else np.where(missing, default, values)
 
 
+def sound_arrays(start: Any, end: Any) -> tuple[Floats, Floats] | None:
+    """Starts and ends, if they are faultless arrays. That takes half the steps that naming a fault does."""
+    if (
+        type(start) is type(end) is np.ndarray
+        and start.dtype.kind in "iuf"
+        and end.dtype.kind in "iuf"
+        and len(start)
+    ):
+        start, end = _for_kernels(start), _for_kernels(end)
+        ordered = start <= end
+        if (
+            ordered.item(ordered.argmin())
+            and start.item(start.argmin()) > -LARGEST
+            and end.item(end.argmax()) < LARGEST
+        ):
+            return start, end
+    return None
+
+
 def _for_kernels(column: NDArray[Any]) -> Floats:
     """Contiguous, aligned and writeable floats, so that each kernel is compiled once."""
     values = np.ascontiguousarray(column, np.float64)

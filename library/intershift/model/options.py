@@ -8,6 +8,7 @@ from intershift.choices import DEFAULT_TIME_LIMIT, SEPARATING, SMALLEST_K, TARGE
 from intershift.model.declaring import declarations, option, required
 
 Range = tuple[float | None, float | None]
+_CAPACITIES = {"edgeless": 1, "acyclic": 2}
 # Where the rules of a timetable have a meaning.
 _TIMETABLE: dict[str, Any] = {"targets": SEPARATING, "shapes": ("intervals",)}
 
@@ -158,7 +159,7 @@ class Options:
     @property
     def capacity(self) -> int:
         """How many intervals a separating target allows at once."""
-        return {"edgeless": 1, "acyclic": 2}.get(self.target) or (self.k or 0) - 1
+        return _CAPACITIES.get(self.target) or (self.k or 0) - 1
 
     @property
     def second(self) -> str | None:

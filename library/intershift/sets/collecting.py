@@ -32,7 +32,7 @@ Collected = tuple[Sequence[int], InstanceSet]
 def collect(items: Iterable[Any], keywords: Mapping[str, Any]) -> Iterator[Collected]:
     """`keywords` fill in or override each item's options."""
     if isinstance(items, np.ndarray) and is_stack(items):
-        yield from _cut(items, _plain_options(keywords))
+        yield from _cut(items, plain_options(keywords))
         return
     collector = _Collector(keywords)
     for place, item in enumerate(items):
@@ -63,7 +63,7 @@ def _cut(stack: NDArray[Any], options: Options | None) -> Iterator[Collected]:
         yield range(first, first + len(part)), instances
 
 
-def _plain_options(given: Mapping[str, Any]) -> Options | None:
+def plain_options(given: Mapping[str, Any]) -> Options | None:
     with suppress(InvalidInstance):
         if _OPTION_NAMES.issuperset(given) and are_plain(options := read_options(given)):
             return options
@@ -91,7 +91,7 @@ class _Pile:
 class _Collector:
     def __init__(self, keywords: Mapping[str, Any]) -> None:
         self.piles: dict[tuple[int, bool], _Pile] = {}
-        self._keywords, self._for_bare = keywords, _plain_options(keywords)
+        self._keywords, self._for_bare = keywords, plain_options(keywords)
         self._known: dict[Any, Options | None] = {}
 
     def add(self, place: int, item: Any) -> _Pile | None:
@@ -139,7 +139,7 @@ class _Collector:
         try:
             return self._known[key]
         except KeyError:
-            return self._known.setdefault(key, _plain_options(given))
+            return self._known.setdefault(key, plain_options(given))
         except TypeError:  # No plain option is a list.
             return None
 

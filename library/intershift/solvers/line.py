@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from intershift.arithmetic import Ints
 from intershift.instance import Instance
 from intershift.model.shapes import Boxes
 from intershift.solution import Solution
@@ -31,9 +32,16 @@ def choose_method(instance: Instance) -> str:
 
 
 def solve(
-    instance: Instance, budget: Budget, resume: Solution | None, is_valid: Judge | None = None
+    instance: Instance,
+    budget: Budget,
+    resume: Solution | None,
+    is_valid: Judge | None = None,
+    orders: list[Ints] | None = None,
 ) -> Solution:
-    """`is_valid` decides whether input that the grid has only nudged may come back as it was."""
+    """`is_valid` decides whether input that the grid has only nudged may come back as it was.
+
+    `orders` is given the intervals from left to right, if the method knows that anyway.
+    """
     for years in _HORIZONS:
         gridded = _on_grid(instance, False, years)
         row = choose(gridded.problem)
@@ -44,10 +52,10 @@ def solve(
         solution = (
             None
             if doubtful and row.method == "cp-sat"
-            else _run(instance, gridded, row, budget, resume, is_valid)
+            else _run(instance, gridded, row, budget, resume, is_valid, orders)
         )
         if solution is None or (doubtful and solution.status == "infeasible"):
-            solution = _run(instance, _on_grid(instance, True, years), row, budget, resume, is_valid)
+            solution = _run(instance, _on_grid(instance, True, years), row, budget, resume, is_valid, orders)
         if _within_horizon(gridded, solution):
             return solution
     reason = f"no placement was found within {_HORIZONS[-1]} years; ease the opening hours"
@@ -86,6 +94,7 @@ def _run(
     budget: Budget,
     resume: Solution | None,
     is_valid: Judge | None,
+    orders: list[Ints] | None,
 ) -> Solution:
     problem, target = gridded.problem, instance.options.target
     if problem.limits is not None and (reason := Reasons(instance, gridded).plain_to_see()):
@@ -95,6 +104,8 @@ def _run(
     if budget.onlooker is not None:
         budget = budget.reporting(lambda best: _so_far(gridded, best, row.method))
     placement = row.solver(problem, budget)
+    if orders is not None and placement.order is not None:
+        orders[:] = [placement.order]
     if placement.start is not None:
         solution = restore(gridded, placement, row.method)
         if gridded.exact or not solution.moved or is_valid is None:

@@ -7,9 +7,9 @@ import numpy as np
 
 from intershift.arithmetic import Floats, Ints
 from intershift.compiled import kernel
-from intershift.sets.plain import InstanceSet
+from intershift.sets.plain import MOST_INTERVALS, InstanceSet
 from intershift.sets.solved import SolvedSet
-from intershift.solvers.exact.chains import ABSENT, clip_chains, fit_chains
+from intershift.solvers.exact.chains import ABSENT, chain_shape, clip_chains, fit_chains
 from intershift.solvers.exact.chains_squared import pool
 from intershift.solvers.exact.complete import bring_all, select_by_weight
 from intershift.solvers.exact.k_clique import bring_some, cheapest_window, find_again, measure
@@ -66,7 +66,8 @@ def solve_set(instances: InstanceSet) -> SolvedSet:
 def _separate_each(
     edges: Ints, capacity: int, objective: int, work: Ints, grids: Floats, orders: Ints
 ) -> None:
-    absent = np.empty(0, np.int64)
+    chain, placed = np.empty(chain_shape(MOST_INTERVALS, 1), np.int64), np.empty(MOST_INTERVALS, np.int64)
+    absent = placed[:0]
     for each in range(len(grids)):
         if grids[each, SCALE]:
             first, past = edges[each], edges[each + 1]
@@ -74,9 +75,9 @@ def _separate_each(
             sort_few(work[TICKS, first:past], line, order)
             tracks = min(capacity, past - first)
             if objective == SQUARED:
-                placed = pool(line, length, tracks)
+                pool(line, length, tracks, placed)
             else:
-                placed = fit_chains(line, length, absent, absent, absent, absent, tracks)
+                fit_chains(line, length, absent, absent, absent, absent, tracks, placed, chain)
             if objective == MAX:
                 clip_chains(line, length, tracks, placed)
             for rank in range(len(order)):

@@ -17,12 +17,14 @@ def sort_with_order(keys: Ints) -> tuple[Ints, Ints]:
     if len(keys) < _WORTH_PACKING:
         order = keys.argsort(kind="stable")
         return keys[order], order
-    low, high = int(keys.min()), int(keys.max())
+    low, high, ascending = _survey(keys)
+    if ascending:
+        return keys.copy(), np.arange(len(keys))
     position_bits = len(keys).bit_length()
     dropped_bits = max(0, (high - low).bit_length() + position_bits - 63)
-    order = _pack(keys, low, dropped_bits, position_bits)
+    order, ordered = np.empty_like(keys), np.empty_like(keys)
+    _pack(order, keys, low, dropped_bits, position_bits)
     order.sort()
-    ordered = np.empty_like(keys)
     if not _unpack(order, ordered, keys, low, dropped_bits, position_bits):
         rest = ordered.argsort(kind="stable")
         return ordered[rest], order[rest]
@@ -45,11 +47,17 @@ def sort_few(keys: Ints, ordered: Ints, order: Ints) -> None:
 
 
 @kernel
-def _pack(keys: Ints, low: int, dropped_bits: int, position_bits: int) -> Ints:
-    packed = np.empty(len(keys), np.int64)
+def _survey(keys: Ints) -> tuple[int, int, bool]:
+    low, high, falls = keys[0], keys[0], 0
+    for i in range(len(keys) - 1):
+        low, high, falls = min(low, keys[i + 1]), max(high, keys[i + 1]), falls + (keys[i + 1] < keys[i])
+    return low, high, falls == 0
+
+
+@kernel
+def _pack(packed: Ints, keys: Ints, low: int, dropped_bits: int, position_bits: int) -> None:
     for i in range(len(keys)):
         packed[i] = (keys[i] - low) >> dropped_bits << position_bits | i
-    return packed
 
 
 @kernel

@@ -1,5 +1,6 @@
 """Check a solution against its instance. Nothing here is shared with the solvers."""
 
+from intershift.arithmetic import Ints
 from intershift.errors import InvalidSolution
 from intershift.instance import Instance
 from intershift.model.shapes import Boxes
@@ -19,8 +20,11 @@ def verify(instance: Instance, solution: Solution) -> None:
     verify_numbers(instance, instance.in_numbers(solution))
 
 
-def verify_numbers(instance: Instance, solution: Solution) -> None:
-    """`verify`, for a solution whose positions are numbers even if the instance was written in times."""
+def verify_numbers(instance: Instance, solution: Solution, order: Ints | None = None) -> None:
+    """`verify`, for a solution whose positions are numbers even if the instance was written in times.
+
+    `order` may list the intervals from left to right. It only saves time, and is not trusted.
+    """
     if solution.target != instance.target:
         raise InvalidSolution(f"the solution is for {solution.target}, not for {instance.target}")
     if not solution.placed:
@@ -33,4 +37,4 @@ def verify_numbers(instance: Instance, solution: Solution) -> None:
     elif instance.options.period is not None:
         verify_arcs(instance, solution)
     else:
-        verify_intervals(instance.shapes, instance, solution)
+        verify_intervals(instance.shapes, instance, solution, order)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from intershift.arithmetic import Floats
+from intershift.arithmetic import Floats, Ints
 from intershift.compiled import kernel
 from intershift.errors import InvalidSolution
 from intershift.instance import Instance
@@ -16,13 +16,15 @@ from intershift.verification.timetables import check_resources, check_timetable,
 _NO_WEIGHTS = (np.empty(0), np.empty(0))
 
 
-def verify_intervals(intervals: Intervals, instance: Instance, solution: Solution) -> None:
+def verify_intervals(
+    intervals: Intervals, instance: Instance, solution: Solution, order: Ints | None = None
+) -> None:
     options = instance.options
     start, end, shift, tolerance = check_moves(intervals, options, solution)
     if options.order != "free" and len(start):
         _check_order(intervals, options.order, start, end, 4 * tolerance)
     if intervals.uses is None and intervals.demand is None:
-        check_target(options, solution, start, end, tolerance)
+        check_target(options, solution, start, end, tolerance, order)
     else:
         check_resources(intervals, instance, start, end, max(options.gap - tolerance, 0))
     check_timetable(intervals, instance, start, end, shift, tolerance)

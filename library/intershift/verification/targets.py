@@ -12,10 +12,16 @@ from intershift.model.options import Options
 from intershift.solution import Solution
 
 
-def check_target(options: Options, solution: Solution, start: Floats, end: Floats, tolerance: float) -> None:
-    """`tolerance` applies to a gap alone; all else is compared plainly."""
+def check_target(
+    options: Options, solution: Solution, start: Floats, end: Floats, tolerance: float, order: Ints | None
+) -> None:
+    """`tolerance` applies to a gap alone; all else is compared plainly. A right `order` saves sorting."""
     if options.separating:
         least = max(options.gap - tolerance, 0.0)
+        if order is not None and (solution.track is None or len(solution.track) == len(start)):
+            track = order[:0] if solution.track is None else solution.track
+            if follow_in_order(order, track, start, end, options.capacity, least):
+                return
         # Tracks that hold prove the target too. If they do not, the target's own fault is said first.
         if solution.track is None or not _tracks_hold(solution.track, start, end, options, least):
             _check_separated(start, end, options.capacity, options.gap, tolerance)
@@ -131,18 +137,21 @@ def increasing_below(positions: Ints, count: int) -> bool:
 def follow_in_order(
     order: Ints, track: Ints, start: Floats, end: Floats, capacity: int, least: float
 ) -> bool:
-    """Whether `order` lists each once, and each then starts at least `least` past the last on its track.
+    """Whether, taken in `order`, each starts at least `least` past the last on its track, if there are any.
 
-    That proves a separating target without a sort. Without tracks all are on one.
+    That proves a separating target without a sort. As starts must also rise, none can be listed twice.
     """
-    n, count = len(start), min(capacity, len(start))
-    free, seen, holds = np.empty(count), np.zeros(n, np.bool_), len(order) == n
+    n, count = len(start), min(capacity, len(start), 256)
+    last, holds = np.empty((count, 2)), len(order) == n
+    narrow = np.empty(len(track), np.uint8)  # Bytes stay in the processor's cache.
+    for i in range(len(track)):
+        narrow[i], holds = track[i] & 255, holds & (track[i] >= 0) & (track[i] < count)
     for on in range(count):
-        free[on] = -np.inf
+        last[on, 0] = last[on, 1] = -np.inf
     for i in order:
-        on = track[i] if 0 <= i < len(track) else 0
-        if not (0 <= i < n and 0 <= on < count):
+        if not (holds and 0 <= i < n):
             return False
-        holds &= (start[i] - free[on] >= least) & (not seen[i])
-        free[on], seen[i] = end[i], True
+        on = narrow[i] if len(track) else 0
+        holds = (start[i] > last[on, 0]) & (start[i] - last[on, 1] >= least)
+        last[on, 0], last[on, 1] = start[i], end[i]
     return holds

@@ -15,51 +15,67 @@ from intershift.solvers.exact.chains_squared import fit_squared, pool
 from intershift.solvers.problem import FAR, Problem, whole_weights
 
 ABSENT = np.empty(0, np.int64)
+# A pass takes 2 to this power of wishes in one step if they all lie on one side of its threshold.
+_BLOCK_BITS = 5
+_BLOCK = 1 << _BLOCK_BITS
+# The rows of a chain: six with a column for each interval, two with one for each block, and a stack of runs.
+_WISH, _FITTED, _DOWN, _UP, _FLOOR, _CEILING, _LEAST, _GREATEST, _WAITING = range(9)
+_RIGHT_SIDE, _WRONG_SIDE = 1 + 2**32, 1 - 2**32
 
 
 def place_on_tracks(line: Problem) -> Ints:
     """Deal the intervals in turn to `capacity` tracks and solve each. The limits must leave room."""
-    tracks = min(line.options.capacity, len(line.start))
+    start, length, tracks = line.start, line.length, min(line.options.capacity, len(line.start))
+    if line.options.objective == "squared" and (line.weights or line.limits):
+        return fit_squared(start, length, *line.all_weights(), *line.all_limits(), tracks)
+    # NumPy gets large arrays from the system far more cheaply than a kernel does.
+    placed = np.empty(len(start), np.int64)
     if line.options.objective == "squared":
-        if line.weights is None and line.limits is None:
-            return pool(line.start, line.length, tracks)
-        return fit_squared(line.start, line.length, *line.all_weights(), *line.all_limits(), tracks)
-    left, right = (ABSENT, ABSENT) if line.weights is None else whole_weights(*line.weights, 61)
-    return fit_chains(line.start, line.length, left, right, *(line.limits or (ABSENT, ABSENT)), tracks)
+        pool(start, length, tracks, placed)
+    else:
+        left, right = (ABSENT, ABSENT) if line.weights is None else whole_weights(*line.weights, 61)
+        chain = np.empty(chain_shape(len(start), tracks), np.int64)
+        fit_chains(start, length, left, right, *(line.limits or (ABSENT, ABSENT)), tracks, placed, chain)
+    return placed
+
+
+@kernel
+def chain_shape(count: int, tracks: int) -> tuple[int, int]:
+    """Of the scratch space that `fit_chains` needs."""
+    return _WAITING + 1, max(count // max(tracks, 1) + 1, 3 * 64)
 
 
 @kernel
 def fit_chains(
-    start: Ints, length: Ints, left: Ints, right: Ints, lowest: Ints, highest: Ints, tracks: int
-) -> Ints:
-    """The leftmost optimum. Weights and limits may each be `ABSENT`."""
-    placed = np.empty(len(start), np.int64)
-    if not tracks:
-        return placed
-    scratch = np.empty((6, len(start) // tracks + 1), np.int64)
+    start: Ints,
+    length: Ints,
+    left: Ints,
+    right: Ints,
+    lowest: Ints,
+    highest: Ints,
+    tracks: int,
+    placed: Ints,
+    chain: Ints,
+) -> None:
+    """Fill `placed` with the leftmost optimum. Weights and limits may each be `ABSENT`."""
+    weighted = len(left) > 0
     for track in range(tracks):
-        count = (len(start) - track + tracks - 1) // tracks
-        wish, fitted = scratch[0, :count], scratch[1, :count]
-        down, up = scratch[2, : count if len(left) else 0], scratch[3, : count if len(left) else 0]
-        floor, ceiling = scratch[4, : count if len(lowest) else 0], scratch[5, : count if len(lowest) else 0]
-        offset = 0
+        count, offset = (len(start) - track + tracks - 1) // tracks, 0
         for rank in range(count):
-            i = track + rank * tracks
-            wish[rank] = start[i] - offset
-            if len(left):
-                down[rank], up[rank] = left[i], right[i]
+            i = np.uint64(track + rank * tracks)  # Unsigned, so that it needs no test for wrapping.
+            chain[_WISH, rank] = start[i] - offset
+            if weighted:
+                chain[_DOWN, rank], chain[_UP, rank] = left[i], right[i]
             if len(lowest):
-                floor[rank], ceiling[rank] = lowest[i] - offset, highest[i] - offset
+                chain[_FLOOR, rank], chain[_CEILING, rank] = lowest[i] - offset, highest[i] - offset
             offset += length[i]
-        if _tighten(wish, floor, ceiling):
-            _fit(wish, down, up, floor, ceiling, fitted)
-        else:
-            _fit(wish, down, up, floor[:0], ceiling[:0], fitted)
+        limited = len(lowest) > 0 and _tighten(chain[_WISH], chain[_FLOOR, :count], chain[_CEILING, :count])
+        _fit(chain, count, weighted, limited)
         offset = 0
         for rank in range(count):
-            placed[track + rank * tracks] = fitted[rank] + offset
-            offset += length[track + rank * tracks]
-    return placed
+            i = np.uint64(track + rank * tracks)
+            placed[i] = chain[_FITTED, rank] + offset
+            offset += length[i]
 
 
 @kernel
@@ -96,94 +112,129 @@ def _tighten(wish: Ints, floor: Ints, ceiling: Ints) -> bool:
 
 
 @kernel
-def _fit(wish: Ints, down: Ints, up: Ints, floor: Ints, ceiling: Ints, fitted: Ints) -> None:
+def _fit(chain: Ints, count: int, weighted: bool, limited: bool) -> None:
     """Where all before wish for no more than all after, the two do not interact; split the rest by cuts."""
+    for block in range(count >> _BLOCK_BITS if count > 2 * _BLOCK else 0):
+        chain[_LEAST, block], chain[_GREATEST, block] = _extremes(
+            chain, _WISH, block * _BLOCK, (block + 1) * _BLOCK, -FAR, FAR
+        )
     least = FAR
-    for i in range(len(wish) - 1, -1, -1):
-        fitted[i] = least
-        least = min(least, wish[i])
-    runs = np.empty((64, 4), np.int64)
+    for i in range(count - 1, -1, -1):
+        chain[_FITTED, i] = least
+        least = min(least, chain[_WISH, i])
     begin, greatest = 0, -FAR
-    for i in range(len(wish)):
-        greatest = max(greatest, wish[i])
-        if greatest <= fitted[i]:
+    for i in range(count):
+        greatest = max(greatest, chain[_WISH, i])
+        if greatest <= chain[_FITTED, i]:
             if begin == i:
-                fitted[i] = wish[i]
+                chain[_FITTED, i] = chain[_WISH, i]
             else:
-                _split(wish, down, up, floor, ceiling, fitted, begin, i + 1, runs)
+                _split(chain, weighted, limited, begin, i + 1)
             begin = i + 1
 
 
 @kernel
-def _split(
-    wish: Ints,
-    down: Ints,
-    up: Ints,
-    floor: Ints,
-    ceiling: Ints,
-    fitted: Ints,
-    begin: int,
-    end: int,
-    runs: Ints,
-) -> None:
-    """Fit `wish[begin:end]`, whose values lie from `low` to `high`. `runs` holds those still to do."""
+def _split(chain: Ints, weighted: bool, limited: bool, begin: int, end: int) -> None:
+    """Fit the run from `begin` to `end`, whose values lie from `low` to `high`."""
     low, high, waiting = -FAR // 2, FAR // 2, 0
     while True:
-        least, greatest = _extremes(wish, begin, end, low, high)
-        if len(floor):
-            for limit in (floor, ceiling):
-                least_limit, greatest_limit = _extremes(limit, begin, end, low, high)
+        long = end - begin > 2 * _BLOCK
+        if long:
+            least, greatest = _extremes_by_blocks(chain, begin, end, low, high)
+        else:
+            least, greatest = _extremes(chain, _WISH, begin, end, low, high)
+        if limited:
+            for row in (_FLOOR, _CEILING):
+                least_limit, greatest_limit = _extremes(chain, row, begin, end, low, high)
                 least, greatest = min(least, least_limit), max(greatest, greatest_limit)
         if least < greatest:
-            threshold = (least + greatest) >> 1
-            cut = _best_cut(wish, down, up, floor, ceiling, begin, end, threshold)
-            if begin < cut < end:
-                runs[waiting, 0], runs[waiting, 1], runs[waiting, 2], runs[waiting, 3] = (
-                    cut,
-                    end,
-                    threshold + 1,
-                    greatest,
+            threshold, first, past = (least + greatest) >> 1, begin, end
+            while limited and first < past and chain[_CEILING, first] <= threshold:
+                first += 1
+            while limited and first < past and chain[_FLOOR, past - 1] > threshold:
+                past -= 1
+            if weighted:
+                cut = _best_weighted_cut(chain, first, past, threshold)
+            else:
+                best = (
+                    _gain_by_blocks(chain, first, past, threshold)
+                    if long
+                    else _gain(chain, first, past, threshold, 0, 0)[1]
                 )
-                waiting += 1
+                cut = first + (best & 0xFFFFFFFF)
+            chain[_WAITING, waiting], chain[_WAITING, waiting + 1], chain[_WAITING, waiting + 2] = (
+                end,
+                threshold + 1,
+                greatest,
+            )
+            waiting += 3 * ((begin < cut) & (cut < end))
             end, low, high = (end, threshold + 1, greatest) if cut == begin else (cut, least, threshold)
             continue
-        for i in range(begin, end):
-            fitted[i] = least
+        for i in range(np.uint64(begin), np.uint64(end)):
+            chain[_FITTED, i] = least
         if not waiting:
             return
-        waiting -= 1
-        begin, end, low, high = runs[waiting, 0], runs[waiting, 1], runs[waiting, 2], runs[waiting, 3]
+        waiting, begin = waiting - 3, end
+        end, low, high = chain[_WAITING, waiting], chain[_WAITING, waiting + 1], chain[_WAITING, waiting + 2]
 
 
 @kernel
-def _extremes(values: Ints, begin: int, end: int, low: int, high: int) -> tuple[int, int]:
+def _extremes(chain: Ints, row: int, begin: int, end: int, low: int, high: int) -> tuple[int, int]:
     """The least value from `low` up and the greatest from `high` down."""
     least, greatest = FAR, -FAR
-    for i in range(np.uint64(begin), np.uint64(end)):  # Unsigned, so the loop needs no test for wrapping.
-        least = min(least, values[i] if values[i] >= low else FAR)
-        greatest = max(greatest, values[i] if values[i] <= high else -FAR)
+    for i in range(np.uint64(begin), np.uint64(end)):
+        value = chain[row, i]
+        least = min(least, value if value >= low else FAR)
+        greatest = max(greatest, value if value <= high else -FAR)
     return least, greatest
 
 
 @kernel
-def _best_cut(
-    wish: Ints, down: Ints, up: Ints, floor: Ints, ceiling: Ints, begin: int, end: int, threshold: int
-) -> int:
-    """The last of the cuts that leave the least weight on the wrong side of the threshold."""
-    if len(floor):
-        while begin < end and ceiling[begin] <= threshold:
-            begin += 1
-        while begin < end and floor[end - 1] > threshold:
-            end -= 1
-    gain, best, cut = 0, 0, begin
-    if not len(down):
-        # With the count in the low half of the gain, one maximum finds both.
-        for i in range(np.uint64(begin), np.uint64(end)):
-            gain += ((wish[i] <= threshold) << 33) - (1 << 32) + 1
-            best = max(best, gain)
-        return begin + (best & 0xFFFFFFFF)
+def _extremes_by_blocks(chain: Ints, begin: int, end: int, low: int, high: int) -> tuple[int, int]:
+    least, greatest = FAR, -FAR
+    while begin < end:
+        block = begin >> _BLOCK_BITS
+        past = min(end, (block + 1) * _BLOCK)
+        first, last = chain[_LEAST, block], chain[_GREATEST, block]
+        if past - begin < _BLOCK or first < low <= last or first <= high < last:
+            first, last = _extremes(chain, _WISH, begin, past, low, high)
+        least = min(least, first if first >= low else FAR)
+        greatest, begin = max(greatest, last if last <= high else -FAR), past
+    return least, greatest
+
+
+@kernel
+def _gain(chain: Ints, begin: int, end: int, threshold: int, gain: int, best: int) -> tuple[int, int]:
+    """Go on adding up by how many fewer a later cut leaves on the wrong side of the threshold.
+
+    With the count in the low half of the gain, one maximum finds the best and where it last is.
+    """
     for i in range(np.uint64(begin), np.uint64(end)):
-        gain += (wish[i] <= threshold) * (up[i] + down[i]) - down[i]
+        gain += _RIGHT_SIDE if chain[_WISH, i] <= threshold else _WRONG_SIDE
+        best = max(best, gain)
+    return gain, best
+
+
+@kernel
+def _gain_by_blocks(chain: Ints, begin: int, end: int, threshold: int) -> int:
+    gain, best = 0, 0
+    while begin < end:
+        block = begin >> _BLOCK_BITS
+        past = min(end, (block + 1) * _BLOCK)
+        if past - begin < _BLOCK or chain[_LEAST, block] <= threshold < chain[_GREATEST, block]:
+            gain, best = _gain(chain, begin, past, threshold, gain, best)
+        else:
+            gain += _BLOCK * (_RIGHT_SIDE if chain[_GREATEST, block] <= threshold else _WRONG_SIDE)
+        best, begin = max(best, gain), past
+    return best
+
+
+@kernel
+def _best_weighted_cut(chain: Ints, begin: int, end: int, threshold: int) -> int:
+    """The last of the cuts that leave the least weight on the wrong side of the threshold."""
+    gain, best, cut = 0, 0, begin
+    for i in range(np.uint64(begin), np.uint64(end)):
+        gain += (chain[_WISH, i] <= threshold) * (chain[_UP, i] + chain[_DOWN, i]) - chain[_DOWN, i]
         cut = int(np.int64(i)) + 1 if gain >= best else cut
         best = max(best, gain)
     return cut

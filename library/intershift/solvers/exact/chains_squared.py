@@ -8,18 +8,13 @@ from intershift.solvers.problem import FAR
 
 
 @kernel
-def pool(start: Ints, length: Ints, tracks: int) -> Ints:
+def pool(start: Ints, length: Ints, tracks: int, placed: Ints) -> None:
     """Pool adjacent violators, in O(n), where there are no weights or limits.
 
     A pool sums its wishes from the first of them, so that floats round only what is small.
     """
     n, room = len(start), len(start) // max(tracks, 1) + 1
-    placed, firsts, counts, sums = (
-        np.empty(n, np.int64),
-        np.empty(room, np.int64),
-        np.empty(room),
-        np.empty(room),
-    )
+    firsts, counts, sums = np.empty(room, np.int64), np.empty(room), np.empty(room)
     for track in range(tracks):
         size, offset = 0, 0
         for i in range(track, n, tracks):
@@ -38,7 +33,6 @@ def pool(start: Ints, length: Ints, tracks: int) -> Ints:
             for _ in range(int(counts[each])):
                 placed[i] = level + offset
                 i, offset = i + tracks, offset + length[i]
-    return placed
 
 
 @kernel

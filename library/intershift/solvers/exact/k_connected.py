@@ -10,7 +10,7 @@ import numpy as np
 
 from intershift.arithmetic import Ints
 from intershift.compiled import kernel
-from intershift.solvers.exact.chains import ABSENT, fit_chains
+from intershift.solvers.exact.chains import ABSENT, chain_shape, fit_chains
 from intershift.solvers.exact.complete import cheapest_point
 from intershift.solvers.problem import FAR, Problem, whole_weights
 from intershift.solvers.sorting import sort_with_order
@@ -79,7 +79,18 @@ def _guess_levels(placed: Ints, level: Ints, k: int, left: Ints, right: Ints) ->
     n, unlimited = len(level), np.empty(0, np.int64)
     for i in range(n):
         placed[i] = i - k * level[i] - k // 2
-    lag = fit_chains(placed, np.zeros(n, np.int64), right, left, unlimited, unlimited, 1)
+    lag = np.empty(n, np.int64)
+    fit_chains(
+        placed,
+        np.zeros(n, np.int64),
+        right,
+        left,
+        unlimited,
+        unlimited,
+        1,
+        lag,
+        np.empty(chain_shape(n, 1), np.int64),
+    )
     for i in range(n):
         placed[i] = (i - lag[i]) // k
 

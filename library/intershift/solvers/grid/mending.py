@@ -74,9 +74,8 @@ def _separate(gridded: Gridded, placement: Placement, start: Floats, end: Floats
         by_start = solid[sort_with_order(placement.start[solid])[1]]
         by_end = solid[sort_with_order((placement.start + problem.length)[solid])[1]]
     willing = moved.view(np.int8) if fixed is None else moved.view(np.int8) - fixed
-    trim(
-        start, end, by_end, by_start[problem.options.capacity :], willing, problem.options.direction == "left"
-    )
+    later, leftwards = by_start[problem.options.capacity :], problem.options.direction == "left"
+    trim(start, end, by_end, later, willing, leftwards, gridded.room is None)
 
 
 def _keep_timetable(gridded: Gridded, placement: Placement, start: Floats, end: Floats, moved: Flags) -> None:
@@ -107,16 +106,23 @@ def _keep_timetable(gridded: Gridded, placement: Placement, start: Floats, end: 
         earlier, later = spread(first, np.maximum(past - first, 0))
         pairs.append((users[earlier], users[later]))
     earlier, later = (np.concatenate(side) for side in zip(*pairs, strict=True))
-    trim(start, end, earlier, later, moved.view(np.int8) - fixed, problem.options.direction == "left")
+    trim(start, end, earlier, later, moved.view(np.int8) - fixed, problem.options.direction == "left", False)
 
 
 @kernel
 def trim(
-    start: Floats, end: Floats, earlier: Ints, later: Ints, willing: NDArray[np.int8], leftwards: bool
+    start: Floats,
+    end: Floats,
+    earlier: Ints,
+    later: Ints,
+    willing: NDArray[np.int8],
+    leftwards: bool,
+    on_ticks: bool,
 ) -> None:
+    """`on_ticks` says that those that moved still lie on their ticks, so that two of them cannot overlap."""
     for pair in range(len(later)):
         i, j = earlier[pair], later[pair]
-        if end[i] > start[j]:
+        if not (on_ticks and min(willing[i], willing[j]) > 0) and end[i] > start[j]:
             if willing[i] > willing[j] or (willing[i] == willing[j] and leftwards):
                 end[i] = max(start[j], start[i])
             else:

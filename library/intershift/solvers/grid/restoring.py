@@ -59,7 +59,14 @@ def restore(gridded: Gridded, placement: Placement, method: str) -> Solution:
         and intervals.uses is None
         and intervals.demand is None
     ):
-        solution.track = deal_tracks(start, end, problem.options.gap, capacity, placement.order)
+        solution.track = deal_tracks(
+            start,
+            end,
+            problem.options.gap,
+            capacity,
+            placement.order,
+            bool(problem.common_length) and problem.timetable is None,
+        )
     if point is not None:
         solution.point, solution.members = plain(point), placement.members
     if not placement.proved:
@@ -159,5 +166,6 @@ def tally(
         grown = total + term
         lost += (max(total, term) - grown) + min(total, term)
         total = grown
+    for i in range(len(shift) if scale != 1 else 0):
         shift[i] /= scale
     return total + lost, worst, moved, furthest / scale

@@ -7,11 +7,12 @@ import numpy as np
 
 from intershift.arithmetic import LARGEST, Floats, Ints
 from intershift.compiled import kernel
+from intershift.sets.plain import MOST_INTERVALS
 from intershift.sets.solved import COST, MAX_SHIFT, MOVED, POINT
 from intershift.solvers.grid.mending import stretch, stretch_to, trim
 from intershift.solvers.grid.restoring import tally, to_floats
 from intershift.solvers.grid.scale import RESOLUTION, lay_out, stray
-from intershift.solvers.grid.tracks import deal
+from intershift.solvers.grid.tracks import deal, deal_in_turn
 
 # The kinds of target, and the objectives.
 APART, CONNECTED, ALL_AT_A_POINT, SOME_AT_A_POINT = range(4)
@@ -40,7 +41,7 @@ def lay_out_each(
     fewest = 1 if kind == APART else k + (kind == CONNECTED)
     for each in range(len(grids)):
         first, past = edges[each], edges[each + 1]
-        grids[each, SCALE], sound = 0.0, past - first >= fewest
+        grids[each, SCALE], sound = 0.0, fewest <= past - first <= MOST_INTERVALS
         for i in range(np.uint64(first), np.uint64(past)):
             sound &= (start[i] > -LARGEST) & (start[i] <= end[i]) & (end[i] < LARGEST)
         if not sound:
@@ -109,7 +110,12 @@ def restore_each(
             past - first, grids[each, _REACH], grids[each, _COMMON] / scale, False
         ):
             continue
-        if kind == APART and k > 1 and not deal(start, end, gap, k, order, picks[first:past]):
+        if (
+            kind == APART
+            and k > 1
+            and not deal_in_turn(start, end, gap, k, order, picks[first:past])
+            and not deal(start, end, gap, k, order, picks[first:past])
+        ):
             continue
         figures[each, COST] = (worst if objective == MAX else total) / (
             scale * scale if objective == SQUARED else scale
@@ -125,7 +131,7 @@ def _mend(
     for i in range(len(shift)):
         moved[i] = shift[i] != 0
     if kind == APART:
-        trim(start, end, order, order[k:], moved, False)
+        trim(start, end, order, order[k:], moved, False, True)
     elif kind == CONNECTED:
         stretch(start, end, unlimited, unlimited, moved.view(np.bool_), order, k)
     else:

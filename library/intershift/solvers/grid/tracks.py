@@ -6,12 +6,36 @@ from intershift.arithmetic import Floats, Ints
 from intershift.compiled import kernel
 
 
-def deal_tracks(start: Floats, end: Floats, gap: float, capacity: int, order: Ints | None) -> Ints:
-    """As few tracks as the placement needs. `order` may save sorting by start."""
+def deal_tracks(
+    start: Floats, end: Floats, gap: float, capacity: int, order: Ints | None, alike: bool = False
+) -> Ints:
+    """As few tracks as the placement needs.
+
+    `order` may save sorting by start. `alike` says that the ends are in that order too.
+    """
     track = np.empty(len(start), np.int64)
+    if alike and order is not None and deal_in_turn(start, end, gap, capacity, order, track):
+        return track
     if order is None or not deal(start, end, gap, capacity, order, track):
         deal(start, end, gap, capacity, start.argsort(kind="stable"), track)
     return track
+
+
+@kernel
+def deal_in_turn(start: Floats, end: Floats, gap: float, capacity: int, order: Ints, track: Ints) -> bool:
+    """Each takes the next track, round and round. False unless all the tracks are needed somewhere."""
+    n, rank = len(order), capacity - 1
+    while rank < n and start[order[rank]] >= end[order[rank - capacity + 1]] + gap:
+        rank += 1
+    if rank >= n or capacity > 256:
+        return False
+    # Bytes stay in the processor's cache, which makes them several times quicker to scatter.
+    narrow, turn = np.empty(n, np.uint8), 0
+    for i in order:
+        narrow[i], turn = turn, turn + 1 if turn + 1 < capacity else 0
+    for i in range(n):
+        track[i] = narrow[i]
+    return True
 
 
 @kernel
