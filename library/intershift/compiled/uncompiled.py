@@ -46,8 +46,8 @@ class Allowance:
                     result = function(*arguments)
                 finally:
                     sys.settrace(tracer)
-        # Python also refuses some arithmetic that compiled code takes, such as a division by 0.
-        except (TooSlow, ArithmeticError, ValueError, TypeError, IndexError) as error:
+        # Python also refuses some things that compiled code takes, such as a division by 0.
+        except Exception as error:
             for array, before in saved:
                 array[...] = before
             raise TooSlow from error
