@@ -4,6 +4,7 @@ import functools
 import itertools
 
 import numpy as np
+from scipy import optimize
 
 from tests.support.oracles import sequence_of, start_range, weights_of
 
@@ -38,18 +39,52 @@ def best_timetable(document, parts=1):
             valid &= starts[i] + ends[i] <= starts[j] + ends[j]
     if not valid.any():
         return None
-    objective = document.get("objective", "total")
-    second = (
-        document.get("then")
-        if document.get("then") not in (None, objective)
-        else "total" * (objective == "moved")
-    )
     values = []
-    for name in filter(None, (objective, second)):
+    for name in _objectives(document):
         cost = np.broadcast_to(cost_of(name, intervals, [shift / parts for shift in shifts]), valid.shape)
         values.append(cost[valid].min())
         valid = valid & (cost <= values[-1] + 1e-9)
-    return values[0], values[1] if second else None
+    return (*values, None)[:2]
+
+
+def by_integer_program(document):
+    """The same for larger timetables in free order, from HiGHS, with a variable for each whole start."""
+    intervals, gap = document["intervals"], document.get("gap", 0)
+    allowed = [_allowed_starts(document, each, 1) for each in intervals]
+    owner, start = np.repeat(np.arange(len(intervals)), list(map(len, allowed))), np.concatenate(allowed)
+    own = owner == np.arange(len(intervals))[:, None]
+    shift = start - np.array([each["start"] for each in intervals])[owner]
+    end = np.array([each["end"] for each in intervals])[owner] + shift
+    rows = [optimize.LinearConstraint(own, 1, 1)]
+    points = np.arange(document["bounds"][1] + gap + 1)[:, None]
+    for resource, amounts in _needs(document).items():
+        amount = np.array([amounts.get(i, 0) for i in owner])
+        capacity = document.get("capacities", {}).get(resource, 1 + (document["target"] == "acyclic"))
+        rows.append(
+            optimize.LinearConstraint(((start <= points) & (points < end + gap)) * amount, ub=capacity)
+        )
+    for i, j in itertools.product(range(len(intervals)), repeat=2):
+        if j in intervals[i].get("after", ()):
+            rows.append(optimize.LinearConstraint(own[j] * end - own[i] * start, ub=0))
+        if i < j and intervals[i].get("link", i) == intervals[j].get("link", -1):
+            rows.append(optimize.LinearConstraint(own[j] * shift - own[i] * shift, 0, 0))
+    values = []
+    for name in _objectives(document):
+        cost = np.array([cost_of(name, [intervals[i]], [by]) for i, by in zip(owner, shift, strict=True)])
+        found = optimize.milp(
+            cost, constraints=rows, integrality=1, bounds=(0, 1), options={"mip_rel_gap": 0}
+        )
+        if not found.success:
+            return None
+        values.append(round(found.fun))
+        rows.append(optimize.LinearConstraint(cost, ub=values[-1]))
+    return (*values, None)[:2]
+
+
+def _objectives(document):
+    first, then = document.get("objective", "total"), document.get("then")
+    second = then if then not in (None, first) else "total" if first == "moved" else None
+    return [first, second] if second else [first]
 
 
 def cost_of(objective, intervals, shifts):

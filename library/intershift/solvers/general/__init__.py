@@ -5,7 +5,7 @@ methods. The rest is split by `grouping`, where `crowds` finds who is in whose w
 valid placement. Each `attempt` at a group adds to its `outcome`, by these means:
 
 - `branching`: branch and bound for a few bodies, on the orders that `arranging` settles exactly;
-- `pricing`: `prices` on a list of `choices`, for a bound and a first placement;
+- `pricing`: `prices` on a list of `choices`, for a bound and a placement, if need be after `coarsening`;
 - `refining`: `cp_sat` on a `lattice`, with the `shift_model` or the `choice_model`;
 - `neighbourhoods`: the same for a few bodies at a time.
 

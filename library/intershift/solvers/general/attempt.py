@@ -6,6 +6,7 @@ from intershift.arithmetic import Ints
 from intershift.solvers.budget import Budget
 from intershift.solvers.general.arranging import settle
 from intershift.solvers.general.branching import branch_and_bound
+from intershift.solvers.general.coarsening import is_finer
 from intershift.solvers.general.crowds import at_fault
 from intershift.solvers.general.neighbourhoods import Neighbourhoods
 from intershift.solvers.general.outcome import Outcome
@@ -17,9 +18,9 @@ from intershift.solvers.general.timeline import patch
 from intershift.solvers.problem import Placement
 from intershift.solvers.search.effort import GREATEST_EFFORT
 
-# Branch and bound goes first up to the one size, or twice that where fractions matter. Up to the other it
-# follows CP-SAT, which is given the whole group at once.
-_TINY, _SMALL = 3, 24
+# Branch and bound goes first on tiny groups, and where fractions matter on those of a few. CP-SAT is given a
+# small one whole and at once.
+_TINY, _FEW, _SMALL = 3, 10, 24
 _LAST_BRANCHING = 4
 _LARGEST_MODEL = 3000
 # CP-SAT's deterministic seconds at the least effort.
@@ -34,6 +35,7 @@ class Attempts:
         self.plan, self._wish, self._wanted = plan, wish, wanted
         self._neighbourhoods: Neighbourhoods | None = None
         self._begun = False
+        self._has_fractions = not plan.on_lattice or is_finer(plan)
 
     def ways(self, effort: int) -> tuple[int, ...]:
         """They can be tried side by side. Search by cores pays with rules, or when moves are counted."""
@@ -43,10 +45,7 @@ class Attempts:
 
     def make(self, best: Outcome, effort: int, way: int, budget: Budget) -> None:
         plan, size, level = self.plan, self.plan.free, min(effort, GREATEST_EFFORT)
-        whole = (
-            len(plan) <= min(_SMALL + (20 << 2 * level) * bool(level), _LARGEST_MODEL)
-            and effort + (size <= _SMALL) > 0
-        )
+        whole = len(plan) <= min(_SMALL + (20 << 2 * level), _LARGEST_MODEL) if effort else size <= _SMALL
         if way == _BY_CORES:
             if whole:
                 refine(best, 2 * _WORK * 4**level, budget, by_cores=True)
@@ -55,26 +54,25 @@ class Attempts:
             self._begin(best, budget)
         if best.open and best.shift is not None and _is_one_short_chain(plan):
             best_chain(best, level, budget)
-            if not best.open or level < 2:
+            if level < 2:
                 return
+        nodes = 150 * 4 ** min(level, _LAST_BRANCHING)
+        if best.open and self._has_fractions and size <= _FEW:
+            branch_and_bound(plan, best, nodes, budget)
         if best.open and effort and size > _SMALL and not plan.connect:
             self._improve(best, effort, budget)
-        if best.open and effort > 1 and not whole:
+        if best.open and effort > (size > _SMALL) and (not whole or is_finer(plan)):
             price_bound(best, 200 << min(level, 5), budget)
-        finished = (
-            best.open
-            and whole
-            and refine(best, _WORK * 4**level, budget, by_cores=not effort and plan.goals[0] == "moved")
-        )
-        if best.open and (finished or (effort and not plan.on_lattice)):
-            if size <= _SMALL:
-                branch_and_bound(plan, best, 100 * 4 ** min(level, _LAST_BRANCHING), budget)
-            best.spent = finished and effort > 0 and (size > _SMALL or level >= _LAST_BRANCHING)
+        by_cores = not effort and plan.goals[0] == "moved"
+        finished = best.open and whole and refine(best, _WORK * 4**level, budget, by_cores=by_cores)
+        if best.open and finished and size <= _SMALL and not (self._has_fractions and size <= _FEW):
+            branch_and_bound(plan, best, nodes, budget)
+        best.spent = finished and effort > 0 and (size > _SMALL or level >= _LAST_BRANCHING)
 
     def _begin(self, best: Outcome, budget: Budget) -> None:
         plan, self._begun = self.plan, True
-        if plan.free <= _TINY * (1 if plan.on_lattice else 2):
-            branch_and_bound(plan, best, 40 if plan.on_lattice else 150, budget)
+        if plan.free <= _TINY:
+            branch_and_bound(plan, best, 40, budget)
         if best.open and not plan.connect:
             best.offer(patch(plan, self._wanted, at_fault(plan, self._wanted), budget)[0])
             best.offer(None if best.shift is None else settle(plan, best.shift, budget))

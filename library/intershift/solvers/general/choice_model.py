@@ -24,6 +24,13 @@ class ChoiceModel(Model):
         for begin, end in pairwise(choices.first.tolist()):
             model.add_exactly_one(flags[begin:end])
         self._add_cells()
+        if len(plan.rules.before):
+            points = lattice.inward(choices.shift).tolist()
+            runs = pairwise(choices.first.tolist())
+            self.shifts = [
+                Expression.weighted_sum(flags[begin:end], points[begin:end]) for begin, end in runs
+            ]
+            self._add_rules()
         for goal in ceilings:
             costs = plan.costs(goal, choices.shift, choices.body)
             self._add_goal(goal, costs, np.ones(len(costs)), flags, hint is not None)

@@ -1,24 +1,21 @@
 """Prices for a plan: as a bound, as a guide to a placement, and to thin out the choices."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from intershift.arithmetic import Flags, Floats, Ints
 from intershift.solvers.budget import Budget
 from intershift.solvers.general.choices import Choices, list_choices
+from intershift.solvers.general.coarsening import is_finer, relaxed
 from intershift.solvers.general.lattice import Lattice, affordable
-from intershift.solvers.general.openings import Openings
 from intershift.solvers.general.outcome import Outcome, rounded_up
 from intershift.solvers.general.plan import Plan
 from intershift.solvers.general.prices import Prices, dive, find_prices
-from intershift.solvers.linear.spacing import Spacing
 from intershift.solvers.problem import FAR
 
 _MOST_LISTED = 1_500_000
 _PROMISING = 48
-# A lattice that is much finer than this share of the mean length is coarsened for a bound.
-_COARSE = 64
 
 
 @dataclass(slots=True, eq=False)
@@ -84,44 +81,12 @@ def price_bound(best: Outcome, rounds: int, budget: Budget) -> None:
     plan, goal = best.plan, best.plan.goals[0]
     if not plan.adds_up or best.shift is None or not len(plan.claims):
         return
-    mean, lattice, present = int(plan.spans["length"].mean()), Lattice.of(plan), best.shift
-    if lattice.slack or (not plan.openings.step and mean > _COARSE * 2 * lattice.unit):
-        plan = _coarsened(plan, max(1, mean // _COARSE))
+    lattice, present = Lattice.of(plan), best.shift
+    if is_finer(plan):
+        plan = relaxed(plan)
         lattice, present = Lattice(plan.unit, slack=1), np.clip(0, plan.bodies["low"], plan.bodies["high"])
     priced = Priced.of(Outcome(plan, present), lattice, {goal: best.key[0]}, 24 + rounds // 2, rounds, budget)
-    best.raise_bound(0.0 if priced is None else priced.bound(plan, goal, lattice.unit))
-
-
-def _coarsened(plan: Plan, unit: int) -> Plan:
-    """In multiples of `unit`. Any valid shifts, rounded toward 0, are valid in it; the rules are left out."""
-    bodies, spans, claims = plan.bodies.copy(), plan.spans.copy(), plan.claims.copy()
-    for side in ("low", "high"):
-        bodies[side] = np.where(
-            np.abs(bodies[side]) < FAR,
-            np.sign(bodies[side]) * (np.abs(bodies[side]) // unit * unit),
-            bodies[side],
-        )
-    for rows in (spans, claims):
-        past = ((rows["start"] + rows["length"]) // unit - 1) * unit
-        rows["start"] = (rows["start"] // unit + 2) * unit
-        rows["length"] = past - rows["start"]
-    spans["exempt"] |= spans["length"] < 0
-    spans["length"] = spans["length"].clip(min=0)
-    windows = plan.openings.windows if (spans["exempt"] == plan.spans["exempt"]).all() else Openings().windows
-    windows = np.where(
-        np.abs(windows) < FAR,
-        np.column_stack((-(-windows[:, 0] // unit), windows[:, 1] // unit)) * unit,
-        windows,
-    )
-    rules = Spacing(*(column[:0] for column in plan.rules))
-    return replace(
-        plan,
-        bodies=bodies,
-        spans=spans,
-        claims=claims[claims["length"] > 0],
-        rules=rules,
-        openings=Openings(windows[windows[:, 0] <= windows[:, 1]]),
-    )
+    best.raise_bound(0.0 if priced is None else priced.bound(plan, goal, plan.unit))
 
 
 def rounded_prices(plan: Plan, present: Ints, budget: Budget) -> tuple[Ints, Flags] | None:

@@ -9,6 +9,7 @@ from intershift.arithmetic import Ints
 from intershift.solvers.budget import Budget
 from intershift.solvers.general.arranging import settle
 from intershift.solvers.general.choices import Choices
+from intershift.solvers.general.coarsening import is_finer, sketched
 from intershift.solvers.general.lattice import Lattice, affordable
 from intershift.solvers.general.outcome import Answer, Outcome
 from intershift.solvers.general.plan import Plan, cheaper
@@ -16,6 +17,8 @@ from intershift.solvers.general.pricing import Priced
 
 # Building a model cannot be stopped, so it must stay a small part of the time left.
 _CHOICES_A_SECOND = 10_000
+# Up to this work, numbers that are too fine to list get their order from a sketch first.
+_SKETCHED_WORK = 1.0
 
 
 def refine(best: Outcome, work: float, budget: Budget, *, by_cores: bool = False, prove: bool = True) -> bool:
@@ -25,6 +28,12 @@ def refine(best: Outcome, work: float, budget: Budget, *, by_cores: bool = False
     """
     plan, finished = best.plan, True
     lattice = Lattice.of(plan)
+    if not by_cores and not plan.connect and plan.adds_up and is_finer(plan) and work < _SKETCHED_WORK:
+        sketch, held = sketched(plan)
+        outline = Outcome(sketch)
+        refine(outline, work, budget, prove=prove)
+        if outline.shift is not None:
+            best.offer(settle(plan, held + outline.shift, budget))
     for stage in range(len(plan.goals)):
         if best.proved or not budget.remaining():
             return best.proved
@@ -72,11 +81,13 @@ class _Stage:
     def run(self, by_cores: bool) -> Answer:
         """Choices do not suit everything: prices know no rules, and thin out only what costs distance."""
         plan, lattice, answer = self.plan, self.lattice, None
-        listable = not len(plan.rules.before) and self.goal != "max" and lattice.parts == 1
-        if listable and plan.connect and not by_cores:
-            answer = self._by_cover()
-        elif listable and not plan.connect and not lattice.slack and (self.stage or self.goal != "moved"):
-            answer = self._by_prices()
+        rules, listable = len(plan.rules.before), self.goal != "max" and lattice.parts == 1
+        if plan.connect:
+            answer = self._by_cover() if listable and not rules and not by_cores else None
+        elif listable and (self.stage or self.goal != "moved"):
+            # Steps are few enough to list, however fine the numbers around them.
+            few_rules = not rules or (2 * rules <= len(plan) and not by_cores)
+            answer = self._by_prices() if few_rules and (plan.openings.step or not lattice.slack) else None
         if answer is not None:
             return answer
         from intershift.solvers.general.shift_model import ShiftModel
@@ -95,7 +106,7 @@ class _Stage:
         choices, prices, bound = (
             priced.choices,
             priced.prices,
-            priced.bound(plan, self.goal, self.lattice.unit),
+            priced.bound(plan, self.goal, plan.unit),
         )
         if self.prove and len(plan) < 50 and cheaper((bound,), best.key[self.stage :]):
             best.offer(priced.rounded(choices.shift[choices.first[:-1]], 3, self.budget)[0])

@@ -7,7 +7,7 @@ import pytest
 
 import intershift
 from intershift.solvers.general import attempt, grouping
-from tests.support.every_placement import best_timetable, random_timetable
+from tests.support.every_placement import best_timetable, by_integer_program, random_timetable
 from tests.support.instances import known_cases
 
 
@@ -140,3 +140,32 @@ def test_a_full_week_is_solved_to_a_proof(spelling):
             "intervals": document["intervals"] + nights * (document["k"] - 1),
         }
     assert_best(document, (case["cost"], None))
+
+
+def larger(seed):
+    """Too many for branch and bound, so that prices, neighbourhoods and merging groups decide."""
+    rng = random.Random(seed)
+    n, names = rng.choice([(12, "a"), (20, "abc"), (36, "abcdef")])
+    intervals = []
+    for i in range(n):
+        start = rng.randint(4, 36)
+        intervals.append(
+            {"start": start, "end": start + rng.randint(1, 5), "uses": rng.sample(names * 2, 1 + i % 4 // 3)}
+        )
+        intervals[-1] |= {
+            key: rng.randint(seed % 2, 3) for key in ("weight", "weight_left") if rng.random() < 0.3
+        }
+        if seed % 3 == 0 and i and rng.random() < 0.15:
+            intervals[-1] |= rng.choice(
+                [{"after": [rng.randrange(i)]}, {"link": f"trip {i // 8}"}, {"fixed": True}]
+            )
+    objective, then = rng.choice([("total", None), ("total", "moved"), ("moved", None), ("squared", None)])
+    step = {"step": rng.randint(1, 2)} if objective == "squared" or rng.random() < 0.4 else {}
+    rules = {"closed": [[20, 24]], "bounds": [0, 56], "objective": objective, "then": then, **step}
+    return {"target": "edgeless", "intervals": intervals, **rules}
+
+
+@pytest.mark.thorough
+def test_larger_timetables_match_an_integer_program():
+    for document in map(larger, (0, 1, 2, 3, 4, 5, 7, 9, 10, 15)):
+        assert_best(document, by_integer_program(document))
