@@ -12,6 +12,6 @@ ENV PATH=/opt/intershift/bin:$PATH NUMBA_CACHE_DIR=/home/intershift/.cache/numba
 USER 10001
 WORKDIR /home/intershift
 # Compiled once here, the solvers are ready as soon as a worker starts.
-RUN python -c "from intershift.solving import warm_up; warm_up()" && mkdir .intershift
+RUN intershift warm-up && mkdir .intershift
 EXPOSE 8000
 CMD ["intershift", "serve", "--host", "0.0.0.0"]

@@ -11,7 +11,6 @@ from typing import TypeVar
 
 import msgspec
 
-from intershift.choices import DEFAULT_TIME_LIMIT
 from intershift.errors import Cancelled, InvalidInstance, InvalidSolution
 from intershift.files import load
 from intershift.instance import Instance
@@ -37,6 +36,7 @@ _LOOK_SECONDS = 0.25
 _FIRST_PLACEMENT_SECONDS = 3.0
 _RETRY_SECONDS = 0.5
 _TOGETHER = 500
+_COMPILING_SECONDS = 5.0
 # The objectives whose cost is a distance, and so for times a duration.
 _DISTANCES = ("total", "max")
 _encode = msgspec.json.Encoder().encode
@@ -135,7 +135,7 @@ class Stint:
         """Solve the small and plain ones in a few compiled calls, and return the others."""
         settings, answered, left = self._database.settings, [], []
         # If this has to compile a kernel first, it is a long solve like any other, and short jobs pass it.
-        self.search = Search(DEFAULT_TIME_LIMIT, None, timed=False)
+        self.search = Search(_COMPILING_SECONDS, None, timed=False)
         for first in range(0, len(tasks), _TOGETHER):
             some = tasks[first : first + _TOGETHER]
             try:
