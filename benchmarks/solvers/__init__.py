@@ -1,1 +1,1 @@
-"""The solvers against NumPy's argsort and against general LP solvers."""
+"""The solvers against NumPy's argsort, SciPy's isotonic regression and general LP solvers."""

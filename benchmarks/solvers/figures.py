@@ -1,20 +1,18 @@
 """Each measured figure, beside its target. Every one is the worst over the input shapes."""
 
-import functools
-import json
 import math
-import subprocess
-import sys
-import tempfile
 from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from multiprocessing import get_context
 from pathlib import Path
 
 import numpy as np
 
+import intershift
 from benchmarks.solvers import rivals
+from benchmarks.solvers.commands import command_line, first_use
+from benchmarks.solvers.figure import Figure
 from benchmarks.solvers.passes import most_passes
 from benchmarks.solvers.workloads import (
     ACYCLIC,
@@ -34,31 +32,7 @@ MAIN = (COMPLETE, CLIQUE, EDGELESS, ACYCLIC, CLIQUE_FREE, CONNECTED)
 IN_ORDER = Work(
     "`edgeless` in sorted order, any lengths and weights", "edgeless", None, {"order": "sorted"}, True
 )
-
-
-@dataclass(frozen=True)
-class Figure:
-    work: str
-    by_input: dict[str, float]
-    unit: str
-    must: float | None
-    aim: float | None = None
-    more_is_better: bool = False
-
-    def row(self) -> str:
-        sign, limit = (-1, ">=") if self.more_is_better else (1, "<=")
-        worst = max(self.by_input, key=lambda name: sign * self.by_input[name])
-        value = self.by_input[worst]
-        met = [
-            name
-            for name, goal in (("aim", self.aim), ("must", self.must))
-            if goal and sign * value <= sign * goal
-        ]
-        shown = f"{value:,.0f}" if value >= 10 else f"{value:.2g}"
-        aim = "" if self.aim is None else f"{self.aim:,}"
-        must, verdict = ("", "") if self.must is None else (f"{limit} {self.must:,}", (met or ["NO"])[0])
-        cells = self.work, worst, shown + self.unit, must, aim, verdict
-        return f"| {' | '.join(cells)} |"
+SQUARED = EDGELESS.under("squared")
 
 
 def argsort_seconds(n: int) -> float:
@@ -71,7 +45,8 @@ def million() -> Iterator[Figure]:
         (replace(COMPLETE, label="`complete`, weighted", weighted=True), 3, 1),
         (CLIQUE, 5, 2),
         (replace(CLIQUE, label="`k-clique`, any lengths", length=None), 5, 2),
-        (EDGELESS, 8, 4),
+        (EDGELESS, 3, 1.5),
+        (SQUARED, None, None),
         (ACYCLIC, 8, 4),
         (CLIQUE_FREE, 8, 4),
         (replace(EDGELESS, label="`edgeless` with `bounds`", options={"bounds": (0, 1e6)}), 8, 4),
@@ -85,6 +60,7 @@ def million() -> Iterator[Figure]:
             None,
         ),
         (CONNECTED, 60, 20),
+        *((work.under("max"), *((4, 2) if work is EDGELESS else (None, None))) for work in MAIN),
     ):
         unit = argsort_seconds(10**6)
         ratios = {shape: seconds(work.call(shape, 10**6)) / unit for shape in SHAPES}
@@ -128,6 +104,36 @@ def small() -> Iterator[Figure]:
         yield Figure(f"n = 50: {work.label}", times, " us", 100, 30)
 
 
+def many() -> Iterator[Figure]:
+    """The loop is timed on a tenth of the instances."""
+    uniform = np.random.default_rng(0).uniform(0, 50, (100_000, 50))
+    stacks = {"floats": np.stack((uniform, uniform + 1), 2)}
+    stacks["whole"] = np.floor(10 * uniform)[..., None] + (0, 10)
+    each, ratios = {}, {}
+    for name, stack in stacks.items():
+        part = stack[::10]
+        loop = seconds(lambda part=part: [intershift.solve(one, "edgeless").cost for one in part]) / len(part)
+        together = seconds(lambda stack=stack: intershift.solve_many(stack, "edgeless")) / len(stack)
+        each[name], ratios[name] = 1e6 * together, loop / together
+    yield Figure("`solve_many`, 100,000 instances of 50", each, " us each", None)
+    yield Figure("The same, against a loop of `solve`", ratios, "x", 6, 10, True)
+
+
+def against_scipy() -> Iterator[Figure]:
+    """Sorted input has a row of its own, since `argsort` takes almost no time on it."""
+    unsorted = [shape for shape in SHAPES if shape != "sorted"]
+    for n, calls, repeats, must, aim in ((50, 300, 15, 3, 1.5), (10**6, 1, 3, 1.6, 1)):
+        ratios = {}
+        for shape in SHAPES:
+            start, call = starts(shape, n), SQUARED.call(shape, n)
+            assert np.allclose(call().start, rivals.pool_by_hand(start, "stable")), "SciPy disagrees"
+            by_hand = seconds(lambda start=start: rivals.pool_by_hand(start), repeats, calls)
+            ratios[shape] = seconds(call, repeats, calls) / by_hand
+        work = f"n = {n:,}, against SciPy by hand: {SQUARED.label}"
+        yield Figure(work, {shape: ratios[shape] for shape in unsorted}, "x the time", must, aim)
+        yield Figure("The same, already sorted", {"sorted": ratios["sorted"]}, "x the time", None)
+
+
 def ten_million() -> Iterator[Figure]:
     own_growth = argsort_seconds(10**7) / argsort_seconds(10**6)
     for work in (COMPLETE, CLIQUE, EDGELESS, CONNECTED):
@@ -153,27 +159,15 @@ def _memory(field: str) -> int:
     return 1024 * int(Path("/proc/self/status").read_text().split(f"{field}:")[1].split()[0])
 
 
-def command_line() -> Iterator[Figure]:
-    def run(*arguments: str) -> float:
-        command = [sys.executable, "-m", "intershift_cli", *arguments]
-        return seconds(functools.partial(subprocess.run, command, check=True, capture_output=True))
-
-    with tempfile.TemporaryDirectory() as folder:
-        table, document = Path(folder, "small.csv"), Path(folder, "small.json")
-        table.write_text("start,end\n0,2\n1,3\n2,4\n")
-        document.write_text(json.dumps({"intervals": [[600, 720], [660, 750], [780, 840], [810, 870]]}))
-        files = {"equal lengths": table, "unequal lengths": document}
-        times = {name: run("solve", str(path), "--target", "edgeless") for name, path in files.items()}
-    yield Figure("`intershift solve` on a small file", times, " s", 1)
-    yield Figure("`intershift --help`", {"": run("--help")}, " s", 0.3)
-
-
 SECTIONS: dict[str, Callable[[], Iterator[Figure]]] = {
     "million": million,
     "programs": against_programs,
     "clique": weighted_clique,
     "passes": descent,
     "small": small,
+    "many": many,
+    "scipy": against_scipy,
     "growth": ten_million,
     "command": command_line,
+    "first": first_use,
 }

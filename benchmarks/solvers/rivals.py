@@ -2,6 +2,7 @@
 
 import math
 import time
+from typing import Literal
 
 import numpy as np
 from ortools.linear_solver.python import model_builder_helper as glop
@@ -54,6 +55,13 @@ def run_glop(problem: Program, time_limit: float) -> tuple[float, float]:
         if solver.status() == glop.SolveStatus.OPTIMAL:
             best = min(best, (time.perf_counter() - began, solver.objective_value()))
     return best
+
+
+def pool_by_hand(start: Floats, sort: Literal["stable"] | None = None) -> Floats:
+    """`edgeless` under `squared` for lengths of 1, with no checks and no exact arithmetic."""
+    order, offset, placed = start.argsort(kind=sort), np.arange(len(start)), np.empty(len(start))
+    placed[order] = optimize.isotonic_regression(start[order] - offset).x + offset
+    return placed
 
 
 def selection_at_every_endpoint(columns: dict[str, Floats], k: int) -> float:

@@ -2,13 +2,14 @@
 
 import time
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 import intershift
 from intershift.arithmetic import Floats
+from intershift.compiled import compile_from_now_on
 
 SHAPES = ("uniform", "clustered", "sorted", "duplicates")
 
@@ -35,6 +36,11 @@ class Work:
     options: dict[str, Any] = field(default_factory=dict)
     weighted: bool = False
 
+    def under(self, objective: str) -> "Work":
+        return replace(
+            self, label=f"{self.label}, `{objective}`", options=self.options | {"objective": objective}
+        )
+
     def columns(self, shape: str, n: int) -> dict[str, Floats]:
         start, rng = starts(shape, n), np.random.default_rng(1)
         columns = {"start": start, "end": start + (self.length or rng.uniform(0.5, 1.5, n))}
@@ -58,6 +64,7 @@ WEIGHTED_CLIQUE = Work("weighted `k-clique`, k = 1,000", "k-clique", None, {"k":
 
 def seconds(call: Callable[[], object], repeats: int = 3, calls: int = 1) -> float:
     """The time of one warm call: the best of `repeats` runs of `calls` calls."""
+    compile_from_now_on()
     call()
     best = float("inf")
     for _ in range(repeats):

@@ -12,6 +12,7 @@ from intershift.choices import DEFAULT_TIME_LIMIT
 from intershift.errors import Cancelled, InvalidInstance, quote, suggest
 from intershift.instance import Instance
 from intershift.model.checking import read_option
+from intershift.model.columns import is_document
 from intershift.model.options import OPTIONS
 from intershift.model.reading_options import TIME_OPTIONS
 from intershift.sets.collecting import Collected, collect, is_stack
@@ -206,14 +207,8 @@ def _check_keywords(keywords: Mapping[str, Any], items: Any) -> None:
             read_option(name, value)
     if isinstance(items, np.ndarray) and is_stack(items):
         Instance.from_dict({**keywords, "intervals": [(0, 1)], "capacities": None})
-    elif len(items) and not any(map(_has_options, items)):
+    elif len(items) and not any(isinstance(item, Instance) or is_document(item) for item in items):
         Instance.from_dict({"intervals": [], "target": keywords.get("target"), "k": keywords.get("k")})
-
-
-def _has_options(item: Any) -> bool:
-    return isinstance(item, Instance) or (
-        isinstance(item, Mapping) and ("intervals" in item or "boxes" in item)
-    )
 
 
 def _stop_if(cancelled: Callable[[], bool] | None) -> None:

@@ -1,7 +1,7 @@
 """Solve one instance: hand it to the solvers for its shapes, and verify their answer."""
 
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -11,9 +11,10 @@ from intershift.arithmetic import Ints
 from intershift.compiled import compile_from_now_on
 from intershift.errors import InvalidSolution
 from intershift.instance import Instance
+from intershift.model.columns import is_document
 from intershift.model.shapes import Boxes
 from intershift.progress import Progress, Watch
-from intershift.sets.plain import InstanceSet, is_plain
+from intershift.sets.plain import MOST_INTERVALS, InstanceSet, is_plain
 from intershift.sets.text import collect_pairs, encode
 from intershift.solution import Solution
 from intershift.solvers import circle, line, plane
@@ -21,9 +22,6 @@ from intershift.solvers.budget import Budget
 from intershift.solvers.sets import solve_set
 from intershift.verification import verify_numbers
 from intershift.verification.sets import strike_out_faults
-
-# Testing for a Mapping is slow, so the commonest types come first.
-_BARE, _MAPPINGS = (np.ndarray, list), (dict, Mapping)
 
 
 def solve(
@@ -85,7 +83,8 @@ def choose_method(instance: Instance) -> str:
 def warm_up() -> None:
     """Load the kernels that most instances need, or compile them if this is their first use."""
     compile_from_now_on()
-    solve(np.arange(1200.0)[::-1].reshape(-1, 2)[:, ::-1] / 10, "edgeless", gap=1)
+    start = np.sin(np.arange(MOST_INTERVALS + 1))
+    solve({"start": start, "end": start + 1}, "edgeless")
     for _, instances in collect_pairs([b'{"target": "edgeless", "intervals": [[0, 2], [1, 3]]}']):
         strike_out_faults(solved := solve_set(instances))
         list(encode(solved, 0.0))
@@ -94,11 +93,7 @@ def warm_up() -> None:
 def _as_instance(given: Any, options: dict[str, Any]) -> Instance:
     if isinstance(given, Instance):
         return Instance.from_dict(given.to_dict() | options) if options else given
-    if (
-        type(given) not in _BARE
-        and isinstance(given, _MAPPINGS)
-        and ("intervals" in given or "boxes" in given)
-    ):
+    if is_document(given):
         return Instance.from_dict({**given, **options})
     return Instance.from_dict({"intervals": given, **options})
 

@@ -72,17 +72,18 @@ def _timetables() -> Iterator[Document]:
         hours = {"target": "edgeless", "step": 2, "closed": [[20, 30]]}
         yield _intervals(count, 3 * count, 9, uses=uses) | hours
         yield _intervals(count, 3 * count, 9) | hours
+    yield _intervals(4, 4, 9, after=[[], [0], [], []]) | {"target": "edgeless", "objective": "max"}
     yield _intervals(9, 30.0, 5) | {"target": "k-connected", "k": 2}
     yield _intervals(9, 9) | {"target": "acyclic", "method": "lp"}
 
 
 def _boxes() -> Iterator[Document]:
-    for count, room in ((5, 2), (14, 3), (80, 9), (600, 30)):
+    for count, room in ((5, 2), (80, 9)):
         x, y, width = np.random.default_rng(0).uniform((0, 0, 0.5), (room, room, 1.5), (count, 3)).T
         boxes = {"x": x, "y": y, "width": width}
-        for objective in _OBJECTIVES:
+        for objective in (*_OBJECTIVES, "moved"):
             yield {"target": "edgeless", "boxes": boxes, "objective": objective}
-        yield {"target": "complete", "boxes": boxes | {"weight": _weights(count)}}
+            yield {"target": "complete", "boxes": boxes, "objective": objective}
         pinned = boxes | {"fixed": np.arange(count) == 0}
         yield {"target": "edgeless", "boxes": pinned, "bounds": [[-2, room + 2]] * 2}
 

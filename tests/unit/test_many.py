@@ -16,20 +16,10 @@ from intershift.sets.plain import InstanceSet
 from intershift.sets.solved import COST, MAX_SHIFT, MOVED, POINT
 from intershift.solvers.sets import solve_set
 from intershift.verification.sets import strike_out_faults
+from tests.support.bits import bits
 from tests.support.instances import TARGETS, plain_document
 
 PAIRS = [[0, 2], [1, 3], [2, 4], [9, 11]]
-
-
-def bits(solution):
-    """All but the time, in a form that tells 0.0 from -0.0 and from 0."""
-    values = {name: getattr(solution, name) for name in solution.__slots__ if name != "seconds"}
-    return {
-        name: (value.dtype, value.tobytes())
-        if isinstance(value, np.ndarray) and value.dtype != object
-        else repr(value)
-        for name, value in values.items()
-    }
 
 
 def outcome(item, **options):

@@ -38,12 +38,12 @@ class Allowance:
                 raise TooSlow
             return count
 
-        tracer = sys.gettrace()
+        given, tracer = tuple(map(_as_compiled_code_sees, arguments)), sys.gettrace()
         try:
             with np.errstate(all="ignore"):
                 try:
                     sys.settrace(count)
-                    result = function(*arguments)
+                    result = function(*given)
                 finally:
                     sys.settrace(tracer)
         # Python also refuses some things that compiled code takes, such as a division by 0.
@@ -60,6 +60,17 @@ def _arrays(values: tuple[Any, ...]) -> Iterator[NDArray[Any]]:
             yield value
         elif isinstance(value, tuple):
             yield from _arrays(value)
+
+
+class _Record(np.void):  # type: ignore[misc]
+    """In compiled code a record's fields are attributes too. NumPy's own `record` is ten times as slow."""
+
+    __getattr__, __setattr__ = np.void.__getitem__, np.void.__setitem__  # type: ignore[assignment]
+
+
+def _as_compiled_code_sees(value: Any) -> Any:
+    has_fields = isinstance(value, np.ndarray) and value.dtype.names
+    return value.view(np.dtype((_Record, value.dtype))) if has_fields else value
 
 
 def _as_compiled_code_returns(value: Any) -> Any:

@@ -20,6 +20,13 @@ _SEQUENCES = (list, tuple)
 _PAIRS = {"intervals": ("start", "end"), "boxes": ("x", "y")}
 
 
+def is_document(given: Any) -> bool:
+    """Whether it is a whole instance, and not the shapes alone."""
+    # Testing for a Mapping is slow, so the commonest types come first.
+    mapping = type(given) is dict or (type(given) not in (np.ndarray, list) and isinstance(given, Mapping))
+    return mapping and ("intervals" in given or "boxes" in given)
+
+
 def to_columns(shapes: Any, field: str, known: Collection[str]) -> Columns:
     """Turn objects, pairs or columns into equally long columns."""
     if type(shapes) is dict:

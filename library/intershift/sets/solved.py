@@ -8,7 +8,8 @@ from intershift.sets.plain import InstanceSet
 from intershift.solution import Solution
 
 # The columns of `SolvedSet.figures`.
-COST, MOVED, MAX_SHIFT, POINT = range(4)
+FIGURES = 4
+COST, MOVED, MAX_SHIFT, POINT = range(FIGURES)
 
 
 @dataclass(slots=True, eq=False)

@@ -60,22 +60,14 @@ def collect_pairs(documents: Sequence[bytes]) -> Iterator[Collected]:
 
 def encode(solved: SolvedSet, seconds: float) -> Iterator[tuple[float, bytes] | None]:
     """Each solution's cost, and its `to_dict` as JSON."""
-    instances, tracked = solved.instances, solved.instances.options.separating and len(solved.picks) > 0
-    text, cuts = (
-        np.empty(4 * _WIDEST * len(instances.start), np.uint8),
-        np.empty(4 * len(instances) + 1, np.int64),
-    )
-    _write_whole(
-        solved.columns,
-        solved.picks if tracked else solved.picks[:0],
-        instances.edges,
-        solved.figures,
-        text,
-        cuts,
-    )
+    instances = solved.instances
+    tracks = solved.picks if instances.options.separating else solved.picks[:0]
+    text = np.empty(4 * _WIDEST * len(instances.start), np.uint8)
+    cuts = np.empty(4 * len(instances) + 1, np.int64)
+    _write_whole(solved.columns, tracks, instances.edges, solved.figures, text, cuts)
     written = text[: cuts[-1]].tobytes()
-    lists = (written[first : past - (past > 0)] for first, past in itertools.pairwise(cuts.tolist()))
-    layout = b'%b,"start":[%b],"end":[%b],"shift":[%b]' + (b',"track":[%b]}' if tracked else b"%.0b}")
+    lists = (written[first:past][:-1] for first, past in itertools.pairwise(cuts.tolist()))
+    layout = b'%b,"start":[%b],"end":[%b],"shift":[%b]' + (b',"track":[%b]}' if len(tracks) else b"%b}")
     rows = zip(solved.figures.tolist(), instances.tags, lists, lists, lists, lists, strict=True)
     head: dict[str, Any] = {}
     for rank, (figures, (name, ids, labels), start, end, shift, track) in enumerate(rows):
@@ -104,7 +96,7 @@ def _read_pairs(text: Text, edges: Ints, columns: Floats) -> None:
             byte = int(text[at])
             if _ZERO <= byte <= _ZERO + 9 and digits < DECIMAL_DIGITS:
                 value, digits, places = 10 * value + byte - _ZERO, digits + 1, places + (places >= 0)
-            elif byte == _COMMA or byte == _CLOSE:  # noqa: SIM109
+            elif byte in (_COMMA, _CLOSE):
                 if depth == 2:
                     sound = digits > 0 and side == (byte == _CLOSE) and (sign > 0 or value > 0)
                     columns[side & 1, count] = sign * value / 10.0**places if places > 0 else sign * value

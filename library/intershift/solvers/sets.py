@@ -6,9 +6,10 @@ The kernels are those that `line` reaches through Python, so the answers are the
 import numpy as np
 
 from intershift.arithmetic import Floats, Ints
+from intershift.choices import SEPARATING
 from intershift.compiled import kernel
 from intershift.sets.plain import MOST_INTERVALS, InstanceSet
-from intershift.sets.solved import SolvedSet
+from intershift.sets.solved import FIGURES, POINT, SolvedSet
 from intershift.solvers.exact.chains import ABSENT, chain_shape, clip_chains, fit_chains
 from intershift.solvers.exact.chains_squared import pool
 from intershift.solvers.exact.complete import bring_all, select_by_weight
@@ -32,20 +33,21 @@ from intershift.solvers.grid.sets import (
 )
 from intershift.solvers.sorting import sort_few
 
-_JOINING = {"k-connected": CONNECTED, "complete": ALL_AT_A_POINT, "k-clique": SOME_AT_A_POINT}
+_KINDS = dict.fromkeys(SEPARATING, APART) | {
+    "k-connected": CONNECTED,
+    "complete": ALL_AT_A_POINT,
+    "k-clique": SOME_AT_A_POINT,
+}
 _OBJECTIVES = {"total": TOTAL, "max": MAX, "squared": SQUARED}
 
 
 def solve_set(instances: InstanceSet) -> SolvedSet:
     options, start, end, edges = instances.options, instances.start, instances.end, instances.edges
-    kind, objective, size = _JOINING.get(options.target, APART), _OBJECTIVES[options.objective], len(start)
+    kind, objective, size = _KINDS[options.target], _OBJECTIVES[options.objective], len(start)
     k = options.capacity if kind == APART else options.k or 1
     work, order = np.empty((3, size), np.int64), np.empty(size, np.int64)
-    grids, columns, figures = (
-        np.empty((len(edges) - 1, GRID_COLUMNS)),
-        np.empty((3, size)),
-        np.empty((len(edges) - 1, 4)),
-    )
+    grids, figures = np.empty((len(edges) - 1, GRID_COLUMNS)), np.empty((len(edges) - 1, FIGURES))
+    columns = np.empty((3, size))
     picks = np.empty(size, np.int64) if kind == SOME_AT_A_POINT or (kind == APART and k > 1) else ABSENT
     lay_out_each(start, end, edges, kind, k, options.gap, objective, work, grids)
     if kind == APART:
@@ -53,9 +55,9 @@ def solve_set(instances: InstanceSet) -> SolvedSet:
     elif kind == CONNECTED:
         _connect_each(edges, k, work, grids, order)
     elif kind == ALL_AT_A_POINT:
-        _gather_all_of_each(edges, work, grids, order)
+        _gather_all_of_each(edges, work, grids, figures)
     else:
-        _gather_some_of_each(edges, k, work, grids, order, picks)
+        _gather_some_of_each(edges, k, work, grids, figures, picks)
     restore_each(
         start, end, edges, kind, k, options.gap, objective, work, grids, order, picks, columns, figures
     )
@@ -90,21 +92,15 @@ def _connect_each(edges: Ints, k: int, work: Ints, grids: Floats, orders: Ints) 
     for each in range(len(grids)):
         if grids[each, SCALE]:
             first, past = edges[each], edges[each + 1]
-            line, length, order, n = (
-                work[PLACED, first:past],
-                work[LENGTH, first],
-                orders[first:past],
-                past - first,
-            )
+            line, order, n = work[PLACED, first:past], orders[first:past], past - first
+            length = work[LENGTH, first]
             sort_few(work[TICKS, first:past], line, order)
             low, high = window(line, line[(n - 1) // 2], k, length)
             if low == high:  # They all start at one point.
                 continue
             notes = np.empty((6, n), np.int64)
-            placed, at_home = (
-                notes[3],
-                find_levels(line, low, high, length, absent, absent, k, notes[3], notes)[0],
-            )
+            placed = notes[3]
+            at_home, _ = find_levels(line, low, high, length, absent, absent, k, placed, notes)
             phases, by_phase = notes[4, :at_home], notes[5, :at_home]
             sort_few(notes[2, :at_home], phases, by_phase)
             find_phases(placed, notes, phases, by_phase, low, high, length, absent, absent, k)
@@ -113,25 +109,24 @@ def _connect_each(edges: Ints, k: int, work: Ints, grids: Floats, orders: Ints) 
 
 
 @kernel
-def _gather_all_of_each(edges: Ints, work: Ints, grids: Floats, points: Ints) -> None:
+def _gather_all_of_each(edges: Ints, work: Ints, grids: Floats, figures: Floats) -> None:
     for each in range(len(grids)):
         if grids[each, SCALE]:
             first, past = edges[each], edges[each + 1]
             start, length, n = work[TICKS, first:past], work[LENGTH, first:past], past - first
             endpoints, weights = np.empty(2 * n, np.int64), np.empty(2 * n)
             for i in range(n):
-                endpoints[i], endpoints[n + i], weights[i], weights[n + i] = (
-                    start[i],
-                    start[i] + length[i],
-                    1.0,
-                    1.0,
-                )
-            points[first] = select_by_weight(endpoints, weights, float(n))
-            bring_all(start, length, points[first], work[PLACED, first:past])
+                endpoints[i], endpoints[n + i] = start[i], start[i] + length[i]
+                weights[i] = weights[n + i] = 1.0
+            point = select_by_weight(endpoints, weights, float(n))
+            bring_all(start, length, point, work[PLACED, first:past])
+            figures[each, POINT] = point / grids[each, SCALE]
 
 
 @kernel
-def _gather_some_of_each(edges: Ints, k: int, work: Ints, grids: Floats, points: Ints, picks: Ints) -> None:
+def _gather_some_of_each(
+    edges: Ints, k: int, work: Ints, grids: Floats, figures: Floats, picks: Ints
+) -> None:
     for each in range(len(grids)):
         if grids[each, SCALE]:
             first, past = edges[each], edges[each + 1]
@@ -142,8 +137,9 @@ def _gather_some_of_each(edges: Ints, k: int, work: Ints, grids: Floats, points:
                 placed[i], end[i] = work[TICKS, first + i], work[TICKS, first + i] + work[LENGTH, first + i]
             sort_few(placed, one, order)
             sort_few(end, other, order)
-            points[first] = point = cheapest_window(one, other, k)
+            point = cheapest_window(one, other, k)
             measure(placed, end, point, one)
             sort_few(one, other, order)
             find_again(one, other, members)
             bring_some(placed, end, members, point)
+            figures[each, POINT] = point / grids[each, SCALE]

@@ -71,6 +71,8 @@ def _branch(points: Ints, spans: Ints, left: Floats, right: Floats, k: int) -> i
         ahead_lower = ahead + ahead_weight * (high - points[middle])
         ranges.append((middle + 1, last, live, needed, behind_upper, behind_weight, ahead, ahead_weight))
         ranges.append((first, middle, live, needed, behind, behind_weight, ahead_lower, ahead_weight))
+        if ahead_weight > behind_weight:  # Downhill first, since a low cost prunes the other half.
+            ranges[-1], ranges[-2] = ranges[-2], ranges[-1]
     return best_point
 
 

@@ -83,7 +83,7 @@ def restore_each(
     columns: Floats,
     figures: Floats,
 ) -> None:
-    """Fill `columns`, `figures` and the tracks. A gathering point comes first in its instance's order."""
+    """Fill `columns`, `figures` and the tracks. The method has put any gathering point in `figures`."""
     none = np.empty(0)
     for each in range(len(grids)):
         first, past, scale = edges[each], edges[each + 1], grids[each, SCALE]
@@ -93,34 +93,26 @@ def restore_each(
         old_start, old_end, order = former_start[first:past], former_end[first:past], orders[first:past]
         start, end, shift = columns[0, first:past], columns[1, first:past], columns[2, first:past]
         ticks, length, placed = work[TICKS, first:past], work[LENGTH, first:past], work[PLACED, first:past]
-        in_order, exact = kind <= CONNECTED, grids[each, _EXACT]
-        noise, point = int(grids[each, _NOISE]) if in_order else 0, np.nan if in_order else order[0] / scale
-        to_floats(
-            old_start, old_end, ticks, placed, length, int(grids[each, _GAP]), scale, noise, start, end, shift
-        )
+        picked, exact, gap_ticks = picks[first:past], grids[each, _EXACT], int(grids[each, _GAP])
+        noise, point = (int(grids[each, _NOISE]), np.nan) if kind <= CONNECTED else (0, figures[each, POINT])
+        to_floats(old_start, old_end, ticks, placed, length, gap_ticks, scale, noise, start, end, shift)
         if not exact:
-            point = _mend(kind, k, start, end, shift, order, picks[first:past], point)
+            point = _mend(kind, k, start, end, shift, order, picked, point)
+        squared = objective == SQUARED
         total, worst, moved, furthest = tally(
-            old_start, old_end, start, end, shift, scale, none, none, objective == SQUARED
+            old_start, old_end, start, end, shift, scale, none, none, squared
         )
         if exact:
-            if objective == TOTAL and total >= LARGEST:
-                continue
-        elif moved and furthest <= stray(
-            past - first, grids[each, _REACH], grids[each, _COMMON] / scale, False
-        ):
-            continue
-        if (
-            kind == APART
-            and k > 1
-            and not deal_in_turn(start, end, gap, k, order, picks[first:past])
-            and not deal(start, end, gap, k, order, picks[first:past])
-        ):
-            continue
-        figures[each, COST] = (worst if objective == MAX else total) / (
-            scale * scale if objective == SQUARED else scale
-        )
-        figures[each, MOVED], figures[each, MAX_SHIFT], figures[each, POINT] = moved, furthest, point
+            sure = objective != TOTAL or total < LARGEST
+        else:
+            rounding = stray(past - first, grids[each, _REACH], grids[each, _COMMON] / scale, False)
+            sure = not moved or furthest > rounding
+        if sure and kind == APART and k > 1:
+            sure = deal_in_turn(start, end, gap, k, order, picked) or deal(start, end, gap, k, order, picked)
+        if sure:
+            unit = scale * scale if squared else scale
+            figures[each, COST] = (worst if objective == MAX else total) / unit
+            figures[each, MOVED], figures[each, MAX_SHIFT], figures[each, POINT] = moved, furthest, point
 
 
 @kernel

@@ -6,6 +6,7 @@ import sys
 import numba
 import pytest
 
+from intershift.compiled.native import dispatcher
 from intershift.compiled.store import KernelStore
 
 
@@ -18,12 +19,7 @@ def new_process(tmp_path, monkeypatch):
     """Makes the kernel anew, as the next process would, with its store in the test's folder."""
     monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
 
-    def make():
-        compiled = numba.njit(halve)
-        compiled._cache = KernelStore(halve)
-        return compiled
-
-    return make
+    return lambda: dispatcher(halve)
 
 
 def test_each_type_of_argument_gets_its_own_code_back(new_process):
@@ -48,6 +44,16 @@ def test_a_kernel_runs_though_it_cannot_be_stored(new_process, tmp_path):
     (folder,) = tmp_path.iterdir()
     folder.rmdir()
     assert compiled(3) == 1.5
+
+
+@pytest.mark.parametrize("misfit", ["_load", "_save", "_path", "__init__"])
+def test_numbas_own_cache_serves_where_the_store_does_not_fit(misfit, tmp_path, monkeypatch):
+    monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
+    monkeypatch.setattr(KernelStore, misfit, lambda *given: given.renamed)
+    for hits in (0, 1):
+        compiled = dispatcher(halve)
+        assert (compiled(3), compiled.stats.cache_hits.total()) == (1.5, hits)
+    assert list(tmp_path.rglob("*.nbi"))
 
 
 def test_a_stored_kernel_is_dropped_when_one_that_it_calls_changes(tmp_path):
