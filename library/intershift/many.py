@@ -1,6 +1,7 @@
 """Solve many instances: the small, plain ones as sets, and the rest one by one."""
 
 import time
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, NamedTuple, overload
@@ -70,7 +71,7 @@ class Solutions(Sequence[Solution]):
         return home.solved.solution(rank, home.seconds)
 
     def __repr__(self) -> str:
-        counts = (f"{count:,} {status}" for status, count in zip(*np.unique_counts(self.status), strict=True))
+        counts = (f"{count:,} {status}" for status, count in sorted(Counter(self.status.tolist()).items()))
         return f"<Solutions: {', '.join(counts) or 'none'}>"
 
     def _add_part(self, part: _Part) -> None:
@@ -127,6 +128,8 @@ def solve_plain(items: Sequence[Any]) -> list[Solution | None]:
 
 
 class Answer(NamedTuple):
+    """A solution as it is stored. `timed` would say that its cost is a duration."""
+
     status: str
     cost: float
     document: bytes
@@ -151,9 +154,8 @@ def solve_stored(
     short = [data if len(data) <= _LONGEST_DOCUMENT else b"" for data in documents]
     answer(collect_pairs(short))
     if None in answers:
-        answer(
-            collect((None if done else _parsed(data) for data, done in zip(short, answers, strict=True)), {})
-        )
+        rest = (None if done else _parsed(data) for data, done in zip(short, answers, strict=True))
+        answer(collect(rest, {}))
     return answers
 
 

@@ -65,7 +65,7 @@ def _arrays(values: tuple[Any, ...]) -> Iterator[NDArray[Any]]:
 class _Record(np.void):  # type: ignore[misc]
     """In compiled code a record's fields are attributes too. NumPy's own `record` is ten times as slow."""
 
-    __getattr__, __setattr__ = np.void.__getitem__, np.void.__setitem__  # type: ignore[assignment]
+    __getattr__, __setattr__ = np.void.__getitem__, np.void.__setitem__
 
 
 def _as_compiled_code_sees(value: Any) -> Any:
