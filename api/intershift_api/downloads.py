@@ -24,9 +24,7 @@ from intershift_worker import rendering
 
 log = logging.getLogger(__name__)
 
-COMPLETE = "Intershift-Complete"
-SUBMITTED = "Intershift-Created-At"
-FILE_FORMATS = [name for name in files.FORMATS if name not in ("json", "jsonl")]
+_FILE_FORMATS = [name for name in files.FORMATS if name not in ("json", "jsonl")]
 
 _encode_lines = msgspec.json.Encoder().encode_lines
 _CURSOR = "Give the jobs in the order in which they ended: empty to begin, then the last line's `cursor`"
@@ -38,7 +36,7 @@ class _Wanted:
         str,
         Query(
             description="One job a line, or a file with a row, event or cue for each interval",
-            json_schema_extra={"enum": ["jsonl", *FILE_FORMATS]},
+            json_schema_extra={"enum": ["jsonl", *_FILE_FORMATS]},
         ),
     ] = "jsonl"
     state: Annotated[
@@ -60,8 +58,8 @@ class _Wanted:
 
 
 async def _wanted(request: Request, wanted: Annotated[_Wanted, Depends()]) -> _Wanted:
-    if wanted.format not in ("jsonl", *FILE_FORMATS):
-        raise InvalidInstance(f"must be jsonl, or one of {', '.join(FILE_FORMATS)}", "format")
+    if wanted.format not in ("jsonl", *_FILE_FORMATS):
+        raise InvalidInstance(f"must be jsonl, or one of {', '.join(_FILE_FORMATS)}", "format")
     if wanted.rewrite and (wanted.format != "jsonl" or wanted.state or wanted.after >= 0):
         raise InvalidInstance(
             "gives the whole file in its own format; leave out format, state and after", "rewrite"
@@ -88,8 +86,8 @@ async def download(request: Request, service: Service, batch_id: str, wanted: _W
     headers = {
         "Vary": "Accept-Encoding",
         "Content-Location": f"/v1/batches/{batch_id}/results",
-        COMPLETE: str(results.complete).lower(),
-        SUBMITTED: format_time(results.batch.created_at),
+        "Intershift-Complete": str(results.complete).lower(),
+        "Intershift-Created-At": format_time(results.batch.created_at),
     }
     sending = False
 
@@ -99,14 +97,10 @@ async def download(request: Request, service: Service, batch_id: str, wanted: _W
         return gone
 
     blocks: Iterator[bytes] = map(_encode_lines, pages)
-    extension, media_type, lane = wanted.format, files.FORMATS[wanted.format], None
+    extension, media_type = wanted.format, files.FORMATS[wanted.format]
     if wanted.rewrite:
         original = await run_sync(rendering.find_original, service.database, results.batch.token)
-        extension, media_type, lane = (
-            original.reading["extension"],
-            original.reading["media_type"],
-            service.rewrites,
-        )
+        extension, media_type = original.reading["extension"], original.reading["media_type"]
         blocks = rendering.rewritten(service.database, original, pages, is_abandoned)
     elif is_file:
         blocks = _streamed(rendering.until(is_abandoned, pages), wanted.format)
@@ -115,6 +109,7 @@ async def download(request: Request, service: Service, batch_id: str, wanted: _W
     if request.scope.get("head"):
         blocks = iter(())
     # Whatever fails before the first block can still be answered with its own status.
+    lane = service.rewrites if wanted.rewrite else None
     blocks = chain([await run_sync(next, blocks, b"", limiter=lane)], blocks)
     sending = True
     if wanted.filename:

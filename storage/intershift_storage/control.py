@@ -13,6 +13,14 @@ from intershift_storage.ledger import VISIBLE, BatchRow, amend, lock_batch, next
 from intershift_storage.tables import batches, jobs
 
 _SLICE = 20_000
+_AS_NEW = {
+    "state": "queued",
+    "attempts": 0,
+    "hurried": False,
+    "error": None,
+    "started_at": None,
+    "finished_at": None,
+}
 
 Change = Callable[[Connection, BatchRow, float, int, int], None]
 
@@ -126,29 +134,14 @@ def _cancel(
 
 
 def _retry(connection: Connection, batch: BatchRow, now: float, first: int, last: int) -> None:
-    changes = _move(
-        connection,
-        and_(_between(batch, first, last), or_(jobs.c.attempts > 0, jobs.c.error.is_(None))),
-        ("failed", "cancelled"),
-        {
-            "state": "queued",
-            "attempts": 0,
-            "hurried": False,
-            **dict.fromkeys(("error", "started_at", "finished_at")),
-        },
-    )
+    retriable = and_(_between(batch, first, last), or_(jobs.c.attempts > 0, jobs.c.error.is_(None)))
+    changes = _move(connection, retriable, ("failed", "cancelled"), _AS_NEW)
     if changes["queued"]:
-        hurried = batch.hurried and batch.finished_at is None
-        recount(
-            connection,
-            batch,
-            now,
-            changes,
-            None,
-            called_off=False,
-            hurried=hurried,
-            **queued_again(batch, first),
-        )
+        reopened: dict[str, Any] = {
+            "called_off": False,
+            "hurried": batch.hurried and batch.finished_at is None,
+        }
+        recount(connection, batch, now, changes, **reopened | queued_again(batch, first))
 
 
 def _between(batch: BatchRow, first: int, last: int) -> ColumnElement[bool]:

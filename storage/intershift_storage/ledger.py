@@ -66,13 +66,13 @@ def recount(
     changes: Mapping[str, float],
     ended_within: tuple[int, int] | None = None,
     **values: Any,
-) -> bool:
-    """Add `changes` to the counters of a locked batch and set `values`. True if it has ended.
+) -> None:
+    """Add `changes` to the counters of a locked batch and set `values`.
 
     Jobs that have ended bear the number `next_ending`, and lie between the positions `ended_within`.
     """
     old = batch._asdict()
-    if ended_within and any(changes.get(state, 0) > 0 for state in STATES[2:]):
+    if ended_within and any(changes.get(state, 0) > 0 for state in ("succeeded", "failed", "cancelled")):
         values["ending"] = next_ending(batch)
         note_ending(connection, batch, values["ending"], *ended_within)
     new = {**old, **{name: old[name] + change for name, change in changes.items()}, **values}
@@ -96,4 +96,3 @@ def recount(
         conclusions.conclude(connection, SimpleNamespace(**new), now)
     elif not ended and old["finished_at"] is not None:
         conclusions.reopen(connection, batch)
-    return ended

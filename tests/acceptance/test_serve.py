@@ -32,7 +32,7 @@ def test_the_demo_solves_january_and_leaves_only_its_data(tmp_path):
         demo.says("Submitted 93 instances")
         family = demo.family()
         code, summary = demo.finish()
-    assert summary.startswith("93 instances: all optimal\nTotal shift: 15,542\n")
+    assert summary.splitlines()[1:3] == ["93 instances: all optimal", "Total shift: 15,542"]
     assert "-o results.csv --embedded" in demo.messages
     assert code == 0
     assert len(family) >= 4

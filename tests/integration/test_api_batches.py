@@ -11,6 +11,7 @@ import httpx
 import openpyxl
 import pytest
 
+from intershift_storage.ledger import LARGEST_CHUNK
 from tests.support.records import at_once
 from tests.support.stack import json_lines, pairs
 from tests.support.waiting import wait_until
@@ -128,7 +129,7 @@ def test_results_can_be_read_while_the_rest_run_and_the_batch_cancelled_and_retr
 def test_a_small_batch_overtakes_a_large_one(new_stack):
     stack = new_stack()
     stack.start_api()
-    large, small = stack.submit(pairs(2100)), stack.submit(pairs(1))
+    large, small = stack.submit(pairs(2 * LARGEST_CHUNK)), stack.submit(pairs(1))
     assert "no worker is alive" in small["warning"]
     stack.start_worker(1)
     assert stack.finish(small)["finished_at"] < stack.finish(large)["finished_at"]

@@ -9,7 +9,7 @@ import pytest
 
 import intershift
 from intershift.client import ServiceError, ServiceUnavailable, StillRunning, connection
-from tests.support.flaky_link import flaky_link, nobody_listening
+from tests.support.relays import flaky_link, nobody_listening
 from tests.support.stack import pairs
 
 PAIR = {"target": "edgeless", "intervals": [[0, 10], [5, 15]]}

@@ -10,7 +10,7 @@ import pytest
 
 from intershift_cli import remote, watching
 from tests.support.command_line import PROGRAM, json_lines, run, started
-from tests.support.flaky_link import nobody_listening
+from tests.support.relays import nobody_listening
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 PAIR = json.dumps({"name": "pair", "target": "edgeless", "intervals": [[0, 10], [5, 15]]}) + "\n"

@@ -6,8 +6,10 @@ import socket
 import socketserver
 import ssl
 import subprocess
+import sys
 import threading
 from contextlib import contextmanager, suppress
+from urllib.parse import urlsplit
 
 import pytest
 
@@ -25,17 +27,27 @@ def make_certificate(folder, name):
 
 
 @contextmanager
-def relay(target, greet=lambda client: client):
-    """Leads to `target`, a Unix socket's path or a host and port. It has `port`, and what it `heard`."""
+def relay(target, greet=lambda client: client, cuts=()):
+    """Leads to `target`, a Unix socket's path or a host and port. It has `port`, and what it `heard`.
+
+    Each connection takes a number from the list `cuts`, and breaks after so many bytes of answer. Once the
+    list is empty, connections hold.
+    """
 
     class Handler(socketserver.BaseRequestHandler):
         def handle(self):
             family = socket.AF_UNIX if isinstance(target, str) else socket.AF_INET
             with suppress(OSError), greet(self.request) as client, socket.socket(family) as behind:
                 behind.connect(target)
+                allowed = cuts.pop(0) if cuts else sys.maxsize
                 while block := (source := select.select([client, behind], [], [])[0][0]).recv(65536):
-                    (behind if source is client else client).sendall(block)
-                    server.heard += block if source is client else b""
+                    if source is client:
+                        server.heard += block
+                        behind.sendall(block)
+                        continue
+                    client.sendall(block[:allowed])
+                    if (allowed := allowed - len(block)) < 0:
+                        return
 
     with socketserver.ThreadingTCPServer(("127.0.0.1", 0), Handler) as server:
         server.daemon_threads, server.port, server.heard = True, server.server_address[1], b""
@@ -44,6 +56,21 @@ def relay(target, greet=lambda client: client):
             yield server
         finally:
             server.shutdown()
+
+
+@contextmanager
+def flaky_link(url, cuts):
+    """A URL that leads to `url`, and breaks where `cuts` says."""
+    with relay((urlsplit(url).hostname, urlsplit(url).port), cuts=cuts) as link:
+        yield f"http://127.0.0.1:{link.port}"
+
+
+@contextmanager
+def nobody_listening():
+    """The URL of a port that is ours and refuses connections."""
+    with socket.socket() as reserved:
+        reserved.bind(("127.0.0.1", 0))
+        yield f"http://127.0.0.1:{reserved.getsockname()[1]}"
 
 
 def tls_relay(target, certificate):

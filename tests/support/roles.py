@@ -15,6 +15,7 @@ from celery.worker.consumer import Consumer
 
 import intershift_storage.history
 import intershift_storage.runs
+import intershift_worker.answers
 import intershift_worker.redis_address
 import intershift_worker.stint
 from intershift import Cancelled
@@ -67,7 +68,7 @@ def run(role, settings, log, arguments):
     for stream in (1, 2):
         os.dup2(descriptor, stream)
     intershift_worker.stint.solve = misbehaving_solve
-    intershift_worker.stint.solve_stored = solve_the_well_behaved
+    intershift_worker.answers.solve_stored = solve_the_well_behaved
     os.environ.update(arguments.pop("environment", {}))
     if arguments.pop("consumer_breaks", False):
         Consumer.start = lambda _consumer: 1 / 0

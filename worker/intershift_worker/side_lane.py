@@ -1,6 +1,6 @@
 """Short jobs get through while their worker is busy with a long one.
 
-The search is not interrupted, which would cost it all that it has learnt. A second thread takes jobs that
+The search is not interrupted, which would cost it all that it has learnt. Another thread takes jobs that
 nobody has found slow yet, and tries each for a moment. The solvers' kernels release the GIL, so it can.
 """
 
@@ -98,13 +98,8 @@ class SideLane:
     def _take_turn(self) -> bool:
         main = self._beside()
         # A last attempt runs alone, so that no job can fail for the crash of another.
-        if (
-            main is None
-            or (search := main.search) is None
-            or main.attempt >= self._database.settings.max_attempts
-        ):
-            return False
-        if (spent := time.monotonic() - search.began) < _LONG_SECONDS:
+        search = main.search if main and main.attempt < self._database.settings.max_attempts else None
+        if search is None or (spent := time.monotonic() - search.began) < _LONG_SECONDS:
             return False
         if search is not self._search:
             self._search, self._clock_at_start = search, time.thread_time()
@@ -115,9 +110,8 @@ class SideLane:
         # Turns shrink with the credit, and a backlog cannot touch half of the advance: so something is
         # nearly always left for the job that comes next.
         seconds = min(max(credit / 8, _SHORTEST_TURN), _LONGEST_TURN)
-        if (
-            chunk := leases.claim_short(self._database, seconds, newcomers_only=credit < advance / 2)
-        ) is None:
+        chunk = leases.claim_short(self._database, seconds, newcomers_only=credit < advance / 2)
+        if chunk is None:
             return False
         self.stint = ShortStint(self._database, self._queue, chunk, self._stopping, seconds)
         with never_compiling():

@@ -1,4 +1,4 @@
-"""One worker process's work on one chunk."""
+"""A stint: one thread's work on one chunk, from loading its jobs to handing back its lease."""
 
 import logging
 import math
@@ -9,20 +9,17 @@ from contextlib import suppress
 from functools import partial
 from typing import TypeVar
 
-import msgspec
-
 from intershift.errors import Cancelled, InvalidInstance, InvalidSolution
 from intershift.files import load
 from intershift.instance import Instance
-from intershift.many import solve_stored
 from intershift.solution import Solution
 from intershift.solving import solve
 from intershift_storage import ids, leases, searches
 from intershift_storage.database import Database
 from intershift_storage.errors import DatabaseUnavailable
 from intershift_storage.leases import Chunk, Failed, Solved, Task
-from intershift_storage.settings import LARGEST_DOCUMENT
 from intershift_worker.admission import admit, refuse_huge
+from intershift_worker.answers import DISTANCES, solve_together, written
 from intershift_worker.queue import Queue
 from intershift_worker.search import Search
 
@@ -35,11 +32,7 @@ _LOOK_SECONDS = 0.25
 # A search that is told to finish gets this long in all to find its first placement.
 _FIRST_PLACEMENT_SECONDS = 3.0
 _RETRY_SECONDS = 0.5
-_TOGETHER = 500
 _COMPILING_SECONDS = 5.0
-# The objectives whose cost is a distance, and so for times a duration.
-_DISTANCES = ("total", "max")
-_encode = msgspec.json.Encoder().encode
 
 
 class Stint:
@@ -132,30 +125,9 @@ class Stint:
         self._queue.announce(self.chunk.token)
 
     def _solve_together(self, tasks: list[Task]) -> list[Task]:
-        """Solve the small and plain ones in a few compiled calls, and return the others."""
-        settings, answered, left = self._database.settings, [], []
         # If this has to compile a kernel first, it is a long solve like any other, and short jobs pass it.
         self.search = Search(_COMPILING_SECONDS, None, timed=False)
-        for first in range(0, len(tasks), _TOGETHER):
-            some = tasks[first : first + _TOGETHER]
-            try:
-                answers = solve_stored(
-                    [task.document for task in some], settings.max_intervals, settings.max_time_limit
-                )
-            except MemoryError:
-                raise
-            except Cancelled:  # This thread may not compile.
-                answers = [None] * len(some)
-            except Exception:
-                log.exception(
-                    "batch %s: solving jobs together failed, so each is solved alone",
-                    ids.batch_id(self.chunk.token),
-                )
-                answers = [None] * len(some)
-            answered += [
-                Solved(task.position, *each) for task, each in zip(some, answers, strict=True) if each
-            ]
-            left += [task for task, each in zip(some, answers, strict=True) if each is None]
+        answered, left = solve_together(tasks, self._database.settings)
         with self._lock:
             self._answered, self.search = answered, None
         return left
@@ -180,7 +152,7 @@ class Stint:
         return admit(load(task.document), self._database.settings)
 
     def _solve(self, task: Task, instance: Instance) -> Solution:
-        timed = instance.clock is not None and instance.options.objective in _DISTANCES
+        timed = instance.clock is not None and instance.options.objective in DISTANCES
         self.search = search = Search(instance.options.time_limit, self._saved.get(task.position), timed)
         instance.options.time_limit = search.seconds_left
         self._deadline = search.began + search.seconds_left + self._database.settings.overrun_seconds
@@ -229,7 +201,7 @@ class Stint:
 
     def _record(self, keep: int | None) -> None:
         alone = [
-            outcome if isinstance(outcome, Failed) else self._attempt(task, _written, task.position, outcome)
+            outcome if isinstance(outcome, Failed) else self._attempt(task, written, task.position, outcome)
             for task, outcome in self._outcomes[:]
         ]
         outcomes, seconds = [*self._answered, *alone], time.monotonic() - self._began
@@ -251,13 +223,3 @@ class Stint:
                 if self._stopping():
                     raise
                 time.sleep(_RETRY_SECONDS)
-
-
-def _written(position: int, solution: Solution) -> Solved:
-    document = _encode(solution.to_dict())
-    if len(document) > LARGEST_DOCUMENT:
-        raise InvalidInstance(f"the solution is too large to store: {len(document):,} bytes")
-    # An exact whole cost can be beyond the 64 bits that a database takes as an integer.
-    cost = None if solution.cost is None else float(solution.cost)
-    timed = solution.timed and solution.objective in _DISTANCES
-    return Solved(position, solution.status, cost, document, solution.seconds, timed)

@@ -2,35 +2,26 @@
 
 import json
 import sys
-import time
 from collections.abc import Iterable
 from contextlib import suppress
 from itertools import islice
 from pathlib import Path
-from typing import TYPE_CHECKING, NoReturn
+from typing import TYPE_CHECKING
 
 import click
 
 from intershift.errors import IntershiftError
-from intershift_cli import exits
 from intershift_cli.flags import Command, json_flag, limit_flag, output_flags, rewrite_flag
+from intershift_cli.nights import latest_run, read_age
 from intershift_cli.outputs import Outputs
-from intershift_cli.progress import cost_text, rough_duration
+from intershift_cli.progress import cost_text
 from intershift_cli.remote import Remote, find, with_remote
 from intershift_cli.terminal import count, local_time, say, table
 
 if TYPE_CHECKING:
-    from intershift.client import Batch, Client, Job, Run, Schedule
+    from intershift.client import Batch, Client, Job
 
 _FINISH_SECONDS = 3
-
-OUTCOMES = {
-    "unplaced": "some without a placement",
-    "nothing_waiting": "nothing waiting",
-    "source_missing": "source missing",
-    "source_unreadable": "source unreadable",
-    "destination_unwritable": "destination not written",
-}
 
 
 @click.command(cls=Command)
@@ -92,10 +83,10 @@ def results(
         raise click.UsageError("--max-age goes with --schedule")
     if rewrite and state:
         raise click.UsageError("--rewrite gives the whole file, so it takes no --state")
-    seconds = None if max_age is None else _duration(max_age)
+    seconds = None if max_age is None else read_age(max_age)
     outputs = Outputs(as_json, output, plot, rewrite=rewrite)
     with remote.connect() as client:
-        work = _latest_run(client.schedule(schedule), wait, seconds) if schedule else find(client, str(id))
+        work = latest_run(client.schedule(schedule), wait, seconds) if schedule else find(client, str(id))
         tell_warnings(work.to_dict().get("warnings"))
         if wait:
             watch(work, remote)
@@ -184,55 +175,6 @@ def list_batches(batches: Iterable["Batch"], as_json: bool) -> None:
 
 def count_unplaced(batch: "Batch") -> int:
     return batch.statuses["infeasible"] + batch.statuses["unknown"]
-
-
-def _latest_run(schedule: "Schedule", wait: bool, max_age: float | None) -> "Batch":
-    """The run to give, after saying which that is. One that is too old ends the command."""
-    newest = next(schedule.history(), None)
-    if newest is None:
-        _without_results(f"the schedule {schedule.name!r} has not run yet", max_age)
-    for run in schedule.history():
-        if (batch := run.batch) and (batch.state == "finished" or (wait and not batch.done)):
-            break
-    else:
-        hint = "; --wait waits for it" if newest.outcome == "running" else ""
-        _without_results(
-            f"the schedule {schedule.name!r} has no finished run: {_told(newest)}{hint}", max_age
-        )
-    if run.ran_at != newest.ran_at:
-        say(f"warning: the latest run has no results to give: {_told(newest)}.")
-    age = time.time() - (run.ran_at.timestamp() if run.ran_at else 0)
-    if max_age is not None and age > max_age:
-        _without_results(
-            f"the latest results are {rough_duration(age)} old, past --max-age: {_told(run)}", max_age
-        )
-    say(f"These are the results of {_told(run)}.")
-    return batch
-
-
-def _told(run: "Run") -> str:
-    batch = f", batch {run.batch.id}" if run.batch else ""
-    return f"the run of {local_time(run.ran_at)}{batch} ({OUTCOMES.get(run.outcome, run.outcome)})"
-
-
-def _without_results(cause: str, max_age: float | None) -> NoReturn:
-    if max_age is None:
-        raise IntershiftError(cause)
-    say(f"error: {cause}")
-    sys.exit(exits.UNSOLVED)
-
-
-def _duration(text: str) -> float:
-    from intershift.model.checking import number_or_text, read_seconds
-
-    try:
-        value = number_or_text(text)
-        seconds = read_seconds("max_age", value) if isinstance(value, str) else float(value)
-    except IntershiftError:
-        seconds = -1
-    if not seconds >= 0:
-        raise click.BadParameter(f"{text!r} is not a duration such as 26h or 90min", param_hint="--max-age")
-    return seconds
 
 
 def _newest(client: "Client") -> "Batch":

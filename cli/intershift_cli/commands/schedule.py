@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from intershift.errors import IntershiftError
-from intershift_cli.commands.follow import OUTCOMES, count_unplaced, follow_started
+from intershift_cli.commands.follow import count_unplaced, follow_started
 from intershift_cli.flags import Command, instance_flags, json_flag, limit_flag, reading_flags
+from intershift_cli.nights import in_words
 from intershift_cli.progress import cost_text
 from intershift_cli.remote import Remote, with_remote
 from intershift_cli.terminal import count, harmless, say, table
@@ -212,7 +213,7 @@ def _run_row(run: "Run", entry: "Schedule") -> tuple[str, ...]:
             f"webhook {delivery['state']}" + (f" ({delivery['error']})" if delivery["error"] else "")
         )
     when = _in_zone(run.ran_at, entry) + ("" if run.due_at else ", by hand")
-    return (when, OUTCOMES.get(run.outcome, run.outcome), *figures, "; ".join(filter(None, notes)))
+    return (when, in_words(run.outcome), *figures, "; ".join(filter(None, notes)))
 
 
 def _show(schedules: "list[Schedule]") -> None:
@@ -225,7 +226,7 @@ def _show(schedules: "list[Schedule]") -> None:
             f"{entry.waiting:,}",
             next_run(entry),
             entry.last_batch_id or "",
-            OUTCOMES.get(entry.last_outcome or "", entry.last_outcome or ""),
+            in_words(entry.last_outcome),
         )
         for entry in schedules
     ]

@@ -46,7 +46,7 @@ const FEWEST = {
 };
 const COLUMN_LABELS = { group_by: "Solve apart by", resources: "Shared resources", id_column: "ID column" };
 
-export const targetLabel = (target) => COUNTS[target]?.aim ?? capitalised(vocabulary.targets[target]);
+const targetLabel = (target) => COUNTS[target]?.aim ?? capitalised(vocabulary.targets[target]);
 
 export function targetChoices(values, changed) {
   const choice = (target) => {
@@ -75,7 +75,7 @@ export const targetField = (unset) => ({
 });
 
 /** How an option names a column: by its header where that is safe, or else by its number. */
-export function columnValue({ header, number }, columns) {
+function columnValue({ header, number }, columns) {
   const name = header.trim();
   const isUnique = columns.filter((other) => other.header.trim() === name).length === 1;
   return isUnique && /^[^-\d,=+'][^,=+']{0,59}$/.test(name) ? name : String(number);
