@@ -10,7 +10,15 @@ from intershift.files.delimited.reader import read_delimited
 from intershift.files.entry import Entry
 from intershift.files.json.reader import JsonReader, looks_like_json
 from intershift.files.json.records import may_hold_records, read_records
-from intershift.files.source.blocks import BLOCK_BYTES, Blocks, gather, open_blocks, peek, refusing_barren
+from intershift.files.source.blocks import (
+    BLOCK_BYTES,
+    Blocks,
+    gather,
+    in_blocks,
+    open_blocks,
+    peek,
+    refusing_barren,
+)
 from intershift.files.source.encodings import as_utf8, decode
 from intershift.files.source.limits import Cancel, Limits
 from intershift.files.workbooks.reader import read_workbook
@@ -59,7 +67,7 @@ def open_file(
     head, blocks = peek(open_blocks(source, limits, cancelled), len(_WORKBOOK_MARKS[0]))
     if head.startswith(_WORKBOOK_MARKS):
         sheet = read_workbook(gather(blocks, limits, "table_bytes"), options, limits, cancelled, account)
-        return TableReader(sheet, request.defaults, options, account)
+        return _as_table(sheet, request, account)
     blocks, marked = as_utf8(blocks, options.encoding)
     head, blocks = peek(refusing_barren(blocks, limits), BLOCK_BYTES)
     if len(head) < BLOCK_BYTES and not head.strip():
@@ -73,6 +81,12 @@ def open_file(
     else:
         content = gather(blocks, limits, "table_bytes")
         sheet = read_delimited(content, options, limits, cancelled, account, marked=marked)
+    return _as_table(sheet, request, account)
+
+
+def _as_table(sheet: Sheet, request: Request, account: Account) -> TableReader:
+    account.preview(sheet)
+    options = with_own_ties(sheet, request.options) if account.format == "records" else request.options
     return TableReader(sheet, request.defaults, options, account)
 
 
@@ -106,10 +120,8 @@ def _open_json(
             blocks, limits, max("line_bytes", "table_bytes", key=lambda name: getattr(limits, name))
         )
         if (records := read_records(content, options, limits, request.cancelled, account)) is not None:
-            return TableReader(
-                records.sheet, request.defaults, with_own_ties(records.sheet, options), account
-            )
-        blocks = (content[at : at + BLOCK_BYTES] for at in range(0, len(content), BLOCK_BYTES))
+            return _as_table(records.sheet, request, account)
+        blocks = in_blocks(content)
     if idle := [flag(name) for name in _FOR_TABLES if getattr(options, name)]:
         account.warn(f"{idle[0]} is for tables, and has no effect on the JSON of an instance; leave it out")
     return JsonReader(request.defaults, limits).entries(blocks, by_line=by_line)

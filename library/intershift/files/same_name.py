@@ -11,7 +11,8 @@ from intershift.instance import Instance
 from intershift.model.reading_options import ReadingOptions
 from intershift.model.source_rows import SourceRows
 from intershift.tables.account import called, counted, flags, reference
-from intershift.tables.vocabulary import LABELS, key_of
+from intershift.tables.clues.header_words import key_of
+from intershift.tables.clues.vocabulary import LABELS
 
 # A million instances must not each leave a name in memory.
 _MOST_REMEMBERED = 100_000

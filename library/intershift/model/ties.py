@@ -15,6 +15,10 @@ _TEXT = {str}
 _LISTS = (list, tuple, set, frozenset, np.ndarray)
 
 
+class NameLists(np.ndarray):
+    """A column of `uses` whose maker vouches that each cell is a list of distinct names."""
+
+
 @dataclass(slots=True)
 class Claims:
     """A row for each resource that an interval takes some of, in the order of the intervals."""
@@ -94,6 +98,8 @@ def linked(link: Ids) -> Ints:
 
 def read_uses(cells: Any, field: str) -> list[Uses] | None:
     """A lone name stands for a list of one. If every cell is null, nothing has `uses`."""
+    if isinstance(cells, NameLists):
+        return list(cells.tolist()) or None
     uses: list[Uses] = []
     for position, cell in enumerate(cells):
         try:

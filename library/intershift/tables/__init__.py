@@ -1,15 +1,17 @@
 """What the columns of a table mean, whichever file or DataFrame it came from.
 
 A meaning is decided by the first of these that speaks: an option, the header, the cells. What they leave
-open is asked, and what was passed over but may matter is warned of. `reader` takes these steps in order:
+open is asked, and what was passed over but may matter is warned of. `clues` holds what a header or a cell
+can say by itself, and the rest decides by those.
 
-- `sheets` finds the header. `headers` gives each column a role, by the `vocabulary` and by `samples` of it.
-- `aside` takes out the rows that play no part.
-- `conventions` learns from a column of durations how the times are meant.
-- `cells` and `timed_cells` read the positions, and `ties` the `resources`, `weekdays`, order and links.
-  `lists` takes apart a cell that names several.
-- `defaults` fits the options of an instance to the table.
-- `groups` splits the rows into instances.
-- `doubts` refuses what only an option can settle, and `cautions` and `unread_ties` warn.
-- The `account` says what was done.
+`sheets` makes a sheet of a file's rows, and `frames` of a DataFrame. Then `reader` takes these steps:
+
+1. `headers` gives each column a role.
+2. `aside` takes out the rows that play no part.
+3. `columns` converts the cells of each role.
+4. `defaults` fits the options of an instance to the table.
+5. `groups` splits the rows into instances.
+6. `advice` looks at the columns that are left.
+
+The `account` says what was done.
 """

@@ -10,7 +10,7 @@ from intershift.arithmetic import Ints
 from intershift.errors import quote
 from intershift.model.declaring import flag
 from intershift.model.source_rows import Sheet, to_array
-from intershift.tables.samples import text_of
+from intershift.tables.clues.samples import text_of
 
 _FIRST_ROWS = 10
 _MOST_COLUMNS = 200

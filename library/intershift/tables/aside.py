@@ -9,10 +9,10 @@ from intershift.arithmetic import Flags, Ints
 from intershift.errors import InvalidFile, quote, suggest
 from intershift.model.source_rows import Sheet, SourceRows, to_array
 from intershift.tables.account import Account, called, flags, reference, rows_named
-from intershift.tables.groups import loosely, number_texts
+from intershift.tables.clues.distinct import loosely, number_texts
+from intershift.tables.clues.samples import FLAGS, has_value, kind_of
+from intershift.tables.clues.weekdays import meets_never
 from intershift.tables.headers import Layout
-from intershift.tables.samples import FLAGS, has_value, kind_of
-from intershift.tables.weekdays import meets_never
 from intershift.times.parsing import DATETIME
 
 # Outlook writes 3 for free.

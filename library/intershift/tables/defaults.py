@@ -16,8 +16,8 @@ from intershift.model.options import OPTIONS
 from intershift.model.reading_options import ReadingOptions
 from intershift.model.reading_text import reading_options
 from intershift.model.source_rows import SUBTITLES
-from intershift.tables.bare_times import in_minutes
-from intershift.tables.cells import RoleColumns
+from intershift.tables.clues.bare_times import in_minutes
+from intershift.tables.columns.cells import RoleColumns
 from intershift.times.durations import SECOND
 from intershift.times.moments import Moments
 from intershift.times.parsing import TIME

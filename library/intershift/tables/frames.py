@@ -12,9 +12,9 @@ from intershift.errors import InvalidInstance, ReadingWarning
 from intershift.model.reading_options import ReadingOptions
 from intershift.model.source_rows import Column, Sheet, Style
 from intershift.tables.account import Account, rows_named
+from intershift.tables.clues.samples import sample_of
 from intershift.tables.defaults import split_options
 from intershift.tables.reader import Makings, TableReader
-from intershift.tables.samples import sample_of
 from intershift.tables.sheets import given_columns, layout_of, without_empty_rows
 
 _TIES = {"uses": "resources", "demand": "demand_column", "after": "after_column", "link": "link_column"}
@@ -26,6 +26,7 @@ def read_frame(
     frame: Any, defaults: Mapping[str, Any], options: ReadingOptions, account: Account
 ) -> TableReader:
     sheet = _to_sheet(frame, options)
+    account.preview(sheet)
     options = with_own_ties(sheet, options)
     return TableReader(without_empty_rows(sheet, layout_of(sheet, options)), defaults, options, account)
 

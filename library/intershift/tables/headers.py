@@ -9,23 +9,10 @@ from typing import Any
 from intershift.errors import InvalidFile, quote, suggest
 from intershift.model.declaring import flag
 from intershift.model.reading_options import READING_OPTIONS, ReadingOptions
-from intershift.tables.bare_times import are_ranges
-from intershift.tables.samples import has_digits, holds, is_filled, position_in
-from intershift.tables.vocabulary import (
-    DUE,
-    LABELS,
-    PAIRS,
-    POSITION_ROLES,
-    POSSIBLE,
-    ROLE_OF,
-    SURE,
-    is_duration,
-    key_of,
-    keys_of,
-    meaning_of,
-    unit_of,
-    words_of,
-)
+from intershift.tables.clues.bare_times import are_ranges
+from intershift.tables.clues.header_words import is_duration, key_of, keys_of, meaning_of, unit_of, words_of
+from intershift.tables.clues.samples import has_digits, holds, is_filled, position_in
+from intershift.tables.clues.vocabulary import DUE, LABELS, PAIRS, POSITION_ROLES, POSSIBLE, ROLE_OF, SURE
 from intershift.times.parsing import DATE, TIME
 
 _NAMEABLE = [role for role in SURE if f"{role}_column" in READING_OPTIONS]
@@ -109,7 +96,7 @@ def numbered_positions(options: ReadingOptions) -> list[int]:
 
 
 def find_layout(header: list[str], sample: Sample, options: ReadingOptions) -> Layout:
-    """`sample` rules out a `From` that holds cities."""
+    """`sample` rules out a `From` that holds cities. A header that is left empty here is not guessed from."""
     layout = _named_layout(header, options)
     roles, ignored = layout.roles, layout.ignored
     all_keys = keys_of(["" if i in ignored else name for i, name in enumerate(header)], roles.get("start"))
@@ -203,9 +190,7 @@ def _find_label(roles: dict[str, int], keys: list[str], sample: Sample) -> int |
     """An id that is a name needs no label, unless a column is called just that."""
     has_words = "id" in roles and keys[roles["id"]] in LABELS
     taken = {index for role, index in roles.items() if role != "id"}
-    found = (
-        index for word in LABELS[: 1 if has_words else None] for index, key in enumerate(keys) if key == word
-    )
+    found = _listed_in(LABELS[: 1 if has_words else None], dict(enumerate(keys)))
     return next((index for index in found if index not in taken and any(map(is_filled, sample[index]))), None)
 
 
@@ -233,10 +218,7 @@ def _wanted_roles(keys: list[str], named: dict[str, int], options: ReadingOption
 
 
 def _find(role: str, header: list[str], keys: dict[int, str], sample: Sample) -> int | None:
-    sure, possible = (
-        [index for word in tier[role] for index, key in keys.items() if key == word]
-        for tier in (SURE, POSSIBLE)
-    )
+    sure, possible = (_listed_in(tier[role], keys) for tier in (SURE, POSSIBLE))
     if role in POSITION_ROLES:
         sure = [index for index in sure if has_digits(sample[index])] or sure
         possible = [index for index in possible if has_digits(sample[index])]
@@ -251,6 +233,12 @@ def _find(role: str, header: list[str], keys: dict[int, str], sample: Sample) ->
         option = f"{role}_column" if role in _NAMEABLE else "ignore_columns"
         raise InvalidFile(f"columns {names} could each be the {role}; settle it with {flag(option)}")
     return found[0] if found else None
+
+
+def _listed_in(words: list[str], keys: dict[int, str]) -> list[int]:
+    """The columns that have one of these keys, in the order of the words."""
+    found = [index for index, key in keys.items() if key in words]
+    return sorted(found, key=lambda index: words.index(keys[index])) if found else found
 
 
 def _settle_positions(

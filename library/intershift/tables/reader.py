@@ -15,16 +15,18 @@ from intershift.model.reading_options import ReadingOptions
 from intershift.model.shapes import END_OR_LENGTH
 from intershift.model.source_rows import SUBTITLES, Sheet, SourceRows
 from intershift.tables.account import Account, called, flags, reference, rows_named
+from intershift.tables.advice.cautions import note_cautions
+from intershift.tables.advice.doubts import refuse_doubts
 from intershift.tables.aside import set_aside, share_out
-from intershift.tables.cautions import note_cautions
-from intershift.tables.cells import EMPTY_CELL, RoleColumns
-from intershift.tables.conventions import settle_positions
+from intershift.tables.clues.distinct import number_texts
+from intershift.tables.clues.numbers import AmbiguousNumber
+from intershift.tables.columns.cells import EMPTY_CELL, RoleColumns
+from intershift.tables.columns.conventions import settle_positions
+from intershift.tables.columns.ties import read_ties
 from intershift.tables.defaults import fitted_defaults
-from intershift.tables.doubts import refuse_doubts
-from intershift.tables.groups import Groups, number_texts
-from intershift.tables.numbers import AmbiguousNumber
+from intershift.tables.groups import Groups
 from intershift.tables.sheets import layout_of
-from intershift.tables.ties import read_ties
+from intershift.times.moments import Moments
 from intershift.times.parsing import DATE, TIME, AmbiguousDate
 
 _TIE_FLAGS = {f"intervals.{name}": f"--{name}-column" for name in ("demand", "after", "link")}
@@ -49,7 +51,7 @@ class TableReader:
     def __init__(
         self, sheet: Sheet, defaults: Mapping[str, Any], options: ReadingOptions, account: Account
     ) -> None:
-        account.preview(sheet)
+        self._emptiness_of: dict[int, str] = {}
         self.layout = layout = layout_of(sheet, options)
         account.roles, account.rows = layout.by_column(), len(sheet.rows) + len(sheet.skipped)
         if sheet.skipped:
@@ -79,10 +81,15 @@ class TableReader:
         return self._table.anchor == "x"
 
     def __iter__(self) -> Iterator[Makings]:
+        whole = self._table.columns
+        if self._groups.scattered:
+            whole = {
+                role: each.compact() if isinstance(each, Moments) else each for role, each in whole.items()
+            }
         for number, (key, positions) in enumerate(self._groups):
             name = " / ".join(key) if any(key) else self._defaults.get("name")
             fault = self._fault(key, positions)
-            columns = {} if fault else {role: cells[positions] for role, cells in self._table.columns.items()}
+            columns = {} if fault else {role: cells[positions] for role, cells in whole.items()}
             if not fault and "label" in self._table.roles:
                 columns["label"] = self._table.texts("label", positions)
             document = {**self._defaults, "name": name}
@@ -96,7 +103,9 @@ class TableReader:
         table = self._table
         doubts: tuple[type[InvalidInstance], ...] = (AmbiguousNumber, AmbiguousDate)
         if table.timed:
-            from intershift.tables.timed_cells import NeedsUnit, read_as_times  # Loads the zone database.
+            # These load the zone database.
+            from intershift.tables.columns.lengths import NeedsUnit
+            from intershift.tables.columns.timed_cells import read_as_times
 
             doubts += (NeedsUnit,)
             try:
@@ -105,7 +114,7 @@ class TableReader:
                 raise self._refusal(error, error.field, error.position) from None
         else:
             table.read_as_numbers()
-        for position, (role, fault) in sorted(table.faults.items(), key=lambda item: item[0]):
+        for position, (role, fault) in sorted(table.faults.items()):
             if isinstance(fault, doubts):
                 raise self._refusal(fault, role, position)
 
@@ -145,18 +154,18 @@ class TableReader:
         else:
             others = rows_named(self.sheet.rows[positions][faulty[1:]], 5)
             cause = _with_remedy(fault.cause) + f" (more faults in {others})" * (len(faulty) > 1)
-        field = f"{'boxes' if self._table.anchor == 'x' else 'intervals'}.{role}"
+        field = f"{'boxes' if self.of_boxes else 'intervals'}.{role}"
         return InvalidInstance(cause, field, int(faulty[0]), self._table.place(role, position))
 
     def _emptiness(self, index: int) -> str:
         """Name all the rows at once, with the flag that lets them through."""
-        if (cause := self._table.emptiness.get(index)) is None:
+        if (cause := self._emptiness_of.get(index)) is None:
             texts, codes = number_texts(self.sheet.columns[index])
             if "" not in texts:
                 return EMPTY_CELL.cause
             rows = self.sheet.rows[codes == texts.index("")]
             where_not = flags(where_not=f"{reference(self.sheet.header, index)}=")
-            cause = self._table.emptiness[index] = (
+            cause = self._emptiness_of[index] = (
                 f"is empty{f' in {rows_named(rows)}' * (len(rows) > 1)}; fill it in, "
                 f"pass such rows through with {where_not}, or leave them out with --skip-rows"
             )

@@ -1,5 +1,6 @@
 """From the rows of a file to a sheet: the header is found, and titles and empty rows are passed over."""
 
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, dropwhile, islice
 from typing import Any
@@ -12,14 +13,16 @@ from intershift.errors import InvalidFile, quote
 from intershift.model.reading_options import ReadingOptions
 from intershift.model.reading_text import skipped_rows
 from intershift.model.source_rows import Column, Sheet, Style, object_array
-from intershift.tables.bare_times import range_parts
+from intershift.tables.clues.bare_times import range_parts
+from intershift.tables.clues.header_words import keys_of
+from intershift.tables.clues.samples import SAMPLE_ROWS, is_filled, is_position, sample_of, text_of
+from intershift.tables.clues.vocabulary import POSITION_ROLES, ROLE_OF
 from intershift.tables.headers import Layout, find_layout, header_score, numbered_positions
-from intershift.tables.samples import SAMPLE_ROWS, is_filled, is_position, sample_of, text_of
-from intershift.tables.vocabulary import POSITION_ROLES, ROLE_OF, keys_of
 
 # A row's number, from 1, and its cells.
 Row = tuple[int, Sequence[Any]]
 
+_LETTER = re.compile(r"[^\W\d_]")
 _FREE_PADDING = 100_000
 _BY_NUMBER = "give --header none, and --start-column and --end-column by number"
 
@@ -41,12 +44,18 @@ def find_header(rows: Sequence[Row], options: ReadingOptions) -> tuple[int, int]
     """The score and the index of the row that names the most roles; the score is 0 if none does."""
     if options.header == "none":
         return 0, 0
-    scores = [
-        header_score(list(map(text_of, cells)), options) if options.header in (None, str(number)) else 0
-        for number, cells in rows[:SAMPLE_ROWS]
-    ]
-    best = max(scores, default=0)
-    return best, scores.index(best) if scores else 0
+    best = 0, 0
+    for index, (number, cells) in enumerate(rows[:SAMPLE_ROWS]):
+        texts = list(map(text_of, cells))
+        # Most rows have too few words to do better than one above them.
+        may_win = not best[0] or 2 * sum(1 for text in texts if _LETTER.search(text)) > best[0]
+        if (
+            may_win
+            and options.header in (None, str(number))
+            and (score := header_score(texts, options)) > best[0]
+        ):
+            best = score, index
+    return best
 
 
 def read_rows(rows: Iterable[Sequence[Any]], style: Style, options: ReadingOptions) -> Sheet:

@@ -70,6 +70,14 @@ class Moments:
         instant = self.instant
         return (instant < EARLIEST) | (instant > LATEST)
 
+    def compact(self) -> "Moments":
+        """For reading only. A field that never changes is held once, which makes picking rows quick."""
+        kind, offset = (
+            field if not len(field) or np.ptp(field) else np.broadcast_to(field[0], len(field))
+            for field in (self.kind, self.offset)
+        )
+        return Moments(kind, self.wall, offset)
+
     def on_days(self, days: "Moments") -> "Moments":
         """Each time of day on the date of the matching one of `days`, with its offset if it has none."""
         placed = (self.kind == TIME) & (days.kind >= DATE)

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import intershift
-from intershift.tables.weekdays import DAY_NAMES, UNREADABLE, read_days
+from intershift.tables.clues.weekdays import DAY_NAMES, UNREADABLE, read_days
 from tests.support.tables import answer_columns, cost, documents, intervals, read, refusal, report
 
 

@@ -10,10 +10,10 @@ import pandas as pd
 
 from intershift.model.reading_options import ReadingOptions
 from intershift.model.source_rows import Column, Sheet
-from intershift.tables.bare_times import may_be_times
-from intershift.tables.groups import as_categories
+from intershift.tables.clues.bare_times import may_be_times
+from intershift.tables.clues.distinct import as_categories
+from intershift.tables.clues.numbers import NUMBER_ROLES, is_plain
 from intershift.tables.headers import Layout
-from intershift.tables.numbers import NUMBER_ROLES, is_plain
 from intershift.tables.sheets import layout_of, without_empty_rows
 
 # Wider text wastes more memory at a fixed width than as objects.

@@ -13,7 +13,7 @@ from intershift.files.source.limits import Cancel, Limits, polling
 from intershift.model.reading_options import ReadingOptions
 from intershift.model.source_rows import Sheet, Style
 from intershift.tables.account import Account
-from intershift.tables.samples import SAMPLE_ROWS
+from intershift.tables.clues.samples import SAMPLE_ROWS
 from intershift.tables.sheets import Row, filled_rows, find_header, read_rows, to_sheet
 
 _DELIMITERS = ",;\t|"
@@ -104,10 +104,15 @@ def _find_dialect(head: str, delimiters: str, options: ReadingOptions) -> Dialec
         width = len(rows[index][1]) if score else max(len(cells) for _, cells in rows)
         return score, width, -sum(len(cells) > width for _, cells in rows[index:])
 
-    # Any delimiter that does not occur reads the same single column.
-    absent = [mark for mark in delimiters if mark not in head]
-    marks = [mark for mark in delimiters if mark not in absent[1:]]
-    return max((Dialect(mark, _is_spaced(head, mark)) for mark in marks), key=merit)
+    dialects = [Dialect(mark, _is_spaced(head, mark)) for mark in delimiters]
+    merits = {each.delimiter: merit(each) for each in dialects if each.delimiter in head}
+    # Any delimiter that does not occur reads the same single column, which names one role at most.
+    absent = next((each for each in dialects if each.delimiter not in head), None)
+    if absent is not None and max(merits.values(), default=(0,))[0] <= 2:
+        merits[absent.delimiter] = merit(absent)
+    return max(
+        (each for each in dialects if each.delimiter in merits), key=lambda each: merits[each.delimiter]
+    )
 
 
 def _is_spaced(head: str, delimiter: str) -> bool:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from intershift.model.source_rows import Several
-from intershift.tables.vocabulary import meaning_of
+from intershift.tables.clues.header_words import meaning_of
 
 # The keys and positions that lead from the top to a value.
 Path = tuple[str | int, ...]

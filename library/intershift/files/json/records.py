@@ -21,10 +21,11 @@ from intershift.model.reading_options import READING_OPTIONS, ReadingOptions
 from intershift.model.shapes import BOX_COLUMNS, INTERVAL_COLUMNS
 from intershift.model.source_rows import Sheet, Style, object_array
 from intershift.tables.account import Account, counted, flags
+from intershift.tables.clues.header_words import key_of, meaning_of
+from intershift.tables.clues.samples import SAMPLE_ROWS
+from intershift.tables.clues.vocabulary import ROLE_OF, SURE
 from intershift.tables.headers import header_score
-from intershift.tables.samples import SAMPLE_ROWS
 from intershift.tables.sheets import given_columns, layout_of
-from intershift.tables.vocabulary import ROLE_OF, SURE, key_of, meaning_of
 
 _OURS = re.compile(
     rb'"(?:intervals|boxes|unreadable)"\s*:|"target"\s*:\s*"(?:%s)"' % "|".join(TARGETS).encode()

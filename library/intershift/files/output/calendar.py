@@ -14,8 +14,8 @@ from intershift.files.output.results import Result
 from intershift.files.output.time_cells import each_moment
 from intershift.model.source_rows import SourceRows
 from intershift.solution import Solution
-from intershift.tables.samples import text_of
-from intershift.tables.vocabulary import key_of, meaning_of
+from intershift.tables.clues.header_words import key_of, meaning_of
+from intershift.tables.clues.samples import text_of
 from intershift.times.durations import SECOND
 from intershift.times.parsing import DATE, EPOCH, NO_OFFSET, TIME, Moment
 

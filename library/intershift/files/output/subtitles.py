@@ -10,7 +10,7 @@ from intershift.errors import InvalidInstance
 from intershift.files.output.results import Result
 from intershift.model.source_rows import SUBTITLES, SourceRows
 from intershift.solution import Solution
-from intershift.tables.samples import text_of
+from intershift.tables.clues.samples import text_of
 from intershift.times.durations import HOUR, SECOND, UNITS
 from intershift.times.iso import from_values
 from intershift.times.parsing import TIME

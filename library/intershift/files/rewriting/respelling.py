@@ -15,10 +15,10 @@ from intershift.files.output.arcs import centres, within_one_turn, wrapped_ends
 from intershift.files.output.time_cells import last_days, without_needless_offsets, wrapped
 from intershift.model.source_rows import Cell, to_array, to_cells
 from intershift.solution import Solution
-from intershift.tables.bare_times import range_parts, replace_range, with_colon
-from intershift.tables.numbers import readings
+from intershift.tables.clues.bare_times import range_parts, replace_range, with_colon
+from intershift.tables.clues.numbers import readings
+from intershift.tables.clues.samples import has_value, position_in, text_of
 from intershift.tables.reader import TableReader
-from intershift.tables.samples import has_value, position_in, text_of
 from intershift.times.durations import DAY, HOUR, MINUTE
 from intershift.times.iso import clock_text, from_values, to_texts
 from intershift.times.moments import Moments, read_moments

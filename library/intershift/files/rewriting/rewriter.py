@@ -15,7 +15,7 @@ from intershift.files.report import Report
 from intershift.files.rewriting.respelling import Edits, Respeller
 from intershift.files.rewriting.texts import rewritten_text
 from intershift.files.rewriting.workbook import rewritten_workbook
-from intershift.files.source.blocks import BLOCK_BYTES, gather, open_blocks
+from intershift.files.source.blocks import gather, in_blocks, open_blocks
 from intershift.files.source.limits import DEFAULT_LIMITS, Cancel, Limits, polling
 from intershift.instance import Instance
 from intershift.model.shapes import Boxes
@@ -67,7 +67,7 @@ def rewrite(
         else:
             content = rewritten_text(content, account, table.sheet, edits, request)
         _confirm(content, table, shifts, request, account.format or "")
-    return (content[at : at + BLOCK_BYTES] for at in range(0, len(content), BLOCK_BYTES))
+    return in_blocks(content)
 
 
 def require_rewritable(report: Report) -> None:

@@ -17,7 +17,7 @@ from intershift.files.rewriting.respelling import Edits
 from intershift.files.source.encodings import exact_text
 from intershift.model.source_rows import SUBTITLES, Cell, Sheet
 from intershift.tables.account import Account
-from intershift.tables.samples import text_of
+from intershift.tables.clues.samples import text_of
 from intershift.times.durations import HOUR, MINUTE, SECOND
 from intershift.times.parsing import Moment, read_moment
 

@@ -12,7 +12,7 @@ from intershift.errors import InvalidFile
 from intershift.files.rewriting.respelling import Edits
 from intershift.files.workbooks.parts import cell_name, cells_in, sheet_parts
 from intershift.model.source_rows import Cell, Sheet, to_cells
-from intershift.tables.samples import text_of
+from intershift.tables.clues.samples import text_of
 from intershift.times.durations import DAY
 from intershift.times.parsing import NO_OFFSET, TIME, read_moment
 

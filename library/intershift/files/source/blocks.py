@@ -76,6 +76,10 @@ def gather(blocks: Blocks, limits: Limits, limit: str) -> bytes:
     return content.getvalue()
 
 
+def in_blocks(content: bytes | bytearray) -> Blocks:
+    return (bytes(content[at : at + BLOCK_BYTES]) for at in range(0, len(content), BLOCK_BYTES))
+
+
 def _raw_blocks(source: Any) -> Blocks:
     if isinstance(source, str | os.PathLike):
         yield from _file_blocks(Path(source))
@@ -92,9 +96,7 @@ def _raw_blocks(source: Any) -> Blocks:
     for piece in source:
         if not isinstance(piece, str | bytes | bytearray):
             raise InvalidFile(f"cannot read {quote(piece)}; give a path, a file, bytes or a DataFrame")
-        content = piece.encode(errors="replace") if isinstance(piece, str) else piece
-        for offset in range(0, len(content), BLOCK_BYTES):
-            yield bytes(content[offset : offset + BLOCK_BYTES])
+        yield from in_blocks(piece.encode(errors="replace") if isinstance(piece, str) else piece)
 
 
 def _file_blocks(path: Path) -> Blocks:

@@ -15,7 +15,7 @@ from intershift.files.source.limits import Cancel, LimitExceeded, Limits, poll, 
 from intershift.model.reading_options import ReadingOptions
 from intershift.model.source_rows import Sheet, Style
 from intershift.tables.account import Account
-from intershift.tables.samples import SAMPLE_ROWS
+from intershift.tables.clues.samples import SAMPLE_ROWS
 from intershift.tables.sheets import filled_rows, find_header, read_rows
 
 _SCRIPT = Path(__file__).with_name("process.py")

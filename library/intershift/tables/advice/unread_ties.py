@@ -7,11 +7,12 @@ import numpy as np
 from intershift.arithmetic import Floats
 from intershift.errors import quote
 from intershift.tables.account import called, reference, rows_named
-from intershift.tables.cells import RoleColumns
-from intershift.tables.groups import Groups, number_texts
-from intershift.tables.resources import listed
-from intershift.tables.samples import SAMPLE_ROWS, has_value, is_position, sample_of, text_of
-from intershift.tables.vocabulary import RESOURCES
+from intershift.tables.clues.distinct import number_texts
+from intershift.tables.clues.samples import SAMPLE_ROWS, has_value, is_position, sample_of, text_of
+from intershift.tables.clues.vocabulary import RESOURCES
+from intershift.tables.columns.cells import RoleColumns
+from intershift.tables.columns.resources import listed
+from intershift.tables.groups import Groups
 from intershift.times.durations import DAY
 
 _TIES = {

@@ -4,7 +4,11 @@ import re
 from collections.abc import Iterable
 from typing import Any
 
-from intershift.tables.vocabulary import key_of, names_a_time, unit_of
+from numpy.typing import NDArray
+
+from intershift.model.source_rows import object_array
+from intershift.tables.clues.header_words import key_of, names_a_time, unit_of
+from intershift.tables.clues.samples import text_of
 
 # 9.30 and 0930.
 _DOUBTFUL = re.compile(r"\s*(?:(?:[01]?\d|2[0-4])\.|[01]\d|2[0-4])[0-5]\d\s*")
@@ -85,6 +89,10 @@ def in_minutes(text: str) -> str:
         return text
     hours, minutes = divmod(int(match[2]), 60)
     return f"{match[1]}{hours}:{minutes:02}:{match[3]}{match[4] or ''}"
+
+
+def all_in_minutes(cells: NDArray[Any]) -> NDArray[Any]:
+    return object_array([in_minutes(text) if ":" in (text := text_of(cell)) else cell for cell in cells])
 
 
 def replace_range(cell: str, start: str, end: str) -> str:

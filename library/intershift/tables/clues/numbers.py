@@ -52,6 +52,8 @@ def is_plain(cells: NDArray[Any]) -> bool:
 
 def readings(text: str) -> dict[str, float]:
     """The value of a text for each decimal mark under which it is a number."""
+    if text.isdecimal() and len(text) <= _LONGEST_TEXT:
+        return dict.fromkeys(_SPELLINGS, float(text))
     text = text.strip().translate(_SIGNS)
     if text.startswith("(") and text.endswith(")"):
         text = "-" + text[1:-1]

@@ -17,13 +17,15 @@ from intershift.model.declaring import flag
 from intershift.model.reading_options import ReadingOptions
 from intershift.model.source_rows import Column, Sheet, object_array, to_array, unpack
 from intershift.tables.account import Account, flags
-from intershift.tables.bare_times import as_clock, look_like_clocks, may_be_times
+from intershift.tables.clues.bare_times import as_clock, look_like_clocks, may_be_times
+from intershift.tables.clues.distinct import faults_of_rows, number_texts
+from intershift.tables.clues.header_words import key_of, unit_of
+from intershift.tables.clues.numbers import NUMBER_ROLES, NumberReader, readings
+from intershift.tables.clues.samples import FLAGS, SAMPLE_ROWS, is_filled, sample_of, text_at, text_of
+from intershift.tables.clues.vocabulary import POSITION_ROLES, RESOURCES
 from intershift.tables.headers import Layout
-from intershift.tables.numbers import NUMBER_ROLES, NumberReader, readings
-from intershift.tables.samples import FLAGS, SAMPLE_ROWS, is_filled, sample_of, text_of
-from intershift.tables.vocabulary import POSITION_ROLES, RESOURCES, key_of, unit_of
 from intershift.times.durations import SECOND, UNITS, format_duration
-from intershift.times.moments import read_moments
+from intershift.times.moments import read_moments, read_uniform
 
 # A table of thousands of columns is a matrix, whose columns nobody would be asked about.
 _MOST_COLUMNS = 500
@@ -42,7 +44,6 @@ class RoleColumns:
         self.roles = roles = dict(layout.roles)
         self.columns: dict[str, Any] = {}
         self.faults: dict[int, tuple[str, InvalidInstance]] = {}
-        self.emptiness: dict[int, str] = {}
         self.anchor = layout.anchor
         self.timed = self.anchor != "x" and self._is_timed(self._first_positions())
         self.restyle(
@@ -71,9 +72,8 @@ class RoleColumns:
             if (role != "date" or self.timed)
             and not (role == "id" and layout.meanings.get(index) in RESOURCES)
         }
-        return sorted(set(range(len(self.sheet.header) - self.sheet.style.hidden)) - read - layout.spoken)[
-            :_MOST_COLUMNS
-        ]
+        shown = range(len(self.sheet.header) - self.sheet.style.hidden)
+        return sorted(set(shown) - read - layout.spoken)[:_MOST_COLUMNS]
 
     def needs_number(self, option: str, seconds: float) -> InvalidFile:
         """The refusal of a duration beside positions that are plain numbers."""
@@ -199,14 +199,11 @@ class RoleColumns:
 
     def _refuse_totals(self, positions: Floats) -> None:
         """A last row that adds up the others would pass for one more interval."""
-        last = (
-            text_of(cell).strip(" :").lower()
-            for column in self.sheet.columns
-            for cell in to_array(column[-1:])
-        )
-        if len(positions) < 3 or _TOTAL_WORDS.isdisjoint(last):
-            return
-        if math.isclose(sum(positions[:-1].tolist()), positions[-1], rel_tol=1e-6):
+        with np.errstate(all="ignore"):
+            if len(positions) < 3 or not math.isclose(positions[:-1].sum(), positions[-1], rel_tol=1e-6):
+                return
+        last = (text_at(column, len(positions) - 1).strip(" :").lower() for column in self.sheet.columns)
+        if not _TOTAL_WORDS.isdisjoint(last):
             row = self.sheet.rows[-1]
             raise InvalidFile(f"holds totals; leave it out with --skip-rows {row}", place=f"row {row}")
 
@@ -220,15 +217,15 @@ class RoleColumns:
             )
 
     def _read_flags(self) -> None:
-        words = [text_of(cell) for cell in self.cells("fixed").tolist()]
-        meanings = {word: FLAGS.get(word.strip().lower()) for word in set(words)}
+        words, codes = number_texts(self.raw("fixed"))
+        meanings = [FLAGS.get(word.lower()) for word in words]
         faults = {
-            position: InvalidInstance(f"must be yes or no, not {quote(word)}")
-            for position, word in enumerate(words)
-            if meanings[word] is None
+            code: InvalidInstance(f"must be yes or no, not {quote(word)}")
+            for code, word in enumerate(words)
+            if meanings[code] is None
         }
-        self.note("fixed", faults)
-        self.columns["fixed"] = np.array([bool(meanings[word]) for word in words], np.bool_)
+        self.note("fixed", faults_of_rows(faults, codes))
+        self.columns["fixed"] = np.array(list(map(bool, meanings)), np.bool_)[codes]
 
 
 def _holds_times(cells: NDArray[Any]) -> bool:
@@ -236,6 +233,8 @@ def _holds_times(cells: NDArray[Any]) -> bool:
     if cells.dtype != object:
         return cells.dtype.kind in "mM"
     sample = [cell for cell in cells[:SAMPLE_ROWS] if is_filled(cell)]
+    if read_uniform(sample) is not None:
+        return True
     numbers = sum(bool(readings(cell)) if isinstance(cell, str) else is_number(cell) for cell in sample)
     if numbers == len(sample):
         return False

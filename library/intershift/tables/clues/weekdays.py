@@ -8,11 +8,13 @@ import numpy as np
 from intershift.arithmetic import Flags, Ints
 from intershift.errors import InvalidFile, quote
 from intershift.model.source_rows import Sheet
-from intershift.tables.groups import number_texts
-from intershift.tables.samples import FLAGS
-from intershift.tables.vocabulary import NOBODY, words_of
+from intershift.tables.clues.distinct import number_texts
+from intershift.tables.clues.header_words import words_of
+from intershift.tables.clues.samples import FLAGS
+from intershift.tables.clues.vocabulary import NOBODY
 
 DAY_NAMES = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
+EVERY_DAY, WORKING_DAYS = 0b1111111, 0b0011111
 UNREADABLE = -1
 
 # English, German, French and Spanish.
@@ -28,7 +30,7 @@ _SPELLINGS = (
 _DAY_OF = {word: day for day, words in enumerate(_SPELLINGS) for word in words.split()}
 # Sunday is 7 to some and 0 to others.
 _DAY_OF |= {str(number): (number - 1) % 7 for number in range(8)}
-_WHOLE = {"daily": 0b1111111, "weekdays": 0b0011111, "weekend": 0b1100000, "weekends": 0b1100000}
+_WHOLE = {"daily": EVERY_DAY, "weekdays": WORKING_DAYS, "weekend": 0b1100000, "weekends": 0b1100000}
 _RANGE = re.compile(r"([^\W\d]+)\.?\s*(?:[-\N{EN DASH}]|\s(?:to|bis)\s)\s*([^\W\d]+)\.?")
 
 

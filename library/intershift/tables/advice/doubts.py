@@ -8,10 +8,11 @@ import numpy as np
 from intershift.errors import InvalidFile, quote
 from intershift.model.source_rows import to_array
 from intershift.tables.account import called, flags, reference
-from intershift.tables.cells import RoleColumns
-from intershift.tables.groups import Groups, number_texts
-from intershift.tables.samples import has_value, holds, position_in, sample_of, text_of
-from intershift.tables.weekdays import day_named, read_days
+from intershift.tables.clues.distinct import number_texts
+from intershift.tables.clues.samples import has_value, holds, position_in, sample_of, text_of
+from intershift.tables.clues.weekdays import day_named, read_days
+from intershift.tables.columns.cells import RoleColumns
+from intershift.tables.groups import Groups
 from intershift.times.durations import DAY
 from intershift.times.parsing import DATE, TIME
 

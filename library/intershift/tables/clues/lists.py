@@ -7,7 +7,7 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Collection
 
-from intershift.tables.vocabulary import NOBODY
+from intershift.tables.clues.vocabulary import NOBODY
 
 WORD = re.compile(r"[^\W\d_]{3}")
 

@@ -10,11 +10,12 @@ from intershift.arithmetic import Ints
 from intershift.errors import InvalidFile, quote
 from intershift.model.source_rows import Several, to_array
 from intershift.tables.account import called, flags, reference
-from intershift.tables.cells import RoleColumns
-from intershift.tables.groups import loosely, nearly, number_texts
-from intershift.tables.lists import WORD, take_apart
-from intershift.tables.samples import text_of
-from intershift.tables.vocabulary import meaning_of, stem_of
+from intershift.tables.clues.distinct import loosely, number_texts
+from intershift.tables.clues.header_words import meaning_of, stem_of
+from intershift.tables.clues.lists import WORD, take_apart
+from intershift.tables.clues.samples import text_of
+from intershift.tables.columns.cells import RoleColumns
+from intershift.tables.groups import nearly
 
 # How much of each resource a cell takes. None leaves that to the row's demand.
 Taken = dict[str, Any]

@@ -11,15 +11,25 @@ from intershift.choices import SEPARATING
 from intershift.errors import quote
 from intershift.model.source_rows import SUBTITLES
 from intershift.tables.account import called, reference, rows_named
+from intershift.tables.advice.doubts import may_be_end_dates
+from intershift.tables.advice.unread_ties import note_unread_ties
 from intershift.tables.aside import rows_where
-from intershift.tables.bare_times import as_clock, look_like_clocks, look_like_minutes
-from intershift.tables.cells import RoleColumns
-from intershift.tables.doubts import may_be_end_dates
-from intershift.tables.groups import Groups, number_texts
-from intershift.tables.samples import FLAGS, SAMPLE_ROWS, has_value, holds, is_position, sample_of, text_of
-from intershift.tables.unread_ties import note_unread_ties
-from intershift.tables.vocabulary import SURE, key_of, may_be_start, names_a_time
-from intershift.tables.weekdays import read_days
+from intershift.tables.clues.bare_times import as_clock, look_like_clocks, look_like_minutes
+from intershift.tables.clues.distinct import number_texts
+from intershift.tables.clues.header_words import key_of, may_be_start, names_a_time
+from intershift.tables.clues.samples import (
+    FLAGS,
+    SAMPLE_ROWS,
+    has_value,
+    holds,
+    is_position,
+    sample_of,
+    text_of,
+)
+from intershift.tables.clues.vocabulary import SURE
+from intershift.tables.clues.weekdays import read_days
+from intershift.tables.columns.cells import RoleColumns
+from intershift.tables.groups import Groups
 from intershift.times.durations import DAY
 from intershift.times.moments import Moments
 from intershift.times.parsing import DATE, DATETIME, TIME

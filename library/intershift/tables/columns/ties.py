@@ -1,20 +1,24 @@
 """The columns that tie rows to each other: resources, days of the week, `after` and `link`."""
 
+import gc
 import re
 from collections.abc import Iterable, Mapping
 from functools import reduce
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
+from intershift.arithmetic import Ints
 from intershift.errors import InvalidFile, InvalidInstance, quote
-from intershift.model.source_rows import Sheet, object_array, to_array
+from intershift.model.source_rows import Sheet, object_array
+from intershift.model.ties import NameLists
 from intershift.tables.account import flags
-from intershift.tables.cells import RoleColumns
-from intershift.tables.groups import number_texts
-from intershift.tables.resources import Taken, read_resources
-from intershift.tables.samples import has_value, text_of
-from intershift.tables.weekdays import DAY_NAMES, UNREADABLE, days_of_rows
+from intershift.tables.clues.distinct import by_first_appearance, first_rows, joint_codes, number_texts
+from intershift.tables.clues.samples import has_value, text_at, text_of
+from intershift.tables.clues.weekdays import DAY_NAMES, EVERY_DAY, UNREADABLE, days_of_rows
+from intershift.tables.columns.cells import RoleColumns
+from intershift.tables.columns.resources import Listed, Taken, read_resources
 from intershift.times.parsing import TIME
 
 # Project plans write 3FS for `after 3 has finished`, and have other ties that no `after` can state.
@@ -33,20 +37,42 @@ def read_ties(table: RoleColumns, aside: Sheet | None, capacities: Mapping[str, 
     columns, meant = read_resources(table)
     capacities = {_resource_meant(name, meant): amount for name, amount in capacities.items()}
     plain = all(amount is None for column in columns for cell in column.cells for amount in cell.values())
-    if plain and not table.layout.days:
-        names = (object_array(list(map(list, column.cells)))[column.codes] for column in columns)
-        table.columns["uses"] = reduce(np.add, names)
-        return dict(capacities)
-    days = _read_days(table) if table.layout.days else [0] * len(table.sheet.rows)
-    demands = table.columns["demand"].tolist() if "demand" in table.columns else [None] * len(days)
-    known: dict[tuple[Any, ...], Any] = {}
-    for key in set(keys := list(zip(days, demands, *(each.codes.tolist() for each in columns), strict=True))):
+    names = [{name for cell in column.cells for name in cell} for column in columns]
+    if plain and not table.layout.days and len(set().union(*names)) == sum(map(len, names)):
+        uses = _side_by_side(columns)
+    else:
+        uses = _combined(table, columns)
+    table.columns["uses"] = uses.view(NameLists) if plain else uses
+    return _on_days(capacities, EVERY_DAY) if table.layout.days else capacities
+
+
+def _side_by_side(columns: list[Listed]) -> NDArray[Any]:
+    """For columns that share no name, each row's lists are simply joined."""
+    lists = (object_array(list(map(list, column.cells)))[column.codes] for column in columns)
+    # Lists of texts make no garbage, yet looking for it among a million takes longer than making them.
+    collecting = gc.isenabled()
+    gc.disable()
+    try:
+        return reduce(np.add, lists)
+    finally:
+        if collecting:
+            gc.enable()
+
+
+def _combined(table: RoleColumns, columns: list[Listed]) -> NDArray[Any]:
+    """What each row uses, worked out once for each combination of its days, its demand and its cells."""
+    days = _read_days(table) if table.layout.days else np.zeros(len(table.sheet.rows), np.int64)
+    demands = table.columns.get("demand")
+    parts = [column.codes for column in columns] + ([] if demands is None else [number_texts(demands)[1]])
+    joint = reduce(joint_codes, parts, by_first_appearance(days))
+    uses = []
+    for row in first_rows(joint).tolist():
         taken: Taken = {} if columns else {"": None}
-        for column, code in zip(columns, key[2:], strict=True):
-            taken |= column.cells[code]
-        known[key] = _as_uses(_on_days(taken, key[0]) if table.layout.days else taken, key[1])
-    table.columns["uses"] = object_array([known[key] for key in keys])
-    return _on_days(capacities, 0b1111111) if table.layout.days else dict(capacities)
+        for column in columns:
+            taken |= column.cells[column.codes[row]]
+        taken = _on_days(taken, int(days[row])) if table.layout.days else taken
+        uses.append(_as_uses(taken, None if demands is None else demands[row]))
+    return object_array(uses)[joint]
 
 
 def _as_uses(taken: Taken, demand: float | None) -> list[str] | Taken:
@@ -75,7 +101,7 @@ def _resource_meant(name: str, meant: Mapping[str, set[str]]) -> str:
     return found[0]
 
 
-def _read_days(table: RoleColumns) -> list[int]:
+def _read_days(table: RoleColumns) -> Ints:
     index, start = table.layout.days[0], table.columns["start"]
     if table.timed and (start.kind > TIME).any():
         cause = "needs starts that are times of day, without dates; leave it out"
@@ -83,10 +109,10 @@ def _read_days(table: RoleColumns) -> list[int]:
     days = days_of_rows(table.sheet, table.layout.days)
     table.roles["days"] = index
     for position in np.flatnonzero(days == UNREADABLE).tolist():
-        cell = text_of(to_array(table.sheet.columns[index][position : position + 1])[0])
+        cell = text_at(table.sheet.columns[index], position)
         cause = f"must be days such as MWF, TuTh, Mon/Wed or Mon-Fri, not {quote(cell)}"
         table.note("days", {position: InvalidInstance(cause)})
-    return list(np.maximum(days, 0).tolist())
+    return np.maximum(days, 0)
 
 
 def _read_after(table: RoleColumns, aside: Sheet | None) -> list[list[str]]:

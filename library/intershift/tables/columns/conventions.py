@@ -12,12 +12,13 @@ from intershift.model.columns import first
 from intershift.model.reading_options import ReadingOptions
 from intershift.model.source_rows import Sheet
 from intershift.tables.account import called
-from intershift.tables.bare_times import as_clock, sixtieths
-from intershift.tables.cells import RoleColumns
-from intershift.tables.groups import number_texts
+from intershift.tables.clues.bare_times import as_clock, sixtieths
+from intershift.tables.clues.distinct import number_texts
+from intershift.tables.clues.header_words import key_of, unit_of, words_of
+from intershift.tables.clues.samples import SAMPLE_ROWS, number_in, sample_of, text_of
+from intershift.tables.clues.vocabulary import DUE
+from intershift.tables.columns.cells import RoleColumns
 from intershift.tables.headers import Layout
-from intershift.tables.samples import SAMPLE_ROWS, number_in, sample_of, text_of
-from intershift.tables.vocabulary import DUE, key_of, unit_of, words_of
 from intershift.times.durations import DAY, MINUTE, SECOND, UNITS, read_duration
 from intershift.times.moments import Moments
 from intershift.times.parsing import DATE, DATETIME, EMPTY
@@ -56,9 +57,10 @@ def settle_ends(table: RoleColumns, times: dict[str, Moments]) -> Flags | None:
     whole = dated & (start.kind >= DATE) & (start.wall % DAY == 0)
     ends, instants = table.options.ends, np.zeros(len(start), np.bool_)
     if whole.any() and ((end.kind == DATE).any() or (whole | (end.kind == EMPTY)).all()):
-        shown, instants = _shown_by_durations(table, start.wall // DAY, end.wall // DAY, whole)
+        start_day, end_day = start.wall // DAY, end.wall // DAY
+        shown, instants = _shown_by_durations(table, start_day, end_day, whole)
         if (ends := ends or shown) is None:
-            _ask_about_ends(table, start.wall[whole], end.wall[whole], np.flatnonzero(whole))
+            _ask_about_ends(table, start_day[whole], end_day[whole], np.flatnonzero(whole))
         table.restyle(ends=ends or "exclusive")
     if ends != "inclusive" or not dated.any():
         return None
@@ -113,7 +115,7 @@ def _ask_about_ends(table: RoleColumns, start: Ints, end: Ints, positions: Ints)
         table.account.warn(f"{place}: {cause}; {_ASK_ENDS}", ends="inclusive")
     elif key_of(table.header("end")) in DUE and table.options.end_column is None:
         raise InvalidFile(f"the ends are from {quote(table.header('end'))}; {_ASK_ENDS}")
-    elif np.isin(end + DAY, start).sum() >= max(2, len(end) / 4) and not np.isin(end, start).any():
+    elif np.isin(end + 1, start).sum() >= max(2, len(end) / 4) and not np.isin(end, start).any():
         table.account.warn(
             f"rows begin on the day after others end, yet a date in {quote(table.header('end'))} "
             f"counts as free; {_ASK_ENDS}",

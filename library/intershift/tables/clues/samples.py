@@ -7,7 +7,7 @@ from typing import Any
 from intershift.arithmetic import is_number
 from intershift.errors import InvalidInstance
 from intershift.model.source_rows import Column, to_array, to_cell
-from intershift.tables.numbers import NO_VALUE, readings
+from intershift.tables.clues.numbers import NO_VALUE, readings
 from intershift.times.durations import DAY
 from intershift.times.parsing import DATE, DATETIME, AmbiguousDate, read_moment
 
@@ -36,6 +36,8 @@ def has_value(cell: Any) -> bool:
 
 def text_of(cell: Any) -> str:
     """A cell as a name: the number 7 of a workbook is 7, not 7.0."""
+    if type(cell) is str or type(cell) is int:
+        return str(cell)
     stored = to_cell(cell)
     return "" if stored is None else stored["time"] if isinstance(stored, dict) else str(stored)
 
@@ -46,6 +48,10 @@ def sample_of(column: Column) -> list[Any]:
         f"{cells.dtype.kind}8[us]" if cells.dtype.kind in "mM" else object
     ).tolist()
     return listed
+
+
+def text_at(column: Column, position: int) -> str:
+    return text_of(to_array(column[position : position + 1])[0])
 
 
 def has_digits(cells: Iterable[Any]) -> bool:

@@ -7,32 +7,32 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from intershift.arithmetic import Flags, Ints, is_number
-from intershift.errors import InvalidFile, InvalidInstance, quote
-from intershift.model.columns import with_gaps
+from intershift.arithmetic import Ints
+from intershift.errors import InvalidInstance, quote
 from intershift.model.source_rows import object_array, to_array, to_cells
-from intershift.model.timed import NO_LENGTH, read_lengths
-from intershift.tables.account import called, flags, reference
-from intershift.tables.bare_times import are_counted, are_ranges, in_minutes, split_range, with_colon
-from intershift.tables.cells import RoleColumns
-from intershift.tables.conventions import settle_ends
-from intershift.tables.groups import number_texts
-from intershift.tables.numbers import readings
-from intershift.tables.samples import SAMPLE_ROWS, has_value, holds, sample_of, text_of
-from intershift.tables.vocabulary import key_of, unit_of
-from intershift.times.durations import DAY, HOUR, SECOND, UNITS, read_duration
-from intershift.times.moments import LATEST, Faults, Moments, read_columns, read_moments, read_uniform
-from intershift.times.parsing import DATE, DATETIME, EMPTY, TIME, split_moment
+from intershift.model.timed import NO_LENGTH
+from intershift.tables.account import called, reference
+from intershift.tables.clues.bare_times import (
+    all_in_minutes,
+    are_counted,
+    are_ranges,
+    split_range,
+    with_colon,
+)
+from intershift.tables.clues.distinct import faults_of_rows, number_texts
+from intershift.tables.clues.header_words import key_of
+from intershift.tables.clues.samples import SAMPLE_ROWS, has_value, text_of
+from intershift.tables.columns.cells import RoleColumns
+from intershift.tables.columns.conventions import settle_ends
+from intershift.tables.columns.lengths import lengths_of
+from intershift.times.durations import DAY, HOUR
+from intershift.times.moments import Faults, Moments, read_columns, read_uniform
+from intershift.times.parsing import DATE, EMPTY, TIME, split_moment
 from intershift.times.zones import own_zone
 
 _TIME_ROLES = ("start", "centre", "end", "min_start", "max_end", "date", "end_date")
 _DATES = {"date", "end_date"}
-_WORKING_DAYS = re.compile(r"\d (?:days?|wks?|tage?|jours?|días?)\??\s*$", re.IGNORECASE)
 _COMPACT_DATE = re.compile(r"^\s*(\d{4})(\d\d)(\d\d)\s*$")
-
-
-class NeedsUnit(InvalidInstance):
-    """A length beside times is a bare number."""
 
 
 def read_as_times(table: RoleColumns) -> None:
@@ -42,11 +42,7 @@ def read_as_times(table: RoleColumns) -> None:
     _join_dates(table, times)
     inclusive = settle_ends(table, times)
     table.add_numbers(table.read_numbers(table.cells_of(("weight", "weight_left", "weight_right", "demand"))))
-    lengths = _read_lengths(table, times.get("end"), _beside_the_point(table, times.get("end"), inclusive))
-    if lengths is not None and "start" in times and "end" in times:
-        # Time trackers round the start, the end and the duration each by itself.
-        span = times["end"].on_days(times["start"]).instant - times["start"].instant
-        lengths[(times["end"].kind != EMPTY) & (np.abs(span - lengths) == SECOND)] = NO_LENGTH
+    lengths = lengths_of(table, times, inclusive)
     if lengths is not None:
         table.columns["length"] = np.where(
             lengths == NO_LENGTH, np.timedelta64("NaT"), lengths.view("m8[us]")
@@ -62,12 +58,7 @@ def read_as_times(table: RoleColumns) -> None:
 
 def _read_times(table: RoleColumns) -> dict[str, Moments]:
     cells = _time_cells(table)
-    quick = {role: read_uniform(column) for role, column in cells.items() if column.dtype.kind == "S"}
-    quick = {role: moments for role, moments in quick.items() if moments is not None}
-    for role in cells.keys() - quick.keys():
-        cells[role], moments = _unpacked(cells[role])
-        quick |= {} if moments is None else {role: moments}
-    times, faults, order = read_columns({**cells, **quick}, table.options.date_order)
+    times, faults, order = _read_columns(cells, table.options.date_order)
     for role, found in faults.items():
         table.note(role, {at: fault for at, fault in found.items() if has_value(cells[role][at])})
     if "start" in times and "end" in times:
@@ -88,14 +79,27 @@ def _read_times(table: RoleColumns) -> dict[str, Moments]:
     return times
 
 
-def _unpacked(column: NDArray[Any]) -> tuple[NDArray[Any], Moments | None]:
-    """A large file's times of day are few, so each is read once. Dates may depend on each other's order."""
-    if column.dtype.kind != "S" or not holds(sample_of(column), TIME):
-        return to_array(column), None
-    texts, codes = number_texts(column)
-    moments, faults = read_moments(texts, None)
-    plain = not faults and (moments.kind <= TIME).all()
-    return object_array(texts)[codes], moments[codes] if plain else None
+def _read_columns(
+    cells: dict[str, NDArray[Any]], order: str | None
+) -> tuple[dict[str, Moments], dict[str, Faults], str | None]:
+    """A large file repeats its dates and times of day, so each is read once. Such `cells` get unpacked."""
+    columns: dict[str, Any] = dict(cells)
+    codes: dict[str, Ints] = {}
+    for role in [role for role, column in cells.items() if column.dtype.kind == "S"]:
+        if (uniform := read_uniform(cells[role])) is not None:
+            columns[role] = uniform
+        else:
+            columns[role], codes[role] = number_texts(cells[role])
+            cells[role] = object_array(columns[role])[codes[role]]
+    try:
+        times, faults, order = read_columns(columns, order)
+    except InvalidInstance as error:
+        if error.field in codes:
+            error.position = int((codes[error.field] == error.position).argmax())
+        raise
+    for role, which in codes.items():
+        times[role], faults[role] = times[role][which], faults_of_rows(faults[role], which)
+    return times, faults, order
 
 
 def _time_cells(table: RoleColumns) -> dict[str, NDArray[Any]]:
@@ -111,7 +115,7 @@ def _time_cells(table: RoleColumns) -> dict[str, NDArray[Any]]:
             )
     elif table.options.positions == "minutes" and not _has_seconds_in_cells(table):
         table.restyle(positions="minutes")
-        cells |= {role: _from_minutes(to_array(cells[role])) for role in cells.keys() - _DATES}
+        cells |= {role: all_in_minutes(to_array(cells[role])) for role in cells.keys() - _DATES}
     anchor, column = table.anchor, table.roles[table.anchor]
     if table.roles.get("end", column) == column and are_ranges(to_array(cells[anchor][:SAMPLE_ROWS])):
         cells[anchor], ends = map(object_array, zip(*map(split_range, table.cells(anchor)), strict=True))
@@ -130,10 +134,6 @@ def _has_seconds_in_cells(table: RoleColumns) -> bool:
     """A spreadsheet takes 1:30 for hours and minutes, unless its cells are formatted otherwise."""
     cells = (cell for role in ("start", "end") if role in table.roles for cell in table.cells(role))
     return any(not isinstance(cell, str) and text_of(cell).count(":") > 1 for cell in cells)
-
-
-def _from_minutes(cells: NDArray[Any]) -> NDArray[Any]:
-    return object_array([in_minutes(text) if ":" in (text := text_of(cell)) else cell for cell in cells])
 
 
 def _pass_midnight(table: RoleColumns, times: dict[str, Moments]) -> None:
@@ -201,74 +201,8 @@ def _warn_of_other_times(table: RoleColumns, dates: Moments, starts: Moments) ->
     clock = dates.wall % DAY
     if (dates.zoned & (clock != 0) & (starts.kind == TIME) & (clock != starts.wall)).any():
         header, column = table.sheet.header, table.roles["date"]
-        name = reference(header, column)
-        table.account.warn(
+        table.account.advise(
             f"only the day and the offset of {called(header, column)} are read, and its times are not "
-            f"those of {called(header, table.roles[table.anchor])}; if they are the starts, "
-            f"give {flags(start_column=name)}",
-            start_column=name,
+            f"those of {called(header, table.roles[table.anchor])}; if they are the starts, give",
+            start_column=reference(header, column),
         )
-
-
-def _beside_the_point(table: RoleColumns, ends: Moments | None, inclusive: Flags | None) -> Flags:
-    """The rows whose length is working time, which says nothing that their end does not."""
-    idle = np.zeros(len(table.sheet.rows), np.bool_) if inclusive is None else inclusive
-    if ends is None or "length" not in table.roles:
-        return idle
-    in_days = any(
-        isinstance(cell, str) and _WORKING_DAYS.search(cell) for cell in sample_of(table.raw("length"))
-    )
-    return np.asarray(idle | (in_days & (ends.kind == DATETIME) & (ends.wall % DAY != 0)))
-
-
-def _read_lengths(table: RoleColumns, ends: Moments | None, idle: Flags) -> Ints | None:
-    if table.options.length is not None:
-        return np.full(len(table.sheet.rows), _common_length(table.options.length, table.options.length_unit))
-    if "length" not in table.roles:
-        return None
-    cells = table.cells("length")
-    if table.sheet.style.positions == "minutes" and cells.dtype == object:
-        cells = _from_minutes(cells)
-    if cells.dtype.kind == "m":
-        lengths, faults = read_lengths(cells)
-        table.note("length", faults)
-        return np.where(idle, NO_LENGTH, lengths)
-    listed = [cell if has_value(cell) else None for cell in with_gaps(cells, idle).tolist()]
-    bare_texts = {text for text in {cell for cell in listed if isinstance(cell, str)} if readings(text)}
-    bare = np.array(
-        [cell in bare_texts if isinstance(cell, str) else is_number(cell) for cell in listed], np.bool_
-    )
-    lengths, faults = read_lengths(
-        [None if is_bare else cell for cell, is_bare in zip(listed, bare, strict=True)]
-    )
-    table.note("length", faults)
-    # Beside an end, a bare number only repeats it, and often rounded.
-    needed = bare if ends is None else bare & (ends.kind == EMPTY)
-    if needed.any():
-        lengths[needed] = _bare_lengths(table, needed)[needed]
-    return lengths
-
-
-def _bare_lengths(table: RoleColumns, needed: NDArray[np.bool_]) -> Ints:
-    cells = table.cells("length")
-    unit = table.options.length_unit or unit_of(table.header("length"))
-    if unit is None:
-        position = int(needed.argmax())
-        cause = (
-            f"{text_of(cells[position]).strip()} needs a unit beside times; give --length-unit s, min, h or d"
-        )
-        table.note("length", {position: NeedsUnit(cause)})
-        return np.zeros(len(cells), np.int64)
-    amounts = table.read_numbers({"length": with_gaps(cells, ~needed)})["length"]
-    usable = (amounts >= 0) & (amounts < LATEST / UNITS[unit])
-    for position in np.flatnonzero(needed & ~usable).tolist():
-        cause = f"must be between 0 and 8,000 years, not {quote(text_of(cells[position]))}"
-        table.note("length", {position: InvalidInstance(cause)})
-    return np.array(np.rint(np.where(usable, amounts, 0) * UNITS[unit]), np.int64)
-
-
-def _common_length(length: str, unit: str | None) -> int:
-    try:
-        return read_duration(f"{length}{unit}" if unit and readings(length) else length)
-    except InvalidInstance as error:
-        raise InvalidFile(error.cause, "length", place="--length") from None
