@@ -13,7 +13,7 @@ from intershift.plots import style
 from intershift.plots.lettering import shortened
 from intershift.plots.marks import draw_arrows, rectangles
 from intershift.plots.page import MARGIN, Page
-from intershift.plots.plane import Centres, Plane, draw_pins, edges, placements
+from intershift.plots.plane import Centres, Plane, draw_pins, edges, moved_boxes, placements
 from intershift.plots.style import BLUE, INK, MUTED, PAPER, SMALL, font
 from intershift.solution import Solution
 
@@ -32,10 +32,10 @@ def draw(page: Page, boxes: Boxes, options: Options, solution: Solution, names: 
         half = Plane.around(boxes, options, stages, (page.width + MARGIN) // 2, 520)
         if half.scale > 0.75 * plane.scale:
             plane, beside = half, replace(half, left=half.left + (page.width - MARGIN) / 2)
-    moved = solution.distances() > 0 if solution.placed else np.zeros(len(boxes), np.bool_)
+    moved = moved_boxes(boxes, solution)
     top = page.top
     page.caption("Before", plane.left)
-    axes = plane.add_to(page)
+    axes = axes_before = plane.add_to(page)
     _draw_boxes(page, axes, "Stays" if solution.placed else "Box", style.STILL, boxes, stages[0], ~moved)
     _draw_boxes(page, axes, "Will move", _BEFORE, boxes, stages[0], moved)
     _draw_overlaps(page, axes, boxes, options.gap)
@@ -50,7 +50,7 @@ def draw(page: Page, boxes: Boxes, options: Options, solution: Solution, names: 
         if moved.sum() <= _MOST_ARROWS:
             # On the picture of before, where they hide no name.
             tail, head = ((x[moved], y[moved]) for x, y in stages)
-            draw_arrows(axes.figure.axes[-2], tail, head, 1.1 if len(boxes) <= 40 else 0.6)
+            draw_arrows(axes_before, tail, head, 1.1 if len(boxes) <= 40 else 0.6)
     if names:
         _write_names(axes, boxes, stages[-1], names, moved, plane.scale)
 
@@ -60,13 +60,12 @@ def _draw_boxes(
 ) -> None:
     if which.any():
         page.explain(meaning, look)
-        outlines = rectangles(*edges(boxes, *centres))[which]
+        outlines = rectangles(*edges(boxes, *centres))
         thin = {"linewidth": 0.25} if len(boxes) > _MOST_ARROWS else {}
-        axes.add_collection(PolyCollection(list(outlines), gid=meaning, **look | thin), autolim=False)
+        axes.add_collection(PolyCollection(list(outlines[which]), gid=meaning, **look | thin), autolim=False)
         # One with no interior would not show otherwise.
-        if (flat := which & (boxes.width * boxes.height == 0)).any():
-            for outline in rectangles(*edges(boxes, *centres))[flat]:
-                axes.plot(*outline[[0, 2]].T, ".-", color=MUTED, markersize=3, linewidth=0.8)
+        for outline in outlines[which & (boxes.width * boxes.height == 0)]:
+            axes.plot(*outline[[0, 2]].T, ".-", color=MUTED, markersize=3, linewidth=0.8)
 
 
 def _draw_overlaps(page: Page, axes: Axes, boxes: Boxes, gap: float) -> None:
@@ -78,11 +77,9 @@ def _draw_overlaps(page: Page, axes: Axes, boxes: Boxes, gap: float) -> None:
     one, other = np.nonzero(meet)
     if 0 < len(one) <= _MOST_OVERLAPS:
         for low, high in ((left, right), (bottom, top)):
-            shared += [
-                np.maximum(low[one], low[other]) - gap / 2,
-                np.minimum(high[one], high[other]) + gap / 2,
-            ]
-        meaning, look = "Overlap or too close" if gap else "Overlap", style.FAULT | {"facecolor": "#fbd5b5"}
+            shared.append(np.maximum(low[one], low[other]) - gap / 2)
+            shared.append(np.minimum(high[one], high[other]) + gap / 2)
+        meaning, look = "Overlap or too close" if gap else "Overlap", style.STRONG_FAULT
         page.explain(meaning, look)
         axes.add_collection(PolyCollection(list(rectangles(*shared)), gid=meaning, **look), autolim=False)
 

@@ -9,7 +9,7 @@ from intershift.choices import NARROWEST_PLOT, PLOT_WIDTH, WIDEST_PLOT
 from intershift.errors import InvalidInstance, InvalidSolution, quote
 from intershift.instance import Instance
 from intershift.model.shapes import Boxes
-from intershift.plots import apart, lanes, plane, ring, rows, summary, timetable
+from intershift.plots import apart, lanes, ring, rows, summary, timetable, together
 from intershift.plots.heading import write_heading
 from intershift.plots.page import Page
 from intershift.plots.scene import MOST_NAMED, Scene, names
@@ -22,13 +22,13 @@ MOST_DRAWN = 500
 def plot(instance: Any, solution: Solution, *, width: int = PLOT_WIDTH, **options: Any) -> Figure:
     """Draw before and after, `width` pixels wide. The figure does not belong to pyplot.
 
-    `instance` is an `Instance`, its document, or the intervals alone with the `options` of their solve.
+    `instance` is an `Instance`, its document, or the intervals alone. `options` are those that `solve`
+    was given, and likewise fill in or override the instance's own.
     """
     if not NARROWEST_PLOT <= width <= WIDEST_PLOT:
-        raise InvalidInstance(
-            f"must be between {NARROWEST_PLOT} and {WIDEST_PLOT} pixels, not {quote(width)}", "width"
-        )
-    instance = _as_instance(instance, {"target": solution.target, **options})
+        cause = f"must be between {NARROWEST_PLOT} and {WIDEST_PLOT} pixels, not {quote(width)}"
+        raise InvalidInstance(cause, "width")
+    instance = _as_instance(instance, solution.target, options)
     _check_pair(instance, solution)
     solution = instance.in_numbers(solution)
     page = Page(width)
@@ -47,13 +47,13 @@ def _draw_boxes(page: Page, instance: Instance, boxes: Boxes, solution: Solution
     if len(boxes) > (apart.MOST_DRAWN if options.separating else MOST_DRAWN):
         summary.draw_boxes(page, boxes, options, solution)
     elif options.separating:
-        apart.draw(
-            page, boxes, options, solution, names(instance) if len(boxes) <= apart.MOST_NAMED else None
-        )
+        apart.draw(page, boxes, options, solution, _names_up_to(apart.MOST_NAMED, instance))
     else:
-        plane.draw_boxes(
-            page, boxes, options, solution, names(instance) if len(boxes) <= MOST_NAMED else None
-        )
+        together.draw(page, boxes, options, solution, _names_up_to(MOST_NAMED, instance))
+
+
+def _names_up_to(most: int, instance: Instance) -> list[str] | None:
+    return names(instance) if len(instance) <= most else None
 
 
 def _draw_intervals(page: Page, scene: Scene) -> None:
@@ -61,19 +61,19 @@ def _draw_intervals(page: Page, scene: Scene) -> None:
         ring.draw(page, scene, one_by_one=len(scene) <= MOST_DRAWN)
     elif len(scene) > MOST_DRAWN:
         summary.draw_intervals(page, scene)
-    elif scene.intervals.uses is not None and (bands := timetable.lay_out(scene)):
-        timetable.draw(page, scene, bands)
+    elif scene.intervals.uses is not None and (resource_lanes := timetable.lay_out(scene)):
+        timetable.draw(page, scene, resource_lanes)
     elif scene.intervals.uses is None and (layout := lanes.lay_out(scene, page.width)):
         lanes.draw(page, scene, layout)
     else:
         rows.draw(page, scene)
 
 
-def _as_instance(given: Any, options: dict[str, Any]) -> Instance:
+def _as_instance(given: Any, target: str, options: dict[str, Any]) -> Instance:
     if isinstance(given, Instance):
-        return given
+        return Instance.from_dict(given.to_dict() | options) if options else given
     is_document = isinstance(given, Mapping) and ("intervals" in given or "boxes" in given)
-    return Instance.from_dict(given if is_document else {"intervals": given}, **options)
+    return Instance.from_dict({**(given if is_document else {"intervals": given}), **options}, target=target)
 
 
 def _check_pair(instance: Instance, solution: Solution) -> None:

@@ -8,7 +8,8 @@ from intershift.instance import Instance
 from intershift.model.declaring import Declared
 from intershift.model.options import OPTIONS, Frame, Windows
 from intershift.model.shapes import Boxes
-from intershift.plots.lettering import number, printable, shortened, wrapped
+from intershift.plots.amounts import distance_text, number, position_text
+from intershift.plots.lettering import printable, shortened, wrapped
 from intershift.plots.page import Page
 from intershift.plots.style import INK, MUTED, ORANGE, TEXT
 from intershift.solution import Solution
@@ -37,21 +38,6 @@ def write_heading(page: Page, instance: Instance, solution: Solution) -> None:
     page.top += 16
 
 
-def distance_text(instance: Instance, distance: float) -> str:
-    if instance.clock is None:
-        return number(distance)
-    return instance.format_distance(round(distance, 0 if abs(distance) >= 60 else 6))
-
-
-def shift_text(instance: Instance, shift: float) -> str:
-    sign = "+" if shift > 0 else "\N{MINUS SIGN}" if shift else ""
-    return sign + distance_text(instance, abs(shift)) if shift else "0"
-
-
-def _position_text(instance: Instance, position: float) -> str:
-    return number(position) if instance.clock is None else instance.format_position(position)
-
-
 def _request(instance: Instance) -> list[str]:
     options, shapes = instance.options, instance.shapes
     k = options.k or 0
@@ -74,32 +60,20 @@ def _windows_text(instance: Instance, windows: Windows) -> str:
     parts = [printable(windows.hours)] * bool(windows.hours)
     if len(windows.ranges) > _MOST_STRETCHES:
         return " and ".join([*parts, f"in {len(windows.ranges):,} stretches"])
-    for low, high in windows.ranges:
-        first, last = (_position_text(instance, end) if isfinite(end) else "" for end in (low, high))
-        if (
-            instance.clock
-            and first[10:16] in ("", " 00:00")
-            and last[10:16] in ("", " 00:00")
-            and "-" in first[:5]
-            and last
-        ):
-            first, last = (
-                first[:10],
-                instance.format_position(high - 1)[:10],
-            )  # Whole days, the last included.
-        elif instance.clock and len(first) > 10 and first[:10] == last[:10]:
-            last = last[11:]
-        ends = (
-            f"{first} to {last}"
-            if first and last
-            else f"from {first}"
-            if first
-            else f"until {last}"
-            if last
-            else "always"
-        )
-        parts.append(first if first == last != "" else ends)
-    return " and ".join(parts) or "never"
+    return " and ".join(parts + [_stretch_text(instance, *ends) for ends in windows.ranges]) or "never"
+
+
+def _stretch_text(instance: Instance, low: float, high: float) -> str:
+    first, last = (position_text(instance, end) if isfinite(end) else "" for end in (low, high))
+    if not first:
+        return f"until {last}" if last else "always"
+    if not last:
+        return f"from {first}"
+    if instance.clock and "-" in first[:5] and {first[10:16], last[10:16]} <= {"", " 00:00"}:
+        first, last = first[:10], instance.format_position(high - 1)[:10]  # Whole days, the last included.
+    elif instance.clock and len(first) > 10 and first[:10] == last[:10]:
+        last = last[11:]
+    return first if first == last else f"{first} to {last}"
 
 
 def _phrases(instance: Instance, declared: Declared, value: Any) -> list[str]:
@@ -110,7 +84,7 @@ def _phrases(instance: Instance, declared: Declared, value: Any) -> list[str]:
         return [str(phrase).format(_windows_text(instance, value))]
     if isinstance(phrase, tuple):
         ends = zip(phrase, value, strict=True)
-        return [words.format(_position_text(instance, end)) for words, end in ends if end is not None]
+        return [words.format(position_text(instance, end)) for words, end in ends if end is not None]
     if isinstance(phrase, str):
         return [phrase.format(distance_text(instance, value) if declared.kind == "distance" else value)]
     return [phrase[value]]
@@ -131,15 +105,12 @@ def _outcome(instance: Instance, solution: Solution) -> list[str]:
         elif objective == "moved" and value != moved:
             parts.append(f"weight moved {number(value)}")
         elif objective == "squared":
-            parts.append(
-                f"squared shifts {number(value / 3600)} min²"
-                if instance.clock
-                else f"squared shifts {number(value)}"
-            )
+            squares = f"{number(value / 3600)} min²" if instance.clock else number(value)
+            parts.append(f"squared shifts {squares}")
     if isinstance(point := solution.point, list | tuple):
         parts.append(f"gathered at ({number(point[0])}, {number(point[1])})")
     elif point is not None:
-        parts.append(f"gathered at {_position_text(instance, point)}")
+        parts.append(f"gathered at {position_text(instance, point)}")
     if solution.status == "feasible" and solution.lower_bound == cost and options.second:
         return [*parts, "feasible, and only the ties might be settled better"]
     if solution.status == "feasible" and cost:

@@ -83,10 +83,8 @@ def _shifts(axes: Axes, texts: list[Text], obstacles: Floats, options: dict[str,
     columns["fixed"] = np.arange(len(rows)) >= len(texts)
     columns["label"] = [text.get_text() for text in texts] + ["a point"] * (len(rows) - len(texts))
     frame = axes.bbox.padded(-pixels).get_points().T / pixels
-    instance = Instance.from_dict(
-        {"target": "edgeless", "boxes": columns, "bounds": frame.tolist(), **options}
-    )
-    solution = separate_among_obstacles(instance)
+    document = {"target": "edgeless", "boxes": columns, "bounds": frame.tolist(), **options}
+    solution = separate_among_obstacles(Instance.from_dict(document))
     if solution.shift_x is None or solution.shift_y is None:
         raise InvalidInstance(f"do not fit into their axes ({solution.reason}); {_ADVICE}", "texts")
     return np.column_stack((solution.shift_x, solution.shift_y))[: len(texts)] * pixels
@@ -128,9 +126,8 @@ def _markers(artist: Artist) -> Floats:
 
 def _is_shown(text: Text, axes: Axes) -> bool:
     """A text whose point is out of view is left alone."""
-    return (
-        text.get_visible() and bool(text.get_text().strip()) and axes.bbox.padded(1).contains(*_point(text))
-    )
+    has_words = text.get_visible() and bool(text.get_text().strip())
+    return has_words and axes.bbox.padded(1).contains(*_point(text))
 
 
 def _point(text: Text) -> Floats:

@@ -7,14 +7,14 @@ import numpy as np
 from intershift.arithmetic import Flags, Floats, Ints
 from intershift.model.options import Options
 from intershift.plots import style
-from intershift.plots.heading import shift_text
+from intershift.plots.amounts import shift_text
 from intershift.plots.lettering import shortened, width_of
 from intershift.plots.load import faults, occupied_until, spanned
 from intershift.plots.marks import Strip, draw_arrows
 from intershift.plots.page import MARGIN, Page
 from intershift.plots.scene import MOST_NAMED, Placement, Scene, names
-from intershift.plots.style import INK, MUTED, PAPER, SMALL, font
-from intershift.plots.wrapping import wrap
+from intershift.plots.style import INK, MUTED, NAME, PAPER, SMALL, font
+from intershift.plots.wrapping import Window, wrap
 
 _LEFT = MARGIN + 48
 _TALLEST = 1300
@@ -42,7 +42,7 @@ _DENSE = _Sizes(bar=8, pitch=10, gutter=30, arrow=0.7, pin=11, wanted=13, most_l
 class Layout:
     sizes: _Sizes
     width: float
-    windows: list[tuple[float, float]]
+    windows: list[Window]
     before: Ints
     after: Ints
 
@@ -54,7 +54,7 @@ def lay_out(scene: Scene, page_width: int) -> Layout | None:
     if scene.options.target in ("complete", "k-clique") or (named and has_limits):
         return None
     sizes = _NAMED if named else _DENSE
-    before, after = stack(scene.before, scene.options), stack(scene.after or scene.before, scene.options)
+    before, after = stack(scene.before, scene.options), stack(scene.final, scene.options)
     if max(before.max(), after.max()) >= sizes.most_lanes:
         return None
     width = page_width - _LEFT - MARGIN
@@ -86,14 +86,11 @@ def stack(placement: Placement, options: Options) -> Ints:
 
 def _names_fit(scene: Scene, scale: float) -> bool:
     rooms = (scene.before.end - scene.before.start) * scale - 4 - scene.pinned * _PIN_ROOM
-    return all(
-        width_of(name[:12], SMALL) <= room for name, room in zip(names(scene.instance), rooms, strict=True)
-    )
+    needs = np.array([width_of(name[:12], SMALL) for name in names(scene.instance)])
+    return bool((needs <= rooms).all())
 
 
-def _draw_strip(
-    page: Page, scene: Scene, layout: Layout, window: tuple[float, float], wrong: Placement
-) -> None:
+def _draw_strip(page: Page, scene: Scene, layout: Layout, window: Window, wrong: Placement) -> None:
     sizes = layout.sizes
     pad = sizes.pitch - sizes.bar + 2
     upper = depth(scene.before, layout.before, window) * sizes.pitch + pad
@@ -113,12 +110,11 @@ def _draw_strip(
         _draw_moves(strip, sizes, scene.after, (old_top + sizes.bar, new_top), upper + gutter / 2)
         _draw_reached_limits(strip, scene.after, new_top + sizes.bar / 2, sizes.pitch + 2)
         headings[upper + gutter + lower / 2] = "After"
-    strip.axes.set_yticks(
-        list(headings), list(headings.values()), **font(12, INK if sizes is _NAMED else MUTED)
-    )
+    ink = font(NAME, INK if sizes is _NAMED else MUTED)
+    strip.axes.set_yticks(list(headings), list(headings.values()), **ink)
 
 
-def depth(placement: Placement, lanes: Ints, window: tuple[float, float]) -> int:
+def depth(placement: Placement, lanes: Ints, window: Window) -> int:
     return 1 + int(lanes[(placement.end >= window[0]) & (placement.start <= window[1])].max(initial=0))
 
 
@@ -126,9 +122,7 @@ def _draw_band(
     strip: Strip, sizes: _Sizes, placement: Placement, top: Floats, moved: tuple[str, style.Look]
 ) -> None:
     scene = strip.scene
-    strip.draw_bars(
-        "Stays" if scene.after else "Interval", style.STILL, placement, ~scene.moved, top, sizes.bar
-    )
+    strip.draw_bars(scene.unmoved_meaning, style.STILL, placement, ~scene.moved, top, sizes.bar)
     strip.draw_bars(*moved, placement, scene.moved, top, sizes.bar)
     strip.draw_gaps(placement, top + sizes.bar / 2)
     pins = placement.centre, top + 1
@@ -174,9 +168,8 @@ def _write_shifts(strip: Strip, places: Floats, shifts: Floats, middle: float) -
         if place - half >= free and place <= strip.high:
             free = place + half
             backing = {"facecolor": PAPER, "linewidth": 0, "pad": 1.5}
-            strip.axes.text(
-                place, middle, text, ha="center", va="center", zorder=4, bbox=backing, **font(SMALL)
-            )
+            ink = font(SMALL)
+            strip.axes.text(place, middle, text, ha="center", va="center", zorder=4, bbox=backing, **ink)
 
 
 def _draw_reached_limits(strip: Strip, after: Placement, middle: Floats, size: float) -> None:

@@ -40,13 +40,6 @@ def wrapped(parts: list[str], joint: str, size: float, room: float) -> list[str]
     return [shortened(line, size, room) for line in lines]
 
 
-def number(value: float) -> str:
-    """Rounded for the eye, with thousands apart."""
-    size = abs(value)
-    digits = f"{size:,.2f}".rstrip("0").rstrip(".") if size >= 1000 else f"{size:.6g}"
-    return f"\N{MINUS SIGN}{digits}" if value < 0 else digits
-
-
 def _ems(letter: str) -> float:
     if letter in "mwMW@%…" or unicodedata.east_asian_width(letter) in "WF":
         return 1.0

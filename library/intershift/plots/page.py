@@ -50,9 +50,8 @@ class Page:
         self.top += round(1.5 * size)
 
     def caption(self, text: str, left: float = MARGIN) -> None:
-        self._figure.text(
-            left, self.top + _CAPTION, text, transform=self._pixels, weight="bold", **font(_CAPTION)
-        )
+        look = font(_CAPTION)
+        self._figure.text(left, self.top + _CAPTION, text, transform=self._pixels, weight="bold", **look)
         self.top += 2 * _CAPTION
 
     def panel(self, left: float, width: float, height: float, below: float = 0) -> Axes:
@@ -80,9 +79,8 @@ class Page:
         height = self.top + MARGIN / 2
         self._figure.set_size_inches(self.width / DPI, height / DPI)
         for axes, left, top, wide, high in self._panels:
-            axes.set_position(
-                (left / self.width, 1 - (top + high) / height, wide / self.width, high / height)
-            )
+            bottom = 1 - (top + high) / height
+            axes.set_position((left / self.width, bottom, wide / self.width, high / height))
         return self._figure
 
     def _draw_key(self) -> None:

@@ -1,29 +1,23 @@
-"""Boxes in the plane."""
+"""The panel that boxes are drawn on, and the marks that their views share."""
 
 from dataclasses import dataclass
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.collections import PolyCollection
 
 from intershift.arithmetic import Flags, Floats
 from intershift.model.options import Frame, Options
 from intershift.model.shapes import Boxes
 from intershift.plots import style
-from intershift.plots.lettering import shortened, width_of
-from intershift.plots.marks import draw_arrows, label_bottom, rectangles
+from intershift.plots.lettering import width_of
+from intershift.plots.marks import label_bottom
 from intershift.plots.page import MARGIN, Page
 from intershift.plots.scene import with_bounds
-from intershift.plots.style import BLUE, FAINT, INK, MUTED, PAPER, SMALL, font
+from intershift.plots.style import FAINT, PAPER, SMALL
 from intershift.plots.ticks import Ticks, number_ticks
 from intershift.solution import Solution
 
 Centres = tuple[Floats, Floats]
-
-# Boxes pile up at the gathering point, so they let each other show through.
-_BEFORE: style.Look = {"facecolor": "none", "edgecolor": BLUE, "linewidth": 0.8, "linestyle": (0, (3, 2))}
-_AFTER: style.Look = {"facecolor": (BLUE, 0.25), "edgecolor": BLUE, "linewidth": 0.9}
-_STILL: style.Look = {"facecolor": (MUTED, 0.18), "edgecolor": MUTED, "linewidth": 0.6}
 
 
 @dataclass
@@ -44,10 +38,8 @@ class Plane:
     ) -> "Plane":
         left, right, bottom, top = np.hstack([edges(boxes, *centres) for centres in stages])
         frame = options.bounds if isinstance(options.bounds, Frame) else Frame((None, None), (None, None))
-        across, up = (
-            with_bounds(left.min(), right.max(), frame.x),
-            with_bounds(bottom.min(), top.max(), frame.y),
-        )
+        across = with_bounds(left.min(), right.max(), frame.x)
+        up = with_bounds(bottom.min(), top.max(), frame.y)
         labels = number_ticks(*up, tallest).values()
         indent = MARGIN + 8 + max((width_of(label, SMALL) for label in labels), default=0)
         width = page_width - indent - MARGIN
@@ -94,35 +86,8 @@ def edges(boxes: Boxes, x: Floats, y: Floats) -> tuple[Floats, Floats, Floats, F
     return x - boxes.width / 2, x + boxes.width / 2, y - boxes.height / 2, y + boxes.height / 2
 
 
-def draw_boxes(
-    page: Page, boxes: Boxes, options: Options, solution: Solution, names: list[str] | None
-) -> None:
-    stages = placements(boxes, solution)
-    plane = Plane.around(boxes, options, stages, page.width, 520)
-    axes = plane.add_to(page)
-    (old_x, old_y), (new_x, new_y) = stages[0], stages[-1]
-    moved = solution.distances() > 0 if solution.placed else np.zeros(len(boxes), np.bool_)
-
-    # The more boxes there are, the fainter each is, or the pile would be one blot.
-    strength = min(1, 8 / len(boxes))
-    faint_before = {} if names else {"edgecolor": (BLUE, 0.55), "linewidth": 0.5}
-    faint_after = {"facecolor": (BLUE, max(0.008, 0.25 * strength)), "edgecolor": (BLUE, max(0.3, strength))}
-
-    def draw(meaning: str, look: style.Look, centres: Centres, which: Flags, faint: style.Look) -> None:
-        if which.any():
-            page.explain(meaning, look)
-            outlines = rectangles(*edges(boxes, *centres))[which]
-            axes.add_collection(PolyCollection(list(outlines), gid=meaning, **look | faint), autolim=False)
-
-    draw("Stays", _STILL, stages[0], ~moved, {"facecolor": (MUTED, 0.18 * strength)})
-    draw("Before", _BEFORE, stages[0], moved, faint_before)
-    draw("After", _AFTER, stages[-1], moved, faint_after)
-    thickness, color = (1.2 if len(boxes) <= 12 else 0.8, INK) if names else (0.6, MUTED)
-    draw_arrows(axes, (old_x[moved], old_y[moved]), (new_x[moved], new_y[moved]), thickness, color)
-    draw_point(page, axes, solution)
-    draw_pins(page, axes, boxes)
-    if names:
-        _write_names(axes, boxes, names, plane)
+def moved_boxes(boxes: Boxes, solution: Solution) -> Flags:
+    return solution.distances() > 0 if solution.placed else np.zeros(len(boxes), np.bool_)
 
 
 def draw_point(page: Page, axes: Axes, solution: Solution) -> None:
@@ -137,20 +102,6 @@ def draw_pins(page: Page, axes: Axes, boxes: Boxes) -> None:
         x, y = (boxes.x - boxes.width / 2)[boxes.fixed], (boxes.y + boxes.height / 2)[boxes.fixed]
         look = style.PIN | {"markersize": 14 if len(x) <= 40 else 6, "markeredgewidth": 0.4}
         axes.plot(x, y, ls="none", zorder=5, gid="Pinned", **look)
-
-
-def _write_names(axes: Axes, boxes: Boxes, names: list[str], plane: Plane) -> None:
-    """Each above where its box was, unless another name is in the way."""
-    (low, high), written = plane.across, list[tuple[float, float, float]]()
-    pixel = (high - low) / plane.width
-    backing = {"facecolor": (PAPER, 0.75), "linewidth": 0, "pad": 1}
-    for name, centre, top in zip(names, boxes.x, boxes.y + boxes.height / 2, strict=True):
-        text = shortened(name, SMALL, 110)
-        half = (width_of(text, SMALL) / 2 + 2) * pixel
-        x = min(max(centre, low + half), high - half)
-        if all(abs(x - at) > half + reach or abs(top - y) > 14 * pixel for at, y, reach in written):
-            written.append((x, top, half))
-            axes.text(x, top + 5 * pixel, text, ha="center", zorder=4, bbox=backing, **font(SMALL))
 
 
 def _spanning(window: tuple[float, float], span: float) -> tuple[float, float]:

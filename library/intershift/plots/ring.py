@@ -21,7 +21,6 @@ from intershift.plots.summary import draw_shifts
 from intershift.plots.ticks import ring_ticks
 
 _LARGEST, _DEEPEST, _STEPS = 250, 24, 720
-_LOAD_BEFORE: style.Look = {"facecolor": "#a9b3c3", "linewidth": 0}
 
 
 @dataclass
@@ -41,10 +40,8 @@ class Ring:
         self, meaning: str | None, look: style.Look, arcs: Placement, inner: ArrayLike, thick: float
     ) -> None:
         """One too short to see is widened."""
-        outlines = []
-        for start, end, radius in zip(
-            arcs.start, arcs.end, np.broadcast_to(inner, arcs.start.shape), strict=True
-        ):
+        outlines, radii = [], np.broadcast_to(inner, arcs.start.shape)
+        for start, end, radius in zip(arcs.start, arcs.end, radii, strict=True):
             span = min(max(end - start, 2.5 / radius / math.tau * self.period), self.period)
             along = (start + end) / 2 + np.linspace(-span / 2, span / 2, 2 + int(120 * span / self.period))
             outlines.append(np.hstack((self.at(along, radius), self.at(along[::-1], radius + thick))).T)
@@ -59,9 +56,8 @@ class Ring:
     ) -> None:
         if len(position):
             self.page.explain(meaning, look)
-            self.axes.plot(
-                *self.at(position, radius), ls="none", zorder=5, markersize=size, gid=meaning, **look
-            )
+            x, y = self.at(position, radius)
+            self.axes.plot(x, y, ls="none", zorder=5, markersize=size, gid=meaning, **look)
 
 
 def draw(page: Page, scene: Scene, one_by_one: bool) -> None:
@@ -78,9 +74,8 @@ def draw(page: Page, scene: Scene, one_by_one: bool) -> None:
     _draw_scale(ring, inner, outer)
     if (point := scene.solution.point) is not None:
         page.explain("Gathering point", style.POINT)
-        axes.plot(
-            *ring.at([point, point], [inner, outer + 3]), zorder=4, gid="Gathering point", **style.POINT
-        )
+        spoke = ring.at([point, point], [inner, outer + 3])
+        axes.plot(*spoke, zorder=4, gid="Gathering point", **style.POINT)
     if one_by_one:
         written = _draw_each(ring, levels, inner + 6, outer)
         if named:
@@ -114,20 +109,15 @@ def _draw_each(ring: Ring, levels: list[Ints], inner: float, outer: float) -> Fl
     if scene.after:
         new = outer - (depths[1] - levels[1]) * pitch
         stages.append((scene.after, new, "Moved", style.MOVED))
-        tail, head = (
-            ring.at(scene.before.centre[moved], old[moved] + thick),
-            ring.at(scene.after.centre[moved], new[moved]),
-        )
         if scene.options.separating:
+            tail = ring.at(scene.before.centre[moved], old[moved] + thick)
+            head = ring.at(scene.after.centre[moved], new[moved])
             draw_arrows(ring.axes, tail, head, 1.1 if len(scene) <= MOST_NAMED else 0.5)
         if (members := scene.solution.members) is not None:
             points = np.full(len(members), scene.solution.point)
             ring.draw_signs("Gathered", style.MEMBER, points, new[members] + thick / 2, min(6, pitch))
     for placement, radius, meaning, look in stages:
-        for which, name, own in (
-            (~moved, "Stays" if scene.after else "Arc", style.STILL),
-            (moved, meaning, look),
-        ):
+        for which, name, own in ((~moved, scene.unmoved_meaning, style.STILL), (moved, meaning, look)):
             ring.draw_arcs(name, own, placement.take(np.flatnonzero(which)), radius[which], thick)
         pins: Flags = scene.pinned
         ring.draw_signs("Pinned", style.PIN, placement.centre[pins], radius[pins] + thick / 2, 11)
@@ -142,16 +132,11 @@ def _write_on_arcs(
 ) -> Flags:
     """Where a straight line of text stays within the curve. Arcs that were too crowded go without."""
     scene, written = ring.scene, np.zeros(len(ring.scene), np.bool_)
-    if (
-        len(scene) > MOST_NAMED
-        or thick < SMALL + 3
-        or (scene.options.separating and scene.after and moved is style.BEFORE)
-    ):
+    crowded = scene.options.separating and scene.after and moved is style.BEFORE
+    if len(scene) > MOST_NAMED or thick < SMALL + 3 or crowded:
         return written
-    rooms = np.minimum(
-        (placement.end - placement.start) / ring.period * math.tau * radius - 6,
-        np.sqrt(8 * radius * (thick - SMALL)),
-    )
+    lengths = (placement.end - placement.start) / ring.period * math.tau * radius
+    rooms = np.minimum(lengths - 6, np.sqrt(8 * radius * (thick - SMALL)))
     for i, name in enumerate(names(scene.instance)):
         if width_of(name, SMALL) <= rooms[i] and not scene.pinned[i]:
             x, y = map(float, ring.at(placement.centre[i], radius[i]))
@@ -163,11 +148,8 @@ def _write_on_arcs(
 
 
 def _draw_loads(ring: Ring, inner: float, outer: float) -> None:
-    scene, stages = (
-        ring.scene,
-        [("before", ring.scene.before, _LOAD_BEFORE), ("after", ring.scene.after, style.MOVED)],
-    )
-    loads = {}
+    scene, loads = ring.scene, {}
+    stages = [("before", scene.before, style.LOAD_BEFORE), ("after", scene.after, style.MOVED)]
     for stage, placement, look in stages:
         if placement:
             pieces, owners = _folded(placement, scene)
@@ -185,9 +167,7 @@ def _draw_loads(ring: Ring, inner: float, outer: float) -> None:
 def _write_names(ring: Ring, which: Flags, radius: float, room: float) -> None:
     """Each outside its arc, or above or below if another name is there."""
     scene, written = ring.scene, list[tuple[float, float, float]]()
-    for name, centre in compress(
-        zip(names(scene.instance), (scene.after or scene.before).centre, strict=True), which
-    ):
+    for name, centre in compress(zip(names(scene.instance), scene.final.centre, strict=True), which):
         x, y = map(float, ring.at(centre, radius))
         text = shortened(name, SMALL, max(room, ring.page.room / 2 - abs(x)))
         half = width_of(text, SMALL) / 2
@@ -215,9 +195,8 @@ def _folded(placement: Placement, scene: Scene) -> tuple[Placement, Ints]:
     """Cut into pieces within one turn, gap included, and whose each piece is."""
     period = scene.options.period or 1
     start, span = placement.start % period, occupied_until(placement, scene.options) - placement.start
-    end = start + (
-        np.maximum(span - 1e-9 * period, 0) if scene.options.separating else np.minimum(span, period)
-    )
+    span = np.maximum(span - 1e-9 * period, 0) if scene.options.separating else np.minimum(span, period)
+    end = start + span
     turns = np.clip(np.ceil(end / period), 1, _DEEPEST).astype(np.int64)
     owners = np.arange(len(start)).repeat(turns)
     back = (np.arange(len(owners)) - (turns.cumsum() - turns)[owners]) * period
@@ -225,10 +204,8 @@ def _folded(placement: Placement, scene: Scene) -> tuple[Placement, Ints]:
 
 
 def _faults(scene: Scene) -> Placement:
-    wrong = []
+    wrong, options = [], replace(scene.options, gap=0)
     for resource in resources(scene):
         pieces, owners = _folded(scene.before.take(resource.users), scene)
-        wrong.append(
-            faults(pieces, replace(scene.options, gap=0), resource.amount[owners], resource.capacity)
-        )
+        wrong.append(faults(pieces, options, resource.amount[owners], resource.capacity))
     return joined(wrong)

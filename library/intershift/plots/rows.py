@@ -2,33 +2,32 @@
 
 import numpy as np
 
-from intershift.arithmetic import Floats, Ints
+from intershift.arithmetic import Floats
 from intershift.plots import style
-from intershift.plots.heading import shift_text
+from intershift.plots.amounts import shift_text
 from intershift.plots.lettering import shortened, width_of
 from intershift.plots.load import clashing, faults, spanned
 from intershift.plots.marks import Strip, draw_arrows
 from intershift.plots.page import MARGIN, Page
 from intershift.plots.profile import draw_profile
 from intershift.plots.scene import MOST_NAMED, Placement, Scene, names
-from intershift.plots.style import FAINT, INK, MUTED, SMALL, font
+from intershift.plots.style import FAINT, INK, MUTED, NAME, SMALL, font
 
 _PAD = 8
-_NAME = 12
 
 
 def draw(page: Page, scene: Scene) -> None:
     named = len(scene) <= MOST_NAMED
     pitch = float(np.clip(720 / len(scene), 22 if named else 3, 34 if named else 12))
-    order = np.lexsort((scene.before.centre, (scene.after or scene.before).centre))
+    order = np.lexsort((scene.before.centre, scene.final.centre))
     if scene.solution.point is not None:
         order = np.argsort(scene.before.centre, kind="stable")
     middle = np.empty(len(scene))
     middle[order] = _PAD + (np.arange(len(scene)) + 0.5) * pitch
 
-    labels = [shortened(name, _NAME, page.width / 4) for name in names(scene.instance)] if named else []
+    labels = [shortened(name, NAME, page.width / 4) for name in names(scene.instance)] if named else []
     shifts = {i: shift_text(scene.instance, scene.shift[i]) for i in np.flatnonzero(scene.moved & named)}
-    left = MARGIN + max([48, *(width_of(label, _NAME) + 6 for label in labels)])
+    left = MARGIN + max([48, *(width_of(label, NAME) + 6 for label in labels)])
     right = MARGIN + max((width_of(text, SMALL) + 8 for text in shifts.values()), default=0)
     width, height = page.width - left - right, len(scene) * pitch + 2 * _PAD
 
@@ -45,7 +44,7 @@ def draw(page: Page, scene: Scene) -> None:
     strip.draw_faults(wrong, first - pitch / 2, last - first + pitch, behind=True)
     _draw_bars(strip, middle, pitch)
     if named:
-        strip.axes.set_yticks(middle, labels, **font(_NAME))
+        strip.axes.set_yticks(middle, labels, **font(NAME))
         strip.axes.hlines(middle - pitch / 2, strip.low, strip.high, color=FAINT, linewidth=0.5, zorder=0.5)
     beside = strip.axes.get_yaxis_transform()
     for i, text in shifts.items():
@@ -55,12 +54,12 @@ def draw(page: Page, scene: Scene) -> None:
 
 def _draw_bars(strip: Strip, middle: Floats, pitch: float) -> None:
     scene = strip.scene
-    before, after, moved = scene.before, scene.after or scene.before, scene.moved
+    before, after, moved = scene.before, scene.final, scene.moved
     bar = 0.36 * pitch if pitch > 12 else 0.7 * pitch
     # With room, the two bars of a move stand one above the other, and neither hides the other.
     offset = (bar / 2 + 1) * moved if pitch > 12 else np.zeros(len(scene))
     old, new = middle - offset, middle + offset
-    strip.draw_bars("Stays" if scene.after else "Interval", style.STILL, before, ~moved, old - bar / 2, bar)
+    strip.draw_bars(scene.unmoved_meaning, style.STILL, before, ~moved, old - bar / 2, bar)
     strip.draw_bars("Before", style.BEFORE, before, moved, old - bar / 2, bar)
     strip.draw_bars("After", style.MOVED, after, moved, new - bar / 2, bar)
     strip.draw_gaps(after, new)
@@ -70,7 +69,8 @@ def _draw_bars(strip: Strip, middle: Floats, pitch: float) -> None:
     every = np.ones(len(scene), np.bool_)
     strip.draw_limits((every, every), new, bar + 5)
     if (members := scene.solution.members) is not None:
-        _draw_members(strip, members, new, min(8, pitch + 1))
+        points = np.full(len(members), scene.solution.point)
+        strip.draw_signs("Gathered", style.MEMBER, points, new[members], min(8, pitch + 1))
 
 
 def _draw_moves(strip: Strip, after: Placement, height: Floats, thickness: float) -> None:
@@ -79,11 +79,5 @@ def _draw_moves(strip: Strip, after: Placement, height: Floats, thickness: float
     moved, rightwards = scene.moved, scene.shift > 0
     tail = np.where(rightwards, scene.before.end, scene.before.start)[moved]
     head = np.where(rightwards, after.end, after.start)[moved]
-    draw_arrows(
-        strip.axes, (tail, height[moved]), (head, height[moved]), thickness, INK if thickness > 1 else MUTED
-    )
-
-
-def _draw_members(strip: Strip, members: Ints, height: Floats, size: float) -> None:
-    point = np.full(len(members), strip.scene.solution.point)
-    strip.draw_signs("Gathered", style.MEMBER, point, height[members], size)
+    color = INK if thickness > 1 else MUTED
+    draw_arrows(strip.axes, (tail, height[moved]), (head, height[moved]), thickness, color)

@@ -45,9 +45,8 @@ class Scene:
         before = Placement(intervals.start, intervals.end)
         if solution.start is None or solution.end is None or solution.shift is None:
             return cls(instance, intervals, solution, before, None, np.zeros(len(intervals)))
-        return cls(
-            instance, intervals, solution, before, Placement(solution.start, solution.end), solution.shift
-        )
+        after = Placement(solution.start, solution.end)
+        return cls(instance, intervals, solution, before, after, solution.shift)
 
     def __len__(self) -> int:
         return len(self.intervals)
@@ -55,6 +54,16 @@ class Scene:
     @property
     def options(self) -> Options:
         return self.instance.options
+
+    @property
+    def final(self) -> Placement:
+        """Where the intervals end up: without a placement, where they were."""
+        return self.after or self.before
+
+    @property
+    def unmoved_meaning(self) -> str:
+        """What the key calls one that does not move."""
+        return "Stays" if self.after else "Interval" if self.options.period is None else "Arc"
 
     @property
     def moved(self) -> Flags:
@@ -79,7 +88,7 @@ class Scene:
 
     def reach(self) -> Placement:
         """From where each interval was to where it went."""
-        last = self.after or self.before
+        last = self.final
         return Placement(np.minimum(self.before.start, last.start), np.maximum(self.before.end, last.end))
 
     def extent(self) -> tuple[float, float]:

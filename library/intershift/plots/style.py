@@ -17,6 +17,7 @@ ORANGE = "#c2410c"
 # Sizes are in pixels, and Matplotlib wants points.
 POINTS = 0.75
 TEXT = 13
+NAME = 12
 SMALL = 11
 
 Look = dict[str, Any]
@@ -27,6 +28,8 @@ STILL: Look = {"facecolor": "#c9d0db", "edgecolor": PAPER, "linewidth": 0.6}
 FAULT: Look = {"facecolor": "#ffeddc", "hatchcolor": "#eb9a5f", "hatch": "////", "linewidth": 0}
 # Over bars. A tint that let them show through would fade the hatching too, in an SVG.
 FAULT_OVER: Look = FAULT | {"facecolor": "none", "hatchcolor": "#e2823f", "zorder": 2.5}
+STRONG_FAULT: Look = FAULT | {"facecolor": "#fbd5b5"}
+LOAD_BEFORE: Look = {"facecolor": "#a9b3c3", "linewidth": 0}
 CLOSED: Look = {"facecolor": "#f1f3f7", "hatchcolor": "#c3cad5", "hatch": "...", "linewidth": 0}
 GAP: Look = {"color": MUTED, "linewidth": 0.9, "linestyle": (0, (1, 1.2))}
 BOUND: Look = {"color": INK, "linewidth": 1.6}

@@ -25,10 +25,9 @@ _HEIGHT = 120
 _CELLS = 240
 _BARS = 61
 _MOST_LINEAR = 100
-_WITHIN: style.Look = {"facecolor": "#a9b3c3", "linewidth": 0}
 # Outlined and on top, because the peak of a gathering is no wider than the line that marks its point.
 _AFTER: style.Look = {"facecolor": BLUE, "edgecolor": BLUE, "linewidth": 1, "zorder": 5}
-_BEYOND = style.FAULT | {"facecolor": "#fbd5b5", "hatchcolor": "#dd7a3c"}
+_BEYOND = style.STRONG_FAULT | {"hatchcolor": "#dd7a3c"}
 _DEPTHS = LinearSegmentedColormap.from_list("depths", ["#c9d8f6", BLUE, INK]).with_extremes(under=PAPER)
 
 
@@ -36,7 +35,9 @@ def draw_intervals(page: Page, scene: Scene) -> None:
     left = _left(len(scene))
     # A chain is as strong as its thinnest place; every other target is about the peaks.
     word, extreme = ("fewest", np.minimum) if scene.options.target == "k-connected" else ("most", np.maximum)
-    stages = [("Before", scene.before, _WITHIN), *([("After", scene.after, _AFTER)] if scene.after else [])]
+    stages = [("Before", scene.before, style.LOAD_BEFORE)]
+    if scene.after:
+        stages.append(("After", scene.after, _AFTER))
     strips, tallest = [], min(_limit(scene) or 0, len(scene)) + 1
     for stage, placement, look in stages:
         page.caption(f"{stage}: the {word} {'intervals' if scene.amount is None else 'demand'} at once")
@@ -81,17 +82,8 @@ def draw_boxes(page: Page, boxes: Boxes, options: Options, solution: Solution) -
         deepest = max(2, *(each.max() for each in (depths if options.separating else [depth])))
         page.caption(f"{stage}: darker where boxes pile up, to {depth.max():,} deep")
         axes = plane.add_to(page)
-        extent = (*plane.across, *plane.up)
-        axes.imshow(
-            depth,
-            _DEPTHS,
-            vmin=1,
-            vmax=deepest,
-            extent=extent,
-            origin="lower",
-            aspect="auto",
-            interpolation="none",
-        )
+        frame: style.Look = {"extent": (*plane.across, *plane.up), "origin": "lower", "aspect": "auto"}
+        axes.imshow(depth, _DEPTHS, vmin=1, vmax=deepest, interpolation="none", **frame)
         axes.grid(False)
         draw_point(page, axes, solution)
     if (moves := solution.distances()).any():
@@ -118,9 +110,8 @@ def _draw_limit(strip: Strip, load: Load, placement: Placement) -> None:
     strip.axes.axhline(limit, zorder=6, **style.LIMIT)
     strip.page.explain(f"{'Allowed' if options.separating else 'Needed'}: {limit:,}", style.LIMIT)
     wrong = faults(placement, options, strip.scene.amount)
-    has_fault = np.searchsorted(wrong.start, load.edge[1:]) > np.searchsorted(
-        wrong.end, load.edge[:-1], "right"
-    )
+    begun, ended = wrong.start.searchsorted(load.edge[1:]), wrong.end.searchsorted(load.edge[:-1], "right")
+    has_fault = begun > ended
     if has_fault.any():
         levels, meaning = np.where(has_fault, load.level, limit), fault_meaning(strip.scene)
         strip.axes.stairs(levels, load.edge, baseline=limit, fill=True, gid=meaning, **_BEYOND)
@@ -154,21 +145,15 @@ def _bins(shifts: Floats) -> Floats:
 
 def _coverage(plane: Plane, sides: tuple[Floats, Floats, Floats, Floats], touching: bool) -> Ints:
     """How many boxes touch each cell of a grid, or else cover its middle: their corners, summed both ways."""
-    windows, nudges = (
-        (plane.across, plane.across, plane.up, plane.up),
-        (0, 1, 0, 1) if touching else (0.4937,) * 4,
-    )
+    windows = plane.across, plane.across, plane.up, plane.up
+    # Just off the middle, where the edges of boxes in a regular pattern would fall.
+    nudges = (0, 1, 0, 1) if touching else (0.4937,) * 4
     left, right, bottom, top = (
         np.clip((side - low) / (high - low) * _CELLS + nudge, 0, _CELLS).astype(np.int64)
         for side, (low, high), nudge in zip(sides, windows, nudges, strict=True)
     )
     size = _CELLS + 1
     corners = np.zeros(size * size, np.int64)
-    for row, column, sign in (
-        (bottom, left, 1),
-        (bottom, right, -1),
-        (top, left, -1),
-        (top, right, 1),
-    ):
+    for row, column, sign in ((bottom, left, 1), (bottom, right, -1), (top, left, -1), (top, right, 1)):
         corners += sign * np.bincount(row * size + column, minlength=size * size)
     return corners.reshape(size, size).cumsum(0).cumsum(1)[:-1, :-1]

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from datetime import datetime
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
@@ -10,8 +11,8 @@ from matplotlib.ticker import MaxNLocator
 
 from intershift.instance import Instance
 from intershift.model.clock import Clock
-from intershift.plots.heading import shift_text
-from intershift.plots.lettering import number, width_of
+from intershift.plots.amounts import number, shift_text
+from intershift.plots.lettering import width_of
 from intershift.plots.style import SMALL
 
 Ticks = dict[float, str]
@@ -46,9 +47,8 @@ def position_ticks(instance: Instance, low: float, high: float, pixels: float) -
 def shift_ticks(instance: Instance, low: float, high: float, pixels: float) -> Ticks:
     if instance.clock is None:
         return {at: f"+{text}" if at > 0 else text for at, text in number_ticks(low, high, pixels).items()}
-    return _fitting(
-        lambda most: _durations(low, high, most, lambda shift: shift_text(instance, shift)), low, high, pixels
-    )
+    spell = partial(shift_text, instance)
+    return _fitting(lambda most: _durations(low, high, most, spell), low, high, pixels)
 
 
 def ring_ticks(instance: Instance, period: float, most: int) -> Ticks:
@@ -56,9 +56,8 @@ def ring_ticks(instance: Instance, period: float, most: int) -> Ticks:
     if (clock := instance.clock) is None:
         parts = next((each for each in (12, 10, 8, 6, 5, 4) if each <= most and not period % each), None)
         if parts is None or period < 20:
-            return {
-                at: text for at, text in _numbers(0, period, most).items() if at < period * (1 - 0.5 / most)
-            }
+            ticks = _numbers(0, period, most)
+            return {at: text for at, text in ticks.items() if at < period * (1 - 0.5 / most)}
         return {period / parts * i: number(period / parts * i) for i in range(parts)}
     if clock.kind == "time":
         ticks = _durations(0, period, most, clock.format)
@@ -74,9 +73,8 @@ def _fitting(ticks_of: Callable[[int], Ticks], low: float, high: float, pixels: 
     """The most ticks whose labels keep clear of each other."""
     for most in range(max(2, int(pixels / 56)), 0, -1):
         ticks = ticks_of(most)
-        widest = max(
-            (width_of(line, SMALL) for text in ticks.values() for line in text.split("\n")), default=0
-        )
+        lines = "\n".join(ticks.values()).split("\n")
+        widest = max(width_of(line, SMALL) for line in lines)
         if all((b - a) / (high - low) * pixels > widest + 12 for a, b in pairwise(ticks)):
             break
     return ticks

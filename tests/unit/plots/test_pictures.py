@@ -14,6 +14,7 @@ from PIL import Image
 import intershift
 from intershift.errors import InvalidInstance, InvalidSolution
 from intershift.plots import render, save
+from tests.support.plots import figure_of, marks, solved, spans, words
 
 # Only the second interval may move, so it goes from 5..15 to 10..20.
 PAIR = {"target": "edgeless", "direction": "right", "intervals": [[0, 10], [5, 15], [30, 40]]}
@@ -25,29 +26,6 @@ TARGETS = {
     "k-clique": 4,
     "k-connected": 2,
 }
-
-
-def solved(document):
-    instance = intershift.Instance.from_dict(document)
-    return instance, intershift.solve(instance)
-
-
-def figure_of(document, **keywords):
-    return intershift.plot(*solved(document), **keywords)
-
-
-def words(document, **keywords):
-    picture = ElementTree.fromstring(render(*solved(document), **keywords))
-    return [text.text for text in picture.iter("{http://www.w3.org/2000/svg}text")]
-
-
-def marks(figure, meaning):
-    return figure.findobj(lambda artist: artist.get_gid() == meaning)
-
-
-def spans(figure, meaning):
-    boxes = [path.get_extents() for bars in marks(figure, meaning) for path in bars.get_paths()]
-    return sorted((box.x0, box.x1) for box in boxes)
 
 
 def scattered(target, count):
@@ -128,15 +106,6 @@ def test_the_time_axis_skips_the_hour_that_the_clocks_skip():
     text = words({"target": "edgeless", "timezone": "Europe/Berlin", "intervals": night})
     assert {"01:00", "03:00", "29 Mar 2026", "(Europe/Berlin)"} <= set(text)
     assert not {"02:00", "02:30"} & set(text)
-
-
-def test_boxes_are_drawn_in_the_plane_at_one_scale():
-    boxes = [{"x": 0, "y": 0, "weight": 5}, {"x": 4, "y": 2, "id": "far"}]
-    figure = figure_of({"target": "complete", "boxes": boxes})
-    assert (spans(figure, "Before"), spans(figure, "After")) == ([(3.5, 4.5)], [(0.5, 1.5)])
-    assert marks(figure, "Gathering point")[0].get_xydata().tolist() == [[0.5, 0.5]]
-    across, up = np.ptp(figure.axes[0].transData.transform([(0, 0), (1, 1)]), axis=0)
-    assert across == pytest.approx(up)
 
 
 @pytest.mark.parametrize("name", ["$x$", r"$\broken{", "<script>&amp;", "会議室", "می\u200cشود"])
@@ -236,17 +205,16 @@ def test_the_summary_of_a_chain_marks_only_the_breaks_before():
     assert [mark.axes for mark in marks(figure, "Fewer than 2 overlap")] == figure.axes[:1]
 
 
-def test_many_boxes_become_two_maps():
-    x, y = np.random.default_rng(1).normal(0, 5, (2, 2000))
-    assert "After: darker where boxes pile up, to 2,000 deep" in words(
-        {"target": "complete", "boxes": {"x": x, "y": y}}
-    )
-
-
 def test_plain_intervals_can_be_plotted_and_shown_in_a_notebook():
     figure = intershift.plot([(0, 2), (1, 3)], intershift.solve([(0, 2), (1, 3)], "edgeless", gap=1), gap=1)
     assert spans(figure, "Overlap or too close") == [pytest.approx((1, 3))]
     assert ElementTree.fromstring(figure._repr_svg_()).tag.endswith("svg")
+
+
+@pytest.mark.parametrize("given", [PAIR | {"gap": 1}, intershift.Instance.from_dict(PAIR)])
+def test_options_override_the_instances_own_as_they_do_in_solve(given):
+    figure = intershift.plot(given, intershift.solve(given, gap=3), gap=3)
+    assert spans(figure, "Overlap or too close") == [pytest.approx((5, 13))]
 
 
 def test_files_by_extension(tmp_path):
