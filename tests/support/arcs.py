@@ -4,7 +4,7 @@ import numpy as np
 
 
 def random_arcs(random, target, objective):
-    """Three or four arcs on a short circle, with any mix of the options and columns."""
+    """Up to four arcs on a short circle, with any mix of the options and columns."""
     count, period = int(random.integers(1, 5)), int(random.integers(4, 10))
     tracks = 2 if target == "acyclic" else 1
     longest = 2 * tracks * period // count if target in ("edgeless", "acyclic") else period // 2 + 1
@@ -53,33 +53,25 @@ def least_on_grid(document, parts):
         order = np.argsort((start + end) % (2 * period), kind="stable")
         centres = ((start + end) % (2 * period) + 2 * shift)[:, order]
         shift = shift[(np.diff(centres, append=centres[:, :1] + 2 * period) >= 0).all(axis=1)]
-    into = (
-        np.arange(period, dtype=np.int16)[:, None] - (start.astype(np.int16) + shift)[:, None, :]
-    ) % period
+    placed = start.astype(np.int16) + shift
+    into = (np.arange(period, dtype=np.int16)[:, None] - placed[:, None, :]) % period
     if document["target"] in ("complete", "k-clique"):
         valid = (into <= end - start).sum(axis=2).max(axis=1, initial=0) >= document.get("k", count)
     else:
         cover = -((into - (end - start + document.get("gap", 0) * parts).astype(np.int16)) // period)
-        valid = np.ones(len(shift), bool)
+        valid, capacity = np.ones(len(shift), bool), 1 + (document["target"] == "acyclic")
+        uses, demand = arcs.get("uses", ["a"] * count), arcs.get("demand", np.ones(count, int))
         for resource in "ab":
-            takes = [resource in own for own in arcs.get("uses", ["a"] * count)] * arcs.get(
-                "demand", np.ones(count, int)
-            )
-            valid &= (cover @ takes.astype(np.int16)).max(axis=1, initial=0) <= 1 + (
-                document["target"] == "acyclic"
-            )
+            takes = [resource in own for own in uses] * demand
+            valid &= (cover @ takes.astype(np.int16)).max(axis=1, initial=0) <= capacity
     shift = shift[valid] / parts
     weight = np.where(shift < 0, arcs.get("weight_left", arcs.get("weight", 1)), arcs.get("weight", 1))
-    terms = weight * np.abs(shift)
-    costs = {"total": terms, "squared": weight * shift**2, "moved": weight * (shift != 0)}.get(
-        document["objective"]
-    )
-    costs = terms.max(axis=1) if costs is None else costs.sum(axis=1)
+    terms, objective = weight * np.abs(shift), document["objective"]
+    summed = {"total": terms, "squared": weight * shift**2, "moved": weight * (shift != 0)}
+    costs = terms.max(axis=1) if objective == "max" else summed[objective].sum(axis=1)
     if not len(costs):
         return None
-    return costs.min(), terms.sum(axis=1)[costs == costs.min()].min() if document[
-        "objective"
-    ] == "moved" else None
+    return costs.min(), terms.sum(axis=1)[costs == costs.min()].min() if objective == "moved" else None
 
 
 def _shifts(document, i, parts, kept):

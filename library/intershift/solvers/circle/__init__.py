@@ -33,7 +33,7 @@ def solve(instance: Instance, budget: Budget, resume: Solution | None) -> Soluti
     if not instance.options.separating:
         return gather(ring, budget)
     if method == "cp-sat":
-        return Search(ring, resume).run(budget)
+        return Search(ring, resume, budget).run(budget)
     found = place_in_order(ring, budget.reporting(None))
     if found.start is None:
         kept = " and their order" * (instance.options.order != "free")
@@ -61,10 +61,9 @@ def _method(ring: Ring) -> str:
 def _plain_to_see(ring: Ring) -> str | None:
     """What is wrong even on the line, or more length than the circle holds."""
     problem, options = ring.problem, ring.instance.options
-    reasons = Reasons(ring.instance, ring.gridded)
     competing = ring.arcs.uses is None and ring.arcs.demand is None
     if problem.limits is not None and (competing or (problem.limits[0] > problem.limits[1]).any()):
-        reason = reasons.plain_to_see()
+        reason = Reasons(ring.instance, ring.gridded).plain_to_see()
         if reason:
             return reason.replace("interval", "arc", 1)
     if not options.separating:
@@ -73,10 +72,8 @@ def _plain_to_see(ring: Ring) -> str | None:
     needed = np.bincount(claims.resource, claims.amount * problem.length[claims.interval], len(claims.names))
     held = claims.capacity * ring.period
     for over in np.flatnonzero(needed > held * (1 + 1e-12))[:1].tolist():
-        amounts = [
-            ring.instance.format_distance(float(f"{each[over] / scale:.13g}")) for each in (needed, held)
-        ]
+        need, room = (ring.instance.format_distance(float(f"{n[over] / scale:.13g}")) for n in (needed, held))
         of, tracks = f" of {claims.names[over]!r}" * bool(claims.names[over]), claims.capacity[over]
-        notes = ", gaps included," * bool(options.gap), f" on {tracks:g} tracks" * bool(tracks != 1)
-        return f"the arcs need {amounts[0]}{of}{notes[0]} but the circle holds {amounts[1]}{notes[1]}"
+        gaps, on_tracks = ", gaps included," * bool(options.gap), f" on {tracks:g} tracks" * bool(tracks != 1)
+        return f"the arcs need {need}{of}{gaps} but the circle holds {room}{on_tracks}"
     return None

@@ -37,14 +37,15 @@ def place_in_order(ring: Ring, budget: Budget) -> Placement:
     """
     problem, period, count = ring.problem, ring.period, len(ring.problem)
     order, start = ring.in_order()
-    stride, lopsided = (
-        problem.options.capacity,
-        problem.weights is not None and problem.options.order == "free",
-    )
+    stride = problem.options.capacity
+    lopsided = problem.weights is not None and problem.options.order == "free"
     limits = ring.shorter_ways() if lopsided else None if problem.limits is None else ring.limits()
     placed, proved = start.copy(), True
     chains = math.gcd(count, stride)
-    for first in range(chains if stride < count * -(-int(problem.length[0]) // period) or stride == 1 else 0):
+    # Equal arcs that could all lie on top of each other need not move.
+    crowded = stride == 1 or stride < count * -(-int(problem.length[0]) // period)
+    for first in range(chains if crowded else 0):
+        budget.remaining()  # No time limit cuts an exact method short, but cancelling does.
         turns, ranks = np.divmod(first + stride * np.arange(count // chains), count)
         lifted = start[ranks] + turns * period
         found = tie(as_chain(problem, order[ranks], lifted, limits), stride // chains * period, budget)

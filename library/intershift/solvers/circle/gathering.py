@@ -76,11 +76,8 @@ def _within_reach(
     twice = np.flatnonzero(lowest + behind + problem.length + ahead >= ring.period)
     arcs, lowest = np.append(np.arange(len(problem)), twice), np.append(lowest, lowest[twice] - ring.period)
     copies = problem.take(arcs, lowest + (behind - forced)[arcs])
-    copies.limits, copies.own_limits, copies.alike_limits = (
-        (lowest, lowest + (behind + ahead)[arcs]),
-        True,
-        False,
-    )
+    copies.limits = lowest, lowest + (behind + ahead)[arcs]
+    copies.own_limits, copies.alike_limits = True, False
     found = gather_some(copies, budget.reporting(None))
     if found.start is None or found.members is None or found.point is None:
         return None
@@ -97,18 +94,14 @@ def _without_limits(problem: Problem, ring: Ring, budget: Budget) -> Found | Non
     period, k, start = ring.period, problem.options.k or 1, problem.start % ring.period
     row = np.sort(start)
     widest = max((row[k:] - row[:-k]).max(), (row[:k] + period - row[-k:]).max())
-    ratio = (
-        1
-        if problem.weights is None
-        else max(map(np.max, problem.weights)) / min(map(np.min, problem.weights))
-    )
+    weights = problem.weights
+    ratio = 1 if weights is None else max(map(np.max, weights)) / min(map(np.min, weights))
     reach = min(ring.half_turn, int(widest * ratio) + 1) + 1
-    turns = [(turn, start + turn * period) for turn in (-2, -1, 1)]
-    needed = [np.flatnonzero((at + problem.length >= -reach) & (at <= period + reach)) for _, at in turns]
+    turns = [start + turn * period for turn in (-2, -1, 1)]
+    needed = [np.flatnonzero((at + problem.length >= -reach) & (at <= period + reach)) for at in turns]
     arcs = np.concatenate((np.arange(len(start)), *needed))
-    copies = problem.take(
-        arcs, np.concatenate((start, *(at[own] for (_, at), own in zip(turns, needed, strict=True))))
-    )
+    copied = (at[own] for at, own in zip(turns, needed, strict=True))
+    copies = problem.take(arcs, np.concatenate((start, *copied)))
     found = gather_some(copies, budget.reporting(None))
     assert found.start is not None
     assert found.members is not None
@@ -129,9 +122,8 @@ def _by_sweep(problem: Problem, ring: Ring, forced: Ints, behind: Ints, ahead: I
     start = (problem.start + forced) % period
     turning = np.concatenate((start, start + problem.length, start + problem.length + ahead))
     turning -= period * (turning >= period)
-    point, dearest = _sweep(
-        *sort_with_order(turning), start, problem.length, behind, ahead, left, right, period
-    )
+    places, events = sort_with_order(turning)
+    point, dearest = _sweep(places, events, start, problem.length, behind, ahead, left, right, period)
     if dearest >= LARGEST and ring.gridded.exact:
         return None
     past = (point - start + behind) % period - behind

@@ -69,18 +69,15 @@ class Ring:
 
     def limits(self) -> tuple[Ints, Ints]:
         """The least and the greatest shift of each arc."""
-        low, high = (
-            np.where(np.abs(side) < FAR, side - self.problem.start, side)
-            for side in self.problem.all_limits()
-        )
+        start = self.problem.start
+        low, high = (np.where(np.abs(side) < FAR, side - start, side) for side in self.problem.all_limits())
         return low, high
 
     def shorter_ways(self) -> tuple[Ints, Ints]:
         """The same, but more than half a turn only to places that may not be reached the other way."""
         (low, high), half = self.limits(), self.half_turn
-        return np.maximum(low, np.minimum(high - self.period, -half)), np.minimum(
-            high, np.maximum(low + self.period, half)
-        )
+        least, most = np.minimum(high - self.period, -half), np.maximum(low + self.period, half)
+        return np.maximum(low, least), np.minimum(high, most)
 
     def in_order(self) -> tuple[Ints, Ints]:
         """The arcs in the order of their centres, and their starts moved by whole turns to match."""
@@ -90,24 +87,20 @@ class Ring:
             order, steps = np.arange(len(problem)), np.diff(centre, prepend=centre[0]) % turn
             steps[steps >= turn - 4 * self.gridded.noise] -= turn
             if steps.sum(dtype=np.float64) > 1.5 * turn or steps.sum() > turn + 4 * self.gridded.noise:
-                cause = (
-                    "as listed, the arcs go round more than once; use sorted or free, or list them in order"
-                )
-                raise InvalidInstance(cause, "order")
+                advice = "use sorted or free, or list them in order"
+                raise InvalidInstance(f"as listed, the arcs go round more than once; {advice}", "order")
             reduced = centre[0] % turn + steps.cumsum()
         else:
             reduced, order = sort_with_order(centre % turn)
-        return order, (
-            reduced - (problem.length[order] if problem.common_length is None else problem.length)
-        ) // 2
+        length = problem.length[order] if problem.common_length is None else problem.length
+        return order, (reduced - length) // 2
 
     def solution(self, shift: Ints, method: str, bound: float | None = None) -> Solution:
         """Without a bound, which is in the user's terms, the shifts are optimal."""
         # Mending and tracks are the line's. What overlaps there need not here, nor the other way round.
         alone = replace(self.problem, options=replace(self.problem.options, target="edgeless", k=None))
-        solution = restore(
-            replace(self.gridded, problem=alone, exact=True), Placement(alone.start + shift), method
-        )
+        gridded = replace(self.gridded, problem=alone, exact=True)
+        solution = restore(gridded, Placement(alone.start + shift), method)
         solution.target = self.instance.target
         if bound is not None:
             solution.status, solution.lower_bound = "feasible", min(plain(bound), solution.cost or 0)

@@ -30,47 +30,44 @@ _FULLEST = 0.98
 
 
 class Search:
-    def __init__(self, ring: Ring, resume: Solution | None) -> None:
+    def __init__(self, ring: Ring, resume: Solution | None, budget: Budget) -> None:
         self._ring, self._options, self._bound = ring, ring.problem.options, 0.0
-        self._limits = ring.shorter_ways() if self._options.order == "free" else ring.limits()
+        free = self._options.order == "free"
+        self._limits = ring.shorter_ways() if free else ring.limits()
         self._claims = ring.arcs.claims(self._options)
-        self._best = None if resume is None else ring.solution(self._ticks(resume), "cp-sat", 0)
+        self._order, self._start, self._cut = self._cut_open(budget)
+        # Which arc each interval on the line stands for.
+        self._arcs = np.arange(len(self._order)) if free else self._order
+        self._best: Solution | None = None
+        if resume is not None:
+            self._best = ring.solution(self._in_ticks(np.asarray(resume.shift)), "cp-sat", 0)
 
     def run(self, budget: Budget) -> Solution:
-        ring, options, count = self._ring, self._options, len(self._ring.problem)
-        self._order, self._start, cut = self._cut_open(budget)
-        everyone = self._order if options.order != "free" else np.arange(count)
-        opened = self._on_line(everyone, 1, ring.limits() if ring.gridded.room is not None else None)
+        ring = self._ring
+        opened = self._on_line(1, ring.limits() if ring.gridded.room is not None else None)
         for share in (0.3, 1.0):
-            relaxed = self._solve(opened, everyone, budget.share(share))
+            relaxed = self._solve(opened, budget.share(share))
             if relaxed.status == "infeasible":
                 return replace(relaxed, method="cp-sat")
             self._bound = max(self._bound, relaxed.lower_bound or 0)
-            if not (fitted := self._offer(relaxed, everyone, budget)):
+            if not (fitted := self._offer(relaxed, budget)):
                 break
             if relaxed.status == "optimal":
-                return self._proved(relaxed, everyone)
-        self._close(relaxed, everyone, budget)
+                return self._proved(relaxed)
+        self._close(relaxed, budget)
         if fitted or not budget.remaining():
             return self._outcome()
-        if self._best is None or options.capacity > 1:
-            low, high = cut - self._start, cut + ring.period - ring.problem.length - self._start
-            walled = np.maximum(self._limits[0], low), np.minimum(self._limits[1], high)
-            if (walled[0] <= walled[1]).all():
-                found = line.solve(
-                    self._on_line(everyone, 1, walled), budget.share(0.3).reporting(None), None
-                )
-                self._offer(found, everyone, budget)
-        return self._with_copies(everyone, budget)
+        if self._best is None or self._options.capacity > 1:
+            self._between_walls(budget)
+        return self._with_copies(budget)
 
     def _cut_open(self, budget: Budget) -> tuple[Ints, Ints, int]:
         """The arcs in order from where there is most room, each arc's start on that line, and the cut."""
         ring, claims, period = self._ring, self._claims, self._ring.period
         order, start = ring.in_order()
         shares = np.zeros(len(order))
-        np.maximum.at(
-            shares, claims.interval, claims.amount / np.maximum(claims.capacity[claims.resource], 1e-9)
-        )
+        capacity = np.maximum(claims.capacity[claims.resource], 1e-9)
+        np.maximum.at(shares, claims.interval, claims.amount / capacity)
         length = (ring.problem.length * shares)[order]
         length = (length * min(1, _FULLEST * period / max(length.sum(), 1))).astype(np.int64)
         middle = start + (ring.problem.length[order] - length) // 2
@@ -89,17 +86,16 @@ class Search:
         edges = np.append(lifted - back, lifted - back + ring.problem.length - period)
         return np.roll(order, -first), lifted - back, int(edges[np.abs(edges - cut).argmin()])
 
-    def _on_line(self, arcs: Ints, copies: int, limits: Limits | None) -> Instance:
-        """These arcs as intervals, so many times over."""
-        ring, rows = self._ring, np.tile(arcs, copies)
-        start = self._start[rows] + ring.period * np.arange(copies).repeat(len(arcs))
+    def _on_line(self, copies: int, limits: Limits | None) -> Instance:
+        """The arcs as intervals, so many times over."""
+        ring, rows = self._ring, np.tile(self._arcs, copies)
+        start = self._start[rows] + ring.period * np.arange(copies).repeat(len(self._arcs))
         end = start + np.maximum(ring.problem.length[rows] - ring.gridded.gap, 0)
         intervals = Intervals(start / ring.gridded.scale, end / ring.gridded.scale)
         for name in _COPIED:
             if (column := getattr(ring.arcs, name)) is not None:
-                setattr(
-                    intervals, name, [column[i] for i in rows] if isinstance(column, list) else column[rows]
-                )
+                copied = [column[i] for i in rows] if isinstance(column, list) else column[rows]
+                setattr(intervals, name, copied)
         if limits is not None:
             low, high = limits[0][rows], limits[1][rows]
             intervals.min_start = np.where(low > -FAR, (start + low) / ring.gridded.scale, -np.inf)
@@ -109,63 +105,72 @@ class Search:
         options = replace(self._options, order="free" if self._options.order == "free" else "input")
         return Instance(intervals, options, clock=ring.instance.clock)
 
-    def _solve(self, instance: Instance, arcs: Ints, budget: Budget) -> Solution:
+    def _solve(self, instance: Instance, budget: Budget) -> Solution:
         """On the line, from the best so far."""
-        copies, resume = len(instance) // len(arcs), None
+        copies, resume = len(instance) // len(self._arcs), None
         if self._best is not None and self._best.shift is not None and isinstance(instance.shapes, Intervals):
-            resume = replace(
-                self._best, start=instance.shapes.start + np.tile(self._best.shift[arcs], copies)
-            )
+            shift = np.tile(self._best.shift[self._arcs], copies)
+            resume = replace(self._best, start=instance.shapes.start + shift)
         # What a watcher was shown must not change the answer, so it is shown a copy of this search.
-        return line.solve(instance, budget.reporting(lambda found: copy(self)._so_far(found, arcs)), resume)
+        return line.solve(instance, budget.reporting(lambda found: copy(self)._so_far(found)), resume)
 
-    def _so_far(self, found: Solution, arcs: Ints) -> Solution:
-        self._offer(found, arcs, None)
+    def _so_far(self, found: Solution) -> Solution:
+        self._offer(found, None)
         return self._outcome()
 
-    def _close(self, relaxed: Solution, arcs: Ints, budget: Budget) -> None:
+    def _close(self, relaxed: Solution, budget: Budget) -> None:
         """On one track, keep the order that the line found, and tie its ends."""
         ring = self._ring
         if relaxed.placed and ring.is_plain and self._options.capacity == 1:
-            order = arcs[np.asarray(relaxed.start).argsort(kind="stable")]
+            order = self._arcs[np.asarray(relaxed.start).argsort(kind="stable")]
             order = order[ring.problem.length[order] > 0]
             chain = as_chain(ring.problem, order, self._start[order], self._limits)
             chain.options.objective = self._options.objective.replace("moved", "total")
             if len(order) and (placed := tie(chain, ring.period, budget.reporting(None)).start) is not None:
-                shift = self._ticks(relaxed, arcs)
+                shift = self._shifts(relaxed)
                 shift[order] = placed - chain.start
                 self._keep(shift, budget)
 
-    def _with_copies(self, arcs: Ints, budget: Budget) -> Solution:
+    def _between_walls(self, budget: Budget) -> None:
+        """A placement in which no arc crosses the cut is valid on the circle."""
+        ring = self._ring
+        low = np.maximum(self._limits[0], self._cut - self._start)
+        high = np.minimum(self._limits[1], self._cut + ring.period - ring.problem.length - self._start)
+        if (low <= high).all():
+            walled = self._on_line(1, (low, high))
+            self._offer(line.solve(walled, budget.share(0.3).reporting(None), None), budget)
+
+    def _with_copies(self, budget: Budget) -> Solution:
         """Enough copies that every set of arcs that can meet on the circle can do so on the line."""
         ring, length = self._ring, self._ring.problem.length
         span = ring.period + int(length.max())
         if self._options.order == "free":
             span = int((self._start + self._limits[1] + length).max() - (self._start + self._limits[0]).min())
         copies = max(2, math.ceil(span / ring.period))
-        found = self._solve(self._on_line(arcs, copies, self._limits), arcs, budget)
+        found = self._solve(self._on_line(copies, self._limits), budget)
         if found.status == "infeasible":
             return Solution(ring.instance.target, "infeasible", "cp-sat", reason=NO_ARRANGEMENT)
         if found.status == "optimal":
-            return self._proved(found, arcs)
-        self._bound = max(
-            self._bound, (found.lower_bound or 0) / (1 if self._options.objective == "max" else copies)
-        )
-        self._offer(found, arcs, budget)
+            return self._proved(found)
+        counted = 1 if self._options.objective == "max" else copies
+        self._bound = max(self._bound, (found.lower_bound or 0) / counted)
+        self._offer(found, budget)
         return self._outcome()
 
-    def _proved(self, found: Solution, arcs: Ints) -> Solution:
-        return self._ring.solution(self._ticks(found, arcs), "cp-sat")
+    def _proved(self, found: Solution) -> Solution:
+        return self._ring.solution(self._shifts(found), "cp-sat")
 
-    def _ticks(self, found: Solution, arcs: Ints | None = None) -> Ints:
-        """The shifts of a solution for these arcs, or for their copies."""
-        shift = np.empty(len(self._ring.problem), np.int64)
-        moves: Floats = np.asarray(found.shift)[: len(shift)]
-        shift[slice(None) if arcs is None else arcs] = np.rint(moves * self._ring.gridded.scale)
+    def _shifts(self, found: Solution) -> Ints:
+        """Each arc's shift, from a solution on the line."""
+        shift = np.empty(len(self._arcs), np.int64)
+        shift[self._arcs] = self._in_ticks(np.asarray(found.shift)[: len(shift)])
         return shift
 
-    def _offer(self, found: Solution, arcs: Ints, budget: Budget | None) -> bool:
-        return found.placed and self._keep(self._ticks(found, arcs), budget)
+    def _in_ticks(self, moves: Floats) -> Ints:
+        return np.rint(moves * self._ring.gridded.scale).astype(np.int64)
+
+    def _offer(self, found: Solution, budget: Budget | None) -> bool:
+        return found.placed and self._keep(self._shifts(found), budget)
 
     def _keep(self, shift: Ints, budget: Budget | None) -> bool:
         """Whether the shifts are valid on the circle. If they are also the best so far, they are kept."""
@@ -197,9 +202,7 @@ class Search:
 
     def _outcome(self) -> Solution:
         if (best := self._best) is None:
-            seconds = self._options.time_limit
+            target, seconds = self._ring.instance.target, self._options.time_limit
             reason = f"no placement was found in {seconds:g} s; raise time_limit or ease the limits"
-            return Solution(
-                self._ring.instance.target, "unknown", "cp-sat", lower_bound=self._bound, reason=reason
-            )
+            return Solution(target, "unknown", "cp-sat", lower_bound=self._bound, reason=reason)
         return replace(best, lower_bound=min(self._bound, best.cost or 0))

@@ -72,6 +72,12 @@ def test_turning_the_circle_changes_no_cost(target):
     assert len(costs) == 1
 
 
+def test_equal_arcs_on_many_tracks_can_be_cancelled():
+    arcs = {"start": np.arange(2000), "length": [1500] * 2000}
+    with pytest.raises(intershift.Cancelled):
+        intershift.solve(arcs, "k-clique-free", k=1001, period=4000, cancelled=lambda: True)
+
+
 def test_the_start_is_the_old_one_plus_the_shift():
     solution = intershift.solve([(710, 730), (5, 25)], "edgeless", period=360, direction="left")
     assert (solution.start.tolist(), solution.shift.tolist()) == ([705, 5], [-5, 0])
@@ -89,10 +95,8 @@ def test_arcs_that_meet_in_pairs_need_not_share_a_point():
 
 
 def test_an_arc_longer_than_the_circle_meets_itself():
-    assert (
-        intershift.solve([(0, 30)], "edgeless", period=24).reason
-        == "the arcs need 30 but the circle holds 24"
-    )
+    alone = intershift.solve([(0, 30)], "edgeless", period=24)
+    assert alone.reason == "the arcs need 30 but the circle holds 24"
     assert intershift.solve([(0, 30), (2, 4)], "acyclic", period=24).cost == 4
 
 
