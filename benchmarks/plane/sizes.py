@@ -42,25 +42,17 @@ def many_labels() -> None:
 def many_arcs(count: int = 1_000_000) -> None:
     random, period = np.random.default_rng(0), 10 * count
     start, unequal = random.uniform(0, period, count), random.uniform(1, 15, count)
-    weight = random.integers(1, 10, count)
+    weighted = {"length": unequal, "weight": random.integers(1, 10, count)}
     work = {
         "edgeless, equal": ("edgeless", {"length": np.full(count, 8)}, {}),
         "edgeless, equal, the ring 99.9% full": ("edgeless", {"length": np.full(count, 9.99)}, {}),
         "k-clique-free, k = 4, equal": ("k-clique-free", {"length": np.full(count, 24)}, {"k": 4}),
-        "edgeless, sorted, weighted": (
-            "edgeless",
-            {"length": unequal, "weight": weight},
-            {"order": "sorted"},
-        ),
+        "edgeless, sorted, weighted": ("edgeless", weighted, {"order": "sorted"}),
         "complete, equal": ("complete", {"length": np.full(count, 8)}, {}),
-        "complete, weighted": ("complete", {"length": unequal, "weight": weight}, {}),
+        "complete, weighted": ("complete", weighted, {}),
         "k-clique, k = 1000, equal": ("k-clique", {"length": np.full(count, 8)}, {"k": 1000}),
-        "k-clique, k = 1000, weighted": ("k-clique", {"length": unequal, "weight": weight}, {"k": 1000}),
-        "k-clique, k = n / 2, weighted": (
-            "k-clique",
-            {"length": unequal, "weight": weight},
-            {"k": count // 2},
-        ),
+        "k-clique, k = 1000, weighted": ("k-clique", weighted, {"k": 1000}),
+        "k-clique, k = n / 2, weighted": ("k-clique", weighted, {"k": count // 2}),
     }
     argsort = _quickest(start.argsort, 5)
     print(f"argsort: {argsort:.3f} s")

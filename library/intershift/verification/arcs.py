@@ -76,7 +76,7 @@ def _check_order(arcs: Intervals, options: Options, shift: Floats, tolerance: fl
     centre = (arcs.start + arcs.end) / 2 % period
     if options.order == "sorted":
         centre = np.where(centre > period - tolerance, centre - period, centre)
-        sequence = centre.argsort(kind="stable") if not tolerance else centre.argsort()
+        sequence = centre.argsort() if tolerance else centre.argsort(kind="stable")
         ahead = np.diff(centre[sequence])
         if tolerance and (ahead <= tolerance).any():
             sequence = sequence[np.lexsort((shift[sequence], np.append(0, ahead > tolerance).cumsum()))]
@@ -92,9 +92,8 @@ def _check_order(arcs: Intervals, options: Options, shift: Floats, tolerance: fl
 def _check_load(instance: Instance, arcs: Intervals, begin: Floats, span: Floats) -> None:
     """At each start: all that began in this turn or run on from an earlier one, less those that ended."""
     claims, period = arcs.claims(instance.options), instance.options.period or 0
-    by_resource = (
-        claims.resource.argsort(kind="stable") if len(claims.names) > 1 else np.arange(len(claims.resource))
-    )
+    several = len(claims.names) > 1
+    by_resource = claims.resource.argsort(kind="stable") if several else np.arange(len(claims.resource))
     ends = np.bincount(claims.resource, minlength=len(claims.names)).cumsum()
     for name, capacity, rows in zip(claims.names, claims.capacity, np.split(by_resource, ends), strict=False):
         starts, amount = begin[claims.interval[rows]], claims.amount[rows]
@@ -105,10 +104,8 @@ def _check_load(instance: Instance, arcs: Intervals, begin: Floats, span: Floats
                 taken = taken + sign * np.sort(places).searchsorted(at, "right")
             else:
                 order = places.argsort()
-                taken = (
-                    taken
-                    + sign * np.append(0, amount[order].cumsum())[places[order].searchsorted(at, "right")]
-                )
+                passed = np.append(0, amount[order].cumsum())
+                taken = taken + sign * passed[places[order].searchsorted(at, "right")]
         if (over := taken > capacity + 1e-12 * amount.sum() * (amount % 1).any()).any():
             what = f"{quote(name)} is overbooked" if name else f"more than {capacity:g} arcs overlap"
             raise InvalidSolution(f"{what} at {instance.format_position(at[over.argmax()])}")

@@ -28,9 +28,8 @@ def verify_boxes(boxes: Boxes, options: Options, solution: Solution) -> None:
         _check_apart(placed - placed[:, :1], size + options.gap - rounding)
     elif n:
         point = np.array(solution.point, np.float64)[:, None]
-        _require(
-            (np.abs(placed - point) <= size / 2 + rounding).all(axis=0), f"does not reach {solution.point}"
-        )
+        reached = np.abs(placed - point) <= size / 2 + rounding
+        _require(reached.all(axis=0), f"does not reach {solution.point}")
     _check_costs(boxes, options, solution, shift)
 
 
@@ -67,9 +66,8 @@ def _check_limits(
     if options.axis != "both":
         _require(shift["yx".index(options.axis)] == 0, f"did not move along {options.axis} only")
     if options.max_move is not None:
-        _require(
-            np.abs(shift).sum(axis=0) <= options.max_move + rounding.sum(), "moved farther than max_move"
-        )
+        distance = np.abs(shift).sum(axis=0)
+        _require(distance <= options.max_move + rounding.sum(), "moved farther than max_move")
 
 
 def _check_apart(centre: Floats, span: Floats) -> None:
@@ -117,10 +115,8 @@ def _check_costs(boxes: Boxes, options: Options, solution: Solution, shift: Floa
         "squared": (weight * shift**2).sum(),
         "moved": (weight * (distance > 0)).sum(),
     }
-    moved = int(np.count_nonzero(distance))
-    check_claims(
-        solution, float(costs[options.objective]), moved, float(distance.max(initial=0)), whole=False
-    )
+    moved, longest = int(np.count_nonzero(distance)), float(distance.max(initial=0))
+    check_claims(solution, float(costs[options.objective]), moved, longest, whole=False)
     if options.second is not None:
         check_figure("then", solution.then, float(costs[options.second]), moved, whole=False)
 

@@ -1,12 +1,12 @@
 """Boxes in the plane. `scaling` makes a `layout` of them, and `reasons` words why they do not fit.
 
-`gathering` and `deepest` bring them to one point. `separating` keeps them apart:
+`gathering` brings them to one point, and `deepest` does so under `moved`. `separating` keeps them apart:
 
 - `groups` proves small tangles by `branching`, and `crowding` bounds the large ones.
 - `shelves` and `vacancies` give a first placement, and `cp_sat` helps where that is hard.
 - `annealing` finds a better one, which `mending` makes valid by `settling`.
 - Exact shifts come from `forces`, or from `coupling` where the axes cannot be solved apart.
-- `contacts` and `cells` find neighbours, and `columns` are left to the line's solvers.
+- `contacts` and `cells` find neighbours, and `columns` hands boxes in a row to the line's solvers.
 """
 
 import numpy as np
@@ -103,6 +103,7 @@ def _separate(scaled: Scaled, reasons: Reasons, budget: Budget, resume: Solution
         return Solution(options.target, "unknown", "cp-sat", lower_bound=bound, reason=reason)
 
     resumed = None if resume is None else scaled.shifts_of(resume)[solid]
+    part, budget = layout.take(solid), budget.reporting(read)
     if options.axis == "both":
-        return read(separate(layout.take(solid), resumed, budget.reporting(read)))
-    return read(separate_along(layout.take(solid), "xy".index(options.axis), resumed, budget.reporting(read)))
+        return read(separate(part, resumed, budget))
+    return read(separate_along(part, "xy".index(options.axis), resumed, budget))

@@ -53,10 +53,9 @@ def anneal(
     visits, done, progress, began = sweeps * len(order), 0, 0.0, working_clock()
     while visits and progress < 1 and (seconds := budget.remaining()):
         heat, price, stride = (first * (last / first) ** progress for first, last in schedule)
+        stage = heat, price, stride
         turns = done, done + visits // 200 + 1
-        made = _visit(
-            boxes, rectangles, measures, lists, order, near, random, power, heat, price, stride, *turns
-        )
+        made = _visit(boxes, rectangles, measures, lists, order, near, random, power, *stage, *turns)
         done, spent = done + made, working_clock() - began
         affordable = 0.9 * seconds * done / spent if spent > min(0.1, seconds / 8) else math.inf
         progress += made * max(1 / visits, (1 - progress) / affordable)
@@ -129,9 +128,8 @@ def _visit(
             elif kind < 0.45 and count:
                 j = near[int(abs(step) * count)]
                 side = step if bold else (yi if axis else xi) - rectangles[j, axis]
-                to = rectangles[j, axis] + math.copysign(
-                    rectangles[i, axis + 2] + rectangles[j, axis + 2], side
-                )
+                touching = rectangles[i, axis + 2] + rectangles[j, axis + 2]
+                to = rectangles[j, axis] + math.copysign(touching, side)
             to_x, to_y = (xi, to) if axis else (to, yi)
             if bold and kind >= 0.45:
                 to_x, to_y = x + reach_x * step, y + reach_y * (2 * _draw(random) - 1)
@@ -151,12 +149,8 @@ def _visit(
             j = order[(visit + int((_draw(random) - 0.5) * _FAR)) % len(order)] if trial else neighbour
             if j == i or boxes[j, _RADIUS] < 0:
                 continue
-            xj, yj, other_wide, other_high = (
-                rectangles[j, 0],
-                rectangles[j, 1],
-                rectangles[j, 2],
-                rectangles[j, 3],
-            )
+            xj, yj = rectangles[j, 0], rectangles[j, 1]
+            other_wide, other_high = rectangles[j, 2], rectangles[j, 3]
             dx, dy, side = 0.0, 0.0, _draw(random)
             if trial == 2:  # It leaps to the other's side, and the other stays.
                 way = 1.0 if _draw(random) < 0.5 else -1.0

@@ -35,9 +35,8 @@ def separate_along(layout: Layout, axis: int, resumed: Floats | None, budget: Bu
 
     for members in [*columns, rest] if len(rest) else columns:
         # Until the last part, only an earlier answer makes the whole a placement.
-        report = (
-            partial(with_part, members, whole, done) if resumed is not None or len(members) == left else None
-        )
+        complete = resumed is not None or len(members) == left
+        report = partial(with_part, members, whole, done) if complete else None
         part, own = layout.take(members), None if resumed is None else resumed[members]
         share = budget.share(len(members) / left).reporting(report)
         found = separate(part, own, share) if members is rest else _line_up(part, axis, own, share)

@@ -24,15 +24,15 @@ class Doubt(Exception):
 def cheapest(layout: Layout, rules: Rules) -> Floats | None:
     """None if the rules contradict. `moved` counts as `total` here."""
     count, unit = len(layout), 2.0 ** np.frexp(layout.half.max())[1]
-    rows = np.zeros((len(rules), 2 * count + 1))
+    rows = np.zeros((len(rules), 2 * count))
     rows[np.arange(len(rules)), rules["right"]], rows[np.arange(len(rules)), rules["left"]] = 1, -1
     solve = _least_squares if layout.squared else _least_linear
-    found = solve(layout, rows[:, :-1], rules["need"] / unit, unit)
+    found = solve(layout, rows, rules["need"] / unit, unit)
     if found is None:
         return None
     shift: Floats = (found * unit).reshape(-1, 2).clip(layout.low, layout.high)
     shift[np.abs(shift) <= layout.slack / 4] = 0
-    short = rules["need"] - rows[:, :-1] @ shift.ravel()
+    short = rules["need"] - rows @ shift.ravel()
     beyond = np.abs(shift).sum(axis=1) - layout.radius
     if (short > layout.slack[rules["left"] % 2]).any() or (beyond > layout.slack.sum()).any():
         raise Doubt

@@ -6,10 +6,10 @@ import numpy as np
 from ortools.sat.python import cp_model
 
 from intershift.arithmetic import Flags, Floats, Ints
-from intershift.errors import IntershiftError
 from intershift.solvers.budget import Budget
 from intershift.solvers.plane.layout import Layout
 from intershift.solvers.plane.vacancies import keepers
+from intershift.solvers.search.cp_sat import run_model
 
 _POSITION_BITS = 24
 
@@ -70,14 +70,4 @@ def most_staying(price: Floats, pairs: Ints, hint: Flags, effort: int, budget: B
 
 
 def _run(model: cp_model.CpModel, effort: int, budget: Budget) -> tuple[cp_model.CpSolver, object]:
-    """One worker, and a limit on work rather than on time, give the same answer on every run."""
-    solver = cp_model.CpSolver()
-    solver.parameters.num_workers = 1
-    solver.parameters.catch_sigint_signal = False
-    solver.parameters.linearization_level = 2 if model.has_objective() else 0
-    solver.parameters.max_deterministic_time = 0.01 * 4**effort
-    solver.parameters.max_time_in_seconds = budget.remaining()
-    status = budget.supervise(lambda: solver.solve(model), solver.stop_search)
-    if status == cp_model.MODEL_INVALID:
-        raise IntershiftError(f"CP-SAT refused its model: {model.validate()}")
-    return solver, status
+    return run_model(model, 0.01 * 4**effort, budget, linearization_level=2 if model.has_objective() else 0)

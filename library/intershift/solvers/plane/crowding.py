@@ -16,9 +16,8 @@ class Crowds:
 
     def __init__(self, layout: Layout) -> None:
         self._layout = layout
-        label = components(
-            len(layout), overlaps(layout.rectangles(np.zeros((len(layout), 2))), 8, ~layout.rooted)
-        )
+        homes = layout.rectangles(np.zeros((len(layout), 2)))
+        label = components(len(layout), overlaps(homes, 8, ~layout.rooted))
         label[layout.rooted] = len(layout)  # Obstacles may overlap each other.
         sizes, order = np.bincount(label), label.argsort(kind="stable")
         ends, large = sizes.cumsum(), np.flatnonzero(sizes[: len(layout)] >= _CROWD)
@@ -56,9 +55,8 @@ def _least_cost(crowd: Layout) -> float:
         filled, density = area[densest].cumsum(), (price / area)[densest]
         now = float(price @ reach[some])
         if crowd.squared:
-            then = (
-                density @ np.diff(filled**2 / (2 * math.pi), prepend=0) - price @ distances(half * half) / 3
-            )
+            discs = density @ np.diff(filled**2 / (2 * math.pi), prepend=0)
+            then = discs - price @ distances(half * half) / 3
             least = max(math.sqrt(max(float(then), 0)) - math.sqrt(now), 0) ** 2
         else:
             # A box's points are further out on average than its centre only if it straddles a line through

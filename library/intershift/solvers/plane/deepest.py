@@ -22,21 +22,16 @@ def fewest_moved(gathering: Gathering, budget: Budget) -> tuple[Point, float | N
     bottom, top = np.maximum(gathering.first[1], region.low[1]), np.minimum(gathering.last[1], region.high[1])
     left, right = region.across(bottom, top)
     left, right = np.maximum(left, gathering.first[0]), np.minimum(right, gathering.last[0])
-    able = np.flatnonzero(
-        (left <= right + slack) & (bottom <= top + slack) & (distances(gathering.forced) == 0)
-    )
-    able = able[layout.price[able] > 0]
+    reached = (left <= right + slack) & (bottom <= top + slack)
+    able = np.flatnonzero(reached & (distances(gathering.forced) == 0) & (layout.price > 0))
     totals = [_total_along(gathering, axis) for axis in (0, 1)]
     free = Octagon(np.r_[region.low[:2], -np.inf, -np.inf], np.r_[region.high[:2], np.inf, np.inf])
     ideal, whole, edges = gathering.cheapest_in(free), float(layout.price.sum()), np.unique(left[able])
 
     def cost(point: Point) -> tuple[float, float, float]:
         distance = distances(gathering.shifts(point))
-        return (
-            float(layout.price[distance > slack].sum()),
-            float((layout.price * distance).sum()),
-            distance.sum(),
-        )
+        fee = float(layout.price[distance > slack].sum())
+        return fee, float((layout.price * distance).sum()), distance.sum()
 
     best, least = start, cost(start)
     waiting = [(0, len(edges), able, 0.0)] if len(edges) else []

@@ -98,8 +98,7 @@ class Gathering:
             return self.cheapest_in(self.region(layout.radius))
 
         def region(allowance: float) -> Octagon:
-            radius = np.divide(allowance, layout.price, np.full(len(layout), np.inf), where=layout.price > 0)
-            return self.region(np.minimum(radius, layout.radius))
+            return self.region(np.minimum(layout.radius_for(allowance), layout.radius))
 
         point = self.cheapest_in(self.region(layout.radius))
         least, most = layout.cost(self.forced)[0], layout.cost(self.shifts(point))[0]

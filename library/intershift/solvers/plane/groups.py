@@ -83,9 +83,8 @@ class Groups:
         """The smallest first. A group that is not proved falls back into its parts, which are then stuck."""
         count, layout, tree = len(label), self.layout, self._tree
         boxes = np.append(np.arange(count), self._obstacles[:, 1])
-        owners, boxes = pairs_of(
-            distinct(np.append(label, label[self._obstacles[:, 0]]) << 32 | boxes)
-        ).T.copy()
+        owners = np.append(label, label[self._obstacles[:, 0]])
+        owners, boxes = pairs_of(distinct(owners << 32 | boxes)).T.copy()
         begins, ends = owners.searchsorted(joined), owners.searchsorted(joined, "right")
 
         def sums(shift: Floats) -> list[tuple[float, float]]:
@@ -167,8 +166,7 @@ class Groups:
         while best is None or group.cost(best)[0] > self._level * (1 + _BETTER) + noise:
             self._allowed = math.inf if best is None else group.cost(best)[0] * (1 - _BETTER) - noise
             self._tree.plant(members, _NO_COST, _NO_COST)
-            radius = np.divide(self._allowed, group.price, np.full(len(group), np.inf), where=group.price > 0)
-            self._tree.narrow(np.minimum(radius, group.radius))
+            self._tree.narrow(np.minimum(group.radius_for(self._allowed), group.radius))
             proved, found = self._branch(members, until, budget)
             if found is None:
                 if proved and best is not None:

@@ -8,7 +8,7 @@ import numpy as np
 from intershift.arithmetic import Flags, Floats, Ints
 
 # A weight of 0 counts as this share of the lightest other, so that such a box still stays where it can.
-FEATHER = 2.0**-30
+_FEATHER = 2.0**-30
 # Costs that differ by a smaller share are equal.
 SAME_COST = 1e-12
 
@@ -58,9 +58,12 @@ class Layout:
         """With no move longer than `radius`. A move forced along one axis leaves less for the other."""
         radius, forced = np.minimum(radius, self.radius), self.forced()
         reach = np.maximum(radius[:, None] - np.abs(forced[:, ::-1]), np.abs(forced))
-        return replace(
-            self, low=np.maximum(self.low, -reach), high=np.minimum(self.high, reach), radius=radius
-        )
+        low, high = np.maximum(self.low, -reach), np.minimum(self.high, reach)
+        return replace(self, low=low, high=high, radius=radius)
+
+    def radius_for(self, allowance: float) -> Floats:
+        """How far each box can move at a weighted distance of at most `allowance`."""
+        return np.asarray(np.divide(allowance, self.price, np.full(len(self), np.inf), where=self.price > 0))
 
     def forced(self) -> Floats:
         """The shortest shifts that the limits allow."""
@@ -86,9 +89,8 @@ class Layout:
     def terms(self, shift: Floats) -> tuple[Floats, Floats]:
         """What each box adds to the objective, and to the sum that settles its ties, feathers included."""
         distance = distances(shift * shift if self.squared else shift)
-        return self.price * (
-            np.sign(distance) if self.objective == "moved" else distance
-        ), self.weight * distance
+        counted = np.sign(distance) if self.objective == "moved" else distance
+        return self.price * counted, self.weight * distance
 
     def cost(self, shift: Floats) -> tuple[float, float]:
         first, second = self.terms(shift)
@@ -105,4 +107,4 @@ def distances(shift: Floats) -> Floats:
 
 def feathered(price: Floats) -> Floats:
     lightest = price[price > 0].min(initial=math.inf)
-    return np.where(price > 0, price, FEATHER * lightest if lightest < math.inf else 1.0)
+    return np.where(price > 0, price, _FEATHER * lightest if lightest < math.inf else 1.0)

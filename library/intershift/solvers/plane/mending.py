@@ -7,7 +7,7 @@ import numpy as np
 from intershift.arithmetic import Floats
 from intershift.solvers.budget import Budget
 from intershift.solvers.plane.contacts import components, meetings, overlaps
-from intershift.solvers.plane.layout import Layout, distances
+from intershift.solvers.plane.layout import SAME_COST, Layout, distances
 from intershift.solvers.plane.settling import settle
 from intershift.solvers.plane.vacancies import keepers, place
 
@@ -28,9 +28,8 @@ def legalise(layout: Layout, guide: Floats, budget: Budget) -> Floats | None:
 
     Pairs that have slid past each other's corners get new sides, so settling again can gain more.
     """
-    shift = settle(
-        replace(layout, objective="squared") if layout.objective == "max" else layout, guide, budget
-    )
+    settled_as = replace(layout, objective="squared") if layout.objective == "max" else layout
+    shift = settle(settled_as, guide, budget)
     if shift is not None and not is_placement(layout, shift):
         shift = place(layout, shift, np.argsort(-layout.half.prod(axis=1), kind="stable"), budget)
     if shift is None:
@@ -77,8 +76,8 @@ def crossed(layout: Layout, one: Floats, other: Floats) -> Floats:
         first, second = part.terms(shift[differ])
         (np.maximum if layout.objective == "max" else np.add).at(firsts[side], label, first)
         np.add.at(seconds[side], label, second)
-    tied = np.isclose(firsts[0], firsts[1], rtol=1e-12, atol=0)
-    taken = differ[np.where(tied, seconds[1] < seconds[0] * (1 - 1e-12), firsts[1] < firsts[0])[label]]
+    tied = np.isclose(firsts[0], firsts[1], rtol=SAME_COST, atol=0)
+    taken = differ[np.where(tied, seconds[1] < seconds[0] * (1 - SAME_COST), firsts[1] < firsts[0])[label]]
     mixed = one.copy()
     mixed[taken] = other[taken]
     return mixed
@@ -113,4 +112,4 @@ def _without_hairs(layout: Layout, shift: Floats, budget: Budget) -> Floats:
     again = settle(held, np.where(hair, forced, shift), budget)
     if again is None or not is_placement(layout, again):
         return shift
-    return again if layout.cost(again)[0] <= layout.cost(shift)[0] * (1 + 1e-12) else shift
+    return again if layout.cost(again)[0] <= layout.cost(shift)[0] * (1 + SAME_COST) else shift

@@ -25,9 +25,8 @@ class Reasons:
         (low, high), layout, fixed = scaled.room, scaled.layout, scaled.boxes.fixed
         for i, axis in np.argwhere(low > high)[:1].tolist():
             size = plain(float((scaled.boxes.width, scaled.boxes.height)[axis][i]))
-            return (
-                f"{self._called([i])} is {size} {('wide', 'high')[axis]}, which is more than the bounds allow"
-            )
+            extent = ("wide", "high")[axis]
+            return f"{self._called([i])} is {size} {extent}, which is more than the bounds allow"
         needed = np.minimum(np.maximum(low, 0), high)
         outside = distances(needed)
         for i in np.flatnonzero(outside * (0 if fixed is None else fixed))[:1].tolist():
@@ -36,10 +35,8 @@ class Reasons:
             for i in np.flatnonzero(needed[:, "yx".index(options.axis)])[:1].tolist():
                 return f"{self._called([i])} cannot get inside the bounds along {options.axis} alone"
         for i in np.flatnonzero(outside > layout.radius + layout.slack.sum())[:1].tolist():
-            far = self._number(outside[i])
-            return (
-                f"{self._called([i])} must move {far} to get inside the bounds, which is more than max_move"
-            )
+            box, far = self._called([i]), self._number(outside[i])
+            return f"{box} must move {far} to get inside the bounds, which is more than max_move"
         return None
 
     def plain_to_see(self, solid: Ints) -> str | None:
@@ -50,9 +47,8 @@ class Reasons:
         rooted = np.flatnonzero(layout.rooted)
         for pair in rooted[overlaps(layout.rectangles(layout.forced())[rooted], 1)][:1]:
             fixed = self._scaled.boxes.fixed
-            both = (
-                "both are fixed" if fixed is not None and fixed[solid[pair]].all() else "neither can give way"
-            )
+            pinned = fixed is not None and fixed[solid[pair]].all()
+            both = "both are fixed" if pinned else "neither can give way"
             how = "are closer than the gap" if self._options.gap else "overlap"
             return f"{self._called(solid[pair].tolist())} {how}, and {both}"
         return self._too_many(layout) or self._too_long(layout, solid) if len(solid) else None
@@ -72,9 +68,7 @@ class Reasons:
         area, space = float(size[:, 0] @ size[:, 1]), float(room.prod())
         if area > space * (1 + 1e-6):
             return f"the boxes{gap} need {area / space:.3g} times the area that they have {within}"
-        widths, heights = (
-            np.quantile(side, np.linspace(0, 1, _MOST_SIZES), method="lower") for side in size.T
-        )
+        widths, heights = np.quantile(size, np.linspace(0, 1, _MOST_SIZES), axis=0, method="lower").T
         for tile in sorted(set(product(widths.tolist(), heights.tolist())), reverse=True):
             tiles = (size // tile).prod(axis=1)
             if tiles.sum() > (fitting := ((room + 4 * len(layout) * layout.slack) // tile).prod()):

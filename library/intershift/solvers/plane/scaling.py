@@ -117,14 +117,9 @@ def to_layout(boxes: Boxes, options: Options) -> Scaled:
     if boxes.fixed is not None:
         held[boxes.fixed] = True
     price, weight_scale = _prices(boxes)
-    low, high, unlimited = (
-        np.where(held, 0.0, room[0]),
-        np.where(held, 0.0, room[1]),
-        np.full(len(boxes), np.inf),
-    )
-    layout = Layout(
-        centre, (size + gap) / 2, low, high, unlimited, price, feathered(price), slack, options.objective
-    )
+    low, high = (np.where(held, 0.0, side) for side in room)
+    half, unlimited = (size + gap) / 2, np.full(len(boxes), np.inf)
+    layout = Layout(centre, half, low, high, unlimited, price, feathered(price), slack, options.objective)
     if options.max_move is not None:
         layout = layout.within(np.full(len(boxes), radius))
     return Scaled(boxes, options, layout, origin, scale, weight_scale, room)

@@ -58,8 +58,7 @@ def separate(layout: Layout, resumed: Floats | None, budget: Budget) -> Outcome:
     outcome = _Search(layout, resumed).run(budget.share(0.9))
     if outcome.shift is not None and outcome.shift.any():
         # Only a few boxes decide the largest term. Within it, the others move as little as they can.
-        largest, unlimited = layout.cost(outcome.shift)[0], np.full(len(layout), np.inf)
-        radius = np.divide(largest, layout.price, unlimited, where=layout.price > 0)
+        radius = layout.radius_for(layout.cost(outcome.shift)[0])
         within = replace(layout.within(np.maximum(radius, distances(outcome.shift))), objective="total")
         outcome.shift = _Search(within, outcome.shift).run(budget.reporting(None), last_effort=1).shift
     return outcome
@@ -225,9 +224,8 @@ class _Search:
         pairs = pairs[~layout.rooted[pairs].any(axis=1)]
         seeds[pairs] = True
         members = np.column_stack((np.arange(len(layout)), groups.label))
-        return np.isin(groups.label, groups.label[seeds]), components(
-            len(layout), np.vstack((pairs, members))
-        )
+        regions = components(len(layout), np.vstack((pairs, members)))
+        return np.isin(groups.label, groups.label[seeds]), regions
 
     def _offer(self, shift: Floats | None, budget: Budget) -> bool:
         """Keep what is better in it, if it is a placement."""
@@ -244,10 +242,10 @@ class _Search:
         return self.bound
 
     def _is_proved(self) -> bool:
-        """Under `moved` the total has to be least as well."""
+        """Under `moved`, and where some weights are 0, the sum that settles ties has to be least as well."""
         if self.best is None:
             return False
-        found, least = self.layout.cost(self.best), self.layout.cost(self.groups.shift)
-        counted = 2 if self.layout.objective == "moved" or not self.layout.price.all() else 1
-        counted = 1 if self.layout.objective == "max" else counted
-        return all(found[each] <= least[each] * (1 + SAME_COST) for each in range(counted))
+        layout = self.layout
+        found, least = layout.cost(self.best), layout.cost(self.groups.shift)
+        ties_count = layout.objective == "moved" or (layout.objective != "max" and not layout.price.all())
+        return all(found[each] <= least[each] * (1 + SAME_COST) for each in range(2 if ties_count else 1))

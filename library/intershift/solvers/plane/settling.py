@@ -24,9 +24,8 @@ def settle(layout: Layout, guide: Floats, budget: Budget) -> Floats | None:
     """
     layout = _split_radius(layout, guide)
     nodes, queue, movable = nodes_of(layout), np.empty(4 * len(layout), np.int64), ~layout.rooted
-    pairs = overlaps(
-        layout.rectangles(guide, layout.half.min(axis=1)[:, None] / 8), _MOST_NEIGHBOURS, movable
-    )
+    margin = layout.half.min(axis=1)[:, None] / 8
+    pairs = overlaps(layout.rectangles(guide, margin), _MOST_NEIGHBOURS, movable)
     known, rules = keys_of(pairs), rules_for(layout, guide, pairs)
     checked = np.full_like(guide, np.inf)
     while True:
@@ -36,9 +35,8 @@ def settle(layout: Layout, guide: Floats, budget: Budget) -> Floats | None:
                 return None
         shift: Floats = nodes["shift"].reshape(-1, 2).clip(layout.low, layout.high)
         shift[np.abs(shift) <= layout.slack / 4] = 0
-        pairs = overlaps(
-            layout.rectangles(shift), _MOST_NEIGHBOURS, movable & (distances(shift - checked) > 0)
-        )
+        changed = movable & (distances(shift - checked) > 0)
+        pairs = overlaps(layout.rectangles(shift), _MOST_NEIGHBOURS, changed)
         pairs, checked = pairs[~np.isin(keys_of(pairs), known, assume_unique=True)], shift
         if not len(pairs):
             return shift

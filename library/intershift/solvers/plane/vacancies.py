@@ -46,9 +46,8 @@ def place(layout: Layout, guide: Floats, order: Ints, budget: Budget, grace: int
     while progress[0] < progress[1]:
         if not budget.remaining() and grace <= 0:
             return None
-        if (
-            work := _place(boxes, layout.slack, rectangles, measures, lists, shift, queue, near, progress)
-        ) < 0:
+        work = _place(boxes, layout.slack, rectangles, measures, lists, shift, queue, near, progress)
+        if work < 0:
             return None
         grace -= work
     return shift
@@ -66,7 +65,11 @@ def _place(
     near: Ints,
     progress: Ints,
 ) -> int:
-    """Work off a slice of the queue, whose ends are in `progress`. Returns the work, or -1 if stuck."""
+    """Work off a slice of the queue, whose ends are in `progress`. Returns the work, or -1 if stuck.
+
+    A row of `boxes` has the centre (0, 1), the least (2, 3) and the greatest shift (4, 5), the radius (6),
+    and whether the box is rooted (7).
+    """
     work = 0
     while progress[0] < progress[1] and work < _SLICE:
         i, waited = queue[progress[0]], progress[0] >= len(boxes)

@@ -1,4 +1,13 @@
-"""Separating targets in free order, which is NP-hard: find a good placement, then prove or bound it."""
+"""Separating targets in free order, which is NP-hard: find a good placement, then prove or bound it.
+
+The intervals become `items`, and a placement is a deal of them to `tracks`. `effort` rations the work.
+
+- `packing` finds a first placement or a conflict, by `overload`, `backtracking` and `filling`.
+- `total` splits the intervals into `groups`, and makes an `attempt` on each: `annealing` improves it,
+  `prices` bound it, and `subsets` proves it.
+- `largest` serves `max`, by asking `packing` about one allowance after another.
+- `cp_sat` takes what those leave open, and `heap` is for the kernels.
+"""
 
 from dataclasses import replace
 

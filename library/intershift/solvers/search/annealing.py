@@ -185,9 +185,8 @@ def _reorder(items: Items, row: Ints, starts: Ints, changed: Ints, seed: Ints) -
 def _exchange(a: Ints, b: Ints, starts: Ints, new_a: Ints, new_b: Ints, seed: Ints) -> tuple[int, bool]:
     """Trade short runs of two tracks, or their heads. Returns the first's size, and whether it was heads."""
     a_from, kind = _draw(seed, len(a)), _draw(seed, 64)
-    b_from = min(
-        max(_rank_at(b, starts, starts[a[a_from]]) + (-1, -1, 0, 0, 0, 0, 1, -2)[kind & 7], 0), len(b)
-    )
+    b_from = _rank_at(b, starts, starts[a[a_from]]) + (-1, -1, 0, 0, 0, 0, 1, -2)[kind & 7]
+    b_from = min(max(b_from, 0), len(b))
     heads = kind >= 40
     if heads:
         a_from, a_to, b_from, b_to = 0, a_from + (kind >= 56), 0, b_from

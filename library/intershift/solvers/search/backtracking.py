@@ -29,13 +29,12 @@ def backtrack(items: Items, tracks: int, effort: int, budget: Budget) -> Placeme
     by_low, starts, path = line["low"].argsort(kind="stable"), np.full(n, _UNPLACED), np.empty(n, np.int64)
     patience, sight = (200 + 100_000 // n) * 4**effort, 2 * tracks + (32 << effort)
     rows = max(1, min(2 * patience, _MOST_REMEMBERED // (tracks + 2)))
-    outcome, reached = run_stoppable(
-        budget,
-        4 * min(n, sight) * (n + patience * (1 + n // 64)),
-        lambda stop: _descend(
-            line, tracks, by_low, sight, patience, np.zeros((rows, tracks + 2), np.int64), starts, path, stop
-        ),
-    )
+
+    def descend(stop: Ints) -> tuple[int, int]:
+        failed = np.zeros((rows, tracks + 2), np.int64)
+        return _descend(line, tracks, by_low, sight, patience, failed, starts, path, stop)
+
+    outcome, reached = run_stoppable(budget, 4 * min(n, sight) * (n + patience * (1 + n // 64)), descend)
     if outcome == _STOPPED:
         return Placement(None, proved=False)
     if outcome == _PLACED:
@@ -87,10 +86,8 @@ def _descend(
         choice, hopeless = n, False
         if tried < 0 and not forced:
             blamed = _overrun(items, links, free, urgent)
-            hopeless, reached = (
-                blamed > -FAR or _recall(links, free, depth, failed, False),
-                max(reached, blamed),
-            )
+            hopeless = blamed > -FAR or _recall(links, free, depth, failed, False)
+            reached = max(reached, blamed)
         if not hopeless:
             choice, horizon, saw_all = _next_choice(items, links, twin, starts, free[0], tried, sight)
             exhaustive, reached = exhaustive and saw_all, max(reached, horizon)

@@ -23,6 +23,13 @@ _MOST_TICKS = 5_000_000
 _MOST_CHOICES = 100_000
 # Building and loading a model cannot be stopped, so it must stay a small part of the time left.
 _CHOICES_A_SECOND = 10_000
+_TUNING = {
+    "absolute_gap_limit": 0,
+    "linearization_level": 2,
+    "cp_model_probing_level": 0,
+    "symmetry_level": 0,
+    "add_lp_constraints_lazily": False,
+}
 
 
 def fit_within(items: Items, tracks: int, effort: int, budget: Budget) -> Placement:
@@ -165,17 +172,20 @@ def _in_that_order(items: Items, coarse: Items, tracks: int, found: list[int]) -
 
 
 def _run(model: cp_model.CpModel, effort: int, budget: Budget) -> tuple[cp_model.CpSolver, object]:
+    return run_model(model, 0.02 * 4**effort, budget, **_TUNING)
+
+
+def run_model(
+    model: cp_model.CpModel, work: float, budget: Budget, **tuning: int
+) -> tuple[cp_model.CpSolver, object]:
     """One worker, and a limit on work rather than on time, give the same answer on every run."""
     solver = cp_model.CpSolver()
     solver.parameters.num_workers = 1
     solver.parameters.catch_sigint_signal = False
-    solver.parameters.max_deterministic_time = 0.02 * 4**effort
+    solver.parameters.max_deterministic_time = work
     solver.parameters.max_time_in_seconds = budget.remaining()
-    solver.parameters.absolute_gap_limit = 0
-    solver.parameters.linearization_level = 2
-    solver.parameters.cp_model_probing_level = 0
-    solver.parameters.symmetry_level = 0
-    solver.parameters.add_lp_constraints_lazily = False
+    for name, value in tuning.items():
+        setattr(solver.parameters, name, value)
     status = budget.supervise(lambda: solver.solve(model), solver.stop_search)
     if status == cp_model.MODEL_INVALID:
         raise IntershiftError(f"CP-SAT refused its model: {model.validate()}")

@@ -40,16 +40,14 @@ def _fill(items: Items, tracks: int, starts: Ints, stop: Ints) -> int:
                 continue
             item, grown = items[i], placed | 1 << i
             opens = free[placed] > item["high"]
-            on, end = (
-                track[placed] + opens,
-                max(-FAR if opens else free[placed], item["low"]) + item["length"],
-            )
+            on = track[placed] + opens
+            end = max(-FAR if opens else free[placed], item["low"]) + item["length"]
             if on < tracks and (on < track[grown] or (on == track[grown] and end < free[grown])):
                 track[grown], free[grown], last[grown] = on, end, i
     placed = (1 << n) - 1
     if track[placed] == tracks:
         return 0
     while placed:
-        i = last[placed]
+        i = int(last[placed])  # Uncompiled, `1 << i` would otherwise have only 8 bits.
         starts[i], placed = free[placed] - items[i]["length"], placed ^ 1 << i
     return 1

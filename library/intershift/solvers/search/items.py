@@ -52,14 +52,10 @@ class Lattice:
         origin = int(items["wish"][0])
         places = [items[name] - origin for name in ("wish", "low", "high")]
         weights = np.concatenate((items["left"], items["right"]))
-        weight = (
-            np.gcd.reduce(weights.astype(np.int64))
-            if has_whole_weights(items)
-            else weights[weights > 0].min()
-        )
-        return cls(
-            origin, int(np.gcd.reduce(np.concatenate((*places, items["length"])))), float(weight) or 1.0
-        )
+        whole = has_whole_weights(items)
+        weight = np.gcd.reduce(weights.astype(np.int64)) if whole else weights[weights > 0].min()
+        unit = np.gcd.reduce(np.concatenate((*places, items["length"])))
+        return cls(origin, int(unit), float(weight) or 1.0)
 
     def coarsen(self, items: Items) -> Items:
         coarse = np.empty_like(items)

@@ -43,9 +43,8 @@ def easy_placement(items: Items, tracks: int, budget: Budget) -> Ints | None:
     # Among those that could wait for ever, first come is first served.
     waiting["high"] = np.minimum(items["high"], items["wish"] + room_for(items, tracks))
     while lead < widest and budget.remaining():
-        waiting["low"] = np.maximum(
-            items["low"], np.minimum(items["wish"] - 2 * length, items["high"] - lead)
-        )
+        earliest = np.minimum(items["wish"] - 2 * length, items["high"] - lead)
+        waiting["low"] = np.maximum(items["low"], earliest)
         if overload(waiting, tracks) is None:
             found = backtrack(waiting, tracks, 0, budget).start
             if found is not None and (found <= items["high"]).all():
@@ -87,9 +86,8 @@ def _deciders(
     size = count if count <= min(MOST_TO_FILL, 16 + 2 * effort) else min(MOST_TO_FILL, 12 + effort)
     if size > tracks:
         yield size, fill
-    while (size := max(size, tracks) * 3 // 2) < min(
-        count, (16 + 2 * tracks) << effort
-    ) and budget.remaining():
+    too_many = min(count, (16 + 2 * tracks) << effort)
+    while (size := max(size, tracks) * 3 // 2) < too_many and budget.remaining():
         yield size, partial(backtrack, effort=effort)
     size = min(count, tracks + (7 * min(tracks, 4) << effort))
     if suits_cp_sat(size, tracks, effort - 1, budget):

@@ -37,9 +37,8 @@ class Prices:
 
 def no_prices(items: Items, starts: Ints, cost: float) -> Prices:
     origin, span = _extent(items, starts)
-    return Prices(
-        origin, span // _FREE_CELLS + 1, np.zeros(_FREE_CELLS + 1), 0.0, _margin(items, cost, span), starts
-    )
+    width, rent = span // _FREE_CELLS + 1, np.zeros(_FREE_CELLS + 1)
+    return Prices(origin, width, rent, 0.0, _margin(items, cost, span), starts)
 
 
 def find_prices(
@@ -55,9 +54,8 @@ def find_prices(
 
     order = starts.argsort(kind="stable")
     price, rent, went = np.zeros(cells), np.zeros(cells + 1), np.zeros(n)
-    _pressures(
-        items.take(order), starts[order] - origin, origin, deal(items, tracks, order, starts), width, price
-    )
+    track = deal(items, tracks, order, starts)
+    _pressures(items.take(order), starts[order] - origin, origin, track, width, price)
     price /= tracks
     bound = run_stoppable(
         budget,

@@ -66,15 +66,10 @@ def _dues(items: Items, origin: int, width: int, rent: Floats, too_much: float) 
         item = items[i]
         wish, length = (item["wish"] - origin) / width, item["length"] / width
         low, high = (item["low"] - origin) / width, (item["high"] - origin) / width
-        least = too_much
+        least, phase = too_much, math.ceil(length) - length
         for edge in range(len(rent) - 1, -1, -1):
             if origin + edge * width <= item["high"]:
-                for at in (
-                    edge + 0.0,
-                    edge + (math.ceil(length) - length),
-                    edge + 1.0,
-                    max(wish, edge + 0.0),
-                ):
+                for at in (edge + 0.0, edge + phase, edge + 1.0, max(wish, edge + 0.0)):
                     at = min(max(at, low), high)
                     paid = max(item["left"] * (wish - at), item["right"] * (at - wish)) * width
                     least = min(least, paid + rent_to(rent, at + length) - rent_to(rent, at))
@@ -142,6 +137,7 @@ def _explore(
         may_open = current + 1 < tracks and count > 0 and rest[0] > current
         for track in range(current, current + 1 + may_open):
             spare = tracks - 1 - track
+            allowed = goal + margin + (spare + 1) * rent[-1]
             for rank in range(count):
                 j = rest[rank]
                 parent = -1 if before[j] & ~placed else states[turn]["pieces"] if track == current else cheap
@@ -162,22 +158,13 @@ def _explore(
                                 owed[row], owed_by[row] = 0.0, turn
                                 for other in range(count):
                                     owed[row] += dues[row, rest[other]]
-                            slack = (
-                                goal
-                                + margin
-                                + (spare + 1) * rent[-1]
-                                - owed[row]
-                                + dues[row, j]
-                                - new["cost"]
-                            )
+                            slack = allowed - owed[row] + dues[row, j] - new["cost"]
                             paid = rent_to(rent, (at - origin) / width)
                             if paid > slack:
                                 break
-                            to = (
-                                new["last"]
-                                if cell == len(rent)
-                                else min(new["last"], origin + cell * width - 1)
-                            )
+                            to = new["last"]
+                            if cell < len(rent):
+                                to = min(to, origin + cell * width - 1)
                             paid_to = rent_to(rent, (to - origin) / width) + new["rate"] * (new["last"] - to)
                             if min(paid + new["rate"] * (new["last"] - at), paid_to) <= slack:
                                 first, last = min(first, at), to
@@ -253,14 +240,13 @@ def _outlasts(piece: np.void, rival: np.void) -> bool:
     at_last = piece["cost"] - _cost_at(rival, last)
     # A chord lies below a concave function, so cutting where the chord crosses 0 cuts no more than is safe.
     if at_last >= 0:
-        cut = (
-            first if at_first >= 0 else last - int((last - first) * (at_last / (at_last - at_first) * _SHORT))
-        )
+        cut = first
+        if at_first < 0:
+            cut = last - int((last - first) * (at_last / (at_last - at_first) * _SHORT))
         _narrow(piece, piece["first"], max(cut, first + (at_first < 0)) - 1)
     elif at_first >= 0 and first == piece["first"]:
-        piece["first"] = min(
-            last, first + 1 + int((last - first) * (at_first / (at_first - at_last) * _SHORT))
-        )
+        lost = int((last - first) * (at_first / (at_first - at_last) * _SHORT))
+        piece["first"] = min(last, first + 1 + lost)
     return bool(piece["first"] <= piece["last"])
 
 

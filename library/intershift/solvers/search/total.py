@@ -64,9 +64,8 @@ class _Rounds:
 
     def _attempt(self, group: Group, hints: Ints, budget: Budget) -> None:
         members = group.members
-        attempt = Attempt(
-            self.items.take(members), self.tracks, self.wanted[members], group, self.whole, budget
-        )
+        items, starts = self.items.take(members), self.wanted[members]
+        attempt = Attempt(items, self.tracks, starts, group, self.whole, budget)
         before = attempt.cost
         self.wanted[members] = attempt.run(hints[members])
         group.transformed = not group.finished and attempt.cost < (1 - _WORTH_REGROUPING) * before

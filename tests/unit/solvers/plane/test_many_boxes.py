@@ -60,10 +60,8 @@ def test_a_crowd_is_placed_and_only_what_is_in_the_way_moves(options):
 
 def test_a_pile_becomes_nearly_the_diamond_that_is_best():
     # 61 unit squares fill five rings round one that stays, and ring r has 4r of them.
-    solution, best = (
-        intershift.solve({"boxes": [(0, 0)] * 61}, "edgeless", finish=after_polls(600)),
-        sum(4 * r * r for r in range(6)),
-    )
+    best = sum(4 * r * r for r in range(6))
+    solution = intershift.solve({"boxes": [(0, 0)] * 61}, "edgeless", finish=after_polls(600))
     assert 0.8 * best < solution.lower_bound <= best <= solution.cost < 1.03 * best
 
 
@@ -144,6 +142,10 @@ def test_the_search_of_a_column_is_watched_and_resumed_too():
     random, seen = np.random.default_rng(7), []
     boxes = {"x": np.zeros(300), "y": random.normal(0, 50, 300), "height": random.uniform(1, 9, 300)}
     document = {"target": "edgeless", "axis": "y", "boxes": boxes}
-    first = intershift.solve(document, progress=seen.append, finish=lambda: any(each.cost for each in seen))
+
+    def is_bounded():
+        return any(each.cost and each.lower_bound for each in seen)
+
+    first = intershift.solve(document, progress=seen.append, finish=is_bounded)
     assert seen[-1].solution().cost >= first.cost >= first.lower_bound > 0
     assert intershift.solve(document, resume=first, time_limit=0.1).cost <= first.cost

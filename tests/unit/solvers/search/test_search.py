@@ -20,9 +20,8 @@ def assert_optimum(document, expected, rel=1e-12):
     if expected is None:
         assert solution.status == "infeasible", document
     else:
-        assert (solution.status, solution.cost) == ("optimal", pytest.approx(float(expected), rel=rel)), (
-            document
-        )
+        cost = pytest.approx(float(expected), rel=rel)
+        assert (solution.status, solution.cost) == ("optimal", cost), document
 
 
 def mapped(document, scale, origin):
