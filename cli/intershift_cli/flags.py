@@ -59,9 +59,8 @@ def _declared(options: Mapping[str, Declared]) -> dict[str, dict[str, Any]]:
             kind = KINDS[declared.kind]
             settings["multiple"] = kind.repeats
             settings["metavar"] = declared.placeholder or "|".join(declared.choices) or kind.placeholder
-        flags[" ".join([name, *map(flag, (*declared.aliases, name)), *[f"-{name}"] * (len(name) == 1)])] = (
-            settings
-        )
+        short = [f"-{name}"] if len(name) == 1 else []
+        flags[" ".join([name, *map(flag, (*declared.aliases, name)), *short])] = settings
     return flags
 
 
@@ -85,7 +84,7 @@ output_flags = _section(
 
 rewrite_flag = _section(
     _RESULTS,
-    {"--rewrite": {"is_flag": True, "help": "Make -o the input file itself, with only its times changed."}},
+    {"--rewrite": {"is_flag": True, "help": "Write a copy of the input file with only its times changed."}},
 )
 
 DATA_DIR: dict[str, Any] = {

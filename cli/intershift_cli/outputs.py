@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from intershift.instance import Instance
 
 _MOST_PLOTS = 100
+_ALSO_NAMED = {"csv": "tsv", "tsv": "csv", "json": "jsonl"}
 _STANDARD_OUTPUT = Path("-")
 
 
@@ -113,14 +114,7 @@ class Outputs:
     def check_name(self, extension: str) -> None:
         """A file that is rewritten stays of its own kind."""
         named = Path(str(self.file).lower().removesuffix(".gz")).suffix[1:]
-        texts = (
-            {"csv", "tsv"}
-            if extension in ("csv", "tsv")
-            else {"json", "jsonl"}
-            if extension == "json"
-            else ()
-        )
-        if named in (*files.FORMATS, "ass") and named not in (extension, *texts):
+        if named in (*files.FORMATS, "ass") and named not in (extension, _ALSO_NAMED.get(extension)):
             raise IntershiftError(f"--rewrite gives back a .{extension} file; end the name of {self.file} so")
         if extension == "xlsx" and self.file == _STANDARD_OUTPUT and sys.stdout.isatty():
             raise IntershiftError("--rewrite gives back a workbook; name a file for it with -o")

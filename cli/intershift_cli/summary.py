@@ -46,7 +46,7 @@ class Summary:
         self._timed: set[bool] = set()
         self._nouns: set[str] = set()
         self._objectives: set[str] = set()
-        self._shapes = self._moved = 0
+        self._shapes = self._moved = self._before_zero = 0
         self._shift = self._largest = self._cost = self._lower_bound = 0.0
 
     @property
@@ -97,6 +97,8 @@ class Summary:
         self._objectives.add(_objective(solution, distances))
         self._shapes += len(distances)
         self._moved += solution["moved"]
+        if timed and not solution["period"]:
+            self._before_zero += sum(start.startswith("-") for start in solution["start"])
         self._shift += shift
         self._largest = max(self._largest, solution["max_shift"])
         self._cost += solution["cost"]
@@ -145,6 +147,10 @@ class Summary:
             lines.append(
                 f"Gap: {gap}; the best possible cost is at least {measure(self._lower_bound)}. "
                 "A longer --time-limit may narrow it."
+            )
+        if self._before_zero:
+            lines.append(
+                f"Before 0:00: {count(self._before_zero, 'start')}. To prevent that, give --bounds 0:00,"
             )
         return lines
 

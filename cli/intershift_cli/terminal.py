@@ -63,7 +63,7 @@ def number(value: float) -> str:
 
 
 def count(amount: int, noun: str) -> str:
-    plural = noun + ("es" if noun.endswith(("x", "ch", "ss")) else "s")
+    plural = noun + ("es" if noun.endswith(("x", "ch", "sh", "ss")) else "s")
     return f"{amount:,} {noun if amount == 1 else plural}"
 
 

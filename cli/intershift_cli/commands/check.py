@@ -54,7 +54,7 @@ def _lines(found: "Check") -> Iterator[str]:
     if found.error_count:
         yield f"{count(found.error_count, 'instance')} of {found.instances:,} cannot be read."
     if found.clash_count:
-        clashes = f"{found.clash_count:,} clash{'es' * (found.clash_count > 1)}"
+        clashes = count(found.clash_count, "clash")
         yield f"{'' if found.counted_all else 'At least '}{clashes} with the {target}:"
         for clash in found.clashes[:_MOST_CLASHES]:
             yield f"  {clash.instance}: {clash.text}" if clash.instance else f"  {clash.text}"

@@ -69,11 +69,11 @@ def check_files(
             instance = entry.instance()
         except InvalidInstance as error:
             found.error_count += 1
-            found.errors += [f"{entry.name}: {error}" if entry.name else str(error)] * (
-                found.error_count <= _MOST_ERRORS
-            )
+            if found.error_count <= _MOST_ERRORS:
+                found.errors.append(f"{entry.name}: {error}" if entry.name else str(error))
             continue
-        found.targets += [instance.target] * (instance.target not in found.targets)
+        if instance.target not in found.targets:
+            found.targets.append(instance.target)
         for some in clashes_of(instance, cancelled):
             found.clash_count += some.count
             found.counted_all &= some.exact

@@ -12,21 +12,23 @@ from intershift.errors import InvalidInstance, quote, suggest
 from intershift.model.checking import bound_pair, number_or_text, read_option, read_seconds
 from intershift.model.options import OPTIONS, as_json
 from intershift.model.reading_options import READING_OPTIONS, TIME_OPTIONS
-from intershift.model.reading_text import reading_option
+from intershift.model.reading_text import counts_minutes, reading_option
 from intershift.model.window_text import take_apart
-from intershift.times.durations import format_duration
+from intershift.times.durations import format_duration, in_minutes
 from intershift.times.iso import to_texts
 from intershift.times.moments import read_moments
 from intershift.times.parsing import AmbiguousDate
 
 _AMOUNT = r"([^=]++)=([^=,;]++)(?:[,;]|$)"
 ALIASES = {alias: name for name, declared in OPTIONS.items() for alias in declared.aliases}
+_IN_TIME = {name for name, each in OPTIONS.items() if each.kind in ("distance", "range", "windows")}
 _KNOWN = ("name", *OPTIONS, *READING_OPTIONS)
 
 
 def instance_defaults(options: Mapping[str, Any]) -> dict[str, Any]:
     """The options that are keys of an instance, checked as far as they can be alone, as JSON holds them."""
     defaults = {}
+    options = options_in_minutes(options) if counts_minutes(options) else options
     for given, value in options.items():
         if (name := ALIASES.get(given, given)) not in _KNOWN:
             raise InvalidInstance(f"unknown option {quote(name)}; {suggest(name, _KNOWN)}")
@@ -41,6 +43,17 @@ def instance_defaults(options: Mapping[str, Any]) -> dict[str, Any]:
     if not defaults.get("overnight"):
         defaults.pop("overnight", None)
     return defaults
+
+
+def options_in_minutes(options: Mapping[str, Any]) -> dict[str, Any]:
+    """With the hours before each 1:30 in a distance or a position, so that it is minutes and seconds."""
+
+    def spelled(value: Any) -> Any:
+        if isinstance(value, list | tuple):
+            return tuple(map(spelled, value)) if isinstance(value, tuple) else list(map(spelled, value))
+        return in_minutes(value) if isinstance(value, str) else value
+
+    return {name: spelled(value) if name in _IN_TIME else value for name, value in options.items()}
 
 
 def _instance_option(name: str, value: Any) -> Any:

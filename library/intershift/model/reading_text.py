@@ -9,7 +9,7 @@ from intershift.arithmetic import is_number, plain
 from intershift.errors import InvalidInstance, quote, suggest
 from intershift.model.checking import number_or_text, read_seconds
 from intershift.model.reading_options import READING_OPTIONS, ReadingOptions
-from intershift.times.durations import UNITS, format_duration
+from intershift.times.durations import UNITS, format_duration, in_minutes
 
 _SWITCH = {"true": True, "yes": True, "1": True, "": True, "false": False, "no": False, "0": False}
 # Further spellings of a choice, and what each is stored as.
@@ -17,18 +17,23 @@ _SPELLINGS = {
     "decimal": {"point": ".", "comma": ",", ".": ".", ",": ","},
     "length_unit": {unit: unit for unit in UNITS},
 }
+_ROWS = re.compile(r"\s*(\d{1,12})(?:-(\d{1,12}))?\s*")
 _DELIMITERS = {"tab": "\t", "\\t": "\t", "comma": ",", "semicolon": ";", "space": " "}
 
 
 def reading_options(options: Mapping[str, Any]) -> ReadingOptions:
     given = {name: value for name, value in options.items() if name in READING_OPTIONS and value is not None}
+    if counts_minutes(given) and isinstance(given.get("length"), str):
+        given["length"] = in_minutes(given["length"])
     return ReadingOptions(**{name: reading_option(name, value) for name, value in given.items()})
 
 
+def counts_minutes(options: Mapping[str, Any]) -> bool:
+    return str(options.get("positions")).lower() == "minutes"
+
+
 def skipped_rows(text: str | None) -> list[range]:
-    matches = (
-        [re.fullmatch(r"\s*(\d{1,12})(?:-(\d{1,12}))?\s*", part) for part in text.split(",")] if text else []
-    )
+    matches = list(map(_ROWS.fullmatch, text.split(","))) if text else []
     if not all(matches):
         raise InvalidInstance(f"must be row numbers such as 2,40-42, not {quote(text)}", "skip_rows")
     return [range(int(match[1]), int(match[2] or match[1]) + 1) for match in matches if match]

@@ -71,7 +71,8 @@ class Account:
         if self.rows is None:
             return f"{instances} of JSON" if self.format == "json" else instances
         text = counted(self.rows, "row") + (f" of {self.part}" if self.part else "")
-        text += f" as {instances}" * (self.instances > 1) + f": {self.positions}, in {self.unit}"
+        text += f" as {instances}" * (self.instances > 1) + f": {self.positions}"
+        text += f", in {self.unit}" if self.unit else ""
         aside = [f"{reason}: {rows_named(rows, 3)}" for reason, rows in self.set_aside.items()]
         total = sum(map(len, self.set_aside.values()))
         return f"{text}; {total:,} set aside ({'; '.join(aside[:5])})" if aside else f"{text}; none set aside"

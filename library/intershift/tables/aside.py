@@ -33,7 +33,7 @@ def set_aside(sheet: Sheet, layout: Layout, account: Account) -> tuple[Sheet, Sh
     if not idle.any():
         return sheet, None
     if idle.all():
-        account.warn(f"no row takes part: all are set aside ({', '.join(account.set_aside)})")
+        _warn_of_no_rows(sheet, layout, account)
     return sheet.without(np.flatnonzero(idle)), sheet.without(np.flatnonzero(~idle))
 
 
@@ -113,6 +113,15 @@ def _odd_records(sheet: Sheet, layout: Layout) -> Iterator[tuple[str, Flags]]:
         ended[1] &= ~rows_where(sheet, roles["length"], lambda text: text.startswith("-"))
     if np.any(ended):
         yield "no end", ~np.any(ended, axis=0)
+
+
+def _warn_of_no_rows(sheet: Sheet, layout: Layout, account: Account) -> None:
+    text = f"no row takes part: all are set aside ({', '.join(account.set_aside)})"
+    if "all-day" in account.set_aside and sheet.style.source == "ics":
+        wanted = [f"{reference(sheet.header, index)}=yes" for index in layout.unspoken("all_day")]
+        account.advise(f"{text}; if the whole days are what may move, give", where=wanted)
+    else:
+        account.warn(text)
 
 
 def _warn_of_endless(sheet: Sheet, layout: Layout, account: Account, rows: Flags) -> None:

@@ -11,12 +11,11 @@ from intershift.errors import InvalidFile, quote
 from intershift.model.checking import read_seconds
 from intershift.model.columns import with_gaps
 from intershift.model.declaring import flag
-from intershift.model.option_text import instance_defaults
+from intershift.model.option_text import instance_defaults, options_in_minutes
 from intershift.model.options import OPTIONS
 from intershift.model.reading_options import ReadingOptions
 from intershift.model.reading_text import reading_options
 from intershift.model.source_rows import SUBTITLES
-from intershift.tables.clues.bare_times import in_minutes
 from intershift.tables.columns.cells import RoleColumns
 from intershift.times.durations import SECOND
 from intershift.times.moments import Moments
@@ -27,12 +26,6 @@ _SIZED = ("start", "centre", "end", "length", "x", "y", "width", "height")
 
 def split_options(options: Mapping[str, Any]) -> tuple[dict[str, Any], ReadingOptions]:
     """The defaults for the instances, and how to read them."""
-    if str(options.get("positions")).lower() == "minutes":
-        distances = ["length", *(name for name, declared in OPTIONS.items() if declared.kind == "distance")]
-        options = {
-            name: in_minutes(value) if name in distances and isinstance(value, str) else value
-            for name, value in options.items()
-        }
     return instance_defaults(options), reading_options(options)
 
 
@@ -41,8 +34,8 @@ def fitted_defaults(table: RoleColumns, given: Mapping[str, Any]) -> dict[str, A
     defaults = {**given, "date_order": style.date_order, "timezone": style.timezone}
     if not table.timed and len(table.sheet.rows):
         _refuse_durations(table, defaults)
-    if style.positions == "minutes" and defaults.get("bounds"):
-        defaults["bounds"] = [in_minutes(end) if isinstance(end, str) else end for end in defaults["bounds"]]
+    if table.options.positions == "minutes":  # The cells may have shown it, where no option said so.
+        defaults = options_in_minutes(defaults)
     if style.source in SUBTITLES and defaults.get("target") == "edgeless" and not table.layout.resources:
         defaults.setdefault("order", "input")
     if any(_has_single_precision(table, role) for role in _SIZED if role in table.roles):

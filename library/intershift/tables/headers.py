@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -11,7 +11,14 @@ from intershift.model.declaring import flag
 from intershift.model.reading_options import READING_OPTIONS, ReadingOptions
 from intershift.tables.clues.bare_times import are_ranges
 from intershift.tables.clues.header_words import is_duration, key_of, keys_of, meaning_of, unit_of, words_of
-from intershift.tables.clues.samples import has_digits, holds, is_filled, position_in
+from intershift.tables.clues.samples import (
+    are_undated_days,
+    has_digits,
+    holds,
+    is_filled,
+    is_position,
+    position_in,
+)
 from intershift.tables.clues.vocabulary import DUE, LABELS, PAIRS, POSITION_ROLES, POSSIBLE, ROLE_OF, SURE
 from intershift.times.parsing import DATE, TIME
 
@@ -21,7 +28,7 @@ _SHARED_ROLES = ("id", "weight", "fixed", "instance")
 # A column with one of these roles may have another as well.
 _ALSO = ("label", "link")
 # Whoever picks rows by such a column has seen what it means.
-_VERDICTS = ("all_day", "show_as", "type", "status", "cancelled")
+_VERDICTS = ("all_day", "show_as", "type", "status", "cancelled", "active")
 
 _MOST_ALIKE = 8
 
@@ -95,16 +102,23 @@ def numbered_positions(options: ReadingOptions) -> list[int]:
     return [int(name) - 1 for name in names if re.fullmatch(r"[1-9][0-9]{0,3}", name)]
 
 
-def find_layout(header: list[str], sample: Sample, options: ReadingOptions) -> Layout:
-    """`sample` rules out a `From` that holds cities. A header that is left empty here is not guessed from."""
+def find_layout(
+    header: list[str], sample: Sample, options: ReadingOptions, blank: Collection[int] = ()
+) -> Layout:
+    """`sample` rules out a `From` that holds cities. No role is guessed for the `blank` columns."""
     layout = _named_layout(header, options)
     roles, ignored = layout.roles, layout.ignored
-    all_keys = keys_of(["" if i in ignored else name for i, name in enumerate(header)], roles.get("start"))
+    names = ["" if index in ignored or index in blank else name for index, name in enumerate(header)]
+    all_keys = keys_of(names, roles.get("start"))
     taken = {*ignored, *layout.days, *(index for role, index in roles.items() if role not in _ALSO)}
     keys = {index: key for index, key in enumerate(all_keys) if index not in taken}
     _tell_dates_from_times(keys, sample)
     for role in _wanted_roles(list(keys.values()), roles, options):
-        if (index := _find(role, header, keys, sample)) is not None:
+        index = _find(role, header, keys, sample)
+        # Days without a year cannot date a time of day, but the rows can be grouped by them.
+        if index is not None and not (
+            role == "date" and "start" in roles and are_undated_days(sample[index])
+        ):
             roles[role] = index
             del keys[index]
     if "instance" in roles:
@@ -115,11 +129,18 @@ def find_layout(header: list[str], sample: Sample, options: ReadingOptions) -> L
         _settle_positions(roles, header, sample, options)
     if "label" not in roles and (index := _find_label(roles, all_keys, sample)) is not None:
         roles["label"] = index
-    placed = {index for role, index in roles.items() if role in POSITION_ROLES}
-    meanings = ((index, meaning_of(name)) for index, name in enumerate(header) if index not in placed)
-    layout.meanings = {index: meaning for index, meaning in meanings if meaning}
+    layout.meanings = _meanings(header, sample, roles)
     layout.durations = [i for i, name in enumerate(header) if is_duration(name) and i not in ignored][:4]
     return layout
+
+
+def _meanings(header: list[str], sample: Sample, roles: dict[str, int]) -> dict[int, str]:
+    """Without any header, a column of words may be anything that rows share, such as a chromosome."""
+    placed = {index for role, index in roles.items() if role in POSITION_ROLES}
+    others = [index for index in range(len(header)) if index not in placed]
+    if not any(header):
+        return {index: "class" for index in others if not any(map(is_position, sample[index]))}
+    return {index: meaning for index in others if (meaning := meaning_of(header[index]))}
 
 
 def _named_layout(header: list[str], options: ReadingOptions) -> Layout:

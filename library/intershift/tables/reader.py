@@ -126,8 +126,10 @@ class TableReader:
         said = [f"{role.replace('_', ' ')} from {called(header, index)}" for role, index in roles.items()]
         return ", ".join(said + [f"length {table.options.length}"] * (table.options.length is not None))
 
-    def _unit(self) -> str:
+    def _unit(self) -> str | None:
         table, style = self._table, self.sheet.style
+        if not len(self.sheet.rows):
+            return None
         if not table.timed:
             return "plain numbers" + (f" ({style.unit})" if style.unit else "")
         if style.positions == "minutes":
@@ -153,7 +155,7 @@ class TableReader:
             cause = self._emptiness(self._table.roles[role])
         else:
             others = rows_named(self.sheet.rows[positions][faulty[1:]], 5)
-            cause = _with_remedy(fault.cause) + f" (more faults in {others})" * (len(faulty) > 1)
+            cause = self._with_remedy(fault.cause) + f" (more faults in {others})" * (len(faulty) > 1)
         field = f"{'boxes' if self.of_boxes else 'intervals'}.{role}"
         return InvalidInstance(cause, field, int(faulty[0]), self._table.place(role, position))
 
@@ -183,18 +185,22 @@ class TableReader:
         if error.field is None or error.position is None:
             return error
         place = self._table.place(error.field.partition(".")[2], _in_sheet(positions, error.position))
-        return InvalidInstance(_with_remedy(error.cause), error.field, error.position, place)
+        return InvalidInstance(self._with_remedy(error.cause), error.field, error.position, place)
+
+    def _with_remedy(self, cause: str) -> str:
+        """The model knows nothing of columns and rows, so its advice is completed here."""
+        if END_OR_LENGTH in cause and self._table.roles.keys() >= {"end", "length"}:
+            end, length = (
+                reference(self.sheet.header, self._table.roles[role]) for role in ("end", "length")
+            )
+            choice = f"{flags(end_column=end)}, or {flags(length_column=length)}"
+            return cause.replace(END_OR_LENGTH, f"say which counts with {choice}")
+        return cause if ";" in cause else f"{cause}; correct it, or leave the row out with --skip-rows"
 
     def _refusal(self, error: InvalidInstance, role: str | None, position: int | None) -> InvalidInstance:
         if role is None or position is None:
             return error
         return InvalidFile(error.cause, f"intervals.{role}", position, self._table.place(role, position))
-
-
-def _with_remedy(cause: str) -> str:
-    """The model knows nothing of columns and rows, so its advice is completed here."""
-    cause = cause.replace(END_OR_LENGTH, "say which counts with --end-column or --length-column")
-    return cause if ";" in cause else f"{cause}; correct it, or leave the row out with --skip-rows"
 
 
 def _in_sheet(positions: slice | Ints, position: int) -> int:

@@ -14,10 +14,11 @@ from intershift.model.reading_options import ReadingOptions
 from intershift.model.reading_text import skipped_rows
 from intershift.model.source_rows import Column, Sheet, Style, object_array
 from intershift.tables.clues.bare_times import range_parts
-from intershift.tables.clues.header_words import keys_of
-from intershift.tables.clues.samples import SAMPLE_ROWS, is_filled, is_position, sample_of, text_of
-from intershift.tables.clues.vocabulary import POSITION_ROLES, ROLE_OF
-from intershift.tables.headers import Layout, find_layout, header_score, numbered_positions
+from intershift.tables.clues.header_words import key_of, keys_of, may_be_start
+from intershift.tables.clues.samples import SAMPLE_ROWS, holds, is_filled, is_position, sample_of, text_of
+from intershift.tables.clues.vocabulary import POSITION_ROLES, POSSIBLE, ROLE_OF
+from intershift.tables.headers import Layout, Sample, find_layout, header_score, numbered_positions
+from intershift.times.parsing import DATE, TIME
 
 # A row's number, from 1, and its cells.
 Row = tuple[int, Sequence[Any]]
@@ -101,11 +102,32 @@ def given_columns(
 
 
 def layout_of(sheet: Sheet, options: ReadingOptions) -> Layout:
+    sample = list(map(sample_of, sheet.columns))
     try:
-        return find_layout(sheet.header, list(map(sample_of, sheet.columns)), options)
+        return _layout_without_blanks(sheet, sample, options) or find_layout(sheet.header, sample, options)
     except InvalidFile as error:
         cause = "; ".join(filter(None, (error.cause, sheet.header_doubt)))
         raise InvalidFile(cause, place=f"row {sheet.header_row}" if sheet.header_row else None) from None
+
+
+def _layout_without_blanks(sheet: Sheet, sample: Sample, options: ReadingOptions) -> Layout | None:
+    """An export lists every field, used or not. Those that no row fills give way, but not to a guess."""
+    blank = [
+        index
+        for index, name in enumerate(sheet.header)
+        if not any(map(is_filled, sample[index]))
+        and (ROLE_OF.get(key_of(name)) in POSITION_ROLES or may_be_start(name))
+        and _are_empty(sheet.columns[index]).all()
+    ]
+    if not blank or not len(sheet.rows):
+        return None
+    try:
+        layout = find_layout(sheet.header, sample, options, blank)
+    except InvalidFile:
+        return None
+    start, end = layout.roles[layout.anchor], layout.roles.get("end")
+    lost_times = end is not None and holds(sample[start], DATE) and holds(sample[end], TIME)
+    return None if lost_times or key_of(sheet.header[start]) in POSSIBLE["start"] else layout
 
 
 def _first_of_headless(head: Sequence[Row], options: ReadingOptions) -> int | None:

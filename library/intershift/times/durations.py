@@ -37,6 +37,7 @@ _ISO = re.compile(
     rf"p(?=.*\d)(?:{_AMOUNT}w)?(?:{_AMOUNT}d)?(?:t(?:{_AMOUNT}h)?(?:{_AMOUNT}m)?(?:{_AMOUNT}s)?)?"
 )
 _BARE = re.compile(rf"[-+]?{_AMOUNT}")
+_MINUTES = re.compile(r"(?<![\d:])([0-9]{1,6}):([0-5][0-9])(?![\d:])")
 _THOUSANDS = re.compile(r"[1-9]\d{0,2},\d{3}")
 
 
@@ -60,6 +61,11 @@ def read_duration(value: object) -> int:
     if not 0 <= micros <= _LONGEST:
         raise InvalidInstance(f"must be between 0 and 10,000 years, not {quote(str(value))}")
     return micros
+
+
+def in_minutes(text: str) -> str:
+    """Each 1:30 in a text with its hours before it, so that it reads as minutes and seconds."""
+    return _MINUTES.sub(lambda match: f"{int(match[1]) // 60}:{int(match[1]) % 60:02}:{match[2]}", text)
 
 
 def since_midnight(value: time) -> int:

@@ -1,14 +1,19 @@
 """Write times the way that an example is written."""
 
 import re
+from collections.abc import Iterable
 from datetime import timedelta
 from functools import cache
+from typing import TypeVar
 
 from intershift.times.durations import DAY, HOUR, MINUTE, SECOND
 from intershift.times.iso import clock_text, offset_text, seconds_text, to_texts
 from intershift.times.moments import Moments
 from intershift.times.parsing import DATE, EPOCH, NO_OFFSET, NUMERIC_DATE, TIME, field_order, split_moment
 
+Example = TypeVar("Example")
+
+_PADDED_HOUR = re.compile(r"(?:^|[ T])0\d(?:[:.h]|\d\d$)")
 _ISO_DATE = "{y:04}-{m:02}-{d:02}"
 _MONTHS = "January February March April May June July August September October November December".split()  # noqa: SIM905
 _WEEKDAYS = "Monday Tuesday Wednesday Thursday Friday Saturday Sunday".split()  # noqa: SIM905
@@ -20,6 +25,15 @@ _WORD_FIELDS = {
 }
 _COMPACT = re.compile(r"\d{8}(?:T\d{4,6}(?:Z|[-+]\d{4})?)?")
 _TOKEN = re.compile(r"\d+|[A-Za-zÀ-ÿ]+|[{}]")
+
+
+def best_example(examples: Iterable[Example]) -> Example | None:
+    """The one that shows whether zeros pad a day or an hour: the shortest, or else one with such a zero."""
+
+    def rank(example: Example) -> tuple[int, bool]:
+        return len(str(example)), not _PADDED_HOUR.search(str(example))
+
+    return min(examples, key=rank, default=None)
 
 
 def has_offset(example: str) -> bool:
@@ -86,6 +100,8 @@ def _seconds_like(micros: int, example: re.Match[str] | None) -> str:
 
 def _date_pattern(example: str, order: str | None) -> str:
     """A format string. ISO stands in for spellings with words that are not English."""
+    if (match := NUMERIC_DATE.fullmatch(example)) and example[:3].lower() not in _WORD_FIELDS:
+        example = example[match.start("a") :]  # The day of the week in another language.
     tokens = _TOKEN.findall(example)
     numbers = [token for token in tokens if token.isdigit()]
     if any(not token.isdigit() and token.lower() not in _WORD_FIELDS for token in tokens):

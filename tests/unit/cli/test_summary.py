@@ -1,14 +1,7 @@
-import re
-from datetime import UTC, datetime, timedelta
-
-import click
 import pytest
 
-from intershift_cli.commands.submit import parse_moment
-from intershift_cli.progress import Pace, Progress, rough_duration
 from intershift_cli.summary import Summary
 from intershift_cli.terminal import number
-from tests.support.waiting import wait_until
 
 
 def solution(shift, **changes):
@@ -95,6 +88,11 @@ def test_times_lose_only_what_every_row_repeats(start, end, day, cells):
     assert (title, row.split()[1:-1]) == (f"New positions{day}:", cells.split())
 
 
+def test_a_start_before_zero_is_pointed_out_only_among_times():
+    assert "--bounds 0:00," in summarise(solution([-5], start=["-00:00:05"], end=["00:00:40"]))
+    assert "--bounds" not in summarise(solution([-5]))
+
+
 def test_a_cost_that_is_not_the_total_shift_is_shown_beside_it():
     text = summarise(solution([2, 3], cost=13))
     assert "Total shift: 5" in text
@@ -133,45 +131,6 @@ def test_names_cannot_drive_the_terminal():
 @pytest.mark.parametrize(("value", "text"), [(15542.0, "15,542"), (0.1 + 0.2, "0.3"), (2e-9, "2e-09")])
 def test_numbers_read_well(value, text):
     assert number(value) == text
-
-
-def test_progress_gives_the_rate_and_the_time_left():
-    pace = Pace()
-    assert pace.describe(0, 10_000, now=0) == "0 of 10,000 done (0%)"
-    assert pace.describe(1000, 10_000, now=2) == "1,000 of 10,000 done (10%), 500/s, 18 s left"
-
-
-def test_progress_forgets_a_slow_start():
-    pace = Pace()
-    for now in range(100):
-        pace.describe(0, 100_000, now)
-    lines = [pace.describe(100 * tick, 100_000, 100 + tick) for tick in range(41)]
-    assert lines[-1].endswith("100/s, 16 min left")
-
-
-def test_on_a_terminal_the_whole_line_fits_beside_a_bar(monkeypatch, capsys):
-    monkeypatch.setattr("sys.stderr.isatty", lambda: True)
-    monkeypatch.setenv("COLUMNS", "80")
-    with Progress("Solving", 0, 60_000) as progress:
-        progress.done = 30_000
-        drawn = wait_until(lambda: capsys.readouterr().err)
-    assert re.search(r"\[#+-+\] Solving for .*\(50%\), .*/s, .* left\r", drawn)
-
-
-def test_long_times_are_given_in_hours():
-    assert rough_duration(2 * 3600 + 290) == "2 h 5 min"
-
-
-@pytest.mark.parametrize(("text", "hours"), [("14:00Z", 2), ("02:00Z", 14), ("2030-01-02T01:00+01:00", 12)])
-def test_at_takes_the_next_such_time_or_a_date(text, hours):
-    now = datetime(2030, 1, 1, 12, tzinfo=UTC)
-    assert parse_moment(text, now) == now + timedelta(hours=hours)
-
-
-@pytest.mark.parametrize("text", ["tonight", "2", "0200", "25:00"])
-def test_at_refuses_what_is_no_time(text):
-    with pytest.raises(click.BadParameter, match="is not a time"):
-        parse_moment(text, datetime.now(UTC))
 
 
 TALKS = {

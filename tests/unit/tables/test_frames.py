@@ -110,7 +110,7 @@ def test_unnamed_columns_boxes_and_no_rows():
     [
         ({"start": [0, np.nan], "end": [1, np.nan]}, "start", "is empty"),
         ({"start": [0, 0], "end": [1, np.inf]}, "end", "must be finite"),
-        ({"start": pd.to_datetime(["2026-03-04", None]), "length": ["1h", "1h"]}, "start", "is empty"),
+        ({"start": pd.to_datetime(["2026-03-04 09:00", None]), "length": ["1h", "1h"]}, "start", "is empty"),
         (
             {"start": ["09:00", "09:00"], "length": pd.to_timedelta(["1h", "-1h"])},
             "length",

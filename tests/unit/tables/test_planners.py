@@ -110,6 +110,11 @@ def test_doubtful_starts_can_be_numbers_too():
     "content",
     [
         "Day,Start,End\nMon,9:00,10:00\nTue,9:00,10:00\n",
+        "Part,Start,End\nDay 1,9:00,10:00\nDay 2,9:00,10:00\n",
+        "Date,Start,End\nMar 16,9:00,10:00\nMar 17,9:00,10:00\n",
+        "Termin,Start,End\nMo 16.03.,9:00,10:00\nDi 17.03.,9:00,10:00\n",
+        "When,Start,End\n3/16,9:00,10:00\n3/17,9:00,10:00\n",
+        "Semester,Start,End\nFall,9:00,10:00\nSpring,9:00,10:00\n",
         "Day,Start,End\n1,540,600\n2,540,600\n",
         "Time Zone,Start,End\nUTC,2026-03-16 09:00,10:00\nAsia/Tokyo,2026-03-16 09:00,10:00\n",
     ],
@@ -119,6 +124,11 @@ def test_different_days_and_zones_are_not_laid_over_each_other_unasked(content):
     assert refusal(content).startswith(f"row 3, column {column!r}: ")
     assert [len(instance) for instance in read(content, group_by=column)] == [1, 1]
     assert [len(instance) for instance in read(content, ignore_columns=column)] == [2]
+
+
+def test_the_parts_of_a_date_are_asked_for_at_once():
+    content = "Year,Month,DayofMonth,Gate,Start,End\n2007,1,6,A,9:00,10:00\n2007,1,13,A,9:00,10:00\n"
+    assert "--group-by Gate,Year,Month,DayofMonth;" in refusal(content, group_by="Gate")
 
 
 def test_a_day_that_cannot_matter_raises_no_question():

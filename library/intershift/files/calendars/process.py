@@ -65,7 +65,10 @@ def _event(component: Any) -> Event:
         )
     people = [each for each in _listed(component, "ATTENDEE") if each.params.get("PARTSTAT") != "DECLINED"]
     zoneless = isinstance(start, datetime) and start.tzinfo is None
+    if not event["TRANSP"] and _says(component, "X-MICROSOFT-CDO-BUSYSTATUS", "FREE"):
+        event["TRANSP"] = "TRANSPARENT"
     return event | {
+        "ALL-DAY": "yes" * (type(start) is date or _says(component, "X-MICROSOFT-CDO-ALLDAYEVENT", "TRUE")),
         "DTSTART": start,
         "DTEND": end,
         "ORGANIZER": list(map(_address, _listed(component, "ORGANIZER"))),
@@ -86,6 +89,10 @@ def _event(component: Any) -> Event:
 def _listed(component: Any, name: str) -> list[Any]:
     value = component.get(name, [])
     return value if isinstance(value, list) else [value]
+
+
+def _says(component: Any, name: str, word: str) -> bool:
+    return any(str(value).upper() == word for value in _listed(component, name))
 
 
 def _time(component: Any, name: str) -> Any:
@@ -114,7 +121,10 @@ def _address(person: Any) -> str:
 
 def _takes_time(event: Event) -> bool:
     timed = isinstance(event["DTSTART"], datetime) and isinstance(event["DTEND"], datetime)
-    return timed and event["STATUS"].upper() != "CANCELLED" and event["TRANSP"].upper() != "TRANSPARENT"
+    idle = (
+        event["ALL-DAY"] or event["STATUS"].upper() == "CANCELLED" or event["TRANSP"].upper() == "TRANSPARENT"
+    )
+    return timed and not idle
 
 
 def _span(event: Event, zone: tzinfo) -> tuple[datetime, datetime]:

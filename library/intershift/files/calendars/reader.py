@@ -45,37 +45,34 @@ def read_calendar(
     events, sources = found["events"], EVENT.findall(text)
     if len(sources) != len(events):
         raise InvalidFile("the calendar is damaged or cut short: a BEGIN lacks its END; export it again")
-    low, high = found["reach"] or (None, None)
-    if (
-        low
-        and not any(re.search(r"T.*[-+]", event["DTSTART"] or "") for event in events)
-        and not found["zone"]
-    ):
-        low, high = (each[:19] for each in found["reach"])
+    low, high = _reach(found)
     for event, source in zip(events, sources, strict=True):
         event |= {"VEVENT": source, "earliest": low, "latest end": high}
-        event["ALL-DAY"] = "yes" * (len(event["DTSTART"] or "") == len("2026-03-16"))
     rows = events + [event | {"PINNED": "yes"} for event in found["occurrences"]]
     columns = [object_array([_cell(name, row.get(name)) for row in rows]) for name in (*_SHOWN, *_HIDDEN)]
     style = Style(typed=True, source="ics", hidden=len(_HIDDEN), surround=surround_of(text))
     sheet = given_columns([*_SHOWN, *_HIDDEN], list(columns), np.arange(1, len(rows) + 1), style, options)
     numbered = list(enumerate(events, 1))
-    sheet.timezone, sheet.idle = (
-        found["zone"],
-        {
-            "cancelled": [row for row, event in numbered if event["STATUS"].upper() == "CANCELLED"],
-            "series, whose occurrences are pinned": [row for row, event in numbered if event["series"]],
-            "no start": [row for row, event in numbered if event["DTSTART"] is None],
-        },
-    )
-    if options.timezone is None and (
-        unknown := next(filter(None, (e["unknown zone"] for e in events)), None)
-    ):
+    sheet.timezone = found["zone"]
+    sheet.idle = {
+        "cancelled": [row for row, event in numbered if event["STATUS"].upper() == "CANCELLED"],
+        "series, whose occurrences are pinned": [row for row, event in numbered if event["series"]],
+        "no start": [row for row, event in numbered if event["DTSTART"] is None],
+    }
+    unknown = next(filter(None, (event["unknown zone"] for event in events)), None)
+    if unknown and options.timezone is None:
         account.warn(
             f"the zone {quote(unknown)} is not defined, so its times count as "
             f"{found['zone'] or 'local'} time; name it as in {flags(timezone='Europe/Berlin')}"
         )
     return sheet
+
+
+def _reach(found: dict[str, Any]) -> list[str | None]:
+    """How far out events may move, in UTC, or without an offset where the calendar has none at all."""
+    zoned = found["zone"] or any(re.search(r"T.*[-+]", event["DTSTART"] or "") for event in found["events"])
+    length = None if zoned else len("2026-03-16T09:00:00")
+    return [time[:length] for time in found["reach"]] if found["reach"] else [None, None]
 
 
 def with_whole_letters(content: bytes) -> bytes:
@@ -88,10 +85,8 @@ def with_whole_letters(content: bytes) -> bytes:
 
 
 def _parse(text: str, options: ReadingOptions, limits: Limits, cancelled: Cancel, roomy: bool) -> Any:
-    memory, seconds = (
-        _BASE_MEMORY + _MEMORY_PER_BYTE * len(text),
-        _BASE_SECONDS + len(text) // _BYTES_A_SECOND,
-    )
+    memory = _BASE_MEMORY + _MEMORY_PER_BYTE * len(text)
+    seconds = _BASE_SECONDS + len(text) // _BYTES_A_SECOND
     arguments = list(map(str, (memory, seconds, limits.occurrences, roomy, options.timezone or "")))
     text = _STRAY_SPACES.sub("", re.sub(r"\r+\n?", "\n", text)).strip()
     try:

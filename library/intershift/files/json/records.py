@@ -71,9 +71,8 @@ def read_records(
     if not asked and _is_our_array(content):
         account.format = "array"
         return None
-    if (document := _parsed(content, limits)) is None or (
-        options.records is None and _is_ours(document, asked)
-    ):
+    document = _parsed(content, limits)
+    if document is None or (options.records is None and _is_ours(document, asked)):
         return None
     if len(content) > limits.table_bytes:
         raise limits.exceeded("table_bytes")
@@ -153,17 +152,13 @@ def _steps(path: str) -> list[str]:
 
 def _merit(records: list[Record], options: ReadingOptions) -> int:
     """A plain start and end count for more than a day's `day_start` and `day_end`, or than a date alone."""
-    sheet = _as_table(records[:SAMPLE_ROWS], options, Limits(), None).sheet
-    own = list(
-        dict.fromkeys(
-            ".".join(map(str, key)) for each in records[:SAMPLE_ROWS] for key in flattened(each.own)
-        )
-    )
+    sample = _as_table(records[:SAMPLE_ROWS], options, Limits(), None)
+    own = [name for name, key in zip(sample.sheet.header, sample.keys, strict=True) if key is not None]
     if not header_score(own, options):
         return 0
     merit = 1 + 2 * any(key_of(key) in (*SURE["start"], *SURE["centre"]) for key in own)
     with suppress(InvalidFile):
-        layout_of(sheet, options)
+        layout_of(sample.sheet, options)
         merit += 1
     return merit
 
@@ -187,11 +182,8 @@ def _as_table(records: list[Record], options: ReadingOptions, limits: Limits, ca
     for depth, name, key in inherited:
         # A day's date and a room's name are those of its talks. Its start, end and id are not.
         is_own = ROLE_OF.get(key_of(key)) in (None, "date") and key_of(key) not in map(key_of, header)
-        header.append(
-            key
-            if is_own and "start" not in key.lower() and "end" not in key.lower()
-            else f"{name or 'parent'}.{key}"
-        )
+        is_own &= "start" not in key.lower() and "end" not in key.lower()
+        header.append(key if is_own else f"{name or 'parent'}.{key}")
         cells = (record.above[depth][1].get(key) if depth < len(record.above) else None for record in records)
         columns.append(object_array([None if isinstance(cell, dict | list) else cell for cell in cells]))
     style = Style(typed=True, source="records")

@@ -25,9 +25,7 @@ _NEEDS_DATES = "a calendar needs starts that have dates; write another format, s
 def ics_chunks(results: Iterable[Result]) -> Iterator[bytes]:
     surrounds, events = dict[str, None](), []
     for number, result in enumerate(results):
-        source, solution = result.read_source(), result.read_solution()
-        placed = solution if solution is not None and solution.placed else None
-        rows = source if isinstance(source, SourceRows) else None
+        rows, placed = result.read_rows(), result.read_placement()
         if rows is not None and rows.sheet.style.source == "ics":
             surrounds[rows.sheet.style.surround] = None
             events += _own_events(rows, placed)
@@ -65,15 +63,13 @@ def _own_events(rows: SourceRows, solution: Solution | None) -> list[str]:
 
 def _new_events(rows: SourceRows | None, solution: Solution, instance: str) -> Iterator[str]:
     """An event's UID is the same from run to run, so that importing again moves it and adds no second one."""
-    if solution.shift is None or (len(solution.shift) and not solution.timed):
+    if solution.shift is not None and not len(solution.shift):
+        return
+    if solution.shift is None or not solution.timed:
         raise InvalidInstance(_NEEDS_DATES, "format")
     more = {} if rows is None else _more_columns(rows)
     seen: dict[Any, int] = {}
-    times = (
-        zip(each_moment(solution.start), each_moment(solution.end), strict=True)
-        if len(solution.shift)
-        else ()
-    )
+    times = zip(each_moment(solution.start), each_moment(solution.end), strict=True)
     for position, (start, end) in enumerate(times):
         if start.kind == TIME:
             raise InvalidInstance(_NEEDS_DATES, "format")

@@ -38,6 +38,15 @@ class Result:
         solution = parse_json(self.solution) if isinstance(self.solution, bytes) else self.solution
         return Solution.from_dict(solution) if isinstance(solution, Mapping) else solution
 
+    def read_placement(self) -> Solution | None:
+        """The solution, if it has a placement."""
+        solution = self.read_solution()
+        return solution if solution is not None and solution.placed else None
+
+    def read_rows(self) -> SourceRows | None:
+        source = self.read_source()
+        return source if isinstance(source, SourceRows) else None
+
     def read_source(self) -> SourceRows | Instance | None:
         """The rows of its table, or else the instance, or None if neither can be read."""
         source = self.instance

@@ -24,9 +24,7 @@ def subtitle_chunks(results: Iterable[Result], format: str) -> Iterator[bytes]:
     cues = pysubs2.SSAFile()
     sources = set()
     for result in results:
-        source, solution = result.read_source(), result.read_solution()
-        placed = solution if solution is not None and solution.placed else None
-        rows = source if isinstance(source, SourceRows) else None
+        rows, placed = result.read_rows(), result.read_placement()
         sources.add(rows and rows.sheet.style.source)
         if rows is not None and rows.sheet.style.source in SUBTITLES:
             cues += _own_cues(rows, placed)

@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Callable
 from decimal import Decimal
 from functools import lru_cache
+from itertools import groupby
 from typing import Any
 
 import numpy as np
@@ -23,7 +24,7 @@ from intershift.times.durations import DAY, HOUR, MINUTE
 from intershift.times.iso import clock_text, from_values, to_texts
 from intershift.times.moments import Moments, read_moments
 from intershift.times.parsing import DATE, DATETIME, NO_OFFSET, TIME, split_moment
-from intershift.times.spelling import spell_like, spell_minutes
+from intershift.times.spelling import best_example, spell_like, spell_minutes
 
 # The new cells of each row, by its number and their columns.
 Edits = dict[int, dict[int, Cell]]
@@ -38,7 +39,7 @@ class Respeller:
         self._table, self._sheet, self._style = table, table.sheet, table.sheet.style
         self._roles = self._style.roles
         self._positions = {row: position for position, row in enumerate(table.sheet.rows.tolist())}
-        self._examples: dict[str, dict[str, str]] = {}
+        self._examples: dict[str, dict[str, str | None]] = {}
 
     def edits(self, rows: Ints, solution: Solution) -> Edits:
         """`rows` are the numbers of the rows that the solution answers."""
@@ -62,10 +63,8 @@ class Respeller:
         new: dict[str, Any] = {"x": solution.x, "y": solution.y}
         if solution.start is not None and solution.end is not None:
             new = {"start": solution.start, "centre": centres(solution, self._style.period)}
-            period = self._style.period
-            new["end"] = (
-                wrapped_ends(solution, period) if period and self._style.overnight else solution
-            ).end
+            period = self._style.overnight and self._style.period
+            new["end"] = wrapped_ends(solution, period).end if period else solution.end
         return {
             role: self._spelled_numbers(self._old(role, at), new[role][moved])
             for role in new.keys() & self._roles
@@ -151,7 +150,7 @@ class Respeller:
         return [cell if changed else None for cell, changed in zip(cells, changes, strict=True)]
 
     def _spelled(self, role: str, olds: list[Cell], new: Moments) -> list[Cell]:
-        """Cells of one form are spelled together, like the shortest, which shows whether zeros pad."""
+        """Cells of one form are spelled together, like the best example of that form."""
         cells: list[Cell] = [None] * len(olds)
         forms: dict[str, list[int]] = defaultdict(list)
         for position, old in enumerate(olds):
@@ -159,7 +158,7 @@ class Respeller:
                 forms[_form(old)].append(position)
         for form, positions in forms.items():
             examples = [self._example(role, form), *(olds[position] for position in positions)]
-            example = min((each for each in examples if each is not None), key=lambda each: len(str(each)))
+            example = best_example(each for each in examples if each is not None)
             for position, cell in zip(positions, self._like(example)(new[np.array(positions)]), strict=True):
                 cells[position] = _keeping_the_rest(olds[position], cell, self._style.date_order)
         return cells
@@ -171,7 +170,8 @@ class Respeller:
             columns = (self._sheet.columns[self._roles[each]] for each in roles if each in self._roles)
             cells = [cell for column in columns for cell in to_array(column[:_EXAMPLES])]
             texts = [text for cell in cells if isinstance(cell, str) for text in range_parts(cell) or [cell]]
-            self._examples[kind] = {_form(text): text for text in sorted(texts, key=len, reverse=True)}
+            by_form = groupby(sorted(texts, key=_form), _form)
+            self._examples[kind] = {form: best_example(alike) for form, alike in by_form}
         return self._examples[kind].get(form)
 
     def _like(self, example: Cell) -> Callable[[Moments], list[Any]]:

@@ -19,7 +19,6 @@ from intershift.files.source.blocks import gather, in_blocks, open_blocks
 from intershift.files.source.limits import DEFAULT_LIMITS, Cancel, Limits, polling
 from intershift.instance import Instance
 from intershift.model.shapes import Boxes
-from intershift.model.source_rows import SourceRows
 from intershift.solution import Solution
 from intershift.tables.account import Account
 from intershift.tables.defaults import split_options
@@ -54,11 +53,9 @@ def rewrite(
     respeller, shifts = Respeller(table), dict[int, list[float]]()
     edits: Edits = {}
     for result in polling(results, cancelled):
-        if (solution := result.read_solution()) is not None and solution.placed and solution.moved:
-            source = result.read_source()
-            rows = (
-                source.numbers if isinstance(source, SourceRows) else np.arange(len(solution.distances())) + 1
-            )
+        if (solution := result.read_placement()) is not None and solution.moved:
+            source = result.read_rows()
+            rows = np.arange(len(solution.distances())) + 1 if source is None else source.numbers
             edits |= respeller.edits(rows, solution)
             shifts |= dict(zip(rows.tolist(), _shifts(solution), strict=True))
     if edits:
@@ -86,9 +83,8 @@ def _as_table(opened: object) -> TableReader:
 
 
 def _shifts(solution: Solution) -> list[list[float]]:
-    pair = (
-        (solution.shift_x, solution.shift_y) if solution.shift is None else (solution.shift, solution.shift)
-    )
+    """Of each row's start and end, or of its x and y."""
+    pair = (solution.shift_x, solution.shift_y) if solution.shift is None else (solution.shift,) * 2
     shifts: list[list[float]] = np.array(pair).T.tolist()
     return shifts
 
@@ -141,6 +137,5 @@ def _coordinates(instance: Instance) -> Floats:
     shapes = instance.shapes
     if isinstance(shapes, Boxes):
         return np.column_stack((shapes.x, shapes.y))
-    return np.column_stack((shapes.start, shapes.end)) + (
-        instance.clock.origin / SECOND if instance.clock else 0
-    )
+    origin = instance.clock.origin / SECOND if instance.clock else 0
+    return np.column_stack((shapes.start, shapes.end)) + origin

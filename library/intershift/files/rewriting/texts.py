@@ -2,17 +2,15 @@
 
 import csv
 import io
-import json
 import re
-from collections.abc import Generator
+from itertools import count
 
-from intershift.errors import InvalidFile, quote
+from intershift.errors import InvalidFile
 from intershift.files.calendars.events import EVENT, moved_event
 from intershift.files.calendars.reader import with_whole_letters
 from intershift.files.delimited.reader import SEP_LINE, dialect_of
-from intershift.files.json.finding import Path
-from intershift.files.json.records import read_records
 from intershift.files.opening import Request
+from intershift.files.rewriting.records import rewritten_records
 from intershift.files.rewriting.respelling import Edits
 from intershift.files.source.encodings import exact_text
 from intershift.model.source_rows import SUBTITLES, Cell, Sheet
@@ -20,9 +18,6 @@ from intershift.tables.account import Account
 from intershift.tables.clues.samples import text_of
 from intershift.times.durations import HOUR, MINUTE, SECOND
 from intershift.times.parsing import Moment, read_moment
-
-_SPACE = re.compile(r"[\s,:]*")
-_DECODER = json.JSONDecoder()
 
 
 def rewritten_text(content: bytes, account: Account, sheet: Sheet, edits: Edits, request: Request) -> bytes:
@@ -36,7 +31,7 @@ def rewritten_text(content: bytes, account: Account, sheet: Sheet, edits: Edits,
     elif format in SUBTITLES:
         text = _in_subtitles(text, sheet, edits, format)
     elif format == "records":
-        text = _in_records(text, edits, request)
+        text = rewritten_records(text, edits, request)
     else:
         text = _in_delimited(text, edits, request)
     return (mark + text).encode(encoding)
@@ -90,15 +85,13 @@ def _require_both_ends(sheet: Sheet, edits: Edits) -> None:
 
 def _in_calendar(text: str, sheet: Sheet, edits: Edits) -> str:
     _require_both_ends(sheet, edits)
-    numbers = iter(range(1, len(text)))
-    return EVENT.sub(
-        lambda event: (
-            moved_event(event[0], *_new_times(sheet, edits[row]))
-            if (row := next(numbers)) in edits
-            else event[0]
-        ),
-        text,
-    )
+    rows = count(1)
+
+    def moved(event: re.Match[str]) -> str:
+        cells = edits.get(next(rows))
+        return moved_event(event[0], *_new_times(sheet, cells)) if cells else event[0]
+
+    return EVENT.sub(moved, text)
 
 
 def _in_subtitles(text: str, sheet: Sheet, edits: Edits, format: str) -> str:
@@ -111,11 +104,8 @@ def _in_subtitles(text: str, sheet: Sheet, edits: Edits, format: str) -> str:
         line = lines[timings[row - 1]]
         stamps = zip(STAMP.finditer(line), _new_times(sheet, cells), strict=False)
         for old, new in reversed(list(stamps)):
-            line = (
-                line[: old.start()]
-                + _stamp_like(old[0], new.wall, 2 if format == "ass" else 3)
-                + line[old.end() :]
-            )
+            stamp = _stamp_like(old[0], new.wall, 2 if format == "ass" else 3)
+            line = line[: old.start()] + stamp + line[old.end() :]
         lines[timings[row - 1]] = line
     return "".join(lines)
 
@@ -128,49 +118,3 @@ def _stamp_like(old: str, wall: int, places: int) -> str:
     head = f"{hours:0{width}}:" if width else ""
     fraction = f"{',' if ',' in old else '.'}{rest % SECOND // grain:0{places}}"
     return f"{head}{rest // MINUTE:02}:{rest // SECOND % 60:02}{fraction}"
-
-
-def _in_records(text: str, edits: Edits, request: Request) -> str:
-    records = read_records(text.encode(), request.options, request.limits, request.cancelled, Account())
-    if records is None:
-        raise InvalidFile("it holds no records")
-    values: dict[Path, Cell] = {}
-    for row, cells in edits.items():
-        for column, cell in cells.items():
-            if (key := records.keys[column]) is None:
-                cause = "must change, but other records share it; write a new table without --rewrite"
-                raise InvalidFile(cause, place=f"row {row}, column {quote(records.sheet.header[column])}")
-            values[*records.paths[row - 1], *key] = cell
-    ways = {path[:length] for path in values for length in range(len(path))}
-    begin = _skip(text, 0)
-    several = _skip(text, _DECODER.raw_decode(text, begin)[1]) < len(text)
-    # Documents in a row are a list without its brackets.
-    spans = _spans(f"[{text}]", 0, (), ways, values) if several else _spans(text, begin, (), ways, values)
-    parts, done = [], 0
-    for path, first, last in spans:
-        parts += [text[done : first - several], json.dumps(values[path], ensure_ascii=False)]
-        done = last - several
-    return "".join([*parts, text[done:]])
-
-
-def _spans(
-    text: str, at: int, path: Path, ways: set[Path], values: dict[Path, Cell]
-) -> Generator[tuple[Path, int, int], None, int]:
-    """Where the wanted values stand inside the list or object at `at`. Returns where that ends."""
-    is_list, position, at = text[at] == "[", 0, _skip(text, at + 1)
-    while text[at] not in "]}":
-        step, at = (position, at) if is_list else _DECODER.raw_decode(text, at)
-        inner, at = (*path, step), _skip(text, at)
-        if inner in ways and text[at] in "[{":
-            end = yield from _spans(text, at, inner, ways, values)
-        else:
-            end = _DECODER.raw_decode(text, at)[1]
-            if inner in values:
-                yield inner, at, end
-        position, at = position + 1, _skip(text, end)
-    return at + 1
-
-
-def _skip(text: str, at: int) -> int:
-    match = _SPACE.match(text, at)
-    return match.end() if match else at

@@ -56,12 +56,11 @@ def read_subtitles(
     sheet = given_columns(header, list(columns), np.array(order, np.int64) + 1, style, options)
     sheet.idle = {"comment": [number + 1 for number in order if cues[number].is_comment]}
     styles = list(dict.fromkeys(cue.style for cue in cues if not cue.is_comment))
-    if len(styles) > 1 and not any(
-        (options.group_by, options.where, options.where_not, options.resources, options.ignore_columns)
-    ):
-        account.warn(
+    chosen = options.group_by, options.where, options.where_not, options.resources, options.ignore_columns
+    if len(styles) > 1 and not any(chosen):
+        account.advise(
             f"cues of the styles {quote(styles[0])} and {quote(styles[1])} are kept apart, though they "
-            "may be meant to show at once; to solve each style by itself, give --group-by Style",
+            "may be meant to show at once; to solve each style by itself, give",
             group_by="Style",
         )
     return sheet

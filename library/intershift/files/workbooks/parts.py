@@ -32,10 +32,8 @@ def cells_in(xml: bytes) -> Iterator[tuple[int, int, re.Match[bytes]]]:
             row, column = int(place[2]) if place else row + 1, -1
             continue
         if place := _PLACE.search(match["attributes"]):
-            row, column = (
-                int(place[2]),
-                reduce(lambda number, letter: 26 * number + letter - ord("@"), place[1], 0) - 1,
-            )
+            row = int(place[2])
+            column = reduce(lambda number, letter: 26 * number + letter - ord("@"), place[1], 0) - 1
         else:
             column += 1
         yield row, column, match

@@ -43,9 +43,8 @@ def read_workbook(
     heads = {name: list(islice(filled_rows(rows, options), SAMPLE_ROWS)) for name, rows in sheets.items()}
     scores = {name: find_header(head, options)[0] for name, head in heads.items()}
     # A cover sheet may well have a cell that says Date.
-    tables = [name for name, score in scores.items() if score > 2] or [
-        name for name in scores if scores[name]
-    ]
+    least = 3 if max(scores.values()) > 2 else 1
+    tables = [name for name, score in scores.items() if score >= least]
     if len(tables) > 1:
         raise InvalidFile(
             f"sheets {', '.join(map(quote, tables[:8]))} each hold a table; choose one with --sheet"
@@ -69,9 +68,8 @@ def _survey(content: bytes, limits: Limits, cancelled: Cancel) -> tuple[int, boo
                     raise limits.exceeded(limit)
             limits.check_expansion(len(content), size)
             # Python stops at the declared size of a member, where the checksum then gives a lie away.
-            return size, sum(
-                _may_lack_values(archive, member, cancelled) for member in archive.infolist()
-            ) > 0
+            lacking = [_may_lack_values(archive, member, cancelled) for member in archive.infolist()]
+            return size, any(lacking)
     except IntershiftError:
         raise
     except Exception as error:  # A damaged archive raises errors of half a dozen unrelated kinds.

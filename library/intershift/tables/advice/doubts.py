@@ -6,11 +6,19 @@ from typing import Any
 import numpy as np
 
 from intershift.errors import InvalidFile, quote
-from intershift.model.source_rows import to_array
 from intershift.tables.account import called, flags, reference
 from intershift.tables.clues.distinct import number_texts
-from intershift.tables.clues.samples import has_value, holds, position_in, sample_of, text_of
-from intershift.tables.clues.weekdays import day_named, read_days
+from intershift.tables.clues.samples import (
+    are_undated_days,
+    has_value,
+    holds,
+    position_in,
+    sample_of,
+    text_at,
+    text_of,
+)
+from intershift.tables.clues.vocabulary import RESOURCES
+from intershift.tables.clues.weekdays import WORKING_DAYS, day_named, read_days
 from intershift.tables.columns.cells import RoleColumns
 from intershift.tables.groups import Groups
 from intershift.times.durations import DAY
@@ -25,47 +33,76 @@ def refuse_doubts(table: RoleColumns, groups: Groups) -> None:
     sheet, starts = table.sheet, table.columns.get("start")
     if starts is None or not len(sheet.rows):
         return
-    by_week = bool(table.layout.days)
     clock_only = table.timed and starts.kind.max() == TIME
     # A term's first and last day beside times of day make a row look months long.
-    whole_terms = (
-        sheet.style.end_dates
-        and "end" in table.columns
-        and (table.columns["end"].wall - starts.wall > 6 * DAY).any()
-    )
+    ends = table.columns.get("end")
+    whole_terms = sheet.style.end_dates and ends is not None and (ends.wall - starts.wall > 6 * DAY).any()
     if clock_only or whole_terms:
         _ask_about_day_columns(table)
     for index in table.unread():
-        meaning, cells = table.layout.meanings.get(index), sample_of(sheet.columns[index])
-        column = reference(sheet.header, index)
-        weekly = f"give {flags(days_column=column)} if each row meets on the days that it lists"
         if not table.timed:
-            if (meaning == "day" or index == table.roles.get("date")) and _within_a_day(starts):
-                advice = "add it to --group-by, or give --positions times if the starts are times of day"
-                _refuse_differences(
-                    table, groups, index, "day", weekly if _lists_days(cells, meaning) else advice
-                )
-        elif meaning == "zone" and not starts.zoned.any():
-            _refuse_differences(table, groups, index, "zone", "add it to --group-by, or write offsets")
-        elif by_week:
-            continue
-        elif _lists_days(cells, meaning) and (clock_only or whole_terms):
-            if not clock_only:
-                raise _refusal(table, index, 0, f"lists days, yet each row would count once; {weekly}")
-            _refuse_differences(table, groups, index, "day", weekly)
+            _beside_numbers(table, groups, index)
+        elif table.layout.meanings.get(index) == "zone" and not starts.zoned.any():
+            _refuse_differences(table, groups, index, "add it to --group-by, or write offsets", "zone")
         elif clock_only:
-            if holds(cells, DATE):
-                _refuse_differences(table, groups, index, "day", _name_the_dates(table, index))
-            elif meaning in ("day", "period") or _names_days(cells, meaning):
-                _refuse_differences(table, groups, index, "day", "add it to --group-by")
-        elif holds(cells, TIME) and not (starts.wall % DAY).any():
-            cause = f"holds times of day, unlike the starts in {quote(table.header(table.anchor))}"
-            raise _refusal(table, index, 0, f"{cause}; name it with {flags(start_column=column)}")
-        elif (
-            table.options.date_column and _is_beside_the_end(table, index) and may_be_end_dates(table, index)
-        ):
-            cause = f"may hold the dates of the ends; name it with {flags(end_date_column=column)}"
-            raise _refusal(table, index, 0, cause)
+            _beside_times_of_day(table, groups, index)
+        else:
+            _beside_dates(table, index, whole_terms=whole_terms)
+
+
+def _beside_numbers(table: RoleColumns, groups: Groups, index: int) -> None:
+    is_day = table.layout.meanings.get(index) == "day" or index == table.roles.get("date")
+    if is_day and _within_a_day(table.columns["start"]):
+        advice = f"{_group_by_days(table, index)}, or give --positions times if the starts are times of day"
+        _refuse_differences(table, groups, index, _weekly(table, index) or advice)
+
+
+def _beside_times_of_day(table: RoleColumns, groups: Groups, index: int) -> None:
+    meaning, cells = table.layout.meanings.get(index), sample_of(table.sheet.columns[index])
+    if meaning == "period":
+        advice = _group_by_days(table, index)
+    elif table.layout.days:
+        return
+    elif weekly := _weekly(table, index):
+        advice = weekly
+    elif holds(cells, DATE):
+        advice = _name_the_dates(table, index)
+    elif meaning == "day" or _names_days(cells, meaning):
+        advice = _group_by_days(table, index)
+    else:
+        return
+    _refuse_differences(table, groups, index, advice)
+
+
+def _beside_dates(table: RoleColumns, index: int, *, whole_terms: bool) -> None:
+    column = reference(table.sheet.header, index)
+    if whole_terms and (weekly := _weekly(table, index)):
+        raise _refusal(table, index, 0, f"lists days, yet each row would count once; {weekly}")
+    if holds(sample_of(table.sheet.columns[index]), TIME) and not (table.columns["start"].wall % DAY).any():
+        cause = f"holds times of day, unlike the starts in {quote(table.header(table.anchor))}"
+        raise _refusal(table, index, 0, f"{cause}; name it with {flags(start_column=column)}")
+    if (
+        table.options.date_column
+        and is_beside(table, index, "end", "date")
+        and may_be_end_dates(table, index)
+    ):
+        cause = f"may hold the dates of the ends; name it with {flags(end_date_column=column)}"
+        raise _refusal(table, index, 0, cause)
+
+
+def _weekly(table: RoleColumns, index: int) -> str | None:
+    """The advice for a column that lists days of the week, if this is one."""
+    if not _lists_days(sample_of(table.sheet.columns[index]), table.layout.meanings.get(index)):
+        return None
+    column = reference(table.sheet.header, index)
+    return f"give {flags(days_column=column)} if each row meets on the days that it lists"
+
+
+def _group_by_days(table: RoleColumns, index: int) -> str:
+    """A year, a month and a day are named at once, after the groups that there are."""
+    parts = [each for each in table.layout.unspoken("day", "period") if not _weekly(table, each)]
+    columns = reference(table.sheet.header, *table.layout.groups, *sorted({index, *parts}))
+    return f"to solve each by itself, give {flags(group_by=columns)}"
 
 
 def may_be_end_dates(table: RoleColumns, index: int, least_equal: float = 0.0) -> bool:
@@ -90,8 +127,8 @@ def _days_later(table: RoleColumns, one: int, other: int) -> Any:
     return later[~np.isnan(later)]
 
 
-def _is_beside_the_end(table: RoleColumns, index: int) -> bool:
-    return any(abs(index - table.roles.get(role, -2)) == 1 for role in ("end", "date"))
+def is_beside(table: RoleColumns, index: int, *roles: str) -> bool:
+    return any(abs(index - table.roles[role]) == 1 for role in roles if role in table.roles)
 
 
 def _name_the_dates(table: RoleColumns, index: int) -> str:
@@ -123,7 +160,7 @@ def _lists_days(cells: list[Any], meaning: str | None) -> bool:
     numbered = meaning == "day" and any(len(text) > 2 for text in texts)
     days = [read_days(text) for text in texts if numbered or not re.search(r"\d", text)]
     several = [each for each in days if each > 0 and each.bit_count() > 1]
-    common = any(each & 0b0011111 == each for each in several)  # Initials and sizes spell odd weeks.
+    common = any(each & WORKING_DAYS == each for each in several)  # Initials and sizes spell odd weeks.
     return (
         common
         and 5 * sum(each >= 0 for each in days) >= 4 * len(texts)
@@ -132,10 +169,13 @@ def _lists_days(cells: list[Any], meaning: str | None) -> bool:
 
 
 def _names_days(cells: list[Any], meaning: str | None) -> bool:
+    if meaning not in RESOURCES and are_undated_days(cells):
+        return True
     texts = {text_of(cell).strip() for cell in cells if has_value(cell)}
     # A letter or two may be anything, unless several weekdays come of them.
     plain = (
-        all(len(text) > 2 for text in texts) or len({read_days(text) & 0b0011111 for text in texts} - {0}) > 2
+        all(len(text) > 2 for text in texts)
+        or len({read_days(text) & WORKING_DAYS for text in texts} - {0}) > 2
     )
     return meaning != "person" and plain and all(text.isalpha() and read_days(text) > 0 for text in texts)
 
@@ -144,11 +184,13 @@ def _within_a_day(starts: Any) -> bool:
     return all(start is None or 0 <= start <= _DAY_IN_NUMBERS for start in starts.tolist())
 
 
-def _refuse_differences(table: RoleColumns, groups: Groups, index: int, what: str, advice: str) -> None:
+def _refuse_differences(
+    table: RoleColumns, groups: Groups, index: int, advice: str, what: str = "day"
+) -> None:
     sheet = table.sheet
     if (pair := groups.differing(number_texts(sheet.columns[index])[1])) is not None:
         one, position = pair
-        cell = text_of(to_array(sheet.columns[index][position : position + 1])[0])
+        cell = text_at(sheet.columns[index], position)
         cause = f"{quote(cell)} differs from row {sheet.rows[one]}, yet both would count as the same {what}"
         raise _refusal(table, index, position, f"{cause}; {advice}")
 

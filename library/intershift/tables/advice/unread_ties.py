@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 
-from intershift.arithmetic import Floats
 from intershift.errors import quote
 from intershift.tables.account import called, reference, rows_named
 from intershift.tables.clues.distinct import number_texts
@@ -25,10 +24,11 @@ _TIES = {
 
 def note_unread_ties(table: RoleColumns, groups: Groups, target: str) -> None:
     _unread_resources(table, groups)
+    _unread_buildings(table, groups)
     _unread_ties(table)
     if table.sheet.style.source == "ics" and target == "edgeless":
         _series_that_clash(table, groups)
-    if table.layout.days and table.timed and (late := _spans(table)[1] > DAY).any():
+    if table.layout.days and table.timed and (late := table.spans()[1] > DAY).any():
         rows = rows_named(table.sheet.rows[late], 5)
         table.account.warn(f"past midnight, {rows} will not be kept from the next day's rows")
 
@@ -55,7 +55,7 @@ def _unread_resources(table: RoleColumns, groups: Groups) -> None:
         texts = [text for text in number_texts(table.sheet.columns[index])[0] if has_value(text)]
         text = f"{called(header, index)} is not read, so {quote(texts[0])} and {quote(texts[1])} count as one"
         resources, group_by = reference(header, *varying), reference(header, *layout.groups, index)
-        cells = listed(table, index).cells
+        cells = listed(table, [index])[0].cells
         # What ties rows of different rooms together would be lost between instances.
         tied = layout.unspoken("link", "after") or table.roles.keys() & {"link", "after"}
         if len(varying) == 1 and not tied and all(len(cell) == 1 for cell in cells):
@@ -74,7 +74,7 @@ def _tells_rows_apart(table: RoleColumns, index: int, groups: Groups) -> bool:
     if table.layout.meanings[index] in ("place", "resource"):
         return True
     # People matter if they come again, but not if one is always there, as in her own calendar.
-    column = listed(table, index)
+    column = listed(table, [index])[0]
     names = [set(cell) for cell in column.cells if cell]
     times = sum(len(column.cells[code]) * count for code, count in enumerate(np.bincount(codes).tolist()))
     return bool(names) and times > len(set.union(*names)) and not set.intersection(*names)
@@ -82,8 +82,8 @@ def _tells_rows_apart(table: RoleColumns, index: int, groups: Groups) -> bool:
 
 def _booked_twice(table: RoleColumns, index: int, groups: Groups, named: list[int]) -> str | None:
     """Words for two rows that have the same resource at once, and that nothing else keeps apart."""
-    start, end = _spans(table)
-    column, sheet = listed(table, index), table.sheet
+    start, end = table.spans()
+    column, sheet = listed(table, [index])[0], table.sheet
     days = [number_texts(sheet.columns[each])[1] for each in table.layout.groups if each not in named]
     days += [number_texts(sheet.columns[each])[1] for each in table.layout.days]
     others = [number_texts(sheet.columns[each])[1] for each in named]
@@ -97,17 +97,15 @@ def _booked_twice(table: RoleColumns, index: int, groups: Groups, named: list[in
     return None
 
 
-def _spans(table: RoleColumns) -> tuple[Floats, Floats]:
-    """Rough starts and ends, with NaN for what is missing."""
-    start, end, length = table.columns["start"], table.columns.get("end"), table.columns.get("length")
-    if table.timed:
-        end = None if end is None else np.where(end.kind, end.on_days(start).instant, np.nan)
-        start, length = start.instant, None if length is None else length / np.timedelta64(1, "us")
-    start, end, length = (
-        np.array(np.nan if each is None else each, np.float64) for each in (start, end, length)
-    )
-    with np.errstate(all="ignore"):
-        return start, np.where(np.isnan(end), start + length, end)
+def _unread_buildings(table: RoleColumns, groups: Groups) -> None:
+    layout, header = table.layout, table.sheet.header
+    if not any(layout.meanings.get(index) == "place" for index in layout.groups):
+        return
+    for index in layout.unspoken("building"):
+        if pair := groups.differing(number_texts(table.sheet.columns[index])[1]):
+            rows = rows_named(table.sheet.rows[list(pair)])
+            text = f"{called(header, index)} is not read, so {rows} count as in one room; to part them, give"
+            table.account.advise(text, group_by=reference(header, index, *layout.groups))
 
 
 def _unread_ties(table: RoleColumns) -> None:
@@ -131,7 +129,7 @@ def _unread_ties(table: RoleColumns) -> None:
 def _series_that_clash(table: RoleColumns, groups: Groups) -> None:
     if table.layout.resources or "label" not in table.roles or "fixed" not in table.columns:
         return
-    start, end = _spans(table)
+    start, end = table.spans()
     pinned = np.flatnonzero(table.columns["fixed"] & (end > start))
     pinned = pinned[np.lexsort((start[pinned], groups.codes[pinned]))]
     names = dict(zip(pinned.tolist(), table.texts("label", pinned), strict=True))

@@ -73,6 +73,10 @@ def names_a_time(header: str) -> bool:
     )
 
 
+def without_remarks(text: str) -> str:
+    return _REMARK.sub(" ", text)
+
+
 def may_be_start(header: str, *, answers: bool = False) -> bool:
     """`Planned Start` and `Start UTC` may be; `Start Station` is not. With `answers`, `new_start` may."""
     words = _telling_words(header)
@@ -108,14 +112,14 @@ def keys_of(header: Sequence[str], start: int | None = None) -> list[str]:
 
 def _telling_words(header: str) -> tuple[str, ...]:
     """Those left without remarks in brackets and without a unit."""
-    return _without_remarks(header[:_LONGEST_HEADER])
+    return _cut_to_telling_words(header[:_LONGEST_HEADER])
 
 
 @lru_cache(maxsize=1024)
-def _without_remarks(header: str) -> tuple[str, ...]:
+def _cut_to_telling_words(header: str) -> tuple[str, ...]:
     header = normalize("NFKC", header)
     wrapped = _WRAPPED.fullmatch(header)
-    words = words_of(_REMARK.sub(" ", wrapped[1] if wrapped else header))
+    words = words_of(without_remarks(wrapped[1] if wrapped else header))
     # `Last Day` and `endDay` name a day, where `Length (day)` and `start_ms` count some.
     if len(words) > 1 and words[-1] in UNITS and not _names_a_day(header, words):
         words.pop()

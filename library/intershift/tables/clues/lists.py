@@ -22,8 +22,11 @@ def take_apart(texts: list[str], *, places: bool) -> tuple[list[list[str]], str 
     """The names in each text, and one that was kept whole though it shares a part with another."""
     cells = [_parts(_SURELY_APART, text) for text in texts]
     wholes = dict.fromkeys(part for cell in cells for part in cell)
-    surnames = len(wholes) >= _FEWEST_SURNAMES and all(whole.count(",") == 1 for whole in wholes)
-    usually = not (places or surnames or any(len(cell) > 1 for cell in cells))
+    if not any(map(_PERHAPS_APART.search, wholes)):
+        return cells, None
+    parted = any(len(cell) > 1 for cell in cells)
+    surnames = (parted or len(wholes) >= _FEWEST_SURNAMES) and all(whole.count(",") == 1 for whole in wholes)
+    usually = not (places or surnames or parted)
     at_commas = usually or _parts_change_places(wholes)
     names = {whole: _names_in(whole, wholes, at_commas=at_commas) for whole in wholes}
     kept = dict.fromkeys(name for each in names.values() for name in each)

@@ -21,6 +21,9 @@ FLAGS |= dict.fromkeys(
     [*"no n false f 0 0.0 off nein aus non falsch faux falso".split(), *NO_VALUE],  # noqa: SIM905
     False,
 )
+_NUMBERED_DAY = re.compile(r"(?:day|tag|jour|d[ií]a) ?\d+(?:\W.*)?", re.IGNORECASE)
+_LONGEST_DAY = 30
+_LEAP_YEAR = 2024
 _DATED = re.compile(r"\d[-/.:h ]|[-/.: ]\d|\dT\d|\d[ap]m", re.IGNORECASE)
 
 
@@ -81,6 +84,21 @@ def holds(cells: Iterable[Any], *kinds: int) -> bool:
     """Whether some cells have a value, and all that do are of these kinds."""
     found = map(kind_of, filter(has_value, cells))
     return next(found, None) in kinds and all(other in kinds for other in found)
+
+
+def are_undated_days(cells: Iterable[Any]) -> bool:
+    """Whether all name a day, but none that a calendar could find: `Day 2`, `Mar 16`, `Mo 16.03.`."""
+    found = (_is_undated_day(text_of(cell).strip()) for cell in cells if has_value(cell))
+    return next(found, False) and all(found)
+
+
+def _is_undated_day(text: str) -> bool:
+    if _NUMBERED_DAY.fullmatch(text):
+        return True
+    if len(text) > _LONGEST_DAY or len(re.findall(r"\d+", text)) not in (1, 2) or kind_of(text):
+        return False
+    joint = "/" if "/" in text else "" if re.search(r"\d\.$", text) else " "
+    return kind_of(f"{text}{joint}{_LEAP_YEAR}") == DATE
 
 
 def is_position(cell: Any) -> bool:

@@ -20,7 +20,7 @@ _HEADERS = {
     "end": (
         "end ends endtime enddatetime endtimestamp timeend endat endsat endedat endingtime "
         "finish finishes finishtime finishedat stop stoptime to totime timeto until till "
-        "ende endetum endzeit bis fin heuredefin heurefin horadefin horafin "
+        "ende endetum endzeit bis fertigstellen fin heuredefin heurefin horadefin horafin "
         "finalizacion horadefinalizacion dtend",
         "right checkout",
     ),
@@ -30,14 +30,14 @@ _HEADERS = {
     ),
     "centre": ("centre center", "middle midpoint mid"),
     "date": (
-        "date startdate begindate fromdate datefrom "
+        "date startdate begindate fromdate datefrom firstday "
         "datum startdatum beginntam datededebut datedebut fecha fechadeinicio fechainicio "
         "fechadecomienzo anfangsdatum",
         "day bookingdate eventdate tag jour dia",
     ),
     "end_date": (
-        "enddate finishdate todate dateto enddatum endetam datedefin datefin fechadefin fechafin "
-        "fechadefinalizacion",
+        "enddate finishdate stopdate todate dateto lastday enddatum endetam datedefin datefin fechadefin "
+        "fechafin fechadefinalizacion",
         "",
     ),
     "id": (
@@ -66,7 +66,7 @@ POSITION_ROLES = ("start", "end", "length", "centre", "date", "end_date")
 LABELS = _listed(
     "label title summary subject name booking task event taskname eventname eventtitle sessiontitle talk "
     "talktitle session course activity activityname content text titel betreff titre objet nom asunto titulo "
-    "nombre description"
+    "vorgangsname nombre description"
 )
 # Where a table would otherwise have no end. Flights leave before they arrive and guests after, so the
 # cells decide which of a pair is the start.
@@ -85,13 +85,18 @@ PAIRS = [
 _NOTICED = {
     "day": "day weekday dayofweek days weekdays daysofweek meetingdays meetingpattern tag tage wochentag "
     "wochentage jour jours dia dias",
-    "period": "month year week monat jahr woche mois annee semaine mes semana",
+    "period": "month year week dayofmonth term semester trimester monat jahr woche mois annee semaine "
+    "semestre mes semana",
     "zone": "timezone tz tzid starttimezone zeitzone fuseauhoraire zonahoraria",
     "all_day": "allday alldayevent isallday ganztagig ganztagigesereignis ganztaegigesereignis "
     "journeeentiere toutelajournee todoeldia",
     "show_as": "showtimeas showas transp transparency busystatus zeitspannezeigenals anzeigenals "
     "afficherladisponibilite mostrarlahoracomo mostrarcomo",
     "cancelled": "cancelled canceled iscancelled iscanceled deleted isdeleted storniert abgesagt annule",
+    "active": "active aktiv actif activo",
+    "building": "building buildingcode buildingname bldg gebaude batiment edificio",
+    "person": "besprechungsplanung participantsobligatoires organisateurdunereunion asistentesrequeridos "
+    "asistentesnecesarios organizadordelareunion",
     "type": "type display rendering",
     "recurrence": "rrule recurrence recurrencerule rrulefreq",
     "outline": "outlinelevel gliederungsebene niveauhierarchique niveldeesquema",
@@ -105,7 +110,7 @@ _NOTICED_LAST = {
     "place": "room location venue hall stage court studio theatre theater lab classroom listing apartment "
     "desk gate runway platform berth dock stop chrom chromosome chr raum saal ort salle lieu emplacement "
     "sala aula lugar ubicacion",
-    "resource": "resource group machine vehicle equipment ressource maschine recurso",
+    "resource": "resource group machine vehicle equipment ressource ressourcennamen maschine recurso",
     "person": "speaker presenter chair moderator host teacher instructor lecturer tutor professor examiner "
     "invigilator staff employee assignee user person people attendee participant organizer organiser driver "
     "doctor surgeon nurse coach referee referent dozent lehrer mitarbeiter teilnehmer enseignant intervenant "
@@ -116,5 +121,9 @@ _NOTICED_LAST = {
 RESOURCES = ("place", "resource", "person", "class")
 # A cell that names no resource and no day.
 NOBODY = NO_VALUE | {"tba", "tbd", "tbc", "arr", "?"}
+# One that names no room or person in particular, so that any number of rows may have it at once.
+ANYBODY = {"staff", "n.n.", "unassigned", "online", "remote", "virtual", "zoom", "microsoft teams meeting"}
+# An end date under a header with one of these words is usually the last day, and not the day after.
+LAST_DAYS = {"due", "deadline", "last", "finish", "target", "through", "fertig"}
 MEANING_OF = {key: meaning for meaning, keys in _NOTICED.items() for key in keys.split()}
 MEANING_OF_LAST = {word: meaning for meaning, words in _NOTICED_LAST.items() for word in words.split()}

@@ -75,6 +75,21 @@ class RoleColumns:
         shown = range(len(self.sheet.header) - self.sheet.style.hidden)
         return sorted(set(shown) - read - layout.spoken)[:_MOST_COLUMNS]
 
+    def spans(self, rows: slice = slice(None)) -> tuple[Floats, Floats]:
+        """Rough starts and ends, once they are read, with NaN for what is missing."""
+        start = self.columns["start"][rows]
+        end, length = (
+            self.columns[role][rows] if role in self.columns else None for role in ("end", "length")
+        )
+        if self.timed:
+            end = None if end is None else np.where(end.kind, end.on_days(start).instant, np.nan)
+            start, length = start.instant, None if length is None else length / np.timedelta64(1, "us")
+        start, end, length = (
+            np.array(np.nan if each is None else each, np.float64) for each in (start, end, length)
+        )
+        with np.errstate(all="ignore"):
+            return start, np.where(np.isnan(end), start + length, end)
+
     def needs_number(self, option: str, seconds: float) -> InvalidFile:
         """The refusal of a duration beside positions that are plain numbers."""
         header = self.header(self.anchor)

@@ -12,11 +12,11 @@ from intershift.model.columns import first
 from intershift.model.reading_options import ReadingOptions
 from intershift.model.source_rows import Sheet
 from intershift.tables.account import called
-from intershift.tables.clues.bare_times import as_clock, sixtieths
+from intershift.tables.clues.bare_times import as_clock, have_fractions_of_seconds, sixtieths
 from intershift.tables.clues.distinct import number_texts
 from intershift.tables.clues.header_words import key_of, unit_of, words_of
 from intershift.tables.clues.samples import SAMPLE_ROWS, number_in, sample_of, text_of
-from intershift.tables.clues.vocabulary import DUE
+from intershift.tables.clues.vocabulary import DUE, LAST_DAYS
 from intershift.tables.columns.cells import RoleColumns
 from intershift.tables.headers import Layout
 from intershift.times.durations import DAY, MINUTE, SECOND, UNITS, read_duration
@@ -29,9 +29,14 @@ _ASK_ENDS = "give --ends inclusive if an end date is the last day, or --ends exc
 def settle_positions(sheet: Sheet, layout: Layout, options: ReadingOptions) -> ReadingOptions:
     """1:30 is minutes and seconds, and 930 a time of day, if only then the durations are right."""
     roles = layout.roles
-    if options.positions or "start" not in roles or "end" not in roles or not layout.durations:
+    if options.positions or "start" not in roles or sheet.columns[roles["start"]].dtype.kind in "mM":
         return options
-    starts, ends = (list(map(text_of, sample_of(sheet.columns[roles[role]]))) for role in ("start", "end"))
+    starts = list(map(text_of, sample_of(sheet.columns[roles["start"]])))
+    if have_fractions_of_seconds(starts):
+        return replace(options, positions="minutes")
+    if "end" not in roles or not layout.durations:
+        return options
+    ends = list(map(text_of, sample_of(sheet.columns[roles["end"]])))
     for positions, read, unit, bare in (
         ("minutes", sixtieths, SECOND, None),
         ("times", as_clock, MINUTE, MINUTE),
@@ -105,16 +110,17 @@ def _ask_about_ends(table: RoleColumns, start: Ints, end: Ints, positions: Ints)
     if table.sheet.style.source == "ics":
         return
     if (same := first(start == end)) is not None:
-        place, cause = (
-            table.place("end", int(positions[same])),
-            "is the day of its start, so it has no length",
-        )
+        place = table.place("end", int(positions[same]))
+        cause = "is the day of its start, so it has no length"
         # A DataFrame's midnights are as often instants as they are dates.
         if table.sheet.style.source != "frame":
             raise InvalidFile(f"{cause}; {_ASK_ENDS}", place=place)
         table.account.warn(f"{place}: {cause}; {_ASK_ENDS}", ends="inclusive")
     elif key_of(table.header("end")) in DUE and table.options.end_column is None:
         raise InvalidFile(f"the ends are from {quote(table.header('end'))}; {_ASK_ENDS}")
+    elif not LAST_DAYS.isdisjoint(words_of(table.header("end"))):
+        text = f"a date in {quote(table.header('end'))} counts as free again; {_ASK_ENDS}"
+        table.account.warn(text, ends="inclusive")
     elif np.isin(end + 1, start).sum() >= max(2, len(end) / 4) and not np.isin(end, start).any():
         table.account.warn(
             f"rows begin on the day after others end, yet a date in {quote(table.header('end'))} "

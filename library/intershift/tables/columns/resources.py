@@ -4,14 +4,17 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from itertools import islice
 from typing import Any
+
+from numpy.typing import NDArray
 
 from intershift.arithmetic import Ints
 from intershift.errors import InvalidFile, quote
 from intershift.model.source_rows import Several, to_array
-from intershift.tables.account import called, flags, reference
-from intershift.tables.clues.distinct import loosely, number_texts
-from intershift.tables.clues.header_words import meaning_of, stem_of
+from intershift.tables.account import called, reference
+from intershift.tables.clues.distinct import first_rows, joint_codes, loosely, number_texts
+from intershift.tables.clues.header_words import meaning_of, stem_of, without_remarks
 from intershift.tables.clues.lists import WORD, take_apart
 from intershift.tables.clues.samples import text_of
 from intershift.tables.columns.cells import RoleColumns
@@ -33,19 +36,47 @@ class Listed:
     """A cell that was kept whole, though it shares a part with another."""
 
 
-def listed(table: RoleColumns, index: int) -> Listed:
-    column = table.sheet.columns[index]
-    texts, codes = number_texts(column)
-    names, doubtful = take_apart(texts, places=meaning_of(table.sheet.header[index]) == "place")
-    cells: list[Taken] = [dict(map(_with_share, own)) for own in names]
-    if table.sheet.style.typed:
-        for code, cell in dict(zip(codes.tolist(), to_array(column), strict=True)).items():
-            if isinstance(cell, Mapping):
-                cells[code] = {text_of(name): amount for name, amount in cell.items()}
-            elif not isinstance(cell, str) and isinstance(cell, Iterable):
-                cells[code] = dict.fromkeys(name for each in cell if (name := text_of(each).strip()))
-                doubtful = None if isinstance(cell, Several) else doubtful
-    return Listed(cells, codes, doubtful)
+def listed(table: RoleColumns, pool: list[int]) -> list[Listed]:
+    """Columns that draw on the same resources, so that each shows how the others' names are parted."""
+    numbered = [number_texts(table.sheet.columns[index]) for index in pool]
+    is_place = meaning_of(table.sheet.header[pool[0]]) == "place"
+    names, doubtful = take_apart([text for texts, _ in numbered for text in texts], places=is_place)
+    cells = (dict(map(_with_share, own)) for own in names)
+    columns = [Listed(list(islice(cells, len(texts))), codes) for texts, codes in numbered]
+    for index, column in zip(pool, columns, strict=True):
+        column.doubtful = doubtful if any(doubtful in cell for cell in column.cells) else None
+        if table.sheet.style.typed:
+            _take_own_lists(column, to_array(table.sheet.columns[index]))
+        for building in table.layout.unspoken("building")[:1] if is_place else ():
+            _tell_buildings_apart(table, column, building)
+    return columns
+
+
+def _take_own_lists(column: Listed, cells: NDArray[Any]) -> None:
+    """A cell that is a list or a mapping already is not taken apart."""
+    for code, cell in enumerate(cells[first_rows(column.codes)]):
+        if isinstance(cell, Mapping):
+            column.cells[code] = {text_of(name): amount for name, amount in cell.items()}
+        elif not isinstance(cell, str) and isinstance(cell, Iterable):
+            column.cells[code] = dict.fromkeys(name for each in cell if (name := text_of(each).strip()))
+            column.doubtful = None if isinstance(cell, Several) else column.doubtful
+
+
+def _tell_buildings_apart(table: RoleColumns, rooms: Listed, index: int) -> None:
+    """Many buildings have a room 101. Such a name gets that of its building before it."""
+    buildings, codes = number_texts(table.sheet.columns[index])
+    joint = joint_codes(rooms.codes, codes)
+    pairs = [(buildings[codes[row]], rooms.cells[rooms.codes[row]]) for row in first_rows(joint).tolist()]
+    found_in = defaultdict(set)
+    for building, cell in pairs:
+        for name in cell if building else ():
+            found_in[name].add(loosely(building))
+    if common := {name for name, found in found_in.items() if len(found) > 1}:
+        rooms.codes = joint
+        rooms.cells = [
+            {f"{building} {name}".strip() if name in common else name: share for name, share in cell.items()}
+            for building, cell in pairs
+        ]
 
 
 def read_resources(table: RoleColumns) -> tuple[list[Listed], dict[str, set[str]]]:
@@ -55,7 +86,7 @@ def read_resources(table: RoleColumns) -> tuple[list[Listed], dict[str, set[str]
     Ann is the same as speaker and as chair.
     """
     header, pools = table.sheet.header, _pools(table)
-    columns = [[listed(table, index) for index in pool] for pool in pools]
+    columns = [listed(table, pool) for pool in pools]
     spellings = [_one_spelling(table, *each) for each in zip(pools, columns, strict=True)]
     is_place = [meaning_of(header[pool[0]]) == "place" for pool in pools]
     others = [(pool, each) for pool, each, place in zip(pools, spellings, is_place, strict=True) if not place]
@@ -89,13 +120,15 @@ def _pools(table: RoleColumns) -> list[list[int]]:
 
 
 def _one_spelling(table: RoleColumns, pool: list[int], columns: list[Listed]) -> dict[str, str]:
-    """As with groups, `hall` must not silently be another room than `Hall`."""
+    """As with groups, `hall` must not silently be another room than `Hall`, nor `Lee (P)` another Lee."""
     firsts: dict[str, str] = {}
     spelling, matching = {}, table.options.match_groups
+    people = meaning_of(table.sheet.header[pool[0]]) == "person"
     for index, column in zip(pool, columns, strict=True):
         for code, cell in enumerate(column.cells):
             for text in cell:
-                spelling[text] = text if matching == "exact" else firsts.setdefault(loosely(text), text)
+                key = loosely(without_remarks(text) if people else text)
+                spelling[text] = text if matching == "exact" else firsts.setdefault(key or text, text)
                 if spelling[text] != text and matching is None:
                     place = table.sheet.place(int((column.codes == code).argmax()), index)
                     raise InvalidFile(nearly(text, spelling[text]), place=place)
@@ -113,9 +146,9 @@ def _warn_of_shared_codes(
             if shared and meanings != {"person", "class"}:
                 joined = [earlier + pool if each is earlier else each for each in pools if each is not pool]
                 resources = ",".join(reference(header, *each).replace(",", "+") for each in joined)
-                table.account.warn(
+                table.account.advise(
                     f"{quote(shared[0])} is one resource in {called(header, earlier[0])} and another in "
-                    f"{called(header, pool[0])}; if they are the same, give {flags(resources=resources)}",
+                    f"{called(header, pool[0])}; if they are the same, give",
                     resources=resources,
                 )
                 return

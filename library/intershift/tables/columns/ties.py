@@ -16,6 +16,7 @@ from intershift.model.ties import NameLists
 from intershift.tables.account import flags
 from intershift.tables.clues.distinct import by_first_appearance, first_rows, joint_codes, number_texts
 from intershift.tables.clues.samples import has_value, text_at, text_of
+from intershift.tables.clues.vocabulary import ANYBODY
 from intershift.tables.clues.weekdays import DAY_NAMES, EVERY_DAY, UNREADABLE, days_of_rows
 from intershift.tables.columns.cells import RoleColumns
 from intershift.tables.columns.resources import Listed, Taken, read_resources
@@ -36,6 +37,7 @@ def read_ties(table: RoleColumns, aside: Sheet | None, capacities: Mapping[str, 
         return dict(capacities)
     columns, meant = read_resources(table)
     capacities = {_resource_meant(name, meant): amount for name, amount in capacities.items()}
+    _warn_of_anybody(table, meant, capacities)
     plain = all(amount is None for column in columns for cell in column.cells for amount in cell.values())
     names = [{name for cell in column.cells for name in cell} for column in columns]
     if plain and not table.layout.days and len(set().union(*names)) == sum(map(len, names)):
@@ -44,6 +46,14 @@ def read_ties(table: RoleColumns, aside: Sheet | None, capacities: Mapping[str, 
         uses = _combined(table, columns)
     table.columns["uses"] = uses.view(NameLists) if plain else uses
     return _on_days(capacities, EVERY_DAY) if table.layout.days else capacities
+
+
+def _warn_of_anybody(table: RoleColumns, meant: Mapping[str, set[str]], named: Mapping[str, float]) -> None:
+    vague = {name for text, names in meant.items() if text.casefold() in ANYBODY for name in names}
+    if names := sorted(vague - named.keys()):
+        amounts = [f"{name}={len(table.sheet.rows)}" for name in names]
+        text = f"{quote(names[0])} serves one row at a time; if it can serve any number, give"
+        table.account.warn(f"{text} {flags(capacity=amounts)}", capacities=amounts)
 
 
 def _side_by_side(columns: list[Listed]) -> NDArray[Any]:

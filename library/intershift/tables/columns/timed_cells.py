@@ -28,6 +28,7 @@ from intershift.tables.columns.lengths import lengths_of
 from intershift.times.durations import DAY, HOUR
 from intershift.times.moments import Faults, Moments, read_columns, read_uniform
 from intershift.times.parsing import DATE, EMPTY, TIME, split_moment
+from intershift.times.spelling import best_example
 from intershift.times.zones import own_zone
 
 _TIME_ROLES = ("start", "centre", "end", "min_start", "max_end", "date", "end_date")
@@ -173,11 +174,10 @@ def _with_dashes(dates: NDArray[Any], anywhere: bool) -> NDArray[Any]:
 
 
 def _example(cells: NDArray[Any], moments: Moments) -> Any:
-    """The shortest of the fullest cells, since that shows whether zeros pad a day or an hour."""
+    """One of the fullest cells, by which new times are spelled."""
     kinds = moments.kind[: 10 * SAMPLE_ROWS]
     fullest = np.flatnonzero(kinds == max(kinds.max(initial=EMPTY), TIME))
-    examples = [cell.strip() if isinstance(cell, str) else cell for cell in to_cells(cells[fullest])]
-    return min(examples, key=lambda cell: len(str(cell)), default=None)
+    return best_example(cell.strip() if isinstance(cell, str) else cell for cell in to_cells(cells[fullest]))
 
 
 def _join_dates(table: RoleColumns, times: dict[str, Moments]) -> None:

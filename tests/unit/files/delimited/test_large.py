@@ -16,6 +16,7 @@ TABLES = {
     "decimal commas": ("start;end", lambda row: f"{row},5;1.234"),
     "iso": ("start,end", lambda row: f"2026-03-04T09:{row % 60:02}+01:00,2026-03-04T11:00+0{row % 2}:00"),
     "dates": ("start,end", lambda row: f"2026-03-{row % 20 + 1:02},2026-04-01"),
+    "durations": ("start,duration,fixed", lambda row: f"9:{row % 60:02},{row % 3}:30,{'x' * (row % 2)}"),
     "date column": ("date,start,minutes", lambda row: f"{row % 20 + 1}/03/2026,9:{row % 60:02},30"),
 }
 LAST_ROWS = [
@@ -76,10 +77,14 @@ def test_a_regular_table_takes_the_quick_way(both_ways, name, above):
     assert sum(len(document["intervals"]["start"]) for document in documents) == ROWS
 
 
-@pytest.mark.parametrize("name", ["numbers", "iso", "spaced text"])
+@pytest.mark.parametrize("name", ["numbers", "iso", "spaced text", "durations"])
 @pytest.mark.parametrize("last", LAST_ROWS)
 def test_a_surprise_in_the_last_row_is_read_alike(both_ways, name, last):
     assert both_ways(table(name) + last)[0]
+
+
+def test_dates_that_disagree_are_refused_in_the_same_row(both_ways):
+    assert both_ways(table("date column") + "03/14/2026,9:00,30")[0].startswith(f"row {ROWS + 2},")
 
 
 @pytest.mark.parametrize(

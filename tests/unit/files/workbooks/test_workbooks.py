@@ -14,7 +14,7 @@ EXAMPLES = Path(__file__).parents[4] / "examples"
 SIMPLE = [["start", "end"], [0, 2], [1, 3]]
 
 
-def rewritten(content, change):
+def with_sheet_xml(content, change):
     """The same workbook with the XML of its first sheet changed."""
     file = io.BytesIO()
     with zipfile.ZipFile(io.BytesIO(content)) as old, zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as new:
@@ -67,7 +67,7 @@ def test_the_sheet_with_the_table_is_found_or_asked_for():
 def test_a_merged_cell_belongs_to_each_of_its_rows():
     content = workbook([["room", "start", "end"], ["a", 0, 1], [None, 1, 2], ["b", 0, 1]])
     merge = b'</sheetData><mergeCells count="1"><mergeCell ref="A2:A3"/></mergeCells>'
-    merged = rewritten(content, lambda sheet: sheet.replace(b"</sheetData>", merge))
+    merged = with_sheet_xml(content, lambda sheet: sheet.replace(b"</sheetData>", merge))
     assert [(instance.name, len(instance)) for instance in read(merged, group_by="room")] == [
         ("a", 2),
         ("b", 1),
@@ -98,7 +98,7 @@ def test_time_cells_may_pass_midnight():
 
 
 def test_a_zip_bomb_is_refused_before_it_is_unpacked():
-    bomb = rewritten(workbook(SIMPLE), lambda sheet: sheet + b" " * 5_000_000)
+    bomb = with_sheet_xml(workbook(SIMPLE), lambda sheet: sheet + b" " * 5_000_000)
     with pytest.raises(LimitExceeded, match="larger than the limit of 1,000,000 bytes"):
         list(files.entries(bomb, limits=Limits(table_bytes=1_000_000)))
     size = next(m.file_size for m in zipfile.ZipFile(io.BytesIO(bomb)).infolist() if m.file_size > 5_000_000)
@@ -110,7 +110,7 @@ def test_a_zip_bomb_is_refused_before_it_is_unpacked():
 def test_one_far_cell_does_not_take_the_process_down():
     far = b'<row r="1048576"><c r="XFD1048576"><v>1</v></c></row></sheetData>'
     with pytest.raises(LimitExceeded, match="stray cells"):
-        read(rewritten(workbook(SIMPLE), lambda sheet: sheet.replace(b"</sheetData>", far)))
+        read(with_sheet_xml(workbook(SIMPLE), lambda sheet: sheet.replace(b"</sheetData>", far)))
 
 
 def test_a_damaged_workbook_is_refused():
@@ -118,7 +118,7 @@ def test_a_damaged_workbook_is_refused():
     for damaged in (
         content[:-30],
         b"\xd0\xcf\x11\xe0" + bytes(600),
-        rewritten(content, lambda sheet: sheet[:-200]),
+        with_sheet_xml(content, lambda sheet: sheet[:-200]),
     ):
         assert "damaged or has a password" in refusal(damaged)
     assert refusal(workbook([])) == "the table is empty"

@@ -1,12 +1,10 @@
-"""Resources, days, order, links, labels, tracks, boxes and arcs in tables."""
+"""Resources, days, order, links and labels in tables."""
 
-import numpy as np
 import pandas as pd
 import pytest
 
 import intershift
-from intershift.tables.clues.weekdays import DAY_NAMES, UNREADABLE, read_days
-from tests.support.tables import answer_columns, cost, documents, intervals, read, refusal, report
+from tests.support.tables import documents, intervals, read, refusal, report
 
 
 def table(header, *rows):
@@ -33,6 +31,7 @@ def table(header, *rows):
             ['"Aula, West Wing"', '"Hall A, Hall B"', '"Lab, Gym"', "Gym"],
             [["Aula, West Wing"], ["Hall A", "Hall B"], ["Lab", "Gym"], ["Gym"]],
         ),
+        ("host,attendees", ['"Ito, Ben","Ito, Ben;Lee, Ann"'], [["Ito, Ben", "Lee, Ann"]]),
         ("Resource Names", ['"Crew[50%],Crane"'], [{"Crew": 0.5, "Crane": 1}]),
     ],
 )
@@ -49,6 +48,16 @@ def test_a_doubtful_list_is_warned_of_and_a_near_name_refused():
         intervals(table("room", "Hall", "hall"), resources="room", match_groups="loose")["uses"]
         == [["Hall"]] * 2
     )
+
+
+def test_a_remark_does_not_silently_make_another_person():
+    assert "'Lee' is nearly 'Lee (P)'" in refusal(table("teacher", "Lee (P)", "Lee"), resources="teacher")
+
+
+def test_rooms_of_one_name_are_told_apart_by_their_buildings():
+    content = table("Building,Room", "Arts,101", "Law,101", "Law,102", "Law,101")
+    assert intervals(content, resources="Room")["uses"] == [["Arts 101"], ["Law 101"], ["102"], ["Law 101"]]
+    assert intervals(content, resources="Room", ignore_columns="Building")["uses"][:2] == [["101"]] * 2
 
 
 def test_a_capacity_goes_by_the_text_of_the_cell():
@@ -113,27 +122,6 @@ def test_a_frame_with_lists_is_spelled_as_an_instance():
     assert (found["label"], found["demand"]) == (["One", "Two"], [3, 1])
 
 
-@pytest.mark.parametrize(
-    ("text", "days"),
-    [
-        *((text, "Mon Wed Fri") for text in ("MWF", "M-W-F", "Mon/Wed/Fri", "MoWeFr", "135", "Mo, Mi, Fr")),
-        *(
-            (text, "Tue Thu")
-            for text in ("TR", "TTh", "TuTh", "-T-R---", "Tuesday and Thursday", "mar., jeu.")
-        ),
-        *((text, "Mon Tue Wed Thu Fri") for text in ("M-F", "Mon-Fri", "MTWTF", "MTWRF", "weekdays")),
-        *((text, "Sat Sun") for text in ("SaSu", "S U", "Sat-Sun")),
-        ("TBA", ""),
-        *((text, None) for text in ("M-W", "1-5", "MM", "soon")),
-    ],
-)
-def test_days_are_written_in_many_ways(text, days):
-    found = read_days(text)
-    assert days == (
-        None if found == UNREADABLE else " ".join(d for bit, d in enumerate(DAY_NAMES) if found >> bit & 1)
-    )
-
-
 def test_a_row_competes_on_each_of_its_days():
     content = "room,Start Date,End Date,Start,End,Meets\n" + "".join(
         f"Lab,2026-01-12,2026-05-01,9:00,9:50,{days}\n" for days in ("MW", "TR", "TBA")
@@ -154,26 +142,3 @@ def test_a_label_comes_from_a_title_unless_that_is_the_id():
     assert intervals(table("Summary", "Budget"))["label"] == ["Budget"]
     assert "label" not in intervals(table("Name", "Budget"))
     assert intervals(table("Name,Topic", "Ann,Budget"), label_column="topic")["label"] == ["Budget"]
-
-
-def test_several_at_once_get_tracks_also_beside_an_instance_that_failed():
-    answer = answer_columns("instance,start,end\na,x,1\nb,0,2\nb,1,3\nb,2,4\n", target="acyclic")
-    assert answer["track"] == ["", "0", "1", "0"]
-    assert "track" not in answer_columns("start,end\n0,1\n")
-
-
-def test_boxes_have_pins_and_labels():
-    (document,) = documents("id,text,x,y,pinned\n1,Oslo,0,0,yes\n2,Rome,0,1,\n")
-    assert (document["boxes"]["fixed"], document["boxes"]["label"]) == ([True, False], ["Oslo", "Rome"])
-
-
-@pytest.mark.parametrize("dtype", [np.float32, "Float32"])
-def test_single_precision_is_noted(dtype):
-    frame = pd.DataFrame({"start": [0.1, 0.2], "end": [1.1, 1.2]}, dtype=dtype)
-    assert [read(each)[0].options.precision for each in (frame, frame.round())] == ["single", "double"]
-    assert cost(frame, method="exact") == pytest.approx(0.9)
-
-
-def test_an_arc_may_pass_zero():
-    assert intervals("start,end\n350,10\n", period=360)["end"] == [370]
-    assert intervals("start,end\n23:00,01:00\n", period="24h")["end"] == ["25:00"]

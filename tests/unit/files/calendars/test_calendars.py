@@ -93,6 +93,13 @@ def test_merged_calendars_are_warned_of_and_joined_ones_need_no_warning():
     assert intervals(series + single)["fixed"] == [False, True]
 
 
+def test_outlooks_own_marks_count_and_whole_days_can_be_asked_for():
+    day = "DTSTART:20260316T000000Z\nDTEND:20260317T000000Z\nX-MICROSOFT-CDO-"
+    found = report(calendar(f"{day}ALLDAYEVENT:TRUE", f"{day}BUSYSTATUS:FREE"))
+    assert found.summary.endswith("'DTEND'; 2 set aside (all-day: row 1; free: row 2).")
+    assert found.warnings[0].endswith("give --where ALL-DAY=yes")
+
+
 def test_occurrences_are_limited():
     content = calendar(
         "DTSTART:20260315T000000Z\nDURATION:PT1S\nRRULE:FREQ=MINUTELY", "DTSTART:20260316T000000Z"

@@ -20,6 +20,8 @@ from tests.support.tables import intervals, refusal, rewritten, workbook
         ("centre,width", " 0.1 ,0.2", " 0.3 ,0.2", {}),
         ("start,end", "9:00 AM,11:30 AM", "11:30 AM,2:00 PM", {}),
         ("start,end", "22:00,23:30", "23:30,25:00", {}),
+        ("time", "1:00-2:15 PM", "2:15-3:30 PM", {}),
+        ("start;end", "Mo 16.03.26;Mi 18.03.26", "18.03.26;20.03.26", {}),
         ("start,end", "22:00,23:30", "23:30,01:00", {"overnight": True}),
         ("date,start,end", "31.03.2026,23:00,00:00", "01.04.2026,00:00,01:00", {}),
         ("date,start,end", "20260331,10 PM,11:30 PM", "20260331,11:30 PM,1:00 AM", {}),
@@ -48,6 +50,13 @@ from tests.support.tables import intervals, refusal, rewritten, workbook
 def test_a_new_time_is_spelled_like_its_cell(header, old, new, options):
     content = f"{header}\n{old}\n{old}\n"
     assert rewritten(content, direction="right", order="input", **options) == f"{header}\n{old}\n{new}\n"
+
+
+@pytest.mark.parametrize(("old", "new"), [("09:00 AM", "08:30 AM"), ("0900", "0830")])
+def test_an_hour_keeps_its_zero(old, new):
+    later = old.replace("09", "10")
+    content = f"start,length,fixed\n{later},1h,yes\n{old},90min,\n"
+    assert rewritten(content, positions="times") == content.replace(old, new)
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252"])

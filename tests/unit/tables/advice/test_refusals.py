@@ -17,7 +17,7 @@ CASES = [
     ('start,end\n"1,234",1300\n0,5\n', {}, ["--decimal point"], NUMBERS),
     ("start,begin,end\n1234,0,1300\n0,0,5\n", {}, [("--start-column", "start")], NUMBERS),
     ("start,till when\n1234,1300\n0,5\n", {}, [("--end-column", "2")], NUMBERS),
-    ("start,end,length\n1234,1300,1\n0,5,1\n", {}, [("--end-column", "end")], NUMBERS),
+    ("start,end,length\n1234,1300,1\n0,5,1\n", {}, ["--end-column end"], NUMBERS),
     ("1234,1300\n0,5\n", {}, ["--header none"], NUMBERS),
     ("a,1234,1300\nb,0,5\n", {}, [("--start-column", "2"), ("--end-column", "3")], NUMBERS),
     ("id,start,end\na,1234,1300\nb,0,5\nTotal,1234,1305\n", {}, ["--skip-rows 4"], NUMBERS),
@@ -48,7 +48,7 @@ CASES = [
     (
         "day,start,end\nMon,9:00,9:30\nTue,9:00,9:30\n",
         {},
-        [("--group-by", "day")],
+        ["--group-by day"],
         [(["09:00"], ["09:30"])] * 2,
     ),
 ]

@@ -1,0 +1,108 @@
+"""What probably changes the answer is warned of, and a clean table is not."""
+
+import pandas as pd
+import pytest
+
+import intershift
+from tests.support.tables import report
+
+
+@pytest.mark.parametrize(
+    ("content", "options", "remedy"),
+    [
+        ("Meeting Room,start,end\na,0,2\nb,1,3\n", {}, {"group_by": "Meeting Room"}),
+        ("room_id,start,end\n1,0,2\n2,1,3\n", {}, {"group_by": "room_id"}),
+        ("room,start,end\na;b,0,2\nb,1,3\n", {}, {"resources": "room"}),
+        ("teacher,start,end\nAnn,0,2\nBob,1,3\nAnn,5,6\n", {}, {"group_by": "teacher"}),
+        (
+            "room,speaker,start,end\na,Ann,0,2\nb,Ann,1,3\n",
+            {"resources": "room"},
+            {"resources": "room,speaker"},
+        ),
+        ("Status,start,end\nok,0,2\nStorniert,1,3\n", {}, {"where_not": ["Status=Storniert"]}),
+        ("isCancelled,start,end\nfalse,0,2\ntrue,1,3\n", {}, {"where_not": ["isCancelled=true"]}),
+        ("Subject,start,end,All day\na,0,2,no\nCanceled: b,1,3,no\n", {}, {"skip_rows": "3"}),
+        ("start,end,Actual Start,Actual End\n0,2,1,3\n1,3,2,4\n", {}, {"start_column": "Actual Start"}),
+        ("id,start,end,Predecessors\n1,0,2,\n2,1,3,1\n", {}, {"after_column": "Predecessors"}),
+        ("start,end\n2026-03-16,2026-03-17\n2026-03-16 09:00,2026-03-16 10:00\n", {}, {"skip_rows": "2"}),
+        ("day,start,end\nMW,930,1045\nMW,1015,1130\n", {}, {"positions": "times"}),
+        ("date,start,length\n2026-03-16T23:30Z,00:30,1h\n", {}, {"start_column": "date"}),
+        ("start,end,Outline Level\n0,9,1\n0,3,2\n4,9,2\n", {}, {"skip_rows": "2"}),
+        (
+            "start,end\n2026-03-02,2026-03-06\n2026-03-07,2026-03-09\n2026-03-10,2026-03-12\n",
+            {},
+            {"ends": "inclusive"},
+        ),
+        (
+            "start,end,Logged\n9:00,9:30,2026-03-16 05:00\n9:00,9:30,2026-03-17 05:00\n",
+            {},
+            {"date_column": "Logged"},
+        ),
+        (
+            "date,start,end,Until when\n2026-03-16,9:00,9:30,2026-03-16\n2026-03-16,9:00,9:30,2026-03-17\n",
+            {},
+            {"end_date_column": "Until when"},
+        ),
+        ("start,end,Active\n0,2,Yes\n1,3,No\n1,3,\n", {}, {"where_not": ["Active=No"]}),
+        ("First Day,Last Day\n" + "2026-03-16,2026-03-18\n" * 2, {}, {"ends": "inclusive"}),
+        (
+            "date,start,Last,end\n" + "2026-03-16,9:00,2026-03-17,9:30\n" * 2,
+            {},
+            {"end_date_column": "Last"},
+        ),
+        ("Bldg,Room,start,end\nA,1,0,2\nB,1,1,3\n", {"group_by": "Room"}, {"group_by": "Bldg,Room"}),
+        ("teacher,start,end\nStaff,0,2\nStaff,1,3\n", {"resources": "teacher"}, {"capacities": ["Staff=2"]}),
+        ("chr1,0,2\nchr1,1,3\nchr2,1,3\n", {"start_column": 2, "end_column": 3}, {"group_by": "1"}),
+        (
+            "time,dep_time,sched_dep_time\n2013-01-01 05:00,517,515\n2013-01-01 05:00,533,529\n",
+            {"length": "1min"},
+            {"start_column": "sched_dep_time", "positions": "times"},
+        ),
+        ("red,blue,start,end\n1,2,0,2\n2,3,1,3\n", {"resources": "red,blue"}, {"resources": "red+blue"}),
+    ],
+    ids=lambda value: str(value)[:24],
+)
+def test_a_warning_names_the_options_that_end_it(content, options, remedy):
+    assert [each["options"] for each in report(content, **options).to_dict()["suggestions"]] == [remedy]
+    assert report(content, **{**options, **remedy}).warnings == []
+
+
+@pytest.mark.parametrize(
+    ("content", "options"),
+    [
+        ("room,status,start,end\na,confirmed,540,600\na,tentative,570,630\na,confirmed,615,645\n", {}),
+        ("speaker,title,start,end\nAnn,a,09:00,10:00\nBob,b,09:30,10:30\n", {}),
+        ("room,host,start,end\na,Ann,00:00,08:00\nb,Ann,08:00,16:00\n", {"group_by": "room"}),
+        ("day,room,host,start,end\nMon,a,Ann,9:00,9:30\nTue,b,Ann,9:00,9:30\n", {"group_by": "day,room"}),
+        ("size,sex,link,start,end\nM,F,http://a,9:00,9:30\nS,M,http://a,9:00,9:30\n", {}),
+        ("start,end\n01:00,02:00\n10:00,11:00\n", {}),
+        ("start,end\n5,5\n5,5\n", {"gap": 1}),
+        ("start,length\n00:07,45min\n03:21,1h\n", {}),
+        ("room,start,end\na,0,2\nb,1,3\n", {"target": "complete"}),
+        ("room,start,end\na,0,2\nb,1,3\n", {"ignore_columns": "room"}),
+    ],
+)
+def test_a_clean_table_gets_no_warning(content, options):
+    assert report(content, **options).warnings == []
+
+
+@pytest.mark.parametrize(
+    ("rows", "words"),
+    [
+        ("11:00,12:30\n1:00,2:00\n", "no AM or PM, so 1:00 counts as at night"),
+        ("05:00:00,05:00:00\n" * 2, "none can overlap; give a --gap"),
+        ("44:00,59:30\n1:00:00,1:05:00\n", "--positions minutes"),
+    ],
+)
+def test_times_that_cannot_be_meant_are_warned_of(rows, words):
+    (warning,) = report(f"start,end\n{rows}").warnings
+    assert words in warning
+
+
+def test_python_gets_a_warning_at_its_own_line():
+    frame = pd.DataFrame({"room": ["a", "b"], "start": [0, 1], "end": [2, 3]})
+    with pytest.warns(intershift.ReadingWarning, match="group_by='room'") as caught:
+        intershift.solve(frame, "edgeless")
+    with pytest.warns(intershift.ReadingWarning, match="group_by='room'") as also:
+        list(intershift.read(frame, target="edgeless"))
+    assert [each.filename for each in (*caught, *also)] == [__file__] * 2
