@@ -63,7 +63,8 @@ class Moments:
     @property
     def instant(self) -> Ints:
         """Microseconds of UTC, or of the wall clock where there is no offset."""
-        return self.wall - np.where(self.zoned, self.offset, 0)
+        zoned = self.zoned
+        return self.wall - np.where(zoned, self.offset, 0) if zoned.any() else self.wall.copy()
 
     @property
     def out_of_range(self) -> Flags:
@@ -178,11 +179,11 @@ def _from_numpy(column: NDArray[Any]) -> Moments | None:
 
 
 def _from_iso(texts: NDArray[np.bytes_]) -> Moments | None:
+    if (shape := _ISO_SHAPE.fullmatch(texts[0].translate(_ZEROS))) is None:
+        return None
     shapes = texts.tobytes().translate(_ZEROS)
-    first = shapes[: texts.itemsize]
-    shape = _ISO_SHAPE.fullmatch(first.rstrip(b"\0"))
     # A text equals itself shifted by one cell only if all its cells are alike.
-    if shape is None or not shapes.startswith(memoryview(shapes)[texts.itemsize :]):
+    if not shapes.startswith(memoryview(shapes)[texts.itemsize :]):
         return None
     parts = texts.view([("wall", f"S{shape.end(1)}"), ("rest", f"S{texts.itemsize - shape.end(1)}")])
     moments = _from_numpy(parts["wall"].astype("M8[D]" if shape.end(1) == len("0000-00-00") else "M8[us]"))

@@ -116,7 +116,10 @@ def _second_starts(table: RoleColumns) -> None:
 def _look_of_the_starts(table: RoleColumns) -> None:
     start, lengths, header = table.columns["start"], table.columns.get("length"), table.header(table.anchor)
     column = called(table.sheet.header, table.roles[table.anchor])
-    roles = [role for role in (table.anchor, "end") if role in table.roles]
+    # A column of typed dates has no spelling to go by.
+    roles = [
+        role for role in (table.anchor, "end") if role in table.roles and table.raw(role).dtype.kind != "M"
+    ]
     texts = list(filter(has_value, (text_of(cell) for role in roles for cell in sample_of(table.raw(role)))))
     if not table.timed:
         if look_like_clocks(texts, header, beside_days="day" in table.layout.meanings.values()):

@@ -91,7 +91,7 @@ def _read_columns(
             columns[role] = uniform
         else:
             columns[role], codes[role] = number_texts(cells[role])
-            cells[role] = object_array(columns[role])[codes[role]]
+            cells[role] = object_array(columns[role]).take(codes[role])
     try:
         times, faults, order = read_columns(columns, order)
     except InvalidInstance as error:
@@ -198,6 +198,8 @@ def _join_dates(table: RoleColumns, times: dict[str, Moments]) -> None:
 
 def _warn_of_other_times(table: RoleColumns, dates: Moments, starts: Moments) -> None:
     """An instant in UTC beside a local time of day may lie on another day, and at another offset."""
+    if not dates.zoned.any():
+        return
     clock = dates.wall % DAY
     if (dates.zoned & (clock != 0) & (starts.kind == TIME) & (clock != starts.wall)).any():
         header, column = table.sheet.header, table.roles["date"]
