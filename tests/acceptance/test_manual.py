@@ -17,6 +17,7 @@ from tests.support.stack import Stack
 
 ROOT = Path(__file__).parents[2]
 PAGES = ["README.md", "docs/tutorial.md"]
+RECIPES = "docs/recipes.md"
 URL = "http://127.0.0.1:8000"
 LOOSELY = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
 
@@ -38,7 +39,7 @@ def project_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
-@pytest.mark.parametrize("page", PAGES)
+@pytest.mark.parametrize("page", [*PAGES, RECIPES])
 def test_the_commands_print_what_is_shown(page, url, project_folder):
     session = "".join(blocks(page, "console")).replace(URL, url)
     if "$ curl" in session and not shutil.which("curl"):
@@ -70,6 +71,13 @@ def test_the_python_gives_what_is_shown(page, url, project_folder):
 def test_the_solution_in_the_reference_is_that_of_its_instance():
     instance, shown = map(json.loads, blocks("docs/targets.md", "json"))
     assert intershift.solve(instance).to_dict() | {"seconds": shown["seconds"]} == shown
+
+
+def test_the_timetable_in_the_reference_is_repaired():
+    (instance,) = map(json.loads, blocks("docs/timetables.md", "json"))
+    assert intershift.solve(instance).to_dict()["start"] == [
+        f"2030-01-07T{at}:00" for at in ("09:00", "10:00", "16:30")
+    ]
 
 
 def test_every_link_leads_somewhere_and_the_readme_lists_every_page():

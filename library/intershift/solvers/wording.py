@@ -41,11 +41,9 @@ class _Wording:
     def _needs(self) -> Iterable[str]:
         for resource in self.conflict.resources[:_NAMED]:
             rows = (self.claims.resource == resource) & np.isin(self.claims.interval, self.members)
-            users, amounts, capacity = (
-                self.claims.interval[rows],
-                self.claims.amount[rows],
-                plain(self.claims.capacity[resource]),
-            )
+            users = self.claims.interval[rows]
+            amounts = self.claims.amount[rows]
+            capacity = plain(self.claims.capacity[resource])
             name, each = self._resource(resource), "both" if len(users) == 2 else "all"
             if len(users) == 1 or amounts.max() > capacity:
                 needs = f"{self._names(users[amounts.argmax() :][:1])} needs {plain(amounts.max())}"

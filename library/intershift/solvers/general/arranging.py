@@ -64,11 +64,9 @@ def as_rules(listed: list[tuple[int, int, int]]) -> Spacing:
 
 def _in_windows(plan: Plan, shift: Ints) -> tuple[Ints, Ints]:
     """The limits that keep each span in the window of its middle."""
-    low, high, spans = (
-        plan.bodies["low"].copy(),
-        plan.bodies["high"].copy(),
-        plan.spans[~plan.spans["exempt"]],
-    )
+    low = plan.bodies["low"].copy()
+    high = plan.bodies["high"].copy()
+    spans = plan.spans[~plan.spans["exempt"]]
     if plan.openings.restricts:
         windows = plan.openings.windows
         middle = spans["start"] + shift[spans["body"]] + spans["length"] // 2
@@ -105,10 +103,8 @@ def _relays(plan: Plan, shift: Ints) -> list[tuple[int, int, int]]:
     """In the order of their starts, each must begin before the k that reach furthest so far have ended."""
     start, end = plan.spans["start"].tolist(), (plan.spans["start"] + plan.spans["length"]).tolist()
     placed = plan.spans["start"] + shift
-    order, reach = (
-        np.lexsort((plan.spans["start"], placed)).tolist(),
-        (placed + plan.spans["length"]).tolist(),
-    )
+    order = np.lexsort((plan.spans["start"], placed)).tolist()
+    reach = (placed + plan.spans["length"]).tolist()
     rules = [(a, b, start[a] - start[b]) for a, b in itertools.pairwise(order)]
     holders = sorted((reach[body], rank, body) for rank, body in enumerate(order[: plan.connect]))
     for rank, body in enumerate(order[plan.connect :], plan.connect):

@@ -83,10 +83,8 @@ class Attempts:
         def report(shift: Ints) -> Placement:
             return Placement(shift, False, best.bound)
 
-        first, self._neighbourhoods = (
-            self._neighbourhoods is None,
-            self._neighbourhoods or Neighbourhoods(plan),
-        )
+        first = self._neighbourhoods is None
+        self._neighbourhoods = self._neighbourhoods or Neighbourhoods(plan)
         if first or best.shift is None:
             # Placing one at a time leaves the last far from home, where prices would see that coming.
             rounded = rounded_prices(plan, self._wish, budget) if first else None

@@ -33,11 +33,9 @@ def as_plan(problem: Problem) -> tuple[Plan, Ints]:
 
     interval, resource, amount = table.claims[problem.length[table.claims[:, 0]] > 0].T
     claims = np.zeros(len(interval), CLAIM)
-    claims["body"], claims["start"], claims["length"] = (
-        body[interval],
-        problem.start[interval],
-        problem.length[interval],
-    )
+    claims["body"] = body[interval]
+    claims["start"] = problem.start[interval]
+    claims["length"] = problem.length[interval]
     claims["resource"], claims["amount"] = resource, amount
     claims = _flattened(claims) if len(leaders) < n else claims
 

@@ -39,11 +39,9 @@ class ChoiceModel(Model):
                 model.add_hint(flag, taken)
 
     def _tune(self, tuning: cp_model.SatParameters, by_cores: bool) -> None:
-        tuning.linearization_level, tuning.add_lp_constraints_lazily, tuning.cp_model_presolve = (
-            2,
-            False,
-            False,
-        )
+        tuning.linearization_level = 2
+        tuning.add_lp_constraints_lazily = False
+        tuning.cp_model_presolve = False
 
     def _read(self, solver: cp_model.CpSolver) -> Ints | None:
         taken = np.flatnonzero(np.array(solver.response_proto.solution)[: len(self._flags)])

@@ -50,11 +50,9 @@ def list_choices(plan: Plan, unit: int, present: Ints, each_way: int) -> Choices
     """
     n, spans = len(plan), plan.spans
     free = np.flatnonzero(plan.bodies["low"] < plan.bodies["high"])
-    start, low, high = (
-        spans["start"][spans["body"].searchsorted(free)],
-        plan.bodies["low"][free],
-        plan.bodies["high"][free],
-    )
+    start = spans["start"][spans["body"].searchsorted(free)]
+    low = plan.bodies["low"][free]
+    high = plan.bodies["high"][free]
     mean = int(spans["length"].mean())
     stride = unit if plan.openings.step or mean <= _FINEST * unit else mean // _SAMPLES // unit * unit
     slots = plan.openings.slots(stride, int(start[0]))

@@ -22,12 +22,10 @@ def is_finer(plan: Plan) -> bool:
 def relaxed(plan: Plan) -> Plan:
     """For a bound: any valid shifts, rounded toward 0, are valid in it. The rules are left out."""
     unit = max(1, int(plan.spans["length"].mean()) // _FOR_A_BOUND)
-    bodies, spans, claims, windows = (
-        plan.bodies.copy(),
-        plan.spans.copy(),
-        plan.claims.copy(),
-        plan.openings.windows,
-    )
+    bodies = plan.bodies.copy()
+    spans = plan.spans.copy()
+    claims = plan.claims.copy()
+    windows = plan.openings.windows
     for side in ("low", "high"):
         bodies[side] = _finite(bodies[side], np.sign(bodies[side]) * (np.abs(bodies[side]) // unit * unit))
     for rows in (spans, claims):

@@ -15,6 +15,8 @@ from intershift.solvers.general.plan import ROUNDING, Plan
 
 Expression = cp_model.LinearExpr
 _COST_BITS = 57
+# So little work is over before anyone could ask it to stop.
+_BRIEF = 0.03
 
 
 class Model:
@@ -34,7 +36,7 @@ class Model:
         tuning.max_deterministic_time, tuning.max_time_in_seconds = work, budget.remaining()
         tuning.cp_model_probing_level = tuning.symmetry_level = 0
         self._tune(tuning, by_cores)
-        if work < 0.03:  # Over before anyone could ask it to stop.
+        if work < _BRIEF:
             status = solver.solve(self.model)
         else:
             status = budget.supervise(lambda: solver.solve(self.model), solver.stop_search)

@@ -92,10 +92,8 @@ class Openings:
         cuts = np.r_[self.pieces[:, 0], FAR + 1]
         first = cuts.searchsorted(self.windows[:, 0], "right") - 1
         piece, window = spread(first, cuts.searchsorted(self.windows[:, 1], "right") - first)
-        begin, end = (
-            np.maximum(self.windows[window, 0], cuts[piece]),
-            np.minimum(self.windows[window, 1], cuts[piece + 1] - 1),
-        )
+        begin = np.maximum(self.windows[window, 0], cuts[piece])
+        end = np.minimum(self.windows[window, 1], cuts[piece + 1] - 1)
         return Slots(begin, end, self.pieces[piece, 1], self.step)
 
 

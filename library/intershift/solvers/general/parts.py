@@ -63,10 +63,8 @@ def solve_parts(problems: list[Problem], solver: Solver, budget: Budget) -> list
                 budget.share(share),
             )
             found.lower_bound = max(found.lower_bound, before.lower_bound)
-            placements[number], size = (
-                found if found.start is not None or before.start is None else before,
-                size - len(problem),
-            )
+            placements[number] = found if found.start is not None or before.start is None else before
+            size = size - len(problem)
             if found.start is None and found.proved:
                 return placements
     return placements

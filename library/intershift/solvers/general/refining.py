@@ -103,11 +103,9 @@ class _Stage:
         )
         if priced is None or (self.prove and priced.choices.beyond is None):
             return None
-        choices, prices, bound = (
-            priced.choices,
-            priced.prices,
-            priced.bound(plan, self.goal, plan.unit),
-        )
+        choices = priced.choices
+        prices = priced.prices
+        bound = priced.bound(plan, self.goal, plan.unit)
         if self.prove and len(plan) < 50 and cheaper((bound,), best.key[self.stage :]):
             best.offer(priced.rounded(choices.shift[choices.first[:-1]], 3, self.budget)[0])
         ceiling = best.key[self.stage]
@@ -137,11 +135,9 @@ class _Stage:
         return Answer(answer.shift, bound, answer.finished and (not self.prove or answer.bound <= beyond))
 
     def _by_cover(self) -> Answer | None:
-        plan, unit, (start, length) = (
-            self.plan,
-            self.lattice.unit,
-            (self.plan.spans["start"], self.plan.spans["length"]),
-        )
+        plan = self.plan
+        unit = self.lattice.unit
+        start, length = self.plan.spans["start"], self.plan.spans["length"]
         low, high = affordable(
             plan, {goal: value + self.lattice.excess(plan, goal) for goal, value in self.ceilings.items()}
         )

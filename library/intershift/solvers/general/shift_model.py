@@ -54,10 +54,8 @@ class ShiftModel(Model):
                 near, count = int(openings.windows[:, 0].searchsorted(start + home)), len(openings.opens)
                 first, past = max(0, near - _LISTED), min(near + _LISTED, count)
                 ranges = openings.windows[first:past] - np.array([start, start + length], np.int64)
-                ranges[0, 0], ranges[-1, 1] = (
-                    -FAR if first else ranges[0, 0],
-                    FAR if past < count else ranges[-1, 1],
-                )
+                ranges[0, 0] = -FAR if first else ranges[0, 0]
+                ranges[-1, 1] = FAR if past < count else ranges[-1, 1]
             else:
                 numbers = self._slots.number(np.array([start + home])) + np.arange(-_LISTED, _LISTED + 1)
                 below, *_, above = shifts = self._slots.point(numbers) - start
@@ -104,10 +102,8 @@ class ShiftModel(Model):
         """Past each end, either k others continue or none has yet to start."""
         spans, slack, k, model = self.plan.spans, self.lattice.slack, self.plan.connect, self.model
         offset = spans["start"] - spans["start"][0]
-        first, past = (
-            self.lattice.down(offset) - slack,
-            self.lattice.down(offset + spans["length"]) + 2 * slack,
-        )
+        first = self.lattice.down(offset) - slack
+        past = self.lattice.down(offset + spans["length"]) + 2 * slack
         starts, ends = (
             [shift + at for shift, at in zip(self.shifts, side.tolist(), strict=True)]
             for side in (first, past)
@@ -138,10 +134,8 @@ class ShiftModel(Model):
             model.add(shift == late - early)
         for goal in self.ceilings:
             prefix, terms = "most_" * (goal == "max"), moves
-            weights, most = (
-                np.concatenate((bodies[f"{prefix}left"], bodies[f"{prefix}right"])),
-                largest.astype(np.float64),
-            )
+            weights = np.concatenate((bodies[f"{prefix}left"], bodies[f"{prefix}right"]))
+            most = largest.astype(np.float64)
             if goal == "moved":
                 terms, most = [model.new_bool_var("") for _ in moves], np.ones(len(moves))
                 for move, flag in zip(moves, terms, strict=True):

@@ -42,11 +42,9 @@ class _Chains:
     def __init__(self, best: Outcome, cells: int, steps: int, budget: Budget) -> None:
         self.best, self.plan, self.steps, self.budget = best, best.plan, steps, budget
         plan, goal = best.plan, best.plan.goals[0]
-        start, length, (low, high) = (
-            plan.spans["start"],
-            plan.spans["length"],
-            (plan.bodies["low"], plan.bodies["high"]),
-        )
+        start = plan.spans["start"]
+        length = plan.spans["length"]
+        low, high = plan.bodies["low"], plan.bodies["high"]
         home, unit = np.clip(0, low, high), plan.unit if plan.on_lattice else 1
         origin = int((start + length + home).min())
         span = max(0, int((start + home).max()) - origin) + int(length.max())

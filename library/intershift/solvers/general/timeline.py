@@ -140,10 +140,8 @@ def _as_ruled(plan: Plan, order: Ints) -> Ints:
     if not len(plan.rules.before):
         return order
     rank, first = order.argsort(), plan.rules.before.searchsorted(np.arange(len(plan) + 1)).tolist()
-    later, awaited = (
-        rank[plan.rules.after].tolist(),
-        np.bincount(plan.rules.after, minlength=len(plan))[order].tolist(),
-    )
+    later = rank[plan.rules.after].tolist()
+    awaited = np.bincount(plan.rules.after, minlength=len(plan))[order].tolist()
     ready, bodies, done = [at for at, count in enumerate(awaited) if not count], order.tolist(), []
     while ready:
         done.append(body := bodies[heapq.heappop(ready)])
