@@ -11,7 +11,7 @@ from intershift.arithmetic import plain
 from intershift.choices import SEPARATING
 from intershift.errors import InvalidInstance, quote, suggest
 from intershift.model.checking import read_options
-from intershift.model.columns import Columns, read_numbers, to_columns
+from intershift.model.columns import Columns, is_document, read_numbers, to_columns
 from intershift.model.options import OPTIONS, Options
 from intershift.model.reading_options import READING_OPTIONS, TIME_OPTIONS
 from intershift.model.shapes import BOX_COLUMNS, INTERVAL_COLUMNS, Boxes, Intervals, plain_columns
@@ -155,6 +155,15 @@ class Instance:
     def format_distance(self, distance: float) -> str:
         """A length or a shift, for a message."""
         return str(plain(distance)) if self.clock is None else format_duration(distance)
+
+
+def as_instance(given: Any, options: dict[str, Any], **defaults: Any) -> Instance:
+    """From an `Instance`, its document, or the intervals alone. `options` override its own."""
+    if isinstance(given, Instance):
+        return Instance.from_dict(given.to_dict() | options) if options else given
+    return Instance.from_dict(
+        {**(given if is_document(given) else {"intervals": given}), **options}, **defaults
+    )
 
 
 def _note_precision(options: Options, columns: Columns, names: tuple[str, ...]) -> None:

@@ -10,8 +10,7 @@ import numpy as np
 from intershift.arithmetic import Ints
 from intershift.compiled import compile_from_now_on
 from intershift.errors import InvalidSolution
-from intershift.instance import Instance
-from intershift.model.columns import is_document
+from intershift.instance import Instance, as_instance
 from intershift.model.shapes import Boxes
 from intershift.progress import Progress, Watch
 from intershift.sets.plain import MOST_INTERVALS, InstanceSet, is_plain
@@ -45,7 +44,7 @@ def solve(
     `Cancelled`.
     """
     began = time.perf_counter()
-    instance = _as_instance(intervals, options if target is None else {"target": target, **options})
+    instance = as_instance(intervals, options if target is None else {"target": target, **options})
     if resume is None and is_plain(instance):
         strike_out_faults(solved := solve_set(InstanceSet.of_one(instance)))
         if solved.has(0):
@@ -88,14 +87,6 @@ def warm_up() -> None:
     for _, instances in collect_pairs([b'{"target": "edgeless", "intervals": [[0, 2], [1, 3]]}']):
         strike_out_faults(solved := solve_set(instances))
         list(encode(solved, 0.0))
-
-
-def _as_instance(given: Any, options: dict[str, Any]) -> Instance:
-    if isinstance(given, Instance):
-        return Instance.from_dict(given.to_dict() | options) if options else given
-    if is_document(given):
-        return Instance.from_dict({**given, **options})
-    return Instance.from_dict({"intervals": given, **options})
 
 
 def _conclude(instance: Instance, solution: Solution, began: float, order: Ints | None = None) -> Solution:

@@ -162,6 +162,11 @@ class Options:
         return _CAPACITIES.get(self.target) or (self.k or 0) - 1
 
     @property
+    def frame(self) -> Frame:
+        """The bounds of boxes, open on every side if none are given."""
+        return self.bounds if isinstance(self.bounds, Frame) else Frame((None, None), (None, None))
+
+    @property
     def second(self) -> str | None:
         """The objective that settles ties, if any does."""
         if self.then not in (None, self.objective):

@@ -1,13 +1,12 @@
 """Choose the view that suits an instance, and put it on a page."""
 
-from collections.abc import Mapping
 from typing import Any
 
 from matplotlib.figure import Figure
 
 from intershift.choices import NARROWEST_PLOT, PLOT_WIDTH, WIDEST_PLOT
 from intershift.errors import InvalidInstance, InvalidSolution, quote
-from intershift.instance import Instance
+from intershift.instance import Instance, as_instance
 from intershift.model.shapes import Boxes
 from intershift.plots import apart, lanes, ring, rows, summary, timetable, together
 from intershift.plots.heading import write_heading
@@ -28,7 +27,7 @@ def plot(instance: Any, solution: Solution, *, width: int = PLOT_WIDTH, **option
     if not NARROWEST_PLOT <= width <= WIDEST_PLOT:
         cause = f"must be between {NARROWEST_PLOT} and {WIDEST_PLOT} pixels, not {quote(width)}"
         raise InvalidInstance(cause, "width")
-    instance = _as_instance(instance, solution.target, options)
+    instance = as_instance(instance, options, target=solution.target)
     _check_pair(instance, solution)
     solution = instance.in_numbers(solution)
     page = Page(width)
@@ -67,13 +66,6 @@ def _draw_intervals(page: Page, scene: Scene) -> None:
         lanes.draw(page, scene, layout)
     else:
         rows.draw(page, scene)
-
-
-def _as_instance(given: Any, target: str, options: dict[str, Any]) -> Instance:
-    if isinstance(given, Instance):
-        return Instance.from_dict(given.to_dict() | options) if options else given
-    is_document = isinstance(given, Mapping) and ("intervals" in given or "boxes" in given)
-    return Instance.from_dict({**(given if is_document else {"intervals": given}), **options}, target=target)
 
 
 def _check_pair(instance: Instance, solution: Solution) -> None:

@@ -37,7 +37,7 @@ class Plane:
         cls, boxes: Boxes, options: Options, stages: list[Centres], page_width: int, tallest: float
     ) -> "Plane":
         left, right, bottom, top = np.hstack([edges(boxes, *centres) for centres in stages])
-        frame = options.bounds if isinstance(options.bounds, Frame) else Frame((None, None), (None, None))
+        frame = options.frame
         across = with_bounds(left.min(), right.max(), frame.x)
         up = with_bounds(bottom.min(), top.max(), frame.y)
         labels = number_ticks(*up, tallest).values()

@@ -18,7 +18,7 @@ from intershift.solvers.grid.timetables import Calendar, has_timetable
 from intershift.solvers.grid.tracks import deal_tracks
 from intershift.solvers.methods import Coverage, choose
 from intershift.solvers.problem import Placement
-from intershift.solvers.reasons import Reasons, too_few
+from intershift.solvers.reasons import Reasons, out_of_time, too_few
 from intershift.solvers.wording import word_conflict
 
 Judge = Callable[[Instance, Solution], bool]
@@ -119,11 +119,8 @@ def _run(
             else word_conflict(reasons, placement.cause)
         )
         return Solution(target, "infeasible", row.method, reason=reason)
-    reason = (
-        f"no placement was found in {instance.options.time_limit:g} s; raise time_limit or ease the limits"
-    )
     bound = placement.lower_bound / cost_unit(gridded)
-    return Solution(target, "unknown", row.method, lower_bound=bound, reason=reason)
+    return Solution(target, "unknown", row.method, lower_bound=bound, reason=out_of_time(instance.options))
 
 
 def _so_far(gridded: Gridded, placement: Placement, method: str) -> Solution:

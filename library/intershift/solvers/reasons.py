@@ -19,6 +19,10 @@ def too_few(count: int, options: Options) -> str | None:
     return f"{options.target} with k = {k} needs at least {needed} interval{'s' * (needed > 1)}, but {there}"
 
 
+def out_of_time(options: Options) -> str:
+    return f"no placement was found in {options.time_limit:g} s; raise time_limit or ease the limits"
+
+
 class Reasons:
     """Finds and words the conflicts of a problem that has limits."""
 

@@ -5,7 +5,7 @@ import numpy as np
 from intershift.arithmetic import Flags, Floats, Ints
 from intershift.compiled import kernel
 from intershift.errors import InvalidSolution
-from intershift.model.options import Frame, Options
+from intershift.model.options import Options
 from intershift.model.shapes import Boxes
 from intershift.solution import Solution
 from intershift.verification.claims import check_claims, check_figure, column
@@ -40,7 +40,7 @@ def _rounding(options: Options, former: Floats, size: Floats, placed: Floats, sh
     extent = np.maximum(np.abs(former), np.abs(placed)).max(axis=1, initial=0)
     plain = options.objective in ("total", "moved") and options.max_move is None and not options.gap % 1
     whole = plain and extent.max() < 2**49 and not any((each % 1).any() for each in (former, size, 2 * shift))
-    if whole and not any(end % 1 for side in _sides(options) for end in side if end is not None):
+    if whole and not any(end % 1 for side in options.frame for end in side if end is not None):
         return np.zeros((2, 1))
     rounding = np.maximum(128 * np.spacing(extent + span.sum(axis=1)), 1e-9 * largest)
     if options.precision == "single":
@@ -48,14 +48,10 @@ def _rounding(options: Options, former: Floats, size: Floats, placed: Floats, sh
     return np.asarray(np.where(largest > 0, np.minimum(rounding, largest / 16), rounding.max()))[:, None]
 
 
-def _sides(options: Options) -> Frame:
-    return options.bounds if isinstance(options.bounds, Frame) else Frame((None, None), (None, None))
-
-
 def _check_limits(
     boxes: Boxes, options: Options, placed: Floats, size: Floats, shift: Floats, rounding: Floats
 ) -> None:
-    for axis, (low, high) in enumerate(_sides(options)):
+    for axis, (low, high) in enumerate(options.frame):
         inner = size[axis] / 2 - rounding[axis]
         if low is not None:
             _require(placed[axis] - low >= inner, "leaves the bounds")

@@ -20,6 +20,7 @@ from intershift.solvers.budget import Budget
 from intershift.solvers.circle.chains import as_chain, tie
 from intershift.solvers.circle.ring import Ring
 from intershift.solvers.problem import FAR, Problem
+from intershift.solvers.reasons import out_of_time
 
 NO_ARRANGEMENT = "no arrangement of the arcs fits round the circle within their limits"
 Limits = tuple[Ints, Ints]
@@ -202,7 +203,8 @@ class Search:
 
     def _outcome(self) -> Solution:
         if (best := self._best) is None:
-            target, seconds = self._ring.instance.target, self._options.time_limit
-            reason = f"no placement was found in {seconds:g} s; raise time_limit or ease the limits"
-            return Solution(target, "unknown", "cp-sat", lower_bound=self._bound, reason=reason)
+            reason = out_of_time(self._options)
+            return Solution(
+                self._ring.instance.target, "unknown", "cp-sat", lower_bound=self._bound, reason=reason
+            )
         return replace(best, lower_bound=min(self._bound, best.cost or 0))

@@ -23,6 +23,7 @@ from intershift.solvers.plane.gathering import Gathering
 from intershift.solvers.plane.reasons import Reasons
 from intershift.solvers.plane.scaling import Scaled, to_layout
 from intershift.solvers.plane.separating import Outcome, separate
+from intershift.solvers.reasons import out_of_time
 
 # From so many on, it pays to keep neighbours in the plane close in memory.
 _WORTH_SORTING = 2000
@@ -98,9 +99,8 @@ def _separate(scaled: Scaled, reasons: Reasons, budget: Budget, resume: Solution
         if outcome.shift is not None:
             shift[solid] = outcome.shift
             return scaled.solution(shift, "cp-sat", bound)
-        reason = f"no placement was found in {options.time_limit:g} s; raise time_limit or ease the limits"
         bound = (bound or 0) / scaled.unit
-        return Solution(options.target, "unknown", "cp-sat", lower_bound=bound, reason=reason)
+        return Solution(options.target, "unknown", "cp-sat", lower_bound=bound, reason=out_of_time(options))
 
     resumed = None if resume is None else scaled.shifts_of(resume)[solid]
     part, budget = layout.take(solid), budget.reporting(read)

@@ -10,7 +10,7 @@ import numpy as np
 
 from intershift.arithmetic import LARGEST, TOO_LARGE, Floats, decimal_places, plain
 from intershift.errors import InvalidInstance
-from intershift.model.options import Frame, Options
+from intershift.model.options import Options
 from intershift.model.shapes import Boxes
 from intershift.solution import Solution
 from intershift.solvers.grid.scale import RESOLUTION, common_places
@@ -127,8 +127,7 @@ def to_layout(boxes: Boxes, options: Options) -> Scaled:
 
 def _frame(options: Options) -> Floats:
     """The low corner of the bounds, and the high one."""
-    sides = options.bounds if isinstance(options.bounds, Frame) else ((None, None), (None, None))
-    corners = np.array(sides, np.float64).T
+    corners = np.array(options.frame, np.float64).T
     return np.where(np.isnan(corners), [[-np.inf], [np.inf]], corners)
 
 
