@@ -37,7 +37,7 @@ def textbook_cp_sat(project: Document, seconds: float) -> tuple[float, float]:
 
 
 def by_pyjobshop(document: Document, seconds: float) -> tuple[float, float]:
-    """On one core. It has one weight for a job, so a side's weight must be that or 0.
+    """With every core. It has one weight for a job, so a side's weight must be that or 0.
 
     It has no steps, so time is counted in them, and closed time is a break of each resource.
     """
@@ -57,5 +57,5 @@ def by_pyjobshop(document: Document, seconds: float) -> tuple[float, float]:
         )
     both_ways = document["intervals"][0].get("weight_left", 1) > 0
     model.set_objective(weight_total_tardiness=1, weight_total_earliness=int(both_ways))
-    result = model.solve(time_limit=seconds, display=False, num_workers=1)
+    result = model.solve(time_limit=seconds, display=False, num_workers=WORKERS)
     return result.objective * unit, result.lower_bound * unit
