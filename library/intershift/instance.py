@@ -11,7 +11,7 @@ from intershift.arithmetic import plain
 from intershift.choices import SEPARATING
 from intershift.errors import InvalidInstance, quote, suggest
 from intershift.model.checking import read_options
-from intershift.model.columns import Columns, is_document, read_numbers, to_columns
+from intershift.model.columns import Columns, is_document, read_numbers, sound_arrays, to_columns
 from intershift.model.options import OPTIONS, Options
 from intershift.model.reading_options import READING_OPTIONS, TIME_OPTIONS
 from intershift.model.shapes import BOX_COLUMNS, INTERVAL_COLUMNS, Boxes, Intervals, plain_columns
@@ -27,6 +27,8 @@ if TYPE_CHECKING:
 
 _COMMON_KEYS = frozenset(("name", "intervals", "boxes", *OPTIONS))
 _KEYS = ("name", "intervals", "boxes", *OPTIONS, *TIME_OPTIONS, "table")
+# The options that are checked without a look at the intervals.
+_SELF_CONTAINED = frozenset(OPTIONS) - {"capacities"}
 _NUMBER_TYPES = (float, int, np.int64)
 _TIME_TYPES = (str, date, time, timedelta, np.datetime64, np.timedelta64)
 
@@ -161,6 +163,8 @@ def as_instance(given: Any, options: dict[str, Any], **defaults: Any) -> Instanc
     """From an `Instance`, its document, or the intervals alone. `options` override its own."""
     if isinstance(given, Instance):
         return Instance.from_dict(given.to_dict() | options) if options else given
+    if not defaults and _SELF_CONTAINED.issuperset(options) and (columns := sound_arrays(given)):
+        return Instance(Intervals(*columns), read_options(options))
     return Instance.from_dict(
         {**(given if is_document(given) else {"intervals": given}), **options}, **defaults
     )

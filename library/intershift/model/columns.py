@@ -14,6 +14,8 @@ from intershift.errors import InvalidInstance, quote, suggest
 Columns = dict[str, Any]
 Ids = list[str | int | None]
 
+# Other numbers need more care: 32-bit floats carry their rounding.
+FAITHFUL = frozenset((float, int, np.float64, np.int64, np.int32, np.int16, np.uint32, np.uint16))
 _PLAIN_NUMBERS = {int, float}
 _PLAIN_PAIRS = {list, tuple}
 _SEQUENCES = (list, tuple)
@@ -143,23 +145,21 @@ def read_numbers(column: Any, field: str, default: Floats | float | None = None)
     return values if default is None else np.where(missing, default, values)
 
 
-def sound_arrays(start: Any, end: Any) -> tuple[Floats, Floats] | None:
-    """Starts and ends, if they are faultless arrays. That takes half the steps that naming a fault does."""
-    if (
-        type(start) is type(end) is np.ndarray
-        and start.dtype.kind in "iuf"
-        and end.dtype.kind in "iuf"
-        and len(start)
-    ):
-        start, end = _for_kernels(start), _for_kernels(end)
-        ordered = start <= end
-        if (
-            ordered.item(ordered.argmin())
-            and start.item(start.argmin()) > -LARGEST
-            and end.item(end.argmax()) < LARGEST
-        ):
-            return start, end
-    return None
+def sound_arrays(given: Any) -> tuple[Floats, Floats] | None:
+    """The starts and ends, if `given` is arrays of just those, and faultless. Naming a fault takes longer."""
+    start: Any = None
+    if type(given) is np.ndarray and given.shape[1:] == (2,):
+        start, end = given[:, 0], given[:, 1]
+    elif type(given) is dict and len(given) == 2:
+        start, end = given.get("start"), given.get("end")
+    if not (type(start) is np.ndarray is type(end) and start.ndim == 1 and start.shape == end.shape != (0,)):
+        return None
+    if start.dtype.type not in FAITHFUL or end.dtype.type not in FAITHFUL:
+        return None
+    start, end = _for_kernels(start), _for_kernels(end)
+    ordered = start <= end
+    inside = start.item(start.argmin()) > -LARGEST and end.item(end.argmax()) < LARGEST
+    return (start, end) if inside and ordered.item(ordered.argmin()) else None
 
 
 def _for_kernels(column: NDArray[Any]) -> Floats:

@@ -9,7 +9,7 @@ import numpy as np
 
 from intershift.arithmetic import Flags, Floats, Ints, add_decimals, plain, plain_list
 from intershift.errors import InvalidInstance
-from intershift.model.columns import Columns, Ids, first, read_flags, read_ids, read_numbers, sound_arrays
+from intershift.model.columns import Columns, Ids, first, read_flags, read_ids, read_numbers
 from intershift.model.declaring import Declared, column, declarations, required
 from intershift.model.options import Options
 from intershift.model.ties import Claims, Uses, claims_of, read_id_lists, read_uses
@@ -43,11 +43,8 @@ class Intervals:
 
     @classmethod
     def from_columns(cls, columns: Columns) -> "Intervals":
-        if "length" not in columns and (sound := sound_arrays(columns.get("start"), columns.get("end"))):
-            intervals = cls(*sound)
-        else:
-            start = _required(columns, "intervals", "start")
-            intervals = cls(start, _ends(columns, start))
+        start = _required(columns, "intervals", "start")
+        intervals = cls(start, _ends(columns, start))
         if len(columns) > 2:
             _read_the_rest(intervals, columns, "intervals", INTERVAL_COLUMNS)
         return intervals

@@ -13,7 +13,7 @@ from intershift.arithmetic import Floats
 from intershift.errors import InvalidInstance
 from intershift.instance import Instance
 from intershift.model.checking import read_options
-from intershift.model.columns import read_ids, read_numbers, to_columns
+from intershift.model.columns import FAITHFUL, read_ids, read_numbers, to_columns
 from intershift.model.options import OPTIONS, Options
 from intershift.model.shapes import INTERVAL_COLUMNS, Intervals
 from intershift.sets.plain import MOST_INTERVALS, PLAIN_COLUMNS, InstanceSet, Tags, are_plain, is_plain
@@ -22,8 +22,6 @@ from intershift.sets.plain import MOST_INTERVALS, PLAIN_COLUMNS, InstanceSet, Ta
 _SET_SIZE = 2**18
 _UNTAGGED = None, None, None
 _OPTION_NAMES = frozenset(OPTIONS)
-# Other numbers need more care: 32-bit floats carry their rounding.
-_NUMBERS = frozenset((float, int, np.float64, np.int64, np.int32, np.int16, np.uint32, np.uint16))
 
 # A set, and where its instances stood in the input.
 Collected = tuple[Sequence[int], InstanceSet]
@@ -48,7 +46,7 @@ def collect(items: Iterable[Any], keywords: Mapping[str, Any]) -> Iterator[Colle
 def is_stack(array: NDArray[Any]) -> bool:
     """Whether it is m instances of n pairs of ordinary numbers."""
     return (
-        type(array) is np.ndarray and array.ndim == 3 and array.shape[2] == 2 and array.dtype.type in _NUMBERS
+        type(array) is np.ndarray and array.ndim == 3 and array.shape[2] == 2 and array.dtype.type in FAITHFUL
     )
 
 
@@ -112,7 +110,7 @@ class _Collector:
         if options is None or not (name is None or type(name) is str):
             return None
         if kind is np.ndarray:
-            if item.ndim != 2 or item.shape[1] != 2 or item.dtype.type not in _NUMBERS:
+            if item.ndim != 2 or item.shape[1] != 2 or item.dtype.type not in FAITHFUL:
                 return None
             return self._put(place, options, item[:, 0], item[:, 1], (name, None, None))
         if kind not in (list, tuple, dict) or len(item) > MOST_INTERVALS:
@@ -123,7 +121,7 @@ class _Collector:
         start, end = columns.get("start", ()), columns.get("end", columns.get("length", ()))
         if not (PLAIN_COLUMNS.issuperset(columns) and 0 < len(start) == len(end) <= MOST_INTERVALS):
             return None
-        if type(start[0]) not in _NUMBERS or type(end[0]) not in _NUMBERS:
+        if type(start[0]) not in FAITHFUL or type(end[0]) not in FAITHFUL:
             return None
         if "length" in columns or type(start) is not list or type(end) is not list:
             if "length" in columns and "end" in columns:

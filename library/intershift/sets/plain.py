@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from operator import attrgetter
-from types import NoneType
 
 import numpy as np
 
@@ -24,7 +23,7 @@ _OTHER_OPTIONS = [
 _other_options = attrgetter(*_OTHER_OPTIONS)
 _DEFAULTS = tuple(OPTIONS[name].default for name in _OTHER_OPTIONS)
 _other_columns = attrgetter(*(INTERVAL_COLUMNS.keys() - PLAIN_COLUMNS))
-_ABSENT = {NoneType}
+_EDGES_OF_ONE = list(np.outer(np.arange(MOST_INTERVALS + 1), (0, 1)))
 
 # What comes back as it was given: the name, the ids and the labels.
 Tags = tuple[str | None, Ids | None, Ids | None]
@@ -48,8 +47,8 @@ class InstanceSet:
     def of_one(cls, instance: Instance) -> "InstanceSet":
         shapes = instance.shapes
         assert isinstance(shapes, Intervals)
-        edges, tags = np.array((0, len(shapes.start))), (instance.name, shapes.id, shapes.label)
-        return cls(instance.options, shapes.start, shapes.end, edges, (tags,))
+        tags = instance.name, shapes.id, shapes.label
+        return cls(instance.options, shapes.start, shapes.end, _EDGES_OF_ONE[len(shapes.start)], (tags,))
 
 
 def are_plain(options: Options) -> bool:
@@ -63,9 +62,9 @@ def are_plain(options: Options) -> bool:
 def is_plain(instance: Instance) -> bool:
     """Whether it is small, and has no weights, limits or rules."""
     shapes = instance.shapes
-    return (
-        isinstance(shapes, Intervals)
-        and len(shapes.start) <= MOST_INTERVALS
-        and are_plain(instance.options)
-        and set(map(type, _other_columns(shapes))) == _ABSENT
-    )
+    if type(shapes) is not Intervals or len(shapes.start) > MOST_INTERVALS:
+        return False
+    for column in _other_columns(shapes):
+        if column is not None:
+            return False
+    return are_plain(instance.options)

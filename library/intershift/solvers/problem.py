@@ -154,7 +154,10 @@ class Placement:
 
 def whole_weights(left: Floats, right: Floats, bits: int) -> tuple[Ints, Ints]:
     """Whole weights in the same proportions whose sum fits in `bits`, so that no tie looks like a gain."""
-    _, exponent = math.frexp(left.sum() + right.sum())
-    whole = exponent <= bits and (np.rint(left) == left).all() and (np.rint(right) == right).all()
-    scale = 1.0 if whole else 2.0 ** (bits - exponent)
-    return np.ceil(left * scale).astype(np.int64), np.ceil(right * scale).astype(np.int64)
+    sides = (left,) if left is right else (left, right)
+    _, exponent = math.frexp(2 * left.sum() if left is right else left.sum() + right.sum())
+    whole = exponent <= bits and not any(np.count_nonzero(np.rint(side) != side) for side in sides)
+    scaled = [
+        (side if whole else np.ceil(side * 2.0 ** (bits - exponent))).astype(np.int64) for side in sides
+    ]
+    return scaled[0], scaled[-1]

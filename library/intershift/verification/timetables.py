@@ -56,7 +56,7 @@ def check_timetable(
 
 
 def require(intervals: Intervals, holds: Flags, fault: str) -> None:
-    if not holds.all():
+    if np.count_nonzero(holds) < len(holds):  # On a short column, far quicker than all.
         raise InvalidSolution(f"{intervals.called(int(holds.argmin()))} {fault}")
 
 

@@ -50,10 +50,11 @@ def to_grid(
     """
     start, n, room = intervals.start, len(intervals.start), _room(intervals, options)
     limits, forced = _NO_LIMITS, 0.0
-    own_room = room is not None and any((side != side[:1]).any() for side in room)
+    own = intervals.min_start is not None or intervals.max_end is not None
+    own_room = own and room is not None and any((side != side[:1]).any() for side in room)
     if room is not None and n:
         limits = np.concatenate([side[: n if own_room else 1] for side in room])
-        forced = float(max(room[0].max(), -room[1].min()))
+        forced = max(room[0].item(room[0].argmax()), -room[1].item(room[1].argmin()))
     if options.max_move is not None:
         limits = np.append(limits, options.max_move)
     tracks = options.capacity if options.separating else 0
@@ -108,7 +109,9 @@ def _fineness(intervals: Intervals, options: Options, plain: bool) -> int:
         return 1
     # Where intervals may overlap, an order is one of centres, and those of unequal lengths fall on halves.
     length = intervals.end - intervals.start
-    apart = plain and options.separating and options.capacity == 1 and (options.gap or length.all())
+    apart = (
+        plain and options.separating and options.capacity == 1 and (options.gap or length[length.argmin()])
+    )
     return 1 if apart or not np.ptp(length) else 2
 
 
@@ -152,7 +155,8 @@ def _add_limits(gridded: Gridded, scale: float, factor: int, ease: int) -> None:
 def _scale_weights(left: Floats, right: Floats) -> tuple[tuple[Floats, Floats] | None, float, float]:
     """Weights that are whole if the user's are short decimals, their factor, and what stands for 0."""
     sides = [left] if left is right else [left, right]
-    lightest, heaviest = min(float(side.min()) for side in sides), max(float(side.max()) for side in sides)
+    lightest = min(side.item(side.argmin()) for side in sides)  # On a short column, far quicker than min.
+    heaviest = max(side.item(side.argmax()) for side in sides)
     if has_free := not lightest:
         heaviest = heaviest or 1.0
         lightest = min(float(side.min(initial=heaviest, where=side > 0)) for side in sides)
