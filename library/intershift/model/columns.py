@@ -148,6 +148,7 @@ def read_numbers(column: Any, field: str, default: Floats | float | None = None)
 def sound_arrays(given: Any) -> tuple[Floats, Floats] | None:
     """The starts and ends, if `given` is arrays of just those, and faultless. Naming a fault takes longer."""
     start: Any = None
+    end: Any = None
     if type(given) is np.ndarray and given.shape[1:] == (2,):
         start, end = given[:, 0], given[:, 1]
     elif type(given) is dict and len(given) == 2:
