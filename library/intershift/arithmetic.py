@@ -53,8 +53,10 @@ def spread(first: Ints, counts: Ints) -> tuple[Ints, Ints]:
 
 
 def plain(value: float) -> float:
-    """A whole float as an int, so that it prints as 15 and not as 15.0."""
-    return int(value) if abs(value) < LARGEST and value == int(value) else value
+    """A whole float as an int, so that it prints as 15 and not as 15.0. NumPy's floats become Python's."""
+    if abs(value) < LARGEST and value == int(value):
+        return int(value)
+    return value if isinstance(value, int) else float(value)
 
 
 def plain_list(values: Floats) -> list[Any]:

@@ -75,7 +75,7 @@ class Solution:
             "method": self.method,
             "moved": self.moved,
             "max_shift": self.max_shift,
-            "seconds": round(self.seconds, 6),
+            "seconds": round(float(self.seconds), 6),
         }
         for key in _NUMBERS:
             if document[key] is not None:

@@ -28,3 +28,8 @@ def test_a_solution_of_another_instance_is_not_resumed():
     other = intershift.solve([(0, 2), (1, 3)], "edgeless")
     with pytest.raises(intershift.InvalidSolution):
         intershift.solve([(0, 2), (1, 4)], "edgeless", resume=other)
+
+
+def test_a_bound_that_numpy_computed_is_written_as_a_plain_float():
+    solution = intershift.Solution("edgeless", "unknown", "cp-sat", lower_bound=np.float64(2.5))
+    assert type(solution.to_dict()["lower_bound"]) is float

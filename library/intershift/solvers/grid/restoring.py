@@ -36,6 +36,8 @@ def restore(gridded: Gridded, placement: Placement, method: str) -> Solution:
         if objective != "total" or problem.options.then or gridded.reach >= LARGEST / 2:
             _refuse_if_rounded(gridded, placed, max(-start.min(initial=0), end.max(initial=0)))
     else:
+        if problem.limits is not None or problem.timetable is not None:
+            _keep_whole(gridded, start, end, shift)
         point = mend(gridded, placement, start, end, shift != 0)
     left, right = _UNWEIGHTED if problem.weights is None else problem.true_weights()
     total, worst, moved, furthest = tally(
@@ -90,6 +92,16 @@ def _value(objective: str, gridded: Gridded, shift: Floats) -> float:
         / gridded.scale
         / gridded.weight_scale
     )
+
+
+def _keep_whole(gridded: Gridded, start: Floats, end: Floats, shift: Floats) -> None:
+    """A fraction in a rule makes the grid inexact. Whole intervals that move by whole units stay whole."""
+    former, scale = (gridded.intervals.start, gridded.intervals.end), gridded.scale
+    if not all(np.array_equal(column, np.rint(column)) for column in former):
+        return
+    units = np.rint(shift / scale)
+    if np.abs(shift - units * scale).max(initial=0) <= gridded.noise * (len(shift) + 1):
+        start[:], end[:], shift[:] = former[0] + units, former[1] + units, units * scale
 
 
 def _refuse_if_rounded(gridded: Gridded, placed: Ints, size: float) -> None:

@@ -47,7 +47,8 @@ class Calendar:
         near = np.concatenate([np.ravel(np.array(each, np.float64)) for each in marks])
         near = np.r_[low, high, near[(low - 100 * _YEAR < near) & (near < high + 100 * _YEAR)]]
         spare = years * _YEAR + min(_queue(intervals, options), 100 * _YEAR)
-        low, high = float(near.min() - spare), float(near.max() + spare)
+        # These become edges of windows, where a fraction would cost the grid its exactness.
+        low, high = float(np.floor(near.min() - spare)), float(np.ceil(near.max() + spare))
         windows, pieces = openings(options, clock, low, high), np.zeros((1, 2))
         if options.step:
             cuts, zeros = clock.local_days(low, high)

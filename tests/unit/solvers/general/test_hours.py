@@ -106,3 +106,24 @@ def test_every_rule_survives_a_trip_through_json():
             "2030-01-07T09:05:00+05:45",
             "2030-01-07T11:00:00+05:45",
         ]
+
+
+def test_whole_times_stay_whole_however_long_the_queue_is_reckoned():
+    """With 6.5 open hours a day, the time that all would need in a row is no whole number of seconds."""
+    times = [("09:00", "09:30"), ("09:15", "10:15"), ("10:00", "11:00")]
+    intervals = [{"start": f"2026-03-16 {start}", "end": f"2026-03-16 {end}"} for start, end in times]
+    instance = Instance.from_dict(
+        {"target": "edgeless", "intervals": intervals, "open": "09:00-15:30", "gap": "10min"}
+    )
+    solution = instance.in_numbers(intershift.solve(instance))
+    assert solution.start.tolist() == [9 * 3600, 9 * 3600 + 2400, 10 * 3600 + 3000]
+
+
+@pytest.mark.parametrize(
+    "rule", [{"open": [[0, 100 / 3]]}, {"bounds": (0, 100 / 3)}, {"direction": "right", "max_move": 10 / 3}]
+)
+def test_a_rule_with_an_endless_fraction_leaves_whole_lengths_whole(rule):
+    solution = intershift.solve(
+        [{"start": 0, "end": 2, "fixed": True}, {"start": 1, "end": 4}], "edgeless", **rule
+    )
+    assert (solution.start.tolist(), solution.end.tolist()) == ([0, 2], [2, 5])
