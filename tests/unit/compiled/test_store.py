@@ -56,6 +56,7 @@ def test_numbas_own_cache_serves_where_the_store_does_not_fit(misfit, tmp_path, 
     assert list(tmp_path.rglob("*.nbi"))
 
 
+@pytest.mark.thorough
 def test_a_stored_kernel_is_dropped_when_one_that_it_calls_changes(tmp_path):
     header = "from intershift.compiled import kernel\n"
     (tmp_path / "outer.py").write_text(

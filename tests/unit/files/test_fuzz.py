@@ -195,6 +195,7 @@ def exercise(content, chance):
         (some_workbook, 0.05, False),
     ],
 )
+@pytest.mark.thorough
 def test_only_our_own_errors_come_out(make, share, large, monkeypatch):
     if large:
         monkeypatch.setattr(delimited, "_LARGE_BYTES", 0)

@@ -108,6 +108,7 @@ def test_boxes_match_trying_every_point():
         assert solution.point == [points[i, 0] for i in np.unravel_index(costs.argmin(), costs.shape)]
 
 
+@pytest.mark.thorough
 def test_descent_matches_glop_on_awkward_shapes():
     rng = random.Random(5)
     for _ in range(2000):

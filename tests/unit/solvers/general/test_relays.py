@@ -37,6 +37,7 @@ def test_the_means_for_larger_chains_find_or_bound_the_optimum(k, monkeypatch):
             assert chain_bound(gridded.problem, Budget(9)) / cost_unit(gridded) <= best[0] + 1e-6, document
 
 
+@pytest.mark.thorough
 def test_many_relays_get_a_placement_and_a_bound():
     rng = np.random.default_rng(0)
     intervals = {"start": rng.integers(0, 9000, 500), "length": rng.integers(4, 17, 500)}

@@ -90,6 +90,7 @@ def check_means_of_packing(items, tracks, fits, factor):
             assert fill(items.take(answer.conflict), tracks, Budget(100)).proved
 
 
+@pytest.mark.thorough
 def test_each_means_alone_finds_or_bounds_the_optimum():
     bounds, optima = 0, 0
     for number, (items, tracks, optimum) in enumerate(groups(0, 40, least_total, range(6, 10))):

@@ -43,6 +43,7 @@ def test_search_agrees_with_trying_every_order(objective):
         assert_optimum(document, by_every_order(document))
 
 
+@pytest.mark.thorough
 def test_search_agrees_with_an_integer_program_on_larger_groups():
     rng = random.Random(2)
     for _ in range(30):
