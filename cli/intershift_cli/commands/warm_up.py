@@ -11,7 +11,7 @@ from intershift_cli.terminal import say
 def warm_up() -> None:
     """Compile every method now, so that no later run waits for that.
 
-    It takes a minute or two, once for each installation and kind of processor. The code is kept beside the
+    It takes about a minute, once for each installation and kind of processor. The code is kept beside the
     package, or else in the user's cache; NUMBA_CACHE_DIR names another folder.
     """
     from intershift.warming import warm_up_all  # Numba is too slow to load for a help text.
