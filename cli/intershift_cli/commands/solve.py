@@ -26,7 +26,7 @@ from intershift_cli.flags import (
 )
 from intershift_cli.interrupts import Interrupt
 from intershift_cli.outputs import Outcome, Outputs
-from intershift_cli.progress import Progress, describe_search, rough_duration
+from intershift_cli.progress import Progress, describe_search
 from intershift_cli.sources import check_flags, named_sources, read_entries
 from intershift_cli.terminal import say, showing_log
 
@@ -203,18 +203,12 @@ class _Solver:
         return Outcome(entry.name, instance, solution.to_dict())
 
     def _show(self, instance: "Instance", search: "intershift.Progress") -> None:
-        cost, bound = search.cost, search.lower_bound
-        if (
-            cost is None
-            or bound is None
-            or not instance.clock
-            or instance.options.objective not in ("total", "max")
-        ):
-            self._progress.note = describe_search(cost, bound, search.seconds, search.time_limit)
-            return
-        best, least = (instance.format_distance(round(each, 3 * (cost < 100))) for each in (cost, bound))
-        left = rough_duration(max(search.time_limit - search.seconds, 0))
-        self._progress.note = f"best {best}, bound {least}, {left} left"
+        cost, bound, unit = search.cost, search.lower_bound, None
+        is_duration = instance.clock and instance.options.objective in ("total", "max")
+        if is_duration and cost is not None and bound is not None:
+            places = 3 if cost < 100 else 0
+            cost, bound, unit = round(cost, places), round(bound, places), "seconds"
+        self._progress.note = describe_search(cost, bound, search.seconds, search.time_limit, unit)
 
     def _warn_if_overruled(self, instance: "Instance", place: str) -> None:
         """Say so the first time that a flag has no effect."""
