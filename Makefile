@@ -29,7 +29,7 @@ lint: $(VENV)/installed-lint ## Check style, types and the direction of imports
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/lint-imports --config importlinter.toml
+	$(BIN)/lint-imports importlinter.toml
 
 bench: $(VENV)/installed ## Time the solvers and draw build/solvers.png; run it on an idle machine
 	$(BIN)/python -m benchmarks.solvers $(ARGS)
