@@ -37,6 +37,7 @@ if TYPE_CHECKING:
 
 # Entries of about this many bytes in all are solved together.
 _AT_ONCE = 2**17
+_MOST_ODD_ANSWERS = 3
 
 
 @click.command(cls=Command)
@@ -128,6 +129,7 @@ class _Solver:
         self._unwarned = {name: value for name, value in defaults.items() if _comparable(name, value)}
         self._threads, self._progress, self._interrupt = threads, progress, interrupt
         self._at_once = at_once
+        self._odd_answers = 0
 
     def outcomes(self, entries: Iterator["Entry"]) -> Iterator[Outcome]:
         any_valid = any_placed = False
@@ -188,7 +190,7 @@ class _Solver:
         if isinstance(instance, InvalidInstance):
             return Outcome(entry.name, entry.data, error=str(instance))
         if solution is not None:
-            return Outcome(entry.name, instance, solution.to_dict())
+            return self._judged(entry, instance, solution)
         if self._interrupt.pressed:
             return Outcome(entry.name, instance, state="cancelled")
         try:
@@ -200,6 +202,14 @@ class _Solver:
             )
         except InvalidInstance as error:
             return Outcome(entry.name, instance, error=str(entry.placed(error)))
+        return self._judged(entry, instance, solution)
+
+    def _judged(self, entry: "Entry", instance: "Instance", solution: "Solution") -> Outcome:
+        """Warn of an odd answer before its summary. The first few stand for all, which share their cause."""
+        if self._odd_answers < _MOST_ODD_ANSWERS:
+            for warning in intershift.files.judge(instance, solution):
+                say(f"warning: {entry.name}: {warning}" if entry.name else f"warning: {warning}")
+                self._odd_answers += 1
         return Outcome(entry.name, instance, solution.to_dict())
 
     def _show(self, instance: "Instance", search: "intershift.Progress") -> None:

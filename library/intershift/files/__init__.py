@@ -3,7 +3,8 @@
 `opening` sniffs a `source` and hands it to `json`, `delimited`, `workbooks`, `calendars` or `subtitles`. All
 but our own JSON give a sheet, whose meaning `intershift.tables` decides. `reading` makes an `Entry` of each
 instance, `same_name` and `merging` see to names that come twice, and a `Report` says what was read.
-`output` is the way back as a new file, and `rewriting` as the old one with new times.
+`output` is the way back as a new file, and `rewriting` as the old one with new times. `judging` warns of an
+answer that suggests a misreading.
 """
 
 from importlib import import_module
@@ -15,6 +16,7 @@ from intershift.files.source.limits import LimitExceeded, Limits
 
 if TYPE_CHECKING:
     from intershift.files.entry import Entry, load
+    from intershift.files.judging import judge
     from intershift.files.merging import merge
     from intershift.files.output.results import Result
     from intershift.files.output.writing import save, stream, write
@@ -35,6 +37,7 @@ __all__ = [
     "entries",
     "entries_of",
     "instance_defaults",
+    "judge",
     "load",
     "merge",
     "output_format",
@@ -52,6 +55,7 @@ _MODULES = {
     "files.entry": ("Entry", "load"),
     "files.reading": ("entries", "entries_of", "read", "single"),
     "files.report": ("Report",),
+    "files.judging": ("judge",),
     "files.merging": ("merge",),
     "files.same_name": ("same_name_warning",),
     "files.output.results": ("Result",),

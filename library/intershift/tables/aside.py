@@ -23,6 +23,9 @@ _INSTANTS = {"point", "box", "milestone"}
 
 def set_aside(sheet: Sheet, layout: Layout, account: Account) -> tuple[Sheet, Sheet | None]:
     """The rows that take part, and the others if there are any."""
+    if not len(sheet.rows):
+        cause = "all are skipped" if sheet.skipped else "check the export that it came from"
+        account.warn(f"the table has no rows, so there is nothing to place; {cause}")
     idle = np.zeros(len(sheet.rows), np.bool_)
     for reason, rows in _reasons(sheet, layout, account):
         if (rows := rows & ~idle).any():

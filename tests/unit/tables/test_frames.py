@@ -102,7 +102,8 @@ def test_read_takes_an_array_too():
 def test_unnamed_columns_boxes_and_no_rows():
     assert intershift.solve(pd.DataFrame([[0, 2], [1, 3]]), "edgeless").cost == 1
     assert intershift.solve(pd.DataFrame({"x": [0, 3], "y": [0, 0]}), "complete").cost == 2
-    assert intershift.solve(pd.DataFrame({"start": [], "end": []}), "edgeless").cost == 0
+    with pytest.warns(intershift.ReadingWarning, match="no rows"):
+        assert intershift.solve(pd.DataFrame({"start": [], "end": []}), "edgeless").cost == 0
 
 
 @pytest.mark.parametrize(

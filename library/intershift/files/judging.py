@@ -1,0 +1,117 @@
+"""Doubt an answer by its looks: one that moves far more than a repair would has usually misread its file."""
+
+import numpy as np
+
+from intershift.arithmetic import Floats
+from intershift.errors import quote
+from intershift.instance import Instance
+from intershift.model.openings import openings
+from intershift.model.shapes import Intervals
+from intershift.model.source_rows import SUBTITLES
+from intershift.solution import Solution
+from intershift.times.durations import DAY, SECOND
+
+# Among fewer intervals, it is no surprise that all move, or that they spread past their first span.
+_FEWEST_FOR_ALL, _FEWEST_FOR_FAR = 10, 5
+_NEARLY_ALL = 0.8
+# A move of this many spans is a surprise among any number of intervals.
+_VERY_FAR = 10
+# Weekly hours can send anything past a weekend.
+_WEEK = 7 * DAY / SECOND
+# A cue that is off by this many seconds no longer meets its speech.
+_DRIFT = 5
+
+
+def judge(instance: Instance, solution: Solution) -> list[str]:
+    """Warnings about a solution that is valid, but hardly what its owner meant. Each names the likeliest
+    cause.
+
+    Only intervals that are kept apart on a line are judged, and only those from a table or written in times.
+    """
+    intervals, options = instance.shapes, instance.options
+    if instance.table is None and instance.clock is None:
+        return []
+    if not isinstance(intervals, Intervals) or not options.separating or options.period:
+        return []
+    if not solution.moved:
+        return []
+    distances = solution.distances()
+    if instance.table is not None and instance.table.sheet.style.source in SUBTITLES:
+        return _drift_of_cues(instance, distances)
+    if surprise := _surprise(instance, intervals, distances):
+        return [f"{surprise}; {_likeliest_cause(instance, intervals)}"]
+    return []
+
+
+def _drift_of_cues(instance: Instance, distances: Floats) -> list[str]:
+    if not (drifting := int((distances > _DRIFT).sum())):
+        return []
+    return [
+        f"cues drift from their speech, by up to {instance.format_distance(distances.max())} ({drifting:,} "
+        f"of {len(distances):,} by more than {_DRIFT} s); cues that overlap so much want their ends trimmed "
+        "instead, which a subtitle editor does, since Intershift keeps every length"
+    ]
+
+
+def _surprise(instance: Instance, intervals: Intervals, distances: Floats) -> str | None:
+    """Words for what is odd about the moves, if anything is."""
+    options = instance.options
+    span, farthest = intervals.end.max() - intervals.start.min(), distances.max()
+    usual = span
+    if any(windows and windows.hours for windows in (options.open, options.closed)):
+        usual = max(span, _WEEK)
+    if len(intervals) < _FEWEST_FOR_FAR:
+        usual *= _VERY_FAR
+    if farthest > usual > 0:
+        return (
+            f"{intervals.called(int(distances.argmax()))} moves by {instance.format_distance(farthest)}, "
+            f"though the whole input spans only {instance.format_distance(span)}"
+        )
+    movable = np.ones(len(intervals), np.bool_) if intervals.fixed is None else ~intervals.fixed
+    moves, lengths = distances[movable], (intervals.end - intervals.start)[movable]
+    moved = np.count_nonzero(moves)
+    if len(moves) < _FEWEST_FOR_ALL or moved < _NEARLY_ALL * len(moves):
+        return None
+    # Making room for a gap, or rounding to a step, nudges everything and surprises nobody.
+    if (typical := np.median(moves)) <= np.median(lengths) + options.gap + options.step:
+        return None
+    return (
+        f"nearly everything moves: {moved:,} of {len(moves):,}, "
+        f"half of them by {instance.format_distance(typical)} or more"
+    )
+
+
+def _likeliest_cause(instance: Instance, intervals: Intervals) -> str:
+    options, lengths = instance.options, intervals.end - intervals.start
+    if 2 * _outside_the_limits(instance, intervals) > len(intervals):
+        return "most lie outside --bounds, --open or --closed as they stand, so check those and their zone"
+    if options.gap > np.median(lengths) > 0:
+        return f"the --gap of {instance.format_distance(options.gap)} is longer than most, so check its unit"
+    longest = int(lengths.argmax())
+    if 2 * lengths[longest] > lengths.sum() and len(intervals) > 2:
+        return (
+            f"{intervals.called(longest)} lasts {instance.format_distance(lengths[longest])}, more than "
+            "all others together; if it only sums them up or has a wrong end, leave it out with --skip-rows"
+        )
+    claims = intervals.claims(options)
+    if intervals.uses is None or not len(claims.interval):
+        return (
+            "all compete for one place; if some may run side by side, name what tells them apart with "
+            "--group-by or --resources, or allow more at once with --target k-clique-free"
+        )
+    work = np.bincount(claims.resource, claims.amount * (lengths + options.gap)[claims.interval])
+    busiest = int((work / np.maximum(claims.capacity[: len(work)], 1e-9)).argmax())
+    return (
+        f"{quote(claims.names[busiest])} is needed most, for {instance.format_distance(work[busiest])} in "
+        "all; if it can serve several at once, give it a --capacity, or take its column out of --resources"
+    )
+
+
+def _outside_the_limits(instance: Instance, intervals: Intervals) -> int:
+    """How many intervals break the bounds or the opening hours where they stand."""
+    start, end, options = intervals.start, intervals.end, instance.options
+    low, high = options.bounds
+    outside = (start < (-np.inf if low is None else low)) | (end > (np.inf if high is None else high))
+    allowed = openings(options, instance.clock, start.min(), end.max())
+    closes = np.r_[-np.inf, allowed[:, 1]][allowed[:, 0].searchsorted(start, "right")]
+    return int((outside | (end > closes)).sum())
