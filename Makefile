@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
 .DEFAULT_GOAL := help
-.PHONY: help install demo serve test test-quick lint bench bench-service clean
+.PHONY: help install demo serve test test-quick soak lint bench bench-service clean
 
 help: ## List these commands
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "  make %-14s %s\n", $$1, $$2 }' Makefile
@@ -18,12 +18,15 @@ serve: $(VENV)/installed ## Run the service and its dashboard on http://127.0.0.
 	$(BIN)/intershift serve
 
 # The tests start many processes. Where bytecode is turned off, each would compile the source anew.
-test test-quick: export PYTHONDONTWRITEBYTECODE :=
+test test-quick soak: export PYTHONDONTWRITEBYTECODE :=
 test: $(VENV)/installed-test ## Run the tests; they start their own servers. ARGS are passed to pytest
 	$(BIN)/python -m pytest --numprocesses 3 --dist worksteal $(ARGS)
 
 test-quick: $(VENV)/installed-test ## Run the library's tests alone, in under a minute once it is compiled
 	$(BIN)/python -m pytest --numprocesses 2 --dist worksteal -m 'not thorough' $(or $(ARGS),tests/unit)
+
+soak: $(VENV)/installed-test ## Solve random mixes of all options for MINUTES (5), from SEED if given
+	$(BIN)/python -m tests.support.soak $(or $(MINUTES),5) $(SEED)
 
 lint: $(VENV)/installed-lint ## Check style, types and the direction of imports
 	$(BIN)/ruff check .

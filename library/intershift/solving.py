@@ -20,6 +20,7 @@ from intershift.solvers import circle, line, plane
 from intershift.solvers.budget import Budget
 from intershift.solvers.sets import solve_set
 from intershift.verification import verify_numbers
+from intershift.verification.conflicts import confirm_conflict
 from intershift.verification.sets import strike_out_faults
 
 
@@ -62,14 +63,16 @@ def solve(
     if resume is not None:
         budget = budget.reporting(lambda best: _better(best, resume))
         budget.report(resume)
-    orders: list[Ints] = []
     if isinstance(instance.shapes, Boxes):
-        solution = plane.solve(instance, budget, resume)
+        result = plane.solve(instance, budget, resume)
     elif instance.options.period is not None:
-        solution = circle.solve(instance, budget, resume)
+        result = circle.solve(instance, budget, resume)
     else:
-        solution = line.solve(instance, budget, resume, _is_valid, orders)
-    return _conclude(instance, solution if resume is None else _better(solution, resume), began, *orders)
+        result = line.solve(instance, budget, resume, _is_valid)
+    solution = result.solution
+    if solution.status == "infeasible":
+        confirm_conflict(instance, result.culprits, solution.reason)
+    return _conclude(instance, solution if resume is None else _better(solution, resume), began, result.order)
 
 
 def choose_method(instance: Instance) -> str:

@@ -6,25 +6,28 @@ from typing import Any
 
 import numpy as np
 
-from intershift.arithmetic import Ints
+from intershift.compiled import working_clock
 from intershift.instance import Instance
 from intershift.model.shapes import Boxes
 from intershift.solution import Solution
 from intershift.solvers.budget import Budget
 from intershift.solvers.grid.gridding import Gridded, to_grid
+from intershift.solvers.grid.horizon import spell_out
 from intershift.solvers.grid.restoring import cost_unit, restore
 from intershift.solvers.grid.scale import stray
-from intershift.solvers.grid.timetables import Calendar, has_timetable
+from intershift.solvers.grid.timetables import has_timetable
 from intershift.solvers.grid.tracks import deal_tracks
+from intershift.solvers.grid.whole import in_range, to_whole
 from intershift.solvers.methods import Coverage, choose
 from intershift.solvers.problem import Placement
 from intershift.solvers.reasons import Reasons, out_of_time, too_few
+from intershift.solvers.result import Result, infeasible
 from intershift.solvers.wording import word_conflict
 
 Judge = Callable[[Instance, Solution], bool]
 
 # For how many years each way weekly hours are spelled out, until the placement lies within them.
-_HORIZONS = (1, 16, 256)
+_HORIZONS = (1, 4, 16, 64, 256)
 
 
 def choose_method(instance: Instance) -> str:
@@ -32,34 +35,31 @@ def choose_method(instance: Instance) -> str:
 
 
 def solve(
-    instance: Instance,
-    budget: Budget,
-    resume: Solution | None,
-    is_valid: Judge | None = None,
-    orders: list[Ints] | None = None,
-) -> Solution:
-    """`is_valid` decides whether input that the grid has only nudged may come back as it was.
-
-    `orders` is given the intervals from left to right, if the method knows that anyway.
-    """
+    instance: Instance, budget: Budget, resume: Solution | None, is_valid: Judge | None = None
+) -> Result:
+    """`is_valid` decides whether input that the grid has only nudged may come back as it was."""
+    reason = f"no placement was found within {_HORIZONS[-1]} years; ease the opening hours"
     for years in _HORIZONS:
+        began = working_clock()
         gridded = _on_grid(instance, False, years)
+        spelling_seconds = working_clock() - began
         row = choose(gridded.problem)
-        if reason := too_few(len(gridded.problem), instance.options):
-            return Solution(instance.target, "infeasible", row.method, reason=reason)
+        if few := too_few(len(gridded.problem), instance.options):
+            return infeasible(instance.target, row.method, few)
         # Rounding must not decide what fits. Search may put an interval elsewhere rather than report it.
         doubtful = gridded.noise > 0
-        solution = (
-            None
-            if doubtful and row.method == "cp-sat"
-            else _run(instance, gridded, row, budget, resume, is_valid, orders)
-        )
-        if solution is None or (doubtful and solution.status == "infeasible"):
-            solution = _run(instance, _on_grid(instance, True, years), row, budget, resume, is_valid, orders)
-        if _within_horizon(gridded, solution):
-            return solution
-    reason = f"no placement was found within {_HORIZONS[-1]} years; ease the opening hours"
-    return Solution(instance.target, "unknown", row.method, lower_bound=0, reason=reason)
+        result = None
+        if not doubtful or row.method != "cp-sat":
+            result = _run(instance, gridded, row, budget, resume, is_valid)
+        if result is None or (doubtful and result.solution.status == "infeasible"):
+            result = _run(instance, _on_grid(instance, True, years), row, budget, resume, is_valid)
+        if _within_horizon(gridded, result.solution):
+            return result
+        # Spelling out cannot be cut short, and the next horizon is four times as far.
+        if budget.remaining() <= 8 * spelling_seconds:
+            reason = out_of_time(instance.options)
+            break
+    return Result(Solution(instance.target, "unknown", row.method, lower_bound=0, reason=reason))
 
 
 def _on_grid(instance: Instance, lenient: bool, years: int) -> Gridded:
@@ -70,21 +70,14 @@ def _on_grid(instance: Instance, lenient: bool, years: int) -> Gridded:
         intervals,
         options,
         lenient,
-        Calendar.of(intervals, options, instance.clock, years) if timetabled else None,
+        spell_out(intervals, options, instance.clock, years) if timetabled else None,
     )
 
 
 def _within_horizon(gridded: Gridded, solution: Solution) -> bool:
-    """Beyond it the solver took all to be open. That keeps its bounds true, but not its placement."""
-    if (
-        gridded.calendar is None
-        or gridded.calendar.horizon is None
-        or solution.start is None
-        or solution.end is None
-    ):
+    if gridded.calendar is None or solution.start is None or solution.end is None:
         return True
-    low, high = gridded.calendar.horizon
-    return bool(low < solution.start.min() and solution.end.max() < high)
+    return gridded.calendar.holds(solution.start, solution.end)
 
 
 def _run(
@@ -94,33 +87,28 @@ def _run(
     budget: Budget,
     resume: Solution | None,
     is_valid: Judge | None,
-    orders: list[Ints] | None,
-) -> Solution:
+) -> Result:
     problem, target = gridded.problem, instance.options.target
     if problem.limits is not None and (reason := Reasons(instance, gridded).plain_to_see()):
-        return Solution(target, "infeasible", row.method, reason=reason)
-    if resume is not None and resume.start is not None:
-        problem.resumed = np.rint(resume.start * gridded.scale).astype(np.int64)
+        return infeasible(target, row.method, reason)
+    if resume is not None and resume.start is not None and in_range(resume.start, gridded.scale):
+        problem.resumed = to_whole(resume.start, gridded.scale)
     if budget.onlooker is not None:
         budget = budget.reporting(lambda best: _so_far(gridded, best, row.method))
     placement = row.solver(problem, budget)
-    if orders is not None and placement.order is not None:
-        orders[:] = [placement.order]
     if placement.start is not None:
         solution = restore(gridded, placement, row.method)
-        if gridded.exact or not solution.moved or is_valid is None:
-            return solution
-        return _unmoved_if_valid(instance, gridded, solution, is_valid)
+        if not gridded.exact and solution.moved and is_valid is not None:
+            solution = _unmoved_if_valid(instance, gridded, solution, is_valid)
+        return Result(solution, placement.order)
     if placement.proved:
         reasons = Reasons(instance, gridded)
-        reason = (
-            reasons.explain(placement.conflict)
-            if placement.cause is None
-            else word_conflict(reasons, placement.cause)
-        )
-        return Solution(target, "infeasible", row.method, reason=reason)
+        if placement.cause is None:
+            return infeasible(target, row.method, reasons.explain(placement.conflict))
+        return infeasible(target, row.method, word_conflict(reasons, placement.cause))
     bound = placement.lower_bound / cost_unit(gridded)
-    return Solution(target, "unknown", row.method, lower_bound=bound, reason=out_of_time(instance.options))
+    late = out_of_time(instance.options)
+    return Result(Solution(target, "unknown", row.method, lower_bound=bound, reason=late))
 
 
 def _so_far(gridded: Gridded, placement: Placement, method: str) -> Solution:

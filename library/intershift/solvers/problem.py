@@ -32,6 +32,8 @@ class Timetable:
     """The first interval that each moves with."""
     horizon: tuple[int, ...] | None
     """Windows and steps that follow the clock are right only between these two."""
+    irregular: tuple[int, ...] | None = None
+    """What finds no place between either of these and the horizon finds none further out."""
 
 
 @dataclass(slots=True)

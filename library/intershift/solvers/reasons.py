@@ -7,16 +7,18 @@ from intershift.instance import Instance
 from intershift.model.options import Options
 from intershift.solvers.grid.gridding import Gridded
 from intershift.solvers.problem import FAR
+from intershift.solvers.result import Reason
 
 _NAMED = 4
 
 
-def too_few(count: int, options: Options) -> str | None:
+def too_few(count: int, options: Options) -> Reason | None:
     k = options.k
     if k is None or options.separating or count >= (needed := k + (options.target == "k-connected")):
         return None
     there = "there is only 1" if count == 1 else f"there are only {count}" if count else "there are none"
-    return f"{options.target} with k = {k} needs at least {needed} interval{'s' * (needed > 1)}, but {there}"
+    needs = f"{options.target} with k = {k} needs at least {needed} interval{'s' * (needed > 1)}"
+    return Reason(f"{needs}, but {there}")
 
 
 def out_of_time(options: Options) -> str:
@@ -31,7 +33,7 @@ class Reasons:
         self.options = instance.options
         self.lowest, self.highest = self.problem.all_limits()
 
-    def plain_to_see(self) -> str | None:
+    def plain_to_see(self) -> Reason | None:
         """A conflict that shows without solving."""
         if not len(self.problem):
             return None
@@ -43,17 +45,18 @@ class Reasons:
                 reason = reason or self._overfull(np.arange(len(self.problem)))
         return reason
 
-    def explain(self, conflict: Ints | None) -> str:
+    def explain(self, conflict: Ints | None) -> Reason:
         """Word the conflict that a solver found."""
         if self.options.target == "k-clique":
-            return f"the limits let no {self.options.k} intervals reach one point"
+            return Reason(f"the limits let no {self.options.k} intervals reach one point")
         everyone = np.arange(len(self.problem))
         conflict = everyone if conflict is None else conflict
         if self.options.target == "complete":
             early, late = conflict
-            return (
-                f"{self._names([early])} must end by {self.latest_end(early)}, "
-                f"but {self._names([late])} cannot start before {self.at(self.lowest[late])}"
+            return Reason(
+                f"{self.names([early])} must end by {self.latest_end(early)}, "
+                f"but {self.names([late])} cannot start before {self.at(self.lowest[late])}",
+                conflict,
             )
         first, last = conflict[0], conflict[-1]
         if self.options.separating and (reason := self._overfull(everyone) or self._overfull(conflict)):
@@ -61,31 +64,33 @@ class Reasons:
         if self.options.order == "free" or (
             self.problem.common_length is None and not self.options.separating
         ):
-            return f"no arrangement of {self._names(conflict)} keeps within the limits"
+            return Reason(f"no arrangement of {self.names(conflict)} keeps within the limits", conflict)
         if not self.options.separating and self.lowest[last] > self.highest[first]:
-            return (
-                f"{self._names([first])} must end by {self.latest_end(first)} and {self._names([last])} "
+            return Reason(
+                f"{self.names([first])} must end by {self.latest_end(first)} and {self.names([last])} "
                 f"cannot start before {self.at(self.lowest[last])}: too far for those between to bridge"
             )
-        return (
-            f"{self._names(conflict)} cannot keep their order: {self._names([first])} cannot start before "
-            f"{self.at(self.lowest[first])} and {self._names([last])} must end by {self.latest_end(last)}"
+        return Reason(
+            f"{self.names(conflict)} cannot keep their order: {self.names([first])} cannot start before "
+            f"{self.at(self.lowest[first])} and {self.names([last])} must end by {self.latest_end(last)}",
+            conflict,
         )
 
-    def _no_room_for_one(self) -> str | None:
+    def _no_room_for_one(self) -> Reason | None:
         squeezed = self.lowest > self.highest
         if not squeezed.any():
             return None
         i, fixed = int(squeezed.argmax()), self.gridded.intervals.fixed
         if fixed is not None and fixed[i]:
-            return f"{self._names([i])} is fixed at {self._span(i)}, outside its limits"
+            return Reason(f"{self.names([i])} is fixed at {self._span(i)}, outside its limits", [i])
         one_way = "" if self.options.direction == "both" else f" and may only move {self.options.direction}"
-        return (
-            f"{self._names([i])} is {self.amount(self.problem.length[i] - self.gridded.gap)} long{one_way}, "
-            f"but cannot start before {self.at(self.lowest[i])} and must end by {self.latest_end(i)}"
+        return Reason(
+            f"{self.names([i])} is {self.amount(self.problem.length[i] - self.gridded.gap)} long{one_way}, "
+            f"but cannot start before {self.at(self.lowest[i])} and must end by {self.latest_end(i)}",
+            [i],
         )
 
-    def _pins_overlap(self) -> str | None:
+    def _pins_overlap(self) -> Reason | None:
         start, length, capacity = self.problem.start, self.problem.length, self.options.capacity
         fixed = self.gridded.intervals.fixed
         if fixed is None:
@@ -97,9 +102,9 @@ class Reasons:
         at = starts[(ends > starts).argmax()]
         clash = pins[(start[pins] <= at) & (at < (start + length)[pins])][: capacity + 1]
         verb = "overlap or are closer than the gap" if self.gridded.gap else "overlap"
-        return f"{self._names(clash)} are fixed and {verb} at {self.at(at)}"
+        return Reason(f"{self.names(clash)} are fixed and {verb} at {self.at(at)}", clash)
 
-    def _overfull(self, group: Ints) -> str | None:
+    def _overfull(self, group: Ints) -> Reason | None:
         """The group's lengths and gaps exceed all the room between its limits."""
         length, gap, tracks = self.problem.length[group], self.gridded.gap, self.options.capacity
         low, high = int(self.lowest[group].min()), int((self.highest[group] + length).max()) - gap
@@ -108,18 +113,22 @@ class Reasons:
             return None
         amounts = self.amount(needed), self.amount(tracks * (high - low))
         notes = ", gaps included," if gap else "", f" on {tracks} tracks" if tracks > 1 else ""
-        if (
-            len(group) == len(self.problem)
-            and not self.problem.own_limits
-            and self.options.direction == "both"
-        ):
-            return f"the intervals need {amounts[0]}{notes[0]} but the bounds hold {amounts[1]}{notes[1]}"
-        return (
-            f"{self._names(group)} need {amounts[0]}{notes[0]} but their limits, "
-            f"{self.at(low)} to {self.at(high)}, hold {amounts[1]}{notes[1]}"
+        if len(group) == len(self.problem) and (self.at(low), self.at(high)) == self._bounds():
+            return Reason(
+                f"the intervals need {amounts[0]}{notes[0]} but the bounds hold {amounts[1]}{notes[1]}"
+            )
+        return Reason(
+            f"{self.names(group)} need {amounts[0]}{notes[0]} but their limits, "
+            f"{self.at(low)} to {self.at(high)}, hold {amounts[1]}{notes[1]}",
+            group,
         )
 
-    def _names(self, group: Ints | list[int]) -> str:
+    def _bounds(self) -> tuple[str | None, ...]:
+        return tuple(
+            None if end is None else self.instance.format_position(end) for end in self.options.bounds
+        )
+
+    def names(self, group: Ints | list[int]) -> str:
         names = [self.gridded.intervals.called(int(i)).removeprefix("interval ") for i in group[:_NAMED]]
         if len(group) > _NAMED:
             names.append(f"{len(group) - _NAMED} more")

@@ -7,12 +7,13 @@ import numpy as np
 from intershift.arithmetic import Ints, plain
 from intershift.solvers.problem import FAR, Conflict
 from intershift.solvers.reasons import Reasons
+from intershift.solvers.result import Reason
 
 _NAMED = 5
 
 
-def word_conflict(reasons: Reasons, conflict: Conflict) -> str:
-    return _Wording(reasons, conflict).sentence()
+def word_conflict(reasons: Reasons, conflict: Conflict) -> Reason:
+    return Reason(_Wording(reasons, conflict).sentence(), conflict.members)
 
 
 class _Wording:
@@ -45,9 +46,11 @@ class _Wording:
             amounts = self.claims.amount[rows]
             capacity = plain(self.claims.capacity[resource])
             name, each = self._resource(resource), "both" if len(users) == 2 else "all"
-            if len(users) == 1 or amounts.max() > capacity:
+            if amounts.max() > capacity:
                 needs = f"{self._names(users[amounts.argmax() :][:1])} needs {plain(amounts.max())}"
                 yield f"{needs}{f' of {name}' * bool(name)}, but the capacity is {capacity}"
+            elif len(users) == 1:
+                continue
             elif capacity == 1 == amounts.min():
                 yield f"{self._names(users)} {f'{each} need {name}' if name else 'may not overlap'}"
             else:

@@ -67,6 +67,9 @@ def _check_limits(arcs: Intervals, options: Options, shift: Floats, tolerance: f
     for fault, (least, most) in limits.items():
         require(arcs, (shift >= least - tolerance) & (shift <= most + tolerance), fault)
         excused |= (other_way <= least + tolerance) | (other_way >= most - tolerance)
+    if arcs.link is not None:
+        leader = linked(arcs.link)
+        excused = np.bincount(leader, excused)[leader] > 0
     require(arcs, excused | (options.order != "free"), "went the longer way round")
 
 

@@ -42,7 +42,7 @@ def check_timetable(
         exempt = False if intervals.fixed is None else intervals.fixed
         require(intervals, inside | exempt, "lies in closed time")
     if options.step:
-        off = _counted(instance, start) % options.step
+        off = since_steps_began(instance, start) % options.step
         on_step = np.minimum(off, options.step - off) <= tolerance
         require(intervals, on_step | (np.abs(shift) <= tolerance), "moved, but not to a multiple of the step")
     if intervals.after is not None:
@@ -60,8 +60,11 @@ def require(intervals: Intervals, holds: Flags, fault: str) -> None:
         raise InvalidSolution(f"{intervals.called(int(holds.argmin()))} {fault}")
 
 
-def _counted(instance: Instance, start: Floats) -> Floats:
-    """From 0, or for times from local midnight: the last, or with steps of days the first start's."""
+def since_steps_began(instance: Instance, start: Floats) -> Floats:
+    """How far each start lies from the point that its steps count from.
+
+    That is 0, or for times the last local midnight. Steps of over a day count from the first start's.
+    """
     clock = instance.clock
     if clock is None or not len(start):
         return start

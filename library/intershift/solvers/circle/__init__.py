@@ -17,28 +17,30 @@ from intershift.solvers.circle.gathering import gather
 from intershift.solvers.circle.ring import Ring
 from intershift.solvers.circle.search import NO_ARRANGEMENT, Search
 from intershift.solvers.reasons import Reasons, too_few
+from intershift.solvers.result import Reason, Result, infeasible
 
 
 def choose_method(instance: Instance) -> str:
     return _method(Ring.of(instance)) if len(instance) else line.choose_method(_on_line(instance))
 
 
-def solve(instance: Instance, budget: Budget, resume: Solution | None) -> Solution:
+def solve(instance: Instance, budget: Budget, resume: Solution | None) -> Result:
     if not len(instance):
         return line.solve(_on_line(instance), budget, None)
     ring = Ring.of(instance)
     method = _method(ring)
     if reason := too_few(len(instance), instance.options) or _plain_to_see(ring):
-        return Solution(instance.target, "infeasible", method, reason=reason)
+        return infeasible(instance.target, method, reason)
     if not instance.options.separating:
-        return gather(ring, budget)
+        return Result(gather(ring, budget))
     if method == "cp-sat":
-        return Search(ring, resume, budget).run(budget)
+        search = Search(ring, resume, budget)
+        return Result(search.run(budget), culprits=search.culprits)
     found = place_in_order(ring, budget.reporting(None))
     if found.start is None:
         kept = " and their order" * (instance.options.order != "free")
-        return Solution(instance.target, "infeasible", method, reason=NO_ARRANGEMENT + kept)
-    return ring.solution(found.start, method, None if found.proved else 0)
+        return infeasible(instance.target, method, Reason(NO_ARRANGEMENT + kept))
+    return Result(ring.solution(found.start, method, None if found.proved else 0))
 
 
 def _on_line(instance: Instance) -> Instance:
@@ -58,14 +60,14 @@ def _method(ring: Ring) -> str:
     return methods[0] if options.method == "auto" else options.method
 
 
-def _plain_to_see(ring: Ring) -> str | None:
+def _plain_to_see(ring: Ring) -> Reason | None:
     """What is wrong even on the line, or more length than the circle holds."""
     problem, options = ring.problem, ring.instance.options
     competing = ring.arcs.uses is None and ring.arcs.demand is None
     if problem.limits is not None and (competing or (problem.limits[0] > problem.limits[1]).any()):
         reason = Reasons(ring.instance, ring.gridded).plain_to_see()
         if reason:
-            return reason.replace("interval", "arc", 1)
+            return reason._replace(text=reason.text.replace("interval", "arc", 1))
     if not options.separating:
         return None
     claims, scale = ring.arcs.claims(options), ring.gridded.scale
@@ -75,5 +77,5 @@ def _plain_to_see(ring: Ring) -> str | None:
         need, room = (ring.instance.format_distance(float(f"{n[over] / scale:.13g}")) for n in (needed, held))
         of, tracks = f" of {claims.names[over]!r}" * bool(claims.names[over]), claims.capacity[over]
         gaps, on_tracks = ", gaps included," * bool(options.gap), f" on {tracks:g} tracks" * bool(tracks != 1)
-        return f"the arcs need {need}{of}{gaps} but the circle holds {room}{on_tracks}"
+        return Reason(f"the arcs need {need}{of}{gaps} but the circle holds {room}{on_tracks}")
     return None

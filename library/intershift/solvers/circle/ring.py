@@ -8,6 +8,7 @@ from intershift.arithmetic import Floats, Ints, add_decimals, plain
 from intershift.errors import InvalidInstance
 from intershift.instance import Instance
 from intershift.model.shapes import Intervals
+from intershift.model.ties import linked
 from intershift.solution import Solution
 from intershift.solvers.grid.gridding import Gridded, to_grid
 from intershift.solvers.grid.restoring import restore
@@ -76,6 +77,11 @@ class Ring:
     def shorter_ways(self) -> tuple[Ints, Ints]:
         """The same, but more than half a turn only to places that may not be reached the other way."""
         (low, high), half = self.limits(), self.half_turn
+        if self.arcs.link is not None:  # A way that is barred to one arc is barred to all that move with it.
+            leader = linked(self.arcs.link)
+            np.maximum.at(low, leader, low)
+            np.minimum.at(high, leader, high)
+            low, high = low[leader], high[leader]
         least, most = np.minimum(high - self.period, -half), np.maximum(low + self.period, half)
         return np.maximum(low, least), np.minimum(high, most)
 

@@ -19,8 +19,10 @@ from intershift.solvers import line
 from intershift.solvers.budget import Budget
 from intershift.solvers.circle.chains import as_chain, tie
 from intershift.solvers.circle.ring import Ring
+from intershift.solvers.grid.whole import to_whole
 from intershift.solvers.problem import FAR, Problem
-from intershift.solvers.reasons import out_of_time
+from intershift.solvers.reasons import Reasons, out_of_time
+from intershift.solvers.result import Result
 
 NO_ARRANGEMENT = "no arrangement of the arcs fits round the circle within their limits"
 Limits = tuple[Ints, Ints]
@@ -40,6 +42,7 @@ class Search:
         # Which arc each interval on the line stands for.
         self._arcs = np.arange(len(self._order)) if free else self._order
         self._best: Solution | None = None
+        self.culprits: Ints | None = None
         if resume is not None:
             self._best = ring.solution(self._in_ticks(np.asarray(resume.shift)), "cp-sat", 0)
 
@@ -47,9 +50,10 @@ class Search:
         ring = self._ring
         opened = self._on_line(1, ring.limits() if ring.gridded.room is not None else None)
         for share in (0.3, 1.0):
-            relaxed = self._solve(opened, budget.share(share))
+            result = self._solve(opened, budget.share(share))
+            relaxed = result.solution
             if relaxed.status == "infeasible":
-                return replace(relaxed, method="cp-sat")
+                return self._infeasible(result)
             self._bound = max(self._bound, relaxed.lower_bound or 0)
             if not (fitted := self._offer(relaxed, budget)):
                 break
@@ -106,7 +110,17 @@ class Search:
         options = replace(self._options, order="free" if self._options.order == "free" else "input")
         return Instance(intervals, options, clock=ring.instance.clock)
 
-    def _solve(self, instance: Instance, budget: Budget) -> Solution:
+    def _infeasible(self, result: Result) -> Solution:
+        """The line's own reason would give positions on another turn than the user's."""
+        reason = NO_ARRANGEMENT
+        if result.culprits is not None:
+            self.culprits = np.unique(self._arcs[np.asarray(result.culprits) % len(self._arcs)])
+            names = Reasons(self._ring.instance, self._ring.gridded).names(self.culprits)
+            reason = reason.replace("the arcs", names.replace("interval", "arc", 1))
+        kept = " and their order" * (self._options.order != "free")
+        return Solution(self._ring.instance.target, "infeasible", "cp-sat", reason=reason + kept)
+
+    def _solve(self, instance: Instance, budget: Budget) -> Result:
         """On the line, from the best so far."""
         copies, resume = len(instance) // len(self._arcs), None
         if self._best is not None and self._best.shift is not None and isinstance(instance.shapes, Intervals):
@@ -139,7 +153,7 @@ class Search:
         high = np.minimum(self._limits[1], self._cut + ring.period - ring.problem.length - self._start)
         if (low <= high).all():
             walled = self._on_line(1, (low, high))
-            self._offer(line.solve(walled, budget.share(0.3).reporting(None), None), budget)
+            self._offer(line.solve(walled, budget.share(0.3).reporting(None), None).solution, budget)
 
     def _with_copies(self, budget: Budget) -> Solution:
         """Enough copies that every set of arcs that can meet on the circle can do so on the line."""
@@ -148,9 +162,10 @@ class Search:
         if self._options.order == "free":
             span = int((self._start + self._limits[1] + length).max() - (self._start + self._limits[0]).min())
         copies = max(2, math.ceil(span / ring.period))
-        found = self._solve(self._on_line(copies, self._limits), budget)
+        result = self._solve(self._on_line(copies, self._limits), budget)
+        found = result.solution
         if found.status == "infeasible":
-            return Solution(ring.instance.target, "infeasible", "cp-sat", reason=NO_ARRANGEMENT)
+            return self._infeasible(result)
         if found.status == "optimal":
             return self._proved(found)
         counted = 1 if self._options.objective == "max" else copies
@@ -168,7 +183,7 @@ class Search:
         return shift
 
     def _in_ticks(self, moves: Floats) -> Ints:
-        return np.rint(moves * self._ring.gridded.scale).astype(np.int64)
+        return to_whole(moves, self._ring.gridded.scale)
 
     def _offer(self, found: Solution, budget: Budget | None) -> bool:
         return found.placed and self._keep(self._shifts(found), budget)

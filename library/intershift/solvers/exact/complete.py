@@ -70,7 +70,9 @@ def _least_squares(problem: Problem, home: Ints, first: int, last: int) -> int:
         return float(pulls), float(np.dot(right, behind) + np.dot(left, ahead))
 
     points = np.sort(np.concatenate((home, home + problem.length)).clip(first, last))
-    rising = bisect_left(points, 0.0, key=lambda point: parabola(point, point)[0])
+    # The slope past `last` means nothing: a limit holds back an interval that would rather go there.
+    inner = points[points < last]
+    rising = bisect_left(inner, 0.0, key=lambda point: parabola(point, point)[0])
     if not 0 < rising < len(points):
         return int(points[min(rising, len(points) - 1)])
     begin, finish = points[rising - 1 : rising + 1].tolist()

@@ -19,14 +19,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from intershift.arithmetic import Ints
 from intershift.solvers.budget import Budget
 from intershift.solvers.general.building import as_plan, behind_walls
 from intershift.solvers.general.conflicts import explain, plain_conflict, wishes
 from intershift.solvers.general.parts import Solver
 from intershift.solvers.general.plan import Plan
 from intershift.solvers.general.stages import Stages
-from intershift.solvers.problem import Placement, Problem
+from intershift.solvers.problem import FAR, Placement, Problem
 
 __all__ = ["behind_walls", "solve_in_general"]
 
@@ -38,9 +37,9 @@ def solve_in_general(problem: Problem, budget: Budget, faster: Solver) -> Placem
     """`faster` solves a problem that has no timetable, and one objective that is not `moved`."""
     at_first = budget.remaining()
     plan, body = as_plan(problem)
+    if (table := problem.timetable) is not None and table.horizon and table.irregular:
+        plan = _within_the_horizon(plan, table.horizon, table.irregular)
     wish, stuck = wishes(plan)
-    if problem.timetable is not None and not len(stuck):
-        plan, stuck = _within_a_year(plan, wish, problem.timetable.horizon)
     conflict = stuck if len(stuck) else plain_conflict(plan)
 
     def in_starts(found: Placement) -> Placement:
@@ -64,17 +63,28 @@ def solve_in_general(problem: Problem, budget: Budget, faster: Solver) -> Placem
     return Placement(None, conflict=members, cause=cause)
 
 
-def _within_a_year(plan: Plan, wish: Ints, horizon: tuple[int, ...] | None) -> tuple[Plan, Ints]:
-    """A year of weekly hours holds every kind of window, so a body that goes beyond it alone fits none.
-
-    Returns such a body, and the plan without the stretches beyond that are only taken to be open.
-    """
-    windows, spans = plan.openings.windows, plan.spans
-    if horizon is not None and len(windows) > 1 and windows[0, 1] == horizon[0]:
-        home = spans["start"] + np.clip(0, plan.bodies["low"], plan.bodies["high"])[spans["body"]]
-        beyond = [
-            (at <= horizon[0]) | (at >= horizon[1]) for at in (home, spans["start"] + wish[spans["body"]])
-        ]
-        if len(stuck := spans["body"][~beyond[0] & beyond[1]]):
-            return replace(plan, openings=replace(plan.openings, windows=windows[1:-1])), stuck[:1]
-    return plan, wish[:0]
+def _within_the_horizon(plan: Plan, horizon: tuple[int, ...], irregular: tuple[int, ...]) -> Plan:
+    """Keep a body from going beyond the horizon if the weekly hours and steps have no place for it."""
+    low, high = np.full(len(plan), -FAR), np.full(len(plan), FAR)
+    unlimited = plan.bodies.copy()
+    unlimited["low"], unlimited["high"] = low, high
+    probe = replace(plan, bodies=unlimited)
+    recurs: dict[tuple[tuple[int, int], ...], tuple[bool, bool]] = {}
+    for body, spans in enumerate(probe.spans_of):
+        if not spans:
+            continue
+        first = min(start for start, _ in spans)
+        last = max(start + length for start, length in spans)
+        shape = tuple((start - first, length) for start, length in spans)
+        if shape not in recurs:
+            before = probe.next_allowed(body, irregular[0] - last - 1, -1)
+            after = probe.next_allowed(body, irregular[1] - first + 1, 1)
+            recurs[shape] = (
+                before is not None and first + before > horizon[0],
+                after is not None and last + after < horizon[1],
+            )
+        if not recurs[shape][0]:
+            low[body] = -((irregular[0] - horizon[0]) // 2 + first - irregular[0]) // plan.unit * plan.unit
+        if not recurs[shape][1]:
+            high[body] = ((horizon[1] - irregular[1]) // 2 + irregular[1] - last) // plan.unit * plan.unit
+    return plan.within(low, high)

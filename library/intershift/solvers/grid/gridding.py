@@ -10,9 +10,11 @@ from intershift.compiled import kernel
 from intershift.errors import InvalidInstance
 from intershift.model.options import Options
 from intershift.model.shapes import Intervals
+from intershift.solvers.grid.horizon import SpelledOut
 from intershift.solvers.grid.scale import FAULTS, common_places, lay_out
-from intershift.solvers.grid.timetables import Calendar
-from intershift.solvers.problem import FREE, Problem
+from intershift.solvers.grid.timetables import furthest_reach, timetable_on_grid
+from intershift.solvers.grid.whole import require_range
+from intershift.solvers.problem import FAR, FREE, Problem
 
 # Beyond this ratio the lightest weight would vanish in the rounding of the heaviest.
 _WEIGHT_RATIO = 1e12
@@ -38,11 +40,11 @@ class Gridded:
     """Each interval's least start and greatest end, from its own limits and the bounds."""
     weight_scale: float = 1.0
     """The problem's weights are the user's times this."""
-    calendar: Calendar | None = None
+    calendar: SpelledOut | None = None
 
 
 def to_grid(
-    intervals: Intervals, options: Options, lenient: bool = False, calendar: Calendar | None = None
+    intervals: Intervals, options: Options, lenient: bool = False, calendar: SpelledOut | None = None
 ) -> Gridded:
     """`lenient` settles the doubt that rounding leaves about lengths in favour of a fit.
 
@@ -59,8 +61,9 @@ def to_grid(
         limits = np.append(limits, options.max_move)
     tracks = options.capacity if options.separating else 0
     if calendar is not None:
-        more, furthest = calendar.numbers(intervals, options)
-        limits, forced, tracks = np.concatenate((limits, more)), max(forced, 0) + furthest, 1
+        limits = np.concatenate((limits, calendar.numbers(), [options.step]))
+        forced = max(forced, 0) + furthest_reach(intervals, options, calendar)
+        tracks = 1
     adds_lengths = tracks > 0 or options.target == "k-connected"
     ticks, length = np.empty(n, np.int64), np.empty(n, np.int64)
     fineness, single = _fineness(intervals, options, calendar is None), options.precision == "single"
@@ -80,6 +83,7 @@ def to_grid(
     )
     if fault:
         raise InvalidInstance(FAULTS[fault - 1], "intervals")
+    require_range(reach * scale * factor)  # No kernel converts a number beyond the reach.
     if lenient and doubt:
         length = np.where(
             length > 0, np.maximum(length + (doubt if adds_lengths and not tracks else -doubt), 1), 0
@@ -97,7 +101,7 @@ def to_grid(
     ):
         _add_limits(gridded, scale, factor, doubt * lenient)
     if calendar is not None:
-        problem.timetable = calendar.on_grid(intervals, options, scale, factor, doubt * lenient)
+        problem.timetable = timetable_on_grid(intervals, options, calendar, scale, factor, doubt * lenient)
     return gridded
 
 
@@ -133,6 +137,9 @@ def _add_limits(gridded: Gridded, scale: float, factor: int, ease: int) -> None:
     lowest, highest = problem.all_limits()
     if room is not None:
         _fill_limits(lowest, highest, *room, problem.length, gridded.gap, scale, factor, gridded.reach)
+        if ease:  # Twice at the top, since a joining target has eased its lengths by making them longer.
+            lowest[lowest > -FAR] -= ease
+            highest[highest < FAR] += ease if problem.options.separating else 2 * ease
     pinned, direction = fixed is not None and bool(fixed.any()), problem.options.direction
     furthest = problem.options.max_move
     if furthest is not None and furthest <= 2 * gridded.reach:

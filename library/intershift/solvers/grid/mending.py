@@ -90,10 +90,13 @@ def _keep_timetable(gridded: Gridded, placement: Placement, start: Floats, end: 
     assert calendar is not None
     assert placed is not None
     fixed = np.zeros(len(start), np.bool_) if problem.pinned is None else problem.pinned
+    low, high = (np.array(np.broadcast_to(side, len(start))) for side in _hard_room(gridded))
     if len(table.windows):
         opens, closes = calendar.windows[
             (table.windows[:, 0].searchsorted(placed, "right") - 1).clip(min=0)
         ].T
+        np.maximum(low, opens, out=low, where=~fixed)
+        np.minimum(high, closes, out=high, where=~fixed)
         for ends in (start, end):
             np.clip(ends, opens, closes, out=ends, where=~fixed)
     pairs = [table.after]
@@ -107,6 +110,31 @@ def _keep_timetable(gridded: Gridded, placement: Placement, start: Floats, end: 
         pairs.append((users[earlier], users[later]))
     earlier, later = (np.concatenate(side) for side in zip(*pairs, strict=True))
     trim(start, end, earlier, later, moved.view(np.int8) - fixed, problem.options.direction == "left", False)
+    if (end[earlier] > start[later]).any() or (start < low).any() or (end > high).any():
+        _carry_along(start, end, earlier, later, (low, high), fixed)
+
+
+def _carry_along(
+    start: Floats, end: Floats, earlier: Ints, later: Ints, room: tuple[Floats, Floats], fixed: Flags
+) -> None:
+    """Part the pairs that trimming could not, because one has no length to give up. It moves whole instead.
+
+    Each endpoint must not pass those after it. So it is first lowered to the least ceiling among those, and
+    then raised to the highest of those before it.
+    """
+    count = len(start)
+    points = np.concatenate((start, end))
+    before = np.concatenate((np.arange(count), count + earlier))
+    after = np.concatenate((count + np.arange(count), later))
+    pinned = np.tile(fixed, 2)
+    floor = np.where(pinned, points, np.tile(room[0], 2))
+    ceiling = np.where(pinned, points, np.tile(room[1], 2))
+    while (ceiling[before] > ceiling[after]).any():
+        np.minimum.at(ceiling, before, ceiling[after])
+    points = np.minimum(np.maximum(points, floor), ceiling)
+    while (points[before] > points[after]).any():
+        np.maximum.at(points, after, points[before])
+    start[:], end[:] = points[:count], points[count:]
 
 
 @kernel
@@ -141,12 +169,18 @@ def _bridge(gridded: Gridded, start: Floats, end: Floats, moved: Flags) -> None:
     """In any order: the i-th end must reach the start k places later."""
     k, (low, high) = gridded.problem.options.k or 1, _hard_room(gridded)
     low, high = np.broadcast_to(low, len(start)), np.broadcast_to(high, len(start))
-    for late, early in zip(start.argsort()[k:].tolist(), end.argsort().tolist(), strict=False):
-        if start[late] > end[early]:
-            if start[late] <= high[early] and (moved[early] or not moved[late] or end[early] < low[late]):
-                end[early] = start[late]
+    # Mending one pair can change the order of endpoints that all but tie, so go round until none is short.
+    while True:
+        late, early = start.argsort()[k:], end.argsort()[:-k]
+        short = start[late] > end[early]
+        if not short.any():
+            return
+        for one, other in zip(late[short].tolist(), early[short].tolist(), strict=True):
+            should_grow = moved[other] or not moved[one] or end[other] < low[one]
+            if start[one] <= high[other] and should_grow:
+                end[other] = max(end[other], start[one])
             else:
-                start[late] = end[early]
+                start[one] = min(start[one], end[other])
 
 
 @kernel

@@ -24,6 +24,7 @@ from intershift.solvers.plane.reasons import Reasons
 from intershift.solvers.plane.scaling import Scaled, to_layout
 from intershift.solvers.plane.separating import Outcome, separate
 from intershift.solvers.reasons import out_of_time
+from intershift.solvers.result import Result, infeasible
 
 # From so many on, it pays to keep neighbours in the plane close in memory.
 _WORTH_SORTING = 2000
@@ -42,14 +43,14 @@ def choose_method(instance: Instance) -> str:
     return method
 
 
-def solve(instance: Instance, budget: Budget, resume: Solution | None) -> Solution:
+def solve(instance: Instance, budget: Budget, resume: Solution | None) -> Result:
     assert isinstance(instance.shapes, Boxes)
     method, scaled = choose_method(instance), to_layout(instance.shapes, instance.options)
     reasons = Reasons(instance, scaled)
     if not len(instance):
-        return scaled.solution(scaled.layout.forced(), method)
+        return Result(scaled.solution(scaled.layout.forced(), method))
     if reason := reasons.without_place():
-        return Solution(instance.target, "infeasible", method, reason=reason)
+        return infeasible(instance.target, method, reason)
     if instance.options.separating:
         return _separate(scaled, reasons, budget, resume)
     return _gather(scaled, reasons, budget)
@@ -63,47 +64,48 @@ def separate_among_obstacles(instance: Instance) -> Solution:
     scaled.room[0][fixed], scaled.room[1][fixed] = -np.inf, np.inf
     reasons = Reasons(instance, scaled, obstacles=True)
     if reason := reasons.without_place():
-        return Solution(instance.target, "infeasible", "cp-sat", reason=reason)
-    return _separate(scaled, reasons, Budget(instance.options.time_limit), None)
+        return infeasible(instance.target, "cp-sat", reason).solution
+    return _separate(scaled, reasons, Budget(instance.options.time_limit), None).solution
 
 
-def _gather(scaled: Scaled, reasons: Reasons, budget: Budget) -> Solution:
+def _gather(scaled: Scaled, reasons: Reasons, budget: Budget) -> Result:
     gathering = Gathering(scaled.layout)
     if (conflict := gathering.conflict()) is not None:
-        return Solution("complete", "infeasible", "exact", reason=reasons.together(conflict))
+        return infeasible("complete", "exact", reasons.together(conflict))
     moved = scaled.options.objective == "moved"
     point, bound = fewest_moved(gathering, budget) if moved else (gathering.best_point(), None)
     solution = scaled.solution(gathering.shifts(point), "exact", bound)
     solution.point = scaled.position(np.array(point))
-    return solution
+    return Result(solution)
 
 
-def _separate(scaled: Scaled, reasons: Reasons, budget: Budget, resume: Solution | None) -> Solution:
+def _separate(scaled: Scaled, reasons: Reasons, budget: Budget, resume: Solution | None) -> Result:
     layout, options = scaled.layout, scaled.options
     # A box with no width or no height has no interior, and so is in nobody's way.
     solid = np.flatnonzero((layout.half > layout.slack).all(axis=1))
     if len(solid) < 2:
-        return scaled.solution(layout.forced(), "cp-sat")
+        return Result(scaled.solution(layout.forced(), "cp-sat"))
     if reason := reasons.plain_to_see(solid):
-        return Solution(options.target, "infeasible", "cp-sat", reason=reason)
+        return infeasible(options.target, "cp-sat", reason)
     if len(solid) > _WORTH_SORTING:
         solid = solid[in_strips(layout.centre[solid])]
 
-    def read(outcome: Outcome) -> Solution:
+    def read(outcome: Outcome) -> Result:
         if outcome.conflict is not None:
             reason = reasons.apart(np.sort(solid[outcome.conflict]))
-            return Solution(options.target, "infeasible", "cp-sat", reason=reason)
+            return infeasible(options.target, "cp-sat", reason)
         shift = layout.forced()
         shift[solid] = 0
         bound = None if outcome.bound is None else layout.together(outcome.bound, layout.cost(shift)[0])
         if outcome.shift is not None:
             shift[solid] = outcome.shift
-            return scaled.solution(shift, "cp-sat", bound)
+            return Result(scaled.solution(shift, "cp-sat", bound))
         bound = (bound or 0) / scaled.unit
-        return Solution(options.target, "unknown", "cp-sat", lower_bound=bound, reason=out_of_time(options))
+        late = out_of_time(options)
+        return Result(Solution(options.target, "unknown", "cp-sat", lower_bound=bound, reason=late))
 
     resumed = None if resume is None else scaled.shifts_of(resume)[solid]
-    part, budget = layout.take(solid), budget.reporting(read)
+    part, budget = layout.take(solid), budget.reporting(lambda outcome: read(outcome).solution)
     if options.axis == "both":
         return read(separate(part, resumed, budget))
     return read(separate_along(part, "xy".index(options.axis), resumed, budget))

@@ -76,6 +76,6 @@ def _line_up(column: Layout, axis: int, resumed: Floats | None, budget: Budget) 
     if resumed is not None:
         resume = Solution("edgeless", "feasible", "cp-sat", start=intervals.start + resumed[:, axis])
     instance = Instance(intervals, Options("edgeless", objective=column.objective))
-    outcome = read(line.solve(instance, budget.reporting(read), resume))
+    outcome = read(line.solve(instance, budget.reporting(read), resume).solution)
     # The plane's search names a conflict, and lets obstacles overlap each other.
     return separate(column, resumed, budget) if outcome.shift is None else outcome

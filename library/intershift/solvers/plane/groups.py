@@ -143,6 +143,8 @@ class Groups:
         if group.objective == "moved":
             nodes = tree.levels[state["depth"], : 2 * len(members)].reshape(-1, 2)
             group = replace(group, low=nodes["low"], high=nodes["high"])
+            # These limits already hold the boxes that stay, so the rules that tie them to the ground can go.
+            rules = rules[np.maximum(rules["left"], rules["right"]) < 2 * len(members)]
         self._work += _PROGRAM_WORK
         state["answer"] = math.inf
         try:

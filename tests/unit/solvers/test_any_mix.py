@@ -1,0 +1,27 @@
+"""All options and columns together, on lines, arcs and boxes. `make soak` runs the same for longer."""
+
+import random
+from collections import Counter
+
+import pytest
+
+from intershift.model.options import OPTIONS
+from intershift.model.shapes import BOX_COLUMNS, INTERVAL_COLUMNS
+from tests.support.mixes import planted_mix, random_mix
+from tests.support.soak import check_seed
+
+
+@pytest.mark.parametrize("first", [0, pytest.param(200, marks=pytest.mark.thorough)])
+def test_equivalent_forms_agree_and_what_was_planted_is_placed(first):
+    statuses = Counter(check_seed(seed) for seed in range(first, first + 200))
+    assert statuses["optimal"] > 140
+    assert statuses["infeasible"] > 10
+
+
+@pytest.mark.parametrize("draw", [random_mix, lambda rng: planted_mix(rng)[0]])
+def test_every_declared_option_and_column_is_drawn(draw):
+    drawn = set()
+    for seed in range(150):
+        document = draw(random.Random(seed))
+        drawn.update(document, *document.get("intervals", ()), *document.get("boxes", ()))
+    assert {*OPTIONS, *INTERVAL_COLUMNS, *BOX_COLUMNS} - drawn == {"time_limit", "length"}

@@ -1,0 +1,86 @@
+"""Inputs on which two features meet, each with an answer that can be worked out by hand."""
+
+import numpy as np
+import pytest
+
+import intershift
+from intershift import InvalidInstance
+from intershift.solvers.grid.whole import to_whole
+from intershift.solvers.problem import FAR
+from tests.support.instances import known_cases
+
+CASES = [case for case in known_cases("faults") if "cost" in case]
+MORNING = [("2030-01-07 09:00", "2030-01-07 10:00"), ("2030-01-07 09:30", "2030-01-07 10:30")]
+
+
+@pytest.mark.parametrize("case", CASES, ids=[case["what"] for case in CASES])
+def test_each_known_case_has_its_cost(case):
+    solution = intershift.solve(case["instance"])
+    assert solution.status == ("infeasible" if case["cost"] is None else "optimal")
+    assert solution.cost == pytest.approx(case["cost"])
+
+
+@pytest.mark.parametrize("case", [case for case in known_cases("faults") if "overrun" in case["what"]])
+def test_steps_that_never_meet_the_hours_are_proved_infeasible(case):
+    assert intershift.solve(case["instance"], time_limit=60).status == "infeasible"
+
+
+def test_no_number_wraps_round_on_its_way_to_ticks():
+    assert to_whole(np.array([-np.inf, 1.26, np.inf]), 10, 4).tolist() == [-FAR, 52, FAR]
+    with pytest.raises(InvalidInstance, match="too far apart to compute with"):
+        to_whole(np.array([3e7]), 1, 2**40)
+
+
+def test_a_booking_that_only_a_listed_range_can_hold_goes_there_however_cheap_the_other_way_is():
+    long = [{"start": "2030-01-07 09:00", "length": "9h", "weight_right": 0}]
+    hours = ["Mon-Fri 09:00-17:00", ["2030-01-05 08:00", "2030-01-05 17:00"]]
+    solution = intershift.solve(long, "edgeless", open=hours)
+    assert (solution.status, solution.to_dict()["start"]) == ("optimal", ["2030-01-05T08:00:00"])
+    assert intershift.solve(long * 2, "edgeless", open=hours).status == "infeasible"
+
+
+def test_a_long_step_may_first_meet_the_hours_after_more_than_a_year():
+    # Steps of 90 days from a Monday lose a weekday each, so the sixth is the first on a Tuesday.
+    solution = intershift.solve(MORNING[:1], "edgeless", open="Tue", step="90d", direction="right")
+    assert solution.to_dict()["start"] == ["2031-07-01T00:00:00"]
+
+
+def test_a_chain_of_milestones_follows_an_end_that_is_no_short_decimal():
+    chain = [{"start": 1 / 3, "end": 2 + 1 / 7, "fixed": True}]
+    chain += [{"start": 1, "end": 1, "after": [before]} for before in range(3)]
+    solution = intershift.solve(chain, "k-clique-free", k=9, gap=1)
+    assert solution.start[1:].tolist() == pytest.approx([2 + 1 / 7] * 3)
+
+
+def test_a_forced_move_does_not_hide_the_best_point_under_squared():
+    # The first must move by 2 anyway, and could gather anywhere. The other two meet halfway.
+    intervals = [{"start": 0, "end": 3, "weight": 3, "max_end": 1}, {"start": 1, "end": 2}]
+    solution = intershift.solve([*intervals, {"start": -1, "end": 0}], "complete", objective="squared")
+    assert (solution.cost, solution.point) == (12.5, 0.5)
+
+
+def test_rounding_does_not_shut_a_step_out_of_its_limits():
+    interval = {"start": 5 / 3, "end": 7 / 3, "min_start": 2, "max_end": 8 / 3}
+    assert intershift.solve([interval], "edgeless", step=2 / 3).cost == pytest.approx(1 / 3)
+
+
+def test_rounding_does_not_put_a_pinned_relay_outside_its_limit():
+    relays = [{"start": 8 / 3, "end": 10 / 3, "fixed": True, "max_end": 10 / 3}, {"start": 1, "end": 2}]
+    assert intershift.solve(relays, "k-connected", k=1).cost == pytest.approx(2 / 3)
+
+
+def test_a_reason_speaks_of_bounds_only_where_they_are_the_limit():
+    crowd = [(-2, 2), (-1, 1), (-1, 3), (-4, 0)]
+    limited = "intervals 0, 1, 2 and 3 need 14 but their limits, -5 to 4, hold 9"
+    for bounds in (None, (-50, 50)):
+        assert (
+            intershift.solve(crowd, "edgeless", max_move=1, order="sorted", bounds=bounds).reason == limited
+        )
+    bounded = intershift.solve(crowd, "edgeless", bounds=(-5, 4))
+    assert bounded.reason == "the intervals need 14 but the bounds hold 9"
+
+
+def test_a_reason_for_arcs_gives_no_position_from_another_turn():
+    case = next(case for case in CASES if "one turn away" in case["what"])
+    reason = "no arrangement of arcs 0 and 2 fits round the circle within their limits"
+    assert intershift.solve(case["instance"]).reason == reason
