@@ -33,12 +33,15 @@ def _as_it_is(best: Any) -> Any:
 class Budget:
     """A deadline that starts now, a way for the caller to stop sooner, and one to tell it of progress."""
 
-    __slots__ = ("_translate", "deadline", "onlooker", "threads")
+    __slots__ = ("_translate", "deadline", "onlooker", "rounds", "threads")
 
-    def __init__(self, seconds: float, onlooker: Onlooker | None = None, threads: int = 1) -> None:
+    def __init__(
+        self, seconds: float, onlooker: Onlooker | None = None, threads: int = 1, rounds: float = np.inf
+    ) -> None:
         self.deadline = working_clock() + seconds
         self.onlooker = onlooker
         self.threads = threads
+        self.rounds = rounds
         self._translate: Callable[[Any], Any] | None = _as_it_is
 
     def remaining(self) -> float:
@@ -49,7 +52,7 @@ class Budget:
 
     def within(self, seconds: float) -> "Budget":
         """The same budget with another deadline."""
-        sooner = Budget(seconds, self.onlooker, self.threads)
+        sooner = Budget(seconds, self.onlooker, self.threads, self.rounds)
         sooner._translate = self._translate
         return sooner
 

@@ -65,7 +65,9 @@ class Search:
         neighbourhoods, reached = Neighbourhoods(plan), 1
         while self._conflict is None and not self._is_proved() and budget.remaining():
             waiting = [group for group in self._groups if self._is_open(group)]
-            if not waiting or (effort := min(group.effort for group in waiting)) >= efforts:
+            if not waiting or (effort := min(group.effort for group in waiting)) >= min(
+                efforts, budget.rounds
+            ):
                 break
             if effort > reached:
                 reached = effort

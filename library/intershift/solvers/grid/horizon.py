@@ -80,7 +80,7 @@ def _marks(intervals: Intervals, options: Options) -> Floats:
     given = [options.bounds, intervals.min_start, intervals.max_end]
     given += [windows.ranges for windows in (options.open, options.closed) if windows]
     marks = np.concatenate([np.ravel(np.array(each, np.float64)) for each in given])
-    return marks[np.isfinite(marks)]
+    return marks.compress(np.isfinite(marks))
 
 
 def _cycle(step: float) -> float:

@@ -92,7 +92,7 @@ class _Search:
                 self._improve(active, region, round_, budget)
             if len(groups.collisions) <= _FEW_COLLISIONS:
                 self._offer(legalise(layout, groups.sketch, budget), budget)
-            if not budget.remaining() or self._is_proved() or round_ >= last_effort:
+            if not budget.remaining() or self._is_proved() or round_ >= min(last_effort, budget.rounds - 1):
                 break
             annealing = annealing and self._is_worth_annealing(effort, count, cost)
             if not (annealing or self._is_worth_proving(effort, count)):

@@ -28,7 +28,7 @@ def least_largest(problem: Problem, starts: Ints, forced: float, budget: Budget)
     tracks = problem.options.capacity
     bisection = _Bisection(problem, starts, forced, budget.share(_BISECTING_SHARE))
     for effort in itertools.count():
-        if bisection.proved or not bisection.budget.remaining():
+        if bisection.proved or effort >= budget.rounds or not bisection.budget.remaining():
             break
         bisection.narrow(effort)
     items = as_items(problem, limits_within(problem, max(bisection.enough, forced)))

@@ -28,7 +28,7 @@ def first_placement(items: Items, tracks: int, budget: Budget) -> Placement:
         packed = pack(items, tracks, None, effort, budget)
         if packed.conflict is not None and overload(items.take(packed.conflict), tracks) is None:
             packed.conflict = _shrink(items, tracks, packed.conflict, budget)
-        if packed.start is not None or packed.proved or not budget.remaining():
+        if packed.start is not None or packed.proved or effort + 1 >= budget.rounds or not budget.remaining():
             break
     return packed
 

@@ -27,6 +27,7 @@ def least_total(
     items: Items, tracks: int, starts: Ints, budget: Budget, efforts: float = math.inf
 ) -> Placement:
     """Improve on valid `starts` until they are proved, or time or so many `efforts` are up."""
+    efforts = min(efforts, budget.rounds)
     if len(items) > _MANY and budget.remaining():
         starts = skim(items, tracks, starts, budget.share(1 / 3))
     if not budget.remaining():
