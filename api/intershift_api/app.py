@@ -19,10 +19,10 @@ from intershift_api.service import Service
 def create_app(service: Service) -> FastAPI:
     @asynccontextmanager
     async def lifespan(_app: FastAPI) -> AsyncIterator[None]:
-        news = asyncio.create_task(service.news.run())
+        notifier = asyncio.create_task(service.notifier.run())
         yield
-        news.cancel()
-        await asyncio.wait([news], timeout=1)
+        notifier.cancel()
+        await asyncio.wait([notifier], timeout=1)
 
     app = FastAPI(
         lifespan=lifespan, docs_url=None, redoc_url=None, generate_unique_id_function=lambda route: route.name

@@ -47,7 +47,9 @@ class _Wanted:
     wait: Annotated[
         float,
         Query(
-            ge=0, allow_inf_nan=False, description="Seconds to wait for the end, or with `cursor` for news"
+            ge=0,
+            allow_inf_nan=False,
+            description="Seconds to wait for the end, or with `cursor` for a new line",
         ),
     ] = 0
     instances: Annotated[bool, Query(description="Add each job's `instance` to its line")] = False
@@ -79,8 +81,8 @@ async def download(request: Request, service: Service, batch_id: str, wanted: _W
     cursor = None if wanted.cursor is None else Cursor(*map(int, filter(None, wanted.cursor.split("-"))))
     begin = partial(Results, service.database, batch_id, wanted.state, wanted.instances or is_file)
     if wanted.wait:
-        news = partial(_News.look, begin, cursor)
-        await service.news.wait(request, ids.parse_batch_id(batch_id), news, wanted.wait)
+        poll = partial(_Poll.look, begin, cursor)
+        await service.notifier.wait(request, ids.parse_batch_id(batch_id), poll, wanted.wait)
     results = await run_sync(begin)
     pages = results.in_order(wanted.after) if cursor is None else results.as_ended(cursor)
     headers = {
@@ -109,8 +111,8 @@ async def download(request: Request, service: Service, batch_id: str, wanted: _W
     if request.scope.get("head"):
         blocks = iter(())
     # Whatever fails before the first block can still be answered with its own status.
-    lane = service.rewrites if wanted.rewrite else None
-    blocks = chain([await run_sync(next, blocks, b"", limiter=lane)], blocks)
+    limiter = service.rewrites if wanted.rewrite else None
+    blocks = chain([await run_sync(next, blocks, b"", limiter=limiter)], blocks)
     sending = True
     if wanted.filename:
         headers["Content-Disposition"] = f"attachment; filename*=UTF-8''{quote(wanted.filename, safe='')}"
@@ -127,13 +129,13 @@ def _streamed(pages: rendering.Pages, format: str) -> Iterator[bytes]:
 
 
 @dataclass
-class _News:
+class _Poll:
     """Whether a wait for results has `ended`."""
 
     ended: bool
 
     @classmethod
-    def look(cls, begin: Callable[[], Results], cursor: Cursor | None) -> "_News":
+    def look(cls, begin: Callable[[], Results], cursor: Cursor | None) -> "_Poll":
         results = begin()
         return cls(results.complete or (cursor is not None and results.has_more(cursor)))
 

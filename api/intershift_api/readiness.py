@@ -13,18 +13,18 @@ from intershift_storage.documents import Readiness
 from intershift_storage.errors import DatabaseUnavailable
 from intershift_worker.queue import Queue, QueueUnavailable
 
-_PATIENCE_SECONDS = 5.0
-_CALL_SECONDS = 3.0
+_TIMEOUT_SECONDS = 5.0
+_WAKEUP_SECONDS = 3.0
 _POLL_SECONDS = 0.01
 
 
-class Probes:
-    """Anyone may ask, so those who ask while a probe is under way share it, and add no load."""
+class ReadinessChecks:
+    """Requests that arrive during a check share its result, since they need no key and must add no load."""
 
     def __init__(self, database: Database, queue: Queue) -> None:
         self._database = database
         self._queue = queue
-        self._probes: list[Callable[[], bool]] = [
+        self._checks: list[Callable[[], bool]] = [
             self._database_writes,
             self._queue_writes,
             self._workers_work,
@@ -32,11 +32,11 @@ class Probes:
         self._running: dict[int, asyncio.Task[bool]] = {}
 
     async def check(self) -> Readiness:
-        for number, probe in enumerate(self._probes):
+        for number, check in enumerate(self._checks):
             if number not in self._running or self._running[number].done():
-                self._running[number] = asyncio.create_task(run_sync(probe, abandon_on_cancel=True))
+                self._running[number] = asyncio.create_task(run_sync(check, abandon_on_cancel=True))
         tasks = list(self._running.values())
-        await asyncio.wait(tasks, timeout=_PATIENCE_SECONDS)
+        await asyncio.wait(tasks, timeout=_TIMEOUT_SECONDS)
         passed = [task.done() and task.result() for task in tasks]
         return Readiness(all(passed), *passed)
 
@@ -53,18 +53,20 @@ class Probes:
         return False
 
     def _workers_work(self) -> bool:
-        """A worker is alive, and it either has work in hand or takes a call."""
+        """A worker is alive, and it either has work in hand or takes a wake-up."""
         with suppress(DatabaseUnavailable, QueueUnavailable):
             if not monitoring.count_alive(self._database, "worker"):
                 return False
             if monitoring.is_anyone_working(self._database):
                 return True
             self._queue.try_writing()
-            if not (calls := self._queue.count_calls()) and not self._queue.call_workers(1):
+            if not (wakeups := self._queue.count_wakeups()) and not self._queue.wake_workers(1):
                 return False
-            deadline = time.monotonic() + _CALL_SECONDS
+            deadline = time.monotonic() + _WAKEUP_SECONDS
             while time.monotonic() < deadline:
-                if self._queue.count_calls() < max(calls, 1) or monitoring.is_anyone_working(self._database):
+                if self._queue.count_wakeups() < max(wakeups, 1) or monitoring.is_anyone_working(
+                    self._database
+                ):
                     return True
                 time.sleep(_POLL_SECONDS)
         return False

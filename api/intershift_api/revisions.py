@@ -17,10 +17,10 @@ from intershift.model.options import OPTIONS
 from intershift.model.reading_options import TIME_OPTIONS
 from intershift_storage import originals
 from intershift_storage.batches import find_batch
+from intershift_storage.counters import BatchRow
 from intershift_storage.database import Database
 from intershift_storage.documents import Job
 from intershift_storage.intake import Notes, Submitted, Upload
-from intershift_storage.ledger import BatchRow
 from intershift_storage.results import read_submitted
 from intershift_worker.reading import check_solvable
 

@@ -23,7 +23,7 @@ class _Server(uvicorn.Server):
 
     async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
         # Uvicorn waits for open requests, and a `?wait=` could keep one open for minutes.
-        self.service.news.close()
+        self.service.notifier.close()
         self.service.stopping.set()
         await super().shutdown(sockets)
 

@@ -7,8 +7,8 @@ import msgspec
 from anyio import CapacityLimiter
 from fastapi import Depends, Request, Response
 
-from intershift_api.news import News
-from intershift_api.readiness import Probes
+from intershift_api.notifier import Notifier
+from intershift_api.readiness import ReadinessChecks
 from intershift_storage.database import Database
 from intershift_worker.queue import Queue
 
@@ -18,12 +18,12 @@ class Service:
         self.settings = database.settings
         self.database = database
         self.queue = queue
-        self.news = News(queue, database.settings.max_wait_seconds)
-        self.probes = Probes(database, queue)
+        self.notifier = Notifier(queue, database.settings.max_wait_seconds)
+        self.probes = ReadinessChecks(database, queue)
         self.stopping = asyncio.Event()
         # These take much memory and a whole core each, so few run at once. Small, medium and large uploads
-        # each have a lane, so none waits for a larger one.
-        self.upload_lanes = CapacityLimiter(8), CapacityLimiter(2), CapacityLimiter(2)
+        # each have a limiter, so none waits for a larger one.
+        self.upload_limiters = CapacityLimiter(8), CapacityLimiter(2), CapacityLimiter(2)
         self.rewrites = CapacityLimiter(2)
         self.plots = CapacityLimiter(1)
 

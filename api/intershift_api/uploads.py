@@ -26,8 +26,8 @@ from intershift.errors import Cancelled, InvalidInstance
 from intershift.files import LimitExceeded, Limits
 from intershift.files.source.blocks import open_blocks
 from intershift_api.service import Service
+from intershift_storage.idempotency import KeyedRequest
 from intershift_storage.intake import Upload
-from intershift_storage.receipts import Receipt
 from intershift_worker.reading import Reading, Sent
 
 Done = TypeVar("Done")
@@ -45,7 +45,7 @@ class Body:
     request: Request
     service: Service
     file: IO[bytes]
-    receipt: Receipt | None
+    keyed: KeyedRequest | None
     hint: str | None
     abandoned: threading.Event = field(default_factory=threading.Event)
 
@@ -53,22 +53,22 @@ class Body:
         return Reading(self.service.settings, [Sent(self.file, self.hint)], options, self.abandoned.is_set)
 
     async def store(self, upload: Upload, into: Callable[[Upload], Done]) -> Done:
-        return await self.work(lambda: into(upload._replace(receipt=self.receipt)))
+        return await self.work(lambda: into(upload._replace(keyed=self.keyed)))
 
     async def work(self, action: Callable[[], Done], size: int | None = None) -> Done:
-        """Run off the event loop while anybody waits, in the lane for `size` or for that of the body."""
+        """Run an action in a thread until the sender leaves. `size`, or the body's, picks the limiter."""
         if size is None:
             head = self.file.read(_SMALL_BYTES)
             self.file.seek(0)
             if len(head) < _SMALL_BYTES and not head.startswith((_GZIP_MARK, *_WORKBOOK_MARKS)):
                 return await run_sync(action)
             size = await run_sync(self._unpacked_size)
-        lane = self.service.upload_lanes[(size >= _SMALL_BYTES) + (size >= _MEDIUM_BYTES)]
-        # Cancelling ends a wait for the lane. Once the thread runs, it ends only by seeing the event.
+        limiter = self.service.upload_limiters[(size >= _SMALL_BYTES) + (size >= _MEDIUM_BYTES)]
+        # Cancelling ends a wait for the limiter. Once the thread runs, it ends only by seeing the event.
         with anyio.CancelScope() as waiting, suppress(Cancelled):
             watcher = asyncio.create_task(self._watch(waiting))
             try:
-                return await run_sync(action, limiter=lane)
+                return await run_sync(action, limiter=limiter)
             finally:
                 watcher.cancel()
         if self.service.stopping.is_set():
@@ -87,7 +87,7 @@ class Body:
                 end.cancel()
 
     def _unpacked_size(self) -> int:
-        """As far as it matters for the lane."""
+        """Return the unpacked size, counted no further than is needed to choose a limiter."""
         try:
             if (size := self.file.seek(0, os.SEEK_END)) >= _MEDIUM_BYTES:
                 return size
@@ -123,8 +123,8 @@ async def receive(request: Request, service: Service, key: str | None) -> AsyncI
             file.seek(0)
         except OSError as error:
             raise HTTPException(503, f"there is no room for the upload: {error.strerror}") from None
-        receipt = None if key is None else Receipt(key, digest.hexdigest())
-        yield Body(request, service, file, receipt, request.query_params.get("filename") or content_type)
+        keyed = None if key is None else KeyedRequest(key, digest.hexdigest())
+        yield Body(request, service, file, keyed, request.query_params.get("filename") or content_type)
 
 
 async def blocks(request: Request, limit: int, setting: str = "") -> AsyncIterator[bytes]:

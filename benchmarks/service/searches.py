@@ -22,7 +22,7 @@ PAUSE = 0.2
 
 
 def searching_seconds(workers: list[psutil.Process]) -> float:
-    """Their processor time, less that of the two threads that each starts first: side lane and heartbeat."""
+    """Their processor time, less that of the two threads that each starts first: prober and heartbeat."""
     total = 0.0
     for worker in workers:
         beside = sorted(worker.threads())[1:3]

@@ -3,9 +3,9 @@
 from sqlalchemy import select
 
 from intershift_storage import events, ids, searches
+from intershift_storage.counters import VISIBLE, BatchRow
 from intershift_storage.database import Database
 from intershift_storage.documents import NO_WORKER, Batch, Page
-from intershift_storage.ledger import VISIBLE, BatchRow
 from intershift_storage.monitoring import count_alive
 from intershift_storage.summaries import describe_batch
 from intershift_storage.tables import batches
@@ -32,7 +32,7 @@ def list_batches(
     state: str | None = None,
     schedule: str | None = None,
 ) -> Page[Batch]:
-    """Newest first."""
+    """Return a page of batches, newest first."""
     query = _SHOWN.order_by(batches.c.key.desc()).limit(limit + 1)
     if cursor is not None:
         query = query.where(batches.c.key < cursor)
@@ -46,7 +46,7 @@ def list_batches(
 
 
 def find_batches(database: Database, tokens: list[str]) -> dict[str, Batch]:
-    """By id. Those that were deleted are left out."""
+    """Return the batches with these tokens by their ids, without those that were deleted."""
     with database.read() as connection:
         rows = list(connection.execute(_SHOWN.where(batches.c.token.in_(tokens))))
     return {batch.id: batch for batch in _documents(database, rows)}

@@ -11,12 +11,12 @@ from intershift_storage.documents import Counts, Statuses, format_time, optional
 from intershift_storage.summaries import describe_batch, outcome_of
 from intershift_storage.tables import jobs, runs, solutions
 
-_NOT_TOLD = ("warning", "webhook", "delivery", "searches")
+_NOT_IN_EVENTS = ("warning", "webhook", "delivery", "searches")
 _UNDER_WAY = dict.fromkeys(("outcome", "finished_at", "export", "draft"))
 
 
 def conclude(connection: Connection, batch: Any, now: float) -> None:
-    """`batch` has the columns of a locked batch that has just ended."""
+    """Record the outcome and the webhook event of a locked batch that has just ended."""
     run = None
     if batch.schedule is not None:
         export = case((runs.c.destination.is_not(None), "pending")) if batch.state == "finished" else None
@@ -27,7 +27,7 @@ def conclude(connection: Connection, batch: Any, now: float) -> None:
     if batch.webhook is None:
         return
     data = msgspec.structs.asdict(describe_batch(batch))
-    data = {key: value for key, value in data.items() if key not in _NOT_TOLD}
+    data = {key: value for key, value in data.items() if key not in _NOT_IN_EVENTS}
     if batch.lone:
         data |= _of_lone_job(connection, batch)
     if run is not None:
@@ -37,13 +37,13 @@ def conclude(connection: Connection, batch: Any, now: float) -> None:
 
 
 def reopen(connection: Connection, batch: Any) -> None:
-    """A run whose jobs are retried is under way again, and will write its destination anew."""
+    """Mark the run of a retried batch as running again, so that it will write its destination anew."""
     if batch.schedule is not None:
         connection.execute(update(runs).filter_by(batch=batch.token).values(_UNDER_WAY))
 
 
 def abandon(connection: Connection, batch: Any, now: float) -> None:
-    """A batch is being deleted. Its run stays on record."""
+    """Cancel the unfinished run of a batch that is being deleted. The run stays on record."""
     if batch.webhook is not None:
         events.forget(connection, batch=batch.token, run=None)
     if batch.schedule is not None:
@@ -54,8 +54,8 @@ def abandon(connection: Connection, batch: Any, now: float) -> None:
             events.amend_unsent(connection, key, **told)
 
 
-def tell_of_empty_run(connection: Connection, run: Any, url: str) -> None:
-    """A due time made no batch."""
+def store_skipped_event(connection: Connection, run: Any, url: str) -> None:
+    """Store the webhook event for a due time that made no batch."""
     nothing = {"id": None, "total": 0, "counts": Counts(0, 0, 0, 0, 0, 0), "statuses": Statuses(0, 0, 0, 0)}
     events.store(connection, url, "schedule.skipped", nothing | _of_run(run), run.ran_at, run=run.key)
 

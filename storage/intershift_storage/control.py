@@ -1,4 +1,4 @@
-"""Cancelling, hurrying, retrying and releasing. A large batch is changed in slices, so others get a turn."""
+"""Cancelling, finishing early, retrying and releasing. A large batch is changed in short transactions."""
 
 from collections import Counter
 from collections.abc import Callable
@@ -7,9 +7,17 @@ from typing import Any
 from sqlalchemy import ColumnElement, Connection, Row, and_, func, or_, select, update
 
 from intershift_storage import ids
+from intershift_storage.counters import (
+    VISIBLE,
+    BatchRow,
+    amend,
+    lock_batch,
+    next_ending,
+    queued_again,
+    recount,
+)
 from intershift_storage.database import Database
 from intershift_storage.errors import Conflict
-from intershift_storage.ledger import VISIBLE, BatchRow, amend, lock_batch, next_ending, queued_again, recount
 from intershift_storage.tables import batches, jobs
 
 _SLICE = 20_000
@@ -62,7 +70,7 @@ def finish_batch(database: Database, batch_id: str) -> None:
     """Have every search that has not ended stop early, with its best placement."""
     with database.write() as connection:
         if (batch := lock_named_batch(connection, batch_id)).finished_at is None:
-            amend(connection, batch, hurried=True, glance=0)  # A busy worker may end them on the side.
+            amend(connection, batch, hurried=True, glance=0)  # A busy worker may end them in a probe.
 
 
 def finish_job(database: Database, job_id: str) -> None:

@@ -32,8 +32,8 @@ class Database:
         self.url = _url(settings)
         self.is_sqlite = self.url.drivername == "sqlite"
         self._engine = _engine(self.url, settings)
-        patience = settings.database_timeout_seconds
-        self._file = SqliteFile(Path(str(self.url.database)), patience) if self.is_sqlite else None
+        timeout = settings.database_timeout_seconds
+        self._file = SqliteFile(Path(str(self.url.database)), timeout) if self.is_sqlite else None
 
     @contextmanager
     def read(self) -> Iterator[Connection]:
@@ -44,7 +44,7 @@ class Database:
         except exc.TimeoutError:
             raise DatabaseUnavailable("the database is unavailable: every connection is busy") from None
         except exc.DBAPIError as error:
-            if not _may_pass(error):
+            if not _is_transient(error):
                 raise
             raise self._unavailable(error.orig) from None
         except self._engine.dialect.loaded_dbapi.OperationalError as error:  # COPY goes past SQLAlchemy.
@@ -119,13 +119,13 @@ def insert_rows(
 
 
 def fetch_tuples(connection: Connection, query: Select[*tuple[Any, ...]], values: Any = None) -> list[Any]:
-    """The rows as the driver gives them, which for thousands is far quicker. A switch may be 0 or 1."""
+    """Fetch rows as the driver's own tuples, which is far quicker. A boolean may come as 0 or 1."""
     with connection.execute(query, values) as result:
         return list(result.cursor.fetchall())
 
 
 def storable(text: str) -> str:
-    """PostgreSQL cannot hold a NUL, nor UTF-8 half of a surrogate pair."""
+    """Replace what a text column cannot hold: NUL characters, and halves of surrogate pairs."""
     return text.encode(errors="replace").decode().replace("\0", "?")
 
 
@@ -134,7 +134,7 @@ def upsert(connection: Connection, table: Table) -> postgresql.Insert | sqlite.I
     return postgresql.insert(table) if connection.dialect.name == "postgresql" else sqlite.insert(table)
 
 
-def _may_pass(error: exc.DBAPIError) -> bool:
+def _is_transient(error: exc.DBAPIError) -> bool:
     code = getattr(error.orig, "sqlstate", None) or ""
     if code.startswith(_LIMIT_EXCEEDED):
         return False
@@ -164,10 +164,10 @@ def _url(settings: Settings) -> URL:
 
 
 def _engine(url: URL, settings: Settings) -> Engine:
-    patience = settings.database_timeout_seconds
+    timeout = settings.database_timeout_seconds
     options: dict[str, Any]
     if url.drivername == "sqlite":
-        options = {"timeout": patience}
+        options = {"timeout": timeout}
         preamble = [
             "PRAGMA synchronous = FULL",
             "PRAGMA fullfsync = ON",
@@ -177,7 +177,7 @@ def _engine(url: URL, settings: Settings) -> Engine:
         ]
     else:
         options = {
-            "connect_timeout": math.ceil(min(patience, 5)),
+            "connect_timeout": math.ceil(min(timeout, 5)),
             "keepalives_idle": 10,
             "tcp_user_timeout": 30_000,
         }
@@ -186,7 +186,7 @@ def _engine(url: URL, settings: Settings) -> Engine:
         options = {name: value for name, value in options.items() if name not in url.query}
         options["client_encoding"] = "utf8"
         preamble = [
-            f"SET lock_timeout = {math.ceil(patience * 1000)}",
+            f"SET lock_timeout = {math.ceil(timeout * 1000)}",
             # A frozen process must not keep its locks.
             f"SET idle_in_transaction_session_timeout = {math.ceil(max(settings.lease_seconds, 5) * 1000)}",
             # Every query has an index in the order it needs. The statistics know nothing of a batch that
@@ -200,7 +200,7 @@ def _engine(url: URL, settings: Settings) -> Engine:
         hide_parameters=True,
         pool_pre_ping=url.drivername != "sqlite",
         pool_size=10,
-        pool_timeout=patience,
+        pool_timeout=timeout,
         pool_use_lifo=True,
     )
 
@@ -216,7 +216,7 @@ def _engine(url: URL, settings: Settings) -> Engine:
 
 
 def _is_read_only(connection: Connection) -> bool:
-    """PostgreSQL announces both, from version 14 on, so this costs no round trip."""
+    """Return whether the server refuses writes. From version 14 on it reports that without being asked."""
     driver: Any = connection.connection.driver_connection
     told = driver.info.parameter_status
     return "on" in (told("default_transaction_read_only"), told("in_hot_standby"))
@@ -229,6 +229,6 @@ def _leave_demoted_server(context: ExceptionContext) -> None:
 
 
 def _choose_format(_connection: Any, cursor: Any, _sql: str, _values: Any, context: Any, _many: bool) -> None:
-    """A query for documents sets the option `binary`: in hexadecimal, one past 512 MiB cannot be sent."""
+    """Use the binary protocol where a query asks for it. As text, a value past 512 MiB cannot be sent."""
     if context.execution_options.get("binary"):
         cursor.format = _BINARY

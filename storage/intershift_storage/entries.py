@@ -6,13 +6,13 @@ import msgspec
 from sqlalchemy import Connection, and_, delete, func, insert, literal, select
 
 from intershift.errors import quote
-from intershift_storage import originals, receipts, removal
+from intershift_storage import idempotency, originals, removal
 from intershift_storage.database import Database, storable
 from intershift_storage.documents import Addition, Page, ScheduledInstance, format_time, optional_time
 from intershift_storage.errors import Conflict, NotFound
+from intershift_storage.idempotency import AlreadyAccepted
 from intershift_storage.intake import Notes, Upload, staged
-from intershift_storage.namesakes import Namesakes
-from intershift_storage.receipts import AlreadyAccepted
+from intershift_storage.same_name import SameNames
 from intershift_storage.schedules import amend_schedule, lock_schedule, read_schedule
 from intershift_storage.tables import entries, instances, jobs
 
@@ -25,7 +25,7 @@ def add_instances(
 ) -> Addition:
     """Add a whole upload or none of it. With `repeat`, `same_name` is `replace` unless it is given."""
     try:
-        receipts.check(database, upload.receipt)
+        idempotency.check(database, upload.keyed)
         read_schedule(database, name)
         with staged(database, upload) as (connection, batch, counts):
             now, schedule, notes = database.now(), lock_schedule(connection, name), upload.notes or Notes()
@@ -46,14 +46,14 @@ def add_instances(
             )
             last_older = connection.scalar(select(func.max(entries.c.key)).filter_by(schedule=name)) or 0
             _copy_in(connection, name, batch.key, now)
-            namesakes = Namesakes(connection, name, last_older)
+            same_names = SameNames(connection, name, last_older)
             if same_name == "merge":
-                addition.merged = namesakes.merge(database.settings.max_line_bytes)
+                addition.merged = same_names.merge(database.settings.max_line_bytes)
             elif same_name == "replace" or (same_name is None and schedule.repeat):
-                addition.replaced += namesakes.replace()
+                addition.replaced += same_names.replace()
             if same_name is None and last_older:
                 addition.warnings += (
-                    namesakes.warnings_of_nameless() if schedule.repeat else namesakes.warnings()
+                    same_names.warnings_of_nameless() if schedule.repeat else same_names.warnings()
                 )
             addition.waiting = schedule.waiting + addition.added - addition.replaced - addition.merged
             if addition.waiting > (most := database.settings.max_instances):
@@ -62,7 +62,7 @@ def add_instances(
             originals.drop(connection, originals.of_schedule(name))
             if addition.waiting == addition.added and not addition.merged:  # This file holds all that waits.
                 originals.pass_on(connection, batch.token, originals.of_schedule(name))
-            receipts.record(connection, upload.receipt, now, answer=msgspec.json.encode(addition))
+            idempotency.record(connection, upload.keyed, now, answer=msgspec.json.encode(addition))
             removal.delete_locked(connection, batch, now)
             return addition
     except AlreadyAccepted as first:
@@ -72,7 +72,7 @@ def add_instances(
 def list_instances(
     database: Database, name: str, limit: int, cursor: int | None = None
 ) -> Page[ScheduledInstance]:
-    """In the order in which they were added."""
+    """Return a page of waiting instances, in the order in which they were added."""
     read_schedule(database, name)
     query = select(*entries.c["key", "name", "added_at", "error"]).filter_by(schedule=name)
     query = query.where(entries.c.key > (cursor or 0)).order_by(entries.c.key).limit(limit + 1)

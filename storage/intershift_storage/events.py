@@ -1,4 +1,4 @@
-"""The outbox of the webhooks. An event is stored with what it tells of, and sent until it is taken."""
+"""The outbox of the webhooks. An event is stored with the change that caused it, and sent afterwards."""
 
 import secrets
 from collections.abc import Collection, Mapping
@@ -27,7 +27,7 @@ class Event(NamedTuple):
 def store(
     connection: Connection, url: str, kind: str, data: Mapping[str, Any], now: float, **about: Any
 ) -> None:
-    """`about` names its `batch`, its `run` or both."""
+    """Add an event to the outbox. `about` names its `batch`, its `run` or both."""
     document = msgspec.json.encode({"type": kind, "timestamp": format_time(now), "data": data})
     address = {"token": f"msg_{secrets.token_hex(12)}", "url": url, "receiver": url.partition("?")[0]}
     unsent = {"state": "pending", "attempts": 0, "next_at": now}
@@ -44,7 +44,7 @@ def amend_unsent(connection: Connection, run: int, **data: Any) -> None:
 
 
 def list_due(database: Database, most: int, busy: Collection[str] = ()) -> list[tuple[int, str]]:
-    """The key and receiver of the events that have waited longest, apart from those to `busy` receivers."""
+    """Return the key and receiver of the longest waiting events, without those to `busy` receivers."""
     query = select(events.c.key, events.c.receiver).where(_due(database), events.c.receiver.not_in(busy))
     with database.read() as connection:
         return [(key, to) for key, to in connection.execute(query.order_by(events.c.next_at).limit(most))]
@@ -63,7 +63,7 @@ def claim(database: Database, keys: Collection[int], seconds: float) -> list[Eve
 
 
 def record_attempt(database: Database, event: Event, error: str | None, again_in: float | None) -> None:
-    """Without an error it is delivered. With one it is due `again_in` seconds, or has failed for good."""
+    """Mark an event as delivered or, after an error, as due `again_in` seconds or failed for good."""
     state = "delivered" if error is None else "failed" if again_in is None else "pending"
     next_at = database.now() + (again_in or 0) if state == "pending" else None
     this = update(events).filter_by(key=event.key)
@@ -81,12 +81,12 @@ def record_attempt(database: Database, event: Event, error: str | None, again_in
 
 
 def forget(connection: Connection, **about: Any) -> None:
-    """Delete the events of something that is being deleted. Those still to be sent go when they have been."""
+    """Delete the events of a deleted batch or run. Pending ones are deleted once they have been sent."""
     connection.execute(delete(events).filter_by(**about).where(events.c.state != "pending"))
 
 
 def read_delivery(database: Database, **about: Any) -> Delivery | None:
-    """Of the latest event, since a batch that is retried ends again."""
+    """Return the state of the latest event. There may be several, since a retried batch ends again."""
     query = select(*events.c["token", "state", "attempts", "next_at", "error"]).filter_by(**about)
     with database.read() as connection:
         row = connection.execute(query.order_by(events.c.key.desc()).limit(1)).first()

@@ -30,7 +30,7 @@ class Export(NamedTuple):
 
 
 def list_runs(database: Database, name: str, limit: int, cursor: int | None = None) -> Page[Run]:
-    """Newest first. Those of a deleted schedule are still there."""
+    """Return a page of runs, newest first. A deleted schedule keeps its runs."""
     query = select(runs, SHOWN_OUTCOME.label("shown")).filter_by(schedule=name).order_by(runs.c.key.desc())
     if cursor is not None:
         query = query.where(runs.c.key < cursor)
@@ -59,7 +59,7 @@ def list_runs(database: Database, name: str, limit: int, cursor: int | None = No
 
 
 def pending_exports(database: Database) -> list[Export]:
-    """Oldest first, so that the newest plan is the one that stays."""
+    """Return the runs with a destination to write, oldest first, so that the newest file stays."""
     query = select(*runs.c[Export._fields]).filter_by(export="pending")
     with database.read() as connection:
         return sorted(map(Export._make, connection.execute(query)))
@@ -75,14 +75,14 @@ def is_superseded(database: Database, export: Export) -> bool:
 
 
 def adopt_draft(database: Database, export: Export, draft: str) -> bool:
-    """False if another scheduler's draft was chosen, or the run has been retried."""
+    """Choose this draft. Return False if another scheduler's was chosen, or the run has been retried."""
     statement = update(runs).where(_unchanged(export), runs.c.draft.is_(None)).values(draft=draft)
     with database.write() as connection:
         return bool(connection.execute(statement).rowcount)
 
 
 def end_export(database: Database, export: Export, trouble: str | None = None, failed: bool = False) -> None:
-    """The destination is written, or else `trouble` says why not. The run's webhook may now be told."""
+    """Record that the destination is written, or the `trouble` with it. That releases the run's webhook."""
     values: dict[str, Any] = {"export": "written"}
     told: dict[str, Any] = {"destination": export.destination}
     if trouble is not None:

@@ -13,10 +13,8 @@ from typing import Any, NamedTuple
 import msgspec
 from sqlalchemy import Connection
 
-from intershift_storage import originals, receipts, removal
-from intershift_storage.database import Database, insert_rows, storable
-from intershift_storage.errors import DatabaseUnavailable
-from intershift_storage.ledger import (
+from intershift_storage import idempotency, originals, removal
+from intershift_storage.counters import (
     NO_POSITION,
     BatchRow,
     amend,
@@ -25,8 +23,10 @@ from intershift_storage.ledger import (
     open_batch,
     recount,
 )
+from intershift_storage.database import Database, insert_rows, storable
+from intershift_storage.errors import DatabaseUnavailable
+from intershift_storage.idempotency import AlreadyAccepted, KeyedRequest
 from intershift_storage.originals import Original
-from intershift_storage.receipts import AlreadyAccepted, Receipt
 from intershift_storage.tables import batches, instances, jobs
 
 _SLICE_ROWS = 4000
@@ -68,7 +68,7 @@ class Upload(NamedTuple):
     """Instances as they are being read."""
 
     instances: Iterable[Submitted]
-    receipt: Receipt | None = None
+    keyed: KeyedRequest | None = None
     notes: Notes | None = None
 
 
@@ -84,10 +84,10 @@ def accept(
     """Store an upload as a batch, and return its token."""
     values = {"name": name, "run_at": run_at, "lone": lone, "priority": priority, "webhook": webhook}
     try:
-        receipts.check(database, upload.receipt)
+        idempotency.check(database, upload.keyed)
         with staged(database, upload, **values) as (connection, batch, counts):
             now = database.now()
-            receipts.record(connection, upload.receipt, now, token=batch.token)
+            idempotency.record(connection, upload.keyed, now, token=batch.token)
             recount(connection, batch, now, counts, created_at=now, **(upload.notes or Notes()).columns())
             return str(batch.token)
     except AlreadyAccepted as first:

@@ -12,9 +12,9 @@ from sqlalchemy import ColumnElement, Connection, Select, Table, and_, bindparam
 from intershift.arithmetic import plain
 from intershift_storage import events, ids, searches, tables
 from intershift_storage.batches import find_batch
+from intershift_storage.counters import NO_POSITION, STATES, VISIBLE
 from intershift_storage.database import Database
 from intershift_storage.documents import NO_WORKER, NULL, Job, Page, Progress, format_time
-from intershift_storage.ledger import NO_POSITION, STATES, VISIBLE
 from intershift_storage.monitoring import count_alive
 from intershift_storage.tables import batches, instances, jobs, solutions
 
@@ -83,7 +83,7 @@ def list_jobs(
 
 
 def _holds_jobs(kind: str | None) -> list[ColumnElement[bool]]:
-    """Which batches have jobs in a state, or solutions of a status."""
+    """Return the conditions for batches that have jobs in a state, or solutions of a status."""
     if kind is None:
         return [reduce(add, (batches.c[counter] for counter in STATES)) > 0]
     if kind == "waiting":
@@ -94,7 +94,7 @@ def _holds_jobs(kind: str | None) -> list[ColumnElement[bool]]:
 
 
 def _batch_keys(connection: Connection, where: list[ColumnElement[bool]], step: int) -> Iterator[int]:
-    """Newest first, and as many as are asked for: a batch's jobs may have moved on before they are read."""
+    """Yield batch keys lazily, newest first. A batch may turn out to hold no fitting job any more."""
     query = select(batches.c.key).where(VISIBLE, *where).order_by(batches.c.key.desc()).limit(step)
     keys = connection.scalars(query).all()
     yield from keys
@@ -124,7 +124,7 @@ def _same_job(table: Table) -> ColumnElement[bool]:
 
 @cache
 def _select_live(solution: bool = False) -> Select[*tuple[Any, ...]]:
-    """With the job's batch and its search, which a download of results needs once or not at all."""
+    """Select jobs with the columns of their batch and their search, which a download does without."""
     query = select_jobs(solution).join(batches, batches.c.key == jobs.c.batch).where(VISIBLE)
     of_batch = (batches.c[name].label(f"batch_{name}") for name in _OF_BATCH)
     return query.outerjoin(tables.searches, searches.SAME_JOB).add_columns(*searches.PROGRESS, *of_batch)
@@ -155,7 +155,7 @@ def select_jobs(solution: bool = False, instance: bool = False) -> Select[*tuple
 
 
 def describe_jobs(batch: Any, rows: Iterable[Sequence[Any]]) -> list[Job]:
-    """Jobs of one batch. A download passes through here, so all that they share is worked out once."""
+    """Describe jobs of one batch. Downloads pass through here, so what they share is worked out once."""
     prefix, created_at = ids.job_id(batch.token, 0)[:-1], format_time(batch.created_at)
     batch_id, priority = None if batch.lone else ids.batch_id(batch.token), batch.priority
     held = batch.state == "waiting"

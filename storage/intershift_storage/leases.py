@@ -1,4 +1,4 @@
-"""The life of a chunk: `claim`, `renew`, then `settle`; or `forfeit`, when its worker came to grief."""
+"""Leases on chunks of jobs: `claim`, `renew` and `complete`, or `fail_attempt` if the worker broke down."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -9,8 +9,7 @@ from msgspec import Struct
 from sqlalchemy import ColumnElement, Connection, and_, bindparam, delete, func, insert, select, update
 
 from intershift_storage import monitoring, turns
-from intershift_storage.database import Database, fetch_tuples, insert_rows, storable
-from intershift_storage.ledger import (
+from intershift_storage.counters import (
     LARGEST_CHUNK,
     VISIBLE,
     BatchRow,
@@ -20,6 +19,7 @@ from intershift_storage.ledger import (
     queued_again,
     recount,
 )
+from intershift_storage.database import Database, fetch_tuples, insert_rows, storable
 from intershift_storage.tables import batches, chunks, instances, jobs, searches, solutions
 
 # Parsing a huge instance holds the GIL, which silences the heartbeat. Its lease is longer by that much.
@@ -51,8 +51,8 @@ class Chunk(NamedTuple):
     priority: int = 0
     jobs: int = 0
     # Whether work of a lower priority was waiting when it was claimed, or of a higher one.
-    overtook: bool = False
-    overtaken: bool = False
+    ahead_of_lower: bool = False
+    ahead_of_higher: bool = False
 
 
 class Task(Struct, gc=False):
@@ -79,7 +79,7 @@ class Failed(NamedTuple):
     error: str
 
 
-class Forfeit(NamedTuple):
+class FailedAttempt(NamedTuple):
     """What became of the jobs of a lost chunk."""
 
     chunk: Chunk
@@ -97,27 +97,27 @@ def claim(database: Database, fair: bool = False) -> Chunk | None:
         below = fair and lowest < highest
         which = batches.c.priority < highest if below else batches.c.priority == highest
         if chunk := _claim(database, which):
-            return chunk._replace(overtook=lowest < highest and not below, overtaken=below)
+            return chunk._replace(ahead_of_lower=lowest < highest and not below, ahead_of_higher=below)
     return None
 
 
 def claim_above(database: Database, priority: int) -> Chunk | None:
-    """Lease jobs that should not wait for a search of this priority to end."""
-    key = turns.find_overtaker(database, priority)
+    """Lease jobs of a higher priority than this, which may preempt a search."""
+    key = turns.find_preempting(database, priority)
     chunk = None if key is None else _claim(database, batches.c.key == key)
-    return chunk and chunk._replace(overtook=True)
+    return chunk and chunk._replace(ahead_of_lower=True)
 
 
-def claim_short(database: Database, seconds: float, newcomers_only: bool) -> Chunk | None:
-    """Lease jobs that nobody has found slow yet, out of turn and without using up their batch's."""
-    if (key := turns.find_untried(database, newcomers_only)) is None:
+def claim_probe(database: Database, seconds: float, newcomers_only: bool) -> Chunk | None:
+    """Lease jobs that have not been probed yet. Their batch keeps its place in the round-robin order."""
+    if (key := turns.find_unprobed(database, newcomers_only)) is None:
         return None
     with database.write() as connection:
         if (
             batch := turns.lock_next(connection, batches.c.key == key, batches.c.glance.is_not(None))
         ) is None:
             return None
-        positions, glance = turns.untried_positions(connection, batch, seconds)
+        positions, glance = turns.unprobed_positions(connection, batch, seconds)
         if positions:
             return _lease(database, connection, batch, positions, 0, glance=glance)
         amend(connection, batch, glance=glance)
@@ -156,7 +156,7 @@ def _lease(
 
 
 def load(database: Database, chunk: Chunk) -> list[Task]:
-    """The chunk's jobs, in order."""
+    """Return the jobs that the chunk still holds, in order."""
     same_job = and_(instances.c.batch == jobs.c.batch, instances.c.position == jobs.c.position)
     query = (
         select(jobs.c.position, instances.c.unit, jobs.c.line, instances.c.document, jobs.c.attempts)
@@ -176,13 +176,13 @@ def renew(database: Database, chunk: Chunk) -> None:
 
 
 def holds(database: Database, chunk: Chunk, position: int) -> bool:
-    """False once the job was cancelled, deleted or given to another worker."""
+    """Return whether the chunk still holds a job, which may be cancelled, deleted or leased to another."""
     query = select(jobs.c.position).join(batches, batches.c.key == jobs.c.batch)
     with database.read() as connection:
         return connection.scalar(query.where(_held(chunk), jobs.c.position == position, VISIBLE)) is not None
 
 
-def settle(
+def complete(
     database: Database,
     chunk: Chunk,
     outcomes: Sequence[Solved | Failed],
@@ -192,7 +192,7 @@ def settle(
 ) -> None:
     """Record the outcomes of some of the chunk's jobs, which took `seconds`, and hand back the others.
 
-    The job at position `keep` stays leased, and the one at `slow` is not to be tried as a short one again.
+    The job at position `keep` stays leased, and the one at `slow` is not to be probed again.
     An outcome for a job that the chunk no longer holds is dropped, so a stale worker writes nothing and a
     repeated call does no harm.
     """
@@ -229,13 +229,15 @@ def settle(
             **Counter(each.status for each in solved),
         }
         pace = min(max(int(len(outcomes) * turns.CHUNK_SECONDS / max(seconds, 1e-6)), 1), LARGEST_CHUNK)
-        values = queued_again(batch, min(untried)) if (untried := unbegun - {slow}) else {}
+        values = queued_again(batch, min(unprobed)) if (unprobed := unbegun - {slow}) else {}
         values |= {"pace": pace, "frontier": min([batch.frontier, *unbegun])}
         recount(connection, batch, now, changes, (chunk.first, chunk.last), **values)
         monitoring.tally_solves(connection, [each.seconds for each in solved])
 
 
-def forfeit(database: Database, chunk: Chunk, cause: str, expired_by: float | None = None) -> Forfeit | None:
+def fail_attempt(
+    database: Database, chunk: Chunk, cause: str, expired_by: float | None = None
+) -> FailedAttempt | None:
     """End a lease with its attempt spent: its jobs are queued again, or fail if that was their last.
 
     With `expired_by`, a lease that has been renewed beyond that time is left alone.
@@ -265,10 +267,10 @@ def forfeit(database: Database, chunk: Chunk, cause: str, expired_by: float | No
             frontier=min(batch.frontier, chunk.first),
         )
         monitoring.tally_retries(connection, requeued)
-        return Forfeit(chunk, requeued, failed)
+        return FailedAttempt(chunk, requeued, failed)
 
 
-def release_expired(database: Database) -> list[Forfeit]:
+def release_expired(database: Database) -> list[FailedAttempt]:
     """Take back the chunks of the workers that have fallen silent."""
     now = database.now()
     query = select(
@@ -278,7 +280,7 @@ def release_expired(database: Database) -> list[Forfeit]:
     with database.read() as connection:
         expired = [Chunk(*row) for row in connection.execute(query)]
     cause = "its worker died or hung each time, perhaps for lack of memory"
-    return [lost for chunk in expired if (lost := forfeit(database, chunk, cause, now))]
+    return [lost for chunk in expired if (lost := fail_attempt(database, chunk, cause, now))]
 
 
 def _held(chunk: Chunk) -> ColumnElement[bool]:
@@ -290,7 +292,7 @@ def _held(chunk: Chunk) -> ColumnElement[bool]:
 
 
 def _forget_ended_searches(connection: Connection, chunk: Chunk) -> None:
-    """That of a cancelled job stays, so that a retry goes on from it."""
+    """Delete the checkpoints of ended jobs. A cancelled job keeps its own, for a retry to resume from."""
     connection.execute(_ENDED_SEARCHES, {"which": chunk.batch, "first": chunk.first, "last": chunk.last})
 
 

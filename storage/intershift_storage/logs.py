@@ -10,7 +10,7 @@ from intershift_storage.settings import Settings
 _PASSWORDS = re.compile(r"://[^:/@]*:(.+)@|[?&]password=([^&]+)")
 
 
-class _Discreet(logging.Formatter):
+class _Redacting(logging.Formatter):
     converter = staticmethod(time.gmtime)
 
     def __init__(self, role: str, secrets: list[str]) -> None:
@@ -32,7 +32,7 @@ def start_logging(settings: Settings, role: str) -> None:
             password = match[1] or match[2]
             secrets += [password, unquote(password)]
     handler = logging.StreamHandler()
-    handler.setFormatter(_Discreet(role, secrets))
+    handler.setFormatter(_Redacting(role, secrets))
     level = logging.getLevelNamesMapping()[settings.log_level.upper()]
     others = logging.INFO if level == logging.DEBUG else max(level, logging.WARNING)
     logging.basicConfig(handlers=[handler], level=others, force=True)

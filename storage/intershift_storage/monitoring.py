@@ -8,9 +8,9 @@ from typing import Literal, NamedTuple
 
 from sqlalchemy import Connection, case, delete, func, insert, select
 
+from intershift_storage.counters import STATES, VISIBLE
 from intershift_storage.database import Database, upsert
 from intershift_storage.documents import Counts, Load
-from intershift_storage.ledger import STATES, VISIBLE
 from intershift_storage.tables import batches, chunks, instances, processes, tallies
 
 Role = Literal["worker", "scheduler"]
@@ -21,7 +21,7 @@ _HELD = case((batches.c.state == "waiting", batches.c.queued), else_=0)
 
 
 class Totals(NamedTuple):
-    """Since the database was made. `solves` counts those that took at most so many seconds."""
+    """Totals since the database was made. `solves` is a cumulative histogram by seconds."""
 
     solves: dict[float, float]
     solve_seconds: float

@@ -24,7 +24,7 @@ class Original(NamedTuple):
 
 
 def of_schedule(name: str) -> str:
-    """The owner's name for the file that holds all that waits. A batch owns its file by its token."""
+    """Return the `owner` of the file that a schedule's waiting instances came from."""
     return f"/{name}"
 
 
@@ -33,7 +33,7 @@ def store_part(connection: Connection, owner: str, number: int, content: bytes) 
 
 
 def copy(connection: Connection, owner: str, new_owner: str) -> str | None:
-    """Return the file's extension, if there is a file."""
+    """Copy a kept file to another owner, and return its extension, or None if there is no file."""
     parts = select(literal(new_owner), originals.c.part, originals.c.content).where(
         originals.c.owner == owner
     )

@@ -4,8 +4,8 @@ from sqlalchemy import ColumnElement, Connection, delete, exists, func, select, 
 
 from intershift_storage import conclusions, events, originals
 from intershift_storage.control import lock_job, lock_named_batch
+from intershift_storage.counters import BatchRow, amend, lock_batch, recount
 from intershift_storage.database import Database
-from intershift_storage.ledger import BatchRow, amend, lock_batch, recount
 from intershift_storage.tables import (
     batches,
     endings,

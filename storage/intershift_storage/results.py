@@ -7,11 +7,11 @@ from msgspec import Raw
 from sqlalchemy import ColumnElement, and_, bindparam, func, select
 
 from intershift_storage.batches import find_batch
+from intershift_storage.counters import NO_POSITION, STATES, BatchRow
 from intershift_storage.database import Database, fetch_tuples
 from intershift_storage.documents import Job
 from intershift_storage.errors import Conflict
 from intershift_storage.jobs import describe_jobs, select_jobs
-from intershift_storage.ledger import NO_POSITION, STATES, BatchRow
 from intershift_storage.tables import endings, jobs
 
 _PAGE_ROWS = 1000
@@ -19,14 +19,14 @@ _PAGE_BYTES = 2 << 20
 
 
 class Cursor(NamedTuple):
-    """A place in the order in which jobs ended: after that position among those of that ending."""
+    """A place in the order in which jobs ended: a transaction's sequence number, and a position in it."""
 
     ending: int = 0
     position: int = -1
 
 
 class Results:
-    """`complete` says whether every job had ended when the reading began."""
+    """One reading of a batch's results. `complete` says whether every job had ended when it began."""
 
     def __init__(
         self, database: Database, batch_id: str, state: str | None = None, with_instances: bool = False
@@ -41,12 +41,12 @@ class Results:
         self._page = select_jobs(solution=True, instance=with_instances).order_by(jobs.c.position)
 
     def in_order(self, after: int = -1) -> Iterator[list[Job]]:
-        """In the order of submission."""
+        """Yield pages of jobs in the order of submission."""
         yield from self.pages(self._which, after, NO_POSITION)
         self._check_unchanged()
 
     def as_ended(self, cursor: Cursor) -> Iterator[list[Job]]:
-        """In the order in which they ended, so that a later call from the last `cursor` misses none."""
+        """Yield pages of jobs as they ended, so that a later call from the last `cursor` misses none."""
         for number, after, last in self._endings(cursor):
             for page in self.pages(and_(self._which, jobs.c.ending == number), after, last):
                 for job in page:
@@ -63,7 +63,7 @@ class Results:
         return False
 
     def _endings(self, cursor: Cursor) -> Iterator[tuple[int, int, int]]:
-        """From the cursor on: each number, the position after which its jobs lie, and their last."""
+        """Yield each sequence number from the cursor on, with the range of positions still to be read."""
         number = cursor.ending
         query = select(*endings.c["number", "first", "last"]).filter_by(batch=self.batch.key)
         query = query.order_by(endings.c.number).limit(_PAGE_ROWS)
@@ -118,7 +118,7 @@ class Results:
 
 
 def _last_that_fits(rows: Sequence[Any]) -> int:
-    """An instance's size stands in for that of its solution."""
+    """Return the last position within a page's bytes, taking a solution to be as large as its instance."""
     total = 0
     for position, size in rows:
         total += size
@@ -142,7 +142,7 @@ def count_bytes(database: Database, batch: BatchRow, most_jobs: int) -> list[int
 
 
 def estimate_bytes(database: Database, batch_id: str) -> int:
-    """Of all its instances, from the first hundred."""
+    """Estimate the size of all a batch's instances from the first hundred."""
     batch = find_batch(database, batch_id)
     sizes = count_bytes(database, batch, 100)
     return sum(sizes) * sum(getattr(batch, state) for state in STATES) // len(sizes) if sizes else 0

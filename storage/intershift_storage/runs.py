@@ -12,14 +12,14 @@ from typing import Any, NamedTuple
 from sqlalchemy import Connection, case, delete, func, insert, literal, select
 
 from intershift.errors import quote
-from intershift_storage import conclusions, originals, receipts, removal
+from intershift_storage import conclusions, idempotency, originals, removal
+from intershift_storage.counters import NO_POSITION, BatchRow, note_ending, open_batch, recount
 from intershift_storage.cron import count_due, local_date, next_due
 from intershift_storage.database import Database, storable
 from intershift_storage.documents import Outcome, Schedule
 from intershift_storage.errors import Conflict, NotFound
+from intershift_storage.idempotency import AlreadyAccepted, KeyedRequest
 from intershift_storage.intake import Notes, Upload, staged
-from intershift_storage.ledger import NO_POSITION, BatchRow, note_ending, open_batch, recount
-from intershift_storage.receipts import AlreadyAccepted, Receipt
 from intershift_storage.schedules import ScheduleRow, amend_schedule, lock_schedule, options_of
 from intershift_storage.tables import entries, instances, jobs, runs, schedules
 
@@ -27,7 +27,7 @@ DATE = "{date}"
 
 
 class Source(NamedTuple):
-    """What a schedule's source gave, in words: an upload, or else the `outcome` of a run without one."""
+    """The result of reading a source: an upload, or else the `outcome` of a run that makes no batch."""
 
     detail: str
     upload: Upload | None = None
@@ -40,7 +40,7 @@ class _Staged(NamedTuple):
 
 
 class _NotDue(Exception):
-    """Raising it discards what was stored of the source."""
+    """The schedule is no longer due. Raising this discards what was stored of its source."""
 
 
 def due_schedules(database: Database, with_source: bool = False) -> list[str]:
@@ -75,25 +75,25 @@ def fire(database: Database, name: str, source: Source | None = None) -> str | N
             outcome = source.outcome if source else "nothing_waiting"
             run = _record(connection, schedule, now, due_at, source, outcome=outcome, finished_at=now)
             if schedule.webhook:
-                conclusions.tell_of_empty_run(connection, run, schedule.webhook)
+                conclusions.store_skipped_event(connection, run, schedule.webhook)
     return None
 
 
 def run_now(
-    database: Database, name: str, receipt: Receipt | None = None, source: Source | None = None
+    database: Database, name: str, keyed: KeyedRequest | None = None, source: Source | None = None
 ) -> str:
     """Run a schedule out of turn, paused or not, and return the token of the batch."""
     try:
-        receipts.check(database, receipt)
+        idempotency.check(database, keyed)
         if source and source.upload is None:
             raise Conflict(f"schedule {name!r} cannot run: {source.detail}")
         with _opened(database, source) as (connection, read):
             schedule, now = lock_schedule(connection, name), database.now()
-            receipts.raise_if_taken(connection, receipt)
+            idempotency.raise_if_taken(connection, keyed)
             if not schedule.waiting and not read:
                 raise Conflict(f"schedule {name!r} has no instances waiting; add some first")
             token = _make_batch(connection, schedule, now, None, source, read)
-            receipts.record(connection, receipt, now, token=token)
+            idempotency.record(connection, keyed, now, token=token)
             return token
     except AlreadyAccepted as first:
         return first.token
@@ -110,7 +110,7 @@ def _opened(database: Database, source: Source | None) -> Iterator[tuple[Connect
 
 
 def _date(schedule: Any, due_at: float | None, now: float) -> str:
-    """That of the due time, though the run begin after midnight; today's if it makes up for several."""
+    """Return the date of the due time, even after midnight; or today's if several due times were missed."""
     on_time = due_at is not None and next_due(schedule.cron, schedule.timezone, due_at) > now
     return local_date(schedule.timezone, due_at if due_at and on_time else now)
 
@@ -144,7 +144,7 @@ def _make_batch(
         if read:
             originals.drop(connection, batch.token)  # Neither file would hold all the jobs.
             notes.original = None
-            notes.warnings += _namesakes(connection, schedule, batch)
+            notes.warnings += _same_name_warnings(connection, schedule, batch)
         else:
             kept["original"] = originals.copy(connection, originals.of_schedule(schedule.name), batch.token)
         counts = _take_waiting(connection, schedule, batch, counts, now)
@@ -166,7 +166,7 @@ def _make_batch(
     return str(batch.token)
 
 
-def _namesakes(connection: Connection, schedule: ScheduleRow, batch: BatchRow) -> list[str]:
+def _same_name_warnings(connection: Connection, schedule: ScheduleRow, batch: BatchRow) -> list[str]:
     waiting = select(entries.c.name).filter_by(schedule=schedule.name)
     name = connection.scalar(
         select(jobs.c.name).where(jobs.c.batch == batch.key, jobs.c.name.in_(waiting)).limit(1)

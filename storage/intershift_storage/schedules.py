@@ -6,11 +6,11 @@ import msgspec
 from sqlalchemy import Connection, Row, and_, case, delete, func, select, update
 
 from intershift_storage import ids, originals
+from intershift_storage.counters import VISIBLE
 from intershift_storage.cron import next_due
 from intershift_storage.database import Database, upsert
 from intershift_storage.documents import Page, Schedule, Timetable, optional_time
 from intershift_storage.errors import Conflict, NotFound
-from intershift_storage.ledger import VISIBLE
 from intershift_storage.tables import batches, entries, runs, schedules
 
 ScheduleRow = Row[*tuple[Any, ...]]
@@ -90,7 +90,7 @@ def read_schedule(database: Database, name: str) -> Schedule:
 
 
 def list_schedules(database: Database, limit: int, cursor: str | None = None) -> Page[Schedule]:
-    """By name."""
+    """Return a page of schedules in the order of their names."""
     query = _SHOWN.where(schedules.c.name > (cursor or "")).order_by(schedules.c.name).limit(limit + 1)
     with database.read() as connection:
         rows = connection.execute(query).all()

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from sqlalchemy import Connection, exc, select, text
 
-from intershift_storage import fitness
+from intershift_storage import preflight
 from intershift_storage.database import Database
 from intershift_storage.errors import CannotStart
 from intershift_storage.settings import Settings
@@ -33,7 +33,7 @@ def migrate(settings: Settings) -> None:
                     connection.exec_driver_sql(f"PRAGMA page_size = {PAGE_BYTES}")
                     connection.exec_driver_sql("PRAGMA journal_mode = WAL")
             with database.write() as connection:
-                fitness.check_right_to_create(connection)
+                preflight.check_right_to_create(connection)
                 if not database.is_sqlite:
                     connection.execute(text("SELECT pg_advisory_xact_lock(:key)"), {"key": _MIGRATION_LOCK})
                 _upgrade(connection)
@@ -50,17 +50,17 @@ def open_database(settings: Settings) -> Database:
 
 
 def read_deployment(database: Database) -> str:
-    """The word that tells this database's service from others on one Redis. It leaves no connection open."""
+    """Return the id that keeps this deployment's Redis keys apart. No connection is left open."""
     with closing(database), database.read() as connection:
         return str(connection.scalar(select(deployment.c.token)))
 
 
 def _is_current(database: Database) -> bool:
     if database.is_sqlite:
-        fitness.check_sqlite_version()
+        preflight.check_sqlite_version()
     with _in_one_line("cannot be read"), database.read() as connection:
-        fitness.check_encoding(connection)
-        revision = fitness.read_revision(connection)
+        preflight.check_encoding(connection)
+        revision = preflight.read_revision(connection)
     if revision is not None and revision not in _REVISIONS:
         raise CannotStart(
             f"the database is from a newer release (schema {revision}; this one knows up to "

@@ -6,10 +6,10 @@ from sqlalchemy import and_, select
 
 from intershift.arithmetic import plain
 from intershift_storage import ids
+from intershift_storage.counters import VISIBLE, BatchRow, lock_batch
 from intershift_storage.database import Database, upsert
 from intershift_storage.documents import Progress, Search
 from intershift_storage.leases import Chunk
-from intershift_storage.ledger import VISIBLE, BatchRow, lock_batch
 from intershift_storage.tables import batches, jobs, searches
 
 PROGRESS = searches.c[Progress.__struct_fields__]
@@ -26,7 +26,7 @@ class Saved(NamedTuple):
 
 
 def load(database: Database, chunk: Chunk) -> dict[int, Saved]:
-    """By position."""
+    """Return the checkpoints of the chunk's jobs by position."""
     query = select(searches.c.position, searches.c.document, *PROGRESS).filter_by(batch=chunk.batch)
     query = query.where(searches.c.position.between(chunk.first, chunk.last)).execution_options(binary=True)
     with database.read() as connection:
@@ -34,7 +34,7 @@ def load(database: Database, chunk: Chunk) -> dict[int, Saved]:
 
 
 def save(database: Database, chunk: Chunk, position: int, progress: Progress, document: bytes | None) -> None:
-    """Without a `document` the stored one stays. A worker that has lost the job writes nothing."""
+    """Store a checkpoint, if the chunk still holds the job. Without a `document` the stored one stays."""
     values: dict[str, Any] = {name: getattr(progress, name) for name in Progress.__struct_fields__}
     if document is not None:
         values["document"] = document
@@ -47,7 +47,7 @@ def save(database: Database, chunk: Chunk, position: int, progress: Progress, do
             connection.execute(statement.on_conflict_do_update(index_elements=list(job), set_=changed))
 
 
-def is_hurried(database: Database, chunk: Chunk, position: int) -> bool:
+def is_finish_requested(database: Database, chunk: Chunk, position: int) -> bool:
     """Whether a user has asked to finish the job or its batch."""
     query = select(jobs.c.hurried | batches.c.hurried).join_from(jobs, batches, batches.c.key == jobs.c.batch)
     with database.read() as connection:
@@ -70,5 +70,5 @@ def list_running(database: Database, batch: BatchRow) -> list[Search]:
 def shown(
     cost: Any, bound: Any, seconds: float, limit: float, unit: Any
 ) -> tuple[Any, Any, float, float, Any]:
-    """The columns `PROGRESS`, as a document has them."""
+    """Convert the columns `PROGRESS` to the values that the API shows."""
     return cost and plain(cost), bound and plain(bound), round(seconds, 3), plain(limit), unit

@@ -23,9 +23,9 @@ _LOCKED = "the database is unavailable: database is locked"
 
 
 class SqliteFile:
-    def __init__(self, path: Path, patience: float) -> None:
+    def __init__(self, path: Path, timeout: float) -> None:
         self._path = path
-        self._patience = patience
+        self._timeout = timeout
         self._threads = threading.Lock()
 
     @contextmanager
@@ -36,9 +36,9 @@ class SqliteFile:
         just as a checkpoint begins can make a later one skip pages (the WAL-reset bug). Every checkpoint
         of ours runs inside a turn, apart from that of the last connection to close, which is alone.
         """
-        deadline = time.monotonic() + self._patience
+        deadline = time.monotonic() + self._timeout
         # The threads of one process queue here, where they hold no connection and need not poll.
-        if not self._threads.acquire(timeout=self._patience):
+        if not self._threads.acquire(timeout=self._timeout):
             raise DatabaseUnavailable(_LOCKED)
         with ExitStack() as stack:
             stack.callback(self._threads.release)
@@ -81,7 +81,7 @@ class SqliteFile:
             except BlockingIOError:
                 if (left := deadline - time.monotonic()) <= 0:
                     raise DatabaseUnavailable(_LOCKED) from None
-                time.sleep(_POLL_SECONDS if self._patience - left < 0.5 else _SLOW_POLL_SECONDS)
+                time.sleep(_POLL_SECONDS if self._timeout - left < 0.5 else _SLOW_POLL_SECONDS)
 
     def _shrink_log(self, connection: Any) -> None:
         """Give the log's room back to a disk that is short of it."""
@@ -93,4 +93,4 @@ class SqliteFile:
                 try:
                     connection.execute("PRAGMA wal_checkpoint(TRUNCATE)").fetchone()
                 finally:
-                    connection.execute(f"PRAGMA busy_timeout = {int(self._patience * 1000)}")
+                    connection.execute(f"PRAGMA busy_timeout = {int(self._timeout * 1000)}")

@@ -1,4 +1,4 @@
-"""From the row of a batch to its document, with no query."""
+"""Describing a batch from its row alone, with no query."""
 
 from typing import Any
 

@@ -117,7 +117,7 @@ jobs = Table(
     metadata,
     *_job_key(),
     # queued: a worker claims it, or a user cancels it.
-    # running: its worker settles it. After a crash the scheduler takes it back when the lease expires.
+    # running: its worker completes it. After a crash the scheduler takes it back when the lease expires.
     # succeeded: final. failed, cancelled: final until a user retries it.
     Column("state", Text, nullable=False),
     # A job that failed with no attempt was refused as it was read, and cannot be retried.

@@ -1,25 +1,25 @@
-"""Whose turn it is, and which of that batch's jobs make the next chunk."""
+"""The order of work: which batch a worker takes next, and which of its jobs make the chunk."""
 
 from typing import NamedTuple
 
 from sqlalchemy import ColumnElement, Connection, func, select
 
+from intershift_storage.counters import LARGEST_CHUNK, BatchRow
 from intershift_storage.database import Database, fetch_tuples
-from intershift_storage.ledger import LARGEST_CHUNK, BatchRow
 from intershift_storage.tables import batches, jobs
 
 CHUNK_SECONDS = 0.2
 
 _CHUNK_BYTES = 2 << 20
 # Jobs whose worker died are tried again in pieces of this size, and after that one at a time.
-_SUSPECTS_A_CHUNK = 32
+_RETRIED_CHUNK = 32
 # Reading or writing a larger instance could not be stopped in time to count as short.
 _SHORT_BYTES = 256 << 10
 _MOST_SHORT_JOBS = 500
-# A batch this young is left to an idle worker, which has been called. Up to the other age it is a newcomer.
-_CALLED_SECONDS = 0.05
+# A batch this young is left to an idle worker, which is being woken. Up to the other age it is a newcomer.
+_WAKING_SECONDS = 0.05
 _NEWCOMER_SECONDS = 5.0
-_OVERTAKING_SECONDS = 1.0
+_PREEMPT_SECONDS = 1.0
 
 _CLAIMABLE = batches.c.turn.is_not(None)
 _PRIORITIES = select(
@@ -28,7 +28,7 @@ _PRIORITIES = select(
 
 
 class Priorities(NamedTuple):
-    """Of the batches that have a job to give."""
+    """The range of priorities among the batches that have a job to claim."""
 
     lowest: int
     highest: int
@@ -40,41 +40,41 @@ def read_priorities(database: Database) -> Priorities | None:
     return None if lowest is None else Priorities(lowest, highest)
 
 
-def find_overtaker(database: Database, priority: int) -> int | None:
-    """The key of a batch of higher priority for which no worker has come free."""
-    waited = batches.c.queued_at <= database.now() - _OVERTAKING_SECONDS
+def find_preempting(database: Database, priority: int) -> int | None:
+    """Return the key of a batch of higher priority for which no worker has come free."""
+    waited = batches.c.queued_at <= database.now() - _PREEMPT_SECONDS
     query = select(batches.c.key).where(_CLAIMABLE, batches.c.priority > priority, waited)
     with database.read() as connection:
         return connection.scalar(query.order_by(batches.c.priority.desc(), batches.c.turn).limit(1))
 
 
-def find_untried(database: Database, newcomers_only: bool) -> int | None:
-    """The key of a batch that may hold short jobs: the smallest newcomer, or else the next in turn."""
+def find_unprobed(database: Database, newcomers_only: bool) -> int | None:
+    """Return the key of the batch to probe: the smallest newcomer, or else the next in turn."""
     now = database.now()
-    untried = select(batches.c.key).where(_CLAIMABLE, batches.c.glance.is_not(None)).limit(1)
-    untried = untried.where(batches.c.queued_at <= now - _CALLED_SECONDS)
+    unprobed = select(batches.c.key).where(_CLAIMABLE, batches.c.glance.is_not(None)).limit(1)
+    unprobed = unprobed.where(batches.c.queued_at <= now - _WAKING_SECONDS)
     since = now - _NEWCOMER_SECONDS
-    newcomer = untried.where(batches.c.turn >= since, batches.c.queued_at >= since)
+    newcomer = unprobed.where(batches.c.turn >= since, batches.c.queued_at >= since)
     newcomer = newcomer.order_by(batches.c.queued, batches.c.priority.desc(), batches.c.key.desc())
     with database.read() as connection:
-        if (oldest := connection.scalar(untried.order_by(batches.c.turn))) is None:
+        if (oldest := connection.scalar(unprobed.order_by(batches.c.turn))) is None:
             return None
         return connection.scalar(newcomer) or (None if newcomers_only else oldest)
 
 
 def lock_next(connection: Connection, *where: ColumnElement[bool]) -> BatchRow | None:
-    """Of these batches, the one that has waited longest for a worker."""
+    """Lock the batch that has waited longest for a worker, among those that fit `where`."""
     due = select(batches).where(_CLAIMABLE, *where).order_by(batches.c.turn).limit(1)
     batch = connection.execute(due.with_for_update(skip_locked=True)).first()
     return batch or connection.execute(due.with_for_update()).first()
 
 
 def next_positions(connection: Connection, batch: BatchRow) -> tuple[list[int], int]:
-    """The first queued jobs, as many as make a moment's work and were tried equally often; and their size."""
+    """Return the positions and bytes of the next chunk. Its jobs have all had equally many attempts."""
     rows = _queued(connection, batch, batch.frontier, min(batch.pace, batch.queued))
     first, total, tried = rows[0]
     positions = [first]
-    for position, size, attempts in rows[1 : {0: LARGEST_CHUNK, 1: _SUSPECTS_A_CHUNK}.get(tried, 1)]:
+    for position, size, attempts in rows[1 : {0: LARGEST_CHUNK, 1: _RETRIED_CHUNK}.get(tried, 1)]:
         if total + size > _CHUNK_BYTES or attempts != tried:
             break
         total += size
@@ -82,12 +82,12 @@ def next_positions(connection: Connection, batch: BatchRow) -> tuple[list[int], 
     return positions, total
 
 
-def untried_positions(
+def unprobed_positions(
     connection: Connection, batch: BatchRow, seconds: float
 ) -> tuple[list[int], int | None]:
-    """Neighbours in the queue that may take no longer than `seconds`; and where to look next, if anywhere.
+    """Return the next jobs to probe within `seconds`, and the position to probe from afterwards, if any.
 
-    A job that has cost a worker an attempt is left alone: it might take the search beside it along.
+    A job that has cost a worker an attempt is not probed, since its crash would end the search too.
     """
     most = max(min(int(batch.pace * seconds / CHUNK_SECONDS), _MOST_SHORT_JOBS), 1)
     rows = _queued(connection, batch, max(batch.frontier, batch.glance), _MOST_SHORT_JOBS)

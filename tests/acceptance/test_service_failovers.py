@@ -74,7 +74,7 @@ def test_one_redis_serves_two_deployments_and_a_stranger(new_stack, tmp_path):
         with Stack(tmp_path / "other", redis_url=one.queue.url) as other:
             other.start_api()
             waiting = other.submit(pairs(1))
-            wait_until(lambda: one.queue.client.llen(other.calls))
+            wait_until(lambda: one.queue.client.llen(other.wakeups))
 
             elsewhere = dict.fromkeys(("CELERY_BROKER_URL", "CELERY_BROKER_READ_URL"), other.queue.url)
             elsewhere["CELERY_RESULT_BACKEND"] = other.queue.url
@@ -83,7 +83,7 @@ def test_one_redis_serves_two_deployments_and_a_stranger(new_stack, tmp_path):
             assert one.submit(pairs(2), wait=60)["total_cost"] == 3
             assert other.queue.client.keys() == []
 
-            assert one.queue.client.llen(other.calls) == 1
+            assert one.queue.client.llen(other.wakeups) == 1
             other.start_worker(1)
             assert other.finish(waiting)["total_cost"] == 1
         keys = set(one.queue.client.keys())

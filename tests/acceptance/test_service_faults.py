@@ -96,9 +96,9 @@ def test_redis_is_flushed_and_a_backlog_adds_no_calls(stack, gate):
     stack.kill(stack.worker)
     for _ in range(3):
         stack.queue.client.flushall()
-        wait_until(lambda: stack.queue.client.llen(stack.calls))
+        wait_until(lambda: stack.queue.client.llen(stack.wakeups))
     wait_until(lambda: stack.get("/v1/status")["running"] == 0)  # A whole lease, so many ticks, later.
-    assert stack.queue.client.llen(stack.calls) == 1
+    assert stack.queue.client.llen(stack.wakeups) == 1
     stack.queue.client.flushall()
     stack.start_worker()
     assert_all_right(stack, gate, batch)
@@ -130,10 +130,10 @@ def test_every_call_is_delivered_many_times(new_stack, database_url, gate):
     stack = new_stack(database_url=database_url)
     batch, _ = halfway(stack, gate)
     with closing(open_stores(stack.settings)[1]) as queue:
-        queue.call_workers(1)
-    stack.queue.client.lpush(stack.calls, *[stack.queue.client.lindex(stack.calls, 0)] * 20)
+        queue.wake_workers(1)
+    stack.queue.client.lpush(stack.wakeups, *[stack.queue.client.lindex(stack.wakeups, 0)] * 20)
     stack.start_worker()
-    wait_until(lambda: stack.queue.client.llen(stack.calls) == 0)
+    wait_until(lambda: stack.queue.client.llen(stack.wakeups) == 0)
     assert {job["attempts"] for job in assert_all_right(stack, gate, batch)} == {1}
 
 

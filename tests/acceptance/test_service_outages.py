@@ -71,7 +71,7 @@ def test_a_submission_that_is_waited_for_stays_accepted_when_the_database_goes_a
     stack.start_api()
     with ThreadPoolExecutor() as threads:
         waiter = threads.submit(stack.submit, pairs(2), wait=100)
-        wait_until(lambda: stack.queue.client.llen(stack.calls))
+        wait_until(lambda: stack.queue.client.llen(stack.wakeups))
         postgres.stop()
         try:
             stack.api.terminate()  # This makes it read once more, and answer.

@@ -11,7 +11,7 @@ import httpx
 import openpyxl
 import pytest
 
-from intershift_storage.ledger import LARGEST_CHUNK
+from intershift_storage.counters import LARGEST_CHUNK
 from tests.support.records import at_once
 from tests.support.stack import json_lines, pairs
 from tests.support.waiting import wait_until

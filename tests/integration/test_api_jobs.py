@@ -145,7 +145,7 @@ def test_cancel_stops_a_running_solve(new_stack, gate, options, count, lengths):
     path = submit(stack, hours_of_work | {"name": gate.instance["name"]}).headers["location"]
     worker = gate.reached()
     if options["method"] == "lp":
-        wait_until(lambda: worker.num_threads() > 3)  # GLOP's, beside main, heartbeat and side lane.
+        wait_until(lambda: worker.num_threads() > 3)  # GLOP's, beside main, heartbeat and prober.
     began = sum(worker.cpu_times()[:2])
     wait_until(lambda: sum(worker.cpu_times()[:2]) > began + 0.5)
 

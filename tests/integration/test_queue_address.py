@@ -52,7 +52,7 @@ def reached_by(url):
         with suppress(QueueUnavailable):
             queue.try_writing()
             plain = True
-        return {queue.call_workers(1), plain, asyncio.run(listen(queue.address))}
+        return {queue.wake_workers(1), plain, asyncio.run(listen(queue.address))}
 
 
 def test_no_client_sends_the_password_to_a_server_that_it_cannot_verify(tmp_path):

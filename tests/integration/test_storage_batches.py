@@ -7,8 +7,8 @@ from sqlalchemy import func, select
 from intershift_storage import batches, control, ids, intake, jobs, leases, monitoring, removal, tables
 from intershift_storage.documents import NO_WORKER, JobState
 from intershift_storage.errors import Conflict, DatabaseUnavailable, NotFound
+from intershift_storage.idempotency import KeyedRequest
 from intershift_storage.intake import Submitted, Upload
-from intershift_storage.receipts import Receipt
 from intershift_storage.results import Results
 from tests.support.records import add_batch, at_once, counts, job_id, results, solved, upload, work_off
 from tests.support.waiting import wait_until
@@ -48,7 +48,7 @@ def test_a_broken_upload_leaves_nothing(database):
         raise OSError("cut short")
 
     with pytest.raises(OSError, match="cut short"):
-        intake.accept(database, Upload(instances(), Receipt("key", "body")))
+        intake.accept(database, Upload(instances(), KeyedRequest("key", "body")))
     assert rows_left(database) == 0
 
 
@@ -74,11 +74,11 @@ def test_an_upload_is_discarded_only_once_it_has_stalled(database, clock):
 
 @pytest.mark.parametrize("size", [1, 25])
 def test_concurrent_retries_with_one_key_make_one_batch(database, size):
-    tokens = at_once(*[lambda: intake.accept(database, upload(size, receipt=Receipt("key", "body")))] * 5)
+    tokens = at_once(*[lambda: intake.accept(database, upload(size, keyed=KeyedRequest("key", "body")))] * 5)
     assert len(set(tokens)) == 1
     assert monitoring.count_jobs(database).queued == size
     with pytest.raises(Conflict, match="different request"):
-        intake.accept(database, upload(size, receipt=Receipt("key", "other body")))
+        intake.accept(database, upload(size, keyed=KeyedRequest("key", "other body")))
     removal.delete_batch(database, ids.batch_id(tokens[0]))
     assert rows_left(database) == 0
 
@@ -104,10 +104,10 @@ def test_cancel_keeps_the_results_and_retry_finishes_the_rest(database):
     batch = ids.batch_id(intake.accept(database, Upload([*sound, Submitted(b"{}", error="unreadable")])))
     chunk = leases.claim(database)
     outcomes = solved(database, chunk)
-    leases.settle(database, chunk, [outcomes[0], leases.Failed(1, "bad luck")], 0, keep=2)
+    leases.complete(database, chunk, [outcomes[0], leases.Failed(1, "bad luck")], 0, keep=2)
 
     control.cancel_batch(database, batch)
-    leases.settle(database, chunk, outcomes[2:3], 0)
+    leases.complete(database, chunk, outcomes[2:3], 0)
     assert batches.read_batch(database, batch).state == "cancelled"
     assert counts(database, batch) == {"succeeded": 1, "failed": 2, "cancelled": 23}
 
@@ -138,7 +138,7 @@ def test_a_deleted_batch_vanishes_at_once_and_its_worker_adds_nothing(database):
     with pytest.raises(NotFound):
         jobs.read_job(database, job_id(batch, 24))
     assert not leases.holds(database, chunk, 24)
-    leases.settle(database, chunk, outcomes, 0)
+    leases.complete(database, chunk, outcomes, 0)
     assert rows_left(database) == 0
 
 
@@ -158,7 +158,7 @@ def test_retention_deletes_only_what_ended_long_enough_ago(database, clock):
 def test_results_come_in_order_while_the_rest_run(database):
     batch = add_batch(database, 40)
     chunk = leases.claim(database)
-    leases.settle(database, chunk, solved(database, chunk)[:20], 0, keep=20)
+    leases.complete(database, chunk, solved(database, chunk)[:20], 0, keep=20)
     control.cancel_job(database, job_id(batch, 30))
     assert [job.position for job in results(database, batch)] == [*range(20), 30]
     assert [job.position for job in results(database, batch, after=17)] == [18, 19, 30]
@@ -183,7 +183,7 @@ def test_every_filter_of_the_job_list_agrees_with_reading_each_job(database, clo
         chunk = leases.claim(database)
         outcomes = [msgspec.structs.replace(each, status=status) for each in solved(database, chunk)[:3]]
         outcomes[1:2] = [leases.Failed(each.position, "bad luck") for each in outcomes[1:2]]
-        leases.settle(database, chunk, outcomes, 0, keep=3)
+        leases.complete(database, chunk, outcomes, 0, keep=3)
         clock.advance(1)
     sizes[add_batch(database, 3, run_at=clock() + 60)] = 3
     control.cancel_job(database, job_id(list(sizes)[-1], 1))

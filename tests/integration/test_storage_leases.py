@@ -6,9 +6,9 @@ from types import SimpleNamespace
 import pytest
 
 from intershift_storage import batches, control, ids, intake, jobs, leases, monitoring, removal
+from intershift_storage.counters import LARGEST_CHUNK
 from intershift_storage.errors import Conflict, NotFound
 from intershift_storage.intake import Submitted, Upload
-from intershift_storage.ledger import LARGEST_CHUNK
 from intershift_storage.settings import Settings
 from intershift_worker import scheduler
 from intershift_worker.queue import Queue
@@ -31,7 +31,7 @@ def test_a_chunk_takes_its_jobs_from_queued_to_their_results(database, clock):
         leases.Failed(1, "line 2: bad\0"),
         leases.Solved(2, "infeasible", None, b"{}", 0.05),
     ]
-    leases.settle(database, chunk, outcomes, 1)
+    leases.complete(database, chunk, outcomes, 1)
 
     ended = batches.read_batch(database, batch)
     assert (ended.state, ended.total_cost, ended.statuses.infeasible) == ("finished", 2.5, 1)
@@ -54,8 +54,8 @@ def test_settling_twice_records_once(database):
     batch = add_batch(database, 2)
     chunk = leases.claim(database)
     outcomes = solved(database, chunk)
-    leases.settle(database, chunk, outcomes, 0)
-    leases.settle(database, chunk, outcomes, 0)
+    leases.complete(database, chunk, outcomes, 0)
+    leases.complete(database, chunk, outcomes, 0)
     assert batches.read_batch(database, batch).total_cost == 2
 
 
@@ -68,11 +68,11 @@ def test_a_stale_worker_writes_nothing(database, clock):
     fresh = leases.claim(database)
 
     leases.renew(database, stale)
-    leases.settle(database, stale, late, 0)
+    leases.complete(database, stale, late, 0)
     assert not leases.holds(database, stale, 0)
     assert counts(database, batch) == {"running": 2}
 
-    leases.settle(database, fresh, solved(database, fresh), 0)
+    leases.complete(database, fresh, solved(database, fresh), 0)
     assert [(job.cost, job.attempts) for job in results(database, batch)] == [(1, 2), (1, 2)]
     assert monitoring.read_totals(database).retries == 2
 
@@ -84,7 +84,7 @@ def test_a_renewed_lease_is_left_alone(database, clock):
     leases.renew(database, chunk)
     clock.advance(29)
     assert leases.release_expired(database) == []
-    assert leases.forfeit(database, chunk, "seen as expired just before the renewal", clock()) is None
+    assert leases.fail_attempt(database, chunk, "seen as expired just before the renewal", clock()) is None
     assert leases.holds(database, chunk, 0)
 
 
@@ -106,30 +106,30 @@ def test_jobs_that_are_handed_back_lose_no_attempt(database):
     batch = add_batch(database, 5)
     chunk = leases.claim(database)
     outcomes = solved(database, chunk)
-    leases.settle(database, chunk, outcomes[:1], 0.4, keep=1)
+    leases.complete(database, chunk, outcomes[:1], 0.4, keep=1)
     assert counts(database, batch) == {"succeeded": 1, "running": 1, "queued": 3}
 
     following = leases.claim(database)
     assert (following.first, following.last) == (2, 2), "slow jobs go out one at a time"
-    leases.settle(database, following, [], 0)
-    leases.settle(database, chunk, outcomes[1:2], 9)
+    leases.complete(database, following, [], 0)
+    leases.complete(database, chunk, outcomes[1:2], 9)
     work_off(database)
     assert [job.attempts for job in results(database, batch)] == [1] * 5
 
 
 def test_only_the_job_that_kills_its_worker_fails(database, clock):
-    batch, guilty = add_batch(database, 100), 41
+    batch, faulty = add_batch(database, 100), 41
     sizes = []
     while chunk := leases.claim(database):
-        if chunk.first <= guilty <= chunk.last:
+        if chunk.first <= faulty <= chunk.last:
             sizes.append(chunk.last - chunk.first + 1)
             clock.advance(31)
             leases.release_expired(database)
         else:
-            leases.settle(database, chunk, solved(database, chunk), 0)
+            leases.complete(database, chunk, solved(database, chunk), 0)
     assert sizes == [100, 32, 1, 1, 1]
     assert counts(database, batch) == {"succeeded": 99, "failed": 1}
-    assert "gave up after 5 attempts" in jobs.read_job(database, job_id(batch, guilty)).error
+    assert "gave up after 5 attempts" in jobs.read_job(database, job_id(batch, faulty)).error
 
 
 def test_a_large_instance_travels_alone_on_a_longer_lease(database, clock):
@@ -168,8 +168,8 @@ def test_a_job_that_is_cancelled_and_retried_belongs_to_its_new_chunk(database):
     assert not leases.holds(database, old, 1)
     control.retry_job(database, job_id(batch, 1))
     new = leases.claim(database)
-    leases.settle(database, old, outcomes, 0)
-    leases.settle(database, new, solved(database, new), 0)
+    leases.complete(database, old, outcomes, 0)
+    leases.complete(database, new, solved(database, new), 0)
     assert [job.cost for job in results(database, batch)] == [7, 1, 7]
 
 
@@ -189,7 +189,7 @@ def test_the_counters_agree_with_the_rows_under_a_random_mix_of_everything(datab
                 held.append(chunk)
             elif action < 5 and held:
                 chunk = held.pop(chance.randrange(len(held)))
-                leases.settle(database, chunk, solved(database, chunk)[: chance.randrange(3)], 0.05)
+                leases.complete(database, chunk, solved(database, chunk)[: chance.randrange(3)], 0.05)
             elif action == 5:
                 clock.advance(20)
                 leases.release_expired(database)

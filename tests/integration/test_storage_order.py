@@ -35,7 +35,7 @@ def test_lower_priorities_get_a_tenth_of_the_time(database, clock):
         seconds = fairness.protection(chunk) or 4  # The low one is a search, which runs until overtaken.
         spent[owner(chunk)] += seconds
         fairness.book(chunk, seconds)
-        leases.settle(database, chunk, [], seconds)
+        leases.complete(database, chunk, [], seconds)
     assert spent[low] / sum(spent.values()) == pytest.approx(0.1, abs=0.015)
 
 
@@ -52,7 +52,7 @@ def test_only_what_has_waited_overtakes_a_search(database, clock):
 def test_beside_a_search_each_job_is_tried_once_and_newcomers_first(database, clock):
     def short(newcomers_only=False):
         clock.advance(0.1)
-        return leases.claim_short(database, 0.2, newcomers_only)
+        return leases.claim_probe(database, 0.2, newcomers_only)
 
     backlog = ids.batch_id(intake.accept(database, Upload(Submitted(b" " * n) for n in (9, 9, 9, 10**6, 9))))
     clock.advance(60)
@@ -62,7 +62,7 @@ def test_beside_a_search_each_job_is_tried_once_and_newcomers_first(database, cl
 
     chunk = short()
     assert (owner(chunk), chunk.first, chunk.last) == (backlog, 0, 2)
-    leases.settle(database, chunk, solved(database, chunk)[:1], 0, slow=1)
+    leases.complete(database, chunk, solved(database, chunk)[:1], 0, slow=1)
     assert [(each.first, each.last) for each in iter(short, None)] == [(2, 2), (4, 4)]
     assert [task.position for task in leases.load(database, leases.claim(database))] == [1, 3]
 
@@ -77,7 +77,7 @@ def test_a_search_is_stored_only_by_its_holder_and_outlives_a_cancellation(datab
     control.retry_batch(database, batch)
     chunk = leases.claim(database)
     assert searches.load(database, chunk) == {0: (Progress(9, 2, 3, 60), b"best")}
-    leases.settle(database, chunk, solved(database, chunk), 0)
+    leases.complete(database, chunk, solved(database, chunk), 0)
     assert searches.load(database, chunk) == {}
 
 
@@ -92,7 +92,7 @@ def test_a_cursor_gives_every_job_once_while_others_commit(database, clock, monk
             if chunk := leases.claim(database):
                 outcomes = solved(database, chunk)[: chance.randrange(4)]
                 outcomes[2:] = [leases.Failed(each.position, "bad") for each in outcomes[2:]]
-                leases.settle(database, chunk, outcomes, 0.1)
+                leases.complete(database, chunk, outcomes, 0.1)
 
     def cancel():
         for position in range(110, 120):

@@ -3,8 +3,8 @@ import pytest
 from intershift_storage import batches, entries, history, ids, removal, runs, schedules
 from intershift_storage.documents import Timetable
 from intershift_storage.errors import Conflict, NotFound
+from intershift_storage.idempotency import KeyedRequest
 from intershift_storage.intake import Submitted, Upload
-from intershift_storage.receipts import Receipt
 from tests.support.records import at_once, counts, results, upload, work_off
 
 NAME = "nightly"
@@ -193,9 +193,9 @@ def test_deleting_a_schedule_drops_waiting_instances_only_by_force(database):
 
 def test_adding_and_running_can_be_repeated_under_one_key(database):
     nightly(database)
-    adding = upload(2, receipt=Receipt("add", "body"))
+    adding = upload(2, keyed=KeyedRequest("add", "body"))
     additions = at_once(*[lambda: entries.add_instances(database, NAME, adding)] * 3)
     assert [addition.waiting for addition in additions] == [2, 2, 2]
-    assert len(set(at_once(*[lambda: runs.run_now(database, NAME, Receipt("run", ""))] * 3))) == 1
+    assert len(set(at_once(*[lambda: runs.run_now(database, NAME, KeyedRequest("run", ""))] * 3))) == 1
     with pytest.raises(Conflict, match="no instances waiting"):
         runs.run_now(database, NAME)

@@ -5,7 +5,7 @@ from collections import Counter, defaultdict
 import pytest
 from sqlalchemy import select
 
-from intershift_storage.ledger import STATES, STATUSES
+from intershift_storage.counters import STATES, STATUSES
 from intershift_storage.tables import batches, chunks, endings, instances, jobs, searches, solutions
 
 

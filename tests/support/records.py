@@ -10,10 +10,10 @@ from intershift_storage.intake import Submitted, Upload
 from intershift_storage.results import Results
 
 
-def upload(count=0, names=None, receipt=None):
+def upload(count=0, names=None, keyed=None):
     names = names or [f"job {number}" for number in range(count)]
     return Upload(
-        [Submitted(b'{"n":%d}' % line, name, line=line) for line, name in enumerate(names, 1)], receipt
+        [Submitted(b'{"n":%d}' % line, name, line=line) for line, name in enumerate(names, 1)], keyed
     )
 
 
@@ -36,7 +36,7 @@ def solved(database, chunk, cost=1):
 
 def work_off(database):
     while chunk := leases.claim(database):
-        leases.settle(database, chunk, solved(database, chunk), 0)
+        leases.complete(database, chunk, solved(database, chunk), 0)
 
 
 def counts(database, batch_id):

@@ -16,8 +16,8 @@ from celery.worker.consumer import Consumer
 import intershift_storage.history
 import intershift_storage.runs
 import intershift_worker.answers
+import intershift_worker.chunk_run
 import intershift_worker.redis_address
-import intershift_worker.stint
 from intershift import Cancelled
 from intershift.many import solve_stored
 from intershift.solving import solve, warm_up
@@ -67,7 +67,7 @@ def run(role, settings, log, arguments):
     descriptor = os.open(log, os.O_WRONLY | os.O_CREAT | os.O_APPEND)
     for stream in (1, 2):
         os.dup2(descriptor, stream)
-    intershift_worker.stint.solve = misbehaving_solve
+    intershift_worker.chunk_run.solve = misbehaving_solve
     intershift_worker.answers.solve_stored = solve_the_well_behaved
     os.environ.update(arguments.pop("environment", {}))
     if arguments.pop("consumer_breaks", False):

@@ -37,7 +37,7 @@ class Stack:
         self.settings = Settings(**self.overrides)
         migrate(self.settings)
         self.database = Database(self.settings)
-        self.calls = f"intershift:{read_deployment(self.database)}:intershift"
+        self.wakeups = f"intershift:{read_deployment(self.database)}:intershift"
         self._processes = []
         self._listener = listen(self.settings, "127.0.0.1", 0)
         self.url = f"http://127.0.0.1:{self._listener.getsockname()[1]}"

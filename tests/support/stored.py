@@ -15,7 +15,7 @@ from alembic.config import Config
 from sqlalchemy import MetaData, func, select
 
 import intershift
-from intershift_storage import leases, ledger, schema, searches, tables
+from intershift_storage import counters, leases, schema, searches, tables
 from intershift_storage.documents import Progress
 from tests.support.receiver import SECRET
 from tests.support.stack import Stack, json_lines, pairs
@@ -98,8 +98,8 @@ def _fill(stack):
     stack.submit(pairs(1), name="waiting", run_at="2999-01-01T00:00Z")
     stack.post(f"/v1/batches/{stack.submit(pairs(1), name='cancelled', webhook=_WEBHOOK)['id']}/cancel")
     with stack.database.write() as connection:
-        ledger.open_batch(connection, 10**9, name="an upload that never ended")
-        ledger.open_batch(connection, 10**9, name="not yet cleared away", state="deleted")
+        counters.open_batch(connection, 10**9, name="an upload that never ended")
+        counters.open_batch(connection, 10**9, name="not yet cleared away", state="deleted")
         # These times are over whenever the file is read.
         connection.execute(tables.schedules.update().filter_by(name="nightly").values(next_run_at=10**9))
         for table in (tables.chunks, tables.processes):

@@ -1,4 +1,4 @@
-"""From instances and solutions to the answers that storage takes."""
+"""Solving small jobs in bulk, and encoding solutions for storage."""
 
 import logging
 
@@ -21,7 +21,7 @@ _encode = msgspec.json.Encoder().encode
 
 
 def solve_together(tasks: list[Task], settings: Settings) -> tuple[list[Solved], list[Task]]:
-    """The answers to the small and plain jobs, from a few compiled calls; and the jobs that are left."""
+    """Solve the small and plain jobs in a few compiled calls. Return their results and the other jobs."""
     answered, left = [], []
     for first in range(0, len(tasks), _TOGETHER):
         some = tasks[first : first + _TOGETHER]

@@ -1,4 +1,4 @@
-"""Our Celery application, which listens to our settings alone."""
+"""The Celery application. It is configured by Intershift's settings, and by nothing else on the host."""
 
 import os
 from typing import Any
@@ -61,7 +61,7 @@ def make_app(address: RedisAddress, prefix: str) -> Celery:
             "address": address,
             "global_keyprefix": prefix,
             "max_retries": 0,
-            # No call needs to be delivered again, so none is kept in Redis once it has been taken.
+            # No wake-up needs to be delivered again, so none is kept in Redis once it has been taken.
             "ack_emulation": False,
         },
         broker_connection_max_retries=None,
@@ -72,7 +72,7 @@ def make_app(address: RedisAddress, prefix: str) -> Celery:
         task_ignore_result=True,
         # Leases, not redelivery, bring work back: a late acknowledgement would repeat a crash for ever.
         task_acks_late=False,
-        # A busy worker must leave the calls to idle ones.
+        # A busy worker must leave the wake-ups to idle ones.
         worker_prefetch_multiplier=1,
         worker_disable_prefetch=True,
         worker_enable_prefetch_count_reduction=False,

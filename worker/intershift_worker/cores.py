@@ -8,7 +8,7 @@ from pathlib import Path, PurePosixPath
 
 
 def count_cores(root: Path = Path("/")) -> int:
-    """Those that it may run on, or fewer under a container's CPU quota."""
+    """Count the cores that this process may run on, or fewer under a container's CPU quota."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     return min([cores, *map(math.ceil, _quotas(root))])
 

@@ -116,7 +116,7 @@ def _publish(export: Export, folder: int, name: str) -> None:
 
 
 def _check_name(destination: str, extension: str) -> None:
-    """A workbook under the name of a text, or the reverse, would open nowhere."""
+    """Refuse a workbook with the extension of a text file, and the reverse: no program would open it."""
     if destination.lower().removesuffix(".gz").endswith(".xlsx") != (extension == "xlsx"):
         raise IntershiftError(
             f"the source is rewritten as a .{extension} file, so end the destination's name so"

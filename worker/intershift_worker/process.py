@@ -1,4 +1,4 @@
-"""One process of a worker's pool: it answers calls, and its heartbeat watches over what it is doing."""
+"""One process of a worker's pool. Its main thread solves chunks, and its heartbeat thread supervises that."""
 
 import logging
 import os
@@ -11,22 +11,22 @@ from intershift_storage import leases, monitoring
 from intershift_storage.database import Database
 from intershift_storage.errors import DatabaseUnavailable
 from intershift_storage.leases import Chunk
+from intershift_worker.chunk_run import ChunkRun
+from intershift_worker.probing import Prober
 from intershift_worker.queue import Queue
-from intershift_worker.side_lane import SideLane
-from intershift_worker.stint import Stint
 
 log = logging.getLogger(__name__)
 
 _BEAT_SECONDS = 0.1
-# One call is good for this long. Then the process returns to Celery, which may replace or stop it.
-_CALL_SECONDS = 2.0
-_GIVE_WAY_SECONDS = 0.5
+# One wake-up starts this much work. Then the process returns to Celery, which may replace or stop it.
+_WAKEUP_SECONDS = 2.0
+_PREEMPT_POLL_SECONDS = 0.5
 _LEAST_OWED_SECONDS = 1.0
 _FAIR_SLICE_SECONDS = 5.0
 
 
 class Fairness:
-    """While higher priorities keep lower ones waiting, those earn a tenth of this process's time."""
+    """Prevents starvation: while higher priorities run, lower ones earn a tenth of this process's time."""
 
     def __init__(self) -> None:
         self._owed = 0.0
@@ -36,14 +36,14 @@ class Fairness:
         return self._owed >= _LEAST_OWED_SECONDS
 
     def protection(self, chunk: Chunk) -> float:
-        """For how long a search in this chunk is not to be overtaken."""
-        return max(self._owed, _FAIR_SLICE_SECONDS) if chunk.overtaken else 0
+        """Return the seconds for which a search in this chunk may not be preempted."""
+        return max(self._owed, _FAIR_SLICE_SECONDS) if chunk.ahead_of_higher else 0
 
     def book(self, chunk: Chunk, seconds: float) -> None:
-        if chunk.overtook:
+        if chunk.ahead_of_lower:
             self._owed += seconds / 9
         else:
-            self._owed = max(self._owed - seconds, -_FAIR_SLICE_SECONDS) if chunk.overtaken else 0
+            self._owed = max(self._owed - seconds, -_FAIR_SLICE_SECONDS) if chunk.ahead_of_higher else 0
 
 
 class WorkerProcess:
@@ -51,19 +51,19 @@ class WorkerProcess:
         self._database = database
         self._queue = queue
         self._stopping = stopping
-        self._stint: Stint | None = None
-        self._side_lane = SideLane(database, queue, stopping, lambda: self._stint)
+        self._chunk_run: ChunkRun | None = None
+        self._prober = Prober(database, queue, stopping, lambda: self._chunk_run)
         self._fairness = Fairness()
-        # The lock guards these two: when the present search may be overtaken, and by what it has been.
+        # The lock guards these two: when the present search may be preempted, and the chunk that has done so.
         self._lock = threading.Lock()
         self._safe_until = 0.0
-        self._overtaker: Chunk | None = None
+        self._preempting: Chunk | None = None
         self._ended = threading.Event()
 
     def start(self) -> None:
-        """Call after the fork."""
+        """Start the background threads. Call this after the fork."""
         self._threads = [
-            threading.Thread(target=self._side_lane.run, args=[self._ended], name="side lane", daemon=True),
+            threading.Thread(target=self._prober.run, args=[self._ended], name="prober", daemon=True),
             threading.Thread(target=self._beat, name="heartbeat", daemon=True),
         ]
         for thread in self._threads:
@@ -76,31 +76,31 @@ class WorkerProcess:
         with suppress(DatabaseUnavailable):
             monitoring.report_gone(self._database, "worker")
 
-    def answer_call(self) -> None:
-        """Work through chunks for a while. If some are left, call the next worker, which may be this one."""
-        until = time.monotonic() + _CALL_SECONDS
+    def on_wakeup(self) -> None:
+        """Work through chunks for a while. If some are left, wake the next worker, which may be this one."""
+        until = time.monotonic() + _WAKEUP_SECONDS
         try:
             while not self._stopping() and time.monotonic() < until:
                 if (chunk := leases.claim(self._database, self._fairness.due)) is None:
                     return
                 while chunk:
                     chunk = self._work_on(chunk)
-            self._queue.call_workers(1)
+            self._queue.wake_workers(1)
         except DatabaseUnavailable as error:
-            log.debug("%s", error)  # The heartbeat says it once; the scheduler calls again.
+            log.debug("%s", error)  # The heartbeat logs it once, and the scheduler sends a new wake-up.
 
     def _work_on(self, chunk: Chunk) -> Chunk | None:
-        """Return the chunk that has overtaken this one, if any has."""
+        """Run a chunk, and return the chunk of higher priority that preempted it, if one did."""
         began = time.monotonic()
         self._safe_until = began + self._fairness.protection(chunk)
-        self._stint = Stint(self._database, self._queue, chunk, self._stopping)
+        self._chunk_run = ChunkRun(self._database, self._queue, chunk, self._stopping)
         try:
-            self._stint.run()
+            self._chunk_run.run()
         finally:
             with self._lock:
-                self._stint, overtaker, self._overtaker = None, self._overtaker, None
+                self._chunk_run, preempting, self._preempting = None, self._preempting, None
         self._fairness.book(chunk, time.monotonic() - began)
-        return overtaker
+        return preempting
 
     def _beat(self) -> None:
         reported, away = -float("inf"), False
@@ -120,31 +120,35 @@ class WorkerProcess:
                 return
 
     def _watch(self) -> None:
-        stints = [stint for stint in (self._stint, self._side_lane.stint) if stint]
-        if any(stint.overdue for stint in stints):
+        chunk_runs = [chunk_run for chunk_run in (self._chunk_run, self._prober.chunk_run) if chunk_run]
+        if any(chunk_run.overdue for chunk_run in chunk_runs):
             # Native code cannot be interrupted, so this process ends and the pool replaces it.
             try:
-                for stint in stints:
-                    if stint.overdue:
-                        stint.give_up("it ran far past its time limit")
+                for chunk_run in chunk_runs:
+                    if chunk_run.overdue:
+                        chunk_run.give_up("it ran far past its time limit")
                     else:
-                        stint.hand_back()
+                        chunk_run.hand_back()
                 monitoring.report_gone(self._database, "worker")
             finally:
                 os._exit(1)
-        for stint in stints:
-            stint.supervise()
-        self._give_way()
+        for chunk_run in chunk_runs:
+            chunk_run.supervise()
+        self._preempt()
 
-    def _give_way(self) -> None:
-        """Work of a higher priority is claimed first, so that only one worker leaves its search for it."""
+    def _preempt(self) -> None:
+        """Interrupt the search for work of a higher priority. It is claimed first, so only one stops."""
         with self._lock:
-            stint, now = self._stint, time.monotonic()
-            if stint is None or now < self._safe_until or not (stint.search and stint.search.placed):
+            chunk_run, now = self._chunk_run, time.monotonic()
+            if (
+                chunk_run is None
+                or now < self._safe_until
+                or not (chunk_run.search and chunk_run.search.placed)
+            ):
                 return
-            self._safe_until = now + _GIVE_WAY_SECONDS
-            if self._overtaker:
-                leases.renew(self._database, self._overtaker)
-            elif overtaker := leases.claim_above(self._database, stint.chunk.priority):
-                self._overtaker = overtaker
-                stint.withdraw()
+            self._safe_until = now + _PREEMPT_POLL_SECONDS
+            if self._preempting:
+                leases.renew(self._database, self._preempting)
+            elif preempting := leases.claim_above(self._database, chunk_run.chunk.priority):
+                self._preempting = preempting
+                chunk_run.interrupt()

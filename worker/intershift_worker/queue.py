@@ -1,8 +1,8 @@
-"""Redis carries two kinds of news, and may lose either at any moment.
+"""Redis carries two kinds of message, and may lose either at any moment.
 
-A *call* is a Celery message that asks a worker to take a chunk. It names no job: the worker claims from the
-database, so a call that arrives twice, late or never costs only time. A *change* tells the API processes
-that a batch has moved on, so that they can answer `?wait=` without polling.
+A *wake-up* is a Celery message that asks a worker to claim a chunk from the database. It names no job, so one
+that arrives twice, late or never costs only time. A *change* tells the API processes that a batch has moved
+on, so that they can answer `?wait=` without polling.
 """
 
 import logging
@@ -41,15 +41,15 @@ class Queue:
     def __init__(self, settings: Settings, deployment: str = "") -> None:
         self.address = read_address(settings.redis_url)
         self._prefix = settings.redis_prefix or f"intershift:{deployment}:"
-        self.calls, self.changes = self._prefix + QUEUE, f"{self._prefix}changes"
+        self.wakeups, self.changes = self._prefix + QUEUE, f"{self._prefix}changes"
         self.app = make_app(self.address, self._prefix)
         self._redis = self.address.connect()
         self._producer: Any = None
         self._producing = threading.Lock()
         self._away = False
 
-    def call_workers(self, count: int) -> bool:
-        """Publish calls; true if that worked. If Redis is away, the scheduler makes up for them later."""
+    def wake_workers(self, count: int) -> bool:
+        """Publish wake-ups, and return whether that worked. The scheduler replaces any that are lost."""
         if count > 0 and self._producing.acquire(timeout=_TURN_SECONDS):
             try:
                 with suppress(QueueUnavailable), self._reaching():
@@ -64,13 +64,13 @@ class Queue:
         with suppress(QueueUnavailable), self._reaching(writing=False):
             self._redis.publish(self.changes, token)
 
-    def count_calls(self) -> int:
-        """The calls that no worker has taken yet."""
+    def count_wakeups(self) -> int:
+        """Count the wake-ups that no worker has taken yet."""
         with self._reaching(writing=False):
-            return int(self._redis.llen(self.calls))
+            return int(self._redis.llen(self.wakeups))
 
     def try_writing(self) -> None:
-        """Raises if the server only answers, as a replica does, or one that is out of memory."""
+        """Raise unless the server takes a write. A replica does not, nor a server that is out of memory."""
         with self._reaching():
             self._redis.set(f"{self._prefix}probe", 1, ex=60)
 
@@ -111,7 +111,7 @@ class Queue:
 
 
 def open_stores(settings: Settings) -> tuple[Database, Queue]:
-    """The database and its queue, with no connection open yet, so that a process may still fork."""
+    """Return the database and its queue with no connection open, so that the process may still fork."""
     read_address(settings.redis_url)  # A bad URL is told before any wait for the database.
     database = open_database(settings)
     return database, Queue(settings, read_deployment(database))

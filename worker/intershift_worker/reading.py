@@ -1,4 +1,4 @@
-"""From the files of a submission to instances that storage can take, within the service's limits."""
+"""Reading the files of a submission into instances for storage, within the service's limits."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -44,7 +44,7 @@ def limits_of(settings: Settings) -> files.Limits:
 
 
 def explain(error: Exception) -> str:
-    """An error in words, with the setting that it ran into."""
+    """Return an error's message, with the name of the setting if it is about a limit."""
     if isinstance(error, files.LimitExceeded):
         return f"{error} (INTERSHIFT_{LIMITS[error.limit].upper()})"
     return str(error)
@@ -60,7 +60,7 @@ class Reading:
     cancelled: Callable[[], bool]
 
     def one(self) -> Upload:
-        """Exactly one instance, fully checked."""
+        """Read exactly one instance, and check it fully."""
 
         def entries() -> Iterator[files.Entry]:
             yield files.single(self.sent[0].file, self.options, **self._guards())
@@ -68,12 +68,12 @@ class Reading:
         return Upload(self._submitted(entries(), check=True, strict=True))
 
     def many(self, check: bool, strict: bool) -> Upload:
-        """Without `check`, an instance that is sound JSON is left for its worker to judge."""
+        """Read every instance. Without `check`, JSON is only checked for its syntax."""
         notes = Notes()
         return Upload(self._submitted(self._entries(notes), check, strict), notes=notes)
 
     def check(self, report: files.Report) -> dict[str, Any]:
-        """How the files are read and where they break their target."""
+        """Report how the files are read and where they break their target."""
         from intershift.checks import check_files
 
         return check_files(self._sources(), self.options, **self._guards(), report=report).to_dict()

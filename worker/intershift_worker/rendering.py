@@ -1,4 +1,4 @@
-"""From stored results to the bytes of a file, for a download or a schedule's destination."""
+"""Rendering stored results as the bytes of a file, for a download or a schedule's destination."""
 
 import zlib
 from collections.abc import Callable, Iterator
@@ -49,7 +49,7 @@ def rewritten(
 
 
 def until(cancelled: Callable[[], bool], pages: Pages) -> Pages:
-    """Some formats are written whole before their first byte is sent, so no failed send would stop them."""
+    """Yield pages until `cancelled`. Some formats send no byte before the end, so no send could fail."""
     for page in pages:
         if cancelled():
             raise Cancelled("nobody waits for the file any more")

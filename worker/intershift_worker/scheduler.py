@@ -29,7 +29,7 @@ _STOP_SECONDS = 5.0
 
 
 class Scheduler:
-    """It keeps nothing that matters in memory, and takes the time from `database.now`."""
+    """The periodic steps. All their state is in the database, and their clock is `database.now`."""
 
     def __init__(self, database: Database, queue: Queue) -> None:
         self._database = database
@@ -39,7 +39,7 @@ class Scheduler:
 
     def tick(self) -> None:
         """Do all that is due. One step that fails does not hold up the others."""
-        steps = (self._fire, self._release, self._take_back, self._call_workers, self._clear_up)
+        steps = (self._fire, self._release, self._take_back, self._wake_workers, self._clear_up)
         troubles = [trouble for step in steps if (trouble := _attempt(step))]
         if troubles and not self._away:
             log.warning("%s", troubles[0])
@@ -84,16 +84,16 @@ class Scheduler:
                 )
                 self._queue.announce(chunk.token)
 
-    def _call_workers(self) -> None:
-        """Keep a call in the queue for each worker that could have work, and never more.
+    def _wake_workers(self) -> None:
+        """Keep a wake-up in the queue for each worker that could have work, and never more.
 
-        This replaces lost calls, and a backlog, however old, adds none.
+        That replaces lost wake-ups, and a backlog of any size or age adds no more of them.
         """
         if monitoring.count_claimable(self._database, 1):
             workers = max(monitoring.count_alive(self._database, "worker"), 1)
             wanted = monitoring.count_claimable(self._database, workers)
             with suppress(QueueUnavailable):
-                self._queue.call_workers(wanted - self._queue.count_calls())
+                self._queue.wake_workers(wanted - self._queue.count_wakeups())
 
     def _clear_up(self) -> None:
         until = time.monotonic() + _CLEARING_SECONDS
@@ -115,22 +115,22 @@ def run_scheduler(settings: Settings) -> None:
         signal.signal(number, lambda number, _frame: signalled.append(number))
     scheduler = Scheduler(database, queue)
     stopping = threading.Event()
-    errands = _start_errands(database, stopping)
+    tasks = _start_threads(database, stopping)
     log.info("scheduling")
     while not signalled:
         scheduler.tick()
         time.sleep(0 if signalled else min(_TICK_SECONDS, settings.lease_seconds / 8))
     stopping.set()
     deadline = time.monotonic() + _STOP_SECONDS
-    for errand in errands:
-        errand.join(max(deadline - time.monotonic(), 0))
+    for task in tasks:
+        task.join(max(deadline - time.monotonic(), 0))
     with suppress(DatabaseUnavailable):
         monitoring.report_gone(database, "scheduler")
     database.close()
 
 
-def _start_errands(database: Database, stopping: threading.Event) -> list[threading.Thread]:
-    """What waits on a file or on another host has a thread of its own, and delays no tick."""
+def _start_threads(database: Database, stopping: threading.Event) -> list[threading.Thread]:
+    """Give each task that waits for a file or another host its own thread, so that it delays no tick."""
 
     def repeat(step: Callable[[], None]) -> None:
         while not stopping.wait(_TICK_SECONDS):
@@ -145,12 +145,12 @@ def _start_errands(database: Database, stopping: threading.Event) -> list[thread
             schedule, fire = schedules.read_schedule(database, name), partial(runs.fire, database, name)
             _log_run(name, run_with_source(database, schedule, fire, False, stopping.is_set))
 
-    errands: dict[str, Callable[[], None]] = {
+    tasks: dict[str, Callable[[], None]] = {
         "sources": partial(repeat, fire_sources),
         "destinations": partial(repeat, Exporter(database, stopping.is_set).write_pending),
         "webhooks": lambda: asyncio.run(Sender(database).run(stopping)),
     }
-    threads = [threading.Thread(target=errand, name=name, daemon=True) for name, errand in errands.items()]
+    threads = [threading.Thread(target=task, name=name, daemon=True) for name, task in tasks.items()]
     for thread in threads:
         thread.start()
     return threads

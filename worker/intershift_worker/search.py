@@ -1,4 +1,4 @@
-"""One job's solve as the service sees it: what it goes on from, and the best that it has found."""
+"""The progress of one job's solve: the checkpoint that it resumes from, and its best placement so far."""
 
 import math
 import time
@@ -18,10 +18,10 @@ _SAVING_SHARE = 50
 
 
 class Search:
-    """The solving thread calls `note`, and the heartbeat's `report`. Most solves end before either."""
+    """The solver's thread calls `note`, and the heartbeat's calls `report`. Most solves need neither."""
 
     #: Whether a user has asked for the best so far.
-    hurried = False
+    finish_requested = False
     # The solver's latest snapshot, and when it came.
     _latest: tuple[Snapshot, float] | None = None
     _stored: tuple[float | None, float | None] | None = None
@@ -53,7 +53,7 @@ class Search:
         self._latest = snapshot, time.monotonic()
 
     def report(self, last: bool = False) -> tuple[Progress, bytes | None] | None:
-        """What there is to store, if it is time to: the figures, and the solution if that is new."""
+        """Return the progress to store, with the best solution if that is new; or None if it is too soon."""
         now = time.monotonic()
         if self._latest is None or (now < self._report_at and not last):
             return None
@@ -74,7 +74,7 @@ class Search:
         return Progress(cost, bound, seconds, self._time_limit, self._unit), document if fits else None
 
     def confirm(self, progress: Progress, document: bytes | None) -> None:
-        """What `report` gave is stored."""
+        """Remember that the result of `report` has been stored, so that it is not encoded again."""
         if document is not None:
             self._stored = progress.cost, progress.lower_bound
 

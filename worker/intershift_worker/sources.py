@@ -15,7 +15,7 @@ from intershift_storage.intake import Submitted
 from intershift_storage.runs import DATE, Source
 from intershift_worker.exchange import Exchange, Refused
 from intershift_worker.reading import Reading, Sent, explain
-from intershift_worker.timetables import for_reader
+from intershift_worker.schedule_checks import for_reader
 
 log = logging.getLogger(__name__)
 

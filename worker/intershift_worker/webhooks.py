@@ -26,7 +26,7 @@ log = logging.getLogger(__name__)
 # After each failed attempt. The twelfth attempt, about 28 hours after the first, is the last.
 PAUSES = (1, 4, 10, 45, 240, 600, 1800, 3600, 4 * 3600, 10 * 3600, 12 * 3600)
 
-_LOOK_SECONDS = 0.2
+_POLL_SECONDS = 0.2
 _MOST_AT_ONCE = 200
 _MOST_A_RECEIVER = 8
 _GRACE_SECONDS = 2.0
@@ -47,11 +47,11 @@ class Sender:
                     task = asyncio.create_task(self._deliver(event))
                     self._under_way[task] = event.receiver
                     task.add_done_callback(self._under_way.pop)
-            except DatabaseUnavailable:  # The scheduler says so.
+            except DatabaseUnavailable:  # The scheduler logs it.
                 pass
             except Exception:
                 log.exception("the webhooks' events could not be read, and will be tried again")
-            pause = asyncio.create_task(asyncio.sleep(_LOOK_SECONDS))
+            pause = asyncio.create_task(asyncio.sleep(_POLL_SECONDS))
             await asyncio.wait([pause, *self._under_way], return_when=asyncio.FIRST_COMPLETED)
         if self._under_way:  # What is cut off is sent again by the next scheduler.
             await asyncio.wait(self._under_way, timeout=_GRACE_SECONDS)
@@ -78,7 +78,7 @@ class Sender:
             await asyncio.to_thread(events.record_attempt, self._database, event, error, again_in)
 
     async def _attempt(self, event: Event) -> tuple[str | None, float | None]:
-        """What went wrong, if anything; and the least time to wait, or None if trying again is no use."""
+        """Send an event once. Return the error if any, and the least pause, or None if no retry can help."""
         seconds = self._settings.webhook_timeout_seconds
         try:
             webhook_urls.check(event.url, self._settings.webhook_urls)  # The list may have changed since.

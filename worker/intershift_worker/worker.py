@@ -23,13 +23,13 @@ from intershift_worker.queue import TASK, open_stores
 
 log = logging.getLogger(__name__)
 
-# Python seldom gives memory back, so a process that a huge job has swollen is replaced after it.
-_SWOLLEN_KIB = 1 << 20
+# Python seldom gives memory back, so a process that a huge job has made this large is replaced after it.
+_LARGEST_PROCESS_KIB = 1 << 20
 _REPEAT_SECONDS = 30
 
 
-class _Seldom(logging.Filter):
-    """While Redis is away Celery tries every second, and would say so each time, some with a traceback."""
+class _RateLimited(logging.Filter):
+    """Lets each message pass twice a minute. While Redis is away, Celery would log it every second."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -66,9 +66,9 @@ def run_worker(settings: Settings, processes: int | None = None) -> None:
 
     @queue.app.task(name=TASK)  # type: ignore[untyped-decorator]
     def work() -> None:
-        process.answer_call()
+        process.on_wakeup()
 
-    logging.getLogger("celery.worker.consumer.consumer").addFilter(_Seldom())
+    logging.getLogger("celery.worker.consumer.consumer").addFilter(_RateLimited())
     setup_worker_optimizations(queue.app)
     log.info("solving with %d process%s", processes, "es" * (processes > 1))
     for number in (signal.SIGTERM, signal.SIGINT):
@@ -78,9 +78,9 @@ def run_worker(settings: Settings, processes: int | None = None) -> None:
         hostname=f"intershift-{os.getpid()}@{socket.gethostname()}",
         pool="prefork",
         concurrency=processes,
-        max_memory_per_child=_SWOLLEN_KIB,
-        # The heartbeat ends a hung job sooner, unless that job holds the GIL. A call may last for a
-        # search and for the one that overtakes it.
+        max_memory_per_child=_LARGEST_PROCESS_KIB,
+        # The heartbeat ends a hung job sooner, unless that job holds the GIL. One task may hold a
+        # search and the one that preempts it.
         time_limit=2 * (settings.max_time_limit + settings.overrun_seconds),
         without_mingle=True,
         without_gossip=True,

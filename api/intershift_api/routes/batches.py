@@ -88,7 +88,7 @@ async def read_results(request: Request, service: TheService, id: str, wanted: W
 async def cancel_batch(request: Request, service: TheService, id: str) -> Response:
     """Cancel every job that has not ended. The results so far stay."""
     await run_sync(control.cancel_batch, service.database, id)
-    service.news.announce(ids.parse_batch_id(id))
+    service.notifier.announce(ids.parse_batch_id(id))
     log.info("batch %s cancelled", id)
     return answer(await _read(request, service, id))
 
@@ -122,7 +122,7 @@ async def revise_batch(
                 f'the body must be JSON such as {{"options": {{"gap": 5}}}}: {error}'
             ) from None
         reviser = Reviser(service.database, id, revision, body.abandoned.is_set)
-        upload, old = reviser.upload()._replace(receipt=body.receipt), reviser.batch
+        upload, old = reviser.upload()._replace(keyed=body.keyed), reviser.batch
         return intake.accept(service.database, upload, old.name, priority=old.priority, webhook=webhook)
 
     size = await run_sync(results.estimate_bytes, service.database, id)
@@ -143,7 +143,7 @@ async def retry_batch(request: Request, service: TheService, id: str, wait: Wait
 async def delete_batch(service: TheService, id: str) -> None:
     """Delete a batch in any state, with its jobs and results."""
     await run_sync(removal.delete_batch, service.database, id)
-    service.news.announce(ids.parse_batch_id(id))
+    service.notifier.announce(ids.parse_batch_id(id))
     log.info("batch %s deleted", id)
 
 
@@ -155,7 +155,7 @@ async def answer_new_batch(request: Request, service: Service, token: str, wait:
 
 async def _start(request: Request, service: Service, batch_id: str, wait: float) -> Batch:
     batch = await _read(request, service, batch_id)
-    service.news.call_workers(batch.counts.queued)
+    service.notifier.wake_workers(batch.counts.queued)
     with suppress(DatabaseUnavailable):
         return await _read(request, service, batch_id, wait) if wait else batch
     return batch
@@ -163,4 +163,4 @@ async def _start(request: Request, service: Service, batch_id: str, wait: float)
 
 async def _read(request: Request, service: Service, batch_id: str, wait: float = 0) -> Batch:
     read = partial(batches.read_batch, service.database, batch_id)
-    return await service.news.wait(request, ids.parse_batch_id(batch_id), read, wait)
+    return await service.notifier.wait(request, ids.parse_batch_id(batch_id), read, wait)

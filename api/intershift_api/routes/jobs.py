@@ -44,7 +44,7 @@ async def submit_job(
             intake.accept, service.database, run_at=run_at, lone=True, priority=priority, webhook=webhook
         )
         token = await body.store(body.reading(options).one(), accept)
-    service.news.call_workers(1)
+    service.notifier.wake_workers(1)
     job_id = ids.job_id(token, 0)
     log.info("job %s accepted", job_id)
     return answer(await _read(request, service, job_id, wait), 202, f"/v1/jobs/{job_id}")
@@ -87,7 +87,7 @@ def read_instance(service: TheService, id: str) -> Response:
 async def cancel_job(request: Request, service: TheService, id: str) -> Response:
     """Cancel a job that has not ended. If it is being solved, the solver is stopped."""
     await run_sync(control.cancel_job, service.database, id)
-    service.news.announce(ids.parse_job_id(id)[0])
+    service.notifier.announce(ids.parse_job_id(id)[0])
     log.info("job %s cancelled", id)
     return answer(await _read(request, service, id))
 
@@ -104,7 +104,7 @@ async def finish_job(request: Request, service: TheService, id: str, wait: Wait 
 async def retry_job(request: Request, service: TheService, id: str, wait: Wait = 0) -> Response:
     """Queue a failed or cancelled job again, with its attempts set back to 0."""
     await run_sync(control.retry_job, service.database, id)
-    service.news.call_workers(1)
+    service.notifier.wake_workers(1)
     log.info("job %s retried", id)
     return answer(await _read(request, service, id, wait))
 
@@ -113,7 +113,7 @@ async def retry_job(request: Request, service: TheService, id: str, wait: Wait =
 async def delete_job(service: TheService, id: str) -> None:
     """Delete a job in any state. Its batch no longer counts it."""
     await run_sync(removal.delete_job, service.database, id)
-    service.news.announce(ids.parse_job_id(id)[0])
+    service.notifier.announce(ids.parse_job_id(id)[0])
     log.info("job %s deleted", id)
 
 
@@ -121,4 +121,4 @@ async def _read(
     request: Request, service: Service, job_id: str, wait: float = 0, solution: bool = True
 ) -> Job:
     read = partial(jobs.read_job, service.database, job_id, solution)
-    return await service.news.wait(request, ids.parse_job_id(job_id)[0], read, wait)
+    return await service.notifier.wait(request, ids.parse_job_id(job_id)[0], read, wait)

@@ -39,7 +39,7 @@ async def check_alive() -> Response:
 
 @router.get("/readyz", responses=bodies.READY)
 async def check_ready(service: TheService) -> Response:
-    """200 when the database and the queue take writes and a worker takes calls; otherwise 503."""
+    """200 when the database and the queue take writes and a worker is at work or wakes up; otherwise 503."""
     readiness = await service.probes.check()
     return answer(readiness, 200 if readiness.ready else 503)
 

@@ -27,9 +27,9 @@ from intershift_api.service import TheService, answer
 from intershift_storage import entries, history, runs, schedules
 from intershift_storage.documents import Schedule, Timetable
 from intershift_storage.errors import InvalidSchedule
-from intershift_storage.receipts import Receipt
+from intershift_storage.idempotency import KeyedRequest
+from intershift_worker.schedule_checks import check_timetable, for_reader
 from intershift_worker.sources import run_with_source
-from intershift_worker.timetables import check_timetable, for_reader
 
 log = logging.getLogger(__name__)
 router = APIRouter(prefix="/v1/schedules", tags=["Schedules"])
@@ -92,14 +92,14 @@ async def run_schedule(
 ) -> Response:
     """Make a batch of the source and of all that waits, now. The next due time stays as it is."""
     fingerprint = uploads.begin_fingerprint(request).hexdigest()
-    receipt = Receipt(idempotency_key, fingerprint) if idempotency_key else None
-    run = partial(runs.run_now, service.database, name, receipt)
+    keyed = KeyedRequest(idempotency_key, fingerprint) if idempotency_key else None
+    run = partial(runs.run_now, service.database, name, keyed)
     schedule = await run_sync(schedules.read_schedule, service.database, name)
     if schedule.source is None:
         token = await run_sync(run)
     else:
         read = partial(run_with_source, service.database, schedule, run, True, service.stopping.is_set)
-        token = await run_sync(read, limiter=service.upload_lanes[-1])
+        token = await run_sync(read, limiter=service.upload_limiters[-1])
     return await answer_new_batch(request, service, token, wait)
 
 

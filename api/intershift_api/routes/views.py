@@ -1,4 +1,4 @@
-"""Solutions for the eye: a job as a picture and as a list of moves, and a batch as a plan."""
+"""Views of solutions: a job as a picture and as a list of moves, and a batch as a plan."""
 
 from typing import Annotated
 

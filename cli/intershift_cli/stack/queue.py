@@ -23,7 +23,7 @@ def embedded_queue() -> Iterator[tuple[Role, str]]:
         options = {"port": "0", "unixsocket": str(path), "dir": folder, "save": "", "logfile": os.devnull}
         command = [binary, *(word for name, value in options.items() for word in (f"--{name}", value))]
         # Valkey refuses to start under a locale that is not installed.
-        role = Role("queue", command, {"LC_ALL": "C"}, stops_last=True, litter=[folder])
+        role = Role("queue", command, {"LC_ALL": "C"}, stops_last=True, temporary_folders=[folder])
         yield role, f"redis+socket://{path}"
 
 

@@ -30,7 +30,7 @@ class Role:
     # Others need it while they shut down, and it has nothing to save: it is killed after they have gone.
     stops_last: bool = False
     # Temporary folders to remove if the supervisor is killed and cannot.
-    litter: Sequence[str] = ()
+    temporary_folders: Sequence[str] = ()
 
 
 class _Group:
@@ -38,7 +38,9 @@ class _Group:
 
     def __init__(self, role: Role, log: IO[bytes] | int | None) -> None:
         self.started = time.monotonic()
-        self._guard = subprocess.Popen([*_GUARD, *role.litter], stdin=subprocess.PIPE, process_group=0)
+        self._guard = subprocess.Popen(
+            [*_GUARD, *role.temporary_folders], stdin=subprocess.PIPE, process_group=0
+        )
         try:
             self.process = subprocess.Popen(
                 role.command,
@@ -113,9 +115,9 @@ class Supervisor:
                 if role.name in self._restart_at:
                     self._restart_when_due(role)
                 elif (code := self._groups[role.name].process.poll()) is not None:
-                    self._bury(role, code)
+                    self._plan_restart(role, code)
 
-    def _bury(self, role: Role, code: int) -> None:
+    def _plan_restart(self, role: Role, code: int) -> None:
         group = self._groups[role.name]
         group.kill()
         healthy = time.monotonic() - group.started >= _HEALTHY_SECONDS

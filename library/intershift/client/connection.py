@@ -21,8 +21,8 @@ from intershift.errors import IntershiftError
 
 log = logging.getLogger("intershift.client")
 
-_PASSING = (httpx.TransportError, SOCKSError, ServiceUnavailable)
-_PASSING_STATUSES = (429, 502, 503, 504)
+_TRANSIENT = (httpx.TransportError, SOCKSError, ServiceUnavailable)
+_TRANSIENT_STATUSES = (429, 502, 503, 504)
 # The answer to a large upload comes only once all of it is stored.
 _UPLOAD_TIMEOUT = httpx.Timeout(900, connect=10)
 _TIMEOUT = httpx.Timeout(60, connect=10)
@@ -72,8 +72,8 @@ class Connection:
         while True:
             try:
                 return _decode(self._http.request(method, path, params=parameters(query), json=json))
-            except _PASSING as error:
-                outage.sit_out(error)
+            except _TRANSIENT as error:
+                outage.pause_or_raise(error)
             except ServiceError as error:
                 if method == "DELETE" and error.status == 404 and outage.began is not None:
                     return None  # An earlier try went through, and only its answer was lost.
@@ -93,8 +93,8 @@ class Connection:
                     timeout=_UPLOAD_TIMEOUT,
                 )
                 return _decode(answer)
-            except _PASSING as error:
-                outage.sit_out(error)
+            except _TRANSIENT as error:
+                outage.pause_or_raise(error)
 
     def items(self, path: str, **query: Any) -> Iterator[dict[str, Any]]:
         """Everything in a list, fetched a page at a time."""
@@ -125,8 +125,8 @@ class Connection:
                 if not follow or answer.headers.get("intershift-complete") != "false":
                     return
                 outage.began = None
-            except _PASSING as error:
-                outage.sit_out(error)
+            except _TRANSIENT as error:
+                outage.pause_or_raise(error)
 
     def download(self, path: str, file: IO[bytes], **query: Any) -> bool:
         """Fill a seekable file, anew after a break. True if every job had ended."""
@@ -141,8 +141,8 @@ class Connection:
                     _check(answer)
                     file.writelines(answer.iter_bytes())
                 return bool(answer.headers.get("intershift-complete") != "false")
-            except _PASSING as error:
-                outage.sit_out(error)
+            except _TRANSIENT as error:
+                outage.pause_or_raise(error)
 
 
 class _Outage:
@@ -152,7 +152,7 @@ class _Outage:
         self._connection = connection
         self.began: float | None = None
 
-    def sit_out(self, error: Exception) -> None:
+    def pause_or_raise(self, error: Exception) -> None:
         url, patience = self._connection.url, self._connection.retry_seconds
         if _is_untrusted(error):
             remedy = "name its authority's certificate in SSL_CERT_FILE"
@@ -207,7 +207,7 @@ def _check(answer: httpx.Response) -> None:
         detail += "; the key was refused, so check INTERSHIFT_API_KEY" if sent else "; set INTERSHIFT_API_KEY"
     if answer.status_code == 422:
         raise RefusedInput(detail, problem.get("field"), problem.get("position"))
-    kind = ServiceUnavailable if answer.status_code in _PASSING_STATUSES else ServiceError
+    kind = ServiceUnavailable if answer.status_code in _TRANSIENT_STATUSES else ServiceError
     raise kind(detail, answer.status_code)
 
 

@@ -70,7 +70,7 @@ def upload_of(instances: Instances, compress: bool) -> Iterator[Upload]:
 
 
 def warn_of(answer: Mapping[str, Any]) -> None:
-    """Pass the service's doubts about a file to whoever sent it, as `intershift.read` would."""
+    """Pass the service's warnings about a file to whoever sent it, as `intershift.read` would."""
     for text in answer.get("warnings") or ():
         warnings.warn(text, ReadingWarning, stacklevel=3)
 

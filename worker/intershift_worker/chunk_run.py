@@ -1,4 +1,4 @@
-"""A stint: one thread's work on one chunk, from loading its jobs to handing back its lease."""
+"""A chunk run is one thread's work on one chunk, from loading its jobs to releasing its lease."""
 
 import logging
 import math
@@ -28,14 +28,14 @@ log = logging.getLogger(__name__)
 Answer = TypeVar("Answer")
 
 _OVERLONG_SECONDS = 0.6
-_LOOK_SECONDS = 0.25
+_POLL_SECONDS = 0.25
 # A search that is told to finish gets this long in all to find its first placement.
 _FIRST_PLACEMENT_SECONDS = 3.0
 _RETRY_SECONDS = 0.5
 _COMPILING_SECONDS = 5.0
 
 
-class Stint:
+class ChunkRun:
     """The main thread calls `run`. Meanwhile the heartbeat's thread calls `supervise`."""
 
     def __init__(self, database: Database, queue: Queue, chunk: Chunk, stopping: Callable[[], bool]) -> None:
@@ -45,8 +45,8 @@ class Stint:
         self._stopping = stopping
         self._began = self._renewed = time.monotonic()
         self._deadline = math.inf
-        self._withdrawn = False
-        self._looked = self._began
+        self._interrupted = False
+        self._polled = self._began
         self._saved: dict[int, searches.Saved] = {}
         self._slow: int | None = None
         #: The solve that is under way.
@@ -58,25 +58,25 @@ class Stint:
         self._answered: list[Solved] = []
         self._outcomes: list[tuple[Task, Solution | Failed]] = []
         self._current: int | None = None
-        self._trimmed = False
+        self._split = False
 
     @property
     def overdue(self) -> bool:
         """Whether the present job has run so far past its time limit that it must be hung."""
         return time.monotonic() > self._deadline
 
-    def withdraw(self) -> None:
+    def interrupt(self) -> None:
         """Stop the solver, and hand its job back with its best placement."""
-        self._withdrawn = True
+        self._interrupted = True
 
     def run(self) -> None:
         """Solve the jobs, record the results, and hand back whatever was not reached."""
         try:
-            self._saved = self._insist(lambda: searches.load(self._database, self.chunk))
-            tasks = self._insist(lambda: leases.load(self._database, self.chunk))
+            self._saved = self._retry_database(lambda: searches.load(self._database, self.chunk))
+            tasks = self._retry_database(lambda: leases.load(self._database, self.chunk))
             with suppress(Cancelled):
                 self._solve_each(self._solve_together(tasks))
-            self._insist(self.hand_back)
+            self._retry_database(self.hand_back)
         except MemoryError as error:
             error.__traceback__ = None  # Its frames hold the memory.
             self.give_up("it ran out of memory")
@@ -85,43 +85,45 @@ class Stint:
             raise
 
     def supervise(self) -> None:
-        """Keep the lease, share out a chunk that proves slow, store progress, and hear what users ask."""
+        """Renew the lease. In a slow chunk, also release the jobs not begun and poll for cancel or finish."""
         now = time.monotonic()
         if now - self._renewed > self._database.settings.lease_seconds / 4:
             leases.renew(self._database, self.chunk)
             self._renewed = now
-        if now - self._looked < _LOOK_SECONDS:
+        if now - self._polled < _POLL_SECONDS:
             return
-        self._looked = now
+        self._polled = now
         with self._lock:
             search = self.search
-            slow = now - self._began > _OVERLONG_SECONDS or (search and now - search.began > _LOOK_SECONDS)
+            slow = now - self._began > _OVERLONG_SECONDS or (search and now - search.began > _POLL_SECONDS)
             if self._current is None or not slow:
                 return
-            if not self._trimmed:
+            if not self._split:
                 self._record(keep=self._current)
-                self._trimmed = True
-                self._queue.call_workers(1)
+                self._split = True
+                self._queue.wake_workers(1)
             if not leases.holds(self._database, self.chunk, self._current):
-                self.withdraw()
+                self.interrupt()
             elif search:
-                search.hurried = searches.is_hurried(self._database, self.chunk, self._current)
+                search.finish_requested = searches.is_finish_requested(
+                    self._database, self.chunk, self._current
+                )
                 self._save()
 
     def hand_back(self) -> None:
         """Record what is done and how far a search has come, and end the lease."""
         with self._lock:
             self._save(last=True)
-        self._settle()
+        self._complete()
 
     def give_up(self, cause: str) -> None:
-        """Only the guilty job loses an attempt. If the chunk could not be loaded or recorded, all do."""
-        if (guilty := self._current) is not None:
+        """Charge an attempt to the job that was running, or to the whole chunk if none was."""
+        if (faulty := self._current) is not None:
             with suppress(MemoryError):
-                self._insist(lambda: self._settle(keep=guilty))
-        job = ids.job_id(self.chunk.token, guilty or self.chunk.first)
+                self._retry_database(lambda: self._complete(keep=faulty))
+        job = ids.job_id(self.chunk.token, faulty or self.chunk.first)
         log.warning("batch %s: job %s lost an attempt: %s", ids.batch_id(self.chunk.token), job, cause)
-        self._insist(lambda: leases.forfeit(self._database, self.chunk, f"{cause} each time"))
+        self._retry_database(lambda: leases.fail_attempt(self._database, self.chunk, f"{cause} each time"))
         self._queue.announce(self.chunk.token)
 
     def _solve_together(self, tasks: list[Task]) -> list[Task]:
@@ -133,11 +135,11 @@ class Stint:
         return left
 
     def _solve_each(self, tasks: list[Task]) -> None:
-        """All are read, then solved, then written: code that stays in the CPU's cache runs faster."""
+        """Parse all the jobs before solving any, because each loop then stays in the processor's cache."""
         instances = [self._attempt(task, self._read, task) for task in tasks]
         for task, read in zip(tasks, instances, strict=True):
             with self._lock:
-                if self._trimmed or self._cancelled() or self._has_had_its_time():
+                if self._split or self._cancelled() or self._is_out_of_time():
                     return
                 self._current, self.attempt = task.position, task.attempts
             try:
@@ -166,7 +168,7 @@ class Stint:
         return solution
 
     def _attempt(self, task: Task, stage: Callable[..., Answer], *given: object) -> Answer | Failed:
-        """Whatever goes wrong with one job, the others go on."""
+        """Run one stage of a job. An error fails that job alone, and the chunk goes on."""
         try:
             return stage(*given)
         except (Cancelled, MemoryError):
@@ -178,14 +180,14 @@ class Stint:
             log.exception("job %s failed", ids.job_id(self.chunk.token, task.position))
             return Failed(task.position, f"{task.unit} {task.line}: internal error in the solver: {error!r}")
 
-    def _has_had_its_time(self) -> bool:
+    def _is_out_of_time(self) -> bool:
         return False
 
     def _cancelled(self) -> bool:
-        return self._withdrawn or self._stopping()
+        return self._interrupted or self._stopping()
 
     def _finished(self) -> bool:
-        if (search := self.search) is None or not search.hurried:
+        if (search := self.search) is None or not search.finish_requested:
             return False
         return search.placed or time.monotonic() - search.began > _FIRST_PLACEMENT_SECONDS
 
@@ -194,7 +196,7 @@ class Stint:
             searches.save(self._database, self.chunk, self._current, *report)
             search.confirm(*report)
 
-    def _settle(self, keep: int | None = None) -> None:
+    def _complete(self, keep: int | None = None) -> None:
         with self._lock:
             self._current = None
             self._record(keep)
@@ -205,7 +207,7 @@ class Stint:
             for task, outcome in self._outcomes[:]
         ]
         outcomes, seconds = [*self._answered, *alone], time.monotonic() - self._began
-        leases.settle(self._database, self.chunk, outcomes, seconds, keep, self._slow)
+        leases.complete(self._database, self.chunk, outcomes, seconds, keep, self._slow)
         del self._outcomes[: len(alone)], self._answered[:]
         self._queue.announce(self.chunk.token)
         if outcomes:
@@ -214,8 +216,8 @@ class Stint:
             jobs = f"job {first}" if first == last else f"{len(outcomes)} jobs from {first} to {last}"
             log.info("batch %s: %s ended in %.3f s, %d failed", ids.batch_id(token), jobs, seconds, failed)
 
-    def _insist(self, action: Callable[[], Answer]) -> Answer:
-        """Sit out an outage of the database, so that it costs neither results nor attempts."""
+    def _retry_database(self, action: Callable[[], Answer]) -> Answer:
+        """Repeat an action until the database takes it, so an outage costs neither results nor attempts."""
         while True:
             try:
                 return action()

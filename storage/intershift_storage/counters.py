@@ -1,4 +1,4 @@
-"""A batch's row: its counters, and the state that follows from them.
+"""The counters in a batch's row, and the state of the batch that follows from them.
 
 Whatever changes a job first locks the row of its batch and then moves the counters in the same transaction.
 So they always agree with the jobs, and two changes to one batch never interleave.
@@ -26,7 +26,7 @@ _UPDATE = update(batches).where(batches.c.key == bindparam("which"))
 
 
 def open_batch(connection: Connection, now: float, **values: Any) -> BatchRow:
-    """A new, empty batch in the state `receiving`. Its first `recount` brings it to life."""
+    """Insert an empty batch in the state `receiving`. Its first `recount` makes it visible."""
     blank = dict.fromkeys((*STATES, *STATUSES, "total_cost", "frontier", "timed"), 0)
     blank_batch = {"state": "receiving", "lone": False, "called_off": False, "pace": LARGEST_CHUNK, **blank}
     row = {**blank_batch, "token": new_token(), "created_at": now, **values}
@@ -42,19 +42,19 @@ def amend(connection: Connection, batch: BatchRow, **values: Any) -> None:
 
 
 def next_ending(batch: BatchRow) -> int:
-    """The number to write on the jobs that this transaction ends."""
+    """Return the sequence number for the jobs that this transaction ends, which results cursors follow."""
     return int(batch.ending) + 1
 
 
 def note_ending(connection: Connection, batch: BatchRow, number: int, first: int, last: int) -> None:
-    """Record where the jobs with that number lie. Nobody follows a lone job by cursor."""
+    """Record the positions of the jobs with that sequence number. A lone job has no cursor to need it."""
     if not batch.lone:
         ending = {"batch": batch.key, "number": number, "first": first, "last": last}
         connection.execute(insert(endings), ending)
 
 
 def queued_again(batch: BatchRow, position: int) -> dict[str, int]:
-    """The values for `recount` once a job at that position is back in the queue."""
+    """Return the values for `recount` once a job at that position is back in the queue."""
     glance = position if batch.glance is None else min(batch.glance, position)
     return {"frontier": min(batch.frontier, position), "glance": glance}
 

@@ -1,4 +1,4 @@
-"""What a user sets of a schedule is checked as it is set, so that a slip shows before the night."""
+"""Checks of a schedule as it is saved, so that a mistake shows before the first run."""
 
 from collections.abc import Mapping
 from pathlib import PurePosixPath

@@ -9,7 +9,7 @@ from intershift_storage.errors import Conflict
 from intershift_storage.tables import receipts
 
 
-class Receipt(NamedTuple):
+class KeyedRequest(NamedTuple):
     """A client's key, and a digest of the request that it came with."""
 
     key: str
@@ -24,28 +24,28 @@ class AlreadyAccepted(Exception):
         self.answer: bytes = first.answer
 
 
-def check(database: Database, receipt: Receipt | None) -> None:
-    """Raise if the key is taken, to spare a repeated request its work. Only `record` decides a race."""
-    if receipt is not None:
+def check(database: Database, keyed: KeyedRequest | None) -> None:
+    """Raise early if the key is taken, to spare a repeated request its work. `record` decides races."""
+    if keyed is not None:
         with database.read() as connection:
-            raise_if_taken(connection, receipt)
+            raise_if_taken(connection, keyed)
 
 
-def record(connection: Connection, receipt: Receipt | None, now: float, **answer: str | bytes) -> None:
+def record(connection: Connection, keyed: KeyedRequest | None, now: float, **answer: str | bytes) -> None:
     """Take the key within the transaction that accepts the request, or raise if another has it."""
-    if receipt is None:
+    if keyed is None:
         return
     statement = upsert(connection, receipts).on_conflict_do_nothing().returning(receipts.c.key)
-    while connection.execute(statement, {**receipt._asdict(), **answer, "created_at": now}).first() is None:
-        raise_if_taken(connection, receipt)
+    while connection.execute(statement, {**keyed._asdict(), **answer, "created_at": now}).first() is None:
+        raise_if_taken(connection, keyed)
 
 
-def raise_if_taken(connection: Connection, receipt: Receipt | None) -> None:
-    if receipt is None:
+def raise_if_taken(connection: Connection, keyed: KeyedRequest | None) -> None:
+    if keyed is None:
         return
-    first = connection.execute(select(receipts).where(receipts.c.key == receipt.key)).first()
+    first = connection.execute(select(receipts).where(receipts.c.key == keyed.key)).first()
     if first is None:
         return
-    if first.fingerprint != receipt.fingerprint:
+    if first.fingerprint != keyed.fingerprint:
         raise Conflict("this Idempotency-Key was used for a different request; choose a new key")
     raise AlreadyAccepted(first)

@@ -1,4 +1,4 @@
-"""Whether a database can serve at all. Each refusal is one line, with its remedy."""
+"""Checks at start-up that the database can be used. Each refusal is one line, with its remedy."""
 
 import sqlite3
 

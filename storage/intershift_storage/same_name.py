@@ -17,8 +17,8 @@ _NAMELESS = (
 )
 
 
-class Namesakes:
-    """The schedule is locked, and its entries with keys above `last_older` have just been added."""
+class SameNames:
+    """Works on a locked schedule, whose entries with keys above `last_older` have just been added."""
 
     def __init__(self, connection: Connection, schedule: str, last_older: int) -> None:
         self._connection = connection
@@ -35,7 +35,7 @@ class Namesakes:
         return [files.same_name_warning(names)] if names else []
 
     def warnings_of_nameless(self) -> list[str]:
-        """With `repeat` nothing ever takes their place, so yesterday's sheet would stay beside today's."""
+        """Warn if old and new instances both lack a name, since `repeat` never replaces such a one."""
         nameless = select(entries.c.key).where(self._own, entries.c.name.is_(None)).limit(1)
         sides = (entries.c.key <= self._last_older, entries.c.key > self._last_older)
         return [_NAMELESS] * all(self._connection.scalar(nameless.where(side)) for side in sides)
@@ -45,7 +45,7 @@ class Namesakes:
         return self._connection.execute(delete(entries).where(self._own, self._has_newer)).rowcount
 
     def merge(self, most_bytes: int) -> int:
-        """Join each into the oldest of its name, and return how many are gone. Nameless tables are one."""
+        """Merge each into the oldest of its name, and return how many are gone. Nameless tables merge too."""
         if not self._last_older:
             return 0
         shared = (entries.c.key > self._last_older) & self._has_older | self._has_newer

@@ -1,4 +1,4 @@
-"""The API's side of Redis: calling workers without delaying an answer, and waking those who wait."""
+"""The API's side of Redis: waking workers without delaying an answer, and waking those who wait."""
 
 import asyncio
 from collections.abc import Callable
@@ -20,21 +20,21 @@ class _Awaited(Protocol):
 
 Work = TypeVar("Work", bound=_Awaited)
 
-# News can be lost, so a waiter also looks for itself now and then.
-_LOOK_SECONDS = 2.0
+# A message can be lost, so a waiting request also polls the database.
+_POLL_SECONDS = 2.0
 _RECONNECT_SECONDS = 0.5
 # The scheduler makes up any shortfall within a tick.
-_MOST_CALLS = 4
+_MOST_WAKEUPS = 4
 
 
-class News:
-    """Every method runs on the event loop."""
+class Notifier:
+    """Sends wake-ups and changes, and listens for changes. Every method runs on the event loop."""
 
     def __init__(self, queue: Queue, longest_wait: float) -> None:
         self._queue = queue
         self._longest_wait = longest_wait
         self._waiters: dict[str, set[asyncio.Event]] = {}
-        self._unsent_calls = 0
+        self._unsent_wakeups = 0
         self._unsent_changes: set[str] = set()
         self._unsent = asyncio.Event()
         self._closed = False
@@ -48,8 +48,8 @@ class News:
         for token in self._waiters:
             self._wake(token)
 
-    def call_workers(self, jobs: int) -> None:
-        self._unsent_calls = min(self._unsent_calls + jobs, _MOST_CALLS)
+    def wake_workers(self, jobs: int) -> None:
+        self._unsent_wakeups = min(self._unsent_wakeups + jobs, _MOST_WAKEUPS)
         self._unsent.set()
 
     def announce(self, token: str) -> None:
@@ -69,7 +69,7 @@ class News:
             work = await run_sync(read)
             while not (work.ended or clock() >= deadline or self._closed or await request.is_disconnected()):
                 with suppress(TimeoutError):
-                    async with asyncio.timeout_at(min(deadline, clock() + _LOOK_SECONDS)):
+                    async with asyncio.timeout_at(min(deadline, clock() + _POLL_SECONDS)):
                         await changed.wait()
                 changed.clear()
                 # A 503 now would tell whoever has just submitted this that it was not accepted.
@@ -89,13 +89,13 @@ class News:
         """One task publishes for all requests, so a Redis that hangs ties up one thread and no request."""
         while await self._unsent.wait():
             self._unsent.clear()
-            calls, self._unsent_calls = self._unsent_calls, 0
+            wakeups, self._unsent_wakeups = self._unsent_wakeups, 0
             changes, self._unsent_changes = self._unsent_changes, set()
-            await run_sync(self._publish, calls, changes, abandon_on_cancel=True)
+            await run_sync(self._publish, wakeups, changes, abandon_on_cancel=True)
 
-    def _publish(self, calls: int, changes: set[str]) -> None:
-        if calls:
-            self._queue.call_workers(calls)
+    def _publish(self, wakeups: int, changes: set[str]) -> None:
+        if wakeups:
+            self._queue.wake_workers(wakeups)
         for token in changes:
             self._queue.announce(token)
 
