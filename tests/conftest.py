@@ -6,7 +6,9 @@ import pytest
 
 from tests.support.clock import Clock
 
-pytest.register_assert_rewrite("tests.support.audit", "tests.support.halfway", "tests.support.stack")
+pytest.register_assert_rewrite(
+    "tests.support.audit", "tests.support.halfway", "tests.support.nights", "tests.support.stack"
+)
 
 BACKENDS = ["sqlite", "postgresql"]
 
@@ -90,3 +92,27 @@ def postgresql_service(tmp_path_factory, postgres):
 def any_service(request):
     """Like `service`, on each kind of database."""
     return request.getfixturevalue("service" if request.param == "sqlite" else "postgresql_service")
+
+
+@pytest.fixture(scope="session")
+def nightly_service(tmp_path_factory):
+    """A service with an exchange folder, and the receiver of its webhooks."""
+    from tests.support.receiver import receiving
+    from tests.support.stack import Stack
+
+    folder = tmp_path_factory.mktemp("nightly")
+    (folder / "exchange").mkdir()
+    with (
+        receiving() as receiver,
+        Stack(folder, exchange_dir=folder / "exchange", **receiver.settings) as stack,
+    ):
+        yield stack.start(workers=1), receiver
+
+
+@pytest.fixture
+def nights(nightly_service):
+    from tests.support.nights import Nights
+
+    nights = Nights(*nightly_service)
+    with nights.client:
+        yield nights

@@ -4,6 +4,7 @@ import errno
 import socket
 
 from intershift.client.transport import is_loopback
+from intershift_storage import keys
 from intershift_storage.errors import CannotStart
 from intershift_storage.settings import Settings
 
@@ -31,7 +32,8 @@ def listen(settings: Settings, host: str, port: int) -> socket.socket:
 
 
 def require_keys_beyond_loopback(settings: Settings, host: str) -> None:
-    if not settings.api_keys and not is_loopback(host):
+    if not settings.api_keys and not is_loopback(host) and not keys.any_created_in(settings):
         raise CannotStart(
-            f"listening on {host} opens the service to other machines; set INTERSHIFT_API_KEYS first"
+            f"listening on {host} opens the service to other machines; set INTERSHIFT_API_KEYS first, "
+            "or make a key with `intershift keys create`"
         )

@@ -28,7 +28,7 @@ def create_app(service: Service) -> FastAPI:
         lifespan=lifespan, docs_url=None, redoc_url=None, generate_unique_id_function=lambda route: route.name
     )
     app.state.service = service
-    app.add_middleware(Guard, settings=service.settings)
+    app.add_middleware(Guard, service=service)
     app.add_middleware(BehindProxy, root_path=service.settings.root_path)
     report_problems(app)
     for module in (jobs, batches, views, checks, schedules, operation):

@@ -1,15 +1,21 @@
 """Who may ask. This runs before routing, so a refused request's body is never read."""
 
-import hashlib
+import logging
 from urllib.parse import urlsplit
 
+from anyio.to_thread import run_sync
 from starlette.datastructures import Headers
-from starlette.responses import Response
+from starlette.exceptions import HTTPException
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from intershift.client.transport import is_loopback
-from intershift_api.problems import problem
-from intershift_storage.settings import Settings
+from intershift.errors import IntershiftError
+from intershift_api.problems import problem_of
+from intershift_api.service import Service
+from intershift_storage import keys
+from intershift_storage.access import Access
+
+log = logging.getLogger(__name__)
 
 
 def holds_data(path: str) -> bool:
@@ -18,42 +24,84 @@ def holds_data(path: str) -> bool:
 
 
 class Guard:
-    """With keys, data needs one. Without, the service trusts this machine, but not the web pages on it."""
+    """With keys, data needs one. Without, the service trusts this machine, but not the web pages on it.
 
-    def __init__(self, app: ASGIApp, settings: Settings) -> None:
+    It leaves the caller's `Access` in the request's scope, where `TheService` takes it from.
+    """
+
+    def __init__(self, app: ASGIApp, service: Service) -> None:
         self._app = app
-        self._keys = {_digest(key.get_secret_value().encode()) for key in settings.api_keys}
+        self._service = service
+        # By digest, so that the time a comparison takes says nothing about a key.
+        self._configured = {
+            keys.digest(key.get_secret_value().encode()): Access(key_name=f"INTERSHIFT_API_KEYS[{number}]")
+            for number, key in enumerate(service.settings.api_keys, 1)
+        }
+        self._has_keys = bool(self._configured)
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        async def send_unsniffable(message: Message) -> None:
+        if scope["type"] != "http":
+            return await self._app(scope, receive, send)
+
+        async def send_checked(message: Message) -> None:
             if message["type"] == "http.response.start" and holds_data(scope["path"]):
                 message["headers"] = [*message["headers"], (b"x-content-type-options", b"nosniff")]
+                _log_change(scope, message)
             await send(message)
 
-        refusal = self._refusal(scope) if scope["type"] == "http" else None
-        await (refusal or self._app)(scope, receive, send_unsniffable)
+        try:
+            await self._admit(scope)
+        except (HTTPException, IntershiftError) as error:
+            return await problem_of(error)(scope, receive, send_checked)
+        return await self._app(scope, receive, send_checked)
 
-    def _refusal(self, scope: Scope) -> Response | None:
-        headers = Headers(scope=scope)
-        if not self._keys:
-            if cause := _foreign(headers, scope["path"]):
-                return problem(403, f"{cause}; set INTERSHIFT_API_KEYS to serve others")
-        elif holds_data(scope["path"]) and not self._has_key(headers):
-            detail = "this needs a valid API key, sent as `Authorization: Bearer KEY`"
-            return problem(401, detail, headers={"WWW-Authenticate": "Bearer"})
+    async def _admit(self, scope: Scope) -> None:
+        headers, path = Headers(scope=scope), scope["path"]
+        cause = _foreign(headers, path)
+        # The health checks of this machine must pass while the database is away, so they never ask it.
+        has_keys = (holds_data(path) or cause is not None) and await self._asks_for_keys()
+        if cause is not None and not has_keys:
+            raise HTTPException(403, f"{cause}; set INTERSHIFT_API_KEYS to serve others")
+        if holds_data(path):
+            scope["access"] = access = await self._authenticate(headers) if has_keys else Access()
+            if scope["method"] != "GET":
+                access.check_may_write()
         # PostgreSQL takes no NUL, and the router would read a name that ends in a line break as another.
-        if "\0" in scope["path"] or "\n" in scope["path"] or b"%00" in scope["query_string"]:
-            return problem(422, "the URL must hold no NUL character, and its path no line break")
-        return None
+        if "\0" in path or "\n" in path or b"%00" in scope["query_string"]:
+            raise HTTPException(422, "the URL must hold no NUL character, and its path no line break")
 
-    def _has_key(self, headers: Headers) -> bool:
+    async def _asks_for_keys(self) -> bool:
+        """Once this is true it stays so, even if every key is revoked."""
+        if not self._has_keys and await run_sync(keys.any_created, self._service.database):
+            self._has_keys = True
+        return self._has_keys
+
+    async def _authenticate(self, headers: Headers) -> Access:
         scheme, _, key = headers.get("authorization", "").partition(" ")
-        return scheme.lower() == "bearer" and _digest(key.strip().encode("latin-1")) in self._keys
+        if scheme.lower() == "bearer":
+            secret = key.strip().encode("latin-1")
+            access = self._configured.get(keys.digest(secret))
+            if access := access or await run_sync(keys.find_access, self._service.database, secret):
+                return access
+        detail = "this needs a valid API key, sent as `Authorization: Bearer KEY`"
+        raise HTTPException(401, detail, {"WWW-Authenticate": "Bearer"})
 
 
-def _digest(key: bytes) -> bytes:
-    """Keys are compared by digest, so the time that takes says nothing about them."""
-    return hashlib.sha256(key).digest()
+def _log_change(scope: Scope, answer: Message) -> None:
+    """Name the key of each request that changes something, or that is forbidden to."""
+    access: Access | None = scope.get("access")
+    status = answer["status"]
+    if (
+        access is None
+        or access.key_name is None
+        or scope["method"] == "GET"
+        or (status >= 300 and status != 403)
+    ):
+        return
+    made = Headers(raw=answer["headers"]).get("location")
+    request = f"{scope['method']} {scope['path']!r}"
+    result = f"{status}, made {made}" if made else status
+    log.info("key %r for team %r: %s: %s", access.key_name, access.team, request, result)
 
 
 def _foreign(headers: Headers, path: str) -> str | None:

@@ -6,6 +6,7 @@ from contextlib import suppress
 from typing import Protocol, TypeVar
 
 import redis
+import redis.asyncio
 from anyio.to_thread import run_sync
 from fastapi import Request
 
@@ -23,6 +24,7 @@ Work = TypeVar("Work", bound=_Awaited)
 # A message can be lost, so a waiting request also polls the database.
 _POLL_SECONDS = 2.0
 _RECONNECT_SECONDS = 0.5
+_SILENCE_SECONDS = 5.0
 # The scheduler makes up any shortfall within a tick.
 _MOST_WAKEUPS = 4
 
@@ -101,13 +103,21 @@ class Notifier:
 
     async def _listen(self) -> None:
         while True:
-            client = self._queue.address.connect_async()
             with suppress(redis.RedisError, OSError):
-                async with client, client.pubsub(ignore_subscribe_messages=True) as channel:
+                async with self._queue.address.connect_async() as client, client.pubsub() as channel:
                     await channel.subscribe(self._queue.changes)
-                    while True:
-                        if (message := await channel.get_message(timeout=30)) is None:
-                            await channel.ping()  # A dead connection is silent too.
-                        elif message["type"] == "message":
-                            self._wake(message["data"].decode(errors="replace"))
+                    await self._receive(channel)
             await asyncio.sleep(_RECONNECT_SECONDS)
+
+    async def _receive(self, channel: redis.asyncio.client.PubSub) -> None:
+        """Return once the server leaves a ping unanswered, as a frozen or cut off one does."""
+        has_pinged = False
+        while True:
+            message = await channel.get_message(timeout=_SILENCE_SECONDS)
+            if message is None and has_pinged:
+                return
+            has_pinged = message is None
+            if message is None:
+                await channel.ping()
+            elif message["type"] == "message":
+                self._wake(message["data"].decode(errors="replace"))

@@ -73,14 +73,19 @@ async def _webhook(
 Webhook = Annotated[str | None, Depends(_webhook)]
 
 
+def refuse_unknown(request: Request, known: tuple[str, ...]) -> None:
+    known = (*known, "team")  # Every route takes it.
+    for name in request.query_params:
+        if name not in known:
+            raise HTTPException(422, f"unknown query parameter {quote(name)}; {suggest(name, known)}")
+
+
 def upload_options(request: Request, *own: str) -> dict[str, Any]:
     """The instance and reading options in the query. A misspelt one would give a wrong answer silently."""
     given: dict[str, list[str]] = {}
-    known = (*_DECLARED, *ALIASES, *own)
+    refuse_unknown(request, (*_DECLARED, *ALIASES, *own))
     for name, text in request.query_params.multi_items():
-        if name not in known:
-            raise HTTPException(422, f"unknown query parameter {quote(name)}; {suggest(name, known)}")
-        if name not in own:
+        if name not in (*own, "team"):
             given.setdefault(ALIASES.get(name, name), []).append(text)
     return {
         name: texts if texts[1:] and KINDS[_DECLARED[name].kind].repeats else ",".join(texts)

@@ -13,14 +13,14 @@ from starlette.requests import ClientDisconnect
 
 from intershift.errors import Cancelled, IntershiftError, InvalidInstance
 from intershift.files import LimitExceeded
-from intershift_storage.errors import Conflict, DatabaseUnavailable, InvalidSchedule, NotFound
+from intershift_storage.errors import Conflict, DatabaseUnavailable, Forbidden, NotFound
 from intershift_worker.reading import TooManyInstances, explain
 
 log = logging.getLogger(__name__)
 
 MEDIA_TYPE = "application/problem+json"
 
-_STATUSES: dict[type, int] = {NotFound: 404, Conflict: 409, InvalidSchedule: 422, DatabaseUnavailable: 503}
+_STATUSES: dict[type, int] = {Forbidden: 403, NotFound: 404, Conflict: 409, DatabaseUnavailable: 503}
 
 
 class Problem(msgspec.Struct, omit_defaults=True):
@@ -59,14 +59,18 @@ def report_problems(app: FastAPI) -> None:
 
 
 async def _to_problem(request: Request, error: Exception) -> Response:
+    if isinstance(error, HTTPException) and error.status_code in (404, 405):
+        detail = f"no route answers {request.method} {request.url.path}; /docs lists the routes"
+        return problem(error.status_code, detail, headers=error.headers)
+    return problem_of(error)
+
+
+def problem_of(error: Exception) -> Response:
     match error:
         case LimitExceeded() | TooManyInstances():
             return problem(413, explain(error))
         case InvalidInstance():
             return problem(422, str(error), error.field, error.position)
-        case HTTPException(status_code=404 | 405):
-            detail = f"no route answers {request.method} {request.url.path}; /docs lists the routes"
-            return problem(error.status_code, detail, headers=error.headers)
         case HTTPException():
             return problem(error.status_code, error.detail, headers=error.headers)
         case RequestValidationError():
@@ -79,8 +83,9 @@ async def _to_problem(request: Request, error: Exception) -> Response:
             return problem(503, "the service is stopping, or nobody waited for the answer; ask again")
         case DatabaseUnavailable():
             log.warning("%s", error)
-    if status := _STATUSES.get(type(error)):
-        return problem(status, str(error))
+    for kind, status in _STATUSES.items():
+        if isinstance(error, kind):
+            return problem(status, str(error))
     if isinstance(error, IntershiftError):
         return problem(422, str(error))
     return problem(500, "the service failed unexpectedly; its log has the details")

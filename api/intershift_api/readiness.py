@@ -6,11 +6,12 @@ from collections.abc import Callable
 from contextlib import suppress
 
 from anyio.to_thread import run_sync
+from msgspec import UNSET, UnsetType
 
-from intershift_storage import monitoring
+from intershift_storage import monitoring, processes
 from intershift_storage.database import Database
-from intershift_storage.documents import Readiness
-from intershift_storage.errors import DatabaseUnavailable
+from intershift_storage.documents import NO_ROOM, Readiness
+from intershift_storage.errors import DatabaseFull, DatabaseUnavailable
 from intershift_worker.queue import Queue, QueueUnavailable
 
 _TIMEOUT_SECONDS = 5.0
@@ -30,6 +31,7 @@ class ReadinessChecks:
             self._workers_work,
         ]
         self._running: dict[int, asyncio.Task[bool]] = {}
+        self._detail: str | UnsetType = UNSET
 
     async def check(self) -> Readiness:
         for number, check in enumerate(self._checks):
@@ -37,14 +39,18 @@ class ReadinessChecks:
                 self._running[number] = asyncio.create_task(run_sync(check, abandon_on_cancel=True))
         tasks = list(self._running.values())
         await asyncio.wait(tasks, timeout=_TIMEOUT_SECONDS)
-        passed = [task.done() and task.result() for task in tasks]
-        return Readiness(all(passed), *passed)
+        database, queue, worker = (task.done() and task.result() for task in tasks)
+        return Readiness(database and queue and worker, database, queue, worker, self._detail)
 
     def _database_writes(self) -> bool:
-        with suppress(DatabaseUnavailable):
+        """The database takes an instance, has room for results, and takes those of the workers."""
+        try:
             monitoring.try_writing(self._database)
-            return True
-        return False
+            self._detail = processes.find_trouble(self._database) or UNSET
+        except DatabaseUnavailable as error:  # Its own words may name hosts, and anyone may ask here.
+            self._detail = NO_ROOM if isinstance(error, DatabaseFull) else UNSET
+            return False
+        return self._detail is UNSET
 
     def _queue_writes(self) -> bool:
         with suppress(QueueUnavailable):
@@ -55,7 +61,7 @@ class ReadinessChecks:
     def _workers_work(self) -> bool:
         """A worker is alive, and it either has work in hand or takes a wake-up."""
         with suppress(DatabaseUnavailable, QueueUnavailable):
-            if not monitoring.count_alive(self._database, "worker"):
+            if not processes.count_alive(self._database, "worker"):
                 return False
             if monitoring.is_anyone_working(self._database):
                 return True

@@ -139,6 +139,6 @@ async def blocks(request: Request, limit: int, setting: str = "") -> AsyncIterat
 
 
 def begin_fingerprint(request: Request) -> "hashlib._Hash":
-    """What makes two requests the same, apart from their bodies. How long they wait does not."""
-    query = sorted(item for item in request.query_params.multi_items() if item[0] != "wait")
+    """What makes two requests the same, apart from their bodies. Each team has its own keys anyway."""
+    query = sorted(item for item in request.query_params.multi_items() if item[0] not in ("wait", "team"))
     return hashlib.sha256(ascii((request.scope["path"], query)).encode())

@@ -10,7 +10,7 @@ import click
 
 from intershift.errors import IntershiftError, InvalidSolution
 from intershift_cli import exits
-from intershift_cli.commands import check, follow, roles, schedule, solve, submit, warm_up
+from intershift_cli.commands import check, follow, keys, roles, schedule, solve, submit, warm_up
 from intershift_cli.terminal import say
 
 
@@ -44,6 +44,7 @@ class _Program(click.Group):
         *follow.COMMANDS,
         schedule.schedule,
         *roles.COMMANDS,
+        keys.keys,
         warm_up.warm_up,
     ],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},

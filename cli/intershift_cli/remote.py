@@ -28,6 +28,7 @@ class Remote:
     url: str | None
     embedded: bool
     data_dir: Path | None
+    team: str | None = None
 
     def __post_init__(self) -> None:
         if self.url and self.embedded:
@@ -42,7 +43,9 @@ class Remote:
 
         with ExitStack() as stack:
             url, key = self._start(stack) if self.embedded else (self.url, None)
-            client = stack.enter_context(Client(url, key, retry_seconds=_FIRST_CONTACT_SECONDS))
+            client = stack.enter_context(
+                Client(url, key, retry_seconds=_FIRST_CONTACT_SECONDS, team=self.team)
+            )
             try:
                 with showing_log("intershift.client", logging.ERROR):
                     client.status()
@@ -57,6 +60,8 @@ class Remote:
 
     def command(self, *words: str) -> str:
         """A command line that reaches the same service."""
+        if self.team is not None:
+            words = (*words, "--team", self.team)
         if self.embedded:
             return command(*words, "--embedded", *self._folder())
         # A password in the URL is not repeated on the screen.
@@ -81,10 +86,13 @@ def with_remote(function: Callable[..., None]) -> Callable[..., None]:
     """Give a command the service flags, gathered in its parameter `remote`."""
 
     @functools.wraps(function)
-    def gathered(url: str | None, embedded: bool, data_dir: Path | None, **parameters: Any) -> None:
-        function(remote=Remote(url, embedded, data_dir), **parameters)
+    def gathered(
+        url: str | None, embedded: bool, data_dir: Path | None, team: str | None, **parameters: Any
+    ) -> None:
+        function(remote=Remote(url, embedded, data_dir, team), **parameters)
 
-    return service_flags(gathered)
+    team = click.option("--team", metavar="NAME", help="With an admin's key: act for this team alone.")
+    return team(service_flags(gathered))
 
 
 def find(client: "Client", id: str) -> "Batch | Job":

@@ -109,7 +109,7 @@ def exit_code(work: Batch | Job) -> int:
     return exits.SOLVED if tally["optimal"] + tally["feasible"] == tally.total() else exits.UNSOLVED
 
 
-def show(work: Batch | Job) -> None:
+def show(work: Batch | Job, with_errors: bool = True) -> None:
     """Where the work stands, from its own counters."""
     named = f" ({work.name!r})" if work.name else ""
     lines = [f"{type(work).__name__} {work.id}{named}: {work.state}", headline(_tally(work))]
@@ -129,7 +129,7 @@ def show(work: Batch | Job) -> None:
         lines.append(f"Webhook: {delivery['state']} after {count(delivery['attempts'], 'attempt')}{error}")
     times = {"Submitted": work.created_at, "Started": work.started_at, "Ended": work.finished_at}
     click.echo("\n".join([*lines, *(f"{label}: {local_time(at)}" for label, at in times.items() if at)]))
-    if _tally(work)["failed"]:
+    if with_errors and _tally(work)["failed"]:
         for job in islice(work.results("failed"), FEW) if isinstance(work, Batch) else [work]:
             say(failure(job.name, job.error))
     if work.warning:

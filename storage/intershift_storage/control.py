@@ -8,13 +8,13 @@ from sqlalchemy import ColumnElement, Connection, Row, and_, func, or_, select, 
 
 from intershift_storage import ids
 from intershift_storage.counters import (
-    VISIBLE,
     BatchRow,
     amend,
     lock_batch,
     next_ending,
     queued_again,
     recount,
+    visible,
 )
 from intershift_storage.database import Database
 from intershift_storage.errors import Conflict
@@ -24,7 +24,7 @@ _SLICE = 20_000
 _AS_NEW = {
     "state": "queued",
     "attempts": 0,
-    "hurried": False,
+    "finish_requested": False,
     "error": None,
     "started_at": None,
     "finished_at": None,
@@ -38,7 +38,7 @@ def cancel_batch(database: Database, batch_id: str) -> None:
 
     def cancel(connection: Connection, batch: BatchRow, now: float, first: int, last: int) -> None:
         if batch.finished_at is None:
-            _cancel(connection, batch, now, first, last, called_off=True)
+            _cancel(connection, batch, now, first, last, cancel_requested=True)
 
     _change_all(database, batch_id, cancel)
 
@@ -50,7 +50,7 @@ def retry_batch(database: Database, batch_id: str) -> None:
 
 def cancel_job(database: Database, job_id: str) -> None:
     with database.write() as connection:
-        batch, job = lock_job(connection, job_id)
+        batch, job = lock_job(database, connection, job_id)
         if job.state in ("succeeded", "failed"):
             raise Conflict(f"job {job_id} has {job.state} already, so it cannot be cancelled")
         _cancel(connection, batch, database.now(), job.position, job.position)
@@ -58,7 +58,7 @@ def cancel_job(database: Database, job_id: str) -> None:
 
 def retry_job(database: Database, job_id: str) -> None:
     with database.write() as connection:
-        batch, job = lock_job(connection, job_id)
+        batch, job = lock_job(database, connection, job_id)
         if job.state == "succeeded":
             raise Conflict(f"job {job_id} has succeeded; only a failed or cancelled job can be retried")
         if job.state == "failed" and job.attempts == 0:
@@ -69,16 +69,18 @@ def retry_job(database: Database, job_id: str) -> None:
 def finish_batch(database: Database, batch_id: str) -> None:
     """Have every search that has not ended stop early, with its best placement."""
     with database.write() as connection:
-        if (batch := lock_named_batch(connection, batch_id)).finished_at is None:
-            amend(connection, batch, hurried=True, glance=0)  # A busy worker may end them in a probe.
+        if (batch := lock_named_batch(database, connection, batch_id)).finished_at is None:
+            amend(
+                connection, batch, finish_requested=True, probe_from=0
+            )  # A busy worker may end them in a probe.
 
 
 def finish_job(database: Database, job_id: str) -> None:
     with database.write() as connection:
-        batch, job = lock_job(connection, job_id)
+        batch, job = lock_job(database, connection, job_id)
         if job.state in ("queued", "running"):
             connection.execute(
-                update(jobs).filter_by(batch=batch.key, position=job.position).values(hurried=True)
+                update(jobs).filter_by(batch=batch.key, position=job.position).values(finish_requested=True)
             )
             amend(connection, batch, **queued_again(batch, job.position))
 
@@ -98,17 +100,21 @@ def release_due(database: Database) -> list[str]:
     return released
 
 
-def lock_job(connection: Connection, job_id: str) -> tuple[BatchRow, Row[*tuple[Any, ...]]]:
+def lock_job(
+    database: Database, connection: Connection, job_id: str
+) -> tuple[BatchRow, Row[*tuple[Any, ...]]]:
     token, position = ids.parse_job_id(job_id)
-    batch = lock_batch(connection, batches.c.token == token, VISIBLE)
+    batch = lock_batch(connection, batches.c.token == token, visible(database))
     job = batch and connection.execute(select(jobs).filter_by(batch=batch.key, position=position)).first()
     if not batch or not job:
         raise ids.missing("job", job_id)
     return batch, job
 
 
-def lock_named_batch(connection: Connection, batch_id: str) -> BatchRow:
-    batch = lock_batch(connection, batches.c.token == ids.parse_batch_id(batch_id), ~batches.c.lone, VISIBLE)
+def lock_named_batch(database: Database, connection: Connection, batch_id: str) -> BatchRow:
+    batch = lock_batch(
+        connection, batches.c.token == ids.parse_batch_id(batch_id), ~batches.c.lone, visible(database)
+    )
     if batch is None:
         raise ids.missing("batch", batch_id)
     return batch
@@ -119,7 +125,7 @@ def _change_all(database: Database, batch_id: str, change: Change) -> None:
     last = None
     while True:
         with database.write() as connection:
-            batch = lock_named_batch(connection, batch_id)
+            batch = lock_named_batch(database, connection, batch_id)
             if last is None:
                 last = connection.scalar(select(func.max(jobs.c.position)).filter_by(batch=batch.key)) or 0
             change(connection, batch, database.now(), max(last - _SLICE + 1, 0), last)
@@ -146,8 +152,8 @@ def _retry(connection: Connection, batch: BatchRow, now: float, first: int, last
     changes = _move(connection, retriable, ("failed", "cancelled"), _AS_NEW)
     if changes["queued"]:
         reopened: dict[str, Any] = {
-            "called_off": False,
-            "hurried": batch.hurried and batch.finished_at is None,
+            "cancel_requested": False,
+            "finish_requested": batch.finish_requested and batch.finished_at is None,
         }
         recount(connection, batch, now, changes, **reopened | queued_again(batch, first))
 

@@ -8,9 +8,10 @@ from collections.abc import Mapping
 from types import SimpleNamespace
 from typing import Any
 
-from sqlalchemy import ColumnElement, Connection, Row, bindparam, insert, select, update
+from sqlalchemy import ColumnElement, Connection, Row, and_, bindparam, insert, select, update
 
 from intershift_storage import conclusions
+from intershift_storage.database import Database
 from intershift_storage.ids import new_token
 from intershift_storage.tables import batches, endings
 
@@ -20,15 +21,27 @@ STATES = ("queued", "running", "succeeded", "failed", "cancelled")
 STATUSES = ("optimal", "feasible", "infeasible", "unknown")
 LARGEST_CHUNK = 4000
 NO_POSITION = 2**31 - 1
-VISIBLE = batches.c.state.not_in(("receiving", "deleted"))
+UNFINISHED = batches.c.state.in_(("waiting", "queued", "running"))
 
+_ACCEPTED = batches.c.state.not_in(("receiving", "deleted"))
 _UPDATE = update(batches).where(batches.c.key == bindparam("which"))
+
+
+def visible(database: Database) -> ColumnElement[bool]:
+    """Return the condition for the batches that exist for this caller. Every lookup of work uses it."""
+    return and_(_ACCEPTED, database.access.sees(batches))
 
 
 def open_batch(connection: Connection, now: float, **values: Any) -> BatchRow:
     """Insert an empty batch in the state `receiving`. Its first `recount` makes it visible."""
-    blank = dict.fromkeys((*STATES, *STATUSES, "total_cost", "frontier", "timed"), 0)
-    blank_batch = {"state": "receiving", "lone": False, "called_off": False, "pace": LARGEST_CHUNK, **blank}
+    blank = dict.fromkeys((*STATES, *STATUSES, "total_cost", "first_queued", "timed"), 0)
+    blank_batch = {
+        "state": "receiving",
+        "lone": False,
+        "cancel_requested": False,
+        "chunk_size": LARGEST_CHUNK,
+        **blank,
+    }
     row = {**blank_batch, "token": new_token(), "created_at": now, **values}
     return connection.execute(insert(batches).returning(batches), row).one()
 
@@ -55,8 +68,8 @@ def note_ending(connection: Connection, batch: BatchRow, number: int, first: int
 
 def queued_again(batch: BatchRow, position: int) -> dict[str, int]:
     """Return the values for `recount` once a job at that position is back in the queue."""
-    glance = position if batch.glance is None else min(batch.glance, position)
-    return {"frontier": min(batch.frontier, position), "glance": glance}
+    probe_from = position if batch.probe_from is None else min(batch.probe_from, position)
+    return {"first_queued": min(batch.first_queued, position), "probe_from": probe_from}
 
 
 def recount(
@@ -77,7 +90,7 @@ def recount(
         note_ending(connection, batch, values["ending"], *ended_within)
     new = {**old, **{name: old[name] + change for name, change in changes.items()}, **values}
     if new["queued"] + new["running"] == 0:
-        state = "cancelled" if new["called_off"] else "finished"
+        state = "cancelled" if new["cancel_requested"] else "finished"
     elif new["started_at"] is not None:
         state = "running"
     else:

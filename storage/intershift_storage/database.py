@@ -1,6 +1,8 @@
 """Connections and transactions, and the few things that differ between SQLite and PostgreSQL."""
 
+import copy
 import math
+import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -8,32 +10,49 @@ from itertools import chain
 from pathlib import Path
 from typing import Any
 
+import msgspec
 from sqlalchemy import URL, Connection, Engine, Select, Table, create_engine, event, exc, make_url
 from sqlalchemy.dialects import postgresql, sqlite
 from sqlalchemy.engine import ExceptionContext
 
-from intershift_storage.errors import CannotStart, DatabaseUnavailable
+from intershift_storage.access import Access
+from intershift_storage.errors import CannotStart, DatabaseFull, DatabaseUnavailable, SchemaChanged
 from intershift_storage.settings import Settings
-from intershift_storage.sqlite_file import SqliteFile
+from intershift_storage.sqlite_file import Space, SqliteFile
 
 _READ_ONLY = "25006"
 _IDLE_TOO_LONG = "25P03"
 _LIMIT_EXCEEDED = "54"
+_DISK_FULL = "53100"
 _BINARY = 1
 _ROWS_A_STATEMENT = 1024
 
 
 class Database:
-    """A pool of connections, and the clock that stamps what is written."""
+    """A pool of connections, the clock that stamps what is written, and the access of whoever uses it."""
 
     def __init__(self, settings: Settings, clock: Callable[[], float] = time.time) -> None:
         self.settings = settings
         self.now = clock
+        self.access = Access()
+        #: The schema that this process was started on. If it is set, every transaction checks it.
+        self.revision: str | None = None
+        #: Set once a transaction has found another schema. The process must then stop.
+        self.outdated = threading.Event()
         self.url = _url(settings)
         self.is_sqlite = self.url.drivername == "sqlite"
         self._engine = _engine(self.url, settings)
         timeout = settings.database_timeout_seconds
         self._file = SqliteFile(Path(str(self.url.database)), timeout) if self.is_sqlite else None
+
+    def with_access(self, access: Access) -> "Database":
+        """Return a view of this database for one caller. It shares the connections."""
+        view = copy.copy(self)
+        view.access = access
+        return view
+
+    def as_team(self, team: str) -> "Database":
+        return self.with_access(self.access.as_team(team))
 
     @contextmanager
     def read(self) -> Iterator[Connection]:
@@ -53,8 +72,10 @@ class Database:
     @contextmanager
     def write(self) -> Iterator[Connection]:
         """A transaction. SQLite's takes the write lock at once, because a later upgrade does not wait."""
+        self.access.check_may_write()
         with self._writable() as connection:
             connection.exec_driver_sql("BEGIN IMMEDIATE" if self.is_sqlite else "BEGIN")
+            self._check_revision(connection)
             yield connection
             connection.commit()
 
@@ -62,6 +83,10 @@ class Database:
         """Pause between the transactions of a long task. SQLite keeps no queue: other writers poll."""
         if self.is_sqlite:
             time.sleep(0.03)
+
+    def measure_space(self, connection: Connection) -> Space | None:
+        """Return the space that SQLite has, or None where that cannot be known, as with PostgreSQL."""
+        return None if self._file is None else self._file.measure(connection.connection.driver_connection)
 
     def close(self) -> None:
         """Close every idle connection. The next use opens a new one."""
@@ -82,11 +107,28 @@ class Database:
                 connection.invalidate()
             yield connection
 
+    def _check_revision(self, connection: Connection) -> None:
+        """A migration locks this table, so no transaction of an older release can commit after it."""
+        if self.revision is None:
+            return
+        found = connection.exec_driver_sql("SELECT version_num FROM alembic_version").scalar()
+        if found != self.revision:
+            self.outdated.set()
+            raise SchemaChanged(
+                f"the database has been migrated from schema {self.revision} to {found}, "
+                "so this process stops; start it from the new release"
+            )
+
     def _unavailable(self, error: BaseException | None) -> DatabaseUnavailable:
         cause = str(error).strip().partition("\n")[0]
         if self.url.password:
             cause = cause.replace(self.url.password, "***")
-        return DatabaseUnavailable(f"the database is unavailable: {cause}")
+        is_full = (
+            getattr(error, "sqlstate", None) == _DISK_FULL
+            or getattr(error, "sqlite_errorname", None) == "SQLITE_FULL"
+        )
+        kind = DatabaseFull if is_full else DatabaseUnavailable
+        return kind(f"the database is unavailable: {cause}")
 
 
 def insert_rows(
@@ -127,6 +169,15 @@ def fetch_tuples(connection: Connection, query: Select[*tuple[Any, ...]], values
 def storable(text: str) -> str:
     """Replace what a text column cannot hold: NUL characters, and halves of surrogate pairs."""
     return text.encode(errors="replace").decode().replace("\0", "?")
+
+
+def dump_texts(texts: Sequence[str]) -> str | None:
+    """Encode a list of sentences for a text column, as JSON. An empty list is stored as null."""
+    return msgspec.json.encode(list(map(storable, texts))).decode() if texts else None
+
+
+def load_texts(stored: str | None) -> list[str]:
+    return msgspec.json.decode(stored or "[]", type=list[str])
 
 
 def upsert(connection: Connection, table: Table) -> postgresql.Insert | sqlite.Insert:

@@ -19,7 +19,11 @@ Outcome = Literal[
     "source_missing",
     "source_unreadable",
     "destination_unwritable",
+    "withheld",
+    "source_empty",
 ]
+Publish = Literal["always", "solved", "clean"]
+Role = Literal["api", "worker", "scheduler"]
 Time = Annotated[str, Meta(extra_json_schema={"format": "date-time"})]
 
 LARGEST_PRIORITY = 10**9
@@ -28,7 +32,11 @@ Webhook = Annotated[str | None, Meta(description="The URL that is told when it e
 CostUnit = Annotated[Literal["seconds"] | None, Meta(description="Set where the cost is a duration")]
 Reading = Annotated[str | None, Meta(description="How the file was read, in one line")]
 Warnings = Annotated[list[str], Meta(description="Where the file may not have been read as it was meant")]
+Team = Annotated[str, Meta(description="The team that it belongs to")]
+DryRun = Annotated[bool, Meta(description="Whether the run only solves and judges, and delivers nothing")]
+HeldBack = Annotated[list[str], Meta(description="Why the schedule does not publish this run")]
 
+NO_ROOM = "the database's disk is full, so results cannot be stored; delete old batches, or free some space"
 NO_WORKER = "no worker is alive, so nothing is being solved; start one with `intershift worker`"
 NULL = Raw(b"null")
 
@@ -81,6 +89,7 @@ class Job(Struct, gc=False):
     solution: Raw
     cost_unit: CostUnit = None
     priority: Priority = 0
+    team: Team = "default"
     progress: Annotated[Progress | None, Meta(description="Of a search that has begun and not ended")] = None
     webhook: Annotated[str, Meta(description="Present on a lone job that has one")] | UnsetType = UNSET
     delivery: Delivery | UnsetType | None = UNSET
@@ -88,7 +97,7 @@ class Job(Struct, gc=False):
         UNSET
     )
     instance: Raw | UnsetType = UNSET
-    warning: Annotated[str, Meta(description="Present while no worker is alive")] | UnsetType = UNSET
+    warning: Annotated[str, Meta(description="Present while the workers cannot get on")] | UnsetType = UNSET
 
     @property
     def ended(self) -> bool:
@@ -130,7 +139,7 @@ class Batch(Struct):
     created_at: Time
     started_at: Time | None
     finished_at: Time | None
-    warning: Annotated[str | None, Meta(description="Set while jobs are due and no worker is alive")]
+    warning: Annotated[str | None, Meta(description="Set while jobs are due and the workers cannot get on")]
     cost_unit: CostUnit
     original: Annotated[
         str | None, Meta(description="The extension of its file, if `rewrite` can give it back")
@@ -143,6 +152,9 @@ class Batch(Struct):
     webhook: Webhook
     delivery: Delivery | None
     searches: Annotated[list[Search], Meta(description="The first ten that are running")]
+    team: Team
+    dry_run: DryRun = False
+    held_back: HeldBack = []
 
     @property
     def ended(self) -> bool:
@@ -161,6 +173,18 @@ class Timetable(Struct):
     source: Annotated[str | None, Meta(description="A file or pattern in the exchange folder")] = None
     destination: Annotated[str | None, Meta(description="The file to write there; may hold {date}")] = None
     options: Annotated[dict[str, Any], Meta(description="How to read and solve, as in a query")] = {}
+    publish: Annotated[
+        Publish, Meta(description="`solved` needs every instance placed, and `clean` no warning either")
+    ] = "always"
+    min_rows: Annotated[
+        Annotated[int, Meta(ge=0, le=10**12)] | None, Meta(description="Hold back a run with fewer rows")
+    ] = None
+    max_source_age: Annotated[
+        float | str | None, Meta(description="Hold back a run with an older file: seconds, or such as `26h`")
+    ] = None
+    max_cost: Annotated[
+        float | str | None, Meta(description="Hold back a run whose total cost is higher; may be a duration")
+    ] = None
 
 
 class Run(Struct):
@@ -176,6 +200,12 @@ class Run(Struct):
     batch_id: str | None
     batch: Batch | None
     delivery: Delivery | None
+    team: Team
+    dry_run: DryRun
+    held_back: HeldBack
+    warnings: Warnings
+    errors: Annotated[list[str], Meta(description="Where and why, for the first ten jobs with no placement")]
+    published_at: Annotated[Time | None, Meta(description="When it was published by hand")]
 
 
 class Schedule(Struct):
@@ -197,6 +227,15 @@ class Schedule(Struct):
     last_run_at: Time | None
     last_outcome: Outcome | None
     last_solved_at: Annotated[Time | None, Meta(description="The latest run whose outcome is `solved`")]
+    team: Team
+    publish: Publish
+    min_rows: int | None
+    max_source_age: Annotated[float | None, Meta(description="In seconds")]
+    max_cost: Annotated[float | None, Meta(description="In seconds, where the cost is a duration")]
+    warnings: (
+        Annotated[list[str], Meta(description="On saving: what would go wrong with the source as it is now")]
+        | UnsetType
+    ) = UNSET
 
 
 class ScheduledInstance(Struct):
@@ -239,6 +278,21 @@ class Readiness(Struct):
     database: bool
     queue: bool
     worker: bool
+    detail: Annotated[str, Meta(description="Present if results cannot be stored")] | UnsetType = UNSET
+
+
+class Process(Struct):
+    """A live process of the service."""
+
+    role: Role
+    host: str
+    pid: int
+    release: Annotated[str, Meta(description="The version of Intershift that it runs")]
+    started_at: Time
+    doing: Annotated[str, Meta(description="What it is doing, in words")]
+    busy_since: Annotated[Time | None, Meta(description="When a worker took the jobs that it holds")] = None
+    batch_id: Annotated[str | None, Meta(description="Their batch, if the key may see it")] = None
+    team: Annotated[str | None, Meta(description="Their team, if the key may see them")] = None
 
 
 class Page(Struct, Generic[Item]):

@@ -11,6 +11,18 @@ class DatabaseUnavailable(IntershiftError):
     """The database is away, busy or full. Trying again later may work."""
 
 
+class DatabaseFull(DatabaseUnavailable):
+    """The database has no room to grow. Deleting still works."""
+
+
+class SchemaChanged(DatabaseUnavailable):
+    """The database has been migrated since this process started, so the process must stop."""
+
+
+class Forbidden(IntershiftError):
+    """The key's role or its cap on priority does not allow the request."""
+
+
 class NotFound(IntershiftError):
     """No job, batch or schedule goes by that id or name."""
 

@@ -7,13 +7,15 @@ renamed. `end_export` then records that.
 
 from typing import Any, NamedTuple
 
-from sqlalchemy import ColumnElement, and_, select, update
+from sqlalchemy import ColumnElement, Connection, and_, select, update
 
 from intershift_storage import events, ids
 from intershift_storage.batches import find_batches
 from intershift_storage.database import Database, storable
-from intershift_storage.documents import Page, Run, format_time, optional_time
-from intershift_storage.schedules import SHOWN_OUTCOME, read_schedule
+from intershift_storage.documents import Page, Run
+from intershift_storage.errors import NotFound
+from intershift_storage.schedules import BATCH_STATE, SHOWN_OUTCOME, read_schedule
+from intershift_storage.summaries import describe_run
 from intershift_storage.tables import runs
 
 
@@ -21,6 +23,7 @@ class Export(NamedTuple):
     """A run whose destination is to be written."""
 
     key: int
+    team: str
     schedule: str
     batch: str
     finished_at: float
@@ -29,11 +32,15 @@ class Export(NamedTuple):
     draft: str | None
 
 
-def list_runs(database: Database, name: str, limit: int, cursor: int | None = None) -> Page[Run]:
+def list_runs(
+    database: Database, name: str, limit: int, cursor: int | None = None, batch_id: str | None = None
+) -> Page[Run]:
     """Return a page of runs, newest first. A deleted schedule keeps its runs."""
-    query = select(runs, SHOWN_OUTCOME.label("shown")).filter_by(schedule=name).order_by(runs.c.key.desc())
+    query = select(runs, SHOWN_OUTCOME.label("shown")).where(_of(database, name)).order_by(runs.c.key.desc())
     if cursor is not None:
         query = query.where(runs.c.key < cursor)
+    if batch_id is not None:
+        query = query.where(runs.c.batch == ids.parse_batch_id(batch_id))
     with database.read() as connection:
         rows = connection.execute(query.limit(limit + 1)).all()
     if not rows and cursor is None:
@@ -41,21 +48,32 @@ def list_runs(database: Database, name: str, limit: int, cursor: int | None = No
     batches = find_batches(database, [row.batch for row in rows if row.batch])
     items = []
     for row in rows[:limit]:
-        batch = batches.get(ids.batch_id(row.batch)) if row.batch else None
-        run = Run(
-            schedule=name,
-            due_at=optional_time(row.due_at),
-            ran_at=format_time(row.ran_at),
-            missed=row.missed,
-            outcome=row.shown,
-            detail=row.detail,
-            destination=row.destination if row.export == "written" else None,
-            batch_id=batch.id if batch else None,
-            batch=batch,
-            delivery=batch.delivery if batch else events.read_delivery(database, run=row.key),
-        )
+        run = describe_run(row)
+        run.outcome = row.shown
+        if row.batch and (batch := batches.get(ids.batch_id(row.batch))):
+            run.batch_id, run.batch, run.warnings = batch.id, batch, batch.warnings
+        run.delivery = events.read_delivery(database, run=row.key)
         items.append(run)
     return Page(items, str(rows[limit - 1].key) if rows[limit:] else None)
+
+
+def latest_results(database: Database, name: str) -> str:
+    """Return the batch of the newest published run. Before there is one, that of an unguarded run will do."""
+    newest = select(runs.c.batch).where(_of(database, name), ~runs.c.dry_run)
+    newest = newest.order_by(runs.c.key.desc()).limit(1)
+    published = newest.where(BATCH_STATE == "finished", runs.c.held_back.is_(None))
+    unguarded = newest.where(BATCH_STATE != "deleted", runs.c.guards.is_(None))
+    with database.read() as connection:
+        token = connection.scalar(published) or connection.scalar(unguarded)
+        has_run = token or connection.execute(newest).first()
+    if token:
+        return ids.batch_id(token)
+    if has_run:
+        raise NotFound(
+            f"schedule {name!r} has no results to give: its runs are under way, were held back or made "
+            "no batch, or their batches have been deleted"
+        )
+    raise NotFound(f"schedule {read_schedule(database, name).name!r} has not run yet")
 
 
 def pending_exports(database: Database) -> list[Export]:
@@ -66,12 +84,16 @@ def pending_exports(database: Database) -> list[Export]:
 
 
 def is_superseded(database: Database, export: Export) -> bool:
-    """Whether a later run has written the same file, or is just doing so."""
-    later = select(runs.c.key).filter_by(schedule=export.schedule, destination=export.destination)
     with database.read() as connection:
-        return bool(
-            connection.scalar(later.where(runs.c.key > export.key, runs.c.draft.is_not(None)).limit(1))
-        )
+        return is_overwritten(connection, export)
+
+
+def is_overwritten(connection: Connection, run: Any) -> bool:
+    """Return whether a later run has written the same file as this one, or is just doing so."""
+    same_file = select(runs.c.key).filter_by(
+        schedule=run.schedule, team=run.team, destination=run.destination
+    )
+    return bool(connection.scalar(same_file.where(runs.c.key > run.key, runs.c.draft.is_not(None)).limit(1)))
 
 
 def adopt_draft(database: Database, export: Export, draft: str) -> bool:
@@ -92,6 +114,10 @@ def end_export(database: Database, export: Export, trouble: str | None = None, f
     with database.write() as connection:
         if connection.execute(statement.values(values)).rowcount:
             events.amend_unsent(connection, export.key, **told)
+
+
+def _of(database: Database, name: str) -> ColumnElement[bool]:
+    return and_(runs.c.schedule == name, database.access.owns(runs))
 
 
 def _unchanged(export: Export) -> ColumnElement[bool]:

@@ -28,22 +28,26 @@ def check(database: Database, keyed: KeyedRequest | None) -> None:
     """Raise early if the key is taken, to spare a repeated request its work. `record` decides races."""
     if keyed is not None:
         with database.read() as connection:
-            raise_if_taken(connection, keyed)
+            raise_if_taken(database, connection, keyed)
 
 
-def record(connection: Connection, keyed: KeyedRequest | None, now: float, **answer: str | bytes) -> None:
+def record(
+    database: Database, connection: Connection, keyed: KeyedRequest | None, **answer: str | bytes
+) -> None:
     """Take the key within the transaction that accepts the request, or raise if another has it."""
     if keyed is None:
         return
+    row = {**keyed._asdict(), **answer, "team": database.access.team, "created_at": database.now()}
     statement = upsert(connection, receipts).on_conflict_do_nothing().returning(receipts.c.key)
-    while connection.execute(statement, {**keyed._asdict(), **answer, "created_at": now}).first() is None:
-        raise_if_taken(connection, keyed)
+    while connection.execute(statement, row).first() is None:
+        raise_if_taken(database, connection, keyed)
 
 
-def raise_if_taken(connection: Connection, keyed: KeyedRequest | None) -> None:
+def raise_if_taken(database: Database, connection: Connection, keyed: KeyedRequest | None) -> None:
     if keyed is None:
         return
-    first = connection.execute(select(receipts).where(receipts.c.key == keyed.key)).first()
+    query = select(receipts).where(receipts.c.key == keyed.key, database.access.owns(receipts))
+    first = connection.execute(query).first()
     if first is None:
         return
     if first.fingerprint != keyed.fingerprint:

@@ -22,6 +22,18 @@ def job_id(token: str, position: int) -> str:
     return f"j-{token}-{position}"
 
 
+def describe_range(token: str, first: int, last: int) -> str:
+    """Name the jobs of a batch between two positions, for a message."""
+    if first == last:
+        return f"job {job_id(token, first)}"
+    return f"jobs {job_id(token, first)} to {job_id(token, last)}"
+
+
+def describe_place(name: str | None, unit: str, line: int) -> str:
+    """Name an instance and the line, item or row at which it began in its file, for a message."""
+    return f"{'the instance' if name is None else quote(name)} at {unit} {line}"
+
+
 def parse_batch_id(text: str) -> str:
     """The batch's token."""
     if match := _BATCH.fullmatch(text):

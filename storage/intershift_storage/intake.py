@@ -23,10 +23,11 @@ from intershift_storage.counters import (
     open_batch,
     recount,
 )
-from intershift_storage.database import Database, insert_rows, storable
+from intershift_storage.database import Database, dump_texts, insert_rows, storable
 from intershift_storage.errors import DatabaseUnavailable
 from intershift_storage.idempotency import AlreadyAccepted, KeyedRequest
 from intershift_storage.originals import Original
+from intershift_storage.space import check_room
 from intershift_storage.tables import batches, instances, jobs
 
 _SLICE_ROWS = 4000
@@ -55,7 +56,7 @@ class Notes:
 
     def columns(self) -> dict[str, Any]:
         """As a batch holds them."""
-        warnings = msgspec.json.encode(list(map(storable, self.warnings))).decode() if self.warnings else None
+        warnings = dump_texts(self.warnings)
         kept = {"original": self.original and self.original.reading["extension"], **self.revision}
         return {"reading": self.reading and storable(self.reading), "warnings": warnings, **kept}
 
@@ -82,12 +83,13 @@ def accept(
     webhook: str | None = None,
 ) -> str:
     """Store an upload as a batch, and return its token."""
+    priority = database.access.allowed_priority(priority)
     values = {"name": name, "run_at": run_at, "lone": lone, "priority": priority, "webhook": webhook}
     try:
         idempotency.check(database, upload.keyed)
         with staged(database, upload, **values) as (connection, batch, counts):
             now = database.now()
-            idempotency.record(connection, upload.keyed, now, token=batch.token)
+            idempotency.record(database, connection, upload.keyed, token=batch.token)
             recount(connection, batch, now, counts, created_at=now, **(upload.notes or Notes()).columns())
             return str(batch.token)
     except AlreadyAccepted as first:
@@ -100,20 +102,22 @@ def staged(
 ) -> Iterator[tuple[Connection, BatchRow, dict[str, int]]]:
     """Store every row, and yield the last transaction, the unseen batch and its jobs by state."""
     key = None
+    size = 0
     counts = {"queued": 0, "failed": 0}
     try:
         with closing(_read_ahead(_slices(upload))) as slices:
             for rows, parts, last in slices:
+                size += sum(len(row.document) for row in rows)
                 with database.write() as connection:
                     now = database.now()
-                    batch = (
-                        open_batch(connection, now, **values)
-                        if key is None
-                        else _resume(connection, key, now)
-                    )
+                    if key is None:
+                        batch = open_batch(connection, now, team=database.access.team, size=size, **values)
+                    else:
+                        batch = _resume(connection, key, now, size)
                     _store(connection, batch.key, rows, counts, now)
                     for part in parts:
                         originals.store_part(connection, batch.token, *part)
+                    check_room(database, connection, counts["queued"], size)
                     if last:
                         if counts["failed"]:
                             note_ending(connection, batch, 0, 0, NO_POSITION)
@@ -156,11 +160,13 @@ def _read_ahead(slices: Iterator[_Slice]) -> Generator[_Slice]:
     yield present
 
 
-def _resume(connection: Connection, key: int, now: float) -> BatchRow:
+def _resume(connection: Connection, key: int, now: float, size: int) -> BatchRow:
     batch = lock_batch(connection, batches.c.key == key, batches.c.state == "receiving")
     if batch is None:
         raise DatabaseUnavailable("the upload stalled for so long that it was discarded")
-    amend(connection, batch, created_at=now)  # Tells the scheduler that the upload is alive.
+    amend(
+        connection, batch, created_at=now, size=size
+    )  # The time tells the scheduler that the upload is alive.
     return batch
 
 

@@ -12,26 +12,26 @@ from sqlalchemy import ColumnElement, Connection, Select, Table, and_, bindparam
 from intershift.arithmetic import plain
 from intershift_storage import events, ids, searches, tables
 from intershift_storage.batches import find_batch
-from intershift_storage.counters import NO_POSITION, STATES, VISIBLE
+from intershift_storage.counters import NO_POSITION, STATES, visible
 from intershift_storage.database import Database
-from intershift_storage.documents import NO_WORKER, NULL, Job, Page, Progress, format_time
-from intershift_storage.monitoring import count_alive
+from intershift_storage.documents import NULL, Job, Page, Progress, format_time
+from intershift_storage.processes import explain_stall
 from intershift_storage.tables import batches, instances, jobs, solutions
 
 _OWN_COLUMNS = 12
-_OF_BATCH = ("key", "token", "lone", "state", "created_at", "priority", "webhook")
+_OF_BATCH = ("key", "token", "lone", "state", "created_at", "priority", "webhook", "team")
 
 
 def read_job(database: Database, job_id: str, with_solution: bool = True) -> Job:
     token, position = ids.parse_job_id(job_id)
-    query = _select_live(with_solution)
+    query = _select_live(with_solution).where(visible(database))
     with database.read() as connection:
         row = connection.execute(query.where(batches.c.token == token, jobs.c.position == position)).first()
     if row is None:
         raise ids.missing("job", job_id)
     job = _live_document(database, row)
-    if job.state in ("queued", "running") and not count_alive(database, "worker"):
-        job.warning = NO_WORKER
+    if job.state in ("queued", "running") and (warning := explain_stall(database)):
+        job.warning = warning
     return job
 
 
@@ -41,7 +41,7 @@ def read_instance(database: Database, job_id: str) -> bytes:
     query = select(instances.c.document).join(batches, batches.c.key == instances.c.batch)
     with database.read() as connection:
         document = connection.scalar(
-            query.where(batches.c.token == token, instances.c.position == position, VISIBLE),
+            query.where(batches.c.token == token, instances.c.position == position, visible(database)),
             execution_options={"binary": True},
         )
     if document is None:
@@ -64,12 +64,12 @@ def list_jobs(
     if status is not None and state not in (None, "succeeded"):
         return Page([], None)
     newest_first = batch_id is None
-    holding = _holds_jobs(status or state)
+    holding = [visible(database), *_holds_jobs(status or state)]
     if batch_id is not None:
         holding.append(batches.c.key == find_batch(database, batch_id).key)
     elif cursor is not None:
         holding.append(batches.c.key <= cursor[0])
-    page = _page_of_batch(state, status, newest_first)
+    page = _page_of_batch(state, status, newest_first).where(visible(database))
     rows: list[Any] = []
     with database.read() as connection:
         for key in _batch_keys(connection, holding, limit + 1):
@@ -95,7 +95,7 @@ def _holds_jobs(kind: str | None) -> list[ColumnElement[bool]]:
 
 def _batch_keys(connection: Connection, where: list[ColumnElement[bool]], step: int) -> Iterator[int]:
     """Yield batch keys lazily, newest first. A batch may turn out to hold no fitting job any more."""
-    query = select(batches.c.key).where(VISIBLE, *where).order_by(batches.c.key.desc()).limit(step)
+    query = select(batches.c.key).where(*where).order_by(batches.c.key.desc()).limit(step)
     keys = connection.scalars(query).all()
     yield from keys
     while len(keys) == step:
@@ -125,7 +125,7 @@ def _same_job(table: Table) -> ColumnElement[bool]:
 @cache
 def _select_live(solution: bool = False) -> Select[*tuple[Any, ...]]:
     """Select jobs with the columns of their batch and their search, which a download does without."""
-    query = select_jobs(solution).join(batches, batches.c.key == jobs.c.batch).where(VISIBLE)
+    query = select_jobs(solution).join(batches, batches.c.key == jobs.c.batch)
     of_batch = (batches.c[name].label(f"batch_{name}") for name in _OF_BATCH)
     return query.outerjoin(tables.searches, searches.SAME_JOB).add_columns(*searches.PROGRESS, *of_batch)
 
@@ -158,7 +158,7 @@ def describe_jobs(batch: Any, rows: Iterable[Sequence[Any]]) -> list[Job]:
     """Describe jobs of one batch. Downloads pass through here, so what they share is worked out once."""
     prefix, created_at = ids.job_id(batch.token, 0)[:-1], format_time(batch.created_at)
     batch_id, priority = None if batch.lone else ids.batch_id(batch.token), batch.priority
-    held = batch.state == "waiting"
+    held, team = batch.state == "waiting", batch.team
     return [
         Job(
             f"{prefix}{at}",
@@ -177,6 +177,7 @@ def describe_jobs(batch: Any, rows: Iterable[Sequence[Any]]) -> list[Job]:
             NULL if solution is None else Raw(solution),
             "seconds" if timed else None,
             priority,
+            team,
         )
         for at, name, line, state, attempts, began, ended, error, status, cost, timed, solution in rows
     ]

@@ -1,5 +1,6 @@
 """Leases on chunks of jobs: `claim`, `renew` and `complete`, or `fail_attempt` if the worker broke down."""
 
+import os
 from collections import Counter
 from collections.abc import Sequence
 from itertools import starmap
@@ -8,19 +9,22 @@ from typing import Any, NamedTuple
 from msgspec import Struct
 from sqlalchemy import ColumnElement, Connection, and_, bindparam, delete, func, insert, select, update
 
-from intershift_storage import monitoring, turns
+from intershift_storage import monitoring, processes, turns
 from intershift_storage.counters import (
     LARGEST_CHUNK,
-    VISIBLE,
     BatchRow,
     amend,
     lock_batch,
     next_ending,
     queued_again,
     recount,
+    visible,
 )
-from intershift_storage.database import Database, fetch_tuples, insert_rows, storable
+from intershift_storage.database import Database, dump_texts, fetch_tuples, insert_rows, load_texts, storable
 from intershift_storage.tables import batches, chunks, instances, jobs, searches, solutions
+
+#: The first few stand for all, which usually share their cause.
+MOST_ANSWER_WARNINGS = 3
 
 # Parsing a huge instance holds the GIL, which silences the heartbeat. Its lease is longer by that much.
 _BYTES_A_SECOND = 5 << 20
@@ -53,6 +57,8 @@ class Chunk(NamedTuple):
     # Whether work of a lower priority was waiting when it was claimed, or of a higher one.
     ahead_of_lower: bool = False
     ahead_of_higher: bool = False
+    #: Whether its batch is the run of a schedule.
+    is_run: bool = False
 
 
 class Task(Struct, gc=False):
@@ -72,6 +78,8 @@ class Solved(Struct, gc=False):
     document: bytes
     seconds: float
     timed: bool = False
+    #: Why the answer, though valid, is probably not what was meant.
+    warnings: Sequence[str] = ()
 
 
 class Failed(NamedTuple):
@@ -103,8 +111,8 @@ def claim(database: Database, fair: bool = False) -> Chunk | None:
 
 def claim_above(database: Database, priority: int) -> Chunk | None:
     """Lease jobs of a higher priority than this, which may preempt a search."""
-    key = turns.find_preempting(database, priority)
-    chunk = None if key is None else _claim(database, batches.c.key == key)
+    higher = turns.find_preempting(database, priority)
+    chunk = None if higher is None else _claim(database, batches.c.priority == higher)
     return chunk and chunk._replace(ahead_of_lower=True)
 
 
@@ -114,13 +122,13 @@ def claim_probe(database: Database, seconds: float, newcomers_only: bool) -> Chu
         return None
     with database.write() as connection:
         if (
-            batch := turns.lock_next(connection, batches.c.key == key, batches.c.glance.is_not(None))
+            batch := turns.lock_next(connection, batches.c.key == key, batches.c.probe_from.is_not(None))
         ) is None:
             return None
-        positions, glance = turns.unprobed_positions(connection, batch, seconds)
+        positions, probe_from = turns.unprobed_positions(connection, batch, seconds)
         if positions:
-            return _lease(database, connection, batch, positions, 0, glance=glance)
-        amend(connection, batch, glance=glance)
+            return _lease(database, connection, batch, positions, 0, probe_from=probe_from)
+        amend(connection, batch, probe_from=probe_from)
         return None
 
 
@@ -129,7 +137,7 @@ def _claim(database: Database, which: ColumnElement[bool]) -> Chunk | None:
         if (batch := turns.lock_next(connection, which)) is None:
             return None
         positions, size = turns.next_positions(connection, batch)
-        moved_on = {"turn": database.now(), "frontier": positions[-1] + 1}
+        moved_on = {"turn": database.now(), "first_queued": positions[-1] + 1}
         return _lease(database, connection, batch, positions, size, **moved_on)
 
 
@@ -144,6 +152,7 @@ def _lease(
     now, first, last = database.now(), positions[0], positions[-1]
     seconds = database.settings.lease_seconds + size // _BYTES_A_SECOND
     lease = {"batch": batch.key, "first": first, "last": last, "expires_at": now + seconds}
+    lease |= {"team": batch.team, "pool": processes.POOL, "pid": os.getpid(), "claimed_at": now}
     key = connection.execute(insert(chunks).returning(chunks.c.key), lease).scalar_one()
     connection.execute(
         update(jobs)
@@ -152,7 +161,18 @@ def _lease(
     )
     changes = {"queued": -len(positions), "running": len(positions)}
     recount(connection, batch, now, changes, started_at=batch.started_at or now, **values)
-    return Chunk(key, batch.key, batch.token, first, last, seconds, batch.priority, len(positions))
+    turns.end_turn(connection, batch.team)
+    return Chunk(
+        key,
+        batch.key,
+        batch.token,
+        first,
+        last,
+        seconds,
+        batch.priority,
+        len(positions),
+        is_run=batch.schedule is not None,
+    )
 
 
 def load(database: Database, chunk: Chunk) -> list[Task]:
@@ -179,7 +199,10 @@ def holds(database: Database, chunk: Chunk, position: int) -> bool:
     """Return whether the chunk still holds a job, which may be cancelled, deleted or leased to another."""
     query = select(jobs.c.position).join(batches, batches.c.key == jobs.c.batch)
     with database.read() as connection:
-        return connection.scalar(query.where(_held(chunk), jobs.c.position == position, VISIBLE)) is not None
+        return (
+            connection.scalar(query.where(_held(chunk), jobs.c.position == position, visible(database)))
+            is not None
+        )
 
 
 def complete(
@@ -189,15 +212,15 @@ def complete(
     seconds: float,
     keep: int | None = None,
     slow: int | None = None,
-) -> None:
+) -> list[Solved | Failed]:
     """Record the outcomes of some of the chunk's jobs, which took `seconds`, and hand back the others.
 
     The job at position `keep` stays leased, and the one at `slow` is not to be probed again.
     An outcome for a job that the chunk no longer holds is dropped, so a stale worker writes nothing and a
-    repeated call does no harm.
+    repeated call does no harm. Return the outcomes that were recorded.
     """
     with database.write() as connection:
-        batch = lock_batch(connection, batches.c.key == chunk.batch, VISIBLE)
+        batch = lock_batch(connection, batches.c.key == chunk.batch, visible(database))
         if keep is None:
             connection.execute(delete(chunks).where(chunks.c.key == chunk.key))
         if len(outcomes) == chunk.jobs == connection.scalar(select(func.count()).where(_held(chunk))):
@@ -205,7 +228,7 @@ def complete(
         else:
             held = set(connection.scalars(select(jobs.c.position).where(_held(chunk))).all())
         if batch is None or not held:
-            return
+            return []
         now = database.now()
         solved = [each for each in outcomes if isinstance(each, Solved) and each.position in held]
         failed = [each for each in outcomes if isinstance(each, Failed) and each.position in held]
@@ -228,11 +251,18 @@ def complete(
             "timed": sum(each.timed for each in solved),
             **Counter(each.status for each in solved),
         }
-        pace = min(max(int(len(outcomes) * turns.CHUNK_SECONDS / max(seconds, 1e-6)), 1), LARGEST_CHUNK)
-        values = queued_again(batch, min(unprobed)) if (unprobed := unbegun - {slow}) else {}
-        values |= {"pace": pace, "frontier": min([batch.frontier, *unbegun])}
+        chunk_size = min(max(int(len(outcomes) * turns.CHUNK_SECONDS / max(seconds, 1e-6)), 1), LARGEST_CHUNK)
+        values: dict[str, Any] = queued_again(batch, min(unprobed)) if (unprobed := unbegun - {slow}) else {}
+        values |= {"chunk_size": chunk_size, "first_queued": min([batch.first_queued, *unbegun])}
+        if chunk.is_run:
+            warnings = [
+                *load_texts(batch.answer_warnings),
+                *(text for each in solved for text in each.warnings),
+            ]
+            values["answer_warnings"] = dump_texts(warnings[:MOST_ANSWER_WARNINGS])
         recount(connection, batch, now, changes, (chunk.first, chunk.last), **values)
         monitoring.tally_solves(connection, [each.seconds for each in solved])
+        return [*solved, *failed]
 
 
 def fail_attempt(
@@ -247,7 +277,7 @@ def fail_attempt(
     if expired_by is not None:
         lease = lease.where(chunks.c.expires_at <= expired_by)
     with database.write() as connection:
-        batch = lock_batch(connection, batches.c.key == chunk.batch, VISIBLE)
+        batch = lock_batch(connection, batches.c.key == chunk.batch, visible(database))
         if not connection.execute(lease).rowcount or batch is None:
             return None
         now = database.now()
@@ -264,7 +294,7 @@ def fail_attempt(
             now,
             changes,
             (chunk.first, chunk.last),
-            frontier=min(batch.frontier, chunk.first),
+            first_queued=min(batch.first_queued, chunk.first),
         )
         monitoring.tally_retries(connection, requeued)
         return FailedAttempt(chunk, requeued, failed)
@@ -273,14 +303,26 @@ def fail_attempt(
 def release_expired(database: Database) -> list[FailedAttempt]:
     """Take back the chunks of the workers that have fallen silent."""
     now = database.now()
-    query = select(
-        chunks.c.key, chunks.c.batch, func.coalesce(batches.c.token, ""), chunks.c.first, chunks.c.last
-    )
-    query = query.outerjoin(batches, batches.c.key == chunks.c.batch).where(chunks.c.expires_at <= now)
-    with database.read() as connection:
-        expired = [Chunk(*row) for row in connection.execute(query)]
+    expired = _list_chunks(database, chunks.c.expires_at <= now)
     cause = "its worker died or hung each time, perhaps for lack of memory"
     return [lost for chunk in expired if (lost := fail_attempt(database, chunk, cause, now))]
+
+
+def release_dead_siblings(database: Database) -> list[FailedAttempt]:
+    """Take back the chunks of this pool's processes that have died, without waiting for their leases."""
+    if not (dead := processes.forget_dead_siblings(database)):
+        return []
+    orphaned = _list_chunks(database, chunks.c.pool == processes.POOL, chunks.c.pid.in_(dead))
+    cause = "its worker died each time, perhaps killed for lack of memory"
+    return [lost for chunk in orphaned if (lost := fail_attempt(database, chunk, cause))]
+
+
+def _list_chunks(database: Database, *where: ColumnElement[bool]) -> list[Chunk]:
+    token = func.coalesce(batches.c.token, "")
+    query = select(chunks.c.key, chunks.c.batch, token, chunks.c.first, chunks.c.last)
+    query = query.outerjoin(batches, batches.c.key == chunks.c.batch).where(*where)
+    with database.read() as connection:
+        return [Chunk(*row) for row in connection.execute(query)]
 
 
 def _held(chunk: Chunk) -> ColumnElement[bool]:

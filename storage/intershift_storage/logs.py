@@ -6,8 +6,10 @@ import time
 from urllib.parse import unquote
 
 from intershift_storage.settings import Settings
+from intershift_storage.tables import DEFAULT_TEAM
 
-_PASSWORDS = re.compile(r"://[^:/@]*:(.+)@|[?&]password=([^&]+)")
+_PASSWORDS = re.compile(r"://[^:/@]*:(.+)@|[?&]\w*password=([^&]+)")
+_NEXT_SENTINEL = re.compile(r";(?=sentinel://)")
 
 
 class _Redacting(logging.Formatter):
@@ -27,8 +29,8 @@ class _Redacting(logging.Formatter):
 def start_logging(settings: Settings, role: str) -> None:
     """Log to standard error. Libraries speak up only for warnings, unless the level is `debug`."""
     secrets = [key.get_secret_value() for key in (*settings.api_keys, *settings.webhook_secret)]
-    for url in (settings.database_url, settings.redis_url):
-        for match in _PASSWORDS.finditer(url or ""):
+    for url in (settings.database_url or "", *_NEXT_SENTINEL.split(settings.redis_url or "")):
+        for match in _PASSWORDS.finditer(url):
             password = match[1] or match[2]
             secrets += [password, unquote(password)]
     handler = logging.StreamHandler()
@@ -38,3 +40,8 @@ def start_logging(settings: Settings, role: str) -> None:
     logging.basicConfig(handlers=[handler], level=others, force=True)
     for package in ("intershift_api", "intershift_worker"):
         logging.getLogger(package).setLevel(level)
+
+
+def name_schedule(team: str, name: str) -> str:
+    """Name a schedule for the log, with its team unless that is the default."""
+    return f"schedule {name!r}" if team == DEFAULT_TEAM else f"schedule {name!r} of team {team!r}"

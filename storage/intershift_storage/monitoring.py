@@ -1,22 +1,20 @@
-"""Who is alive, how much work there is, and the running totals behind the metrics."""
+"""How much work there is, and the running totals behind the metrics."""
 
-import os
 import secrets
-import socket
 from bisect import bisect_right
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 from sqlalchemy import Connection, case, delete, func, insert, select
 
-from intershift_storage.counters import STATES, VISIBLE
+from intershift_storage.counters import STATES, UNFINISHED, visible
 from intershift_storage.database import Database, upsert
 from intershift_storage.documents import Counts, Load
-from intershift_storage.tables import batches, chunks, instances, processes, tallies
-
-Role = Literal["worker", "scheduler"]
+from intershift_storage.processes import count_alive
+from intershift_storage.space import check_room
+from intershift_storage.tables import batches, chunks, instances, tallies
 
 _SOLVE_BUCKETS = (0.0001, 0.001, 0.01, 0.1, 1.0, 10.0, 60.0, 600.0, float("inf"))
-_PROBE = bytes(64 << 10)
+_TRIAL_INSTANCE = bytes(64 << 10)
 _HELD = case((batches.c.state == "waiting", batches.c.queued), else_=0)
 
 
@@ -28,45 +26,12 @@ class Totals(NamedTuple):
     retries: float
 
 
-def report_alive(database: Database, role: Role) -> None:
-    """Count this process as alive for one lease from now."""
-    with database.write() as connection:
-        expiry = {"expires_at": database.now() + database.settings.lease_seconds}
-        statement = upsert(connection, processes).values(
-            role=role, host=socket.gethostname(), pid=os.getpid()
-        )
-        connection.execute(
-            statement.values(expiry).on_conflict_do_update(
-                index_elements=list(processes.primary_key), set_=expiry
-            )
-        )
-
-
-def report_gone(database: Database, role: Role) -> None:
-    this = delete(processes).filter_by(role=role, host=socket.gethostname(), pid=os.getpid())
-    with database.write() as connection:
-        connection.execute(this)
-
-
-def forget_dead(database: Database) -> None:
-    with database.write() as connection:
-        connection.execute(delete(processes).where(processes.c.expires_at <= database.now()))
-
-
-def count_alive(database: Database, role: Role, host: str | None = None) -> int:
-    """The processes of a role that have reported within a lease, on one host or on any."""
-    query = select(func.count()).where(processes.c.role == role, processes.c.expires_at > database.now())
-    if host is not None:
-        query = query.where(processes.c.host == host)
-    with database.read() as connection:
-        return connection.execute(query).scalar_one()
-
-
 def try_writing(database: Database) -> None:
     """Store an instance as a submission would, and take it out again. Raises if the database will not."""
     place = {"batch": -1, "position": secrets.randbits(31)}
     with database.write() as connection:
-        connection.execute(insert(instances), {**place, "unit": "line", "document": _PROBE})
+        connection.execute(insert(instances), {**place, "unit": "line", "document": _TRIAL_INSTANCE})
+        check_room(database, connection)
         connection.execute(delete(instances).filter_by(**place))
 
 
@@ -89,7 +54,7 @@ def read_load(database: Database) -> Load:
         func.sum(batches.c.queued - _HELD),
         func.sum(batches.c.running),
         func.min(case((batches.c.turn.is_not(None), batches.c.queued_at))),
-    ).where(batches.c.state.in_(("waiting", "queued", "running")))
+    ).where(UNFINISHED, visible(database))
     with database.read() as connection:
         waiting, queued, running, oldest = connection.execute(query).one()
     age = 0.0 if oldest is None else round(max(database.now() - oldest, 0), 3)
@@ -97,7 +62,9 @@ def read_load(database: Database) -> Load:
 
 
 def count_jobs(database: Database) -> Counts:
-    query = select(func.sum(_HELD), *(func.sum(batches.c[state]) for state in STATES)).where(VISIBLE)
+    query = select(func.sum(_HELD), *(func.sum(batches.c[state]) for state in STATES)).where(
+        visible(database)
+    )
     with database.read() as connection:
         counts = Counts(*(count or 0 for count in connection.execute(query).one()))
     counts.queued -= counts.waiting

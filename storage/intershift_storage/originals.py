@@ -23,9 +23,9 @@ class Original(NamedTuple):
         yield from enumerate(self.parts(), 1)
 
 
-def of_schedule(name: str) -> str:
+def of_schedule(schedule: Any) -> str:
     """Return the `owner` of the file that a schedule's waiting instances came from."""
-    return f"/{name}"
+    return f"{schedule.team}/{schedule.name}"
 
 
 def store_part(connection: Connection, owner: str, number: int, content: bytes) -> None:

@@ -24,20 +24,24 @@ _STALLED_UPLOAD_SECONDS = 900
 _DELETED = {"state": "deleted", "turn": None, "finished_at": None, "due_at": None}
 # These stay, or the metrics of a schedule that has not been solved for long would forget when it last was.
 _LATER = runs.alias()
-_LATEST_OF_ITS_KIND = exists().where(schedules.c.name == runs.c.schedule) & ~exists().where(
-    _LATER.c.schedule == runs.c.schedule, _LATER.c.outcome == runs.c.outcome, _LATER.c.key > runs.c.key
+_HAS_ITS_SCHEDULE = exists().where(schedules.c.name == runs.c.schedule, schedules.c.team == runs.c.team)
+_HAS_LATER_OF_ITS_KIND = exists().where(
+    *(_LATER.c[name] == runs.c[name] for name in ("schedule", "team", "outcome")),
+    _LATER.c.key > runs.c.key,
+    ~_LATER.c.dry_run,
 )
+_LATEST_OF_ITS_KIND = ~runs.c.dry_run & _HAS_ITS_SCHEDULE & ~_HAS_LATER_OF_ITS_KIND
 
 
 def delete_batch(database: Database, batch_id: str) -> None:
     with database.write() as connection:
-        delete_locked(connection, lock_named_batch(connection, batch_id), database.now())
+        delete_locked(connection, lock_named_batch(database, connection, batch_id), database.now())
 
 
 def delete_job(database: Database, job_id: str) -> None:
     """Remove one job. Its batch goes on as if it had never held it."""
     with database.write() as connection:
-        batch, job = lock_job(connection, job_id)
+        batch, job = lock_job(database, connection, job_id)
         if batch.lone:
             delete_locked(connection, batch, database.now())
             return

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 from sqlalchemy import Connection, case, delete, func, insert, literal, select
 
 from intershift.errors import quote
-from intershift_storage import conclusions, idempotency, originals, removal
+from intershift_storage import conclusions, guards, idempotency, originals, removal
 from intershift_storage.counters import NO_POSITION, BatchRow, note_ending, open_batch, recount
 from intershift_storage.cron import count_due, local_date, next_due
 from intershift_storage.database import Database, storable
@@ -20,7 +20,9 @@ from intershift_storage.documents import Outcome, Schedule
 from intershift_storage.errors import Conflict, NotFound
 from intershift_storage.idempotency import AlreadyAccepted, KeyedRequest
 from intershift_storage.intake import Notes, Upload, staged
-from intershift_storage.schedules import ScheduleRow, amend_schedule, lock_schedule, options_of
+from intershift_storage.same_name import read_warnings
+from intershift_storage.schedules import ScheduleRow, amend_schedule, lock_schedule, of_schedule, options_of
+from intershift_storage.space import check_room
 from intershift_storage.tables import entries, instances, jobs, runs, schedules
 
 DATE = "{date}"
@@ -32,6 +34,12 @@ class Source(NamedTuple):
     detail: str
     upload: Upload | None = None
     outcome: Outcome | None = None
+    #: The name of the file that was changed longest ago, and the time of that change.
+    oldest_file: tuple[str, float] | None = None
+
+    def as_empty(self) -> "Source":
+        warnings = self.upload.notes.warnings if self.upload and self.upload.notes else []
+        return Source("; ".join([f"{self.detail}, and found no rows", *warnings]), outcome="source_empty")
 
 
 class _Staged(NamedTuple):
@@ -39,15 +47,29 @@ class _Staged(NamedTuple):
     counts: dict[str, int]
 
 
+class _Start(NamedTuple):
+    """The circumstances of a run. `due_at` is None for a run by hand."""
+
+    schedule: ScheduleRow
+    now: float
+    due_at: float | None
+    source: Source | None
+    dry_run: bool = False
+
+
 class _NotDue(Exception):
     """The schedule is no longer due. Raising this discards what was stored of its source."""
 
 
-def due_schedules(database: Database, with_source: bool = False) -> list[str]:
+def due_schedules(database: Database, with_source: bool = False) -> list[tuple[str, str]]:
+    """Return the team and the name of each schedule that is due."""
     due = schedules.c.next_run_at <= database.now()
     kind = schedules.c.source.is_not(None) if with_source else schedules.c.source.is_(None)
     with database.read() as connection:
-        return list(connection.scalars(select(schedules.c.name).where(due, kind)))
+        return [
+            (row.team, row.name)
+            for row in connection.execute(select(*schedules.c["team", "name"]).where(due, kind))
+        ]
 
 
 def date_of_run(schedule: Schedule, now: float, by_hand: bool) -> str:
@@ -59,44 +81,64 @@ def date_of_run(schedule: Schedule, now: float, by_hand: bool) -> str:
 def fire(database: Database, name: str, source: Source | None = None) -> str | None:
     """Run a schedule if it is still due, and return the token of the batch. An empty run makes none."""
     with suppress(NotFound, _NotDue), _opened(database, source) as (connection, read):
-        schedule = lock_schedule(connection, name)
+        schedule = lock_schedule(database, connection, name)
         now, due_at = database.now(), schedule.next_run_at
         if due_at is None or due_at > now or (schedule.source is None) != (source is None):
             raise _NotDue
         # Counting from now, not from the due time, folds every missed run into this one.
-        amend_schedule(connection, name, next_run_at=next_due(schedule.cron, schedule.timezone, now))
+        amend_schedule(connection, schedule, next_run_at=next_due(schedule.cron, schedule.timezone, now))
         # A host whose clock is behind may have set a due time that has fired already.
-        if connection.scalar(select(runs.c.key).filter_by(schedule=name, due_at=due_at)):
-            if read:
-                removal.delete_locked(connection, read.batch, now)
-        elif read or (schedule.waiting and source is None):
-            return _make_batch(connection, schedule, now, due_at, source, read)
-        else:
-            outcome = source.outcome if source else "nothing_waiting"
-            run = _record(connection, schedule, now, due_at, source, outcome=outcome, finished_at=now)
-            if schedule.webhook:
-                conclusions.store_skipped_event(connection, run, schedule.webhook)
+        has_fired = connection.scalar(
+            select(runs.c.key).where(of_schedule(runs, schedule), runs.c.due_at == due_at)
+        )
+        if source and read and (has_fired or _is_empty(connection, read)):
+            removal.delete_locked(connection, read.batch, now)
+            source, read = source.as_empty(), None
+        if has_fired:
+            return None
+        start = _Start(schedule, now, due_at, source)
+        if read or (schedule.waiting and source is None):
+            return _make_batch(database, connection, start, read)
+        run = _record(
+            connection, start, outcome=source.outcome if source else "nothing_waiting", finished_at=now
+        )
+        if schedule.webhook:
+            conclusions.store_skipped_event(connection, run, schedule.webhook)
     return None
 
 
 def run_now(
-    database: Database, name: str, keyed: KeyedRequest | None = None, source: Source | None = None
+    database: Database,
+    name: str,
+    keyed: KeyedRequest | None = None,
+    source: Source | None = None,
+    dry_run: bool = False,
 ) -> str:
-    """Run a schedule out of turn, paused or not, and return the token of the batch."""
+    """Run a schedule out of turn, paused or not, and return the token of the batch.
+
+    A dry run leaves the waiting instances where they are, writes no destination and sends no event.
+    """
     try:
         idempotency.check(database, keyed)
         if source and source.upload is None:
             raise Conflict(f"schedule {name!r} cannot run: {source.detail}")
         with _opened(database, source) as (connection, read):
-            schedule, now = lock_schedule(connection, name), database.now()
-            idempotency.raise_if_taken(connection, keyed)
+            schedule = lock_schedule(database, connection, name)
+            idempotency.raise_if_taken(database, connection, keyed)
+            if source and read and _is_empty(connection, read):
+                raise Conflict(f"schedule {name!r} cannot run: {source.as_empty().detail}")
             if not schedule.waiting and not read:
                 raise Conflict(f"schedule {name!r} has no instances waiting; add some first")
-            token = _make_batch(connection, schedule, now, None, source, read)
-            idempotency.record(connection, keyed, now, token=token)
+            start = _Start(schedule, database.now(), None, source, dry_run)
+            token = _make_batch(database, connection, start, read)
+            idempotency.record(database, connection, keyed, token=token)
             return token
     except AlreadyAccepted as first:
         return first.token
+
+
+def _is_empty(connection: Connection, read: _Staged) -> bool:
+    return guards.count_batch_rows(connection, read.batch.key, enough=1) == 0
 
 
 @contextmanager
@@ -115,59 +157,70 @@ def _date(schedule: Any, due_at: float | None, now: float) -> str:
     return local_date(schedule.timezone, due_at if due_at and on_time else now)
 
 
-def _record(
-    connection: Connection,
-    schedule: ScheduleRow,
-    now: float,
-    due_at: float | None,
-    source: Source | None,
-    **values: Any,
-) -> Any:
-    missed = 0 if due_at is None else count_due(schedule.cron, schedule.timezone, due_at, now)
-    run = {"schedule": schedule.name, "due_at": due_at, "ran_at": now, "missed": missed}
-    detail = source and storable(source.detail)
-    return connection.execute(insert(runs).returning(runs), {**run, "detail": detail, **values}).one()
+def _record(connection: Connection, start: _Start, **values: Any) -> Any:
+    schedule, now, due_at, source, dry_run = start
+    run = {
+        "schedule": schedule.name,
+        "team": schedule.team,
+        "due_at": due_at,
+        "ran_at": now,
+        "missed": 0 if due_at is None else count_due(schedule.cron, schedule.timezone, due_at, now),
+        "detail": source and storable(source.detail),
+        "dry_run": dry_run,
+    }
+    return connection.execute(insert(runs).returning(runs), run | values).one()
 
 
-def _make_batch(
-    connection: Connection,
-    schedule: ScheduleRow,
-    now: float,
-    due_at: float | None,
-    source: Source | None,
-    read: _Staged | None,
-) -> str:
-    batch, counts = read or _Staged(open_batch(connection, now), {"queued": 0, "failed": 0})
+def _make_batch(database: Database, connection: Connection, start: _Start, read: _Staged | None) -> str:
+    schedule, now, due_at, source, dry_run = start
+    batch, counts = read or _Staged(
+        open_batch(connection, now, team=schedule.team), {"queued": 0, "failed": 0}
+    )
     notes = (source.upload.notes if source and source.upload else None) or Notes()
-    kept = {}
+    kept: dict[str, Any] = {}
     if schedule.waiting:
         if read:
             originals.drop(connection, batch.token)  # Neither file would hold all the jobs.
             notes.original = None
             notes.warnings += _same_name_warnings(connection, schedule, batch)
         else:
-            kept["original"] = originals.copy(connection, originals.of_schedule(schedule.name), batch.token)
-        counts = _take_waiting(connection, schedule, batch, counts, now)
-    destination = schedule.destination and schedule.destination.replace(DATE, _date(schedule, due_at, now))
-    rewrite = options_of(schedule).get("rewrite") is True
+            kept["original"] = originals.copy(connection, originals.of_schedule(schedule), batch.token)
+        notes.warnings += read_warnings(connection, of_schedule(entries, schedule))
+        counts = _copy_waiting(connection, schedule, batch, counts, now)
+        if not schedule.repeat and not dry_run:
+            _clear_waiting(connection, schedule)
+        kept["size"] = connection.scalar(select(func.sum(jobs.c.size)).filter_by(batch=batch.key))
+        check_room(database, connection, counts["queued"], kept["size"])
     _record(
-        connection, schedule, now, due_at, source, batch=batch.token, destination=destination, rewrite=rewrite
+        connection,
+        start,
+        batch=batch.token,
+        destination=schedule.destination and schedule.destination.replace(DATE, _date(schedule, due_at, now)),
+        rewrite=options_of(schedule).get("rewrite") is True,
+        guards=_guards(connection, start, batch).dump(),
     )
-    named: dict[str, Any] = {
+    values = {
         "name": schedule.name,
         "schedule": schedule.name,
-        **notes.columns(),
-        **kept,
+        "due_at": due_at,
+        "run_at": due_at,
+        "created_at": now,
+        "priority": database.access.capped(schedule.priority),
+        "webhook": None if dry_run else schedule.webhook,
     }
-    times: dict[str, Any] = {"due_at": due_at, "run_at": due_at, "created_at": now}
-    recount(
-        connection, batch, now, counts, **named, **times, priority=schedule.priority, webhook=schedule.webhook
-    )
+    recount(connection, batch, now, counts, **values | notes.columns() | kept)
     return str(batch.token)
 
 
+def _guards(connection: Connection, start: _Start, batch: BatchRow) -> guards.Guards:
+    schedule = start.schedule
+    rows = guards.count_batch_rows(connection, batch.key, guards.rows_needed(schedule.min_rows))
+    broken = guards.judge_input(schedule, rows, start.source.oldest_file if start.source else None, start.now)
+    return guards.Guards(schedule.publish, schedule.max_cost, broken)
+
+
 def _same_name_warnings(connection: Connection, schedule: ScheduleRow, batch: BatchRow) -> list[str]:
-    waiting = select(entries.c.name).filter_by(schedule=schedule.name)
+    waiting = select(entries.c.name).where(of_schedule(entries, schedule))
     name = connection.scalar(
         select(jobs.c.name).where(jobs.c.batch == batch.key, jobs.c.name.in_(waiting)).limit(1)
     )
@@ -178,18 +231,18 @@ def _same_name_warnings(connection: Connection, schedule: ScheduleRow, batch: Ba
     ]
 
 
-def _take_waiting(
+def _copy_waiting(
     connection: Connection, schedule: ScheduleRow, batch: BatchRow, counts: dict[str, int], now: float
 ) -> dict[str, int]:
     """Put what waits after the jobs that the batch has, and return the new counts."""
     first = sum(counts.values())
     position = func.row_number().over(order_by=entries.c.key) + (first - 1)
-    waiting = select(literal(batch.key), position).where(entries.c.schedule == schedule.name)
-    sound = entries.c.error.is_(None)
+    waiting = select(literal(batch.key), position).where(of_schedule(entries, schedule))
+    valid = entries.c.error.is_(None)
     job = {
-        "state": case((sound, "queued"), else_="failed"),
+        "state": case((valid, "queued"), else_="failed"),
         "attempts": literal(0),
-        "finished_at": case((~sound, now)),
+        "finished_at": case((~valid, now)),
         **{name: entries.c[name] for name in ("size", "line", "name", "error")},
     }
     connection.execute(
@@ -201,8 +254,10 @@ def _take_waiting(
     failed = connection.execute(failures).scalar_one()
     if failed and not counts["failed"]:
         note_ending(connection, batch, 0, 0, NO_POSITION)
-    if not schedule.repeat:
-        connection.execute(delete(entries).filter_by(schedule=schedule.name))
-        originals.drop(connection, originals.of_schedule(schedule.name))
-        amend_schedule(connection, schedule.name, waiting=0)
     return {"queued": first + schedule.waiting - failed, "failed": failed}
+
+
+def _clear_waiting(connection: Connection, schedule: ScheduleRow) -> None:
+    connection.execute(delete(entries).where(of_schedule(entries, schedule)))
+    originals.drop(connection, originals.of_schedule(schedule))
+    amend_schedule(connection, schedule, waiting=0)

@@ -4,28 +4,38 @@ from collections import defaultdict
 from functools import reduce
 from typing import Any
 
-from sqlalchemy import Connection, delete, exists, select, update
+from sqlalchemy import ColumnElement, Connection, delete, exists, select, update
 
 from intershift import files
 from intershift.errors import InvalidInstance, quote
+from intershift_storage.database import dump_texts, load_texts
+from intershift_storage.schedules import ScheduleRow, of_schedule
 from intershift_storage.tables import entries
 
 _MOST_NAMED = 1000
+_MOST_UPLOADS = 20
 _NAMELESS = (
     "instances without a name wait already, and these are solved apart from them at every run; give "
     "--replace-all if they take their place, or --same-name merge to join the tables"
 )
 
 
+def read_warnings(connection: Connection, which: ColumnElement[bool]) -> list[str]:
+    """Return the reader's warnings about the uploads that these entries came with, each once."""
+    stored = select(entries.c.warnings).where(which, entries.c.warnings.is_not(None)).distinct()
+    lists = sorted(connection.scalars(stored.limit(_MOST_UPLOADS)))
+    return list(dict.fromkeys(text for each in lists for text in load_texts(each)))
+
+
 class SameNames:
     """Works on a locked schedule, whose entries with keys above `last_older` have just been added."""
 
-    def __init__(self, connection: Connection, schedule: str, last_older: int) -> None:
+    def __init__(self, connection: Connection, schedule: ScheduleRow, last_older: int) -> None:
         self._connection = connection
-        self._own = entries.c.schedule == schedule
+        self._own = of_schedule(entries, schedule)
         self._last_older = last_older
         other = entries.alias()
-        alike = exists().where(other.c.schedule == schedule, other.c.name == entries.c.name)
+        alike = exists().where(*(other.c[name] == entries.c[name] for name in ("schedule", "team", "name")))
         self._has_older = alike.where(other.c.key <= last_older)
         self._has_newer = alike.where(other.c.key > entries.c.key, other.c.key > last_older)
 
@@ -67,9 +77,9 @@ class SameNames:
             raise InvalidInstance(f"{error}; nothing was added", place=place) from None
         if len(document) > most_bytes:
             raise files.Limits(line_bytes=most_bytes).exceeded("line_bytes")
-        self._connection.execute(
-            update(entries).filter_by(key=keys[0]).values(document=document, size=len(document))
-        )
+        warnings = dump_texts(read_warnings(self._connection, entries.c.key.in_(keys)))
+        joined = {"document": document, "size": len(document), "warnings": warnings}
+        self._connection.execute(update(entries).filter_by(key=keys[0]).values(joined))
         for key in keys[1:]:
             self._connection.execute(delete(entries).filter_by(key=key))
 

@@ -1,126 +1,139 @@
-"""Schedules themselves: setting, reading, pausing and deleting them."""
+"""Schedules themselves: setting, reading, pausing and deleting them. Each team has its own names."""
 
 from typing import Any
 
 import msgspec
-from sqlalchemy import Connection, Row, and_, case, delete, func, select, update
+from sqlalchemy import ColumnElement, Connection, Row, Table, and_, case, delete, func, select, tuple_, update
 
+from intershift.arithmetic import plain
 from intershift_storage import ids, originals
-from intershift_storage.counters import VISIBLE
 from intershift_storage.cron import next_due
 from intershift_storage.database import Database, upsert
 from intershift_storage.documents import Page, Schedule, Timetable, optional_time
-from intershift_storage.errors import Conflict, NotFound
+from intershift_storage.errors import Conflict
 from intershift_storage.tables import batches, entries, runs, schedules
 
 ScheduleRow = Row[*tuple[Any, ...]]
 
-# A run has not ended until its destination is written.
+#: A run has not ended until its destination is written.
 SHOWN_OUTCOME = case((runs.c.export == "pending", "running"), else_=func.coalesce(runs.c.outcome, "running"))
+#: The state of a run's batch, or null if it made none or that has been cleared away.
+BATCH_STATE = select(batches.c.state).where(batches.c.token == runs.c.batch).scalar_subquery()
 
+_STORED_AS_GIVEN = ("repeat", "webhook", "source", "destination")
+_GUARDS = ("publish", "min_rows", "max_source_age", "max_cost")
 _SOLVED = and_(runs.c.outcome == "solved", runs.c.export.is_distinct_from("pending"))
-_LAST_RUN = select(batches.c.token).where(VISIBLE).order_by(batches.c.key.desc()).limit(1)
-_RECORD = select().where(runs.c.schedule == schedules.c.name).order_by(runs.c.key.desc()).limit(1)
+_LAST_RUN = (
+    select()
+    .where(runs.c.schedule == schedules.c.name, runs.c.team == schedules.c.team, ~runs.c.dry_run)
+    .order_by(runs.c.key.desc())
+    .limit(1)
+)
 _SHOWN = select(
     schedules,
-    _LAST_RUN.where(batches.c.schedule == schedules.c.name).scalar_subquery().label("last"),
-    _RECORD.add_columns(runs.c.ran_at).scalar_subquery().label("ran_at"),
-    _RECORD.add_columns(SHOWN_OUTCOME).scalar_subquery().label("outcome"),
-    _RECORD.add_columns(runs.c.ran_at).where(_SOLVED).scalar_subquery().label("solved_at"),
+    _LAST_RUN.add_columns(runs.c.batch).where(BATCH_STATE != "deleted").scalar_subquery().label("last"),
+    _LAST_RUN.add_columns(runs.c.ran_at).scalar_subquery().label("ran_at"),
+    _LAST_RUN.add_columns(SHOWN_OUTCOME).scalar_subquery().label("outcome"),
+    _LAST_RUN.add_columns(runs.c.ran_at).where(_SOLVED).scalar_subquery().label("solved_at"),
 )
 
 
 def set_schedule(database: Database, name: str, timetable: Timetable) -> bool:
-    """Create a schedule or change it, keeping the instances that wait. True if it is new."""
+    """Create a schedule or change it, keeping the instances that wait. Return whether it is new."""
     cron, timezone, paused = " ".join(timetable.cron.split()), timetable.timezone, timetable.paused
     next_run_at = next_due(cron, timezone, database.now())
     values = {
         "cron": cron,
         "timezone": timezone,
-        "repeat": timetable.repeat,
         "next_run_at": None if paused else next_run_at,
         "options": msgspec.json.encode(timetable.options).decode(),
-        **{field: getattr(timetable, field) for field in ("priority", "webhook", "source", "destination")},
+        "priority": database.access.allowed_priority(timetable.priority),
+        **{field: getattr(timetable, field) for field in (*_STORED_AS_GIVEN, *_GUARDS)},
     }
     with database.write() as connection:
-        create = upsert(connection, schedules).values(name=name, waiting=0, **values).on_conflict_do_nothing()
-        if connection.execute(create.returning(schedules.c.name)).first():
+        create = upsert(connection, schedules).values(
+            name=name, team=database.access.team, waiting=0, **values
+        )
+        if connection.execute(create.on_conflict_do_nothing().returning(schedules.c.name)).first():
             return True
-        old = lock_schedule(connection, name)
+        old = lock_schedule(database, connection, name)
         if (old.cron, old.timezone) == (cron, timezone) and not paused and old.next_run_at is not None:
             del values["next_run_at"]  # Setting the same times again must not skip a run that is due.
-        amend_schedule(connection, name, **values)
+        amend_schedule(connection, old, **values)
         return False
 
 
 def pause(database: Database, name: str) -> None:
     with database.write() as connection:
-        amend_schedule(connection, lock_schedule(connection, name).name, next_run_at=None)
+        amend_schedule(connection, lock_schedule(database, connection, name), next_run_at=None)
 
 
 def resume(database: Database, name: str) -> None:
     """Go on from the next due time. Those that passed during the pause are not made up for."""
     with database.write() as connection:
-        schedule = lock_schedule(connection, name)
+        schedule = lock_schedule(database, connection, name)
         if schedule.next_run_at is None:
             next_run_at = next_due(schedule.cron, schedule.timezone, database.now())
-            amend_schedule(connection, name, next_run_at=next_run_at)
+            amend_schedule(connection, schedule, next_run_at=next_run_at)
 
 
 def delete_schedule(database: Database, name: str, force: bool = False) -> None:
     """Delete a schedule. Its past runs stay."""
     with database.write() as connection:
-        waiting = lock_schedule(connection, name).waiting
-        if waiting and not force:
+        schedule = lock_schedule(database, connection, name)
+        if (waiting := schedule.waiting) and not force:
             raise Conflict(
                 f"schedule {name!r} still holds {waiting:,} waiting instance{'s' * (waiting > 1)}; "
                 "run it first, or delete with force to drop what waits"
             )
-        connection.execute(delete(entries).filter_by(schedule=name))
-        originals.drop(connection, originals.of_schedule(name))
-        connection.execute(delete(schedules).filter_by(name=name))
+        connection.execute(delete(entries).where(of_schedule(entries, schedule)))
+        originals.drop(connection, originals.of_schedule(schedule))
+        connection.execute(delete(schedules).filter_by(name=name, team=schedule.team))
 
 
 def read_schedule(database: Database, name: str) -> Schedule:
     with database.read() as connection:
-        row = connection.execute(_SHOWN.where(schedules.c.name == name)).first()
+        row = connection.execute(_SHOWN.where(_named(database, name))).first()
     if row is None:
         raise ids.missing("schedule", name)
     return _document(row)
 
 
 def list_schedules(database: Database, limit: int, cursor: str | None = None) -> Page[Schedule]:
-    """Return a page of schedules in the order of their names."""
-    query = _SHOWN.where(schedules.c.name > (cursor or "")).order_by(schedules.c.name).limit(limit + 1)
+    """Return a page of schedules by name and then by team. A cursor is the two with a colon between."""
+    name, _, team = (cursor or "").rpartition(":")
+    order = (schedules.c.name, schedules.c.team)
+    after = tuple_(*order) > (name, team)
+    query = _SHOWN.where(database.access.sees(schedules), after).order_by(*order).limit(limit + 1)
     with database.read() as connection:
         rows = connection.execute(query).all()
-    return Page([_document(row) for row in rows[:limit]], rows[limit - 1].name if rows[limit:] else None)
+    items = [_document(row) for row in rows[:limit]]
+    return Page(items, f"{items[-1].name}:{items[-1].team}" if rows[limit:] else None)
 
 
-def latest_run(database: Database, name: str) -> str:
-    """The id of the newest run that has finished or, failing that, of the newest."""
-    runs = _LAST_RUN.where(batches.c.schedule == name)
-    with database.read() as connection:
-        token = connection.scalar(runs.where(batches.c.state == "finished")) or connection.scalar(runs)
-    if token is None:
-        raise NotFound(f"schedule {read_schedule(database, name).name!r} has not run yet")
-    return ids.batch_id(token)
-
-
-def lock_schedule(connection: Connection, name: str) -> ScheduleRow:
+def lock_schedule(database: Database, connection: Connection, name: str) -> ScheduleRow:
     """Whatever changes a schedule or its instances holds this lock, so a run sees an addition whole."""
-    row = connection.execute(select(schedules).filter_by(name=name).with_for_update()).first()
+    row = connection.execute(select(schedules).where(_named(database, name)).with_for_update()).first()
     if row is None:
         raise ids.missing("schedule", name)
     return row
 
 
-def amend_schedule(connection: Connection, name: str, **values: Any) -> None:
-    connection.execute(update(schedules).filter_by(name=name).values(values))
+def of_schedule(table: Table, schedule: ScheduleRow | Schedule) -> ColumnElement[bool]:
+    """Return the condition for the entries or the runs of a schedule that the caller has looked up."""
+    return and_(table.c.schedule == schedule.name, table.c.team == schedule.team)
+
+
+def amend_schedule(connection: Connection, schedule: ScheduleRow, **values: Any) -> None:
+    connection.execute(update(schedules).filter_by(name=schedule.name, team=schedule.team).values(values))
 
 
 def options_of(schedule: ScheduleRow) -> dict[str, Any]:
     return msgspec.json.decode(schedule.options or "{}", type=dict[str, Any])
+
+
+def _named(database: Database, name: str) -> ColumnElement[bool]:
+    return and_(schedules.c.name == name, database.access.owns(schedules))
 
 
 def _document(row: ScheduleRow) -> Schedule:
@@ -141,4 +154,9 @@ def _document(row: ScheduleRow) -> Schedule:
         last_run_at=optional_time(row.ran_at),
         last_outcome=row.outcome,
         last_solved_at=optional_time(row.solved_at),
+        team=row.team,
+        publish=row.publish,
+        min_rows=row.min_rows,
+        max_source_age=None if row.max_source_age is None else plain(row.max_source_age),
+        max_cost=None if row.max_cost is None else plain(row.max_cost),
     )

@@ -6,7 +6,7 @@ from sqlalchemy import and_, select
 
 from intershift.arithmetic import plain
 from intershift_storage import ids
-from intershift_storage.counters import VISIBLE, BatchRow, lock_batch
+from intershift_storage.counters import BatchRow, lock_batch, visible
 from intershift_storage.database import Database, upsert
 from intershift_storage.documents import Progress, Search
 from intershift_storage.leases import Chunk
@@ -40,7 +40,7 @@ def save(database: Database, chunk: Chunk, position: int, progress: Progress, do
         values["document"] = document
     job = {"batch": chunk.batch, "position": position}
     with database.write() as connection:
-        batch = lock_batch(connection, batches.c.key == chunk.batch, VISIBLE)
+        batch = lock_batch(connection, batches.c.key == chunk.batch, visible(database))
         if batch and connection.scalar(select(jobs.c.chunk).filter_by(**job)) == chunk.key:
             statement = upsert(connection, searches).values(**job, **values)
             changed = {name: statement.excluded[name] for name in values}
@@ -49,7 +49,9 @@ def save(database: Database, chunk: Chunk, position: int, progress: Progress, do
 
 def is_finish_requested(database: Database, chunk: Chunk, position: int) -> bool:
     """Whether a user has asked to finish the job or its batch."""
-    query = select(jobs.c.hurried | batches.c.hurried).join_from(jobs, batches, batches.c.key == jobs.c.batch)
+    query = select(jobs.c.finish_requested | batches.c.finish_requested).join_from(
+        jobs, batches, batches.c.key == jobs.c.batch
+    )
     with database.read() as connection:
         return bool(connection.scalar(query.where(jobs.c.batch == chunk.batch, jobs.c.position == position)))
 

@@ -27,7 +27,9 @@ class Settings(BaseSettings):
     data_dir: Path = Field(Path(".intershift"), description="Holds the SQLite database")
     database_url: str | None = Field(None, repr=False, description="`postgresql://...` or `sqlite:///...`")
     redis_url: str | None = Field(
-        None, repr=False, description="`redis://...`, `rediss://...` or `redis+socket:///path`"
+        None,
+        repr=False,
+        description="`redis://...`, `rediss://...`, `sentinel://...` or `redis+socket:///path`",
     )
     redis_prefix: str | None = Field(
         None, pattern=r"^[!-~]+$", description="Begins every key and channel. By default, the database's own"

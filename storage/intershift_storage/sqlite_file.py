@@ -8,7 +8,7 @@ import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from intershift_storage.errors import DatabaseUnavailable
 
@@ -20,6 +20,13 @@ _SLOW_POLL_SECONDS = 0.01
 _RESERVE_BYTES = 32 << 20
 _READERS_MILLISECONDS = 200
 _LOCKED = "the database is unavailable: database is locked"
+
+
+class Space(NamedTuple):
+    """The bytes that the database's rows take, and how many more they may take."""
+
+    used: int
+    free: int
 
 
 class SqliteFile:
@@ -61,9 +68,7 @@ class SqliteFile:
         """
         self._shrink_log(connection)
         with suppress(OSError, sqlite3.OperationalError):
-            disk = os.statvfs(self._path)
-            spare = (disk.f_bavail * disk.f_frsize) - min(disk.f_blocks * disk.f_frsize // 8, _RESERVE_BYTES)
-            if disk.f_blocks:  # Some file systems do not tell.
+            if (spare := self._spare_bytes()) is not None:
                 [page] = connection.execute("PRAGMA page_size").fetchone()
                 pages = (self._path.stat().st_size + max(spare, 0) // 2) // page
                 connection.execute(f"PRAGMA max_page_count = {min(max(pages, 1), 2**30)}").fetchone()
@@ -73,6 +78,30 @@ class SqliteFile:
             with suppress(sqlite3.Error):
                 connection.rollback()  # Does nothing after a commit.
                 self._shrink_log(connection)
+
+    def measure(self, connection: Any) -> Space | None:
+        """Measure the space as it will be once the present transaction and the log are in the file."""
+        with suppress(OSError):
+            if (spare := self._spare_bytes()) is None:
+                return None
+            page, pages, empty_pages = (
+                connection.execute(f"PRAGMA {name}").fetchone()[0]
+                for name in ("page_size", "page_count", "freelist_count")
+            )
+            used = (pages - empty_pages) * page
+            largest = self._path.stat().st_size + max(spare + self._log_bytes(), 0)
+            return Space(used, largest - used)
+        return None
+
+    def _spare_bytes(self) -> int | None:
+        """Return the disk's free bytes beyond the reserve, or None if the file system does not tell."""
+        disk = os.statvfs(self._path)
+        if not disk.f_blocks:
+            return None
+        return disk.f_bavail * disk.f_frsize - min(disk.f_blocks * disk.f_frsize // 8, _RESERVE_BYTES)
+
+    def _log_bytes(self) -> int:
+        return Path(f"{self._path.resolve()}-wal").stat().st_size
 
     def _lock(self, lock: int, deadline: float) -> None:
         while True:
@@ -87,8 +116,7 @@ class SqliteFile:
         """Give the log's room back to a disk that is short of it."""
         with suppress(OSError, sqlite3.OperationalError):
             disk = os.statvfs(self._path)
-            log = Path(f"{self._path.resolve()}-wal").stat().st_size
-            if disk.f_blocks and 16 * log > disk.f_bavail * disk.f_frsize:
+            if disk.f_blocks and 16 * self._log_bytes() > disk.f_bavail * disk.f_frsize:
                 connection.execute(f"PRAGMA busy_timeout = {_READERS_MILLISECONDS}")
                 try:
                     connection.execute("PRAGMA wal_checkpoint(TRUNCATE)").fetchone()

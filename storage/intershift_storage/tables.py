@@ -25,6 +25,9 @@ from sqlalchemy import (
 
 metadata = MetaData()
 
+#: The team of all work that comes without a stored key.
+DEFAULT_TEAM = "default"
+
 
 def _key() -> Column[int]:
     """A number that is never used twice. SQLite counts up only in a column spelt INTEGER."""
@@ -33,6 +36,10 @@ def _key() -> Column[int]:
 
 def _zero(name: str) -> Column[int]:
     return Column(name, Integer, nullable=False, server_default=text("0"))
+
+
+def _team(primary_key: bool = False) -> Column[str]:
+    return Column("team", Text, nullable=False, server_default=DEFAULT_TEAM, primary_key=primary_key)
 
 
 def _only(*names: str) -> dict[str, Any]:
@@ -68,13 +75,13 @@ batches = Table(
     Column("infeasible", Integer, nullable=False),
     Column("unknown", Integer, nullable=False),
     Column("total_cost", Double, nullable=False),
-    Column("called_off", Boolean, nullable=False),
-    # Set while jobs can be claimed. Within a priority the earliest turn is served next, and goes to the back.
+    Column("cancel_requested", Boolean, nullable=False),
+    # Set while jobs can be claimed. Within a team and priority the earliest is served, and goes to the back.
     Column("turn", Double),
     # No queued job lies before this position, so a claim never wades through the finished ones.
-    Column("frontier", Integer, nullable=False),
+    Column("first_queued", Integer, nullable=False),
     # How many jobs make a chunk, learnt from how long the last one took.
-    Column("pace", Integer, nullable=False),
+    Column("chunk_size", Integer, nullable=False),
     Column("schedule", Text),
     Column("due_at", Double),
     Column("run_at", Double),
@@ -83,10 +90,10 @@ batches = Table(
     Column("started_at", Double),
     Column("finished_at", Double),
     _zero("priority"),
-    # A worker that is busy with a search looks for short jobs from this position on. Null once none is left.
-    Column("glance", Integer, server_default=text("0")),
+    # A worker that is busy with a search probes for short jobs from this position on. Null once none is left.
+    Column("probe_from", Integer, server_default=text("0")),
     # Its searches are to stop with the best placement so far.
-    Column("hurried", Boolean, nullable=False, server_default=false()),
+    Column("finish_requested", Boolean, nullable=False, server_default=false()),
     # The number of its latest row in `endings`.
     _zero("ending"),
     Column("webhook", Text),
@@ -100,14 +107,20 @@ batches = Table(
     # The token of the batch that it revises, and as JSON the job and interval of each pin added so far.
     Column("revises", Text),
     Column("pins", Text),
+    _team(),
+    # Of a schedule's run: a JSON list of the first few warnings that an answer looks wrong.
+    Column("answer_warnings", Text),
+    # The bytes of its instances, from which the room for its results is estimated.
+    Column("size", BigInteger, nullable=False, server_default=text("0")),
+    Index("batches_team", "team", "priority", "turn", **_only("turn")),
     Index("batches_priority", "priority", "turn", **_only("turn")),
-    Index("batches_glance", "turn", **_only("turn", "glance")),
+    Index("batches_probe", "turn", **_only("turn", "probe_from")),
     Index("batches_token", "token", unique=True),
     Index("batches_turn", "turn"),
     Index("batches_state", "state", "lone", "key"),
     Index("batches_lone", "lone", "key"),
     Index("batches_schedule", "schedule", "key"),
-    Index("batches_due", "schedule", "due_at", unique=True),
+    Index("batches_due", "schedule", "team", "due_at", unique=True),
     Index("batches_finished", "finished_at"),
     sqlite_autoincrement=True,
 )
@@ -131,7 +144,7 @@ jobs = Table(
     Column("chunk", BigInteger),
     Column("started_at", Double),
     Column("finished_at", Double),
-    Column("hurried", Boolean, nullable=False, server_default=false()),
+    Column("finish_requested", Boolean, nullable=False, server_default=false()),
     # Once it has ended, the number of the row in `endings` that tells of it.
     _zero("ending"),
     Index("jobs_state", "state", "batch", "position"),
@@ -188,7 +201,7 @@ searches = Table(
 originals = Table(
     "originals",
     metadata,
-    # A batch's token, or a slash and the name of a schedule.
+    # A batch's token, or a schedule's team and name with a slash between them.
     Column("owner", Text, primary_key=True),
     Column("part", Integer, primary_key=True),
     Column("content", LargeBinary, nullable=False),
@@ -203,6 +216,11 @@ chunks = Table(
     Column("first", Integer, nullable=False),
     Column("last", Integer, nullable=False),
     Column("expires_at", Double, nullable=False),
+    _team(),
+    # The process that holds it, as in `processes`.
+    Column("pool", Text),
+    Column("pid", Integer),
+    Column("claimed_at", Double),
     sqlite_autoincrement=True,
 )
 
@@ -216,6 +234,7 @@ receipts = Table(
     Column("token", Text),
     Column("answer", LargeBinary),
     Column("created_at", Double, nullable=False),
+    _team(primary_key=True),
     Index("receipts_token", "token"),
 )
 
@@ -235,6 +254,12 @@ schedules = Table(
     Column("destination", Text),
     # A JSON object.
     Column("options", Text),
+    _team(primary_key=True),
+    # What a run must meet to be published. Durations are seconds.
+    Column("publish", Text, nullable=False, server_default="always"),
+    Column("min_rows", BigInteger),
+    Column("max_source_age", Double),
+    Column("max_cost", Double),
 )
 
 # One row for each due time of a schedule, whether or not it made a batch, and for each run by hand.
@@ -259,8 +284,18 @@ runs = Table(
     Column("export", Text),
     # The name of the complete file beside the destination. Once this is set, only that file may become it.
     Column("draft", Text),
+    _team(),
+    Column("dry_run", Boolean, nullable=False, server_default=false()),
+    # The `Guards` by which it is judged at its end, as JSON. Null if nothing can hold it back.
+    Column("guards", Text),
+    # Three JSON lists, set at its end and null if empty. With a reason in `held_back` it is not published.
+    Column("held_back", Text),
+    Column("warnings", Text),
+    Column("errors", Text),
+    # When it was published by hand.
+    Column("published_at", Double),
     Index("runs_schedule", "schedule", "key"),
-    Index("runs_due", "schedule", "due_at", unique=True),
+    Index("runs_due", "schedule", "team", "due_at", unique=True),
     Index("runs_outcome", "schedule", "outcome", "key"),
     Index("runs_batch", "batch"),
     Index("runs_export", "export"),
@@ -306,12 +341,16 @@ entries = Table(
     Column("added_at", Double, nullable=False),
     Column("unit", Text, nullable=False),
     Column("document", LargeBinary, nullable=False),
-    Index("entries_schedule", "schedule", "key"),
-    Index("entries_name", "schedule", "name"),
+    _team(),
+    # The reader's warnings about the upload that it came with, as a JSON list.
+    Column("warnings", Text),
+    Index("entries_schedule", "schedule", "team", "key"),
+    Index("entries_name", "schedule", "team", "name"),
     sqlite_autoincrement=True,
 )
 
-# The worker processes and schedulers that have reported lately.
+# The APIs, worker processes and schedulers that have reported lately. `migrate` reads the first four
+# columns in databases of every release.
 processes = Table(
     "processes",
     metadata,
@@ -319,6 +358,39 @@ processes = Table(
     Column("host", Text, primary_key=True),
     Column("pid", Integer, primary_key=True),
     Column("expires_at", Double, nullable=False),
+    Column("release", Text),
+    # Shared by the processes that were forked from one parent, which can see whether the others are alive.
+    Column("pool", Text),
+    # Why a worker process cannot store the results that it holds.
+    Column("trouble", Text),
+    Column("started_at", Double),
+)
+
+teams = Table(
+    "teams",
+    metadata,
+    Column("name", Text, primary_key=True),
+    # Rises with each claim of any team, so the team with the lowest has waited longest for a worker.
+    Column("turn", BigInteger, nullable=False),
+)
+
+# A revoked key keeps its row, so that revoking the last one does not open the service to everybody.
+_VALID = column("revoked_at").is_(None)
+api_keys = Table(
+    "api_keys",
+    metadata,
+    _key(),
+    Column("name", Text, nullable=False),
+    Column("team", Text, nullable=False),
+    Column("role", Text, nullable=False),
+    Column("max_priority", Integer),
+    # The SHA-256 of the secret, in hexadecimal.
+    Column("digest", Text, nullable=False),
+    Column("created_at", Double, nullable=False),
+    Column("revoked_at", Double),
+    Index("api_keys_digest", "digest", unique=True),
+    Index("api_keys_name", "name", unique=True, sqlite_where=_VALID, postgresql_where=_VALID),
+    sqlite_autoincrement=True,
 )
 
 # Running totals for the metrics, shared by all processes and kept across restarts.

@@ -1,12 +1,15 @@
-"""The order of work: which batch a worker takes next, and which of its jobs make the chunk."""
+"""The order of work: which batch a worker takes next, and which of its jobs make the chunk.
+
+The priority decides first. Within a priority the teams take turns, and within a team its batches do.
+"""
 
 from typing import NamedTuple
 
-from sqlalchemy import ColumnElement, Connection, func, select
+from sqlalchemy import ColumnElement, Connection, bindparam, func, select, update
 
 from intershift_storage.counters import LARGEST_CHUNK, BatchRow
 from intershift_storage.database import Database, fetch_tuples
-from intershift_storage.tables import batches, jobs
+from intershift_storage.tables import batches, chunks, jobs, teams
 
 CHUNK_SECONDS = 0.2
 
@@ -25,6 +28,11 @@ _CLAIMABLE = batches.c.turn.is_not(None)
 _PRIORITIES = select(
     *(select(end(batches.c.priority)).where(_CLAIMABLE).scalar_subquery() for end in (func.min, func.max))
 )
+_CHUNKS_HELD = select(func.count()).where(chunks.c.team == teams.c.name).scalar_subquery()
+_TEAMS_IN_TURN = select(teams.c.name).order_by(_CHUNKS_HELD, teams.c.turn, teams.c.name).limit(1)
+_BATCH_OF_TEAM = select(batches.c.key).where(_CLAIMABLE, batches.c.team == teams.c.name).limit(1)
+_LATEST_TURN = select(func.max(teams.alias().c.turn)).scalar_subquery()
+_TO_THE_BACK = update(teams).where(teams.c.name == bindparam("team")).values(turn=_LATEST_TURN + 1)
 
 
 class Priorities(NamedTuple):
@@ -41,37 +49,57 @@ def read_priorities(database: Database) -> Priorities | None:
 
 
 def find_preempting(database: Database, priority: int) -> int | None:
-    """Return the key of a batch of higher priority for which no worker has come free."""
+    """Return the highest priority above this one that has work for which no worker has come free."""
     waited = batches.c.queued_at <= database.now() - _PREEMPT_SECONDS
-    query = select(batches.c.key).where(_CLAIMABLE, batches.c.priority > priority, waited)
+    query = select(batches.c.priority).where(_CLAIMABLE, batches.c.priority > priority, waited)
     with database.read() as connection:
-        return connection.scalar(query.order_by(batches.c.priority.desc(), batches.c.turn).limit(1))
+        return connection.scalar(query.order_by(batches.c.priority.desc()).limit(1))
 
 
 def find_unprobed(database: Database, newcomers_only: bool) -> int | None:
-    """Return the key of the batch to probe: the smallest newcomer, or else the next in turn."""
+    """Return the key of the batch to probe: a team's smallest newcomer, or else its next in turn."""
     now = database.now()
-    unprobed = select(batches.c.key).where(_CLAIMABLE, batches.c.glance.is_not(None)).limit(1)
-    unprobed = unprobed.where(batches.c.queued_at <= now - _WAKING_SECONDS)
+    unprobed = [batches.c.probe_from.is_not(None), batches.c.queued_at <= now - _WAKING_SECONDS]
     since = now - _NEWCOMER_SECONDS
-    newcomer = unprobed.where(batches.c.turn >= since, batches.c.queued_at >= since)
-    newcomer = newcomer.order_by(batches.c.queued, batches.c.priority.desc(), batches.c.key.desc())
+    newcomer = [*unprobed, batches.c.turn >= since, batches.c.queued_at >= since]
+    first = select(batches.c.key).where(_CLAIMABLE).limit(1)
     with database.read() as connection:
-        if (oldest := connection.scalar(unprobed.order_by(batches.c.turn))) is None:
+        if (team := _next_team(connection, *(newcomer if newcomers_only else unprobed))) is None:
             return None
-        return connection.scalar(newcomer) or (None if newcomers_only else oldest)
+        first = first.where(batches.c.team == team)
+        smallest = (batches.c.queued, batches.c.priority.desc(), batches.c.key.desc())
+        key = connection.scalar(first.where(*newcomer).order_by(*smallest))
+        if key is None and not newcomers_only:
+            key = connection.scalar(first.where(*unprobed).order_by(batches.c.turn))
+        return key
 
 
 def lock_next(connection: Connection, *where: ColumnElement[bool]) -> BatchRow | None:
-    """Lock the batch that has waited longest for a worker, among those that fit `where`."""
+    """Lock the batch whose turn it is, among those that fit `where`."""
     due = select(batches).where(_CLAIMABLE, *where).order_by(batches.c.turn).limit(1)
+    if (team := _next_team(connection, *where)) is not None:
+        due = due.where(batches.c.team == team)
     batch = connection.execute(due.with_for_update(skip_locked=True)).first()
     return batch or connection.execute(due.with_for_update()).first()
 
 
+def end_turn(connection: Connection, team: str) -> None:
+    """Send a team that has been given a chunk to the back of the line."""
+    connection.execute(_TO_THE_BACK, {"team": team})
+
+
+def _next_team(connection: Connection, *where: ColumnElement[bool]) -> str | None:
+    """Of the teams with such a batch, return the one that holds the fewest workers, then the longest waiting.
+
+    Turns alone would not be fair: a team of long searches would keep each worker that it is given.
+    """
+    has_work = _BATCH_OF_TEAM.where(*where).scalar_subquery().is_not(None)
+    return connection.scalar(_TEAMS_IN_TURN.where(has_work))
+
+
 def next_positions(connection: Connection, batch: BatchRow) -> tuple[list[int], int]:
     """Return the positions and bytes of the next chunk. Its jobs have all had equally many attempts."""
-    rows = _queued(connection, batch, batch.frontier, min(batch.pace, batch.queued))
+    rows = _queued(connection, batch, batch.first_queued, min(batch.chunk_size, batch.queued))
     first, total, tried = rows[0]
     positions = [first]
     for position, size, attempts in rows[1 : {0: LARGEST_CHUNK, 1: _RETRIED_CHUNK}.get(tried, 1)]:
@@ -89,8 +117,8 @@ def unprobed_positions(
 
     A job that has cost a worker an attempt is not probed, since its crash would end the search too.
     """
-    most = max(min(int(batch.pace * seconds / CHUNK_SECONDS), _MOST_SHORT_JOBS), 1)
-    rows = _queued(connection, batch, max(batch.frontier, batch.glance), _MOST_SHORT_JOBS)
+    most = max(min(int(batch.chunk_size * seconds / CHUNK_SECONDS), _MOST_SHORT_JOBS), 1)
+    rows = _queued(connection, batch, max(batch.first_queued, batch.probe_from), _MOST_SHORT_JOBS)
     positions: list[int] = []
     total = 0
     for position, size, attempts in rows:

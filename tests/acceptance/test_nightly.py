@@ -3,7 +3,7 @@
 import json
 import os
 import signal
-import uuid
+from contextlib import nullcontext
 from datetime import UTC, datetime
 from pathlib import Path
 
@@ -11,30 +11,14 @@ import openpyxl
 import pytest
 
 import intershift
-from intershift_storage import tables
+from intershift_storage import control, ids, runs
 from tests.support.audit import audit
 from tests.support.command_line import json_lines, run
+from tests.support.nights import NEVER, OPTIONS, SHEET, drop, make_due
 from tests.support.receiver import receiving
-from tests.support.stack import Stack, pairs
+from tests.support.stack import pairs
 
 BOOKINGS = Path(__file__).parents[2] / "examples" / "bookings.xlsx"
-NEVER = "0 2 29 2 *"
-SHEET = "room,start,end\na,0,2\na,1,3\nb,0,5\n"
-OPTIONS = {"target": "edgeless", "group_by": "room"}
-
-
-def drop(path, content):
-    """As if it had been copied there a while ago."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    path.write_bytes(content if isinstance(content, bytes) else content.encode())
-    os.utime(path, (10**9, 10**9))
-
-
-def make_due(stack, name):
-    """Cron counts in minutes. So as not to wait for one, the stored due time is brought forward."""
-    with stack.database.write() as connection:
-        due = tables.schedules.update().filter_by(name=name)
-        connection.execute(due.values(next_run_at=stack.database.now()))
 
 
 @pytest.mark.parametrize(
@@ -80,53 +64,6 @@ def test_a_dropped_sheet_comes_back_solved_once_with_a_signed_webhook(
     [record] = stack.get("/v1/schedules/night/runs")["items"]
     assert (record["batch_id"], record["destination"]) == (event["data"]["id"], event["data"]["destination"])
     audit(stack.database)
-
-
-class Nights:
-    """One schedule on a shared service, with a folder of its own."""
-
-    def __init__(self, stack, receiver):
-        self.stack, self.receiver, self.name = stack, receiver, uuid.uuid4().hex
-        self.folder = stack.settings.exchange_dir / self.name
-        self.folder.mkdir()
-        self.client = intershift.Client(stack.url)
-
-    def set(self, **fields):
-        paths = {key: f"{self.name}/{fields[key]}" for key in ("source", "destination") if key in fields}
-        fields = {"options": OPTIONS, "webhook": f"{self.receiver.url}/{self.name}", **fields, **paths}
-        return self.client.set_schedule(self.name, NEVER, **fields)
-
-    def night(self):
-        """Let a due time come, and return its run as the webhook and the API both tell it."""
-        told = len(self.receiver.at(self.name))
-        make_due(self.stack, self.name)
-        event = self.receiver.wait_for(self.name, told + 1)[-1]["data"]
-        latest = next(self.client.schedule(self.name).history())
-        assert (event["outcome"], event["detail"]) == (latest.outcome, latest.detail)
-        metric = f'intershift_schedule_last_outcome{{outcome="{latest.outcome}",schedule="{self.name}"}} 1.0'
-        assert metric in self.stack.http.get("/metrics").text
-        return latest
-
-    def command(self, *words):
-        return run(*words, "--url", self.stack.url)
-
-
-@pytest.fixture(scope="module")
-def shared(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("nightly")
-    (folder / "exchange").mkdir()
-    with (
-        receiving() as receiver,
-        Stack(folder, exchange_dir=folder / "exchange", **receiver.settings) as stack,
-    ):
-        yield stack.start(workers=1), receiver
-
-
-@pytest.fixture
-def nights(shared):
-    nights = Nights(*shared)
-    with nights.client:
-        yield nights
 
 
 def test_every_due_time_is_recorded_with_its_outcome(nights):
@@ -223,6 +160,10 @@ def test_no_path_leaves_the_exchange_folder(nights, tmp_path):
         ({"destination": "{day}.csv"}, "only {date} is filled in"),
         ({"options": {"gapp": 1}}, "did you mean 'gap'"),
         ({"options": {"gap": -1}}, "options: gap"),
+        ({"max_source_age": "26h"}, "set a source"),
+        ({"max_cost": "much"}, "max_cost: 'much' must be a number"),
+        ({"max_cost": -1}, "max_cost: -1"),
+        ({"publish": "never"}, "publish"),
         ({"webhook": "http://example.org"}, "lies under none"),
     ],
 )
@@ -253,3 +194,15 @@ def test_the_destination_can_be_the_source_with_new_times(nights):
     )
     assert nights.night().outcome == "solved"
     assert (nights.folder / "out/plan.txt").read_text() == "Plan\n\n" + SHEET.replace("a,1,3", "a,2,4")
+
+
+def test_a_run_that_an_older_worker_left_running_gets_its_file_and_its_webhook(nights, monkeypatch):
+    nights.set(destination="plan.jsonl").add(pairs(1))
+    database = nights.stack.database
+    with database.write() as connection:  # As such a worker leaves it: the batch has ended, and no more.
+        monkeypatch.setattr(database, "write", lambda: nullcontext(connection))
+        monkeypatch.setattr("intershift_storage.conclusions.conclude", lambda *_: None)
+        token = runs.run_now(database, nights.name)
+        control.cancel_job(database, ids.job_id(token, 0))
+    [event] = nights.receiver.wait_for(nights.name)
+    assert (event["data"]["outcome"], (nights.folder / "plan.jsonl").exists()) == ("cancelled", True)

@@ -1,6 +1,8 @@
 """Servers that answer and yet cannot work, and a Redis that others use too."""
 
+import re
 import signal
+from contextlib import closing
 
 import pytest
 from celery import Celery
@@ -8,6 +10,7 @@ from celery import Celery
 from benchmarks.service.failovers import demoted_database, demoted_queue
 from tests.support.halfway import assert_all_right, halfway
 from tests.support.relays import make_certificate, tls_relay
+from tests.support.servers import Sentinels
 from tests.support.stack import Stack, json_lines, pairs
 from tests.support.waiting import wait_until
 
@@ -108,3 +111,16 @@ def test_every_client_follows_the_parameters_of_the_url(new_stack, tmp_path, sch
         assert list(stack.queue.client.info("keyspace")) == ["db3"]
         ours = [each for each in stack.queue.client.client_list() if each["db"] == "3"]
         assert {each["resp"] for each in ours} == {"2"}
+
+
+def test_every_role_follows_the_sentinels_away_from_a_master_that_froze(new_stack, tmp_path):
+    """A frozen master is the hard case, since it closes no connection."""
+    with closing(Sentinels(tmp_path)) as sentinels:
+        stack = new_stack(redis_url=sentinels.url, redis_prefix="ours:").start(workers=1)
+        assert stack.submit(pairs(2), wait=60)["total_cost"] == 3
+        sentinels.master.send_signal(signal.SIGSTOP)
+        assert stack.finish(stack.submit(pairs(3)))["total_cost"] == 6
+        assert sentinels.replica.info()["role"] == "master"
+        wait_until(lambda: b"ours:changes" in sentinels.replica.pubsub_channels() and not unready(stack))
+        assert list(sentinels.replica.info("keyspace")) == ["db1"]
+        assert not re.search("Traceback|cret", stack.log.read_text())

@@ -1,5 +1,6 @@
 """Each fault strikes real processes in the middle of a batch, and nobody steps in."""
 
+import re
 import signal
 import socket
 from concurrent.futures import ThreadPoolExecutor
@@ -32,11 +33,12 @@ def has_ended(process):
         return True
 
 
-def test_a_worker_child_is_killed(stack, gate):
+def test_a_worker_child_is_killed_and_nobody_waits_for_its_lease(new_stack, database_url, gate):
+    stack = new_stack(database_url=database_url, lease_seconds=3600)
     batch, child = halfway(stack, gate)
     child.kill()
     assert assert_all_right(stack, gate, batch)[HALF]["attempts"] >= 2
-    assert f"batch {batch['id']}: the lease on jobs j-" in stack.log.read_text()
+    assert "ended with the death of its process" in stack.log.read_text()
 
 
 def test_the_worker_is_killed(stack, gate):
@@ -52,6 +54,7 @@ def test_the_worker_is_killed(stack, gate):
     }
     stack.start_worker()
     assert_all_right(stack, gate, batch)
+    assert f"batch {batch['id']}: the lease on job" in stack.log.read_text()
 
 
 def test_the_api_is_killed_while_it_stores_an_upload(stack, gate):
@@ -74,9 +77,10 @@ def test_the_api_is_killed_while_it_stores_an_upload(stack, gate):
 
 
 def test_the_scheduler_is_killed_and_is_needed_afterwards(stack, gate):
-    batch, child = halfway(stack, gate)
+    batch, _ = halfway(stack, gate)
     stack.kill(stack.scheduler)
-    child.kill()
+    stack.kill(stack.worker)
+    stack.start_worker(1)
     stack.start_scheduler()
     assert_all_right(stack, gate, batch)
 
@@ -149,11 +153,15 @@ def test_a_worker_is_frozen_past_its_lease_and_resumed(stack, gate):
     frozen.resume()
     assert stack.finish(stack.submit(pairs(1)))["total_cost"] == 1, "the resumed worker is past its old chunk"
     assert stack.results(batch) == before
+    ended = re.findall(rf"batch {batch['id']}: (?:(\d+) jobs from|job) .* ended in", stack.log.read_text())
+    assert sum(int(count or 1) for count in ended) <= len(before), "no job is logged as ended twice"
     audit(stack.database)
 
 
 def test_jobs_that_kill_hang_or_exhaust_their_worker_fail_alone(new_stack, database_url):
-    stack = new_stack(database_url=database_url, lease_seconds=2, max_attempts=3, overrun_seconds=0.2).start()
+    stack = new_stack(
+        database_url=database_url, lease_seconds=3600, max_attempts=3, overrun_seconds=0.2
+    ).start()
     causes = {
         "kills its worker": "gave up after 3 attempts: its worker died",
         "runs out of memory": "gave up after 3 attempts: it ran out of memory",

@@ -7,6 +7,7 @@ from contextlib import closing, contextmanager
 
 import pytest
 
+from intershift_storage.documents import NO_ROOM
 from tests.support.halfway import assert_all_right, halfway
 from tests.support.stack import children, json_lines, pairs
 from tests.support.waiting import wait_until
@@ -28,7 +29,7 @@ def database_away(stack, request):
 
 
 @contextmanager
-def database_full(stack, _request):
+def database_full(stack, _request, tables=("instances", "solutions")):
     """SQLite's files may not grow. PostgreSQL gives the error of a full disk for any row it should add."""
     if stack.database.is_sqlite:
         pids = [stack.api.pid, stack.scheduler.pid, *(child.pid for child in children(stack.worker))]
@@ -43,7 +44,7 @@ def database_full(stack, _request):
                 "CREATE FUNCTION no_room() RETURNS trigger LANGUAGE plpgsql"
                 " AS $$ BEGIN RAISE disk_full; END $$"
             )
-            for table in ("instances", "solutions"):
+            for table in tables:
                 connection.exec_driver_sql(
                     f"CREATE TRIGGER no_room BEFORE INSERT ON {table} FOR EACH ROW EXECUTE FUNCTION no_room()"
                 )
@@ -78,3 +79,24 @@ def test_a_submission_that_is_waited_for_stays_accepted_when_the_database_goes_a
             assert waiter.result()["counts"]["queued"] == 2
         finally:
             postgres.start()
+
+
+@pytest.mark.parametrize(
+    ("table", "logged"), [("solutions", "is held up"), ("chunks", "no job can be claimed")]
+)
+def test_work_that_finds_no_room_shows_in_the_log_the_batch_and_readiness(
+    new_stack, postgres, gate, table, logged
+):
+    """An upload would still fit, and only what the workers write does not."""
+    stack = new_stack(database_url=postgres.new_database())
+    batch, _ = halfway(stack, gate)
+    with database_full(stack, None, tables=[table]):
+        gate.open()
+        assert "disk is full" in wait_until(lambda: stack.get(f"/v1/batches/{batch['id']}")["warning"])
+        ready = stack.http.get("/readyz")
+        assert (ready.status_code, ready.json()["database"], ready.json()["detail"]) == (503, False, NO_ROOM)
+        assert f"waiting: {NO_ROOM}" in [each["doing"] for each in stack.get("/v1/workers")["items"]]
+        assert stack.http.post("/v1/batches", content=json_lines(pairs(1))).status_code == 503
+        wait_until(lambda: logged in stack.log.read_text())
+    assert_all_right(stack, gate, batch)
+    wait_until(lambda: stack.http.get("/readyz").is_success)

@@ -29,6 +29,10 @@ from tests.support.servers import QueueServer
         ("redis://host?protocol=4", "`protocol`"),
         ("redis://host?socket_timeout=nan", "`socket_timeout`"),
         ("redis://host?ssl_cert_reqs=required", "must begin with rediss://"),
+        ("sentinel://:secret@one;sentinel://two", r"\?master_name=NAME"),
+        ("sentinel://:secret@one;redis://two?db=1", "must list its sentinels"),
+        ("sentinel://:secret@one;two?master_name=queue", "must list its sentinels"),
+        ("redis://host?master_name=queue", "must begin with sentinel://"),
         ("rediss://host?ssl_cert_reqs=maybe", "`ssl_cert_reqs`"),
     ],
 )
@@ -36,6 +40,20 @@ def test_a_url_that_cannot_work_is_refused_without_its_password(url, cause):
     with pytest.raises(CannotStart, match=cause) as refusal:
         read_address(url)
     assert "secret" not in str(refusal.value)
+
+
+@pytest.mark.parametrize(
+    "url",
+    [
+        "sentinel://:p%40ss@one/2?master_name=queue;sentinel://two:5000",
+        "sentinel://one:26379;sentinel://:p%40ss@two:5000/2?master_name=queue",
+    ],
+)
+def test_any_sentinel_of_the_list_may_carry_the_options(url):
+    address = read_address(url)
+    assert (address.master_name, address.sentinels) == ("queue", [("one", 26379), ("two", 5000)])
+    assert (address.options["db"], address.options["password"]) == (2, "p@ss")
+    assert address.sentinel_options["password"] is None
 
 
 def reached_by(url):

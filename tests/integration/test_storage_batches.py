@@ -4,7 +4,18 @@ import msgspec
 import pytest
 from sqlalchemy import func, select
 
-from intershift_storage import batches, control, ids, intake, jobs, leases, monitoring, removal, tables
+from intershift_storage import (
+    batches,
+    control,
+    ids,
+    intake,
+    jobs,
+    leases,
+    monitoring,
+    processes,
+    removal,
+    tables,
+)
 from intershift_storage.documents import NO_WORKER, JobState
 from intershift_storage.errors import Conflict, DatabaseUnavailable, NotFound
 from intershift_storage.idempotency import KeyedRequest
@@ -187,7 +198,7 @@ def test_every_filter_of_the_job_list_agrees_with_reading_each_job(database, clo
         clock.advance(1)
     sizes[add_batch(database, 3, run_at=clock() + 60)] = 3
     control.cancel_job(database, job_id(list(sizes)[-1], 1))
-    monitoring.report_alive(database, "worker")
+    processes.report_alive(database, "worker")
     every = [
         jobs.read_job(database, job_id(batch, position), with_solution=False)
         for batch, size in sizes.items()
@@ -218,10 +229,10 @@ def test_a_download_that_a_deletion_cuts_short_fails(database):
 
 def test_a_batch_warns_while_no_worker_is_alive(database, clock):
     batch = add_batch(database, 1)
-    monitoring.report_alive(database, "scheduler")
+    processes.report_alive(database, "scheduler")
     assert batches.read_batch(database, batch).warning == NO_WORKER
-    monitoring.report_alive(database, "worker")
+    processes.report_alive(database, "worker")
     assert batches.read_batch(database, batch).warning is None
-    assert monitoring.count_alive(database, "worker", host="another host") == 0
+    assert processes.count_alive(database, "worker", host="another host") == 0
     clock.advance(31)
     assert jobs.read_job(database, job_id(batch, 0)).warning == NO_WORKER

@@ -11,6 +11,7 @@ from intershift_storage.errors import Conflict, NotFound
 from intershift_storage.intake import Submitted, Upload
 from intershift_storage.settings import Settings
 from intershift_worker import scheduler
+from intershift_worker.chunk_run import ChunkRun
 from intershift_worker.queue import Queue
 from tests.support.audit import audit
 from tests.support.records import add_batch, at_once, counts, job_id, results, solved, work_off
@@ -68,7 +69,7 @@ def test_a_stale_worker_writes_nothing(database, clock):
     fresh = leases.claim(database)
 
     leases.renew(database, stale)
-    leases.complete(database, stale, late, 0)
+    assert leases.complete(database, stale, late, 0) == []
     assert not leases.holds(database, stale, 0)
     assert counts(database, batch) == {"running": 2}
 
@@ -203,3 +204,20 @@ def test_the_counters_agree_with_the_rows_under_a_random_mix_of_everything(datab
     control.retry_batch(database, batch)
     work_off(database)
     assert counts(database, batch).keys() == {"succeeded"}
+
+
+def test_a_worker_that_lost_its_lease_does_not_log_its_jobs_as_ended(database, clock, caplog, monkeypatch):
+    def solve_during_a_network_cut(tasks, _settings):
+        outcomes = solved(database, chunk)
+        clock.advance(31)
+        leases.release_expired(database)
+        return outcomes, []
+
+    add_batch(database, 3)
+    chunk = leases.claim(database)
+    monkeypatch.setattr("intershift_worker.chunk_run.solve_together", solve_during_a_network_cut)
+    caplog.set_level("INFO", "intershift_worker")
+    with closing(QueueServer()) as server, closing(Queue(Settings(redis_url=server.url))) as queue:
+        ChunkRun(database, queue, chunk, lambda: False).run()
+    [message] = caplog.messages
+    assert "dropped 3 results for jobs that this worker no longer held" in message

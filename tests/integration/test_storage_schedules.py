@@ -1,11 +1,25 @@
+import json
+
 import pytest
 
-from intershift_storage import batches, entries, history, ids, removal, runs, schedules
+from intershift_storage import (
+    batches,
+    control,
+    entries,
+    guards,
+    history,
+    ids,
+    leases,
+    publishing,
+    removal,
+    runs,
+    schedules,
+)
 from intershift_storage.documents import Timetable
 from intershift_storage.errors import Conflict, NotFound
 from intershift_storage.idempotency import KeyedRequest
-from intershift_storage.intake import Submitted, Upload
-from tests.support.records import at_once, counts, results, upload, work_off
+from intershift_storage.intake import Notes, Submitted, Upload
+from tests.support.records import at_once, counts, results, solved, upload, work_off
 
 NAME = "nightly"
 
@@ -18,7 +32,7 @@ def nightly(database, names=(), cron="0 2 * * *", **options):
 
 
 def tick(database):
-    return [token for name in runs.due_schedules(database) if (token := runs.fire(database, name))]
+    return [token for _, name in runs.due_schedules(database) if (token := runs.fire(database, name))]
 
 
 def past_runs(database):
@@ -68,9 +82,9 @@ def test_with_repeat_instances_stay_and_namesakes_replace_them(database, clock):
     assert names_in(database, first) == ["a", "b", None]
 
     second = ids.batch_id(runs.run_now(database, NAME))
-    assert schedules.latest_run(database, NAME) == first, "the second has not finished"
+    assert history.latest_results(database, NAME) == first, "the second has not finished"
     work_off(database)
-    assert schedules.latest_run(database, NAME) == second
+    assert history.latest_results(database, NAME) == second
     newest = results(database, second, with_instances=True)
     assert [bytes(job.instance) for job in newest] == [b'{"n":2}', b'{"n":3}', b'{"n":4}']
 
@@ -199,3 +213,74 @@ def test_adding_and_running_can_be_repeated_under_one_key(database):
     assert len(set(at_once(*[lambda: runs.run_now(database, NAME, KeyedRequest("run", ""))] * 3))) == 1
     with pytest.raises(Conflict, match="no instances waiting"):
         runs.run_now(database, NAME)
+
+
+def table(rows):
+    return Submitted(json.dumps({"intervals": {"start": [0] * rows, "end": [1] * rows}}).encode())
+
+
+def newest_run(database):
+    work_off(database)
+    return history.list_runs(database, NAME, 1).items[0]
+
+
+@pytest.mark.parametrize(
+    ("document", "rows"),
+    [
+        ({"intervals": [[0, 1], [1, 2]]}, 2),
+        ({"intervals": []}, 0),
+        ({"boxes": {"x": [0, 1, 2], "y": [0, 1, 2]}}, 3),
+        ({"unreadable": "row 2: bad", "table": {"rows": [2, 3]}}, 2),
+        ({"intervals": {"start": 5}}, 1),
+        ([], 1),
+    ],
+)
+def test_the_rows_of_an_instance(document, rows):
+    assert guards.count_rows(json.dumps(document).encode()) == rows
+
+
+def test_what_waits_is_guarded_as_a_source_is(database):
+    nightly(database, destination="plan.csv")
+    entries.add_instances(database, NAME, Upload([table(0)]))
+    runs.run_now(database, NAME)
+    assert (newest_run(database).held_back, history.pending_exports(database)) == (["it has 0 rows"], [])
+
+    nightly(database, destination="plan.csv", min_rows=3001, publish="clean")
+    entries.add_instances(database, NAME, Upload([table(2)] * 1500, notes=Notes(warnings=["odd"])))
+    token = runs.run_now(database, NAME)
+    nightly(database)  # The run keeps the guards that it started with.
+    run = newest_run(database)
+    assert (run.outcome, run.warnings) == ("withheld", ["odd"])
+    assert run.held_back == [
+        "it has 3,000 rows, and min_rows is 3,001",
+        "it has 1 warning, and publish is clean",
+    ]
+
+    assert publishing.publish(database, NAME) == ids.batch_id(token) == history.latest_results(database, NAME)
+    assert [export.batch for export in history.pending_exports(database)] == [token]
+
+
+def test_a_retried_run_is_judged_again(database):
+    nightly(database, ["a", "b"], destination="plan.csv", publish="solved")
+    batch = ids.batch_id(runs.run_now(database, NAME))
+    with pytest.raises(Conflict, match="is queued; only a run that has finished"):
+        publishing.publish(database, NAME, batch)
+    with pytest.raises(NotFound, match="no results to give"):
+        history.latest_results(database, NAME)
+    chunk = leases.claim(database)
+    leases.complete(database, chunk, [solved(database, chunk)[0], leases.Failed(1, "line 2: bad luck")], 0)
+    assert (newest_run(database).errors, history.pending_exports(database)) == (["line 2: bad luck"], [])
+    control.retry_batch(database, batch)
+    run = newest_run(database)
+    assert (run.held_back, run.errors, len(history.pending_exports(database))) == ([], [], 1)
+
+
+def test_an_empty_source_leaves_what_waits(database, clock):
+    nightly(database, ["a"], source="in.csv")
+    clock.advance(86400)
+    assert runs.fire(database, NAME, runs.Source("read in.csv", Upload([table(0)]))) is None
+    assert (newest_run(database).outcome, waiting(database), past_runs(database)) == (
+        "source_empty",
+        ["a"],
+        [],
+    )

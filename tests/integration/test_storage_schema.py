@@ -109,7 +109,7 @@ def test_every_migration_has_a_stored_database():
 def test_a_stored_database_gives_its_old_answers_and_finishes_its_work(empty, new_stack, revision):
     answers = stored.restore(empty, stored.FOLDER / f"{revision}.jsonl")
     empty.close()
-    stack = new_stack(database_url=empty.settings.database_url)
+    stack = new_stack(database_url=empty.settings.database_url, api_keys=stored.KEY)
     stack.start_api()
     for path, answer in answers.items():
         assert as_then(stored.read_answer(stack, path), answer) == answer

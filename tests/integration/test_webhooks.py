@@ -5,7 +5,7 @@ from intershift.errors import InvalidInstance
 from intershift_storage import control, events, removal, tables, webhook_urls
 from intershift_storage.errors import CannotStart
 from intershift_storage.settings import Settings
-from intershift_worker.webhooks import PAUSES
+from intershift_worker.webhooks import PAUSES, read_retry_after
 from tests.support.command_line import run
 from tests.support.receiver import SECRET, receiving
 from tests.support.records import add_batch, work_off
@@ -162,3 +162,20 @@ def test_a_slow_receiver_holds_up_nothing(hooked):
     assert len(receiver.at("hangs")) == 8
     receiver.released.set()
     assert {delivery(stack, batch, "delivered")["attempts"] for batch in slow} == {1}
+
+
+@pytest.mark.parametrize(
+    ("header", "seconds"),
+    [
+        ("120", 120),
+        ("Tue, 01 Jan 2030 12:02:00 GMT", 120),
+        ("Tuesday, 01-Jan-30 12:02:00 GMT", 120),
+        ("Tue Jan  1 12:02:00 2030", 120),
+        ("Tue, 01 Jan 2030 11:00:00 GMT", 0),
+        ("soon", 0),
+        ("-5", 0),
+        ("", 0),
+    ],
+)
+def test_retry_after_is_a_number_or_a_date(clock, header, seconds):
+    assert read_retry_after(header, clock()) == seconds

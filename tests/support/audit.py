@@ -40,7 +40,7 @@ def _audit_batch(batch, its_jobs, its_solutions, leases):
     assert (batch.turn is not None) == (batch.queued > 0 and batch.state != "waiting")
     for job in its_jobs:
         assert job.chunk in leases if job.state == "running" else job.chunk is None
-        assert job.state != "queued" or job.position >= batch.frontier
+        assert job.state != "queued" or job.position >= batch.first_queued
         assert (job.error is not None) == (job.state == "failed")
 
 

@@ -6,10 +6,11 @@ from pathlib import Path
 
 import pytest
 
-from intershift_storage import batches, ids, intake, monitoring, removal
+from intershift_storage import batches, ids, intake, leases, monitoring, removal
 from intershift_storage.database import Database
 from intershift_storage.errors import DatabaseUnavailable
 from intershift_storage.intake import Submitted, Upload
+from intershift_storage.leases import Solved
 from intershift_storage.schema import migrate
 from intershift_storage.settings import Settings
 from tests.support.audit import audit
@@ -38,6 +39,19 @@ def main(folder):
             work_off(database)
             assert batches.read_batch(database, batch).counts.succeeded == 4000
             removal.delete_batch(database, batch)
+
+        # Whatever is accepted can be finished, though results are larger than their instances.
+        accepted = []
+        with pytest.raises(DatabaseUnavailable, match="where results need"):
+            accepted.extend(intake.accept(database, Upload([Submitted(bytes(80))] * 2000)) for _ in range(99))
+        assert len(accepted) >= 3
+        while chunk := leases.claim(database):
+            tasks = leases.load(database, chunk)
+            leases.complete(
+                database, chunk, [Solved(task.position, "optimal", 1, bytes(300), 0) for task in tasks], 0
+            )
+        for token in accepted:
+            removal.delete_batch(database, ids.batch_id(token))
 
         # Filled to the brim, it is not ready, and deleting still makes room.
         stored = []

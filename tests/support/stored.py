@@ -15,12 +15,13 @@ from alembic.config import Config
 from sqlalchemy import MetaData, func, select
 
 import intershift
-from intershift_storage import counters, leases, schema, searches, tables
+from intershift_storage import counters, keys, leases, schema, searches, tables
 from intershift_storage.documents import Progress
 from tests.support.receiver import SECRET
 from tests.support.stack import Stack, json_lines, pairs
 
 FOLDER = Path(__file__).parents[1] / "stored"
+KEY = "a-key-for-the-stored-databases"
 KEYED = {"content": json_lines(pairs(2)), "headers": {"Idempotency-Key": "batch"}}
 KEYED_ADDITION = {"content": json_lines([*pairs(2), "{"]), "headers": {"Idempotency-Key": "addition"}}
 
@@ -84,6 +85,13 @@ def _fill(stack):
     stack.http.post("/v1/schedules/nightly/instances", **KEYED_ADDITION)
     stack.post("/v1/schedules/nightly/run", wait=100)
     stack.http.put("/v1/schedules/paused", json={"cron": "0 0 1 1 *", "paused": True})
+    guarded = {"cron": "0 0 1 1 *", "paused": True, "publish": "clean", "min_rows": 9, "max_cost": "1h"}
+    keys.create(stack.database, "planner", "rooms", max_priority=1)
+    keys.create(stack.database, "former", "rooms", "read")
+    keys.revoke(stack.database, "former")
+    stack.http.put("/v1/schedules/nightly?team=rooms", json=guarded)
+    stack.submit(pairs(1), "/v1/schedules/nightly/instances", team="rooms")
+    stack.post("/v1/schedules/nightly/run", team="rooms", wait=100)
     stack.kill(stack.worker)
 
     stack.submit(pairs(2), name="running", priority=2)
@@ -101,7 +109,9 @@ def _fill(stack):
         counters.open_batch(connection, 10**9, name="an upload that never ended")
         counters.open_batch(connection, 10**9, name="not yet cleared away", state="deleted")
         # These times are over whenever the file is read.
-        connection.execute(tables.schedules.update().filter_by(name="nightly").values(next_run_at=10**9))
+        connection.execute(
+            tables.schedules.update().filter_by(name="nightly", team="default").values(next_run_at=10**9)
+        )
         for table in (tables.chunks, tables.processes):
             connection.execute(
                 table.update().values(expires_at=10**9, **{"host": "a"} if "host" in table.c else {})
@@ -121,6 +131,7 @@ def _lines(stack):
         "/v1/schedules",
         "/v1/schedules/nightly/instances",
         "/v1/schedules/nightly/runs",
+        "/v1/schedules/nightly/runs?team=rooms",
     ]
     for batch in stack.get("/v1/batches", state="finished")["items"]:
         paths.append(f"/v1/batches/{batch['id']}/results?instances=true")
@@ -131,7 +142,7 @@ def _lines(stack):
 def _write_present_schema():
     with (
         tempfile.TemporaryDirectory() as folder,
-        Stack(folder, webhook_urls=_WEBHOOK, webhook_secret=SECRET) as stack,
+        Stack(folder, api_keys=KEY, webhook_urls=_WEBHOOK, webhook_secret=SECRET) as stack,
     ):
         _fill(stack)
         with stack.database.read() as connection:

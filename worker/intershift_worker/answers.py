@@ -1,13 +1,17 @@
-"""Solving small jobs in bulk, and encoding solutions for storage."""
+"""Solving small jobs in bulk, judging answers, and encoding solutions for storage."""
 
 import logging
+from collections.abc import Sequence
 
 import msgspec
 
+from intershift import files
 from intershift.errors import Cancelled, InvalidInstance
+from intershift.instance import Instance
 from intershift.many import solve_stored
 from intershift.solution import Solution
-from intershift_storage.leases import Solved, Task
+from intershift_storage import ids
+from intershift_storage.leases import MOST_ANSWER_WARNINGS, Solved, Task
 from intershift_storage.settings import LARGEST_DOCUMENT, Settings
 
 log = logging.getLogger(__name__)
@@ -39,11 +43,37 @@ def solve_together(tasks: list[Task], settings: Settings) -> tuple[list[Solved],
     return answered, left
 
 
-def written(position: int, solution: Solution) -> Solved:
+def judge(task: Task, instance: Instance, solution: Solution) -> list[str]:
+    """Return the library's warnings about an answer, each with the place of its instance."""
+    try:
+        warnings = files.judge(instance, solution)
+    except MemoryError:
+        raise
+    except Exception as error:  # The solution is verified, so the job stands; but its run is not clean.
+        log.exception("an answer could not be judged")
+        warnings = [f"its answer could not be judged: internal error: {error!r}"]
+    place = ids.describe_place(instance.name, task.unit, task.line)
+    return [f"{place}: {warning}" for warning in warnings]
+
+
+def judge_together(tasks: list[Task], answered: list[Solved]) -> None:
+    """Add warnings to the results of `solve_together`, until there are as many as a batch keeps."""
+    by_position = {task.position: task for task in tasks}
+    found = 0
+    for solved in answered:
+        task = by_position[solved.position]
+        # The library judges only tables and times, so the others need not be parsed.
+        if found < MOST_ANSWER_WARNINGS and solved.cost and (solved.timed or b'"table":' in task.document):
+            solution = Solution.from_dict(msgspec.json.decode(solved.document))
+            solved.warnings = judge(task, files.load(task.document), solution)
+            found += len(solved.warnings)
+
+
+def written(position: int, solution: Solution, warnings: Sequence[str]) -> Solved:
     document = _encode(solution.to_dict())
     if len(document) > LARGEST_DOCUMENT:
         raise InvalidInstance(f"the solution is too large to store: {len(document):,} bytes")
     # An exact whole cost can be beyond the 64 bits that a database takes as an integer.
     cost = None if solution.cost is None else float(solution.cost)
     timed = solution.timed and solution.objective in DISTANCES
-    return Solved(position, solution.status, cost, document, solution.seconds, timed)
+    return Solved(position, solution.status, cost, document, solution.seconds, timed, warnings)

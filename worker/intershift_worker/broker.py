@@ -13,16 +13,18 @@ from intershift_worker.redis_address import RedisAddress
 QUEUE = "intershift"
 
 _RECONNECT_SECONDS = 1
+_SILENCE_SECONDS = 3
 
 
 class _Channel(redis_transport.Channel):  # type: ignore[misc]
-    def _connparams(self, asynchronous: bool = False) -> dict[str, Any]:
-        """Kombu reads a URL in a way of its own, and by default verifies no certificate."""
+    def _get_pool(self, asynchronous: bool = False) -> redis.ConnectionPool:
+        """Connect by our own address. Kombu reads URLs differently, and verifies no certificate."""
         address: RedisAddress = self.connection.client.transport_options["address"]
-        self.connection_class = getattr(redis, address.kind)
-        own = super()._connparams(asynchronous)
+        self.connection_class = address.connection_class
+        kombus = self._connparams(asynchronous)
         kept = ("connection_class", "max_connections", "health_check_interval")
-        return {name: own[name] for name in kept if name in own} | {"db": 0} | address.options
+        self.keyprefix_fanout: str = self.keyprefix_fanout.format(db=address.options["db"])
+        return address.make_pool(**{name: kombus[name] for name in kept if name in kombus})
 
 
 class _Transport(redis_transport.Transport):  # type: ignore[misc]
@@ -61,6 +63,8 @@ def make_app(address: RedisAddress, prefix: str) -> Celery:
             "address": address,
             "global_keyprefix": prefix,
             "max_retries": 0,
+            # A master that has frozen or been cut off closes no connection. Its silence must be noticed.
+            "health_check_interval": _SILENCE_SECONDS,
             # No wake-up needs to be delivered again, so none is kept in Redis once it has been taken.
             "ack_emulation": False,
         },

@@ -14,12 +14,14 @@ from intershift.files import load
 from intershift.instance import Instance
 from intershift.solution import Solution
 from intershift.solving import solve
+from intershift.tables.account import counted
 from intershift_storage import ids, leases, searches
 from intershift_storage.database import Database
-from intershift_storage.errors import DatabaseUnavailable
+from intershift_storage.documents import NO_ROOM
+from intershift_storage.errors import DatabaseFull, DatabaseUnavailable
 from intershift_storage.leases import Chunk, Failed, Solved, Task
 from intershift_worker.admission import admit, refuse_huge
-from intershift_worker.answers import DISTANCES, solve_together, written
+from intershift_worker.answers import DISTANCES, judge, judge_together, solve_together, written
 from intershift_worker.queue import Queue
 from intershift_worker.search import Search
 
@@ -33,6 +35,8 @@ _POLL_SECONDS = 0.25
 _FIRST_PLACEMENT_SECONDS = 3.0
 _RETRY_SECONDS = 0.5
 _COMPILING_SECONDS = 5.0
+_LOG_SECONDS = 60.0
+_NOT_STORED = "the database does not take the workers' results; their logs say why"
 
 
 class ChunkRun:
@@ -49,10 +53,13 @@ class ChunkRun:
         self._polled = self._began
         self._saved: dict[int, searches.Saved] = {}
         self._slow: int | None = None
+        self._warnings: dict[int, list[str]] = {}
         #: The solve that is under way.
         self.search: Search | None = None
         #: Which attempt at its job that is.
         self.attempt = 0
+        #: Why the database is holding this chunk up, for the heartbeat to report.
+        self.trouble: str | None = None
         # The lock guards these four, which together say how far the work has come.
         self._lock = threading.Lock()
         self._answered: list[Solved] = []
@@ -130,6 +137,8 @@ class ChunkRun:
         # If this has to compile a kernel first, it is a long solve like any other, and short jobs pass it.
         self.search = Search(_COMPILING_SECONDS, None, timed=False)
         answered, left = solve_together(tasks, self._database.settings)
+        if self.chunk.is_run:
+            judge_together(tasks, answered)
         with self._lock:
             self._answered, self.search = answered, None
         return left
@@ -165,6 +174,8 @@ class ChunkRun:
                 solution = run(resume=best)
         solution = solution or run()
         solution.seconds += search.earlier_seconds
+        if self.chunk.is_run:
+            self._warnings[task.position] = judge(task, instance, solution)
         return solution
 
     def _attempt(self, task: Task, stage: Callable[..., Answer], *given: object) -> Answer | Failed:
@@ -202,26 +213,49 @@ class ChunkRun:
             self._record(keep)
 
     def _record(self, keep: int | None) -> None:
-        alone = [
-            outcome if isinstance(outcome, Failed) else self._attempt(task, written, task.position, outcome)
-            for task, outcome in self._outcomes[:]
-        ]
+        alone = [self._encode(task, outcome) for task, outcome in self._outcomes[:]]
         outcomes, seconds = [*self._answered, *alone], time.monotonic() - self._began
-        leases.complete(self._database, self.chunk, outcomes, seconds, keep, self._slow)
+        recorded = leases.complete(self._database, self.chunk, outcomes, seconds, keep, self._slow)
         del self._outcomes[: len(alone)], self._answered[:]
         self._queue.announce(self.chunk.token)
-        if outcomes:
-            token, failed = self.chunk.token, sum(isinstance(outcome, Failed) for outcome in alone)
-            first, last = (ids.job_id(token, end(each.position for each in outcomes)) for end in (min, max))
-            jobs = f"job {first}" if first == last else f"{len(outcomes)} jobs from {first} to {last}"
-            log.info("batch %s: %s ended in %.3f s, %d failed", ids.batch_id(token), jobs, seconds, failed)
+        self._log_outcomes(recorded, len(outcomes) - len(recorded), seconds)
+
+    def _encode(self, task: Task, outcome: Solution | Failed) -> Solved | Failed:
+        if isinstance(outcome, Failed):
+            return outcome
+        return self._attempt(task, written, task.position, outcome, self._warnings.get(task.position, ()))
+
+    def _log_outcomes(self, recorded: list[Solved | Failed], dropped: int, seconds: float) -> None:
+        token, batch = self.chunk.token, ids.batch_id(self.chunk.token)
+        if recorded:
+            failed = sum(isinstance(outcome, Failed) for outcome in recorded)
+            first, last = (ids.job_id(token, end(each.position for each in recorded)) for end in (min, max))
+            jobs = f"job {first}" if first == last else f"{len(recorded)} jobs from {first} to {last}"
+            log.info("batch %s: %s ended in %.3f s, %d failed", batch, jobs, seconds, failed)
+        if dropped:
+            log.warning(
+                "batch %s: dropped %s for jobs that this worker no longer held; "
+                "their lease had expired, or they were cancelled or deleted",
+                batch,
+                counted(dropped, "result"),
+            )
 
     def _retry_database(self, action: Callable[[], Answer]) -> Answer:
         """Repeat an action until the database takes it, so an outage costs neither results nor attempts."""
+        batch, logged_at = ids.batch_id(self.chunk.token), -math.inf
         while True:
             try:
-                return action()
-            except DatabaseUnavailable:
-                if self._stopping():
+                answer = action()
+            except DatabaseUnavailable as error:
+                if self._stopping() or self._database.outdated.is_set():
                     raise
+                self.trouble = NO_ROOM if isinstance(error, DatabaseFull) else _NOT_STORED
+                if time.monotonic() - logged_at > _LOG_SECONDS:
+                    log.warning("batch %s is held up, and this worker keeps trying: %s", batch, error)
+                    logged_at = time.monotonic()
                 time.sleep(_RETRY_SECONDS)
+            else:
+                if self.trouble is not None:
+                    log.info("batch %s goes on", batch)
+                self.trouble = None
+                return answer

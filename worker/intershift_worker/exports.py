@@ -14,6 +14,7 @@ from intershift_storage import history, ids
 from intershift_storage.database import Database
 from intershift_storage.errors import DatabaseUnavailable
 from intershift_storage.history import Export
+from intershift_storage.logs import name_schedule
 from intershift_storage.results import Results
 from intershift_worker import rendering
 from intershift_worker.exchange import Exchange
@@ -43,28 +44,29 @@ class Exporter:
             if export.draft is None and history.is_superseded(self._database, export):
                 history.end_export(self._database, export, "a later run has written the destination")
                 return
-            with Exchange(self._database.settings).folder_of(export.destination, create=True) as place:
+            exchange = Exchange(self._database.as_team(export.team))
+            with exchange.folder_of(export.destination, create=True) as place:
                 if export.draft is None:
                     draft = self._write_draft(export, *place)
                     if not history.adopt_draft(self._database, export, draft):
                         _remove(draft, place[0])
                         return
                     export = export._replace(draft=draft)
-                _publish(export, *place)
+                _rename_draft(export, *place)
         except (DatabaseUnavailable, Cancelled):
             raise
         except Exception as error:
             self._fail(export, error)
         else:
             history.end_export(self._database, export)
-            log.info("schedule %r wrote %r", export.schedule, export.destination)
+            log.info("%s wrote %r", name_schedule(export.team, export.schedule), export.destination)
 
     def _fail(self, export: Export, error: Exception) -> None:
         cause = error.strerror if isinstance(error, OSError) else str(error)
         trouble = f"{export.destination} could not be written: {cause}"
         log.warning(
-            "schedule %r: %s",
-            export.schedule,
+            "%s: %s",
+            name_schedule(export.team, export.schedule),
             trouble,
             exc_info=not isinstance(error, OSError | IntershiftError),
         )
@@ -98,14 +100,14 @@ class Exporter:
         pages = rendering.until(self._stopping, results.in_order())
         if export.rewrite:
             original = rendering.find_original(self._database, export.batch)
-            _check_name(export.destination, original.reading["extension"])
+            check_rewritten_name(export.destination, original.reading["extension"])
             blocks = rendering.rewritten(self._database, original, pages, self._stopping)
         else:
             blocks = files.stream(rendering.as_results(pages), files.output_format(export.destination))
         return rendering.gzipped(blocks) if export.destination.lower().endswith(".gz") else blocks
 
 
-def _publish(export: Export, folder: int, name: str) -> None:
+def _rename_draft(export: Export, folder: int, name: str) -> None:
     with suppress(FileNotFoundError):  # It has been renamed already.
         os.rename(str(export.draft), name, src_dir_fd=folder, dst_dir_fd=folder)
     with suppress(OSError):
@@ -115,7 +117,7 @@ def _publish(export: Export, folder: int, name: str) -> None:
                 _remove(left, folder)
 
 
-def _check_name(destination: str, extension: str) -> None:
+def check_rewritten_name(destination: str, extension: str) -> None:
     """Refuse a workbook with the extension of a text file, and the reverse: no program would open it."""
     if destination.lower().removesuffix(".gz").endswith(".xlsx") != (extension == "xlsx"):
         raise IntershiftError(

@@ -1,17 +1,20 @@
 """One process of a worker's pool. Its main thread solves chunks, and its heartbeat thread supervises that."""
 
 import logging
+import math
 import os
 import threading
 import time
 from collections.abc import Callable
 from contextlib import suppress
 
-from intershift_storage import leases, monitoring
+from intershift_storage import leases, processes
 from intershift_storage.database import Database
-from intershift_storage.errors import DatabaseUnavailable
+from intershift_storage.documents import NO_ROOM
+from intershift_storage.errors import DatabaseFull, DatabaseUnavailable
 from intershift_storage.leases import Chunk
 from intershift_worker.chunk_run import ChunkRun
+from intershift_worker.lost_chunks import report_failed_attempts
 from intershift_worker.probing import Prober
 from intershift_worker.queue import Queue
 
@@ -23,6 +26,7 @@ _WAKEUP_SECONDS = 2.0
 _PREEMPT_POLL_SECONDS = 0.5
 _LEAST_OWED_SECONDS = 1.0
 _FAIR_SLICE_SECONDS = 5.0
+_NO_ROOM_SECONDS = 10.0
 
 
 class Fairness:
@@ -47,7 +51,15 @@ class Fairness:
 
 
 class WorkerProcess:
-    def __init__(self, database: Database, queue: Queue, stopping: Callable[[], bool]) -> None:
+    """`on_outdated` is called once the database has been migrated, and must stop the whole worker."""
+
+    def __init__(
+        self, database: Database, queue: Queue, stopping: Callable[[], bool], on_outdated: Callable[[], None]
+    ) -> None:
+        self._on_outdated = on_outdated
+        self._reported_at = -math.inf
+        self._no_room_at = -math.inf
+        self._reported_trouble: str | None = None
         self._database = database
         self._queue = queue
         self._stopping = stopping
@@ -74,20 +86,30 @@ class WorkerProcess:
         for thread in self._threads:
             thread.join(5)
         with suppress(DatabaseUnavailable):
-            monitoring.report_gone(self._database, "worker")
+            processes.report_gone(self._database, "worker")
 
     def on_wakeup(self) -> None:
         """Work through chunks for a while. If some are left, wake the next worker, which may be this one."""
         until = time.monotonic() + _WAKEUP_SECONDS
         try:
             while not self._stopping() and time.monotonic() < until:
-                if (chunk := leases.claim(self._database, self._fairness.due)) is None:
+                chunk = leases.claim(self._database, self._fairness.due)
+                self._no_room_at = -math.inf
+                if chunk is None:
                     return
                 while chunk:
                     chunk = self._work_on(chunk)
             self._queue.wake_workers(1)
+        except DatabaseFull as error:  # The heartbeat's own writes are small, and may still succeed.
+            if not self._claims_find_no_room():
+                log.warning("no job can be claimed: %s", error)
+            self._no_room_at = time.monotonic()
         except DatabaseUnavailable as error:
             log.debug("%s", error)  # The heartbeat logs it once, and the scheduler sends a new wake-up.
+
+    def _claims_find_no_room(self) -> bool:
+        """This lapses by itself, because no claim is tried once the work has been deleted."""
+        return time.monotonic() - self._no_room_at < _NO_ROOM_SECONDS
 
     def _work_on(self, chunk: Chunk) -> Chunk | None:
         """Run a chunk, and return the chunk of higher priority that preempted it, if one did."""
@@ -103,21 +125,43 @@ class WorkerProcess:
         return preempting
 
     def _beat(self) -> None:
-        reported, away = -float("inf"), False
+        away = False
         while True:
             try:
-                self._watch()
-                if time.monotonic() - reported > self._database.settings.lease_seconds / 4:
-                    monitoring.report_alive(self._database, "worker")
-                    reported, away = time.monotonic(), False
+                try:
+                    self._watch()
+                finally:  # A search whose checkpoint finds no room must not silence the report.
+                    if self._report():
+                        away = False
             except DatabaseUnavailable as error:
                 if not away:
                     log.warning("%s", error)
                 away = True
             except Exception:
                 log.exception("the heartbeat missed a beat")
+            if self._database.outdated.is_set():
+                self._on_outdated()
+                return
             if self._ended.wait(1 if away else _BEAT_SECONDS):
                 return
+
+    def _report(self) -> bool:
+        """Report to the database if it is time to, or if there is news. Return whether it did."""
+        troubles = (run.trouble for run in (self._chunk_run, self._prober.chunk_run) if run)
+        trouble = next(filter(None, troubles), NO_ROOM if self._claims_find_no_room() else None)
+        is_due = time.monotonic() - self._reported_at > self._database.settings.lease_seconds / 4
+        if not is_due and trouble == self._reported_trouble:
+            return False
+        processes.report_alive(self._database, "worker", trouble)
+        self._reported_at, self._reported_trouble = time.monotonic(), trouble
+        self._release_dead_siblings()
+        return True
+
+    def _release_dead_siblings(self) -> None:
+        """The pool replaces a dead process at once, so its successor's first report finds what it held."""
+        if attempts := leases.release_dead_siblings(self._database):
+            report_failed_attempts(self._queue, attempts, "ended with the death of its process")
+            self._queue.wake_workers(1)
 
     def _watch(self) -> None:
         chunk_runs = [chunk_run for chunk_run in (self._chunk_run, self._prober.chunk_run) if chunk_run]
@@ -129,7 +173,7 @@ class WorkerProcess:
                         chunk_run.give_up("it ran far past its time limit")
                     else:
                         chunk_run.hand_back()
-                monitoring.report_gone(self._database, "worker")
+                processes.report_gone(self._database, "worker")
             finally:
                 os._exit(1)
         for chunk_run in chunk_runs:

@@ -10,12 +10,14 @@ from contextlib import suppress
 from functools import partial
 
 from intershift.errors import Cancelled
-from intershift_storage import control, ids, leases, monitoring, removal, runs, schedules
+from intershift_storage import control, ids, leases, monitoring, processes, removal, runs, schedules, stranded
 from intershift_storage.database import Database
 from intershift_storage.errors import DatabaseUnavailable, NotFound
-from intershift_storage.logs import start_logging
+from intershift_storage.logs import name_schedule, start_logging
+from intershift_storage.schema import exit_if_outdated
 from intershift_storage.settings import Settings
 from intershift_worker.exports import Exporter
+from intershift_worker.lost_chunks import report_failed_attempts
 from intershift_worker.queue import Queue, QueueUnavailable, open_stores
 from intershift_worker.sources import run_with_source
 from intershift_worker.webhooks import Sender
@@ -26,6 +28,43 @@ _TICK_SECONDS = 0.5
 _CLEARING_SECONDS = 1.0
 _GRACE_SECONDS = 2.0
 _STOP_SECONDS = 5.0
+_POSTPONE_SECONDS = 5.0
+
+
+class Firing:
+    """Fires the schedules that are due: those with a source, which may be slow to read, or the others."""
+
+    def __init__(self, database: Database, with_source: bool, stopping: Callable[[], bool]) -> None:
+        self._database = database
+        self._with_source = with_source
+        self._stopping = stopping
+        # When to try again those schedules whose runs the database would not take, by team and name.
+        self._postponed: dict[tuple[str, str], float] = {}
+
+    def fire_due(self) -> None:
+        due = runs.due_schedules(self._database, self._with_source)
+        self._postponed = {key: until for key, until in self._postponed.items() if key in due}
+        for team, name in due:
+            if time.monotonic() < self._postponed.get((team, name), 0):
+                continue
+            if trouble := _attempt(partial(self._fire, team, name)):
+                if (team, name) not in self._postponed:
+                    log.warning("%s is still due: %s", name_schedule(team, name), trouble)
+                self._postponed[team, name] = time.monotonic() + _POSTPONE_SECONDS
+
+    def _fire(self, team: str, name: str) -> None:
+        database = self._database.as_team(team)
+        fire = partial(runs.fire, database, name)
+        if self._with_source:
+            try:
+                schedule = schedules.read_schedule(database, name)
+            except NotFound:
+                return
+            token = run_with_source(database, schedule, fire, False, self._stopping)
+        else:
+            token = fire()
+        made = f"batch {ids.batch_id(token)}" if token else "no batch"
+        log.info("%s made %s", name_schedule(team, name), made)
 
 
 class Scheduler:
@@ -34,26 +73,27 @@ class Scheduler:
     def __init__(self, database: Database, queue: Queue) -> None:
         self._database = database
         self._queue = queue
+        self._firing = Firing(database, with_source=False, stopping=lambda: False)
         self._reported: float | None = None
+        self._has_stored_missing_events = False
         self._away = False
 
     def tick(self) -> None:
         """Do all that is due. One step that fails does not hold up the others."""
-        steps = (self._fire, self._release, self._take_back, self._wake_workers, self._clear_up)
+        steps = (
+            self._firing.fire_due,
+            self._release,
+            self._take_back,
+            self._conclude_stranded,
+            self._wake_workers,
+            self._clear_up,
+        )
         troubles = [trouble for step in steps if (trouble := _attempt(step))]
         if troubles and not self._away:
             log.warning("%s", troubles[0])
         elif self._away and not troubles:
             log.info("the database is back")
         self._away = bool(troubles)
-
-    def _fire(self) -> None:
-        for name in runs.due_schedules(self._database):
-            if trouble := _attempt(partial(self._fire_one, name)):
-                log.warning("schedule %r is still due: %s", name, trouble)
-
-    def _fire_one(self, name: str) -> None:
-        _log_run(name, runs.fire(self._database, name))
 
     def _release(self) -> None:
         for token in control.release_due(self._database):
@@ -63,26 +103,26 @@ class Scheduler:
         database, lease = self._database, self._database.settings.lease_seconds
         if self._reported is not None and abs(database.now() - self._reported) < lease / 4:
             return
-        monitoring.report_alive(database, "scheduler")
+        processes.report_alive(database, "scheduler")
         if self._reported is not None and database.now() - self._reported > lease / 2:
             # What kept this process from writing has probably kept the workers from renewing their leases.
             time.sleep(min(_GRACE_SECONDS, lease / 4))
-        monitoring.forget_dead(database)
+        processes.forget_silent(database)
         self._reported = database.now()
 
     def _take_back(self) -> None:
         self._report()
-        for chunk, requeued, failed in leases.release_expired(self._database):
-            if requeued or failed:
-                log.warning(
-                    "batch %s: the lease on jobs %s to %s expired; %d queued again, %d failed for good",
-                    ids.batch_id(chunk.token),
-                    ids.job_id(chunk.token, chunk.first),
-                    ids.job_id(chunk.token, chunk.last),
-                    requeued,
-                    failed,
-                )
-                self._queue.announce(chunk.token)
+        report_failed_attempts(self._queue, leases.release_expired(self._database), "expired")
+
+    def _conclude_stranded(self) -> None:
+        tokens = stranded.conclude_runs(self._database)
+        if not self._has_stored_missing_events:
+            tokens += stranded.store_missing_events(self._database)
+            self._has_stored_missing_events = True
+        for token in tokens:
+            log.warning(
+                "batch %s had ended without its run or webhook, and is concluded now", ids.batch_id(token)
+            )
 
     def _wake_workers(self) -> None:
         """Keep a wake-up in the queue for each worker that could have work, and never more.
@@ -90,7 +130,7 @@ class Scheduler:
         That replaces lost wake-ups, and a backlog of any size or age adds no more of them.
         """
         if monitoring.count_claimable(self._database, 1):
-            workers = max(monitoring.count_alive(self._database, "worker"), 1)
+            workers = max(processes.count_alive(self._database, "worker"), 1)
             wanted = monitoring.count_claimable(self._database, workers)
             with suppress(QueueUnavailable):
                 self._queue.wake_workers(wanted - self._queue.count_wakeups())
@@ -107,7 +147,7 @@ class Scheduler:
 
 
 def run_scheduler(settings: Settings) -> None:
-    """Tick until SIGTERM or SIGINT."""
+    """Tick until SIGTERM or SIGINT, or until the database is migrated."""
     start_logging(settings, "scheduler")
     database, queue = open_stores(settings)
     signalled: list[int] = []
@@ -117,7 +157,7 @@ def run_scheduler(settings: Settings) -> None:
     stopping = threading.Event()
     tasks = _start_threads(database, stopping)
     log.info("scheduling")
-    while not signalled:
+    while not signalled and not database.outdated.is_set():
         scheduler.tick()
         time.sleep(0 if signalled else min(_TICK_SECONDS, settings.lease_seconds / 8))
     stopping.set()
@@ -125,8 +165,9 @@ def run_scheduler(settings: Settings) -> None:
     for task in tasks:
         task.join(max(deadline - time.monotonic(), 0))
     with suppress(DatabaseUnavailable):
-        monitoring.report_gone(database, "scheduler")
+        processes.report_gone(database, "scheduler")
     database.close()
+    exit_if_outdated(database.outdated.is_set())
 
 
 def _start_threads(database: Database, stopping: threading.Event) -> list[threading.Thread]:
@@ -136,17 +177,8 @@ def _start_threads(database: Database, stopping: threading.Event) -> list[thread
         while not stopping.wait(_TICK_SECONDS):
             _attempt(step)
 
-    def fire_sources() -> None:
-        for name in runs.due_schedules(database, with_source=True):
-            _attempt(partial(fire_source, name))
-
-    def fire_source(name: str) -> None:
-        with suppress(NotFound):
-            schedule, fire = schedules.read_schedule(database, name), partial(runs.fire, database, name)
-            _log_run(name, run_with_source(database, schedule, fire, False, stopping.is_set))
-
     tasks: dict[str, Callable[[], None]] = {
-        "sources": partial(repeat, fire_sources),
+        "sources": partial(repeat, Firing(database, with_source=True, stopping=stopping.is_set).fire_due),
         "destinations": partial(repeat, Exporter(database, stopping.is_set).write_pending),
         "webhooks": lambda: asyncio.run(Sender(database).run(stopping)),
     }
@@ -154,10 +186,6 @@ def _start_threads(database: Database, stopping: threading.Event) -> list[thread
     for thread in threads:
         thread.start()
     return threads
-
-
-def _log_run(name: str, token: str | None) -> None:
-    log.info("schedule %r made %s", name, f"batch {ids.batch_id(token)}" if token else "no batch")
 
 
 def _attempt(step: Callable[[], None]) -> DatabaseUnavailable | None:

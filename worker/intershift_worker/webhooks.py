@@ -9,6 +9,8 @@ import threading
 import time
 from collections import Counter
 from contextlib import suppress
+from datetime import UTC
+from email.utils import parsedate_to_datetime
 
 import httpx
 from socksio import SOCKSError
@@ -31,6 +33,17 @@ _MOST_AT_ONCE = 200
 _MOST_A_RECEIVER = 8
 _GRACE_SECONDS = 2.0
 _GONE = 410
+
+
+def read_retry_after(header: str, now: float) -> float:
+    """Return the seconds that a `Retry-After` asks for, as a number or a date. Anything else gives 0."""
+    if header.isascii() and header.isdecimal():
+        return float(header)
+    try:
+        moment = parsedate_to_datetime(header)
+        return max(moment.replace(tzinfo=moment.tzinfo or UTC).timestamp() - now, 0)
+    except (ValueError, OverflowError):
+        return 0
 
 
 class Sender:
@@ -97,7 +110,7 @@ class Sender:
             return str(error) or type(error).__name__, 0
         if 200 <= status < 300:
             return None, None
-        asked = min(int(wait), PAUSES[-1]) if wait.isdecimal() and len(wait) < 10 else 0
+        asked = min(read_retry_after(wait, time.time()), PAUSES[-1])
         return f"the receiver answered {status}", None if status == _GONE else asked
 
     def _headers(self, event: Event) -> dict[str, str]:

@@ -16,6 +16,7 @@ from celery.worker import state
 
 from intershift.solving import warm_up
 from intershift_storage.logs import start_logging
+from intershift_storage.schema import exit_if_outdated
 from intershift_storage.settings import Settings
 from intershift_worker.cores import count_cores
 from intershift_worker.process import WorkerProcess
@@ -26,6 +27,7 @@ log = logging.getLogger(__name__)
 # Python seldom gives memory back, so a process that a huge job has made this large is replaced after it.
 _LARGEST_PROCESS_KIB = 1 << 20
 _REPEAT_SECONDS = 30
+_STOPPING, _OUTDATED = range(2)
 
 
 class _RateLimited(logging.Filter):
@@ -53,13 +55,19 @@ def run_worker(settings: Settings, processes: int | None = None) -> None:
     gc.freeze()  # Keeps the collector off what the children share with their parent.
     sys.setswitchinterval(0.001)  # The heartbeat must not wait long for the GIL while it holds a lock.
 
-    stopping = mmap.mmap(-1, 1)  # One byte that the children share with the parent.
+    flags = mmap.mmap(-1, 2)  # Bytes that the children share with the parent.
+    parent = os.getpid()
 
     def stop(_number: int, _frame: object) -> None:
-        stopping[0] = 1
+        flags[_STOPPING] = 1
         state.should_stop = os.EX_OK
 
-    process = WorkerProcess(database, queue, lambda: stopping[0] == 1)
+    def stop_as_outdated() -> None:
+        flags[_OUTDATED] = 1
+        if os.getppid() == parent:
+            os.kill(parent, signal.SIGTERM)
+
+    process = WorkerProcess(database, queue, lambda: flags[_STOPPING] == 1, stop_as_outdated)
     _on(signals.setup_logging, lambda: None)  # Having any receiver keeps Celery off the handlers.
     _on(signals.worker_process_init, process.start)
     _on(signals.worker_process_shutdown, process.stop)
@@ -86,7 +94,8 @@ def run_worker(settings: Settings, processes: int | None = None) -> None:
         without_gossip=True,
         without_heartbeat=True,
     ).start()
-    if not stopping[0]:  # Celery returns in the same way whatever ended it.
+    exit_if_outdated(flags[_OUTDATED] == 1)
+    if not flags[_STOPPING]:  # Celery returns in the same way whatever ended it.
         log.error("the worker has ended, though nobody asked it to")
         sys.exit(1)
 

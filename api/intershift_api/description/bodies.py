@@ -11,8 +11,8 @@ Responses = dict[int | str, dict[str, Any]]
 
 _PROBLEMS = {
     401: "Keys are set, and the request has no valid one",
-    403: "No keys are set, and the request comes from another host or site",
-    404: "Nothing goes by that id or name",
+    403: "The key's role forbids it; or no keys are set, and it comes from another host or site",
+    404: "Nothing that the key may see goes by that id or name",
     409: "The request does not fit the present state, or its Idempotency-Key came with another request",
     413: "The upload is past a limit",
     415: "The body is multipart, or packed by something other than gzip",
@@ -32,22 +32,22 @@ def problems(*statuses: int) -> Responses:
             "description": _PROBLEMS[status],
             "content": {MEDIA_TYPE: {"schema": ref("Problem"), "example": examples.problem(status)}},
         }
-        for status in sorted({401, 403, 422, 503, *statuses})
+        for status in sorted({401, 403, 404, 422, 503, *statuses})
     }
 
 
 def one(schema: str, *statuses: int) -> Responses:
-    return {200: _json(f"The {schema.lower()}", schema), **problems(404, *statuses)}
+    return {200: _json(f"The {schema.lower()}", schema), **problems(*statuses)}
 
 
 def page_of(schema: str) -> Responses:
-    return {200: _json("One page", f"{schema}Page"), **problems(404)}
+    return {200: _json("One page", f"{schema}Page"), **problems()}
 
 
-def created(schema: str, *statuses: int) -> Responses:
+def created(schema: str) -> Responses:
     location = {"Location": {"description": "Where to read it", "schema": _TEXT}}
     accepted = _json(f"The {schema.lower()} is stored and will run", schema) | {"headers": location}
-    return {202: accepted, **problems(*_UPLOAD_PROBLEMS, *statuses)}
+    return {202: accepted, **problems(*_UPLOAD_PROBLEMS)}
 
 
 def _json(description: str, schema: str) -> Json:
@@ -128,21 +128,21 @@ RESULTS: Responses = {
             **_OTHER_FILES,
         },
     },
-    **problems(404, 409),
+    **problems(409),
 }
 PLOT: Responses = {
     200: {
         "description": "The picture",
         "content": {"image/svg+xml": {"schema": _TEXT, "example": examples.SVG}},
     },
-    **problems(404, 409),
+    **problems(409),
 }
 SCHEDULE_SET: Responses = {
     200: _json("The schedule was changed", "Schedule"),
     201: _json("The schedule is new", "Schedule"),
-    **problems(404, 413),
+    **problems(413),
 }
-ADDED: Responses = {202: _json("The instances are stored", "Addition"), **problems(404, *_UPLOAD_PROBLEMS)}
+ADDED: Responses = {202: _json("The instances are stored", "Addition"), **problems(*_UPLOAD_PROBLEMS)}
 CHECKED: Responses = {200: _json("How it is read, and its clashes", "Check"), **problems(413, 415)}
 LOAD: Responses = {200: _json("The load", "Load"), **problems()}
 ALIVE: Responses = {200: _json("Alive", "Health")}

@@ -20,7 +20,14 @@ _INTRODUCTION = (
     "Submit instances alone or in batches, follow them, and fetch the solutions. An accepted job runs at "
     "least once and gets exactly one recorded result. Errors are RFC 9457 problem documents."
 )
-_LISTED = (documents.Job, documents.Batch, documents.Schedule, documents.Run, documents.ScheduledInstance)
+_LISTED = (
+    documents.Job,
+    documents.Batch,
+    documents.Schedule,
+    documents.Run,
+    documents.ScheduledInstance,
+    documents.Process,
+)
 _OTHERS = (
     documents.Timetable,
     documents.Addition,
@@ -32,7 +39,11 @@ _OTHERS = (
     Check,
     Problem,
 )
-_KEY = {"type": "http", "scheme": "bearer", "description": "One of INTERSHIFT_API_KEYS, if any are set"}
+_KEY = {
+    "type": "http",
+    "scheme": "bearer",
+    "description": "From `intershift keys create` or INTERSHIFT_API_KEYS, if any exist",
+}
 
 
 def describe(app: FastAPI) -> Json:

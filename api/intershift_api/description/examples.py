@@ -58,6 +58,7 @@ JOB = {
     "solution": SOLUTION,
     "cost_unit": None,
     "priority": 0,
+    "team": "default",
     "progress": None,
 }
 FAILED_JOB = JOB | {
@@ -167,6 +168,9 @@ _BATCH: dict[str, Any] = {
     "webhook": None,
     "delivery": None,
     "searches": [],
+    "team": "default",
+    "dry_run": False,
+    "held_back": [],
 }
 _TIMETABLE = {
     "cron": "0 2 * * *",
@@ -178,6 +182,10 @@ _TIMETABLE = {
     "source": None,
     "destination": None,
     "options": {"target": "edgeless"},
+    "publish": "solved",
+    "min_rows": 50,
+    "max_source_age": None,
+    "max_cost": None,
 }
 _SCHEDULE = {
     "name": "nightly",
@@ -188,6 +196,7 @@ _SCHEDULE = {
     "last_run_at": _TIMES["created_at"],
     "last_outcome": "failed",
     "last_solved_at": None,
+    "team": "default",
 }
 _RUN = {
     "schedule": "nightly",
@@ -206,6 +215,32 @@ _RUN = {
         "next_attempt_at": None,
         "error": None,
     },
+    "team": "default",
+    "dry_run": False,
+    "held_back": [],
+    "warnings": [],
+    "errors": [],
+    "published_at": None,
+}
+_PUBLISHED_RUN = _RUN | {
+    "outcome": "failed",
+    "detail": None,
+    "batch_id": _BATCH_ID,
+    "batch": _BATCH | {"schedule": "nightly"},
+    "delivery": None,
+    "errors": [_FAULT],
+    "published_at": "2030-01-01T07:30:00.000Z",
+}
+_PROCESS = {
+    "role": "worker",
+    "host": "solver-1",
+    "pid": 4211,
+    "release": "0.1.0",
+    "started_at": "2029-12-31T09:00:00.000Z",
+    "doing": f"solving job {JOB['id']}",
+    "busy_since": _TIMES["started_at"],
+    "batch_id": _BATCH_ID,
+    "team": "default",
 }
 _WAITING = {"id": "i-17", "name": "room-a", "added_at": "2030-01-01T14:30:00.000Z", "error": None}
 
@@ -222,6 +257,8 @@ BY_SCHEMA: dict[str, Any] = {
     "JobPage": {"items": [JOB | {"solution": None}], "next_cursor": "12-0"},
     "BatchPage": {"items": [_BATCH], "next_cursor": None},
     "SchedulePage": {"items": [_SCHEDULE], "next_cursor": None},
+    "Run": _PUBLISHED_RUN,
+    "ProcessPage": {"items": [_PROCESS], "next_cursor": None},
     "RunPage": {"items": [_RUN], "next_cursor": None},
     "ScheduledInstancePage": {"items": [_WAITING], "next_cursor": None},
     "Addition": {

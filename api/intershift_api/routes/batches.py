@@ -102,7 +102,7 @@ async def finish_batch(request: Request, service: TheService, id: str, wait: Wai
 
 
 @router.post(
-    "/{id}/revise", status_code=202, responses=bodies.created("Batch", 404), openapi_extra=bodies.REVISION
+    "/{id}/revise", status_code=202, responses=bodies.created("Batch"), openapi_extra=bodies.REVISION
 )
 async def revise_batch(
     request: Request,
@@ -123,7 +123,9 @@ async def revise_batch(
             ) from None
         reviser = Reviser(service.database, id, revision, body.abandoned.is_set)
         upload, old = reviser.upload()._replace(keyed=body.keyed), reviser.batch
-        return intake.accept(service.database, upload, old.name, priority=old.priority, webhook=webhook)
+        database = service.database.as_team(old.team)  # An admin's revision stays with the batch's team.
+        priority = database.access.capped(old.priority)
+        return intake.accept(database, upload, old.name, priority=priority, webhook=webhook)
 
     size = await run_sync(results.estimate_bytes, service.database, id)
     async with uploads.receive(request, service, idempotency_key) as body:
@@ -139,7 +141,7 @@ async def retry_batch(request: Request, service: TheService, id: str, wait: Wait
     return answer(await _start(request, service, id, wait))
 
 
-@router.delete("/{id}", status_code=204, responses=bodies.problems(404))
+@router.delete("/{id}", status_code=204, responses=bodies.problems())
 async def delete_batch(service: TheService, id: str) -> None:
     """Delete a batch in any state, with its jobs and results."""
     await run_sync(removal.delete_batch, service.database, id)

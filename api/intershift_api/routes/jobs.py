@@ -109,7 +109,7 @@ async def retry_job(request: Request, service: TheService, id: str, wait: Wait =
     return answer(await _read(request, service, id, wait))
 
 
-@router.delete("/{id}", status_code=204, responses=bodies.problems(404))
+@router.delete("/{id}", status_code=204, responses=bodies.problems())
 async def delete_job(service: TheService, id: str) -> None:
     """Delete a job in any state. Its batch no longer counts it."""
     await run_sync(removal.delete_job, service.database, id)

@@ -20,14 +20,16 @@ from intershift_api.parameters import (
     NumberCursor,
     Strict,
     Wait,
+    refuse_unknown,
     upload_options,
 )
 from intershift_api.routes.batches import answer_new_batch
 from intershift_api.service import TheService, answer
-from intershift_storage import entries, history, runs, schedules
+from intershift_storage import entries, history, publishing, runs, schedules
 from intershift_storage.documents import Schedule, Timetable
 from intershift_storage.errors import InvalidSchedule
 from intershift_storage.idempotency import KeyedRequest
+from intershift_worker.preview import preview_source
 from intershift_worker.schedule_checks import check_timetable, for_reader
 from intershift_worker.sources import run_with_source
 
@@ -47,14 +49,21 @@ def list_schedules(service: TheService, limit: Limit = 100, cursor: NameCursor =
 
 @router.put("/{name:path}", responses=bodies.SCHEDULE_SET, openapi_extra=bodies.TIMETABLE)
 async def set_schedule(request: Request, service: TheService, name: Name) -> Response:
-    """Create a schedule, or change it and keep the instances that wait."""
+    """Create a schedule, or change it and keep the instances that wait.
+
+    If its source exists, that is read, and `warnings` says what would go wrong with it.
+    """
     if not name.isprintable() or "/" in name or not name.strip(". "):
         raise InvalidSchedule(f"name: {quote(name)} must be printable, with no slash, and not only dots")
     timetable = _timetable(b"".join([block async for block in uploads.blocks(request, _TIMETABLE_BYTES)]))
-    await run_sync(check_timetable, timetable, service.settings)
+    timetable = await run_sync(check_timetable, timetable, service.database)
     created = await run_sync(schedules.set_schedule, service.database, name, timetable)
     log.info("schedule %r set", name)
-    return answer(await run_sync(schedules.read_schedule, service.database, name), 201 if created else 200)
+    schedule = await run_sync(schedules.read_schedule, service.database, name)
+    if schedule.source is not None:
+        preview = partial(preview_source, service.database, schedule, service.stopping.is_set)
+        schedule.warnings = await run_sync(preview, limiter=service.previews)
+    return answer(schedule, 201 if created else 200)
 
 
 @router.get("/{name}", responses=bodies.one("Schedule"))
@@ -63,7 +72,7 @@ def read_schedule(service: TheService, name: Name) -> Response:
     return answer(schedules.read_schedule(service.database, name))
 
 
-@router.delete("/{name}", status_code=204, responses=bodies.problems(404, 409))
+@router.delete("/{name}", status_code=204, responses=bodies.problems(409))
 def delete_schedule(
     service: TheService, name: Name, force: Annotated[bool, Query(description="Drop what waits")] = False
 ) -> None:
@@ -86,14 +95,22 @@ def resume_schedule(service: TheService, name: Name) -> Response:
     return read_schedule(service, name)
 
 
-@router.post("/{name}/run", status_code=202, responses=bodies.created("Batch", 404))
+@router.post("/{name}/run", status_code=202, responses=bodies.created("Batch"))
 async def run_schedule(
-    request: Request, service: TheService, name: Name, wait: Wait = 0, idempotency_key: IdempotencyKey = None
+    request: Request,
+    service: TheService,
+    name: Name,
+    wait: Wait = 0,
+    dry_run: Annotated[
+        bool, Query(description="Solve and judge, but deliver nothing and take nothing away")
+    ] = False,
+    idempotency_key: IdempotencyKey = None,
 ) -> Response:
     """Make a batch of the source and of all that waits, now. The next due time stays as it is."""
+    refuse_unknown(request, ("wait", "dry_run"))  # With a misspelt `dry_run`, the run would be delivered.
     fingerprint = uploads.begin_fingerprint(request).hexdigest()
     keyed = KeyedRequest(idempotency_key, fingerprint) if idempotency_key else None
-    run = partial(runs.run_now, service.database, name, keyed)
+    run = partial(runs.run_now, service.database, name, keyed, dry_run=dry_run)
     schedule = await run_sync(schedules.read_schedule, service.database, name)
     if schedule.source is None:
         token = await run_sync(run)
@@ -103,17 +120,39 @@ async def run_schedule(
     return await answer_new_batch(request, service, token, wait)
 
 
+@router.post("/{name}/publish", responses=bodies.one("Run", 409))
+def publish_run(
+    request: Request,
+    service: TheService,
+    name: Name,
+    batch: Annotated[
+        str | None, Query(description="The id of the run's batch; the newest by default")
+    ] = None,
+) -> Response:
+    """Publish a run that was held back, was a dry run, or could not be written. A scheduler writes it."""
+    refuse_unknown(request, ("batch",))
+    batch = publishing.publish(service.database, name, batch)
+    log.info("schedule %r: batch %s published by hand", name, batch)
+    return answer(history.list_runs(service.database, name, 1, batch_id=batch).items[0])
+
+
 @router.get("/{name}/runs", responses=bodies.page_of("Run"))
-def list_runs(service: TheService, name: Name, limit: Limit = 100, cursor: NumberCursor = None) -> Response:
+def list_runs(
+    service: TheService,
+    name: Name,
+    batch: Annotated[str | None, Query(description="Only the run that made this batch")] = None,
+    limit: Limit = 100,
+    cursor: NumberCursor = None,
+) -> Response:
     """What came of every due time, with or without a batch, and of each run by hand. Newest first."""
-    return answer(history.list_runs(service.database, name, limit, cursor))
+    return answer(history.list_runs(service.database, name, limit, cursor, batch))
 
 
 @router.get("/{name}/results", response_class=Response, responses=bodies.RESULTS)
 async def read_latest_results(request: Request, service: TheService, name: Name, wanted: Wanted) -> Response:
-    """The results of the newest run that has finished. `Content-Location` names its batch."""
+    """The results of the newest run that is published. `Content-Location` names its batch."""
     return await download(
-        request, service, await run_sync(schedules.latest_run, service.database, name), wanted
+        request, service, await run_sync(history.latest_results, service.database, name), wanted
     )
 
 
@@ -152,7 +191,7 @@ def list_instances(
     return answer(entries.list_instances(service.database, name, limit, cursor))
 
 
-@router.delete("/{name}/instances/{instance:path}", status_code=204, responses=bodies.problems(404))
+@router.delete("/{name}/instances/{instance:path}", status_code=204, responses=bodies.problems())
 def remove_instance(
     service: TheService, name: Name, instance: Annotated[str, Path(description="Its name, or its id")]
 ) -> None:

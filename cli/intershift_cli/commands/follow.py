@@ -2,20 +2,21 @@
 
 import json
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
+from datetime import datetime
 from itertools import islice
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from intershift.errors import IntershiftError
 from intershift_cli.flags import Command, json_flag, limit_flag, output_flags, rewrite_flag
-from intershift_cli.nights import latest_run, read_age
 from intershift_cli.outputs import Outputs
 from intershift_cli.progress import cost_text
 from intershift_cli.remote import Remote, find, with_remote
+from intershift_cli.schedule_runs import latest_results, read_age
 from intershift_cli.terminal import count, local_time, say, table
 
 if TYPE_CHECKING:
@@ -53,7 +54,7 @@ def status(id: str | None, watch: bool, limit: int, as_json: bool, remote: Remot
 
 @click.command(cls=Command)
 @click.argument("id", required=False)
-@click.option("--schedule", metavar="NAME", help="In place of ID: a schedule's latest finished run.")
+@click.option("--schedule", metavar="NAME", help="In place of ID: a schedule's latest published run.")
 @click.option(
     "--max-age", metavar="DURATION", help="With --schedule: exit 1 if that run is older, as in 26h."
 )
@@ -86,7 +87,11 @@ def results(
     seconds = None if max_age is None else read_age(max_age)
     outputs = Outputs(as_json, output, plot, rewrite=rewrite)
     with remote.connect() as client:
-        work = latest_run(client.schedule(schedule), wait, seconds) if schedule else find(client, str(id))
+        work = (
+            latest_results(client.schedule(schedule), wait, seconds, remote)
+            if schedule
+            else find(client, str(id))
+        )
         tell_warnings(work.to_dict().get("warnings"))
         if wait:
             watch(work, remote)
@@ -139,6 +144,34 @@ def delete(id: str, remote: Remote) -> None:
         say(f"Deleted {id}.")
 
 
+@click.command(cls=Command)
+@json_flag
+@with_remote
+def workers(as_json: bool, remote: Remote) -> None:
+    """List the service's live processes, and what each is doing."""
+    with remote.connect() as client:
+        processes = client.workers()
+    if as_json:
+        for process in processes:
+            click.echo(json.dumps(process))
+        return
+    header = ("role", "host", "pid", "release", "started", "doing")
+    click.echo("\n".join(table(header, list(map(_process_row, processes)), "<<><<<")))
+    for role in ("worker", "scheduler"):
+        if not any(process["role"] == role for process in processes):
+            say(f"warning: no {role} is alive; start one with `intershift {role}`")
+
+
+def _process_row(process: dict[str, Any]) -> tuple[str, ...]:
+    doing = process["doing"]
+    if process["team"] not in (None, "default"):
+        doing += f" of team {process['team']}"
+    if process["busy_since"]:
+        doing += f", since {local_time(datetime.fromisoformat(process['busy_since']))}"
+    started = local_time(datetime.fromisoformat(process["started_at"]))
+    return process["role"], process["host"], str(process["pid"]), process["release"], started, doing
+
+
 def follow_started(work: "Batch | Job", wait: bool, remote: Remote) -> None:
     """Show work that was just queued. An embedded service must stay until it is done."""
     from intershift_cli.watching import exit_code, show, tell_warnings, watch
@@ -156,6 +189,7 @@ def list_batches(batches: Iterable["Batch"], as_json: bool) -> None:
         for batch in batches:
             click.echo(json.dumps(batch.to_dict()))
         return
+    batches = list(batches)
     rows = [
         (
             batch.id,
@@ -170,7 +204,19 @@ def list_batches(batches: Iterable["Batch"], as_json: bool) -> None:
         for batch in batches
     ]
     header = ("batch", "state", "ended", "failed", "unplaced", "cost", "submitted", "name")
-    click.echo("\n".join(table(header, rows, "<<>>>><<")) if rows else "No batches yet.")
+    lines = table_by_team(header, rows, "<<>>>><<", [batch.team for batch in batches])
+    click.echo("\n".join(lines) if rows else "No batches yet.")
+
+
+def table_by_team(
+    header: Sequence[str], rows: Sequence[Sequence[str]], align: str, teams: Sequence[str]
+) -> list[str]:
+    """Like `table`, with a first column for each row's team, unless all are the default's."""
+    if set(teams) <= {"default", None}:
+        return table(header, rows, align)
+    return table(
+        ("team", *header), [(team, *row) for team, row in zip(teams, rows, strict=True)], f"<{align}"
+    )
 
 
 def count_unplaced(batch: "Batch") -> int:
@@ -189,4 +235,4 @@ def _load(client: "Client") -> str:
     return f"Jobs: {load['queued']:,} queued, {load['running']:,} running; {workers}."
 
 
-COMMANDS = [status, results, finish, cancel, retry, delete]
+COMMANDS = [status, results, finish, cancel, retry, delete, workers]

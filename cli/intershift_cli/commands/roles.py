@@ -14,7 +14,7 @@ from intershift_cli.flags import DATA_DIR
 from intershift_cli.terminal import say
 
 _host = click.option(
-    "--host", default="127.0.0.1", show_default=True, help="Any but a loopback one needs INTERSHIFT_API_KEYS."
+    "--host", default="127.0.0.1", show_default=True, help="Any but a loopback one needs a key."
 )
 _port = click.option(
     "--port", type=click.IntRange(0, 65535), default=8000, show_default=True, help="0 takes any free port."
@@ -100,17 +100,18 @@ def scheduler(check: bool) -> None:
 
 
 @click.command()
-def migrate() -> None:
-    """Create the database's tables, or bring them up to date."""
+@click.option("--data-dir", **DATA_DIR)
+def migrate(data_dir: Path | None) -> None:
+    """Create the database's tables, or bring them up to date. Roles of an older release must have stopped."""
     from intershift_storage import schema
     from intershift_storage.settings import Settings
 
-    schema.migrate(Settings())
+    schema.migrate(Settings(data_dir=data_dir) if data_dir else Settings(), say)
     say("The database is up to date.")
 
 
 def _exit_unless_alive(role: Literal["worker", "scheduler"]) -> None:
-    from intershift_storage.monitoring import count_alive
+    from intershift_storage.processes import count_alive
     from intershift_storage.schema import open_database
     from intershift_storage.settings import Settings
 

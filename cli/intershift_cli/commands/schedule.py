@@ -1,25 +1,30 @@
 """Nightly batches."""
 
 import json
+import sys
+import warnings
 from datetime import datetime
 from itertools import islice
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from intershift.errors import IntershiftError
-from intershift_cli.commands.follow import count_unplaced, follow_started
+from intershift.errors import IntershiftError, ReadingWarning
+from intershift_cli import exits
+from intershift_cli.commands.follow import count_unplaced, table_by_team
 from intershift_cli.flags import Command, instance_flags, json_flag, limit_flag, reading_flags
-from intershift_cli.nights import in_words
 from intershift_cli.progress import cost_text
 from intershift_cli.remote import Remote, with_remote
+from intershift_cli.schedule_runs import advise_on, in_words, report_run
 from intershift_cli.terminal import count, harmless, say, table
 
 if TYPE_CHECKING:
     from intershift.client import Client, Run, Schedule
 
-_UNSETTABLE = ("source", "destination", "webhook")
-_SET = ("cron", "repeat", "priority", *_UNSETTABLE)
+_GUARDS = ("min_rows", "max_source_age", "max_cost")
+_UNSETTABLE = ("source", "destination", "webhook", *_GUARDS)
+_SET = ("cron", "repeat", "priority", "publish", *_UNSETTABLE)
+_ERRORS_IN_A_ROW = 3
 _FIELDS = (*_SET, "timezone", "paused", "options")
 
 _name = click.argument("name")
@@ -30,13 +35,18 @@ def schedule() -> None:
     """Collect instances, and solve them at set times.
 
     \b
-    intershift schedule set nightly --cron "0 2 * * *" --timezone Europe/Berlin
+    intershift schedule set nightly --cron "0 2 * * *" --timezone Europe/Berlin --publish solved
     intershift submit today.csv --target edgeless --schedule nightly
     intershift results --schedule nightly -o solved.csv
     """
 
 
 schedule.command_class = Command
+
+
+def _read_count(context: click.Context, flag: click.Parameter, text: str | None) -> int | str | None:
+    """An empty value stays as it is, because it unsets the field."""
+    return click.IntRange(0)(text, flag, context) if text else text
 
 
 @schedule.command("set")
@@ -50,6 +60,14 @@ schedule.command_class = Command
 @click.option("--destination", metavar="PATH", help="The file to write there; {date} is the run's date.")
 @click.option("--webhook", metavar="URL", help="Have the service tell this URL of every run.")
 @click.option("--priority", type=int, metavar="N", help="Higher goes first. Default: 0.")
+@click.option(
+    "--publish",
+    type=click.Choice(["always", "solved", "clean"]),
+    help="Publish every run (the default), one that places everything, or one without warnings too.",
+)
+@click.option("--min-rows", metavar="N", callback=_read_count, help="Hold back a run with fewer rows.")
+@click.option("--max-source-age", metavar="DURATION", help="Hold back a run with an older file, as in 26h.")
+@click.option("--max-cost", metavar="COST", help="Hold back a run that costs more: a number or a duration.")
 @click.option("--strict/--no-strict", default=None, help="Refuse a whole file if one instance is bad.")
 @click.option("--rewrite/--no-rewrite", default=None, help="Make the destination the source, with new times.")
 @click.option("--clear-options", is_flag=True, help="Forget the flags for reading and solving set before.")
@@ -60,7 +78,10 @@ def set_(name: str, zone: str | None, clear_options: bool, remote: Remote, **fla
     """Create a schedule, or change what is given. An empty value, as in --webhook "", unsets it.
 
     The flags for reading and solving apply to the source, and to what is added with `submit --schedule`.
+    If the source exists, it is read, and what would go wrong with it is said.
     """
+    from intershift_cli.watching import tell_warnings
+
     given = {key: value for key, value in flags.items() if value not in (None, ())}
     with remote.connect() as client:
         settings = _present(client, name)
@@ -75,12 +96,11 @@ def set_(name: str, zone: str | None, clear_options: bool, remote: Remote, **fla
         settings["options"] = {key: value for key, value in options.items() if value not in ("", ("",))}
         if "cron" not in settings:
             raise click.UsageError('a new schedule needs --cron, such as --cron "0 2 * * *"')
-        entry = client.set_schedule(name, **settings)
+        with warnings.catch_warnings(action="ignore", category=ReadingWarning):
+            entry = client.set_schedule(name, **settings)
         _show([entry])
-        for field in ("source", "destination", "webhook", "priority", "options"):
-            if value := entry.to_dict().get(field):
-                shown = json.dumps(value, ensure_ascii=False) if field == "options" else value
-                click.echo(harmless(f"  {field}: {shown}"))
+        _show_fields(entry)
+        tell_warnings(entry.warnings)
 
 
 # Here --timezone is the zone of the cron line, so that of the times in a file goes by another name.
@@ -103,11 +123,41 @@ def list_(as_json: bool, remote: Remote) -> None:
 @schedule.command()
 @_name
 @click.option("--wait", is_flag=True, help="Follow the batch to its end.")
+@click.option(
+    "--dry-run", is_flag=True, help="Solve and judge it, but deliver nothing and take nothing away."
+)
 @with_remote
-def run(name: str, wait: bool, remote: Remote) -> None:
+def run(name: str, wait: bool, dry_run: bool, remote: Remote) -> None:
     """Make a batch of the source and of all that waits, now."""
+    from intershift_cli.watching import show, tell_warnings, watch
+
     with remote.connect() as client:
-        follow_started(client.schedule(name).run(), wait, remote)
+        entry = client.schedule(name)
+        batch = entry.run(dry_run=dry_run)
+        tell_warnings(batch.warnings)
+        if not (wait or dry_run or remote.embedded):
+            show(batch)
+            return
+        told = batch.warnings
+        watch(batch, remote)
+        tell_warnings([warning for warning in batch.warnings if warning not in told])
+        show(batch, with_errors=False)
+        sys.exit(report_run(client, entry.run_of(batch), remote))
+
+
+@schedule.command()
+@_name
+@click.argument("batch", required=False)
+@with_remote
+def publish(name: str, batch: str | None, remote: Remote) -> None:
+    """Publish a run that wrote nothing: that of BATCH, or else the newest."""
+    with remote.connect() as client:
+        run = client.schedule(name).publish_run(batch)
+        which = run.batch.id if run.batch else "the run"
+        click.echo(f"Published {which}." if run.published_at else f"{which} was published already.")
+        report_run(client, run, remote)
+        if run.outcome == "destination_unwritable":
+            sys.exit(exits.UNSOLVED)
 
 
 @schedule.command()
@@ -127,6 +177,8 @@ def runs(name: str, limit: int, as_json: bool, remote: Remote) -> None:
     header = ("ran", "outcome", "batch", "placed", "unplaced", "failed", "cost", "notes")
     rows = [_run_row(run, entry) for run in past]
     click.echo("\n".join(table(header, rows, "<<<>>>><")) if rows else "No runs yet.")
+    if past and past[0].held_back:
+        advise_on(past[0], remote)
 
 
 @schedule.command()
@@ -206,13 +258,18 @@ def _run_row(run: "Run", entry: "Schedule") -> tuple[str, ...]:
         placed = f"{batch.statuses['optimal'] + batch.statuses['feasible']:,} of {batch.total:,}"
         unsolved = (f"{jobs:,}" for jobs in (count_unplaced(batch), batch.counts["failed"]))
         figures = (batch.id, placed, *unsolved, cost_text(batch.total_cost, batch.cost_unit))
-        notes += [f"warning: {warning}" for warning in batch.warnings]
+    notes += [f"error: {error}" for error in (run.errors or [])[:_ERRORS_IN_A_ROW]]
+    notes += [f"warning: {warning}" for warning in run.warnings or ()]
+    if run.published_at:
+        notes.append(f"published by hand at {_in_zone(run.published_at, entry)}")
     notes.append(f"made up for {count(run.missed + 1, 'due time')}" if run.missed else None)
     if delivery := run.delivery:
         notes.append(
             f"webhook {delivery['state']}" + (f" ({delivery['error']})" if delivery["error"] else "")
         )
-    when = _in_zone(run.ran_at, entry) + ("" if run.due_at else ", by hand")
+    when = _in_zone(run.ran_at, entry)
+    if run.due_at is None:
+        when += ", dry run" if run.dry_run else ", by hand"
     return (when, in_words(run.outcome), *figures, "; ".join(filter(None, notes)))
 
 
@@ -231,7 +288,27 @@ def _show(schedules: "list[Schedule]") -> None:
         for entry in schedules
     ]
     header = ("schedule", "cron", "timezone", "repeat", "waiting", "next run", "last batch", "last outcome")
-    click.echo("\n".join(table(header, rows, "<<<<><<<")) if rows else "No schedules yet.")
+    lines = table_by_team(header, rows, "<<<<><<<", [entry.team for entry in schedules])
+    click.echo("\n".join(lines) if rows else "No schedules yet.")
+
+
+def _show_fields(entry: "Schedule") -> None:
+    """Show what is set beyond the table's columns."""
+    document = entry.to_dict()
+    shown = {
+        field: document[field]
+        for field in ("source", "destination", "webhook", "priority")
+        if document[field]
+    }
+    if entry.publish not in (None, "always"):
+        shown["publish"] = entry.publish
+    shown |= {field: document[field] for field in _GUARDS if document.get(field) is not None}
+    if entry.max_source_age is not None:
+        shown["max_source_age"] = cost_text(entry.max_source_age, "seconds")
+    if entry.options:
+        shown["options"] = json.dumps(entry.options, ensure_ascii=False)
+    for field, value in shown.items():
+        click.echo(harmless(f"  {field}: {value}"))
 
 
 def next_run(entry: "Schedule") -> str:

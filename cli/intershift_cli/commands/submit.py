@@ -152,11 +152,11 @@ class _Sending:
             "same_name": self._options.get("same_name"),
         }
 
-    def tell(self, doubts: Sequence[str] | None) -> None:
-        """Those of the service that the reading here has not told already."""
-        for doubt in doubts or ():
-            if not self.report or doubt not in self.report.warnings:
-                say(f"warning: {doubt}")
+    def tell(self, texts: Sequence[str] | None) -> None:
+        """Show the service's warnings, apart from those that the reading here has shown already."""
+        for warning in texts or ():
+            if not self.report or warning not in self.report.warnings:
+                say(f"warning: {warning}")
 
     def _merged(self, options: dict[str, Any]) -> Iterator[bytes]:
         from intershift.files import Report

@@ -14,6 +14,7 @@ from intershift.errors import IntershiftError
 from intershift_cli.stack.queue import embedded_queue
 from intershift_cli.stack.supervisor import Role, Supervisor
 from intershift_cli.terminal import say
+from intershift_storage.documents import NO_ROOM
 from intershift_storage.schema import migrate
 from intershift_storage.settings import Settings
 
@@ -33,7 +34,7 @@ def running_service(
     """
     with ExitStack() as stack:
         stack.enter_context(_signals_as_interrupts())
-        migrate(settings)
+        migrate(settings, say)
         roles = []
         environment = {"INTERSHIFT_DATA_DIR": str(settings.data_dir.absolute())}
         if settings.redis_url is None:
@@ -60,7 +61,9 @@ def wait_until_answering(url: str, supervisor: Supervisor, where_to_look: str) -
     with httpx.Client(trust_env=False, timeout=2) as http:
         while time.monotonic() < deadline:
             with suppress(httpx.TransportError):
-                if http.get(url).is_success:
+                answer = http.get(url)
+                # A full disk will not pass by waiting, and the command may be the one that makes room.
+                if answer.is_success or NO_ROOM in answer.text:
                     return
             for name, crashes in supervisor.crashes.items():
                 if crashes >= _CRASHES_AT_START:

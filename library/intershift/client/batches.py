@@ -31,8 +31,11 @@ class Batch(Work):
     #: The name of the schedule that made it, if one did.
     schedule = Field[str | None]()
     run_at = moment()
-    #: Once it has ended: `solved`, `unplaced`, `failed` or `cancelled`.
+    #: Once it has ended: `solved`, `unplaced`, `failed` or `cancelled`; or `withheld` by its schedule.
     outcome = Field[str | None]()
+    #: Of a schedule's run: whether it delivers nothing, and why it is not published.
+    dry_run = Field[bool]()
+    held_back = Field[list[str]]()
     #: The extension of the file that it came from, if `download` can rewrite that.
     original = Field[str | None]()
     #: The id of the batch that `revise` made it from.

@@ -3,7 +3,7 @@
 import io
 import os
 from collections.abc import Iterator, Mapping
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import Any, Self
 
 from intershift.client.batches import Batch
@@ -20,16 +20,23 @@ class Client:
     """A connection to a service, safe to share between threads.
 
     `url` and `api_key` default to INTERSHIFT_URL and INTERSHIFT_API_KEY. While the service is away, every
-    call tries again for up to `retry_seconds`, and nothing is ever submitted or returned twice.
+    call tries again for up to `retry_seconds`, and nothing is ever submitted or returned twice. With an
+    admin's key, `team` narrows the client to that team's work, and acts for it.
     """
 
     def __init__(
-        self, url: str | None = None, api_key: str | None = None, *, retry_seconds: float = 60
+        self,
+        url: str | None = None,
+        api_key: str | None = None,
+        *,
+        retry_seconds: float = 60,
+        team: str | None = None,
     ) -> None:
         self._connection = Connection(
             url or os.environ.get("INTERSHIFT_URL") or DEFAULT_URL,
             api_key or os.environ.get("INTERSHIFT_API_KEY"),
             retry_seconds,
+            team,
         )
 
     def __enter__(self) -> Self:
@@ -133,11 +140,17 @@ class Client:
         source: str | None = None,
         destination: str | None = None,
         options: Mapping[str, Any] | None = None,
+        publish: str = "always",
+        min_rows: int | None = None,
+        max_source_age: float | str | timedelta | None = None,
+        max_cost: float | str | timedelta | None = None,
     ) -> Schedule:
         """Create a schedule, or change one. Its waiting instances stay.
 
         Each run reads `source` and writes `destination`, in the service's exchange folder. `options` are
-        those of `submit_batch`, for the source and for what is added.
+        those of `submit_batch`, for the source and for what is added. A run is held back if it breaks
+        `min_rows`, `max_source_age` or `max_cost`, or if `publish` is `solved` or `clean` and it is not.
+        What would go wrong with the source as it is now comes as `ReadingWarning`.
         """
         more = {
             "priority": priority,
@@ -148,9 +161,12 @@ class Client:
         }
         body: dict[str, Any] = {"cron": cron, "timezone": timezone, "repeat": repeat, "paused": paused}
         body |= {key: value for key, value in more.items() if value not in (0, None, {})}
-        return Schedule(
-            self._connection, self._connection.request("PUT", route("schedules", name), json=body)
-        )
+        body |= as_json({"max_source_age": max_source_age, "max_cost": max_cost, "min_rows": min_rows})
+        if publish != "always":
+            body["publish"] = publish
+        document = self._connection.request("PUT", route("schedules", name), json=body)
+        warn_of(document)
+        return Schedule(self._connection, document)
 
     def schedule(self, name: str) -> Schedule:
         return Schedule(self._connection, self._connection.request("GET", route("schedules", name)))
@@ -161,6 +177,10 @@ class Client:
     def status(self) -> dict[str, Any]:
         """How many jobs are `waiting`, `queued` and `running`, and how many `live_workers` there are."""
         return dict(self._connection.request("GET", route("status")))
+
+    def workers(self) -> list[dict[str, Any]]:
+        """The `role`, `host`, `pid` and `release` of each live process, and what it is `doing`."""
+        return list(self._connection.items(route("workers")))
 
 
 def _zoned(moment: datetime | str | None) -> datetime | str | None:

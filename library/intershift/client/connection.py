@@ -41,7 +41,7 @@ def route(*parts: str) -> str:
 class Connection:
     """Every request here can be sent twice without harm: a submission carries an idempotency key."""
 
-    def __init__(self, url: str, api_key: str | None, retry_seconds: float) -> None:
+    def __init__(self, url: str, api_key: str | None, retry_seconds: float, team: str | None = None) -> None:
         address = _address(url)
         self.url = str(address.copy_with(userinfo=b"")).rstrip("/")
         self.retry_seconds = retry_seconds
@@ -60,6 +60,7 @@ class Connection:
         self._http = open_http(httpx.Client, address)
         self._http.base_url, self._http.timeout = address, _TIMEOUT
         self._http.headers.update(headers)
+        self._http.params = httpx.QueryParams(parameters({"team": team}))
 
     def close(self) -> None:
         self._http.close()
@@ -146,7 +147,7 @@ class Connection:
 
 
 class _Outage:
-    """Pauses between tries, ever longer, until the connection's patience is used up."""
+    """Pauses between tries, ever longer, until the connection's `retry_seconds` are used up."""
 
     def __init__(self, connection: Connection) -> None:
         self._connection = connection

@@ -42,6 +42,9 @@ class Resource:
     _collection: ClassVar[str]
     _key: ClassVar[str] = "id"
 
+    #: The team that it belongs to.
+    team = Field[str]()
+
     def __init__(self, connection: Connection, document: dict[str, Any]) -> None:
         self._connection = connection
         self._document = document
@@ -59,8 +62,12 @@ class Resource:
     def _path(self, *parts: str) -> str:
         return route(self._collection, self._document[self._key], *parts)
 
+    def _team_query(self) -> dict[str, Any]:
+        """What a request needs to find this, if its key is a name that other teams may have too."""
+        return {} if self._key == "id" else {"team": self.team}
+
     def _update(self, method: str, *parts: str, **query: Any) -> Self:
-        self._document = self._connection.request(method, self._path(*parts), query)
+        self._document = self._connection.request(method, self._path(*parts), query | self._team_query())
         return self
 
 

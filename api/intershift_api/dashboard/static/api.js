@@ -21,6 +21,11 @@ export function withQuery(address, query = {}) {
   return given.length ? `${address}?${new URLSearchParams(given)}` : address;
 }
 
+/** Teams may have schedules of the same name, so the address of one names its team. */
+export const scheduleLink = (name, team) => withQuery(path`#/schedules/${name}`, { team });
+
+const teamOfPage = () => new URLSearchParams(location.hash.split("?")[1]).get("team");
+
 export const get = (route, query, signal) => send("GET", route, { query, signal });
 export const post = (route, query) => send("POST", route, { query });
 export const put = (route, document) => send("PUT", route, { body: JSON.stringify(document) });
@@ -28,9 +33,10 @@ export const remove = (route, query) => send("DELETE", route, { query });
 
 /** `body` may be a file, `onprogress` hears what share of it is sent, and `as` is "json" or "blob". */
 export async function send(method, route, { query, as = "json", ...rest } = {}) {
+  const address = withQuery(`v1/${route}`, { team: teamOfPage(), ...query });
   for (;;) {
     const key = storedKey();
-    const answer = await exchange(method, withQuery(`v1/${route}`, query), key, as, rest);
+    const answer = await exchange(method, address, key, as, rest);
     if (answer.status === 401) {
       if (key === storedKey()) await askForKey();
     } else if (answer.status < 300) {

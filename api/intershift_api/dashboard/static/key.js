@@ -25,7 +25,7 @@ async function ask() {
   const content = [
     h(
       "p",
-      "Enter one of the keys in the service's INTERSHIFT_API_KEYS. It is kept until you close this tab.",
+      "Enter the key that the service's operator gave you. It is kept until you close this tab.",
     ),
     h(
       "label.field",

@@ -1,6 +1,6 @@
 // One batch: its progress, what went wrong, and its jobs.
 
-import { get, path, post, remove } from "../api.js";
+import { get, path, post, remove, scheduleLink } from "../api.js";
 import { h } from "../dom.js";
 import { counted, moment, number, roughly, secondsBetween } from "../format.js";
 import { action, resultDownloads } from "../parts/actions.js";
@@ -80,7 +80,7 @@ export function batchPage(visit) {
         ["Submitted ", when(batch.created_at)],
         batch.schedule && [
           "run of ",
-          h("a", { href: path`#/schedules/${batch.schedule}` }, h("bdi", batch.schedule)),
+          h("a", { href: scheduleLink(batch.schedule, batch.team) }, h("bdi", batch.schedule)),
         ],
         h("code", batch.id),
       ],

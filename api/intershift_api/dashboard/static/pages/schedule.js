@@ -16,11 +16,12 @@ const ROWS = 10;
 export function schedulePage(visit) {
   const { name, query, signal } = visit;
   const route = path`schedules/${name}`;
+  const uploadLink = withQuery("#/upload", { schedule: name, team: query.team });
   const form = timetableForm(visit, { title: "Change the schedule", save });
 
   async function save(fields) {
-    const { paused } = await get(route);
-    await put(route, { ...fields, paused });
+    // The form does not hold every field, and those that it lacks must stay as they are.
+    await put(route, { ...(await get(route)), ...fields, name });
     await visit.refresh();
   }
 
@@ -46,13 +47,13 @@ export function schedulePage(visit) {
       above: { href: "#/schedules", label: "Schedules" },
       badge: scheduleBadge(schedule),
       actions: [
-        h("a.button.primary", { href: withQuery("#/upload", { schedule: name }) }, "Add instances"),
+        h("a.button.primary", { href: uploadLink }, "Add instances"),
         scheduleActions(visit, schedule),
         h("button", { onclick: () => form.open(schedule) }, "Change"),
         action(visit, "Delete", () => discard(schedule), { class: "danger" }),
       ],
     }),
-    !query.pages && badNight(runs.items[0]),
+    !query.pages && badNight(runs.items.find((run) => !run.dry_run)),
     form.view(),
     card(null, summary(schedule)),
     card(
@@ -108,9 +109,10 @@ function badNight(run) {
 }
 
 function runTable(runs, zone) {
-  function lead({ ran_at: time, due_at: due, batch_id: id, detail, destination, missed, delivery }) {
+  function lead({ ran_at: time, due_at: due, batch_id: id, ...run }) {
+    const { detail, destination, missed, delivery } = run;
     const notes = [
-      !due && "by hand",
+      !due && (run.dry_run ? "dry run" : "by hand"),
       missed > 0 && `made up for ${counted(missed + 1, "due time")}`,
       detail,
       destination && `wrote ${destination}`,

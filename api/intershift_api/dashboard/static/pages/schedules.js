@@ -1,6 +1,6 @@
 // Every schedule with its next and its last run, and the form for a new one.
 
-import { get, path, put } from "../api.js";
+import { get, path, put, scheduleLink } from "../api.js";
 import { h } from "../dom.js";
 import { moment, number } from "../format.js";
 import { card, cursorOf, empty, heading, pager, table, when } from "../parts/blocks.js";
@@ -44,14 +44,14 @@ async function create({ name, ...timetable }) {
 }
 
 function scheduleTable(visit, schedules) {
-  const lead = ({ name, cron, timezone }) => [
-    h("a.name", { href: path`#/schedules/${name}` }, h("bdi", name)),
-    h("small", inWords(cron) ?? h("code", cron), `, ${timezone}`),
+  const lead = ({ name, team, cron, timezone }) => [
+    h("a.name", { href: scheduleLink(name, team) }, h("bdi", name)),
+    h("small", inWords(cron) ?? h("code", cron), `, ${timezone}`, team !== "default" && `, team ${team}`),
   ];
   return table(
     "Schedules",
     schedules,
-    (schedule) => schedule.name,
+    ({ name, team }) => `${team}/${name}`,
     {
       Schedule: ["lead", lead],
       "Last run": [

@@ -1,6 +1,6 @@
 // Choose a file, see how it is read, and send it: as a batch, or to wait for a schedule's next run.
 
-import { get, path, send } from "../api.js";
+import { get, path, scheduleLink, send } from "../api.js";
 import { h } from "../dom.js";
 import { counted, number } from "../format.js";
 import { toast } from "../parts/actions.js";
@@ -40,7 +40,7 @@ const isBulk = (check) => Math.max(check?.files[0]?.rows ?? 0, 10 * (check?.inst
 const lastUpload = { values: { ...USUAL }, file: null, rooms: null };
 
 export function uploadPage(visit) {
-  const { schedule } = visit.query;
+  const { schedule, team } = visit.query;
   const draft = schedule ? { values: { ...USUAL }, file: null, rooms: null } : lastUpload;
   const { values } = draft;
   const checking = checker(visit, heard);
@@ -118,7 +118,7 @@ export function uploadPage(visit) {
         visit.redraw();
         return void event.target.reportValidity();
       }
-      await upload(draft, schedule, visit.signal, (share) => {
+      await upload(draft, visit.query, visit.signal, (share) => {
         sent = share;
         visit.redraw();
       });
@@ -149,7 +149,7 @@ export function uploadPage(visit) {
     const questions = [...columns, ...reading].filter(isAsked);
     return [
       heading(schedule ? "Add to a schedule" : "Upload a file", {
-        above: schedule && { href: path`#/schedules/${schedule}`, label: schedule },
+        above: schedule && { href: scheduleLink(schedule, team), label: schedule },
         below: [
           "A table needs a row for each interval, with its start and its end or length, as numbers or times.",
         ],
@@ -248,7 +248,7 @@ const isReadable = (file) =>
       });
     });
 
-async function upload({ file, values }, schedule, signal, onprogress) {
+async function upload({ file, values }, { schedule, team }, signal, onprogress) {
   onprogress(0);
   const query = { ...toQuery(values), filename: file.name, strict: !values.lenient };
   const request = { body: file, signal, onprogress };
@@ -265,7 +265,7 @@ async function upload({ file, values }, schedule, signal, onprogress) {
       invalid ? "bad" : doubted.length ? "warn" : "good",
       [`Added ${counted(added, "instance")}.`, ...faults, ...doubted].join(" "),
     );
-    location.hash = path`#/schedules/${schedule}`;
+    location.hash = scheduleLink(schedule, team);
   } else {
     const own = {
       name: values.name || file.name,

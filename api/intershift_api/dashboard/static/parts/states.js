@@ -37,6 +37,8 @@ const OUTCOMES = {
   cancelled: ["cancelled", "warn"],
   nothing_waiting: ["nothing to solve", "warn"],
   source_missing: ["source missing", "bad"],
+  source_empty: ["source empty", "bad"],
+  withheld: ["held back", "bad"],
   source_unreadable: ["source unreadable", "bad"],
   destination_unwritable: ["not written", "bad"],
 };

@@ -24,16 +24,16 @@ export const scheduleBadge = ({ paused, last_outcome: outcome }) => [
   paused && badge("paused"),
 ];
 
-export function scheduleActions(visit, { name, paused }, size) {
+export function scheduleActions(visit, { name, team, paused }, size) {
   async function run() {
-    const batch = await post(path`schedules/${name}/run`);
+    const batch = await post(path`schedules/${name}/run`, { team });
     location.hash = path`#/batches/${batch.id}`;
   }
   const step = paused ? "Resume" : "Pause";
   const props = (label) => ({ class: size, "aria-label": `${label} ${name}` });
   return [
     action(visit, "Run now", run, props("Run now:")),
-    action(visit, step, () => post(path`schedules/${name}/${step.toLowerCase()}`), props(step)),
+    action(visit, step, () => post(path`schedules/${name}/${step.toLowerCase()}`, { team }), props(step)),
   ];
 }
 
