@@ -76,7 +76,7 @@ output_flags = _section(
         "--json as_json": {"is_flag": True, "help": "Print one solution a line."},
         "-o --output": {
             "type": _FILE,
-            "help": "Write a .csv, .tsv, .xlsx, .ics, .srt, .vtt, .json or .jsonl file; - prints CSV.",
+            "help": "Write .csv, .tsv, .xlsx, .parquet, .ics, .srt, .vtt, .json or .jsonl; - prints CSV.",
         },
         "--plot": {"type": _FILE, "help": "Draw before and after in a .svg or .png file."},
     },

@@ -36,12 +36,17 @@ class Outcome:
     state: str = "failed"
 
     def context(self) -> dict[str, Any]:
-        """What a summary can use of the instance: its rows' numbers, its period and its second objective."""
+        """What a summary can use of the instance: its rows' numbers, period, second objective and ends."""
         instance = self.instance
         if isinstance(instance, dict):
             table, period = instance.get("table") or {}, instance.get("period")
             period = table.get("style", {}).get("period") if isinstance(period, str) else period
-            return {"rows": table.get("rows"), "period": period, "second": instance.get("then") or "total"}
+            return {
+                "rows": table.get("rows"),
+                "period": period,
+                "second": instance.get("then") or "total",
+                "ends": table.get("style", {}).get("ends"),
+            }
         if instance is None or isinstance(instance, bytes):
             return {}
         options = instance.options
@@ -49,6 +54,7 @@ class Outcome:
             "rows": instance.table and instance.table.places,
             "period": options.period,
             "second": options.second,
+            "ends": instance.table and instance.table.sheet.style.ends,
         }
 
     def result(self) -> "Result":
@@ -107,17 +113,20 @@ class Outputs:
         noted = self._noted(outcomes)
         results = (outcome.result() for outcome in noted)
         if self._format:
-            self.write_bytes(files.stream(results, self._format))
+            self.write_bytes(files.stream(results, self._format, warn=warn))
         else:
             deque(noted, maxlen=0)
 
     def check_name(self, extension: str) -> None:
         """A file that is rewritten stays of its own kind."""
+        from intershift.files.report import MEDIA_TYPES  # Loads NumPy.
+
         named = Path(str(self.file).lower().removesuffix(".gz")).suffix[1:]
-        if named in (*files.FORMATS, "ass") and named not in (extension, _ALSO_NAMED.get(extension)):
+        if named in MEDIA_TYPES and named not in (extension, _ALSO_NAMED.get(extension)):
             raise IntershiftError(f"--rewrite gives back a .{extension} file; end the name of {self.file} so")
-        if extension == "xlsx" and self.file == _STANDARD_OUTPUT and sys.stdout.isatty():
-            raise IntershiftError("--rewrite gives back a workbook; name a file for it with -o")
+        if extension.startswith(("xl", "parquet")) and self.file == _STANDARD_OUTPUT and sys.stdout.isatty():
+            kind = "a Parquet file" if extension == "parquet" else "a workbook"
+            raise IntershiftError(f"--rewrite gives back {kind}; name a file for it with -o")
 
     def write_bytes(self, chunks: Iterable[bytes]) -> None:
         if self.file and self.file != _STANDARD_OUTPUT:
@@ -169,6 +178,10 @@ class Outputs:
         else:
             limit = f", for the first of {total:,} instances" if total > _MOST_PLOTS else ""
             say(f"Wrote {count(len(self._to_plot), 'plot')} as {path.with_stem(path.stem + '-*')}{limit}.")
+
+
+def warn(text: str) -> None:
+    say(f"warning: {text}")
 
 
 def failure(name: str | None, error: str | None) -> str:

@@ -39,6 +39,8 @@ def moves_table(solution: Document, shown: Sequence[int], title: str) -> list[st
     measure = measure_of(is_timed(solution))
     if solution.get("period"):
         solution = _within_one_turn(solution)
+    if is_timed(solution) and solution.get("ends") == "inclusive":
+        solution = _with_last_days(solution)
     names = _names(solution, shown)
     tracks = ["track"] * ("track" in solution)
     cells = [_position(solution[column][i]) for i in shown for column in places]
@@ -68,6 +70,16 @@ def _within_one_turn(solution: Document) -> Document:
 
     arcs = within_one_turn(Solution.from_dict(solution), solution["period"])
     return {**solution, **(wrapped_ends(arcs, solution["period"]) if arcs.timed else arcs).to_dict()}
+
+
+def _with_last_days(solution: Document) -> Document:
+    """The ends as the table writes them, where a solution has the midnight after."""
+    from intershift.files.output.time_cells import last_days
+    from intershift.model.source_rows import Style
+    from intershift.times.iso import from_values, to_texts
+
+    ends = last_days(from_values(solution["start"]), from_values(solution["end"]), Style(ends="inclusive"))
+    return {**solution, "end": to_texts(ends)}
 
 
 def _position(value: Any) -> str:

@@ -62,9 +62,11 @@ class Summary:
         rows: Sequence[int] | None = None,
         period: float | None = None,
         second: str | None = None,
+        ends: str | None = None,
     ) -> None:
-        """`rows` are the intervals' numbers in their table, by which those without an id are named."""
-        solution = {**solution, "rows": rows, "period": period, "second": second}
+        """`rows` are the intervals' numbers in their table, by which those without an id are named. `ends`
+        says whether that table's end dates are inclusive."""
+        solution = {**solution, "rows": rows, "period": period, "second": second, "ends": ends}
         self.tally[solution["status"]] += 1
         self._first = self._first or solution
         name = solution.get("name") or f"#{self.tally.total()}"

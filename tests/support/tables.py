@@ -3,6 +3,7 @@
 import csv
 import io
 from datetime import date, datetime, time, timedelta
+from pathlib import Path
 
 import msgspec
 import pytest
@@ -11,7 +12,12 @@ import xlsxwriter
 import intershift
 from intershift import files
 
+CASES = Path(__file__).parents[1] / "cases" / "files"
 _CELL_FORMATS = {datetime: "dd/mm/yyyy hh:mm", date: "dd/mm/yyyy", time: "h:mm", timedelta: "[h]:mm"}
+
+
+def case(name):
+    return (CASES / name).read_bytes()
 
 
 def read(content, **options):
@@ -36,6 +42,21 @@ def rewritten(content, **options):
     new = b"".join(files.rewrite(original, {"target": "edgeless", **options}, results(original, **options)))
     assert intershift.check(new, **options).met
     return new.decode() if isinstance(content, str) else new
+
+
+def rewritten_with_warnings(content, **options):
+    original, warnings = content.encode() if isinstance(content, str) else content, []
+    solved = results(original, **options)
+    new = b"".join(files.rewrite(original, {"target": "edgeless", **options}, solved, warn=warnings.append))
+    return new.decode() if isinstance(content, str) else new, warnings
+
+
+def suggestions(content, **options):
+    return [each["options"] for each in report(content, **options).to_dict()["suggestions"]]
+
+
+def clash_count(content, **options):
+    return intershift.check(content.encode() if isinstance(content, str) else content, **options).clash_count
 
 
 def documents(content, **options):

@@ -25,7 +25,7 @@ from intershift_cli.flags import (
     rewrite_flag,
 )
 from intershift_cli.interrupts import Interrupt
-from intershift_cli.outputs import Outcome, Outputs
+from intershift_cli.outputs import Outcome, Outputs, warn
 from intershift_cli.progress import Progress, describe_search
 from intershift_cli.sources import check_flags, named_sources, read_entries
 from intershift_cli.terminal import say, showing_log
@@ -58,8 +58,8 @@ def solve(
 ) -> None:
     """Solve here and now; no service is needed.
 
-    FILE is a table (CSV, TSV, xlsx), a calendar, subtitles, JSON or JSON Lines, gzipped or not, or - for
-    standard input. Ctrl-C ends a search and keeps the best so far.
+    FILE is a table (CSV, TSV, xlsx, Parquet), a calendar, subtitles, XML, JSON or JSON Lines, gzipped or not,
+    or - for standard input. Ctrl-C ends a search and keeps the best so far.
     """
     outputs = Outputs(as_json, output, plot, files, rewrite)
     if rewrite and len(files) > 1:
@@ -116,7 +116,8 @@ def _solve_and_rewrite(
 
     outcomes = list(solver.outcomes(checked(read_entries([(name, content)], options, report))))
     outputs.take(outcomes)
-    outputs.write_bytes(rewrite(content, options, (outcome.result() for outcome in outcomes), hint=name))
+    results = (outcome.result() for outcome in outcomes)
+    outputs.write_bytes(rewrite(content, options, results, hint=name, warn=warn))
 
 
 class _Solver:
@@ -208,7 +209,7 @@ class _Solver:
         """Warn of an odd answer before its summary. The first few stand for all, which share their cause."""
         if self._odd_answers < _MOST_ODD_ANSWERS:
             for warning in intershift.files.judge(instance, solution):
-                say(f"warning: {entry.name}: {warning}" if entry.name else f"warning: {warning}")
+                warn(f"{entry.name}: {warning}" if entry.name else warning)
                 self._odd_answers += 1
         return Outcome(entry.name, instance, solution.to_dict())
 

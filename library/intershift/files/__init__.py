@@ -1,10 +1,10 @@
 """Read instances from the files that people have, and write results in the same form.
 
-`opening` sniffs a `source` and hands it to `json`, `delimited`, `workbooks`, `calendars` or `subtitles`. All
-but our own JSON give a sheet, whose meaning `intershift.tables` decides. `reading` makes an `Entry` of each
-instance, `same_name` and `merging` see to names that come twice, and a `Report` says what was read.
-`output` is the way back as a new file, and `rewriting` as the old one with new times. `judging` warns of an
-answer that suggests a misreading.
+`opening` sniffs a `source` and hands it to `json`, `records`, `delimited`, `workbooks`, `parquet`,
+`calendars` or `subtitles`, unless it is `foreign`. All but our own JSON give a sheet, whose meaning
+`intershift.tables` decides. `reading` makes an `Entry` of each instance, `same_name` and `merging` see to
+names that come twice, and a `Report` says what was read. `output` is the way back as a new file, and
+`rewriting` as the old one with new times. `judging` warns of an answer that suggests a misreading.
 """
 
 from importlib import import_module

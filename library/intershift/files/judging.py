@@ -33,14 +33,41 @@ def judge(instance: Instance, solution: Solution) -> list[str]:
         return []
     if not isinstance(intervals, Intervals) or not options.separating or options.period:
         return []
+    source = None if instance.table is None else instance.table.sheet.style.source
+    warnings = _limit_of_the_series(instance, intervals, solution) if source == "ics" else []
     if not solution.moved:
+        return warnings
+    if source in SUBTITLES:
+        return _drift_of_cues(instance, solution.distances())
+    if surprise := _surprise(instance, intervals, solution.distances()):
+        warnings.append(f"{surprise}; {_likeliest_cause(instance, intervals)}")
+    return warnings
+
+
+def _limit_of_the_series(instance: Instance, intervals: Intervals, solution: Solution) -> list[str]:
+    """No event may pass the last occurrences that were worked out. Say so where that may have mattered."""
+    if intervals.min_start is None or intervals.max_end is None or solution.status == "unknown":
         return []
-    distances = solution.distances()
-    if instance.table is not None and instance.table.sheet.style.source in SUBTITLES:
-        return _drift_of_cues(instance, distances)
-    if surprise := _surprise(instance, intervals, distances):
-        return [f"{surprise}; {_likeliest_cause(instance, intervals)}"]
-    return []
+    options, earliest, latest = instance.options, intervals.min_start, intervals.max_end
+    low, high = options.bounds
+    # How far each event would have to go to lie past the limit, on the sides that it may go to.
+    beyond = np.full(len(intervals), np.inf)
+    if options.direction != "right":
+        beyond = np.where(earliest > (-np.inf if low is None else low), intervals.start - earliest, beyond)
+    if options.direction != "left":
+        to_the_right = np.minimum(beyond, latest - intervals.end)
+        beyond = np.where(latest < (np.inf if high is None else high), to_the_right, beyond)
+    moves = solution.distances() if solution.placed else np.inf
+    nearer = beyond < np.minimum(moves, np.inf if options.max_move is None else options.max_move)
+    if not nearer.any():
+        return []
+    position = int(nearer.argmax())
+    first, last = (instance.format_position(limit[position]) for limit in (earliest, latest))
+    return [
+        f"series are worked out only from {first} to {last}, so nothing may move past that, though there may "
+        f"be a {'nearer ' * solution.placed}place there; end the series that leave no room, or set them "
+        "aside with --where-not"
+    ]
 
 
 def _drift_of_cues(instance: Instance, distances: Floats) -> list[str]:

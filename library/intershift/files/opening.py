@@ -1,29 +1,35 @@
 """Find out what kind of file a source is, and hand it to the reader of that kind."""
 
 import re
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 from intershift.errors import InvalidFile
-from intershift.files.delimited.reader import read_delimited
+from intershift.files.delimited.reader import cell_counter, read_delimited
 from intershift.files.entry import Entry
+from intershift.files.foreign import refuse_foreign
 from intershift.files.json.reader import JsonReader, looks_like_json
 from intershift.files.json.records import may_hold_records, read_records
+from intershift.files.parquet import require_pyarrow
+from intershift.files.records import xml
+from intershift.files.records.table import records_in
+from intershift.files.request import Request
 from intershift.files.source.blocks import (
     BLOCK_BYTES,
     Blocks,
+    counting_cells,
     gather,
     in_blocks,
     open_blocks,
     peek,
     refusing_barren,
+    size_of,
 )
 from intershift.files.source.encodings import as_utf8, decode
-from intershift.files.source.limits import Cancel, Limits
+from intershift.files.subtitles.reader import read_subtitles
 from intershift.files.workbooks.reader import read_workbook
 from intershift.model.declaring import flag
-from intershift.model.reading_options import ReadingOptions
 from intershift.model.source_rows import Sheet
 from intershift.tables.account import Account
 from intershift.tables.frames import with_own_ties
@@ -32,82 +38,101 @@ from intershift.tables.reader import TableReader
 NOTHING = "there is nothing to read: the input holds no instance"
 
 _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_PARQUET_MARK = b"PAR1\x15"
+# Enough for the mark of any format, and for the first line of XML.
+_MARK_BYTES = 1024
 _OPENINGS = {
     "ics": re.compile(rb"\s*BEGIN:V(?:CALENDAR|EVENT)\b", re.IGNORECASE),
     "vtt": re.compile(rb"\s*WEBVTT\s"),
     "ass": re.compile(rb"\s*\[(?:Script Info|V4\+? Styles|Events)\]\s", re.IGNORECASE),
     "srt": re.compile(rb"\s*+(?:\d++[ \t]*+[\r\n]++)?[ \t]*+\d++:\d++:[\d,.]++ *+--> *+\d"),
+    "xml": xml.OPENING,
+}
+# What each format has once for a row or a cell, and how many cells that makes at least.
+_CELLS = {
+    "ics": {b"BEGIN:VEVENT": 17},
+    "vtt": {b"-->": 8},
+    "srt": {b"-->": 8},
+    "ass": {b"Dialogue:": 11},
+    "xml": {b"</": 1, b"/>": 1, b'="': 1},
+    "records": {b'":': 1},
 }
 _FOR_TABLES = (
-    "where",
-    "where_not",
-    "resources",
-    "days_column",
-    "demand_column",
-    "after_column",
-    "link_column",
+    *("where", "where_not", "resources", "days_column"),
+    *("demand_column", "after_column", "link_column", "day_starts"),
 )
-
-
-@dataclass(frozen=True, slots=True)
-class Request:
-    """How to read: the same for all the files of one submission."""
-
-    defaults: Mapping[str, Any]
-    options: ReadingOptions
-    limits: Limits
-    cancelled: Cancel
 
 
 def open_file(
     source: Any, hint: str | None, request: Request, account: Account
 ) -> TableReader | Iterator[Entry]:
     """A table, or else the entries of our own JSON."""
-    options, limits, cancelled = request.options, request.limits, request.cancelled
-    head, blocks = peek(open_blocks(source, limits, cancelled), len(_WORKBOOK_MARKS[0]))
+    limits = request.limits
+
+    def whole(blocks: Blocks) -> bytes:
+        if size_of(source) > limits.table_bytes:
+            raise limits.exceeded("table_bytes")
+        return gather(blocks, limits, "table_bytes")
+
+    head, blocks = peek(open_blocks(source, limits, request.cancelled), _MARK_BYTES)
     if head.startswith(_WORKBOOK_MARKS):
-        sheet = read_workbook(gather(blocks, limits, "table_bytes"), options, limits, cancelled, account)
-        return _as_table(sheet, request, account)
-    blocks, marked = as_utf8(blocks, options.encoding)
+        return _as_table(read_workbook(whole(blocks), request, account), request, account)
+    if head.startswith(_PARQUET_MARK):
+        return _as_table(_read_parquet(whole(blocks), request, account), request, account)
+    refuse_foreign(head)
+    blocks, marked = as_utf8(blocks, request.options.encoding or xml.declared_encoding(head))
     head, blocks = peek(refusing_barren(blocks, limits), BLOCK_BYTES)
     if len(head) < BLOCK_BYTES and not head.strip():
         raise InvalidFile(NOTHING)
     by_line = any(word in (hint or "").lower() for word in ("jsonl", "ndjson"))
     account.format = next((name for name, opening in _OPENINGS.items() if opening.match(head)), None)
     if account.format is not None:
-        sheet = _read_text(gather(blocks, limits, "table_bytes"), request, account)
+        blocks = counting_cells(blocks, limits, partial(_cells_in, account.format))
+        sheet = _read_text(whole(blocks), request, account)
     elif looks_like_json(head, by_line=by_line):
         return _open_json(head, blocks, request, account, by_line=by_line)
     else:
-        content = gather(blocks, limits, "table_bytes")
-        sheet = read_delimited(content, options, limits, cancelled, account, marked=marked)
+        blocks = counting_cells(blocks, limits, cell_counter(head, request.options))
+        sheet = read_delimited(whole(blocks), request, account, marked=marked)
     return _as_table(sheet, request, account)
 
 
+def _cells_in(format: str, text: bytes) -> int:
+    return sum(cells * text.count(mark) for mark, cells in _CELLS[format].items())
+
+
 def _as_table(sheet: Sheet, request: Request, account: Account) -> TableReader:
+    request.limits.check_cells(len(sheet.rows) * len(sheet.header) if sheet.style.hidden else 0)
     account.preview(sheet)
-    options = with_own_ties(sheet, request.options) if account.format == "records" else request.options
+    options = request.options
+    if account.format in ("records", "parquet"):
+        options = with_own_ties(sheet, options)
     return TableReader(sheet, request.defaults, options, account)
 
 
+def _read_parquet(content: bytes, request: Request, account: Account) -> Sheet:
+    account.format = "parquet"
+    require_pyarrow()
+    from intershift.files.parquet.reader import read_parquet
+
+    return read_parquet(content, request)
+
+
 def _read_text(content: bytes, request: Request, account: Account) -> Sheet:
-    """Each of these loads a library that other files have no need of."""
+    request.limits.check_cells(_cells_in(account.format or "", content))
     if account.format == "ics":
-        from intershift.files.calendars.reader import read_calendar
+        from intershift.files.calendars.reader import read_calendar  # Loads the zone database.
 
-        roomy = any(request.defaults.get(name) for name in ("open", "closed"))
-        sheet = read_calendar(
-            content, request.options, request.limits, request.cancelled, account, roomy=roomy
+        return read_calendar(content, request, account)
+    text = decode(content)[0]
+    if account.format != "xml":
+        return read_subtitles(text, account.format or "", request)
+    if (records := records_in(xml.read_document(text.lstrip().encode(), request), request, account)) is None:
+        raise InvalidFile(
+            "the XML has no list of elements with a start, such as <event><start>; name the list with "
+            "--records, or its times with --start-column and --end-column"
         )
-    else:
-        from intershift.files.subtitles.reader import read_subtitles
-
-        sheet = read_subtitles(
-            decode(content)[0], request.options, request.limits, request.cancelled, account
-        )
-    if len(sheet.rows) * len(sheet.header) > request.limits.table_cells:
-        raise request.limits.exceeded("table_cells")
-    return sheet
+    return records.sheet
 
 
 def _open_json(
@@ -116,10 +141,13 @@ def _open_json(
     options, limits = request.options, request.limits
     account.format = "json"
     if may_hold_records(head, options):
+        if head.lstrip().startswith(b"{"):  # An array may be our own, and is then no table.
+            blocks = counting_cells(blocks, limits, partial(_cells_in, "records"))
         content = gather(
             blocks, limits, max("line_bytes", "table_bytes", key=lambda name: getattr(limits, name))
         )
-        if (records := read_records(content, options, limits, request.cancelled, account)) is not None:
+        if (records := read_records(content, request, account)) is not None:
+            account.format = "records"
             return _as_table(records.sheet, request, account)
         blocks = in_blocks(content)
     if idle := [flag(name) for name in _FOR_TABLES if getattr(options, name)]:

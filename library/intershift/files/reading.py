@@ -12,8 +12,9 @@ from intershift.errors import InvalidFile, InvalidInstance, ReadingWarning
 from intershift.files.entry import Entry
 from intershift.files.json.reader import JsonReader
 from intershift.files.json.splitting import nests_deeper
-from intershift.files.opening import NOTHING, Request, open_file
+from intershift.files.opening import NOTHING, open_file
 from intershift.files.report import Report
+from intershift.files.request import Request
 from intershift.files.same_name import settle_names
 from intershift.files.source.blocks import gather, open_blocks, refusing_barren
 from intershift.files.source.encodings import as_utf8
@@ -125,6 +126,9 @@ def _all_entries(sources: list[tuple[str | None, Any]], request: Request, report
                 raise InvalidFile(NOTHING)
         except InvalidInstance as error:
             raise error.in_file(file) from None
+        except MemoryError:
+            cause = "the table does not fit in memory; split it, or use JSON Lines"
+            raise request.limits.exceeded("table_bytes", cause=cause).in_file(file) from None
 
 
 def _entries_in(source: Any, request: Request, account: Account) -> Iterator[Entry]:

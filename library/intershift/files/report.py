@@ -13,7 +13,15 @@ _MOST_WARNINGS = 20
 _MOST_FILES = 100
 _FILES_IN_A_LINE = 3
 _EXTENSIONS = {"records": "json", "array": "json"}
-_MEDIA_TYPES = FORMATS | {"csv": "text/csv", "tsv": "text/tab-separated-values", "ass": "text/x-ssa"}
+_REWRITABLE = ("csv", "tsv", "xlsx", "parquet", "ics", "srt", "vtt", "ass", "records", "array", "xml")
+#: Of each kind of file that can be given back, by its extension.
+MEDIA_TYPES = FORMATS | {
+    "ass": "text/x-ssa",
+    "xml": "application/xml",
+    "xlsm": "application/vnd.ms-excel.sheet.macroEnabled.12",
+    "xltm": "application/vnd.ms-excel.template.macroEnabled.12",
+    "xltx": "application/vnd.openxmlformats-officedocument.spreadsheetml.template",
+}
 
 
 @dataclass
@@ -59,16 +67,17 @@ class Report:
     @property
     def rewritable(self) -> bool:
         """Whether `rewrite` can give the file back."""
-        return self.format in ("csv", "tsv", "xlsx", "ics", "srt", "vtt", "ass", "records", "array")
+        return self.format in _REWRITABLE
 
     @property
     def extension(self) -> str:
-        return _EXTENSIONS.get(self.format or "", self.format or "")
+        own = self.files[0].extension if len(self.files) == 1 else None
+        return own or _EXTENSIONS.get(self.format or "", self.format or "")
 
     @property
     def media_type(self) -> str:
         """Without a character set, since a file is given back in its own."""
-        return _MEDIA_TYPES.get(self.extension, "application/octet-stream").partition(";")[0]
+        return MEDIA_TYPES.get(self.extension, "application/octet-stream").partition(";")[0]
 
     def to_dict(self) -> dict[str, Any]:
         return {

@@ -92,7 +92,12 @@ class ReadingOptions:
     encoding: str | None = _text("ENCODING", "The encoding of a text file, such as cp1250.")
     sheet: str | None = _text("SHEET", "The sheet of a workbook, by name or by number from 1.")
     header: str | None = _text("none|ROW", "The row of the header, or none if the first row is data.")
-    records: str | None = _text("PATH", "Where the records are in another tool's JSON, such as data.events.")
+    records: str | None = _text(
+        "PATH", "Where the records are in XML or another tool's JSON, such as data.events."
+    )
+    day_starts: str | None = _text(
+        "TIME", "Times of day before this, such as 06:00, belong to the night after their row's date."
+    )
 
 
 READING_OPTIONS = declarations(ReadingOptions)

@@ -3,13 +3,16 @@
 import codecs
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any
 
 from intershift.arithmetic import is_number, plain
 from intershift.errors import InvalidInstance, quote, suggest
 from intershift.model.checking import number_or_text, read_seconds
 from intershift.model.reading_options import READING_OPTIONS, ReadingOptions
-from intershift.times.durations import UNITS, format_duration, in_minutes
+from intershift.times.durations import DAY, UNITS, format_duration, in_minutes
+from intershift.times.iso import clock_text
+from intershift.times.parsing import NO_OFFSET, TIME, read_moment
 
 _SWITCH = {"true": True, "yes": True, "1": True, "": True, "false": False, "no": False, "0": False}
 # Further spellings of a choice, and what each is stored as.
@@ -47,6 +50,8 @@ def reading_option(name: str, value: Any) -> Any:
         return _conditions(name, value)
     if name == "length":
         return _length(number_or_text(value))
+    if name == "day_starts":
+        return _time_of_day(name, value)
     if name == "timezone":
         from intershift.times.zones import read_zone  # Loads the zone database.
 
@@ -87,6 +92,14 @@ def _word(name: str, text: str, meanings: Mapping[str, Any]) -> Any:
     if text.lower() not in meanings:
         raise InvalidInstance(f"{quote(text)} is unknown; {suggest(text, filter(None, meanings))}", name)
     return meanings[text.lower()]
+
+
+def _time_of_day(name: str, value: Any) -> str:
+    with suppress(InvalidInstance):
+        moment = read_moment(value, None)
+        if moment.kind == TIME and 0 <= moment.wall < DAY and moment.offset == NO_OFFSET:
+            return clock_text(moment.wall)
+    raise InvalidInstance(f"must be a time of day such as 06:00, not {quote(value)}", name)
 
 
 def _length(value: Any) -> str:

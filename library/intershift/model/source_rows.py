@@ -53,7 +53,7 @@ class Style(msgspec.Struct, frozen=True, omit_defaults=True):
     date_order: Literal["dmy", "mdy", "ymd"] | None = None
     timezone: str | None = None
     overnight: bool = False
-    source: str = "table"  # Or frame, records, ics, srt, vtt or ass.
+    source: str = "table"  # Or frame, parquet, records, ics, srt, vtt or ass.
     roles: dict[str, int] = {}  # Of the columns that hold the positions, and the label.
     headless: bool = False
     hidden: int = 0  # So many columns at the end are the reader's own.
@@ -62,7 +62,8 @@ class Style(msgspec.Struct, frozen=True, omit_defaults=True):
     period: int | float | None = None
     unit: str | None = None  # Of positions that are plain numbers.
     tracks: bool = False
-    surround: str = ""  # What a calendar holds besides its events.
+    surround: str = ""  # What a calendar or a WebVTT file holds besides its rows.
+    day_starts: int = 0  # In microseconds. An earlier time of day belongs to the night after its row's date.
 
 
 @dataclass(slots=True)
@@ -83,6 +84,8 @@ class Sheet:
     """The rows that take no part by the rules of their format, for each reason."""
     timezone: str | None = None
     """The zone that the file itself names."""
+    copies: dict[int, list[int]] = field(default_factory=dict)
+    """For a row of a calendar, the rows that are exact copies of it and must move along."""
 
     def place(self, position: int, column: int | None) -> str:
         """A cell, for a message. A column without a header goes by its number."""

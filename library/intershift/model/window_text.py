@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from intershift.errors import InvalidInstance, quote
-from intershift.times.hours import looks_like_hours, read_hours
+from intershift.times.hours import looks_like_hours, read_hours, with_days_spelled_out
 
 _NUMBER = r"-?\d+(?:\.\d+)?"
 _DASHED_NUMBERS = re.compile(rf"({_NUMBER})\s*-\s*({_NUMBER})")
@@ -55,7 +55,7 @@ def _read_text(text: str, found: WindowText) -> None:
         hours = []
         for piece in filter(None, map(str.strip, rule.split(","))):
             if looks_like_hours(piece):
-                hours.append(piece)
+                hours.append(with_days_spelled_out(piece))
             elif match := _DASHED_NUMBERS.fullmatch(piece):
                 found.pairs.append(list(match.groups()))
             else:

@@ -11,7 +11,8 @@ can say by itself, and the rest decides by those.
 3. `columns` converts the cells of each role.
 4. `defaults` fits the options of an instance to the table.
 5. `groups` splits the rows into instances.
-6. `advice` looks at the columns that are left.
+6. `advice` looks at the columns that are left, and makes `trials` of other readings.
+7. `obstacles` lets the series of a calendar overlap each other.
 
 The `account` says what was done.
 """

@@ -16,6 +16,7 @@ _FIRST_ROWS = 10
 _MOST_COLUMNS = 200
 _MOST_LISTED = 100
 _LONGEST_CELL = 200
+_FLAG_NAMES = {"capacities": "capacity"}
 
 
 @dataclass(slots=True)
@@ -36,6 +37,8 @@ class Account:
 
     name: str | None = None
     format: str | None = None
+    extension: str | None = None
+    """What to call the file when it is given back, if not by its format."""
     part: str | None = None
     """The sheet of a workbook, or the path of the records."""
     header: list[str] = field(default_factory=list)
@@ -46,6 +49,8 @@ class Account:
     unit: str | None = None
     positions: str = ""
     """Which columns say where the shapes are."""
+    notes: list[str] = field(default_factory=list)
+    """What else bears on the answer and is no cause for doubt, each as a clause."""
     set_aside: dict[str, Ints] = field(default_factory=dict)
     cautions: list[Caution] = field(default_factory=list)
 
@@ -73,6 +78,7 @@ class Account:
         text = counted(self.rows, "row") + (f" of {self.part}" if self.part else "")
         text += f" as {instances}" * (self.instances > 1) + f": {self.positions}"
         text += f", in {self.unit}" if self.unit else ""
+        text += "".join(f"; {note}" for note in self.notes)
         aside = [f"{reason}: {rows_named(rows, 3)}" for reason, rows in self.set_aside.items()]
         total = sum(map(len, self.set_aside.values()))
         return f"{text}; {total:,} set aside ({'; '.join(aside[:5])})" if aside else f"{text}; none set aside"
@@ -127,7 +133,7 @@ def reference(header: Sequence[str], *columns: int) -> str:
 def flags(**options: Any) -> str:
     """Options as they are typed into a shell. A list repeats its flag."""
     return " ".join(
-        f"{flag(name)} {shlex.quote(str(each))}"
+        f"{flag(_FLAG_NAMES.get(name, name))} {shlex.quote(str(each))}"
         for name, value in options.items()
         for each in (value if isinstance(value, list) else [value])
     )

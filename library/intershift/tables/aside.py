@@ -10,8 +10,9 @@ from intershift.errors import InvalidFile, quote, suggest
 from intershift.model.source_rows import Sheet, SourceRows, to_array
 from intershift.tables.account import Account, called, flags, reference, rows_named
 from intershift.tables.clues.distinct import loosely, number_texts
+from intershift.tables.clues.lists import pieces_of
 from intershift.tables.clues.samples import FLAGS, has_value, kind_of
-from intershift.tables.clues.weekdays import meets_never
+from intershift.tables.columns.days import meets_never
 from intershift.tables.headers import Layout
 from intershift.times.parsing import DATETIME
 
@@ -80,7 +81,7 @@ def _by_conditions(sheet: Sheet, layout: Layout, account: Account) -> Iterator[t
     """A row must have one of the values that `where` gives for a column, and none that `where_not` does."""
     for (index, keep), values in layout.conditions.items():
         texts, codes = number_texts(sheet.columns[index])
-        held = [{loosely(text), *map(loosely, text.split(";"))} for text in texts]
+        held = [{loosely(text), *map(loosely, pieces_of(text, ";"))} for text in texts]
         column = called(sheet.header, index)
         wanted = set(map(loosely, values))
         matches = np.array([not wanted.isdisjoint(each) for each in held], np.bool_)[codes]

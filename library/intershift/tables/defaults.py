@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from intershift.arithmetic import add_decimals, plain
+from intershift.choices import SEPARATING
 from intershift.errors import InvalidFile, quote
 from intershift.model.checking import read_seconds
 from intershift.model.columns import with_gaps
@@ -42,12 +43,16 @@ def fitted_defaults(table: RoleColumns, given: Mapping[str, Any]) -> dict[str, A
         defaults.setdefault("precision", "single")
     if defaults.get("period") and table.anchor != "x":
         _go_round(table, defaults["period"])
-    several = defaults.get("target") == "acyclic" or (
-        defaults.get("target") == "k-clique-free" and defaults.get("k") != 2
-    )
+    several = defaults.get("target") in SEPARATING and not allows_one_at_a_time(defaults)
     tied = table.layout.resources or table.layout.days or "demand" in table.roles or defaults.get("period")
     table.restyle(tracks=bool(several and not tied))
     return defaults
+
+
+def allows_one_at_a_time(defaults: Mapping[str, Any]) -> bool:
+    """Whether the target keeps any two rows that compete apart."""
+    target = defaults.get("target")
+    return target == "edgeless" or (target == "k-clique-free" and defaults.get("k") == 2)
 
 
 def _refuse_durations(table: RoleColumns, defaults: Mapping[str, Any]) -> None:

@@ -290,8 +290,12 @@ def _settle_positions(
     if "end" in roles and "length" in roles:
         # Neither `Hours` nor `durationMs` need be in the unit of the ends.
         name = header[roles["length"]]
-        if key_of(name) in POSSIBLE["length"] or (
-            name.isalpha() and unit_of(name) and not options.length_column
+        # Nor has a formula for the length a value, in a workbook that was rewritten and not opened since.
+        uncomputed = any(isinstance(cell, str) and cell.startswith("=") for cell in sample[roles["length"]])
+        if (
+            uncomputed
+            or key_of(name) in POSSIBLE["length"]
+            or (name.isalpha() and unit_of(name) and not options.length_column)
         ):
             del roles["length"]
 

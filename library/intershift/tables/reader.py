@@ -23,11 +23,12 @@ from intershift.tables.clues.numbers import AmbiguousNumber
 from intershift.tables.columns.cells import EMPTY_CELL, RoleColumns
 from intershift.tables.columns.conventions import settle_positions
 from intershift.tables.columns.ties import read_ties
-from intershift.tables.defaults import fitted_defaults
+from intershift.tables.defaults import allows_one_at_a_time, fitted_defaults
 from intershift.tables.groups import Groups
+from intershift.tables.obstacles import share_among_occurrences
 from intershift.tables.sheets import layout_of
 from intershift.times.moments import Moments
-from intershift.times.parsing import DATE, TIME, AmbiguousDate
+from intershift.times.parsing import DATE, TIME, AmbiguousDate, AmbiguousZone
 
 _TIE_FLAGS = {f"intervals.{name}": f"--{name}-column" for name in ("demand", "after", "link")}
 _POSITIONS = ("start", "centre", "date", "end", "end_date", "length", "x", "y", "width", "height")
@@ -61,6 +62,7 @@ class TableReader:
         self.sheet = sheet
         self._table = table = RoleColumns(sheet, layout, settle_positions(sheet, layout, options), account)
         self.options, self.columns = table.options, table.columns
+        self.spans = table.spans
         self._convert()
         self._defaults = fitted_defaults(table, defaults)
         self._defaults["capacities"] = read_ties(table, aside, defaults.get("capacities") or {}) or None
@@ -68,6 +70,8 @@ class TableReader:
         self._aside = {} if aside is None else share_out(aside, sheet, self._groups.codes)
         refuse_doubts(table, self._groups)
         note_cautions(table, self._groups, self._defaults)
+        if sheet.style.source == "ics" and allows_one_at_a_time(self._defaults):
+            share_among_occurrences(table, self._groups, self._defaults)
         self._faulty = np.zeros(len(sheet.rows), np.bool_)
         self._faulty[list(table.faults)] = True
         account.positions, account.unit = self._positions(), self._unit()
@@ -101,7 +105,7 @@ class TableReader:
 
     def _convert(self) -> None:
         table = self._table
-        doubts: tuple[type[InvalidInstance], ...] = (AmbiguousNumber, AmbiguousDate)
+        doubts: tuple[type[InvalidInstance], ...] = (AmbiguousNumber, AmbiguousDate, AmbiguousZone)
         if table.timed:
             # These load the zone database.
             from intershift.tables.columns.lengths import NeedsUnit

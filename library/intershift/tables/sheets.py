@@ -14,6 +14,7 @@ from intershift.model.reading_options import ReadingOptions
 from intershift.model.reading_text import skipped_rows
 from intershift.model.source_rows import Column, Sheet, Style, object_array
 from intershift.tables.clues.bare_times import range_parts
+from intershift.tables.clues.grids import GRID, is_grid
 from intershift.tables.clues.header_words import key_of, keys_of, may_be_start
 from intershift.tables.clues.samples import SAMPLE_ROWS, holds, is_filled, is_position, sample_of, text_of
 from intershift.tables.clues.vocabulary import POSITION_ROLES, POSSIBLE, ROLE_OF
@@ -73,11 +74,13 @@ def to_sheet(rows: Iterable[Row], style: Style, options: ReadingOptions) -> Shee
     head = list(islice(rows, SAMPLE_ROWS))
     if not head:
         raise InvalidFile("the table is empty")
-    if (index := _first_of_headless(head, options)) is not None:
-        width = max(len(cells) for _, cells in head[index:])
-        numbers, columns = _to_columns(chain(head[index:], rows), width)
-        return Sheet([""] * width, columns, numbers, msgspec.structs.replace(style, headless=True))
     score, index = (1, 0) if options.header else find_header(head, options)
+    if not score and not numbered_positions(options) and is_grid([cells for _, cells in head]):
+        raise InvalidFile(GRID)
+    if (first := _first_of_headless(head, options)) is not None:
+        width = max(len(cells) for _, cells in head[first:])
+        numbers, columns = _to_columns(chain(head[first:], rows), width)
+        return Sheet([""] * width, columns, numbers, msgspec.structs.replace(style, headless=True))
     if not score:
         index = max(range(len(head)), key=lambda row: sum(map(is_filled, head[row][1])))
     header = [text_of(cell) for cell in head[index][1]]
@@ -106,8 +109,14 @@ def layout_of(sheet: Sheet, options: ReadingOptions) -> Layout:
     try:
         return _layout_without_blanks(sheet, sample, options) or find_layout(sheet.header, sample, options)
     except InvalidFile as error:
-        cause = "; ".join(filter(None, (error.cause, sheet.header_doubt)))
+        cause = (
+            GRID if looks_like_a_grid(sheet) else "; ".join(filter(None, (error.cause, sheet.header_doubt)))
+        )
         raise InvalidFile(cause, place=f"row {sheet.header_row}" if sheet.header_row else None) from None
+
+
+def looks_like_a_grid(sheet: Sheet) -> bool:
+    return is_grid([sheet.header, *zip(*(sample_of(column[:10]) for column in sheet.columns), strict=True)])
 
 
 def _layout_without_blanks(sheet: Sheet, sample: Sample, options: ReadingOptions) -> Layout | None:

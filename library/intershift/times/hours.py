@@ -5,14 +5,13 @@ import re
 from intershift.errors import InvalidInstance, quote
 from intershift.times.durations import DAY
 from intershift.times.parsing import NO_OFFSET, TIME, read_moment
+from intershift.times.weekdays import DAY_NAMES, read_days
 
 WEEK = 7 * DAY
-_DAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
-_SETS = {"daily": range(7), "weekdays": range(5), "weekend": range(5, 7), "weekends": range(5, 7)}
 _TO = r"\s*(?:[-\N{EN DASH}]|\bto\b)\s*"
 _CLOCK = r"\d{1,2}(?:(?::\d\d){1,2}(?: ?[ap]m)?| ?[ap]m)"
 _PIECE = re.compile(
-    rf"(?:(?P<first>[a-z]{{2,9}})\.?(?:{_TO}(?P<last>[a-z]{{2,9}})\.?)?:?\s*)?"
+    rf"(?:(?P<days>[^\W\d_](?:[^\W\d_]|[-\N{{EN DASH}}/&+ ]|\.(?!\.))*+):?\s*)?"
     rf"(?:(?P<opens>{_CLOCK}){_TO}(?P<closes>{_CLOCK}))?",
     re.IGNORECASE,
 )
@@ -22,6 +21,20 @@ _EXAMPLE = "write hours like Mon-Fri 08:00-12:00,13:00-18:00; Sat 09:00-13:00"
 def looks_like_hours(text: str) -> bool:
     """Whether one piece between commas names weekdays, a range of clock times, or both."""
     return bool(text and _PIECE.fullmatch(text))
+
+
+def with_days_spelled_out(piece: str) -> str:
+    """Write lone letters for days, as in `M-F`, in words, so that later steps can see that days are named."""
+    match = _PIECE.fullmatch(piece)
+    if (
+        not match
+        or not match["days"]
+        or re.search(r"[^\W\d_]{2}", match["days"])
+        or read_days(match["days"]) <= 0
+    ):
+        return piece
+    names = ",".join(DAY_NAMES[day] for day in _days(match["days"]))
+    return f"{names} {piece[match.end('days') :]}".strip()
 
 
 def read_hours(text: str) -> list[tuple[int, int]]:
@@ -36,8 +49,10 @@ def read_hours(text: str) -> list[tuple[int, int]]:
         for piece in map(str.strip, rule.split(",")):
             if not piece or not (match := _PIECE.fullmatch(piece)):
                 raise InvalidInstance(f"{quote(piece)} is not a day or a range of hours; {_EXAMPLE}")
-            if match["first"]:
-                days, timed = [*([] if timed else days), *_days(match["first"], match["last"])], False
+            if match["days"]:
+                # Days add up until hours follow them, as in `Mon, Wed 09:00-12:00`.
+                days = _days(match["days"]) if timed else days + _days(match["days"])
+                timed = False
             if match["opens"]:
                 opens, closes = _clock(match["opens"]), _clock(match["closes"])
                 closes += DAY * (closes <= opens)
@@ -48,18 +63,10 @@ def read_hours(text: str) -> list[tuple[int, int]]:
     return stretches
 
 
-def _days(first: str, last: str | None) -> list[int]:
-    if last is None and first.lower() in _SETS:
-        return list(_SETS[first.lower()])
-    begin = _day(first)
-    return [(begin + later) % 7 for later in range((_day(last or first) - begin) % 7 + 1)]
-
-
-def _day(word: str) -> int:
-    for number, name in enumerate(_DAYS):
-        if name.startswith(word.lower()):
-            return number
-    raise InvalidInstance(f"{quote(word)} is not a day of the week; {_EXAMPLE}")
+def _days(text: str) -> list[int]:
+    if (days := read_days(text)) <= 0:
+        raise InvalidInstance(f"{quote(text.strip())} is not a day of the week; {_EXAMPLE}")
+    return [day for day in range(7) if days >> day & 1]
 
 
 def _clock(text: str) -> int:

@@ -1,7 +1,7 @@
 """A column of dates and times."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from itertools import chain
 from typing import Any
@@ -55,6 +55,9 @@ class Moments:
 
     def __getitem__(self, positions: slice | Ints) -> "Moments":
         return Moments(self.kind[positions], self.wall[positions], self.offset[positions])
+
+    def __iter__(self) -> Iterator[Moment]:
+        return map(Moment, self.kind.tolist(), self.wall.tolist(), self.offset.tolist())
 
     @property
     def zoned(self) -> Flags:

@@ -24,11 +24,15 @@ TIME_OF_DAY = re.compile(
     r"(?:(?P=mark)(?P<second>\d\d)(?:[.,](?P<fraction>\d{1,9}))?)?)?"
     r"(?P<half> ?[ap]\.?(?: ?m\.?)?)?(?P<word> ?(?:uhr|hrs|h))?"
     r"(?P<zone> ?(?:z|utc|gmt|(?:utc|gmt)?(?P<sign>[-+])(?P<zone_hour>\d\d?)"
-    r"(?::?(?P<zone_minute>[0-5]\d))?))?",
+    r"(?::?(?P<zone_minute>[0-5]\d))?)| (?P<abbreviation>(?-i:[A-Z]{2,5})))?",
     re.IGNORECASE,
 )
 _BEFORE_TIME = re.compile(r"(?:,? (?:at |um |- )?|(?<=\d)[T_])(?=\d)", re.IGNORECASE)
 _COMPACT = re.compile(r"\d{8}T\d{4}.*")
+#: As XMLTV and HL7 write a time. Without its seconds and its offset, it could be any number.
+DIGITS_ONLY = re.compile(
+    r"((?:19|20)\d\d)(0\d|1[0-2])([0-3]\d)([0-2]\d)([0-5]\d)(?=.)([0-5]\d)?( ?[-+]\d{4}| [A-Z]{1,5})?"
+)
 _DAY_NUMBER = re.compile(r"[34]\d{4}(?:[.,]\d+)?")
 _NAMED_TIMES = {"noon": "12:00 PM", "midnight": "12:00 AM"}
 _LONGEST_TEXT = 80
@@ -44,6 +48,10 @@ class Moment(NamedTuple):
 
 class AmbiguousDate(InvalidInstance):
     """Day and month could be either way round."""
+
+
+class AmbiguousZone(InvalidInstance):
+    """An abbreviation such as CST stands for several offsets."""
 
 
 def read_moment(value: object, order: str | None) -> Moment:
@@ -120,12 +128,22 @@ def _match_time(text: str, *, alone: bool) -> re.Match[str] | None:
         return None
     # By itself 9.30 is a number, and after a date so is 9.
     is_time = match["half"] or match["word"] or match["mark"] in ((":", "h") if alone else (":", "h", "."))
-    return match if is_time else None
+    if not is_time or (match["abbreviation"] and not _offsets_named(match["abbreviation"])):
+        return None
+    return match
+
+
+def _offsets_named(abbreviation: str) -> set[int]:
+    from intershift.times.abbreviations import offsets_named  # Loads the zone database.
+
+    return offsets_named(abbreviation)
 
 
 def _from_text(text: str, order: str | None) -> Moment:
     if len(text) > _LONGEST_TEXT:
         raise _not_a_time(text)
+    if digits := DIGITS_ONLY.fullmatch(text.strip()):
+        text = "{}-{}-{} {}:{}:".format(*digits.groups()) + (digits[6] or "00") + (digits[7] or "")
     day, joint, clock = split_moment(text)
     try:
         if _COMPACT.fullmatch(day):
@@ -157,6 +175,14 @@ def _read_time(clock: re.Match[str]) -> int:
 def _read_offset(clock: re.Match[str]) -> int:
     if not clock["zone"]:
         return NO_OFFSET
+    if abbreviation := clock["abbreviation"]:
+        offset, *others = _offsets_named(abbreviation)
+        if others:
+            raise AmbiguousZone(
+                f"{abbreviation} stands for several offsets from UTC; in a table, name the zone that it is "
+                "short for, as in --timezone America/Chicago, and elsewhere write the offset, as in -06:00"
+            )
+        return offset
     size = int(clock["zone_hour"] or 0) * HOUR + int(clock["zone_minute"] or 0) * MINUTE
     if size > 16 * HOUR:
         raise ValueError("no zone is so far from UTC")

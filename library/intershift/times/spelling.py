@@ -1,4 +1,4 @@
-"""Write times the way that an example is written."""
+"""Write times the way that an example is written: for tables, calendars and subtitles alike."""
 
 import re
 from collections.abc import Iterable
@@ -7,19 +7,30 @@ from functools import cache
 from typing import TypeVar
 
 from intershift.times.durations import DAY, HOUR, MINUTE, SECOND
-from intershift.times.iso import clock_text, offset_text, seconds_text, to_texts
+from intershift.times.iso import clock_text, offset_text, seconds_text
 from intershift.times.moments import Moments
-from intershift.times.parsing import DATE, EPOCH, NO_OFFSET, NUMERIC_DATE, TIME, field_order, split_moment
+from intershift.times.parsing import (
+    DATE,
+    DATETIME,
+    DIGITS_ONLY,
+    EPOCH,
+    NO_OFFSET,
+    NUMERIC_DATE,
+    TIME,
+    Moment,
+    field_order,
+    split_moment,
+)
+from intershift.times.weekdays import ENGLISH_DAYS
 
 Example = TypeVar("Example")
 
 _PADDED_HOUR = re.compile(r"(?:^|[ T])0\d(?:[:.h]|\d\d$)")
 _ISO_DATE = "{y:04}-{m:02}-{d:02}"
 _MONTHS = "January February March April May June July August September October November December".split()  # noqa: SIM905
-_WEEKDAYS = "Monday Tuesday Wednesday Thursday Friday Saturday Sunday".split()  # noqa: SIM905
 _WORD_FIELDS = {
     spelling.lower(): field
-    for names, name in ((_MONTHS, "month"), (_WEEKDAYS, "weekday"))
+    for names, name in ((_MONTHS, "month"), (ENGLISH_DAYS, "weekday"))
     for word in names
     for spelling, field in ((word, f"{{{name}}}"), (word[:3], f"{{{name}:.3}}"))
 }
@@ -37,14 +48,19 @@ def best_example(examples: Iterable[Example]) -> Example | None:
 
 
 def has_offset(example: str) -> bool:
+    if digits := DIGITS_ONLY.fullmatch(example):
+        return bool(digits[7])
     clock = split_moment(example)[2]
     return clock is not None and bool(clock["zone"])
 
 
 def spell_like(example: str, order: str | None, moments: Moments) -> list[str]:
     """Nothing is lost: a time gets its seconds or its offset even if the example has none."""
-    if _COMPACT.fullmatch(example) and not (moments.wall % SECOND).any():
-        return _spell_compact(moments)
+    if not (moments.wall % SECOND).any():
+        if _COMPACT.fullmatch(example):
+            return list(map(spell_compact, moments))
+        if DIGITS_ONLY.fullmatch(example):
+            return [_spell_digits(example, moment) for moment in moments]
     day, joint, clock = split_moment(example[:200])
     pattern = _date_pattern(day, order)
     with_seconds = bool((clock and clock["second"]) or (moments.wall % MINUTE).any())
@@ -58,7 +74,7 @@ def spell_like(example: str, order: str | None, moments: Moments) -> list[str]:
             m=date.month,
             d=date.day,
             month=_MONTHS[date.month - 1],
-            weekday=_WEEKDAYS[date.weekday()],
+            weekday=ENGLISH_DAYS[date.weekday()],
         )
 
     @cache
@@ -84,9 +100,44 @@ def spell_minutes(example: str, moments: Moments) -> list[str]:
     ]
 
 
-def _spell_compact(moments: Moments) -> list[str]:
-    texts = (text.replace("+00:00", "Z").replace(":", "").replace("-", "", 2) for text in to_texts(moments))
-    return list(texts)
+def spell_bare(example: str, wall: int) -> str:
+    """As 559, 0559 or 5.59, where such a form can say it."""
+    hours, minutes = divmod(wall // MINUTE, 60)
+    if wall < 0 or wall % MINUTE or hours > 99:
+        return clock_text(wall)
+    mark = re.sub(r"\d", "", example)
+    width = 2 if example.startswith("0") or not (hours or mark) else 1
+    return f"{hours:0{width}}{mark}{minutes:02}"
+
+
+def spell_stamp(example: str, wall: int, places: int) -> str:
+    """As a time of subtitles, such as 00:01:02,500, with so many decimal places.
+
+    Both ends of every cue round the same way, so lengths stay, and neighbours that touch still do.
+    """
+    grain = SECOND // 10**places
+    hours, rest = divmod((wall + grain // 2) // grain * grain, HOUR)
+    width = len(example.lstrip("-").split(":")[0]) if example.count(":") > 1 else 2 * bool(hours)
+    head = f"{hours:0{width}}:" if width else ""
+    fraction = f"{',' if ',' in example else '.'}{rest % SECOND // grain:0{places}}"
+    return f"{head}{rest // MINUTE:02}:{rest // SECOND % 60:02}{fraction}"
+
+
+def spell_compact(moment: Moment) -> str:
+    """As 20260316 or 20260316T093000Z, to the nearest second."""
+    wall = EPOCH + timedelta(seconds=(moment.wall + SECOND // 2) // SECOND)
+    day = f"{wall.year:04}{wall:%m%d}"
+    if moment.kind == DATE:
+        return day
+    zone = "Z" if moment.offset == 0 else offset_text(moment.offset).replace(":", "")
+    return f"{day}T{wall:%H%M%S}{zone}"
+
+
+def _spell_digits(example: str, moment: Moment) -> str:
+    """As 20260316093000 +0100."""
+    digits = spell_compact(Moment(DATETIME, moment.wall)).replace("T", "")
+    zone = offset_text(moment.offset).replace(":", "")
+    return f"{digits} {zone}" if zone and " " in example else digits + zone
 
 
 def _seconds_like(micros: int, example: re.Match[str] | None) -> str:
@@ -135,7 +186,13 @@ def _time_text(wall: int, example: re.Match[str] | None, with_seconds: bool) -> 
 
 def _offset_text(offset: int, example: re.Match[str] | None) -> str:
     zone = (example and example["zone"]) or ""
-    if offset == 0 and example and zone and not example["sign"]:
+    if example and (abbreviation := example["abbreviation"]):
+        from intershift.times.abbreviations import ALL_YEAR, offsets_named, seasons_of
+
+        for name in (abbreviation, *seasons_of(abbreviation)):
+            if offset in offsets_named(name) or (offset == NO_OFFSET and name in ALL_YEAR):
+                return f" {name}"
+    elif offset == 0 and example and zone and not example["sign"]:
         return zone
     text = offset_text(offset).replace(":", "") if re.search(r"\d{4}", zone) else offset_text(offset)
     return "" if offset == NO_OFFSET else " " * zone.startswith(" ") + text

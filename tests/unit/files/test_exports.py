@@ -2,13 +2,12 @@
 
 import re
 import shlex
-from pathlib import Path
 
 import pytest
 
 from tests.support.command_line import json_lines, run
+from tests.support.tables import CASES
 
-FILES = Path(__file__).parents[2] / "cases" / "files"
 # A flag with its value, as a message writes it for a shell.
 ADVICE = re.compile(r"--[a-z-]+ (?:'[^']*'|[^\s;]*[^\s;,])")
 
@@ -33,6 +32,12 @@ READ_AT_ONCE = {
     "clockify.csv": 600,
     "exams-daily-hours.csv": 19_800,
     "gtfs-stop-times.txt --resources stop_id --link-column trip_id": 120,
+    "announced.csv --resources room,speaker": 0,
+    "entity-amp.csv --resources venue": 0,
+    "night-missed.csv --group-by stage --day-starts 06:00": 3600,
+    "zone.csv --length 2h --timezone America/Toronto --resources Room": 3600,
+    "pentabarf.xml": 1800,
+    "marked.ssa": 2,
 }
 # The same where a refusal or a warning comes first, with the flags that it must lead to.
 ADVISED = {
@@ -47,11 +52,19 @@ ADVISED = {
     "empty-group.csv --group-by Lieu": (1800, "--where-not"),
     "whisper-ms.tsv --gap 80ms": (160, "--gap"),
     "gtfs-stop-times.txt": (120, "--resources --link-column"),
+    "suite.csv": (0, "--group-by"),
+    "pitch.csv": (0, "--group-by"),
+    "do-not-move.csv": (4500, "--fixed-column"),
+    "wbs.csv --after-column Predecessor": (0, "--where-not"),
+    "night-missed.csv --group-by stage --overnight": (3600, "--day-starts"),
+    "keyed-talks.json": (1800, "--records"),
+    "home-team.csv --length 2h": (7200, "--resources"),
+    "epoch-ms.csv --gap 10min": (600_000, "--gap"),
 }
 
 
 def solve(name, *flags):
-    return run("solve", FILES / name, "--target", "edgeless", *flags)
+    return run("solve", CASES / name, "--target", "edgeless", *flags)
 
 
 def said(result):
@@ -67,7 +80,7 @@ def assert_given_back(name, flags, tmp_path):
     assert solve(name, *flags, "--rewrite", "-o", tmp_path / name).exit_code == 0
     old, new = (
         re.sub(r"SEQUENCE:1\s+|-?\d+|[AP]M|Mon|Tue|Wed|Thu|Fri|Sat|Sun", "", (folder / name).read_text())
-        for folder in (FILES, tmp_path)
+        for folder in (CASES, tmp_path)
     )
     assert new == old
     assert run("check", tmp_path / name, *flags).exit_code == 0
@@ -119,3 +132,21 @@ def test_the_summary_begins_with_what_was_read_and_rows_set_aside_come_back():
 def test_midnight_is_spelled_as_the_table_would():
     answer = solve("exams-daily-hours.csv", "--direction", "right", "-o", "-").stdout
     assert ("10:00 PM,12:00 AM" in answer, "24:00" in answer) == (True, False)
+
+
+def test_the_summary_gives_ends_as_the_table_does_and_names_no_solver():
+    summary = solve("inclusive.csv", "--ends", "inclusive", "--direction", "right").stdout
+    assert summary.splitlines()[-1].split()[:3] == ["B", "2030-01-17", "2030-01-19"]
+    assert json_lines(solve("do-not-move.csv", "--json").stdout)[0]["method"] == "cp-sat"
+    assert "cp-sat" not in solve("do-not-move.csv").stdout.lower()
+
+
+EXAMPLES = CASES.parents[2] / "examples"
+
+
+@pytest.mark.parametrize(
+    "command", re.findall(r"`intershift (solve [^`]*)`", (EXAMPLES / "README.md").read_text())
+)
+def test_no_example_gets_a_warning(command):
+    words = shlex.split(re.sub(r" (-o|--plot) \S+", "", command))
+    assert said(run("check", EXAMPLES.parent / words[1], *words[2:])) == []

@@ -1,101 +1,115 @@
-"""The text of an event in a calendar, and how to move it while all else stays as it was."""
+"""Move an event in the text of a calendar, so that all else stays as it was and the event agrees with
+itself."""
 
 import re
 from datetime import UTC, datetime, timedelta
-from functools import lru_cache
-from zoneinfo import ZoneInfo
 
-from intershift.times.durations import HOUR, SECOND
-from intershift.times.parsing import EPOCH, NO_OFFSET, Moment
-from intershift.times.zones import find_zone
+from intershift.errors import InvalidInstance
+from intershift.files.calendars.text import NEWLINE, TZID, block, line, unfolded
+from intershift.files.calendars.zone_names import known_zone
+from intershift.times.durations import DAY, HOUR, SECOND, read_duration
+from intershift.times.parsing import DATE, DATETIME, EPOCH, NO_OFFSET, Moment, read_moment
+from intershift.times.spelling import spell_compact
 
-_LINE_START = r"(?<![^\r\n\ufeff])"
-
-
-def _block(name: str) -> re.Pattern[str]:
-    return re.compile(
-        rf"{_LINE_START}BEGIN:{name}[ \t]*[\r\n].*?(?:[\r\n]END:{name}[ \t]*(?:\r{{0,2}}\n|\r|\Z)|\Z)",
-        re.I | re.S,
-    )
-
-
-def _property(names: str) -> re.Pattern[str]:
-    """With the lines that continue it."""
-    return re.compile(
-        rf"{_LINE_START}(?:{names})[;:][^\r\n]*(?:(?:\r{{0,2}}\n|\r)[ \t][^\r\n]*)*", re.IGNORECASE
-    )
-
-
-EVENT, ZONE = _block("VEVENT"), _block("VTIMEZONE")
-_NAMING = _property("X-WR-TIMEZONE|X-WR-CALNAME")
+_ALARM, _TRIGGER = block("VALARM"), line("TRIGGER")
 _CHANGING = re.compile(
-    f"{_block('VALARM').pattern}|{_property('DTSTART|DTEND|SEQUENCE').pattern}", re.I | re.S
+    f"{_ALARM.pattern}|{line('DTSTART|DTEND|DURATION|SEQUENCE|DTSTAMP|LAST-MODIFIED').pattern}",
+    re.IGNORECASE | re.DOTALL,
 )
-_FOLD = re.compile(r"(?:\r{0,2}\n|\r)[ \t]")
-_TZID = re.compile(r';TZID=("[^"]*"|[^;]*)', re.IGNORECASE)
+_AFTER_THE_PROPERTIES = re.compile(f"({NEWLINE})(?=END:VEVENT|BEGIN:V)", re.IGNORECASE)
+_LOCAL_TIME = re.compile(r"\d{8}T\d{6}Z?")
 # No clock changes later in the night.
-_SETTLED = timedelta(microseconds=4 * HOUR)
+_SETTLED = 4 * HOUR
 
 
-def surround_of(text: str) -> str:
-    """What the events need in another file: the calendar's name and its zones."""
-    return "".join([*(f"{line}\r\n" for line in _NAMING.findall(EVENT.sub("", text))), *ZONE.findall(text)])
+def stamp_of_now() -> str:
+    return spell_compact(read_moment(datetime.now(UTC).replace(microsecond=0), None))
 
 
-def moved_event(text: str, start: Moment, end: Moment) -> str:
-    """Calendars take an event for newer than their own copy only if its SEQUENCE is higher."""
-    counted = False
+def moved_event(text: str, start: Moment, end: Moment, shift: int) -> str:
+    """The event at its new times, which lie `shift` microseconds from the old.
+
+    Calendars take an event for newer than their own copy by its SEQUENCE, and then by its DTSTAMP.
+    """
+    seen = set()
 
     def change(match: re.Match[str]) -> str:
-        nonlocal counted
-        head, _, value = _FOLD.sub("", match[0]).rpartition(":")
-        if (name := re.split("[;:]", head)[0].upper()) == "SEQUENCE":
-            counted = True
-            return f"{head}:{int(value) + 1 if value.strip().isdecimal() and len(value) < 20 else 1}"
+        head, _, value = unfolded(match[0]).rpartition(":")
+        name, old = re.split("[;:]", head)[0].upper(), value.strip()
+        seen.add(name)
+        new_head = head
         if name == "BEGIN":
-            return match[0]
-        new_head, new_value = _respelled(head, value.strip(), start if name == "DTSTART" else end)
+            return _TRIGGER.sub(lambda trigger: _moved_trigger(trigger[0], shift), match[0])
+        if name == "SEQUENCE":
+            new = str(int(old) + 1 if old.isdecimal() and len(old) < 20 else 1)
+        elif name == "DURATION":
+            new = _duration(old, start, end)
+        elif name in ("DTSTART", "DTEND"):
+            new_head, new = _respelled(head, old, start if name == "DTSTART" else end, shift)
+        else:
+            new = stamp_of_now()
         if new_head == head and match[0].endswith(value):
-            return match[0].removesuffix(value) + new_value
-        return f"{new_head}:{new_value}"
+            return match[0].removesuffix(value) + new
+        return f"{new_head}:{new}"
 
     text = _CHANGING.sub(change, text)
-    if counted:
+    return text if "SEQUENCE" in seen else _AFTER_THE_PROPERTIES.sub(r"\1SEQUENCE:1\1", text, count=1)
+
+
+def _moved_trigger(text: str, shift: int) -> str:
+    """An alarm that is set for an instant moves along. One that counts from its event needs no change."""
+    head, _, value = unfolded(text).rpartition(":")
+    if (old := _read(value.strip())) is None:
         return text
-    # After the other properties, which must come before any alarm.
-    ending = re.compile(r"(\r{0,2}\n|\r)(?=END:VEVENT|BEGIN:V)", re.IGNORECASE)
-    return ending.sub(r"\1SEQUENCE:1\1", text, count=1)
+    return f"{head}:{spell_compact(old._replace(wall=old.wall + shift))}"
 
 
-def _respelled(head: str, old: str, moment: Moment) -> tuple[str, str]:
-    wall = EPOCH + timedelta(seconds=(moment.wall + SECOND // 2) // SECOND)
-    if len(old) == len("20260316") and wall.time() == EPOCH.time():
-        return head, _compact(wall)[:8]
-    head, tzid = re.sub(r"(?i);VALUE=DATE(?!-)", "", head), _TZID.search(head)
-    if moment.offset == NO_OFFSET or not (tzid or old.upper().endswith("Z")):
-        return head, _compact(wall)
-    instant = (wall - timedelta(microseconds=moment.offset)).replace(tzinfo=UTC)
-    if tzid and not old.upper().endswith("Z"):
-        if zone := _known_zone(tzid[1].strip('"')):
-            if not (local := instant.astimezone(zone)).fold:
-                return head, _compact(local)
-        elif _on_the_same_clock(old, wall):
-            return head, _compact(wall)
-    return _TZID.sub("", head), f"{_compact(instant)}Z"
+def _duration(old: str, start: Moment, end: Moment) -> str:
+    """A day is one of the calendar, so across a change of the clocks the same length is written in hours."""
+    if not re.search("[DW]", old.upper()):
+        return old
+    length = (end.wall - end.offset) - (start.wall - start.offset)
+    try:
+        if read_duration(old.lstrip("+")) == end.wall - start.wall == length:
+            return old
+    except InvalidInstance:
+        return old
+    minutes, seconds = divmod(round(length / SECOND), 60)
+    return f"PT{minutes // 60}H{minutes % 60}M{seconds}S"
 
 
-@lru_cache(maxsize=64)
-def _known_zone(name: str) -> ZoneInfo | None:
-    if zone := find_zone(name.strip("/")):
-        return zone
-    from icalendar.timezone.windows_to_olson import WINDOWS_TO_OLSON  # Loads the whole parser.
+def _respelled(head: str, old: str, moment: Moment, shift: int) -> tuple[str, str]:
+    """The name with its parameters, and the value. A time stays in its own zone if that can say it."""
+    if len(old) == len("20260316") and not moment.wall % DAY:
+        return head, spell_compact(Moment(DATE, moment.wall))
+    head, tzid = re.sub(r"(?i);VALUE=DATE(?!-)", "", head), TZID.search(head)
+    in_utc = old.upper().endswith("Z")
+    if moment.offset == NO_OFFSET or not (tzid or in_utc):
+        return head, spell_compact(Moment(DATETIME, moment.wall))
+    instant = moment.wall - moment.offset
+    if (
+        tzid
+        and not in_utc
+        and (wall := _on_its_own_clock(tzid[1].strip('"'), old, instant, shift)) is not None
+    ):
+        return head, spell_compact(Moment(DATETIME, wall))
+    return TZID.sub("", head), spell_compact(Moment(DATETIME, instant, 0))
 
-    return find_zone(WINDOWS_TO_OLSON.get(name))
+
+def _on_its_own_clock(name: str, old: str, instant: int, shift: int) -> int | None:
+    """What the clock of a zone shows at an instant, or None where that is unknown or occurs twice."""
+    if (zone := known_zone(name)) is not None:
+        local = (EPOCH.replace(tzinfo=UTC) + timedelta(microseconds=instant)).astimezone(zone)
+        return None if local.fold else read_moment(local, None).wall
+    if (before := _read(old)) is None:
+        return None
+    walls = (before.wall, before.wall + shift)
+    on_one_day = walls[0] // DAY == walls[1] // DAY and min(wall % DAY for wall in walls) >= _SETTLED
+    return walls[1] if on_one_day else None
 
 
-def _on_the_same_clock(old: str, wall: datetime) -> bool:
-    return old[:8] == _compact(wall)[:8] == _compact(wall - _SETTLED)[:8] and old[9:11] >= "04"
-
-
-def _compact(moment: datetime) -> str:
-    return f"{moment.year:04}{moment:%m%dT%H%M%S}"
+def _read(value: str) -> Moment | None:
+    try:
+        return read_moment(value, None) if _LOCAL_TIME.fullmatch(value) else None
+    except InvalidInstance:
+        return None

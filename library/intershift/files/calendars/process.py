@@ -1,72 +1,131 @@
-"""Parse a calendar from standard input, and write its events and their occurrences to standard output.
+"""Parse a calendar into its events and their occurrences.
 
-This runs as a script in a process of its own. A rule of one line can recur for hours of computing, and the
-parser would keep the time zones that one file defines for the next.
+This runs in a process of its own. A rule of one line can recur for hours of computing, and the parser would
+keep the time zones that one file defines for the next.
 """
 
 import contextlib
-import pickle
-import sys
+import re
 from collections import Counter
-from collections.abc import Iterator
 from datetime import UTC, date, datetime, timedelta, tzinfo
 from typing import Any
-from zoneinfo import ZoneInfo
 
 from icalendar import Calendar
+
+from intershift.files.calendars.series import Length, Member, Recurrences, TooMany, TooSlow, instant_of
+from intershift.files.calendars.text import unfolded
+from intershift.files.calendars.zone_names import known_zone
+from intershift.files.calendars.zones import with_known_zones
 
 Event = dict[str, Any]
 
 _TEXTS = ("UID", "SUMMARY", "LOCATION", "DESCRIPTION", "STATUS", "TRANSP")
 _RECURRING = ("RRULE", "RDATE", "RECURRENCE-ID")
+_ABSENT = ("DECLINED", "DELEGATED")
 _DAY = timedelta(days=1)
-_WEEK = timedelta(days=7)
+# The parser makes the same of P1D and PT24H, so the days of a duration are copied to a line of their own.
+_DAYS_OF_A_DURATION = re.compile(
+    r"^DURATION(?:;[^:\n]*)?:\+?P(?:(\d{1,6})W)?(?:(\d{1,6})D)?.*", re.IGNORECASE | re.MULTILINE
+)
 
 
-def read_events(text: str, named: str, most: int, *, roomy: bool) -> dict[str, Any]:
+def parse(text: str, **asked: Any) -> dict[str, Any]:
+    """Return what `_read` finds, or else why it cannot: a `fault` in words, `too many`, or what is `too
+    slow`."""
+    try:
+        return _read(text, **asked)
+    except MemoryError:
+        raise
+    except TooMany:
+        return {"too many": True}
+    except TooSlow as error:
+        return {"too slow": error.args[0]}
+    except Exception as error:  # A damaged calendar raises errors of a dozen unrelated kinds.
+        return {"fault": str(error)[:300] or type(error).__name__}
+
+
+def _read(
+    text: str, *, zone: str | None, whole_days: set[bool], free: bool, most: int, spare: int
+) -> dict[str, Any]:
+    """`whole_days` holds whether all-day events take part, and False if timed ones do. `free` lets those
+    that are shown as free take part. Up to `most` occurrences are listed, `spare` of them beyond the
+    events."""
+    text = _DAYS_OF_A_DURATION.sub(_with_its_days, with_known_zones(unfolded(text)))
     calendars = Calendar.from_ical(text, multiple=True)
     components: list[Any] = [event for calendar in calendars for event in calendar.walk("VEVENT")]
     events = list(map(_event, components))
-    zones = Counter(
-        key
-        for event in events
-        if (key := getattr(getattr(event["DTSTART"], "tzinfo", None), "key", "UTC")) != "UTC"
-    )
+    _mark_copies(events, components)
     stated = [
-        named,
+        zone or "",
         *(str(calendar.get("X-WR-TIMEZONE", "")) for calendar in calendars),
-        *dict(zones.most_common(1)),
+        _usual_zone(events),
     ]
-    zone = next(filter(None, map(_zone, stated)), None)
-    found: dict[str, Any] = {"events": events, "occurrences": [], "reach": None, "zone": zone and zone.key}
-    series = [each for each, event in zip(components, events, strict=True) if event["series"]]
-    spans = [_span(event, zone or UTC) for event in events if not event["series"] and _takes_time(event)]
-    if series and spans:
-        found["occurrences"], found["reach"] = _around(series, spans, zone, most, _WEEK * roomy)
+    own = next(filter(None, map(known_zone, stated)), None)
+    members, spans = [], []
+    for number, (event, component) in enumerate(zip(events, components, strict=True)):
+        start, end = event["DTSTART"], event["DTEND"]
+        event["DTSTART"], event["DTEND"] = _as_text(start), _as_text(end)  # A file's zone cannot be pickled.
+        if not (isinstance(start, date) and isinstance(end, date)) or event["replaced by"] is not None:
+            continue
+        takes_part = bool(event["ALL-DAY"]) in whole_days and event["STATUS"].upper() != "CANCELLED"
+        takes_part &= free or event["TRANSP"].upper() != "TRANSPARENT"
+        span = instant_of(start, own or UTC), instant_of(end, own or UTC)
+        if event["series"]:
+            members.append((Member(number, component, _length(component, start, end), takes_part), span))
+        elif takes_part:
+            spans.append((span[0], max(span)))
+    found = {"events": events, "zone": own and own.key, "spans": spans, "occurrences": [], "known": None}
+    if any(member.takes_part for member, _ in members):
+        # Without other events, the series are compared from where the last of them begins.
+        around = spans or [max(span for member, span in members if member.takes_part)]
+        found |= _occurrences([member for member, _ in members], around, own, most, spare)
     return found
 
 
-def _zone(name: str) -> ZoneInfo | None:
-    try:
-        return ZoneInfo(name)
-    except (KeyError, ValueError, OSError):
-        return None
+def _occurrences(
+    members: list[Member], around: list[tuple[float, float]], zone: tzinfo | None, most: int, spare: int
+) -> dict[str, Any]:
+    first, last = min(start for start, _ in around), max(end for _, end in around)
+    recurrences = Recurrences(members, zone)
+    recurrences.cover(
+        datetime.fromtimestamp(first, UTC) - _DAY, datetime.fromtimestamp(last, UTC) + _DAY, most
+    )
+    recurrences.widen(min(spare, most - len(recurrences.found)))
+    in_order = sorted(recurrences.found, key=lambda each: (each.begins, each.ends, each.number))
+    known = recurrences.low.timestamp(), recurrences.high.timestamp()
+    return {"occurrences": list(map(tuple, in_order)), "known": known}
+
+
+def _with_its_days(duration: re.Match[str]) -> str:
+    return f"{duration[0]}\nX-INTERSHIFT-DAYS:{7 * int(duration[1] or 0) + int(duration[2] or 0)}"
+
+
+def _usual_zone(events: list[Event]) -> str:
+    keys = (getattr(getattr(event["DTSTART"], "tzinfo", None), "key", "UTC") for event in events)
+    return next((key for key, _ in Counter(keys).most_common() if key != "UTC"), "")
 
 
 def _event(component: Any) -> Event:
     event: Event = {name: str(_listed(component, name)[0]) if name in component else "" for name in _TEXTS}
     start, end, duration = (_time(component, name) for name in ("DTSTART", "DTEND", "DURATION"))
     if end is None and isinstance(start, date):
-        whole_day = not isinstance(start, datetime) and duration is None
-        end = (
-            _later(start, duration or _DAY * whole_day)
-            if isinstance(duration, timedelta | None)
-            else duration
-        )
-    people = [each for each in _listed(component, "ATTENDEE") if each.params.get("PARTSTAT") != "DECLINED"]
+        if duration is None:
+            end = start if isinstance(start, datetime) else start + _DAY
+        else:
+            end = (
+                _stated_length(component, duration).after(start)
+                if isinstance(duration, timedelta)
+                else duration
+            )
+    people = [
+        each
+        for each in _listed(component, "ATTENDEE")
+        if str(each.params.get("PARTSTAT")).upper() not in _ABSENT
+    ]
     zoneless = isinstance(start, datetime) and start.tzinfo is None
     if not event["TRANSP"] and _says(component, "X-MICROSOFT-CDO-BUSYSTATUS", "FREE"):
         event["TRANSP"] = "TRANSPARENT"
+    timed = isinstance(start, date) and isinstance(end, date)
     return event | {
         "ALL-DAY": "yes" * (type(start) is date or _says(component, "X-MICROSOFT-CDO-ALLDAYEVENT", "TRUE")),
         "DTSTART": start,
@@ -79,11 +138,38 @@ def _event(component: Any) -> Event:
         "CATEGORIES": [
             str(name) for each in _listed(component, "CATEGORIES") for name in getattr(each, "cats", ())
         ],
-        "series": isinstance(start, date)
-        and isinstance(end, date)
-        and any(name in component for name in _RECURRING),
+        "series": timed and any(name in component for name in _RECURRING),
         "unknown zone": zoneless and _listed(component, "DTSTART")[0].params.get("TZID"),
     }
+
+
+def _mark_copies(events: list[Event], components: list[Any]) -> None:
+    """Of the events with one UID, a calendar shows that of the highest SEQUENCE, and then the latest."""
+    versions = []
+    newest: dict[tuple[Any, Any], tuple[int, str, int]] = {}
+    for number, (event, component) in enumerate(zip(events, components, strict=True)):
+        sequence = str(next(iter(_listed(component, "SEQUENCE")), 0))
+        event["sequence"] = int(sequence) if sequence.isdecimal() else 0
+        identity = (event["UID"] or number, _time(component, "RECURRENCE-ID"))
+        rank = (event["sequence"], str(_time(component, "DTSTAMP") or ""), number)
+        newest[identity] = max(newest.get(identity, rank), rank)
+        versions.append(identity)
+    for number, (event, identity) in enumerate(zip(events, versions, strict=True)):
+        event["replaced by"] = None if newest[identity][-1] == number else newest[identity][-1]
+
+
+def _length(component: Any, start: date, end: date) -> Length:
+    """Each occurrence has the duration of its series, or else the exact length of the first."""
+    duration = _time(component, "DURATION")
+    if "DTEND" not in component and isinstance(duration, timedelta):
+        return _stated_length(component, duration)
+    zone = getattr(start, "tzinfo", None) or UTC
+    return Length(timedelta(), timedelta(seconds=abs(instant_of(end, zone) - instant_of(start, zone))))
+
+
+def _stated_length(component: Any, duration: timedelta) -> Length:
+    days = _DAY * int(next(iter(_listed(component, "X-INTERSHIFT-DAYS")), 0))
+    return Length(days, duration - days)
 
 
 def _listed(component: Any, name: str) -> list[Any]:
@@ -105,114 +191,11 @@ def _time(component: Any, name: str) -> Any:
     return None
 
 
-def _later(start: date, duration: timedelta) -> date:
-    """Days are those of the calendar, and hours are real ones."""
-    if not isinstance(start, datetime) or start.tzinfo is None:
-        return start + duration
-    days = timedelta(duration.days)
-    return ((start + days).astimezone(UTC) + (duration - days)).astimezone(start.tzinfo)
+def _as_text(value: Any) -> Any:
+    return value.isoformat() if isinstance(value, date) else value
 
 
 def _address(person: Any) -> str:
     """A name may be spelled differently from one event to the next, or be missing."""
     address = str(person).lower().removeprefix("mailto:")
     return address if "@" in address else str(person.params.get("CN") or address)
-
-
-def _takes_time(event: Event) -> bool:
-    timed = isinstance(event["DTSTART"], datetime) and isinstance(event["DTEND"], datetime)
-    idle = (
-        event["ALL-DAY"] or event["STATUS"].upper() == "CANCELLED" or event["TRANSP"].upper() == "TRANSPARENT"
-    )
-    return timed and not idle
-
-
-def _span(event: Event, zone: tzinfo) -> tuple[datetime, datetime]:
-    start, end = (
-        each.replace(tzinfo=each.tzinfo or zone).astimezone(UTC)
-        for each in (event["DTSTART"], event["DTEND"])
-    )
-    return start, max(start, end)
-
-
-def _around(
-    series: list[Any],
-    spans: list[tuple[datetime, datetime]],
-    zone: ZoneInfo | None,
-    most: int,
-    room: timedelta,
-) -> tuple[list[Event] | None, tuple[datetime, datetime]]:
-    """The occurrences as far as the other events may move, or None if there are too many, and that reach.
-
-    It ends early where two occurrences overlap, which would leave no placement though no event is near.
-    """
-    first, last = min(start for start, _ in spans), max(end for _, end in spans)
-    margin = room + min(max(sum((end - start for start, end in spans), timedelta()), _DAY), _WEEK)
-    low, high = first - margin, last + margin
-    found = []
-    for event in _occurrences(series, low, high, zone or UTC):
-        found.append((*_span(event, zone or UTC), event))
-        if len(found) > most:
-            return None, (low, high)
-    found.sort(key=lambda each: each[:2])
-    busy_until = low
-    for start, end, _ in found:
-        if start < min(end, busy_until):
-            low = max(low, min(end, busy_until)) if min(end, busy_until) <= first else low
-            high = min(high, start) if start >= last else high
-        busy_until = max(busy_until, end)
-    return [event for start, end, event in found if low < end and start < high], (low, high)
-
-
-def _occurrences(series: list[Any], low: datetime, high: datetime, zone: tzinfo) -> Iterator[Event]:
-    """In ever longer stretches, so that too many show before all have been made."""
-    import recurring_ical_events  # type: ignore[import-untyped]
-
-    calendar = Calendar()
-    for component in series:
-        calendar.add_component(component)
-    query, begin, stretch = recurring_ical_events.of(calendar), low, timedelta(hours=1)
-    while begin < high:
-        end = min(begin + stretch, high)
-        for event in filter(
-            _takes_time, map(_event, query.between(begin.astimezone(zone), end.astimezone(zone)))
-        ):
-            if begin == low or _span(event, zone)[0] >= begin:
-                yield event
-        begin, stretch = end, stretch * 6
-
-
-def _as_text(value: Any) -> Any:
-    """A zone that a file defines cannot be pickled."""
-    if isinstance(value, dict):
-        return {key: _as_text(each) for key, each in value.items()}
-    if isinstance(value, list | tuple):
-        return list(map(_as_text, value))
-    return value.isoformat() if isinstance(value, date) else value
-
-
-def main() -> None:
-    memory, seconds, most, roomy, named = sys.argv[1:]
-    # Windows has no such limits, and macOS refuses the last.
-    with contextlib.suppress(ImportError, ValueError, OSError):
-        import resource
-
-        for limit, amount in (
-            (resource.RLIMIT_CORE, 0),
-            (resource.RLIMIT_CPU, seconds),
-            (resource.RLIMIT_AS, memory),
-        ):
-            resource.setrlimit(limit, (int(amount), int(amount)))
-    try:
-        found = _as_text(
-            read_events(sys.stdin.buffer.read().decode(), named, int(most), roomy=roomy == "True")
-        )
-    except MemoryError:
-        raise
-    except Exception as error:  # A damaged calendar raises errors of a dozen unrelated kinds.
-        found = {"fault": str(error)[:300] or type(error).__name__}
-    pickle.dump(found, sys.stdout.buffer)
-
-
-if __name__ == "__main__":
-    main()

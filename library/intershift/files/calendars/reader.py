@@ -1,25 +1,36 @@
 """A calendar as a table: a row for each event, and a pinned one for each occurrence of a recurring event."""
 
 import re
-from pathlib import Path
+from collections.abc import Mapping
+from datetime import UTC, datetime
 from typing import Any
+from zoneinfo import ZoneInfo
 
 import numpy as np
 
 from intershift.errors import InvalidFile, quote
-from intershift.files.calendars.events import EVENT, surround_of
+from intershift.files.calendars.reach import Reach, reach_of
+from intershift.files.calendars.text import EVENT, surround_of
+from intershift.files.calendars.zone_names import with_distinct_zones
+from intershift.files.request import Request
 from intershift.files.source.encodings import decode
 from intershift.files.source.isolated import ParserFailed, run_parser
-from intershift.files.source.limits import Cancel, Limits
 from intershift.model.reading_options import ReadingOptions
 from intershift.model.source_rows import Several, Sheet, Style, object_array
-from intershift.tables.account import Account, flags
+from intershift.tables.account import Account, flags, rows_named
+from intershift.tables.clues.header_words import key_of
+from intershift.tables.clues.lists import pieces_of
 from intershift.tables.sheets import given_columns
 
-_SCRIPT = Path(__file__).with_name("process.py")
+Event = dict[str, Any]
+# The position of its event, its start and end as text, and both in seconds since 1970.
+Occurrence = tuple[int, str, str, float, float]
+
 # What the parser may use: a base, and so much for each byte of the calendar.
 _BASE_MEMORY, _MEMORY_PER_BYTE = 768 << 20, 100
 _BASE_SECONDS, _BYTES_A_SECOND = 15, 50_000
+# So many occurrences beyond the other events are worked out in any case. Most calendars need few of them.
+_SPARE = 4000
 _SHOWN = (
     *("UID", "SUMMARY", "DTSTART", "DTEND", "LOCATION", "ORGANIZER", "ATTENDEE", "RESOURCES", "CATEGORIES"),
     *("DESCRIPTION", "STATUS", "TRANSP", "ALL-DAY", "PINNED"),
@@ -30,35 +41,30 @@ _STRAY_SPACES = re.compile(r"(?<=\S)[ \t]++(?=\n(?![ \t]))")
 _FOLD_IN_A_LETTER = re.compile(rb"(\r?\n[ \t])([\x80-\xbf]{1,3})")
 
 
-def read_calendar(
-    content: bytes,
-    options: ReadingOptions,
-    limits: Limits,
-    cancelled: Cancel,
-    account: Account,
-    *,
-    roomy: bool,
-) -> Sheet:
-    """With `roomy`, closed times may push an event days further, so more occurrences count."""
-    text = decode(with_whole_letters(content))[0]
-    found = _parse(text, options, limits, cancelled, roomy)
+def read_calendar(content: bytes, request: Request, account: Account) -> Sheet:
+    options = request.options
+    text = with_distinct_zones(decode(with_whole_letters(content))[0])
+    found, reach = _parse_far_enough(text, request)
     events, sources = found["events"], EVENT.findall(text)
     if len(sources) != len(events):
         raise InvalidFile("the calendar is damaged or cut short: a BEGIN lacks its END; export it again")
-    low, high = _reach(found)
     for event, source in zip(events, sources, strict=True):
-        event |= {"VEVENT": source, "earliest": low, "latest end": high}
-    rows = events + [event | {"PINNED": "yes"} for event in found["occurrences"]]
-    columns = [object_array([_cell(name, row.get(name)) for row in rows]) for name in (*_SHOWN, *_HIDDEN)]
+        event |= {name: _cell(name, event[name]) for name in _SHOWN if name in event} | {"VEVENT": source}
+    _leave_copies_out(events, account)
+    pinned = [
+        events[number] | {"DTSTART": start, "DTEND": end, "PINNED": "yes", "VEVENT": None}
+        for number, start, end, _, _ in _occurrences_that_count(found, reach, account)
+    ]
+    if reach is not None:
+        earliest, latest = _limits(reach, found, whole_days=_whole_days(options) == {True})
+        for event in events:
+            event |= {"earliest": earliest, "latest end": latest}
+    rows, header = events + pinned, [*_SHOWN, *_HIDDEN]
+    columns = [object_array([row.get(name) for row in rows]) for name in header]
     style = Style(typed=True, source="ics", hidden=len(_HIDDEN), surround=surround_of(text))
-    sheet = given_columns([*_SHOWN, *_HIDDEN], list(columns), np.arange(1, len(rows) + 1), style, options)
-    numbered = list(enumerate(events, 1))
-    sheet.timezone = found["zone"]
-    sheet.idle = {
-        "cancelled": [row for row, event in numbered if event["STATUS"].upper() == "CANCELLED"],
-        "series, whose occurrences are pinned": [row for row, event in numbered if event["series"]],
-        "no start": [row for row, event in numbered if event["DTSTART"] is None],
-    }
+    sheet = given_columns(header, list(columns), np.arange(1, len(rows) + 1), style, options)
+    sheet.timezone, sheet.idle = found["zone"], _idle_rows(events)
+    sheet.copies = {number + 1: event["copies"] for number, event in enumerate(events) if "copies" in event}
     unknown = next(filter(None, (event["unknown zone"] for event in events)), None)
     if unknown and options.timezone is None:
         account.warn(
@@ -66,13 +72,6 @@ def read_calendar(
             f"{found['zone'] or 'local'} time; name it as in {flags(timezone='Europe/Berlin')}"
         )
     return sheet
-
-
-def _reach(found: dict[str, Any]) -> list[str | None]:
-    """How far out events may move, in UTC, or without an offset where the calendar has none at all."""
-    zoned = found["zone"] or any(re.search(r"T.*[-+]", event["DTSTART"] or "") for event in found["events"])
-    length = None if zoned else len("2026-03-16T09:00:00")
-    return [time[:length] for time in found["reach"]] if found["reach"] else [None, None]
 
 
 def with_whole_letters(content: bytes) -> bytes:
@@ -84,26 +83,144 @@ def with_whole_letters(content: bytes) -> bytes:
     return mended
 
 
-def _parse(text: str, options: ReadingOptions, limits: Limits, cancelled: Cancel, roomy: bool) -> Any:
+def _parse_far_enough(text: str, request: Request) -> tuple[Any, Reach | None]:
+    """Closed times and bounds may send events far away. Only they are worth a second, wider look."""
+    found = _parse(text, request, _SPARE)
+    reach = _reach(found, request.defaults)
+    if reach and not reach.has_room and request.defaults.keys() & {"open", "closed", "bounds"}:
+        found = _parse(text, request, request.limits.occurrences)
+        reach = _reach(found, request.defaults)
+    return found, reach
+
+
+def _parse(text: str, request: Request, spare: int) -> Any:
+    options, limits = request.options, request.limits
+    asked = {
+        "text": _STRAY_SPACES.sub("", re.sub(r"\r+\n?", "\n", text)).strip(),
+        "zone": options.timezone,
+        "whole_days": _whole_days(options),
+        "free": _is_spoken_of("TRANSP", options),
+        "most": limits.occurrences,
+        "spare": spare,
+    }
     memory = _BASE_MEMORY + _MEMORY_PER_BYTE * len(text)
     seconds = _BASE_SECONDS + len(text) // _BYTES_A_SECOND
-    arguments = list(map(str, (memory, seconds, limits.occurrences, roomy, options.timezone or "")))
-    text = _STRAY_SPACES.sub("", re.sub(r"\r+\n?", "\n", text)).strip()
     try:
-        found = run_parser(_SCRIPT, arguments, text.encode(), cancelled)
+        found = run_parser("calendars", asked, request.cancelled, memory=memory, seconds=seconds)
     except ParserFailed:
-        raise limits.exceeded("occurrences") from None
+        cause = (
+            f"the calendar takes more than {seconds} s, or too much memory, to read; export a shorter period"
+        )
+        raise limits.exceeded("occurrences", cause=cause) from None
     if "fault" in found:
         raise InvalidFile(
             f"the calendar cannot be read: {' '.join(found['fault'].split())}; correct that line"
         )
-    if found["occurrences"] is None:
+    if "too slow" in found:
+        cause = "its RRULE takes too long to work out, since it recurs every few moments or never; correct it"
+        raise limits.exceeded("occurrences", cause=f"event {found['too slow'] + 1}: {cause}")
+    if "too many" in found:
         raise limits.exceeded("occurrences")
     return found
+
+
+def _is_spoken_of(column: str, options: ReadingOptions) -> bool:
+    """Whether an option picks rows by a column or ignores it, which lets the rows that it marks take part."""
+    names = [condition.partition("=")[0] for condition in options.where or ()]
+    names += (options.ignore_columns or "").split(",")
+    return any(key_of(name) in (key_of(column), str(_SHOWN.index(column) + 1)) for name in names)
+
+
+def _whole_days(options: ReadingOptions) -> set[bool]:
+    """Holds True if all-day events take part, and False if timed ones do."""
+    picked = {
+        bool(value.strip())
+        for name, _, value in (condition.partition("=") for condition in options.where or ())
+        if key_of(name) == "allday"
+    }
+    return picked or {False, _is_spoken_of("ALL-DAY", options)}
+
+
+def _reach(found: dict[str, Any], defaults: Mapping[str, Any]) -> Reach | None:
+    if found["known"] is None or not found["spans"]:
+        return None
+    occurrences = np.array([each[3:] for each in found["occurrences"]], np.float64).reshape(-1, 2)
+    return reach_of(np.array(found["spans"]), occurrences, found["known"], found["zone"], defaults)
+
+
+def _occurrences_that_count(found: dict[str, Any], reach: Reach | None, account: Account) -> list[Occurrence]:
+    if found["known"] is None:
+        return []
+    low, high = found["known"] if reach is None else reach[:2]
+    first, last = (
+        datetime.fromtimestamp(each, ZoneInfo(found["zone"] or "UTC")).date() for each in (low, high)
+    )
+    if reach is None:
+        account.notes.append(f"series compared from {first} to {last}, each pair up to its first overlap")
+        return _first_overlaps(found["occurrences"])
+    account.notes.append(f"series count from {first} to {last}, and nothing moves past that")
+    return [each for each in found["occurrences"] if low < each[4] and each[3] < high]
+
+
+def _first_overlaps(occurrences: list[Occurrence]) -> list[Occurrence]:
+    """Where nothing can move, it is enough to show each series once, and where each pair first overlaps."""
+    firsts: dict[frozenset[int], tuple[Occurrence, ...]] = {}
+    going_on: list[Occurrence] = []
+    for occurrence in occurrences:
+        going_on = [each for each in going_on[-100:] if each[4] > occurrence[3]]
+        for other in going_on:
+            firsts.setdefault(frozenset((other[0], occurrence[0])), (other, occurrence))
+        going_on.append(occurrence)
+    kept = {occurrence for pair in firsts.values() for occurrence in pair}
+    shown = {occurrence[0] for occurrence in kept}
+    kept.update({each[0]: each for each in reversed(occurrences) if each[0] not in shown}.values())
+    return [occurrence for occurrence in occurrences if occurrence in kept]
+
+
+def _limits(reach: Reach, found: dict[str, Any], *, whole_days: bool) -> tuple[str, str]:
+    """The reach as the events write their times: as dates, in UTC, or with no offset if they have none."""
+    zoned = found["zone"] or any(re.search(r"T.*[-+]", event["DTSTART"] or "") for event in found["events"])
+    zone = ZoneInfo(found["zone"]) if whole_days and found["zone"] else UTC
+    length = len("2026-03-16") if whole_days else None if zoned else len("2026-03-16T09:00:00")
+    earliest, latest = (datetime.fromtimestamp(each, zone).isoformat()[:length] for each in reach[:2])
+    return earliest, latest
+
+
+def _leave_copies_out(events: list[Event], account: Account) -> None:
+    """A new calendar gets one event for each UID, unless a program has given one UID to different events."""
+    doubtful = []
+    for number, event in enumerate(events):
+        if event["replaced by"] is None:
+            continue
+        newest = events[event["replaced by"]]
+        if event["sequence"] == newest["sequence"]:
+            if any(event[name] != newest[name] for name in ("DTSTART", "DTEND")):
+                doubtful.append(number + 1)
+                continue
+            newest.setdefault("copies", []).append(number + 1)
+        event["VEVENT"] = None
+    if doubtful:
+        account.warn(
+            f"another event has the UID and the SEQUENCE of {rows_named(doubtful, 5)}, but other times; a "
+            "calendar shows one event for each UID, so only one takes part; if all are meant, give each its "
+            "own"
+        )
+
+
+def _idle_rows(events: list[Event]) -> dict[str, list[int]]:
+    numbered = list(enumerate(events, 1))
+    return {
+        "another copy of its UID counts": [
+            row for row, event in numbered if event["replaced by"] is not None
+        ],
+        "cancelled": [row for row, event in numbered if (event["STATUS"] or "").upper() == "CANCELLED"],
+        "series, whose occurrences are pinned": [row for row, event in numbered if event["series"]],
+        "no start": [row for row, event in numbered if event["DTSTART"] is None],
+    }
 
 
 def _cell(name: str, value: Any) -> Any:
     """An address has commas, and is still one place. A semicolon parts the rooms of an Outlook meeting."""
     if name == "LOCATION":
-        value = [part.strip() for part in value.split(";")] if value else []
+        value = pieces_of(value, ";")
     return Several(filter(None, value)) or None if isinstance(value, list) else value or None

@@ -15,6 +15,7 @@ from intershift.tables.clues.distinct import as_categories
 from intershift.tables.clues.numbers import NUMBER_ROLES, is_plain
 from intershift.tables.headers import Layout
 from intershift.tables.sheets import layout_of, without_empty_rows
+from intershift.times.parsing import DIGITS_ONLY
 
 # Wider text wastes more memory at a fixed width than as objects.
 _WIDEST_PACKED = 64
@@ -64,9 +65,13 @@ def _column_types(sample: Sheet, layout: Layout, options: ReadingOptions) -> dic
     if sample.style.delimiter != ";" and options.decimal != "," and options.positions != "times":
         for role in NUMBER_ROLES & layout.roles.keys():
             column = sample.columns[index := layout.roles[role]]
-            if index not in layout.groups and _are_floats(column) and not may_be_times(column):
+            if index not in layout.groups and _are_floats(column) and not _may_be_timed(column):
                 types[index] = float
     return types
+
+
+def _may_be_timed(cells: Column) -> bool:
+    return may_be_times(cells) or bool(DIGITS_ONLY.fullmatch(cells[0]))
 
 
 def _are_floats(cells: Column) -> bool:

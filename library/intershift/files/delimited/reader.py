@@ -3,13 +3,15 @@
 import csv
 import io
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import cache
 from itertools import islice
 
 from intershift.errors import InvalidFile
+from intershift.files.request import Request
 from intershift.files.source.encodings import decode
-from intershift.files.source.limits import Cancel, Limits, polling
+from intershift.files.source.limits import polling
 from intershift.model.reading_options import ReadingOptions
 from intershift.model.source_rows import Sheet, Style
 from intershift.tables.account import Account
@@ -39,16 +41,15 @@ class Dialect:
             return []
 
 
-def read_delimited(
-    content: bytes,
-    options: ReadingOptions,
-    limits: Limits,
-    cancelled: Cancel,
-    account: Account,
-    *,
-    marked: bool,
-) -> Sheet:
+def cell_counter(head: bytes, options: ReadingOptions) -> Callable[[bytes], int]:
+    """A function that counts the cells in any part of the table that begins with `head`."""
+    delimiter = cache(lambda: dialect_of(head, options).delimiter.encode())
+    return lambda block: block.count(delimiter()) + (block.count(b"\n") or block.count(b"\r"))
+
+
+def read_delimited(content: bytes, request: Request, account: Account, *, marked: bool) -> Sheet:
     """`content` is UTF-8 or Windows-1252; `marked` says that it was recoded from something else."""
+    options = request.options
     if b"\0" in content:
         line = 1 + content.count(b"\n", 0, content.index(b"\0"))
         cause = (
@@ -65,8 +66,6 @@ def read_delimited(
     # A spreadsheet does not show this line, so it has no row number.
     if declared := SEP_LINE.match(content):
         content = content[declared.end() :]
-    if len(content) > limits.table_cells and _count_cells(content, dialect.delimiter) > limits.table_cells:
-        raise limits.exceeded("table_cells")
     style = Style(delimiter=";" if dialect.delimiter == ";" else ",", marked=marked)
     if len(content) > _LARGE_BYTES and not options.skip_rows:
         from intershift.files.delimited.large import read_large
@@ -79,7 +78,7 @@ def read_delimited(
             )
             if sheet is not None:
                 return sheet
-    records = polling(_checked_records(content.decode(), dialect), cancelled)
+    records = polling(_checked_records(content.decode(), dialect), request.cancelled)
     return read_rows(records, style, options)
 
 
@@ -89,10 +88,6 @@ def dialect_of(content: bytes, options: ReadingOptions) -> Dialect:
     return _find_dialect(
         head, options.delimiter or (declared[1].decode() if declared else _DELIMITERS), options
     )
-
-
-def _count_cells(content: bytes, delimiter: str) -> int:
-    return content.count(delimiter.encode()) + max(content.count(b"\n"), content.count(b"\r"))
 
 
 def _find_dialect(head: str, delimiters: str, options: ReadingOptions) -> Dialect:

@@ -60,6 +60,8 @@ def nests_deeper(text: bytes, limit: int) -> bool:
     brackets = brackets.replace(b'""', b"")
     if b'"' in brackets:
         brackets = b"".join(brackets.split(b'"')[::2])
+    if b"[" * (limit + 1) in brackets:
+        return True
     # Each pass removes the innermost level.
     for levels_left in range(limit, -1, -1):
         if len(brackets) <= 2 * levels_left:

@@ -2,6 +2,7 @@
 
 import heapq
 import math
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import count, groupby
@@ -24,6 +25,14 @@ _NEW_COLUMNS = {
     "intervals": ("new_start", "new_end", "shift"),
     "centred": ("new_centre", "new_start", "new_end", "shift"),
     "boxes": ("new_x", "new_y", "shift_x", "shift_y"),
+}
+#: Text becomes a number only if that loses nothing: not 007, not 1.10, not a card number.
+LOSSLESS_NUMBERS = {
+    mark: re.compile(
+        rf"(?=.{{1,16}}$)(?:(?:0|[1-9]\d{{0,14}})(?:[{mark}]\d*[1-9])?|-(?:0|[1-9]\d*)(?:[{mark}]\d+)?)",
+        re.ASCII,
+    )
+    for mark in ".,"
 }
 
 

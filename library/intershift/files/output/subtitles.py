@@ -1,87 +1,109 @@
 """Results as SRT or WebVTT subtitles."""
 
 from collections.abc import Iterable, Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
-import pysubs2
 
+from intershift.arithmetic import Ints
 from intershift.errors import InvalidInstance
+from intershift.files.output.losses import Warn
 from intershift.files.output.results import Result
+from intershift.files.subtitles.cues import with_inner_times_moved
+from intershift.files.subtitles.markup import translated
 from intershift.model.source_rows import SUBTITLES, SourceRows
 from intershift.solution import Solution
 from intershift.tables.clues.samples import text_of
 from intershift.times.durations import HOUR, SECOND, UNITS
 from intershift.times.iso import from_values
 from intershift.times.parsing import TIME
+from intershift.times.spelling import spell_stamp
 
-_MILLISECOND = 1000
-# The writer's time grows with the square of their number.
-_MOST_TAGS = 300
+_STAMPS = {"srt": "00:00:00,000", "vtt": "00:00:00.000"}
 
 
-def subtitle_chunks(results: Iterable[Result], format: str) -> Iterator[bytes]:
-    cues = pysubs2.SSAFile()
-    sources = set()
+class _Cue(NamedTuple):
+    start: int
+    end: int
+    words: str
+    before: str | None = None
+    """Its own notes and name in WebVTT. Without that, it is numbered."""
+    settings: str = ""
+
+
+def subtitle_chunks(results: Iterable[Result], format: str, warn: Warn) -> Iterator[bytes]:
+    cues: list[_Cue] = []
+    losses: set[str] = set()
+    head = ""
     for result in results:
         rows, placed = result.read_rows(), result.read_placement()
-        sources.add(rows and rows.sheet.style.source)
         if rows is not None and rows.sheet.style.source in SUBTITLES:
-            cues += _own_cues(rows, placed)
+            head = head or rows.sheet.style.surround
+            cues += _own_cues(rows, placed, format, losses)
             if rows.aside is not None:
-                cues += _own_cues(rows.aside, None)
+                cues += _own_cues(rows.aside, None, format, losses)
         elif placed is not None:
-            cues += _new_cues(rows, placed)
-    cues.events.sort(key=lambda cue: cue.start)
-    # Only ASS has tags that must be translated. In other text, braces are what they seem.
-    yield cues.to_string(format, keep_ssa_tags="ass" not in sources).encode(errors="replace")
-
-
-def _own_cues(rows: SourceRows, solution: Solution | None) -> list[pysubs2.SSAEvent]:
-    cells = dict(zip(rows.sheet.header, rows.cells(), strict=True))
-    if not cells.get("markup"):
-        return []
-    times = (cells["Start"], cells["End"]) if solution is None else (solution.start, solution.end)
-    return _cues(from_values(times[0]).wall, from_values(times[1]).wall, cells["markup"])
-
-
-def _new_cues(rows: SourceRows | None, solution: Solution) -> list[pysubs2.SSAEvent]:
-    if (
-        solution.start is None
-        or solution.end is None
-        or (solution.timed and (from_values(solution.start).kind != TIME).any())
-    ):
-        raise InvalidInstance(
-            "subtitles need times without dates; write another format, such as csv", "format"
-        )
-    start, end = solution.start, solution.end
-    if solution.timed:
-        start, end = from_values(start).wall, from_values(end).wall
-    else:
-        unit = "s" if rows is None else rows.sheet.style.unit
-        if unit is None and not (start % 1).any() and not (end % 1).any():
-            cause = (
-                "subtitles need to know what the positions count; give --length-unit s or --length-unit ms"
-            )
-            raise InvalidInstance(cause, "format")
-        start, end = (each * UNITS.get(unit or "s", SECOND) for each in (start, end))
-    names = solution.label or solution.id or [None] * len(start)
-    texts = [r"\N".join(filter(None, map(str.strip, text_of(name).splitlines()))) for name in names]
-    return _cues(start, end, [text.replace("-->", "->") for text in texts])
-
-
-def _cues(start: Any, end: Any, texts: list[Any]) -> list[pysubs2.SSAEvent]:
-    if len(start) and (start.min() < 0 or end.max() >= 100 * HOUR):
+            cues += _new_cues(rows, placed, format, losses)
+    if any(cue.start < 0 or cue.end >= 100 * HOUR for cue in cues):
         raise InvalidInstance(
             "subtitles lie between 0 and 100 hours; keep them there with --bounds", "format"
         )
-    if any(str(text).count("{") > _MOST_TAGS for text in texts):
+    if format == "srt" and "\n" in head:
+        losses.add("the header, styles and notes of WebVTT are left out")
+    if losses:
+        warn(f"in .{format}, {'; '.join(sorted(losses))}")
+    if format == "vtt":
+        yield f"{head or 'WEBVTT'}\n\n".encode(errors="replace")
+    for number, cue in enumerate(sorted(cues, key=lambda cue: cue.start), 1):
+        start, end = (spell_stamp(_STAMPS[format], each, 3) for each in (cue.start, cue.end))
+        before = f"{number}\n" if cue.before is None else cue.before
+        timing = f"{start} --> {end} {cue.settings}".rstrip()
+        yield f"{before}{timing}\n{cue.words}\n\n".encode(errors="replace")
+
+
+def _own_cues(rows: SourceRows, solution: Solution | None, format: str, losses: set[str]) -> Iterator[_Cue]:
+    if not len(rows.places):
+        return
+    cells: dict[str, list[Any]] = dict(zip(rows.sheet.header, rows.cells(), strict=True))
+    source, olds = rows.sheet.style.source, from_values(cells["Start"]).wall.tolist()
+    times = (cells["Start"], cells["End"]) if solution is None else (solution.start, solution.end)
+    starts, ends = (from_values(each).wall.tolist() for each in times)
+    # Earlier releases stored the words as `markup`, with the line breaks of ASS.
+    texts = cells.get("cue") or [text and text.replace("\\N", "\n") for text in cells["markup"]]
+    befores, settings = (cells.get(name) or [None] * len(texts) for name in ("before", "settings"))
+    for old, start, end, words, before, own in zip(olds, starts, ends, texts, befores, settings, strict=True):
+        if words is None:
+            losses.add("comments are left out")
+        elif source == format == "vtt":
+            yield _Cue(start, end, with_inner_times_moved(words, start - old), before, own or "")
+        elif source == format:
+            yield _Cue(start, end, words)
+        elif (new := translated(words, source, format, losses)) or not words:
+            yield _Cue(start, end, new)
+        if own and format != "vtt":
+            losses.add("the positions of cues are left out")
+    if source == "ass":
+        losses.add("styles are left out, which --rewrite keeps")
+
+
+def _new_cues(rows: SourceRows | None, solution: Solution, format: str, losses: set[str]) -> Iterator[_Cue]:
+    starts, ends = _microseconds(rows, solution)
+    names = solution.label or solution.id or [None] * len(starts)
+    for start, end, name in zip(starts.tolist(), ends.tolist(), names, strict=True):
+        yield _Cue(start, end, translated(text_of(name), "table", format, losses))
+
+
+def _microseconds(rows: SourceRows | None, solution: Solution) -> tuple[Ints, Ints]:
+    start, end = solution.start, solution.end
+    if start is None or end is None or (solution.timed and (from_values(start).kind != TIME).any()):
         raise InvalidInstance(
-            f"a cue has more than {_MOST_TAGS} tags; use --rewrite, which keeps them", "format"
+            "subtitles need times without dates; write another format, such as csv", "format"
         )
-    starts, ends = (np.floor(each / _MILLISECOND + 0.5).astype(np.int64).tolist() for each in (start, end))
-    return [
-        pysubs2.SSAEvent(start=begin, end=finish, text=str(text))
-        for begin, finish, text in zip(starts, ends, texts, strict=True)
-        if text is not None
-    ]
+    if solution.timed:
+        return from_values(start).wall, from_values(end).wall
+    unit = "s" if rows is None else rows.sheet.style.unit
+    if unit is None and not (start % 1).any() and not (end % 1).any():
+        cause = "subtitles need to know what the positions count; give --length-unit s or --length-unit ms"
+        raise InvalidInstance(cause, "format")
+    micros = np.clip(np.rint(np.array([start, end]) * UNITS.get(unit or "s", SECOND)), -1, 100 * HOUR)
+    return micros[0].astype(np.int64), micros[1].astype(np.int64)

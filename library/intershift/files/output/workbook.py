@@ -1,6 +1,5 @@
 """Result tables as an Excel workbook."""
 
-import re
 import tempfile
 from collections.abc import Iterable, Iterator
 from functools import partial
@@ -10,7 +9,7 @@ from typing import Any
 import xlsxwriter
 
 from intershift.errors import IntershiftError, InvalidInstance
-from intershift.files.output.rows import Cells, Heading
+from intershift.files.output.rows import LOSSLESS_NUMBERS, Cells, Heading
 from intershift.files.source.blocks import BLOCK_BYTES
 from intershift.model.source_rows import Cell, Style
 from intershift.times.durations import DAY, MINUTE
@@ -24,14 +23,6 @@ _ROWS_MEASURED = 200
 _DAYS_TO_1970 = 25_569
 _FIRST_SAFE_DAY = 61
 _TIME_FORMATS = {TIME: "hh:mm", DATE: "yyyy-mm-dd", DATETIME: "yyyy-mm-dd hh:mm"}
-# Text becomes a number only if that loses nothing: not 007, not 1.10, not a card number.
-_NUMBERS = {
-    mark: re.compile(
-        rf"(?=.{{1,16}}$)(?:(?:0|[1-9]\d{{0,14}})(?:[{mark}]\d*[1-9])?|-(?:0|[1-9]\d*)(?:[{mark}]\d+)?)",
-        re.ASCII,
-    )
-    for mark in ".,"
-}
 
 
 def xlsx_chunks(tables: Iterable[tuple[Heading, Iterator[Cells]]]) -> Iterator[bytes]:
@@ -88,7 +79,11 @@ class _Book:
             sheet.write_boolean(row, column, cell)
         elif isinstance(cell, float) or (isinstance(cell, int) and abs(cell) < 2**53):
             sheet.write_number(row, column, cell)
-        elif not style.typed and column != style.id_column and _NUMBERS[style.decimal].fullmatch(str(cell)):
+        elif (
+            not style.typed
+            and column != style.id_column
+            and LOSSLESS_NUMBERS[style.decimal].fullmatch(str(cell))
+        ):
             sheet.write_number(row, column, float(str(cell).replace(",", ".")))
         else:
             _write_text(sheet, row, column, str(cell))

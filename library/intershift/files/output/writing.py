@@ -8,18 +8,21 @@ from itertools import chain, islice
 from intershift.errors import InvalidInstance, quote, suggest
 from intershift.files.output.delimited import csv_chunks
 from intershift.files.output.formats import FORMATS, output_format
+from intershift.files.output.losses import Warn, log_warning
 from intershift.files.output.replacing import replace_file
 from intershift.files.output.results import Result
 from intershift.files.output.rows import tables
+from intershift.files.parquet import require_pyarrow
 from intershift.files.source.blocks import GZIP_WINDOW
 
 _CHUNK_BYTES = 1 << 16
 
 
-def stream(results: Iterable[Result], format: str) -> Iterator[bytes]:
+def stream(results: Iterable[Result], format: str, *, warn: Warn = log_warning) -> Iterator[bytes]:
     """The results, which must be in the order they were read, in one of the `FORMATS`.
 
-    As `json`, one result is an object and any other number of them an array.
+    As `json`, one result is an object and any other number of them an array. `warn` is told what the
+    format cannot hold; by default that is logged.
     """
     if format not in FORMATS:
         raise InvalidInstance(f"{quote(format)} is unknown; {suggest(format, FORMATS)}", "format")
@@ -31,6 +34,11 @@ def stream(results: Iterable[Result], format: str) -> Iterator[bytes]:
         from intershift.files.output.workbook import xlsx_chunks
 
         return xlsx_chunks(tables(results))
+    if format == "parquet":
+        require_pyarrow()
+        from intershift.files.output.parquet import parquet_chunks
+
+        return parquet_chunks(tables(results))
     if format == "ics":
         from intershift.files.output.calendar import ics_chunks
 
@@ -38,7 +46,7 @@ def stream(results: Iterable[Result], format: str) -> Iterator[bytes]:
     if format in ("srt", "vtt"):
         from intershift.files.output.subtitles import subtitle_chunks
 
-        return subtitle_chunks(results, format)
+        return _gathered(subtitle_chunks(results, format, warn))
     return _gathered(csv_chunks(tables(results), "\t" if format == "tsv" else None))
 
 

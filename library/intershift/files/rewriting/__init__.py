@@ -1,5 +1,6 @@
 """The user's own file with new times, and nothing else changed.
 
-`rewriter` reads the file again, has `respelling` work out the new cells, and reads the outcome once more as a
-check. `texts`, `records` and `workbook` put the cells into the bytes of each format.
+`rewriter` reads the file again, and gathers its `changes`: `respelling` works out the new cells, and `echoes`
+those of other columns that repeat them. `texts`, `records` with `splicing`, `parquet`, and `workbook` with
+`formulas` put them into the bytes of each format. The outcome is read once more as a check.
 """

@@ -1,62 +1,136 @@
-"""New values put into the text of another tool's JSON, so that its layout and its other keys stay."""
+"""New values for the records of another tool's JSON or XML, and for the copies that it keeps of them."""
 
-import json
-import re
-from collections.abc import Generator
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import Any
 
 from intershift.errors import InvalidFile, quote
-from intershift.files.json.finding import Path
 from intershift.files.json.records import read_records
-from intershift.files.opening import Request
-from intershift.files.rewriting.respelling import Edits
+from intershift.files.records import xml
+from intershift.files.records.finding import Path, flattened
+from intershift.files.records.table import Records, records_in
+from intershift.files.request import Request
+from intershift.files.rewriting.changes import Changes
+from intershift.files.rewriting.splicing import in_json, in_xml
 from intershift.model.source_rows import Cell
 from intershift.tables.account import Account
-
-_SPACE = re.compile(r"[\s,:]*")
-_DECODER = json.JSONDecoder()
+from intershift.tables.clues.samples import kind_of
 
 
-def rewritten_records(text: str, edits: Edits, request: Request) -> str:
-    records = read_records(text.encode(), request.options, request.limits, request.cancelled, Account())
+def rewritten_records(text: str, format: str, changes: Changes, request: Request) -> str:
+    """The text with its layout and its other values as they were."""
+    places: xml.Places = {}
+    spaces, content = text[: len(text) - len(text.lstrip())], text.lstrip().encode()
+    if format == "xml":
+        records = records_in(xml.read_document(content, request, places), request, Account())
+    else:
+        records = read_records(content, request, Account())
     if records is None:
         raise InvalidFile("it holds no records")
-    values: dict[Path, Cell] = {}
-    for row, cells in edits.items():
+    new = _new_values(records, changes)
+    values = {
+        (*records.paths[row - 1], *key): cell for row, cells in new.items() for key, cell in cells.items()
+    }
+    values |= _in_copies(records, new, changes)
+    return spaces + in_xml(content, values, places).decode() if format == "xml" else in_json(text, values)
+
+
+def _new_values(records: Records, changes: Changes) -> dict[int, dict[Path, Cell]]:
+    """For each row, by their paths within its record. A column from above belongs to other records too."""
+    new: dict[int, dict[Path, Cell]] = defaultdict(dict)
+    for row, cells in changes.edits.items():
         for column, cell in cells.items():
             if (key := records.keys[column]) is None:
-                cause = "must change, but other records share it; write a new table without --rewrite"
+                cause = (
+                    "must change, but other records share it; to keep each row in its day, add that column "
+                    "to --group-by and give --bounds 00:00,24:00, or else write a new table without --rewrite"
+                )
                 raise InvalidFile(cause, place=f"row {row}, column {quote(records.sheet.header[column])}")
-            values[*records.paths[row - 1], *key] = cell
-    ways = {path[:length] for path in values for length in range(len(path))}
-    begin = _skip(text, 0)
-    several = _skip(text, _DECODER.raw_decode(text, begin)[1]) < len(text)
-    # Documents in a row are a list without its brackets.
-    spans = _spans(f"[{text}]", 0, (), ways, values) if several else _spans(text, begin, (), ways, values)
-    parts, done = [], 0
-    for path, first, last in spans:
-        parts += [text[done : first - several], json.dumps(values[path], ensure_ascii=False)]
-        done = last - several
-    return "".join([*parts, text[done:]])
+            new[row][key] = cell
+    for row, cells in changes.echoes.edits.items():
+        for column, cell in cells.items():
+            if (key := records.keys[column]) is None:
+                changes.echoes.stale[column].append(row)
+            else:
+                new[row][key] = cell
+    return new
 
 
-def _spans(
-    text: str, at: int, path: Path, ways: set[Path], values: dict[Path, Cell]
-) -> Generator[tuple[Path, int, int], None, int]:
-    """Where the wanted values stand inside the list or object at `at`. Returns where that ends."""
-    is_list, position, at = text[at] == "[", 0, _skip(text, at + 1)
-    while text[at] not in "]}":
-        step, at = (position, at) if is_list else _DECODER.raw_decode(text, at)
-        inner, at = (*path, step), _skip(text, at)
-        if inner in ways and text[at] in "[{":
-            end = yield from _spans(text, at, inner, ways, values)
-        else:
-            end = _DECODER.raw_decode(text, at)[1]
-            if inner in values:
-                yield inner, at, end
-        position, at = position + 1, _skip(text, end)
-    return at + 1
+def _in_copies(records: Records, new: dict[int, dict[Path, Cell]], changes: Changes) -> dict[Path, Cell]:
+    """A grid of time slots, or a list of speakers, may hold each record again, whole or in part."""
+    own_paths = set(records.paths)
+    olds = {row: flattened(_at(records.document, records.paths[row - 1])) for row in new}
+    # A copy has one of the old values under the same key.
+    rows_with = defaultdict(list)
+    for row, cells in new.items():
+        for key in cells:
+            rows_with[key, olds[row][key]].append(row)
+    first_keys = {key[0] for key, _ in rows_with}
+    id_column = changes.sheet.style.id_column
+    id_key = None if id_column is None else records.keys[id_column]
+    values: dict[Path, Cell] = {}
+    misfiled = []
+    for path, found in _objects(records.document, ()):
+        if path in own_paths or first_keys.isdisjoint(found):
+            continue
+        cells = flattened(found)
+        rows = {
+            row
+            for each in cells.items()
+            if isinstance(each[1], str | int | float)
+            for row in rows_with.get(each, ())
+        }
+        for row in (row for row in rows if _is_a_copy(cells, olds[row], new[row], id_key)):
+            values |= {(*path, *key): cell for key, cell in new[row].items() if key in cells}
+            misfiled += [
+                (row, *each) for each in _old_times_above(records.document, path, olds[row], new[row])
+            ]
+    if misfiled:
+        row, name, value = misfiled[0]
+        changes.warn(
+            f"the file holds row {row} a second time, and that copy has the new times too, but it is still "
+            f"listed under {quote(name)} {quote(value)}; move such copies by hand ({len(misfiled):,} in "
+            "all), or have the file's own program make its lists anew"
+        )
+    return values
 
 
-def _skip(text: str, at: int) -> int:
-    match = _SPACE.match(text, at)
-    return match.end() if match else at
+def _is_a_copy(
+    cells: dict[Path, Any], old: dict[Path, Any], new: dict[Path, Cell], id_key: Path | None
+) -> bool:
+    """It has the record's id, or else agrees with it in all that both have, which is more than times."""
+    shared = {key for key in cells.keys() & old.keys() if isinstance(old[key], str | int | float)}
+    if id_key in shared:
+        return all(cells[key] == old[key] for key in shared if key in new or key == id_key)
+    return any(key not in new and isinstance(old[key], str) for key in shared) and all(
+        cells[key] == old[key] for key in shared
+    )
+
+
+def _old_times_above(
+    document: Any, path: Path, old: dict[Path, Any], new: dict[Path, Cell]
+) -> Iterator[tuple[str, str]]:
+    """The first key above a copy whose value was part of its old times, and is not of the new."""
+    before, after = " ".join(str(old[key]) for key in new), " ".join(map(str, new.values()))
+    for depth in range(len(path)):
+        above = _at(document, path[:depth])
+        for name, value in above.items() if isinstance(above, dict) else ():
+            if isinstance(value, str) and len(value) > 4 and kind_of(value):
+                said = value.removesuffix("T00:00:00")
+                if said in before and before.find(said) != after.find(said):
+                    yield name, value
+                    return
+
+
+def _objects(value: Any, path: Path) -> Iterator[tuple[Path, dict[str, Any]]]:
+    if isinstance(value, dict):
+        yield path, value
+    for step, item in value.items() if isinstance(value, dict) else enumerate(value):
+        if isinstance(item, dict | list):
+            yield from _objects(item, (*path, step))
+
+
+def _at(document: Any, path: Path) -> Any:
+    for step in path:
+        document = document[step]
+    return document

@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Sequence
 from decimal import Decimal
 from functools import lru_cache
 from itertools import groupby
@@ -13,18 +13,27 @@ import numpy as np
 from intershift.arithmetic import Floats, Ints, plain
 from intershift.errors import InvalidFile
 from intershift.files.output.arcs import centres, within_one_turn, wrapped_ends
-from intershift.files.output.time_cells import last_days, without_needless_offsets, wrapped
+from intershift.files.output.time_cells import (
+    as_clocks,
+    cells_like,
+    centres_of,
+    last_days,
+    midnights_of,
+    small_hours,
+    without_needless_offsets,
+    wrapped,
+)
 from intershift.model.source_rows import Cell, to_array, to_cells
 from intershift.solution import Solution
 from intershift.tables.clues.bare_times import range_parts, replace_range, with_colon
 from intershift.tables.clues.numbers import readings
 from intershift.tables.clues.samples import has_value, position_in, text_of
 from intershift.tables.reader import TableReader
-from intershift.times.durations import DAY, HOUR, MINUTE
-from intershift.times.iso import clock_text, from_values, to_texts
+from intershift.times.durations import DAY, HOUR
+from intershift.times.iso import from_values
 from intershift.times.moments import Moments, read_moments
 from intershift.times.parsing import DATE, DATETIME, NO_OFFSET, TIME, split_moment
-from intershift.times.spelling import best_example, spell_like, spell_minutes
+from intershift.times.spelling import best_example
 
 # The new cells of each row, by its number and their columns.
 Edits = dict[int, dict[int, Cell]]
@@ -40,6 +49,16 @@ class Respeller:
         self._roles = self._style.roles
         self._positions = {row: position for position, row in enumerate(table.sheet.rows.tolist())}
         self._examples: dict[str, dict[str, str | None]] = {}
+        self.old = self._old_times() if table.timed else {}
+        """The `start` and the `end` of every row, on the clocks that the file writes them by."""
+        self.new = {role: times[np.arange(len(times))] for role, times in self.old.items()}
+        """The same, once the `edits` of all solutions have been asked for."""
+
+    def _old_times(self) -> dict[str, Moments]:
+        start = self._table.columns["start"]
+        begins, ends = self._table.spans()
+        end = Moments(start.kind, start.wall + np.nan_to_num(ends - begins).astype(np.int64), start.offset)
+        return {"start": start, "end": last_days(start, end, self._style)}
 
     def edits(self, rows: Ints, solution: Solution) -> Edits:
         """`rows` are the numbers of the rows that the solution answers."""
@@ -79,8 +98,9 @@ class Respeller:
     def _times(self, solution: Solution, moved: Ints, at: Ints) -> dict[str, list[Cell]]:
         anchor = "centre" if "centre" in self._roles else "start"
         start, end = from_values(solution.start)[moved], from_values(solution.end)[moved]
+        self._note_new_times(start, end, at)
         if anchor == "centre":
-            start = Moments(start.kind, start.wall + (end.instant - start.instant) // 2, start.offset)
+            start = centres_of(start, end)
         start, end = (self._on_own_clock(*each, at) for each in ((start, "start"), (end, "end")))
         end = last_days(start, end, self._style)
         olds = {role: self._old(role, at) for role in (anchor, "end") if role in self._roles}
@@ -88,24 +108,33 @@ class Respeller:
         for side, role in enumerate(olds):
             olds[role] = [own[side] if own else cell for own, cell in zip(ranges, olds[role], strict=True)]
         is_clock = {role: self._are_clocks(cells) for role, cells in olds.items()}
-        new, midnight = {}, start.wall // DAY * DAY * (start.kind != TIME)
+        new, midnight = {}, midnights_of(start, self._style)
         if "date" in self._roles and self._style.date_like is not None:
-            new["date"] = self._dates("date", start, is_clock[anchor], at)
-        begins = _as_written(start, midnight, is_clock[anchor])
+            new["date"] = self._dates("date", start, midnight, is_clock[anchor], at)
+        begins = small_hours(as_clocks(start, midnight, is_clock[anchor]), self._style)
         new[anchor] = self._spelled(anchor, olds[anchor], begins)
         if "end" in olds:
             dated = np.zeros(len(at), np.bool_)
             if "end_date" in self._roles:
                 dated = np.array(list(map(has_value, self._old("end_date", at))))
-                new["end_date"] = self._dates("end_date", end, is_clock["end"], at)
-            ends = _as_written(end, np.where(dated, end.wall // DAY * DAY, midnight), is_clock["end"])
-            ends = wrapped(_as_written(start, midnight, np.True_), ends, self._style)
+                new["end_date"] = self._dates("end_date", end, end.wall // DAY * DAY, is_clock["end"], at)
+            ends = as_clocks(end, np.where(dated, end.wall // DAY * DAY, midnight), is_clock["end"])
+            ends = wrapped(as_clocks(start, midnight), ends, self._style)
             new["end"] = self._spelled("end", olds["end"], ends)
         if any(ranges):
-            new[anchor] = self._in_ranges(anchor, new[anchor], _as_written(end, midnight, np.True_), at)
+            ends = as_clocks(end, midnight)
+            if self._style.day_starts:
+                ends = wrapped(as_clocks(start, midnight), ends, self._style)
+            new[anchor] = self._in_ranges(anchor, new[anchor], ends, at)
         if self._roles.get("end") == self._roles[anchor]:
             del new["end"]
         return new
+
+    def _note_new_times(self, start: Moments, end: Moments, at: Ints) -> None:
+        for role, times in (("start", start), ("end", last_days(start, end, self._style))):
+            own = self._on_own_clock(times, role, at)
+            self.new[role].wall[at] = own.wall
+            self.new[role].offset[at] = np.where(self.old[role].zoned[at], own.offset, NO_OFFSET)
 
     def _in_ranges(self, role: str, starts: list[Cell], end: Moments, at: Ints) -> list[Cell]:
         """Cells such as 09:00-10:30."""
@@ -121,7 +150,7 @@ class Respeller:
         keep = old.zoned & new.zoned & ((old.offset == 0) | (np.abs(old.offset - new.offset) > HOUR))
         offset = np.where(keep, old.offset, new.offset)
         new = Moments(new.kind, np.where(keep, new.instant + old.offset, new.wall), offset)
-        local = without_needless_offsets(new, self._style, "")
+        local = without_needless_offsets(new, self._style)
         return Moments(new.kind, new.wall, np.where(old.zoned, new.offset, local.offset))
 
     def _are_clocks(self, cells: list[Cell]) -> Any:
@@ -135,14 +164,14 @@ class Respeller:
         known = {key: not split_moment(text)[0] or bool(with_colon(text)) for key, text in texts.items()}
         return np.array([known[key] for key in keys], np.bool_)
 
-    def _dates(self, role: str, new: Moments, used: Any, at: Ints) -> list[Cell]:
+    def _dates(self, role: str, new: Moments, midnight: Ints, used: Any, at: Ints) -> list[Cell]:
         """A date may bring a time along, which moves too if it is the row's own."""
         olds = self._old(role, at)
         texts = [re.sub(r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3", text_of(cell).strip()) for cell in olds]
         old = read_moments(texts, self._style.date_order)[0]
         before = self._table.columns["end" if role == "end_date" else "start"][at]
         timed = (old.kind == DATETIME) & (old.wall == before.wall) & (old.zoned | (old.wall % DAY != 0))
-        wall = np.where(timed, new.wall, new.wall // DAY * DAY + old.wall % DAY)
+        wall = np.where(timed, new.wall, midnight + old.wall % DAY)
         cells = self._spelled(
             role, olds, Moments(old.kind, wall, np.where(old.zoned & timed, new.offset, old.offset))
         )
@@ -159,7 +188,7 @@ class Respeller:
         for form, positions in forms.items():
             examples = [self._example(role, form), *(olds[position] for position in positions)]
             example = best_example(each for each in examples if each is not None)
-            for position, cell in zip(positions, self._like(example)(new[np.array(positions)]), strict=True):
+            for position, cell in zip(positions, self._like(example, new[np.array(positions)]), strict=True):
                 cells[position] = _keeping_the_rest(olds[position], cell, self._style.date_order)
         return cells
 
@@ -174,32 +203,20 @@ class Respeller:
             self._examples[kind] = {form: best_example(alike) for form, alike in by_form}
         return self._examples[kind].get(form)
 
-    def _like(self, example: Cell) -> Callable[[Moments], list[Any]]:
-        text, style = text_of(example).strip(), self._style
-        if isinstance(example, dict):
-            scale = 60 if style.positions == "minutes" else 1
-            return lambda new: [
-                {"time": each} for each in to_texts(Moments(new.kind, new.wall * scale, new.offset))
-            ]
-        if style.positions == "minutes" and text.count(":") == 1:
-            return lambda new: spell_minutes(text, new)
-        if with_colon(text):
-            return lambda new: [_bare_time(example, wall) for wall in new.wall.tolist()]
-        clock = split_moment(text)[2]
-        has_time, has_zone = clock is not None or "T" in text[8:9], clock is None or bool(clock["zone"])
-
-        def spell(new: Moments) -> list[Any]:
-            kind = np.where(
-                new.kind == TIME, TIME, np.where(has_time | (new.wall % DAY != 0), DATETIME, DATE)
+    def _like(self, example: Cell, new: Moments) -> Sequence[Cell]:
+        """A cell gains a time of day or an offset only where the new time needs one."""
+        if not isinstance(example, dict):
+            text = text_of(example).strip()
+            clock = split_moment(text)[2]
+            has_time = clock is not None or bool(re.match(r"\d{8}[T\d]", text))
+            dated = np.where(has_time | (new.wall % DAY != 0), DATETIME, DATE)
+            keeps_offset = (new.kind != TIME) | (clock is None or bool(clock["zone"]))
+            new = Moments(
+                np.where(new.kind == TIME, TIME, dated),
+                new.wall,
+                np.where(keeps_offset, new.offset, NO_OFFSET),
             )
-            offset = np.where(has_zone | (new.kind != TIME), new.offset, NO_OFFSET)
-            return spell_like(text, style.date_order, Moments(kind, new.wall, offset))
-
-        return spell if not isinstance(example, int) else lambda new: list(map(int, spell(new)))
-
-
-def _as_written(new: Moments, midnight: Ints, is_clock: Any) -> Moments:
-    return Moments(np.where(is_clock, TIME, new.kind), new.wall - midnight * is_clock, new.offset)
+        return cells_like(example, new, self._style)
 
 
 def _form(cell: Cell) -> str:
@@ -224,17 +241,6 @@ def _keeping_the_rest(old: Cell, new: Cell, order: str | None) -> Cell:
         same = position_in(old_day, order) == position_in(new_day, order) is not None
         new = new.replace(new_day, old_day, 1) if same else new
     return old.replace(old.strip(), new, 1)
-
-
-def _bare_time(example: Cell, wall: int) -> Cell:
-    """559, 0559 or 5.59, where that can say it."""
-    text, (hours, minutes) = text_of(example).strip(), divmod(wall // MINUTE, 60)
-    if wall < 0 or wall % MINUTE or hours > 99:
-        return clock_text(wall)
-    mark = re.sub(r"\d", "", text)
-    width = 2 if text.startswith("0") or not (hours or mark) else 1
-    bare = f"{hours:0{width}}{mark}{minutes:02}"
-    return int(bare) if isinstance(example, int) and hours else bare
 
 
 def _number_like(old: str, value: float, usual: str) -> str:

@@ -8,19 +8,24 @@ import numpy as np
 
 from intershift.arithmetic import Floats
 from intershift.errors import InvalidFile, InvalidInstance
-from intershift.files.opening import Request, open_file
+from intershift.files.opening import open_file
+from intershift.files.output.losses import Warn, log_warning
 from intershift.files.output.results import Result
 from intershift.files.reading import table_entries
 from intershift.files.report import Report
+from intershift.files.request import Request
+from intershift.files.rewriting.changes import Changes
+from intershift.files.rewriting.echoes import Echoes, find_echoes
 from intershift.files.rewriting.respelling import Edits, Respeller
 from intershift.files.rewriting.texts import rewritten_text
-from intershift.files.rewriting.workbook import rewritten_workbook
+from intershift.files.rewriting.workbook import rewritten_workbook, with_formulas_due
 from intershift.files.source.blocks import gather, in_blocks, open_blocks
 from intershift.files.source.limits import DEFAULT_LIMITS, Cancel, Limits, polling
 from intershift.instance import Instance
 from intershift.model.shapes import Boxes
+from intershift.model.source_rows import SUBTITLES
 from intershift.solution import Solution
-from intershift.tables.account import Account
+from intershift.tables.account import Account, called, rows_named
 from intershift.tables.defaults import split_options
 from intershift.tables.reader import TableReader
 from intershift.times.durations import SECOND
@@ -38,10 +43,12 @@ def rewrite(
     hint: str | None = None,
     limits: Limits = DEFAULT_LIMITS,
     cancelled: Cancel = None,
+    warn: Warn = log_warning,
 ) -> Iterator[bytes]:
     """The file that `results` answer, unpacked, as it was read with `options`, but with their times.
 
     Rows without a placement keep theirs. All work is done, and any refusal raised, before this returns.
+    `warn` is told where the file no longer agrees with itself; by default that is logged.
     """
     request, account = Request(*split_options(options or {}), limits, cancelled), Account()
     content = gather(open_blocks(original, limits, cancelled), limits, "table_bytes")
@@ -58,13 +65,39 @@ def rewrite(
             rows = np.arange(len(solution.distances())) + 1 if source is None else source.numbers
             edits |= respeller.edits(rows, solution)
             shifts |= dict(zip(rows.tolist(), _shifts(solution), strict=True))
-    if edits:
-        if account.format == "xlsx":
-            content = rewritten_workbook(content, table.sheet, edits)
-        else:
-            content = rewritten_text(content, account, table.sheet, edits, request)
-        _confirm(content, table, shifts, request, account.format or "")
-    return in_blocks(content)
+    if not edits:
+        return in_blocks(content)
+    format = account.format or ""
+    may_echo = table.timed and format not in ("ics", *SUBTITLES)
+    echoes = find_echoes(table, respeller.old, respeller.new) if may_echo else Echoes()
+    changes = Changes(
+        table.sheet, edits, echoes, {row: round(shifts[row][0] * SECOND) for row in edits}, warn
+    )
+    content = _rewritten(content, format, changes, request)
+    _confirm(content, table, shifts, request, format)
+    _warn_of_stale_echoes(changes, inherited=format in ("records", "xml"))
+    # Only now, since reading the outcome may need the stored values.
+    return in_blocks(with_formulas_due(content, changes) if format == "xlsx" else content)
+
+
+def _rewritten(content: bytes, format: str, changes: Changes, request: Request) -> bytes:
+    if format == "xlsx":
+        return rewritten_workbook(content, changes)
+    if format == "parquet":
+        from intershift.files.rewriting.parquet import rewritten_parquet  # Loads PyArrow.
+
+        return rewritten_parquet(content, changes.sheet, changes.all_edits)
+    return rewritten_text(content, format, changes, request)
+
+
+def _warn_of_stale_echoes(changes: Changes, *, inherited: bool) -> None:
+    remedy = "move such rows to the right list by hand" if inherited else "correct it by hand"
+    for column, rows in changes.echoes.stale.items():
+        changes.warn(
+            f"{called(changes.sheet.header, column)} agreed with the old times of "
+            f"{rows_named(sorted(rows), 5)}, and is left as it was; if it should agree with the new ones, "
+            f"{remedy}"
+        )
 
 
 def require_rewritable(report: Report) -> None:

@@ -6,34 +6,35 @@ import re
 from itertools import count
 
 from intershift.errors import InvalidFile
-from intershift.files.calendars.events import EVENT, moved_event
+from intershift.files.calendars.events import moved_event
 from intershift.files.calendars.reader import with_whole_letters
+from intershift.files.calendars.text import EVENT
 from intershift.files.delimited.reader import SEP_LINE, dialect_of
-from intershift.files.opening import Request
+from intershift.files.records.xml import declared_encoding
+from intershift.files.request import Request
+from intershift.files.rewriting.changes import Changes
 from intershift.files.rewriting.records import rewritten_records
 from intershift.files.rewriting.respelling import Edits
 from intershift.files.source.encodings import exact_text
-from intershift.model.source_rows import SUBTITLES, Cell, Sheet
-from intershift.tables.account import Account
+from intershift.files.subtitles.cues import cues_in, with_inner_times_moved
+from intershift.model.source_rows import SUBTITLES, Cell
 from intershift.tables.clues.samples import text_of
-from intershift.times.durations import HOUR, MINUTE, SECOND
 from intershift.times.parsing import Moment, read_moment
+from intershift.times.spelling import spell_stamp
 
 
-def rewritten_text(content: bytes, account: Account, sheet: Sheet, edits: Edits, request: Request) -> bytes:
-    format = account.format
-    text, encoding = exact_text(
-        with_whole_letters(content) if format == "ics" else content, request.options.encoding
-    )
+def rewritten_text(content: bytes, format: str, changes: Changes, request: Request) -> bytes:
+    encoding = request.options.encoding or declared_encoding(content[:1024])
+    text, encoding = exact_text(with_whole_letters(content) if format == "ics" else content, encoding)
     mark, text = text[: text.startswith("\ufeff")], text.removeprefix("\ufeff")
     if format == "ics":
-        text = _in_calendar(text, sheet, edits)
+        text = _in_calendar(text, changes)
     elif format in SUBTITLES:
-        text = _in_subtitles(text, sheet, edits, format)
-    elif format == "records":
-        text = rewritten_records(text, edits, request)
+        text = _in_subtitles(text, format, changes, request)
+    elif format in ("records", "xml"):
+        text = rewritten_records(text, format, changes, request)
     else:
-        text = _in_delimited(text, edits, request)
+        text = _in_delimited(text, changes.all_edits, request)
     return (mark + text).encode(encoding)
 
 
@@ -70,51 +71,41 @@ def _in_record(record: str, cells: dict[int, Cell], field: re.Pattern[str], deli
     return "".join([*parts, record[done:]])
 
 
-def _new_times(sheet: Sheet, cells: dict[int, Cell]) -> tuple[Moment, Moment]:
-    start, end = (read_moment(text_of(cells[sheet.style.roles[role]]), "ymd") for role in ("start", "end"))
-    return start, end
+def _new_times(changes: Changes) -> dict[int, tuple[Moment, Moment]]:
+    """The new start and end of each row that moved, for a format that has no other columns of positions."""
+    roles, times = changes.sheet.style.roles, {}
+    for row, cells in changes.edits.items():
+        if cells.keys() != {roles.get("start"), roles.get("end")}:
+            raise InvalidFile(
+                "only the file's own starts and ends can be rewritten; name no other column or length"
+            )
+        start, end = (read_moment(text_of(cells[roles[role]]), "ymd") for role in ("start", "end"))
+        times[row] = start, end
+    return times
 
 
-def _require_both_ends(sheet: Sheet, edits: Edits) -> None:
-    roles = sheet.style.roles
-    if any(cells.keys() != {roles.get("start"), roles.get("end")} for cells in edits.values()):
-        raise InvalidFile(
-            "only the file's own starts and ends can be rewritten; name no other column or length"
-        )
-
-
-def _in_calendar(text: str, sheet: Sheet, edits: Edits) -> str:
-    _require_both_ends(sheet, edits)
+def _in_calendar(text: str, changes: Changes) -> str:
+    moves = {row: (start, end, changes.shifts[row]) for row, (start, end) in _new_times(changes).items()}
+    moves |= {copy: move for row, move in moves.items() for copy in changes.sheet.copies.get(row, ())}
     rows = count(1)
 
     def moved(event: re.Match[str]) -> str:
-        cells = edits.get(next(rows))
-        return moved_event(event[0], *_new_times(sheet, cells)) if cells else event[0]
+        move = moves.get(next(rows))
+        return moved_event(event[0], *move) if move else event[0]
 
     return EVENT.sub(moved, text)
 
 
-def _in_subtitles(text: str, sheet: Sheet, edits: Edits, format: str) -> str:
-    from intershift.files.subtitles.reader import STAMP, lines_of, timing_lines  # Loads their parser.
-
-    _require_both_ends(sheet, edits)
-    lines = lines_of(text)
-    timings = timing_lines(lines, format)
-    for row, cells in edits.items():
-        line = lines[timings[row - 1]]
-        stamps = zip(STAMP.finditer(line), _new_times(sheet, cells), strict=False)
-        for old, new in reversed(list(stamps)):
-            stamp = _stamp_like(old[0], new.wall, 2 if format == "ass" else 3)
-            line = line[: old.start()] + stamp + line[old.end() :]
-        lines[timings[row - 1]] = line
-    return "".join(lines)
-
-
-def _stamp_like(old: str, wall: int, places: int) -> str:
-    """Both ends of every cue round the same way, so lengths stay and neighbours that touch still do."""
-    grain = SECOND // 10**places
-    hours, rest = divmod((wall + grain // 2) // grain * grain, HOUR)
-    width = len(old.lstrip("-").split(":")[0]) if old.count(":") > 1 else 2 * bool(hours)
-    head = f"{hours:0{width}}:" if width else ""
-    fraction = f"{',' if ',' in old else '.'}{rest % SECOND // grain:0{places}}"
-    return f"{head}{rest // MINUTE:02}:{rest // SECOND % 60:02}{fraction}"
+def _in_subtitles(text: str, format: str, changes: Changes, request: Request) -> str:
+    times, places = _new_times(changes), 2 if format == "ass" else 3
+    parts, done = [], 0
+    for row, cue in enumerate(cues_in(text, format, request.limits), 1):
+        if row not in times:
+            continue
+        for name, new in zip(("start", "end"), times[row], strict=True):
+            parts += [text[done : cue.timing.start(name)], spell_stamp(cue.timing[name], new.wall, places)]
+            done = cue.timing.end(name)
+        if format == "vtt":
+            parts.append(with_inner_times_moved(text[done : cue.end], changes.shifts[row]))
+            done = cue.end
+    return "".join([*parts, text[done:]])

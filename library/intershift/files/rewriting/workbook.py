@@ -1,5 +1,6 @@
 """New cells put into the XML of an xlsx sheet. Its formats, formulas and other sheets are not touched."""
 
+import copy
 import io
 import re
 import zipfile
@@ -9,17 +10,26 @@ from xml.sax.saxutils import escape
 
 from intershift.arithmetic import plain
 from intershift.errors import InvalidFile
-from intershift.files.rewriting.respelling import Edits
-from intershift.files.workbooks.parts import cell_name, cells_in, sheet_parts
-from intershift.model.source_rows import Cell, Sheet, to_cells
+from intershift.files.rewriting.changes import Changes
+from intershift.files.rewriting.formulas import without_stale_values
+from intershift.files.workbooks.parts import (
+    BOOK,
+    cell_name,
+    cells_in,
+    column_number,
+    member_named,
+    sheet_parts,
+)
+from intershift.model.source_rows import Cell, to_cells
 from intershift.tables.clues.samples import text_of
 from intershift.times.durations import DAY
 from intershift.times.parsing import NO_OFFSET, TIME, read_moment
 
-_BOOK = "xl/workbook.xml"
 _PLACING = ("start", "centre", "end", "date", "end_date", "x", "y")
 _FORMULA = re.compile(rb"<(?:\w+:)?f[\s>/]")
-_SPILL = re.compile(rb'<(?:\w+:)?f\s[^>]*?\bref=["\']([A-Z]+)(\d+):([A-Z]+)(\d+)')
+_AREA = rb"""\bref=["'](?P<left>[A-Z]{1,3})(?P<top>\d{1,7}):(?P<right>[A-Z]{1,3})(?P<bottom>\d{1,7})[^>]*"""
+_SPILL = re.compile(rb"<(?:\w+:)?f\s[^>]*?" + _AREA)
+_MERGE = re.compile(rb"<(?:\w+:)?mergeCell\s[^>]*?" + _AREA)
 _VALUE = re.compile(rb"(<(?:\w+:)?v>)([^<]*)")
 _TYPE = re.compile(rb"""\st=["'](\w+)["']""")
 _MILLISECONDS_A_DAY = DAY // 1000
@@ -30,52 +40,86 @@ _AFTER_CALCULATION = (
 )
 
 
-def rewritten_workbook(content: bytes, sheet: Sheet, edits: Edits) -> bytes:
+def rewritten_workbook(content: bytes, changes: Changes) -> bytes:
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        part = sheet_parts(archive)[changes.sheet.name or ""]
+        return _with_parts(archive, {part: b"".join(_with_cells(archive.read(part), changes))})
+
+
+def with_formulas_due(content: bytes, changes: Changes) -> bytes:
+    """Have the formulas computed when the workbook is opened, and let none show an old value until then."""
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        parts = sheet_parts(archive)
+        sheets = {name: xml for name, part in parts.items() if _FORMULA.search(xml := archive.read(part))}
+        if not sheets:
+            return content
+        cells = [(row, column) for row, own in changes.all_edits.items() for column in own]
+        new = without_stale_values(sheets, changes.sheet.name or "", cells)
+        book = member_named(archive, BOOK) or BOOK
+        changed = {parts[name]: xml for name, xml in new.items()}
+        return _with_parts(archive, changed | {book: _calculating(archive.read(book))})
+
+
+def _with_parts(archive: zipfile.ZipFile, changed: dict[str, bytes]) -> bytes:
     file = io.BytesIO()
-    with zipfile.ZipFile(io.BytesIO(content)) as old, zipfile.ZipFile(file, "w") as new:
-        parts = sheet_parts(old)
-        part = parts[sheet.name or ""]
-        changed = {part: b"".join(_with_cells(old.read(part), sheet, edits))}
-        if any(_FORMULA.search(old.read(name)) for name in parts.values() if name in old.namelist()):
-            changed[_BOOK] = _calculating(old.read(_BOOK))
-        for member in old.infolist():
-            new.writestr(member, changed.get(member.filename) or old.read(member))
+    with zipfile.ZipFile(file, "w") as new:
+        for member in archive.infolist():
+            new.writestr(copy.copy(member), changed.get(member.filename) or archive.read(member))
     return file.getvalue()
 
 
-def _with_cells(xml: bytes, sheet: Sheet, edits: Edits) -> Iterator[bytes]:
+def _with_cells(xml: bytes, changes: Changes) -> Iterator[bytes]:
+    sheet, edits = changes.sheet, changes.all_edits
     positions = {row: position for position, row in enumerate(sheet.rows.tolist())}
-    wanted = {(row, column) for row, cells in edits.items() for column in cells}
-    spills = [
-        (int(top), int(bottom), (len(left), left.decode()), (len(right), right.decode()))
-        for match in _SPILL.finditer(xml)
-        if b"shared" not in xml[match.start() : xml.index(b">", match.start())]
-        for left, top, right, bottom in [match.groups()]
-    ]
+    wanted = {(row, column) for row, cells in changes.edits.items() for column in cells}
+    spills = [_area(match) for match in _SPILL.finditer(xml) if b"shared" not in match[0]]
+    merges = list(map(_area, _MERGE.finditer(xml)))
+    echoes = _unmerged_echoes(changes, [area for area in merges if len(area[0]) > 1])
     columns, done = {index for role, index in sheet.style.roles.items() if role in _PLACING}, 0
+    if sheet.style.date_like is None:  # Then the dates are not read.
+        columns.discard(sheet.style.roles.get("date", -1))
     for row, column, cell in cells_in(xml):
         # One that stays counts too, since it may follow from a cell that changes.
-        if column not in columns or row not in positions:
+        if not (column in columns and row in positions) and (row, column) not in echoes:
             continue
-        letters = cell_name(row, column).rstrip("0123456789")
-        spilled = any(
-            a <= row <= b and left <= (len(letters), letters) <= right for a, b, left, right in spills
-        )
-        if spilled or _FORMULA.search(cell[0]):
-            raise _refusal(sheet, row, column, "comes from a formula; put its value in its place")
-        if (row, column) in wanted and cell["content"]:
+        if _FORMULA.search(cell[0]) or any(row in rows and column in across for rows, across in spills):
+            if column in columns:
+                raise _refusal(row, column, "comes from a formula; put its value in its place")
+        elif cell["content"] and ((row, column) in wanted or (row, column) in echoes):
             old = to_cells(sheet.columns[column][positions[row] : positions[row] + 1])[0]
-            wanted.remove((row, column))
-            yield xml[done : cell.start()] + _new_cell(cell, old, edits[row][column])
+            new = edits[row][column]
+            if isinstance(new, dict) and new["time"].startswith("-"):
+                cause = (
+                    f"a cell cannot hold the time {new['time']}; keep times in the day with --bounds 0:00,"
+                )
+                raise InvalidFile(cause, place=f"cell {cell_name(row, column)}")
+            wanted.discard((row, column))
+            yield xml[done : cell.start()] + _new_cell(cell, old, new)
             done = cell.end()
     if wanted:
-        raise _refusal(
-            sheet, *min(wanted), "must change, but is merged with the one above; give each row its own"
-        )
+        raise _refusal(*min(wanted), "must change, but is merged with the one above; give each row its own")
     yield xml[done:]
 
 
-def _refusal(sheet: Sheet, row: int, column: int, cause: str) -> InvalidFile:
+def _area(match: re.Match[bytes]) -> tuple[range, range]:
+    """The rows and the columns of a reference such as B2:C9."""
+    left, right = (column_number(match[name].decode()) for name in ("left", "right"))
+    return range(int(match["top"]), int(match["bottom"]) + 1), range(left, right + 1)
+
+
+def _unmerged_echoes(changes: Changes, merges: list[tuple[range, range]]) -> set[tuple[int, int]]:
+    """A date that is merged down a day's rows cannot change for one of them."""
+    echoes = set()
+    for row, cells in changes.echoes.edits.items():
+        for column in cells:
+            if any(row in rows and column in across for rows, across in merges):
+                changes.echoes.stale[column].append(row)
+            else:
+                echoes.add((row, column))
+    return echoes
+
+
+def _refusal(row: int, column: int, cause: str) -> InvalidFile:
     place = f"cell {cell_name(row, column)}"
     return InvalidFile(f"{cause}, or write a new table without --rewrite", place=place)
 
@@ -95,7 +139,7 @@ def _as_stored(value: bytes, stored: bytes, old: Cell, new: Cell) -> str | None:
     if not isinstance(new, dict):
         return None if isinstance(new, str) else repr(new)
     before, after = (read_moment(text_of(cell), "ymd") for cell in (old, new))
-    if (after.offset != NO_OFFSET and after.kind != TIME) or (after.kind == TIME and after.wall < 0):
+    if after.offset != NO_OFFSET and after.kind != TIME:
         return None
     if stored == b"d":
         return new["time"] if after.kind == TIME else datetime.fromisoformat(new["time"]).isoformat()
@@ -104,7 +148,6 @@ def _as_stored(value: bytes, stored: bytes, old: Cell, new: Cell) -> str | None:
 
 
 def _calculating(book: bytes) -> bytes:
-    """Have the formulas computed when the workbook is opened, since their stored values are the old ones."""
     book, count = re.subn(rb"""(\sfullCalcOnLoad=["'])\w+""", rb"\g<1>1", book)
     if count:
         return book

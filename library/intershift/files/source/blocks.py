@@ -3,8 +3,9 @@
 import io
 import os
 import sys
+import tempfile
 import zlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from itertools import chain
 from pathlib import Path
@@ -17,6 +18,7 @@ Blocks = Iterator[bytes]
 
 # Small enough that the arrays made from one block stay in the processor's cache.
 BLOCK_BYTES = 1 << 18
+_MOST_IN_MEMORY = 256 << 20
 _GZIP_MARK = b"\x1f\x8b"
 GZIP_WINDOW = 16 + zlib.MAX_WBITS
 
@@ -52,6 +54,22 @@ def refusing_barren(blocks: Blocks, limits: Limits) -> Blocks:
         yield block
 
 
+def counting_cells(blocks: Blocks, limits: Limits, cells_in: Callable[[bytes], int]) -> Blocks:
+    """A table that is refused as soon as it has too many cells, and so before it is held whole.
+
+    No cell takes less than a byte, so counting waits until there are more bytes than cells are allowed.
+    """
+    uncounted, size, cells = [], 0, 0
+    for block in blocks:
+        uncounted.append(block)
+        size += len(block)
+        if size > limits.table_cells:
+            cells += sum(map(cells_in, uncounted))
+            limits.check_cells(cells)
+            uncounted.clear()
+        yield block
+
+
 def peek(blocks: Blocks, size: int) -> tuple[bytes, Blocks]:
     """At least the first `size` bytes, if there are as many, and the stream from its beginning."""
     head = bytearray()
@@ -70,10 +88,25 @@ def _capped(blocks: Blocks, limits: Limits, limit: str) -> Blocks:
 
 
 def gather(blocks: Blocks, limits: Limits, limit: str) -> bytes:
-    """The whole stream. Unlike joining a list, this never holds it twice."""
-    content = io.BytesIO()
-    content.writelines(_capped(blocks, limits, limit))
+    """The whole stream, which is never held twice. A long one waits on disk until it is known to fit."""
+    content, capped = io.BytesIO(), _capped(blocks, limits, limit)
+    for block in capped:
+        content.write(block)
+        if content.tell() > _MOST_IN_MEMORY:
+            with tempfile.TemporaryFile() as file:
+                file.write(content.getbuffer())
+                content.close()
+                file.writelines(capped)
+                file.seek(0)
+                return file.read()
     return content.getvalue()
+
+
+def size_of(source: Any) -> int:
+    """The bytes in a source, where that is known without reading it, or else 0."""
+    if isinstance(source, bytes | bytearray):
+        return len(source)
+    return Path(source).stat().st_size if isinstance(source, str | os.PathLike) else 0
 
 
 def in_blocks(content: bytes | bytearray) -> Blocks:

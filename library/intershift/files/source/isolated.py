@@ -1,28 +1,34 @@
 """Run a parser in a process of its own, where a hostile file can cost only so much and can be stopped."""
 
+import contextlib
 import pickle
-import subprocess
 import sys
-import tempfile
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 from intershift.files.source.limits import Cancel, poll
 
 _POLL_SECONDS = 0.1
+# The folder that holds the package comes last, for a program that found it by other means than installing.
+_PROGRAM = f"import sys; sys.path.append(sys.argv[1]); from {__name__} import serve; serve()"
 
 
 class ParserFailed(Exception):
     """The process ended without an answer. Holds its exit code and what it wrote to standard error."""
 
 
-def run_parser(script: Path, arguments: list[str], content: bytes, cancelled: Cancel) -> Any:
-    """What the script pickles to standard output, given `content` on standard input."""
-    # -P keeps the script's folder, whose modules are named like some of Python's own, off the import path.
-    command = [sys.executable, "-P", str(script), *arguments]
+def run_parser(
+    kind: str, arguments: dict[str, Any], cancelled: Cancel, *, memory: int, seconds: int | None = None
+) -> Any:
+    """Return what `parse` in the module `process` of the folder `kind` makes of the arguments."""
+    import subprocess  # The parser's process loads this module too, and needs neither of these.
+    import tempfile
+
+    command = [sys.executable, "-P", "-c", _PROGRAM, str(Path(__file__).parents[3])]
     # Through a file, since `communicate` stops feeding a pipe once it has timed out.
     with tempfile.TemporaryFile() as file:
-        file.write(content)
+        pickle.dump((kind, memory, seconds, arguments), file)
         file.seek(0)
         with subprocess.Popen(command, stdin=file, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
             try:
@@ -37,3 +43,17 @@ def run_parser(script: Path, arguments: list[str], content: bytes, cancelled: Ca
     if process.returncode:
         raise ParserFailed(process.returncode, complaint.decode(errors="replace"))
     return pickle.loads(answer)
+
+
+def serve() -> None:
+    """The other side of `run_parser`."""
+    kind, memory, seconds, arguments = pickle.load(sys.stdin.buffer)
+    for limit, amount in (("RLIMIT_CORE", 0), ("RLIMIT_CPU", seconds), ("RLIMIT_AS", memory)):
+        # Windows has no such limits, macOS refuses the last, and a lower one may hold already.
+        with contextlib.suppress(ImportError, ValueError, OSError):
+            import resource
+
+            if amount is not None:
+                resource.setrlimit(getattr(resource, limit), (amount, amount))
+    parse = import_module(f"intershift.files.{kind}.process").parse
+    pickle.dump(parse(**arguments), sys.stdout.buffer)

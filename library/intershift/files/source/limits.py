@@ -25,7 +25,7 @@ _REFUSALS = {
     "line_bytes": "an instance is longer than the limit of {:,} bytes",
     "table_bytes": "the table is larger than the limit of {:,} bytes; split it, or use JSON Lines",
     "table_cells": "the table has more than the limit of {:,} cells; split it, or use JSON Lines",
-    "nesting": "the JSON is nested deeper than the limit of {:,} levels",
+    "nesting": "the JSON or XML is nested deeper than the limit of {:,} levels",
     "barren_bytes": "the input has more than the limit of {:,} bytes of white space in a row; take it out",
     "expansion": "the input unpacks to more than the limit of {:,} times its size; unpack it first",
     "occurrences": "recurring events occur more than the limit of {:,} times; export a shorter period",
@@ -49,10 +49,21 @@ class Limits:
         if unpacked > max(_FREE_BYTES, self.expansion * packed):
             raise self.exceeded("expansion")
 
-    def exceeded(self, limit: str, line: int | None = None) -> LimitExceeded:
-        """The error for input that is past the field named `limit`."""
+    def check_unpacked(self, packed: int, unpacked: int) -> None:
+        """For a table that says how large it will be, before it is unpacked."""
+        for limit in ("total_bytes", "table_bytes"):
+            if unpacked > getattr(self, limit):
+                raise self.exceeded(limit)
+        self.check_expansion(packed, unpacked)
+
+    def check_cells(self, cells: int) -> None:
+        if cells > self.table_cells:
+            raise self.exceeded("table_cells")
+
+    def exceeded(self, limit: str, line: int | None = None, *, cause: str | None = None) -> LimitExceeded:
+        """The error for input that is past the field named `limit`, in its usual words or with a `cause`."""
         place = "" if line is None else f"line {line}: "
-        error = LimitExceeded(place + _REFUSALS[limit].format(getattr(self, limit)))
+        error = LimitExceeded(place + (cause or _REFUSALS[limit].format(getattr(self, limit))))
         error.limit = limit
         return error
 

@@ -1,1 +1,4 @@
-"""SRT, WebVTT and ASS as a sheet: `reader` makes a row of each cue, and knows the line of its times."""
+"""SRT, WebVTT and ASS as a sheet: `cues` finds them in the text, and `reader` makes a row of each.
+
+`markup` takes the words of a cue apart from its tags, so that they stay words in any other format.
+"""

@@ -1,29 +1,29 @@
-"""Parse a workbook from standard input and write its visible sheets to standard output.
+"""Parse a workbook into the rows of its sheets.
 
-This runs as a script in a process of its own. A tiny file can name a cell a million rows down and
-sixteen thousand columns across, for which the parser would ask for terabytes and end the process.
+This runs in a process of its own. A tiny file can name a cell a million rows down and sixteen thousand
+columns across, for which the parser would ask for terabytes and end the process.
 """
 
 import contextlib
 import io
-import pickle
 import re
-import sys
+import zipfile
 from collections.abc import Iterable, Iterator
 from datetime import date, datetime
-from functools import reduce
 from typing import Any
 
 from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
+from intershift.files.workbooks.parts import column_number, sheet_parts
+
 _REFERENCE = re.compile(r"([A-Z]{1,3})([1-9]\d{0,6})")
-_DAY_ZERO = datetime(1899, 12, 31)
 
 
-def read_sheets(
-    content: bytes, wanted: str | None, *, valueless: bool
+def parse(
+    content: bytes, wanted: str | None, *, valueless: bool, from_1904: bool
 ) -> tuple[list[str], dict[str, list[list[Any]]]]:
     """The names of all sheets, and the rows of the wanted one or else of every visible one."""
+    day_zero = datetime(1904, 1, 1) if from_1904 else datetime(1899, 12, 31)
     book = CalamineWorkbook.from_filelike(io.BytesIO(content))
     sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
     names = [sheet.name for sheet in sheets]
@@ -33,18 +33,23 @@ def read_sheets(
         chosen = [name for name in names if name.casefold() == wanted.casefold()]
         chosen = chosen or [name for number, name in enumerate(names, 1) if str(number) == wanted]
     return names, {
-        name: _rows(book.get_sheet_by_name(name), _valueless_cells(content, name) if valueless else ())
+        name: _rows(
+            book.get_sheet_by_name(name), _valueless_cells(content, name) if valueless else (), day_zero
+        )
         for name in chosen
     }
 
 
-def _rows(sheet: CalamineSheet, valueless: Iterable[tuple[int, int, str]]) -> list[list[Any]]:
+def _rows(
+    sheet: CalamineSheet, valueless: Iterable[tuple[int, int, str]], day_zero: datetime
+) -> list[list[Any]]:
     rows: list[list[Any]] = sheet.to_python(skip_empty_area=False)
     for row in rows:
         for column, cell in enumerate(row):
-            # A time of 24:00 or more is a day of January 1900 to Excel, unless its format says otherwise.
-            if isinstance(cell, date) and (cell.year, cell.month) == (1900, 1):
-                row[column] = datetime.fromisoformat(cell.isoformat()) - _DAY_ZERO
+            # A time of 24:00 or more is a day of its first January to Excel, unless its format says
+            # otherwise.
+            if isinstance(cell, date) and (cell.year, cell.month) == (max(day_zero.year, 1900), 1):
+                row[column] = datetime.fromisoformat(cell.isoformat()) - day_zero
     for number, column, text in valueless:
         rows += [[] for _ in range(number + 1 - len(rows))]
         rows[number] += [""] * (column + 1 - len(rows[number]))
@@ -63,41 +68,17 @@ def _valueless_cells(content: bytes, name: str) -> Iterator[tuple[int, int, str]
         value, formula, kind = cell.findtext("{*}v"), cell.findtext("{*}f"), cell.get("t")
         uncomputed = formula is not None and not value and kind not in ("str", "inlineStr")
         if (kind == "e" or uncomputed) and (place := _REFERENCE.fullmatch(cell.get("r", ""))):
-            column = reduce(lambda number, letter: 26 * number + ord(letter) - ord("@"), place[1], 0)
-            yield int(place[2]) - 1, column - 1, value or f"={formula or ''}"
+            yield int(place[2]) - 1, column_number(place[1]), value or f"={formula or ''}"
 
 
 def _cell_elements(content: bytes, name: str) -> Iterator[Any]:
     """The cells in a sheet's XML. A workbook that is not xlsx has none."""
-    # Few workbooks need these, which take a third of the time of reading a small one.
-    import zipfile
-    from xml.etree import ElementTree
+    from xml.etree import ElementTree  # Few workbooks need it.
 
     with zipfile.ZipFile(io.BytesIO(content)) as archive, contextlib.suppress(KeyError):
-        sheets = ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet")
-        links = {s.get("name"): value for s in sheets for key, value in s.items() if key.endswith("}id")}
-        parts = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
-        target = {part.get("Id"): part.attrib["Target"] for part in parts}[links[name]]
-        with archive.open(target[1:] if target.startswith("/") else f"xl/{target}") as xml:
+        part = sheet_parts(archive)[name]
+        with archive.open(part) as xml:
             for _, row in ElementTree.iterparse(xml):
                 if row.tag.endswith("}row"):
                     yield from row
                     row.clear()
-
-
-def main() -> None:
-    memory, valueless, *wanted = sys.argv[1:]
-    # Windows has no such limit, and macOS refuses it.
-    with contextlib.suppress(ImportError, ValueError, OSError):
-        import resource
-
-        resource.setrlimit(resource.RLIMIT_AS, (int(memory), int(memory)))
-        resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
-    sheets = read_sheets(
-        sys.stdin.buffer.read(), wanted[0] if wanted else None, valueless=valueless == "True"
-    )
-    pickle.dump(sheets, sys.stdout.buffer)
-
-
-if __name__ == "__main__":
-    main()

@@ -5,20 +5,20 @@ import re
 import zipfile
 from contextlib import suppress
 from itertools import islice
-from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from intershift.errors import IntershiftError, InvalidFile, quote, suggest
+from intershift.files.foreign import refuse_other_archive, refuse_other_compound_file
+from intershift.files.request import Request
 from intershift.files.source.blocks import BLOCK_BYTES
 from intershift.files.source.isolated import ParserFailed, run_parser
-from intershift.files.source.limits import Cancel, LimitExceeded, Limits, poll, polling
-from intershift.model.reading_options import ReadingOptions
+from intershift.files.source.limits import Cancel, Limits, poll, polling
+from intershift.files.workbooks.parts import BOOK, cell_name, cells_in, member_named, sheet_parts
 from intershift.model.source_rows import Sheet, Style
 from intershift.tables.account import Account
 from intershift.tables.clues.samples import SAMPLE_ROWS
 from intershift.tables.sheets import filled_rows, find_header, read_rows
 
-_SCRIPT = Path(__file__).with_name("process.py")
 # The parser's memory: a base, and so many bytes for each unpacked byte of the workbook.
 _BASE_MEMORY = 256 << 20
 _MEMORY_PER_BYTE = 16
@@ -26,20 +26,32 @@ _VAST = 1_000_000
 # An error such as #REF!, or a formula that no spreadsheet has computed yet.
 _VALUELESS = re.compile(rb"""t=["']e["']|f>\s*<(?:/(?:\w+:)?c>|(?:\w+:)?v ?(?:/>|></))""")
 _DAMAGED = "the file is not a workbook, or is damaged or has a password; save it again as xlsx or CSV"
+_FROM_1904 = re.compile(rb"""date1904=["'](?:1|true)""")
+_KINDS = {b"sheet.macroEnabled.main": "xlsm", b"template.macroEnabled.main": "xltm", b"template.main": "xltx"}
 
 
-def read_workbook(
-    content: bytes, options: ReadingOptions, limits: Limits, cancelled: Cancel, account: Account
-) -> Sheet:
-    account.format = "xlsx" if content.startswith(b"PK") and b"xl/workbook.xml" in content else "workbook"
-    names, sheets = _parse(content, options.sheet, *_survey(content, limits, cancelled), cancelled)
+class _Survey(NamedTuple):
+    """What a look into the archive shows."""
+
+    size: int
+    valueless: bool = False
+    """Whether some cell may have no value."""
+    extension: str | None = None
+    """Such as xlsx or xlsm. Older workbooks and OpenDocument have none."""
+    from_1904: bool = False
+
+
+def read_workbook(content: bytes, request: Request, account: Account) -> Sheet:
+    options, limits, cancelled = request.options, request.limits, request.cancelled
+    survey = _survey(content, limits, cancelled)
+    account.format, account.extension = ("xlsx", survey.extension) if survey.extension else ("workbook", None)
+    names, sheets = _parse(content, options.sheet, survey, cancelled)
     if not sheets:
         advice = f"; {suggest(options.sheet, names)}" if names else ""
         raise InvalidFile(
             f"there is no sheet {quote(options.sheet or 'that is visible')} for --sheet{advice}"
         )
-    if sum(len(row) for rows in sheets.values() for row in rows) > limits.table_cells:
-        raise limits.exceeded("table_cells")
+    limits.check_cells(sum(len(row) for rows in sheets.values() for row in rows))
     heads = {name: list(islice(filled_rows(rows, options), SAMPLE_ROWS)) for name, rows in sheets.items()}
     scores = {name: find_header(head, options)[0] for name, head in heads.items()}
     # A cover sheet may well have a cell that says Date.
@@ -56,24 +68,33 @@ def read_workbook(
     return sheet
 
 
-def _survey(content: bytes, limits: Limits, cancelled: Cancel) -> tuple[int, bool]:
-    """The unpacked size, checked against the limits first, and whether some cell may have no value."""
+def _survey(content: bytes, limits: Limits, cancelled: Cancel) -> _Survey:
+    """Check the unpacked size against the limits, before anything else is looked at."""
     if not content.startswith(b"PK"):
-        return len(content), False
+        return _Survey(len(content))
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             size = sum(member.file_size for member in archive.infolist())
-            for limit in ("total_bytes", "table_bytes"):
-                if size > getattr(limits, limit):
-                    raise limits.exceeded(limit)
-            limits.check_expansion(len(content), size)
+            limits.check_unpacked(len(content), size)
+            refuse_other_archive(archive.namelist())
             # Python stops at the declared size of a member, where the checksum then gives a lie away.
             lacking = [_may_lack_values(archive, member, cancelled) for member in archive.infolist()]
-            return size, any(lacking)
+            if (book := member_named(archive, BOOK)) is None:
+                return _Survey(size, any(lacking))
+            return _Survey(
+                size, any(lacking), _extension(archive), bool(_FROM_1904.search(archive.read(book)))
+            )
     except IntershiftError:
         raise
     except Exception as error:  # A damaged archive raises errors of half a dozen unrelated kinds.
         raise InvalidFile(_DAMAGED) from error
+
+
+def _extension(archive: zipfile.ZipFile) -> str:
+    """Excel refuses a workbook whose name is not that of its kind."""
+    member = member_named(archive, "[Content_Types].xml")
+    types = b"" if member is None else archive.read(member)
+    return next((extension for mark, extension in _KINDS.items() if mark in types), "xlsx")
 
 
 def _may_lack_values(archive: zipfile.ZipFile, member: zipfile.ZipInfo, cancelled: Cancel) -> bool:
@@ -86,31 +107,35 @@ def _may_lack_values(archive: zipfile.ZipFile, member: zipfile.ZipInfo, cancelle
 
 
 def _parse(
-    content: bytes, sheet: str | None, size: int, valueless: bool, cancelled: Cancel
+    content: bytes, sheet: str | None, survey: _Survey, cancelled: Cancel
 ) -> tuple[list[str], dict[str, list[list[Any]]]]:
-    memory = _BASE_MEMORY + _MEMORY_PER_BYTE * size
-    wanted = [] if sheet is None else [sheet[:200].replace("\0", " ")]
+    memory = _BASE_MEMORY + _MEMORY_PER_BYTE * survey.size
+    asked = {
+        "content": content,
+        "wanted": sheet,
+        "valueless": survey.valueless,
+        "from_1904": survey.from_1904,
+    }
     try:
         parsed: tuple[list[str], dict[str, list[list[Any]]]]
-        parsed = run_parser(_SCRIPT, [str(memory), str(valueless), *wanted], content, cancelled)
+        parsed = run_parser("workbooks", asked, cancelled, memory=memory)
     except ParserFailed as failure:
+        if not content.startswith(b"PK"):
+            refuse_other_compound_file(content)
         stray = _stray_cell(content, cancelled)
         poll(cancelled)
         if stray is None and "memory" not in failure.args[1].lower():
             raise InvalidFile(_DAMAGED) from None
-        error = LimitExceeded(
+        cause = (
             f"{stray or 'a sheet'} spans far more cells than it fills; delete the stray cells out there, "
             "or copy the table to a new workbook"
         )
-        error.limit = "table_cells"
-        raise error from None
+        raise Limits().exceeded("table_cells", cause=cause) from None
     return parsed
 
 
 def _stray_cell(content: bytes, cancelled: Cancel) -> str | None:
     """Words for the sheet that is too vast for the parser, which makes room for every empty cell."""
-    from intershift.files.workbooks.parts import cell_name, cells_in, sheet_parts  # Loads a parser of XML.
-
     with suppress(Exception), zipfile.ZipFile(io.BytesIO(content)) as archive:
         for name, part in sheet_parts(archive).items():
             places = [

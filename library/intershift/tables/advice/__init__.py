@@ -1,5 +1,7 @@
 """What may be wrong with a reading, and the options that would put it right.
 
-`doubts` refuses a table until an option settles them. `cautions` warns of positions and rows that may be
-meant otherwise, and `unread_ties` of rooms, people and order that were not asked for.
+`doubts` refuses a table until an option settles them. `cautions` gathers the warnings, and has its own about
+the look of cells. The others let the data speak, by counting the clashes that another reading would leave:
+`sharing` finds the rooms and people among the `candidates` that were not asked for, and `patterns` finds
+pins, summaries and nights.
 """

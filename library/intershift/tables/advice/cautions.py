@@ -6,16 +6,18 @@ from typing import Any
 
 import numpy as np
 
-from intershift.arithmetic import Ints
 from intershift.choices import SEPARATING
 from intershift.errors import quote
 from intershift.model.source_rows import SUBTITLES
 from intershift.tables.account import called, reference, rows_named
+from intershift.tables.advice.candidates import unread_candidates
 from intershift.tables.advice.doubts import is_beside, may_be_end_dates
-from intershift.tables.advice.unread_ties import note_unread_ties
+from intershift.tables.advice.patterns import note_nights, note_pins, note_summaries, with_skipped
+from intershift.tables.advice.sharing import note_anybody, note_unread_sharing
 from intershift.tables.aside import rows_where
 from intershift.tables.clues.bare_times import afternoon_among, as_clock, look_like_clocks, look_like_minutes
 from intershift.tables.clues.distinct import number_texts
+from intershift.tables.clues.grids import GRID
 from intershift.tables.clues.header_words import key_of, may_be_start, names_a_time
 from intershift.tables.clues.samples import (
     FLAGS,
@@ -28,18 +30,29 @@ from intershift.tables.clues.samples import (
     text_of,
 )
 from intershift.tables.clues.vocabulary import SURE
-from intershift.tables.clues.weekdays import read_days
 from intershift.tables.columns.cells import RoleColumns
+from intershift.tables.defaults import allows_one_at_a_time
 from intershift.tables.groups import Groups
+from intershift.tables.sheets import looks_like_a_grid
+from intershift.tables.trials import Trial, gap_of
 from intershift.times.durations import DAY
 from intershift.times.moments import Moments
 from intershift.times.parsing import DATE, DATETIME, TIME
+from intershift.times.weekdays import read_days
 
 _CALLED_OFF = re.compile(
     r"\b(?:cancel|declin|reject|withdr[ae]w|delet|void|no.?show|storn|abge[sl]|ausgefallen|entf.llt|annul|"
     r"refus|anulad|rechaz|won.?t (?:do|fix))",
     re.IGNORECASE,
 )
+# The rows on which other readings are tried. One double booking is rare, so the search for it takes more.
+_SAMPLE, _WIDE_SAMPLE = 500, 20_000
+_TIES = {
+    "uses": ("resources", "names what each row needs"),
+    "demand": ("demand_column", "says how much each row takes"),
+    "after": ("after_column", "names the rows that must end first"),
+    "link": ("link_column", "marks rows that move together"),
+}
 _PLANNED = re.compile("sched|plan", re.IGNORECASE)
 _TITLE_CALLED_OFF = re.compile(r"\W*(?:cancell?ed|abgesagt|annul[eé]e?|cancelad[oa]) ?[]:)-]", re.IGNORECASE)
 
@@ -51,15 +64,65 @@ def note_cautions(table: RoleColumns, groups: Groups, defaults: Mapping[str, Any
     if table.anchor == "x":
         return
     if defaults.get("target") in SEPARATING and defaults.get("period") is None:
-        note_unread_ties(table, groups, defaults["target"])
+        _try_other_readings(table, groups, defaults)
+        _unread_ties(table)
         if not defaults.get("gap"):
             _rows_without_length(table)
+    else:
+        note_pins(Trial(table, groups, 0, _SAMPLE), None)
     _second_starts(table)
     if table.options.positions is None:
         _look_of_the_starts(table)
     _unread_dates(table, groups)
     _whole_days_among_times(table)
     _rows_that_are_more(table)
+    # A grid passes for a table if one column gives all the positions, as one of ranges does.
+    if (
+        table.roles.get("end", table.roles[table.anchor]) == table.roles[table.anchor]
+        and not table.layout.spoken
+        and looks_like_a_grid(table.sheet)
+    ):
+        table.account.warn(GRID)
+
+
+def _try_other_readings(table: RoleColumns, groups: Groups, defaults: Mapping[str, Any]) -> None:
+    # Where several rows may lie at once, an overlap is no clash, and proves nothing.
+    exclusive = allows_one_at_a_time(defaults) and "demand" not in table.roles
+    columns = unread_candidates(table, by_data=exclusive)
+    size = max(_SAMPLE, len(table.sheet.rows) // 500)
+    if (table.layout.resources or table.layout.groups) and any(columns.values()):
+        size = _WIDE_SAMPLE
+    trial = Trial(table, groups, gap_of(table, defaults), size)
+    needs = note_unread_sharing(trial, columns, exclusive=exclusive)
+    if exclusive:
+        note_anybody(trial, defaults.get("capacities") or {})
+    note_pins(trial, needs if exclusive else None)
+    if table.sheet.style.source not in ("ics", *SUBTITLES):
+        note_summaries(trial, needs)
+        note_nights(trial, needs)
+
+
+def _unread_ties(table: RoleColumns) -> None:
+    header = table.sheet.header
+    for index in table.layout.unspoken(*_TIES):
+        meaning = table.layout.meanings[index]
+        texts = [text for cell in sample_of(table.sheet.columns[index]) if has_value(text := text_of(cell))]
+        if meaning in table.roles or not texts or (meaning == "uses" and table.layout.resources):
+            continue
+        if meaning == "link" and (len(set(texts)) == len(texts) or any("/" in text for text in texts)):
+            continue
+        if meaning == "demand" and (set(texts) == {"1"} or not all(map(is_position, texts))):
+            continue
+        option, effect = _TIES[meaning]
+        table.account.advise(
+            f"{called(header, index)} is not read; if it {effect}, give",
+            **{option: reference(header, index)},
+        )
+    if not (table.layout.days and table.timed):
+        return
+    if (late := table.spans()[1] > DAY + table.sheet.style.day_starts).any():
+        rows = rows_named(table.sheet.rows[late], 5)
+        table.account.warn(f"past midnight, {rows} will not be kept from the next day's rows")
 
 
 def _rows_called_off(table: RoleColumns) -> None:
@@ -73,11 +136,12 @@ def _rows_called_off(table: RoleColumns) -> None:
             conditions = [f"{reference(sheet.header, index)}={value}" for value in values]
             table.account.advise(f"{text}; to set such rows aside, give", where_not=conditions)
     titles = table.roles.get("label", table.roles.get("id"))
-    if titles is not None and table.layout.unspoken("all_day", "show_as"):
-        found = sheet.rows[rows_where(sheet, titles, _TITLE_CALLED_OFF.match)]
-        if len(found):
-            text = f"{called(sheet.header, titles)} says that {rows_named(found, 5)} will not take place"
-            table.account.advise(f"{text}; to leave that out, give", skip_rows=_with_skipped(table, found))
+    if titles is None or not table.layout.unspoken("all_day", "show_as"):
+        return
+    if len(found := np.flatnonzero(rows_where(sheet, titles, _TITLE_CALLED_OFF.match))):
+        rows = rows_named(sheet.rows[found], 5)
+        text = f"{called(sheet.header, titles)} says that {rows} will not take place"
+        table.account.advise(f"{text}; to leave that out, give", skip_rows=with_skipped(table, found))
 
 
 def _is_called_off(text: str, meaning: str) -> bool:
@@ -120,6 +184,9 @@ def _look_of_the_starts(table: RoleColumns) -> None:
     roles = [
         role for role in (table.anchor, "end") if role in table.roles and table.raw(role).dtype.kind != "M"
     ]
+    # Nor does one whose cells hold both a date and a time leave any doubt.
+    if table.timed and table.sheet.style.date_like is None and start.kind[0] > TIME:
+        roles = []
     texts = list(filter(has_value, (text_of(cell) for role in roles for cell in sample_of(table.raw(role)))))
     if not table.timed:
         if look_like_clocks(texts, header, beside_days="day" in table.layout.meanings.values()):
@@ -187,20 +254,16 @@ def _whole_days_among_times(table: RoleColumns) -> None:
     whole = (start.kind >= DATE) & (start.wall % DAY == 0)
     if 0 < 2 * whole.sum() <= len(whole):
         whole &= (end.kind >= DATE) & (end.wall % DAY == 0) & (end.wall > start.wall)
-        if len(rows := table.sheet.rows[whole & ~table.columns.get("fixed", np.False_)]):
-            text = f"whole days, in {rows_named(rows, 5)}, move and take time as the other rows do"
+        if len(found := np.flatnonzero(whole & ~table.columns.get("fixed", np.False_))):
+            rows = rows_named(table.sheet.rows[found], 5)
+            text = f"whole days, in {rows}, move and take time as the other rows do"
             table.account.advise(
-                f"{text}; if they are all-day events, give", skip_rows=_with_skipped(table, rows)
+                f"{text}; if they are all-day events, give", skip_rows=with_skipped(table, found)
             )
 
 
-def _with_skipped(table: RoleColumns, rows: Ints) -> str:
-    """The flag is given only once, so the advice must keep what it has."""
-    return ",".join(filter(None, [table.options.skip_rows, *map(str, rows[:500])]))
-
-
 def _rows_that_are_more(table: RoleColumns) -> None:
-    """Rows that stand for other rows, or for several meetings."""
+    """Warn of rows that stand for several meetings."""
     sheet, layout = table.sheet, table.layout
     for index in layout.unspoken("recurrence"):
         if (rows := rows_where(sheet, index, lambda text: FLAGS.get(text, True))).any():
@@ -208,12 +271,6 @@ def _rows_that_are_more(table: RoleColumns) -> None:
             table.account.warn(
                 f"{text}, but only the times listed count; export each occurrence, or an .ics file"
             )
-    for index in layout.unspoken("outline"):
-        texts, codes = number_texts(sheet.columns[index])
-        levels = np.array([int(text[:9]) if text.isdecimal() else 0 for text in texts])[codes]
-        if len(parents := sheet.rows[:-1][levels[1:] > levels[:-1]]):
-            text = f"{called(sheet.header, index)} shows that {rows_named(parents, 5)} may only sum up others"
-            table.account.advise(f"{text}; to leave that out, give", skip_rows=_with_skipped(table, parents))
     for index in layout.groups:
         if layout.meanings.get(index) == "day" and not layout.days:
             days = {

@@ -18,11 +18,12 @@ from intershift.tables.clues.samples import (
     text_of,
 )
 from intershift.tables.clues.vocabulary import RESOURCES
-from intershift.tables.clues.weekdays import WORKING_DAYS, day_named, read_days
 from intershift.tables.columns.cells import RoleColumns
+from intershift.tables.columns.days import days_in
 from intershift.tables.groups import Groups
 from intershift.times.durations import DAY
 from intershift.times.parsing import DATE, TIME
+from intershift.times.weekdays import WORKING_DAYS, day_named, read_days
 
 # Hours, minutes and times such as 1430 all stay below this within a day.
 _DAY_IN_NUMBERS = 2400
@@ -158,7 +159,7 @@ def _lists_days(cells: list[Any], meaning: str | None) -> bool:
     texts = {text_of(cell).strip() for cell in cells if has_value(cell)}
     # 135 may be three days, but 13 is one of a month.
     numbered = meaning == "day" and any(len(text) > 2 for text in texts)
-    days = [read_days(text) for text in texts if numbered or not re.search(r"\d", text)]
+    days = [days_in(text) for text in texts if numbered or not re.search(r"\d", text)]
     several = [each for each in days if each > 0 and each.bit_count() > 1]
     common = any(each & WORKING_DAYS == each for each in several)  # Initials and sizes spell odd weeks.
     return (
@@ -175,7 +176,7 @@ def _names_days(cells: list[Any], meaning: str | None) -> bool:
     # A letter or two may be anything, unless several weekdays come of them.
     plain = (
         all(len(text) > 2 for text in texts)
-        or len({read_days(text) & WORKING_DAYS for text in texts} - {0}) > 2
+        or len({days_in(text) & WORKING_DAYS for text in texts} - {0}) > 2
     )
     return meaning != "person" and plain and all(text.isalpha() and read_days(text) > 0 for text in texts)
 

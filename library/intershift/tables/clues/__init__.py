@@ -2,5 +2,5 @@
 
 - Of a header: `header_words` looks it up in the `vocabulary`.
 - Of a column: its first cells are its `samples`, and its `distinct` texts stand for all its rows.
-- Of a cell: `numbers`, `bare_times` such as 930, `weekdays` such as MWF, and `lists` of names.
+- Of a cell: `numbers`, `bare_times` such as 930, and `lists` of names.
 """

@@ -26,11 +26,13 @@ def number_texts(column: Column) -> tuple[list[str], Ints]:
             which, cells = column.factorize(use_na_sentinel=False)
     cells = to_array(cells)
     cells = (cells.astype(f"{cells.dtype.kind}8[us]") if cells.dtype.kind in "mM" else cells).tolist()
+    texts = cells if set(map(type, cells)) <= {str} else list(map(text_of, cells))
     numbers: dict[str, int] = {}
-    texts = (cell if type(cell) is str else text_of(cell) for cell in cells)
-    codes = np.array(
-        [numbers.setdefault(normalize("NFC", text.strip()), len(numbers)) for text in texts], np.int64
-    )
+    code_of = {
+        text: numbers.setdefault(normalize("NFC", text.strip()), len(numbers))
+        for text in dict.fromkeys(texts)
+    }
+    codes = np.fromiter(map(code_of.__getitem__, texts), np.int64, len(texts))
     return list(numbers), codes if which is None else codes[which]
 
 

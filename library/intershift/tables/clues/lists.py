@@ -11,16 +11,20 @@ from intershift.tables.clues.vocabulary import NOBODY
 
 WORD = re.compile(r"[^\W\d_]{3}")
 
-_SURELY_APART = re.compile(r"[;|\r\n]")
+# Text from a web page may hold `&amp;`, whose semicolon parts nothing.
+_ENTITY = (
+    r"&(?:#\d{1,7}|#x[\da-f]{1,6}|amp|[lg]t|quot|apos|nbsp|[mn]dash|[lr][sd]quo|hellip|szlig|"
+    r"[a-z](?:acute|grave|circ|uml|tilde|cedil|ring|slash));"
+)
 _COMMA = re.compile(",")
-_PERHAPS_APART = re.compile(r"[,/&+]|\s(?:and|und|et)\s")
+_PERHAPS_APART = re.compile(r"[,/+]|&amp;|&(?!#?\w+;)|\s(?:and|und|et)\s")
 # So many cells such as `Smith, John`, and none of another form, are not lists.
 _FEWEST_SURNAMES = 5
 
 
 def take_apart(texts: list[str], *, places: bool) -> tuple[list[list[str]], str | None]:
     """The names in each text, and one that was kept whole though it shares a part with another."""
-    cells = [_parts(_SURELY_APART, text) for text in texts]
+    cells = [[piece for piece in pieces_of(text) if piece.lower() not in NOBODY] for text in texts]
     wholes = dict.fromkeys(part for cell in cells for part in cell)
     if not any(map(_PERHAPS_APART.search, wholes)):
         return cells, None
@@ -33,6 +37,12 @@ def take_apart(texts: list[str], *, places: bool) -> tuple[list[list[str]], str 
     # A slash is common in the name of a room.
     in_doubt = [name for name in kept if not surnames and ("," in name or not places)]
     return [[name for whole in cell for name in names[whole]] for cell in cells], _sharing_a_part(in_doubt)
+
+
+def pieces_of(text: str, marks: str = ";|\r\n") -> list[str]:
+    """Cut a text at the marks that always part two names."""
+    pieces = re.findall(rf"(?i)(?:{_ENTITY}|[^{marks}])++", text)
+    return list(filter(None, map(str.strip, pieces)))
 
 
 def _parts_change_places(wholes: Collection[str]) -> bool:

@@ -9,22 +9,17 @@ from intershift.errors import InvalidInstance
 from intershift.model.source_rows import Column, to_array, to_cell
 from intershift.tables.clues.numbers import NO_VALUE, readings
 from intershift.times.durations import DAY
-from intershift.times.parsing import DATE, DATETIME, AmbiguousDate, read_moment
+from intershift.times.parsing import DATE, DATETIME, AmbiguousDate, AmbiguousZone, read_moment
 
 SAMPLE_ROWS = 100
 
-FLAGS = dict.fromkeys(
-    "yes y true t 1 1.0 x on ja j ein oui sí si wahr vrai verdadero".split(),  # noqa: SIM905
-    True,
-)
-FLAGS |= dict.fromkeys(
-    [*"no n false f 0 0.0 off nein aus non falsch faux falso".split(), *NO_VALUE],  # noqa: SIM905
-    False,
-)
+_YES = "yes y true t 1 1.0 x on ja j ein oui sí si wahr vrai verdadero sì sim tak ano evet да はい ✓ ✔ ☑ ✅"
+_NO = "no n false f 0 0.0 off nein aus non falsch faux falso"
+FLAGS = dict.fromkeys(_YES.split(), True) | dict.fromkeys([*_NO.split(), *NO_VALUE], False)
 _NUMBERED_DAY = re.compile(r"(?:day|tag|jour|d[ií]a) ?\d+(?:\W.*)?", re.IGNORECASE)
 _LONGEST_DAY = 30
 _LEAP_YEAR = 2024
-_DATED = re.compile(r"\d[-/.:h ]|[-/.: ]\d|\dT\d|\d[ap]m", re.IGNORECASE)
+_DATED = re.compile(r"\d[-/.:h ]|[-/.: ]\d|\dT\d|\d[ap]m|\d{14}", re.IGNORECASE)
 
 
 def is_filled(cell: Any) -> bool:
@@ -75,6 +70,8 @@ def kind_of(cell: Any) -> int | None:
         moment = read_moment(cell, None)
     except AmbiguousDate:
         return _kind_either_way(cell)
+    except AmbiguousZone:
+        return kind_of(cell.rsplit(maxsplit=1)[0])
     except InvalidInstance:
         return None
     return DATE if moment.kind == DATETIME and not moment.wall % DAY else moment.kind

@@ -120,7 +120,10 @@ _NOTICED_LAST = {
 }
 RESOURCES = ("place", "resource", "person", "class")
 # A cell that names no resource and no day.
-NOBODY = NO_VALUE | {"tba", "tbd", "tbc", "arr", "?"}
+NOBODY = NO_VALUE | {"tba", "tbd", "tbc", "t.b.a.", "t.b.d.", "t.b.c.", "arr", "?", "??", "???"}
+NOBODY |= {
+    f"to be {word}" for word in _listed("announced advised arranged assigned confirmed decided determined")
+}
 # One that names no room or person in particular, so that any number of rows may have it at once.
 ANYBODY = {"staff", "n.n.", "unassigned", "online", "remote", "virtual", "zoom", "microsoft teams meeting"}
 # An end date under a header with one of these words is usually the last day, and not the day after.

@@ -21,15 +21,30 @@ from intershift.tables.clues.bare_times import as_clock, look_like_clocks, may_b
 from intershift.tables.clues.distinct import faults_of_rows, number_texts
 from intershift.tables.clues.header_words import key_of, unit_of
 from intershift.tables.clues.numbers import NUMBER_ROLES, NumberReader, readings
-from intershift.tables.clues.samples import FLAGS, SAMPLE_ROWS, is_filled, sample_of, text_at, text_of
+from intershift.tables.clues.samples import (
+    FLAGS,
+    SAMPLE_ROWS,
+    is_filled,
+    number_in,
+    sample_of,
+    text_at,
+    text_of,
+)
 from intershift.tables.clues.vocabulary import POSITION_ROLES, RESOURCES
 from intershift.tables.headers import Layout
-from intershift.times.durations import SECOND, UNITS, format_duration
+from intershift.times.durations import DAY, SECOND, UNITS, format_duration
 from intershift.times.moments import read_moments, read_uniform
+from intershift.times.parsing import DIGITS_ONLY
 
 # A table of thousands of columns is a matrix, whose columns nobody would be asked about.
 _MOST_COLUMNS = 500
 _TOTAL_WORDS = {"total", "totals", "grand total", "sum", "summe", "gesamt"}
+# The unit of each, and the range of its numbers from about 1990 to 2100.
+_EPOCHS = {
+    "seconds since 1970": ("s", 6e8, 4.2e9),
+    "milliseconds since 1970": ("ms", 6e11, 4.2e12),
+    "microseconds since 1970": ("us", 6e14, 4.2e15),
+}
 EMPTY_CELL = InvalidInstance("is empty; fill it in, or leave the row out with --skip-rows")
 
 
@@ -75,7 +90,12 @@ class RoleColumns:
         shown = range(len(self.sheet.header) - self.sheet.style.hidden)
         return sorted(set(shown) - read - layout.spoken)[:_MOST_COLUMNS]
 
-    def spans(self, rows: slice = slice(None)) -> tuple[Floats, Floats]:
+    def starts(self) -> Floats | Ints:
+        """The starts of `spans`, which are quicker to get alone."""
+        start = self.columns["start"]
+        return start.instant if self.timed else np.asarray(start, np.float64)
+
+    def spans(self, rows: slice | Ints = slice(None)) -> tuple[Floats, Floats]:
         """Rough starts and ends, once they are read, with NaN for what is missing."""
         start = self.columns["start"][rows]
         end, length = (
@@ -88,13 +108,14 @@ class RoleColumns:
             np.array(np.nan if each is None else each, np.float64) for each in (start, end, length)
         )
         with np.errstate(all="ignore"):
-            return start, np.where(np.isnan(end), start + length, end)
+            end = np.where(np.isnan(end), start + length, end)
+            return start, end + DAY * (end < start) if self.timed and self.options.overnight else end
 
     def needs_number(self, option: str, seconds: float) -> InvalidFile:
         """The refusal of a duration beside positions that are plain numbers."""
         header = self.header(self.anchor)
-        units = {"minutes": "min"} if seconds >= 60 else {"milliseconds": "ms"}
-        units = {unit: unit} if (unit := unit_of(header)) else {**units, "seconds": "s"}
+        unit = unit_of(header)
+        units = {unit: unit} if unit else _likely_units(self._first_positions(), seconds)
         ways = [
             f"{flags(**{option: plain(round(seconds * SECOND / UNITS[unit], 9))})} if they count {word}"
             for word, unit in units.items()
@@ -243,12 +264,25 @@ class RoleColumns:
         self.columns["fixed"] = np.array(list(map(bool, meanings)), np.bool_)[codes]
 
 
+def _likely_units(starts: NDArray[Any], seconds: float) -> dict[str, str]:
+    """What plain starts may count, in words and as a unit. Times since an epoch show it by their size."""
+    sizes = [number for cell in starts.tolist() if (number := number_in(cell)) is not None]
+    for words, (unit, low, high) in _EPOCHS.items():
+        if sizes and low <= min(sizes) and max(sizes) < high:
+            return {words: unit}
+    if seconds >= 60:
+        return {"minutes": "min", "seconds": "s"}
+    return {"milliseconds": "ms", "seconds": "s"}
+
+
 def _holds_times(cells: NDArray[Any]) -> bool:
     """Most of the first cells decide, so that one mistyped cell gets the blame and not the others."""
     if cells.dtype != object:
         return cells.dtype.kind in "mM"
     sample = [cell for cell in cells[:SAMPLE_ROWS] if is_filled(cell)]
     if read_uniform(sample) is not None:
+        return True
+    if sample and all(isinstance(cell, str) and DIGITS_ONLY.fullmatch(cell) for cell in sample):
         return True
     numbers = sum(bool(readings(cell)) if isinstance(cell, str) else is_number(cell) for cell in sample)
     if numbers == len(sample):

@@ -16,13 +16,14 @@ from intershift.tables.clues.bare_times import all_in_minutes
 from intershift.tables.clues.distinct import faults_of_rows, number_texts
 from intershift.tables.clues.header_words import unit_of
 from intershift.tables.clues.numbers import readings
-from intershift.tables.clues.samples import has_value, sample_of, text_of
+from intershift.tables.clues.samples import SAMPLE_ROWS, has_value, number_in, sample_of, text_of
 from intershift.tables.columns.cells import RoleColumns
 from intershift.times.durations import DAY, SECOND, UNITS, read_duration
 from intershift.times.moments import LATEST, Faults, Moments
 from intershift.times.parsing import DATETIME, EMPTY
 
 _WORKING_DAYS = re.compile(r"\d (?:days?|wks?|tage?|jours?|días?)\??\s*$", re.IGNORECASE)
+_OFFERED = ("s", "min", "h", "d")
 
 
 class NeedsUnit(InvalidInstance):
@@ -42,7 +43,7 @@ def lengths_of(table: RoleColumns, times: Mapping[str, Moments], inclusive: Flag
     lengths[idle] = NO_LENGTH
     # Beside an end, a bare number only repeats it, and often rounded.
     if (needed := bare & ~idle & (True if end is None else end.kind == EMPTY)).any():
-        lengths[needed] = _bare_lengths(table, needed)[needed]
+        lengths[needed] = _bare_lengths(table, needed, times[table.anchor])[needed]
     if end is not None and "start" in times:
         # Time trackers round the start, the end and the duration each by itself.
         span = end.on_days(times["start"]).instant - times["start"].instant
@@ -88,14 +89,13 @@ def _read_cells(cells: NDArray[Any], positions: str | None) -> tuple[Ints, Flags
     return lengths, np.array(bare, np.bool_), faults
 
 
-def _bare_lengths(table: RoleColumns, needed: Flags) -> Ints:
+def _bare_lengths(table: RoleColumns, needed: Flags, start: Moments) -> Ints:
     cells = table.cells("length")
     unit = table.options.length_unit or unit_of(table.header("length"))
     if unit is None:
         position = int(needed.argmax())
-        cause = (
-            f"{text_of(cells[position]).strip()} needs a unit beside times; give --length-unit s, min, h or d"
-        )
+        units = _units_to_offer(cells, start)
+        cause = f"{text_of(cells[position]).strip()} needs a unit beside times; give --length-unit {units}"
         table.note("length", {position: NeedsUnit(cause)})
         return np.zeros(len(cells), np.int64)
     amounts = table.read_numbers({"length": with_gaps(cells, ~needed)})["length"]
@@ -104,6 +104,18 @@ def _bare_lengths(table: RoleColumns, needed: Flags) -> Ints:
         cause = f"must be between 0 and 8,000 years, not {quote(text_of(cells[position]))}"
         table.note("length", {position: InvalidInstance(cause)})
     return np.array(np.rint(np.where(usable, amounts, 0) * UNITS[unit]), np.int64)
+
+
+def _units_to_offer(cells: NDArray[Any], start: Moments) -> str:
+    """The unit under which rows end just as others start goes first."""
+    starts = start.instant[: 10 * SAMPLE_ROWS]
+    amounts = np.array([number_in(cell) or np.nan for cell in cells[: len(starts)].tolist()])
+    fits = {unit: int(np.isin(starts + amounts * UNITS[unit], starts).sum()) for unit in _OFFERED}
+    best = max(fits, key=lambda unit: fits[unit])
+    if 4 * fits[best] < len(starts):
+        return "s, min, h or d"
+    others = ", ".join(unit for unit in _OFFERED if unit != best)
+    return f"{best}, under which rows end as others start (the other units are {others})"
 
 
 def _common_length(length: str, unit: str | None) -> int:

@@ -13,14 +13,15 @@ from intershift.arithmetic import Ints
 from intershift.errors import InvalidFile, InvalidInstance, quote
 from intershift.model.source_rows import Sheet, object_array
 from intershift.model.ties import NameLists
-from intershift.tables.account import flags
+from intershift.tables.account import counted, flags
 from intershift.tables.clues.distinct import by_first_appearance, first_rows, joint_codes, number_texts
 from intershift.tables.clues.samples import has_value, text_at, text_of
 from intershift.tables.clues.vocabulary import ANYBODY
-from intershift.tables.clues.weekdays import DAY_NAMES, EVERY_DAY, UNREADABLE, days_of_rows
 from intershift.tables.columns.cells import RoleColumns
+from intershift.tables.columns.days import days_of_rows
 from intershift.tables.columns.resources import Listed, Taken, read_resources
 from intershift.times.parsing import TIME
+from intershift.times.weekdays import DAY_NAMES, EVERY_DAY, UNREADABLE
 
 # Project plans write 3FS for `after 3 has finished`, and have other ties that no `after` can state.
 _PLANNED = re.compile(r"(.+?) ?(FS|SS|FF|SF)( ?[-+].*)?")
@@ -38,6 +39,12 @@ def read_ties(table: RoleColumns, aside: Sheet | None, capacities: Mapping[str, 
     columns, meant = read_resources(table)
     capacities = {_resource_meant(name, meant): amount for name, amount in capacities.items()}
     _warn_of_anybody(table, meant, capacities)
+    if columns:
+        has_none = [
+            np.array([not cell for cell in column.cells], np.bool_)[column.codes] for column in columns
+        ]
+        if idle := int(np.all(has_none, axis=0).sum()):
+            table.account.notes.append(f"{counted(idle, 'row')} without a resource, competing with nothing")
     plain = all(amount is None for column in columns for cell in column.cells for amount in cell.values())
     names = [{name for cell in column.cells for name in cell} for column in columns]
     if plain and not table.layout.days and len(set().union(*names)) == sum(map(len, names)):
@@ -53,7 +60,7 @@ def _warn_of_anybody(table: RoleColumns, meant: Mapping[str, set[str]], named: M
     if names := sorted(vague - named.keys()):
         amounts = [f"{name}={len(table.sheet.rows)}" for name in names]
         text = f"{quote(names[0])} serves one row at a time; if it can serve any number, give"
-        table.account.warn(f"{text} {flags(capacity=amounts)}", capacities=amounts)
+        table.account.advise(text, capacities=amounts)
 
 
 def _side_by_side(columns: list[Listed]) -> NDArray[Any]:

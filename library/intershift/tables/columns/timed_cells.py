@@ -3,6 +3,7 @@
 import re
 from itertools import chain
 from typing import Any
+from zoneinfo import ZoneInfo
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,24 +22,28 @@ from intershift.tables.clues.bare_times import (
 )
 from intershift.tables.clues.distinct import faults_of_rows, number_texts
 from intershift.tables.clues.header_words import key_of
-from intershift.tables.clues.samples import SAMPLE_ROWS, has_value, text_of
+from intershift.tables.clues.samples import SAMPLE_ROWS, has_value, sample_of, text_of
 from intershift.tables.columns.cells import RoleColumns
 from intershift.tables.columns.conventions import settle_ends
 from intershift.tables.columns.lengths import lengths_of
+from intershift.times.abbreviations import ALL_YEAR, offsets_in, seasons_of
 from intershift.times.durations import DAY, HOUR
+from intershift.times.iso import offset_text
 from intershift.times.moments import Faults, Moments, read_columns, read_uniform
-from intershift.times.parsing import DATE, EMPTY, TIME, split_moment
+from intershift.times.parsing import DATE, EMPTY, TIME, read_moment, split_moment
 from intershift.times.spelling import best_example
-from intershift.times.zones import own_zone
+from intershift.times.zones import own_zone, read_zone
 
 _TIME_ROLES = ("start", "centre", "end", "min_start", "max_end", "date", "end_date")
 _DATES = {"date", "end_date"}
+_ABBREVIATION = re.compile(r" (?!GMT|UTC)([A-Z]{1,4}T)$")
 _COMPACT_DATE = re.compile(r"^\s*(\d{4})(\d\d)(\d\d)\s*$")
 
 
 def read_as_times(table: RoleColumns) -> None:
     times = _read_times(table)
     table.require(table.anchor, times[table.anchor].kind == EMPTY)
+    _into_the_night(table, times)
     _pass_midnight(table, times)
     _join_dates(table, times)
     inclusive = settle_ends(table, times)
@@ -117,6 +122,9 @@ def _time_cells(table: RoleColumns) -> dict[str, NDArray[Any]]:
     elif table.options.positions == "minutes" and not _has_seconds_in_cells(table):
         table.restyle(positions="minutes")
         cells |= {role: all_in_minutes(to_array(cells[role])) for role in cells.keys() - _DATES}
+    if table.options.timezone is not None:
+        zone = read_zone(table.options.timezone)
+        cells |= {role: _with_own_offsets(cells[role], zone) for role in cells}
     anchor, column = table.anchor, table.roles[table.anchor]
     if table.roles.get("end", column) == column and are_ranges(to_array(cells[anchor][:SAMPLE_ROWS])):
         cells[anchor], ends = map(object_array, zip(*map(split_range, table.cells(anchor)), strict=True))
@@ -131,10 +139,47 @@ def _time_cells(table: RoleColumns) -> dict[str, NDArray[Any]]:
     return cells | {role: _with_dashes(cells[role], compact) for role in cells if compact or role in _DATES}
 
 
+def _with_own_offsets(cells: NDArray[Any], zone: ZoneInfo) -> NDArray[Any]:
+    """Settle abbreviations such as CST by the zone that the user named. One such as CT is its local time."""
+    if not any(_ABBREVIATION.search(text_of(cell)) for cell in sample_of(cells)):
+        return cells
+    meant = {name: offset_text(offset) for name, offset in offsets_in(zone).items()}
+    meant |= {name: "" for name in ALL_YEAR if not meant.keys().isdisjoint(seasons_of(name))}
+    texts, codes = number_texts(cells)
+    settled = [_ABBREVIATION.sub(lambda match: meant.get(match[1], match[0]), text) for text in texts]
+    return object_array(settled)[codes]
+
+
 def _has_seconds_in_cells(table: RoleColumns) -> bool:
     """A spreadsheet takes 1:30 for hours and minutes, unless its cells are formatted otherwise."""
     cells = (cell for role in ("start", "end") if role in table.roles for cell in table.cells(role))
     return any(not isinstance(cell, str) and text_of(cell).count(":") > 1 for cell in cells)
+
+
+def _into_the_night(table: RoleColumns, times: dict[str, Moments]) -> None:
+    """Count the times of day before `day_starts` on from 24:00, which puts them after their row's date."""
+    start = times[table.anchor]
+    if table.options.day_starts is None or not (start.kind == TIME).any():
+        return
+    day_starts = read_moment(table.options.day_starts, None).wall
+    table.restyle(day_starts=day_starts)
+    by_date = np.ones(len(start), np.bool_)
+    if (dates := times.get("date")) is not None:
+        # A date that brings the start's own time along is that of the calendar already.
+        by_date = (dates.wall % DAY != start.wall) | ((start.wall == 0) & ~dates.zoned)
+    late = by_date & (start.kind == TIME) & (start.wall >= 0) & (start.wall < day_starts)
+    if "end" in times:
+        end = times["end"]
+        later = (end.kind == TIME) & (end.wall < start.wall + DAY * late) & (late | (end.wall <= day_starts))
+        if "end_date" in times and dates is not None:
+            later &= times["end_date"].wall // DAY == dates.wall // DAY
+        times["end"] = Moments(end.kind, end.wall + DAY * later, end.offset)
+    for role in times.keys() & {"min_start", "max_end"}:
+        limit = times[role]
+        early = by_date & (limit.kind == TIME) & (limit.wall < day_starts)
+        limit = Moments(limit.kind, limit.wall + DAY * early, limit.offset)
+        times[role] = limit if dates is None else limit.on_days(dates)
+    times[table.anchor] = Moments(start.kind, start.wall + DAY * late, start.offset)
 
 
 def _pass_midnight(table: RoleColumns, times: dict[str, Moments]) -> None:

@@ -65,19 +65,12 @@ def test_a_table_becomes_a_calendar_that_can_be_imported_twice():
     content += "2,B,Hall,2026-03-16 09:30,10:30\n"
     options = {"timezone": "Europe/Berlin", "direction": "right"}
     one, other = icalendar.Calendar.from_ical(answer(content, "ics", **options)).walk("VEVENT")
-    assert (one["SUMMARY"], one["LOCATION"], one["SEQUENCE"]) == ("A;\nEND:VEVENT", "Hall", 0)
-    assert (other.start, other["SEQUENCE"]) == (datetime(2026, 3, 16, 9, tzinfo=UTC), 1)
+    assert (one["SUMMARY"], one["LOCATION"]) == ("A;\nEND:VEVENT", "Hall")
+    assert other.start == datetime(2026, 3, 16, 9, tzinfo=UTC)
     assert one["UID"] != other["UID"]
     assert str(other["UID"]).encode() in answer(content, "ics", gap="1h")
     with pytest.raises(intershift.InvalidInstance, match="needs starts that have dates"):
         answer("start,end\n09:00,10:00\n", "ics")
-
-
-def test_series_that_clash_matter_only_among_the_other_events():
-    weekly = "DTSTART:20260302T090000Z\nDURATION:PT1H\nRRULE:FREQ=WEEKLY\nSUMMARY:"
-    content = calendar(f"{weekly}A", f"{weekly}B", "DTSTART:20260316T120000Z\nDURATION:PT1H")
-    assert intervals(content)["min_start"] == ["2026-03-16T10:00:00+00:00"]
-    assert "--where-not SUMMARY=B" in report(content.replace("T120000Z", "T093000Z")).warnings[0]
 
 
 def test_merged_calendars_are_warned_of_and_joined_ones_need_no_warning():

@@ -62,3 +62,26 @@ def test_reading_can_be_cancelled(source, polls):
     with pytest.raises(intershift.Cancelled):
         list(files.entries(source, {"target": "edgeless"}, cancelled=lambda: next(asked) >= polls))
     assert psutil.Process().children() == before
+
+
+@pytest.mark.parametrize(
+    ("head", "row"),
+    [
+        (b"start,end\n", b"0,1\n"),
+        (b"", b"00:00:01,000 --> 00:00:02,000\nx\n\n"),
+        (b"BEGIN:VCALENDAR\n", b"BEGIN:VEVENT\nEND:VEVENT\n"),
+        (b"<plan>", b'<task start="0"/>'),
+        (b'{"tasks": [', b'{"start": 0},'),
+    ],
+    ids=["csv", "srt", "ics", "xml", "json"],
+)
+def test_endless_rows_are_refused_before_they_are_held(head, row):
+    assert (
+        limit_hit(chain([head], repeat(row * 1000)), table_cells=10_000, table_bytes=1 << 20) == "table_cells"
+    )
+
+
+def test_a_long_stream_comes_back_whole_from_disk(monkeypatch):
+    monkeypatch.setattr("intershift.files.source.blocks._MOST_IN_MEMORY", 100)
+    (entry,) = files.entries(b"start,end\n" + b"0,1\n" * 100_000, {"target": "edgeless"})
+    assert len(entry.instance()) == 100_000

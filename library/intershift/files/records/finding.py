@@ -1,7 +1,8 @@
-"""The lists of records in any JSON, however deep they lie."""
+"""The lists of records in any document, however deep they lie."""
 
 from collections import defaultdict
 from dataclasses import dataclass
+from itertools import count
 from typing import Any
 
 from intershift.model.source_rows import Several
@@ -11,6 +12,7 @@ from intershift.tables.clues.header_words import meaning_of
 Path = tuple[str | int, ...]
 
 _NAMES = (
+    "",  # The text of an element of XML.
     "name",
     "public_name",
     "displayName",
@@ -19,6 +21,7 @@ _NAMES = (
     "email",
     "address",
     "title",
+    "predecessor-id",
     "id",
 )
 
@@ -29,28 +32,37 @@ class Record:
     own: dict[str, Any]
     above: tuple[tuple[str, dict[str, Any]], ...]
     """The records that it is listed in and the keys that it is filed under, with the names of their lists."""
+    number: int
+    """Counts up through the document."""
 
 
 def find_lists(document: Any) -> dict[str, list[Record]]:
     """The records under each path. The lists of all days, or of all rooms, have one path and count as one."""
     found: dict[str, list[Record]] = defaultdict(list)
     indexes: set[tuple[str, ...]] = set()
+    numbers = count()
 
     def visit(value: Any, path: Path, names: tuple[str, ...], above: tuple[Any, ...]) -> None:
         name = next((each for each in reversed(names) if each != "*"), "")
         if isinstance(value, list):
             for position, item in enumerate(value):
                 if isinstance(item, dict):
-                    found[".".join(names) or "."].append(Record((*path, position), item, above))
+                    found[".".join(names) or "."].append(
+                        Record((*path, position), item, above, next(numbers))
+                    )
                     inside(item, (*path, position), names, (*above, (name, item)))
                 elif isinstance(item, list):
                     visit(item, (*path, position), names, above)
         elif names in indexes or _is_index(value, name):
             indexes.add(names)
             for key, item in value.items():
-                filed = (*above, (name, {name if meaning_of(name) else "group": key}))
-                if isinstance(item, dict):
-                    found[".".join((*names, "*"))].append(Record((*path, key), item, above))
+                # What is filed by numbers within numbers is no group, but a grid of days, times and rooms.
+                heading = name if meaning_of(name) else "key" if _is_numbered(item) else "group"
+                filed = (*above, (name, {heading: key}))
+                if _is_numbered(item):
+                    visit(item, (*path, key), (*names, "*"), filed)
+                elif isinstance(item, dict):
+                    found[".".join((*names, "*"))].append(Record((*path, key), item, above, next(numbers)))
                     inside(item, (*path, key), (*names, "*"), (*filed, (name, item)))
                 elif isinstance(item, list):
                     visit(item, (*path, key), (*names, "*"), filed)
@@ -70,8 +82,28 @@ def find_lists(document: Any) -> dict[str, list[Record]]:
     return found
 
 
+def with_trees_joined(lists: dict[str, list[Record]]) -> dict[str, list[Record]]:
+    """Make one list, under a path that ends in `**`, of tasks that hold tasks, in the order of the
+    document."""
+    joined = dict(lists)
+    for top in lists:
+        name = top.rpartition(".")[2]
+        if name in ("*", "") or f"{top}.{name}" not in lists or top not in joined:
+            continue
+        records, path, depth = [], top, len(lists[top][0].above)
+        while path in joined:
+            records += [
+                Record(each.path, each.own, each.above[:depth], each.number) for each in joined.pop(path)
+            ]
+            path = f"{path}.{name}"
+        joined[f"{top}.**"] = sorted(records, key=lambda record: record.number)
+    return joined
+
+
 def _is_index(value: dict[str, Any], name: str) -> bool:
     """Whether the keys are data, such as the names of rooms: what they hold is then all alike."""
+    if _is_numbered(value):
+        return True
     items = list(value.values())
     if all(isinstance(item, list) for item in items):
         items = [item[0] for item in items if item]
@@ -83,6 +115,13 @@ def _is_index(value: dict[str, Any], name: str) -> bool:
         (key,) = value
         return bool(meaning_of(name)) or not (key.isidentifier() and key[0].islower())
     return all(2 * len(item.keys() & items[0].keys()) > len(item.keys() | items[0].keys()) for item in items)
+
+
+def _is_numbered(value: Any) -> bool:
+    """Whether an object holds only objects, under keys such as 540 or 2030-03-04."""
+    if not isinstance(value, dict) or not value:
+        return False
+    return all(key[:1].isdigit() and isinstance(item, dict) for key, item in value.items())
 
 
 def flattened(record: dict[str, Any], path: Path = ()) -> dict[Path, Any]:

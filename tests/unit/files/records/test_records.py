@@ -5,7 +5,18 @@ import json
 import pytest
 
 from intershift import files
-from tests.support.tables import answer_columns, documents, intervals, refusal, report, results, rewritten
+from tests.support.tables import (
+    answer_columns,
+    case,
+    clash_count,
+    documents,
+    intervals,
+    refusal,
+    report,
+    results,
+    rewritten,
+    suggestions,
+)
 
 A, B = {"start": 0, "end": 2, "who": "a"}, {"start": 1, "end": 3, "who": "b"}
 
@@ -88,3 +99,17 @@ def test_a_bare_array_can_be_given_back_but_not_an_instance():
     assert rewritten(text, direction="right") == text.replace('"start": 1', '"start": 2')
     with pytest.raises(files.InvalidFile, match="--rewrite is for one table"):
         rewritten('{"intervals": [[0, 1]]}')
+
+
+def test_times_far_down_a_long_document_are_found():
+    assert clash_count(case("late-list.json.gz")) == 1
+
+
+def test_a_list_that_was_passed_over_is_offered_whole():
+    document = json.loads(case("keyed-talks.json"))
+    talk = document["schedule"]["2030-03-04"]["540"]["1"]
+    document["schedule"]["2030-03-05"] = {
+        "600": {"2": json.loads(json.dumps(talk).replace("03-04", "03-05"))}
+    }
+    (advice,) = suggestions(json.dumps(document))
+    assert intervals(json.dumps(document), **advice)["id"] == ["Talk A", "Talk B", "Talk A"]

@@ -1,0 +1,100 @@
+"""How far around the other events of a calendar its series count.
+
+A series may recur for ever, so only some of its occurrences can be listed, and no event may move past those.
+That limit changes no answer if there is free time inside it for all events. So it is pushed out until there
+is, as far as the occurrences are known. Positions are seconds since 1970.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from intershift.arithmetic import Floats
+from intershift.errors import InvalidInstance
+from intershift.instance import Instance
+from intershift.model.openings import common, joined, openings
+from intershift.model.options import Options
+from intershift.times.durations import DAY, SECOND
+
+_RULES = ("open", "closed", "bounds", "gap", "step", "max_move", "direction", "date_order")
+_DAY = DAY / SECOND
+
+
+class Reach(NamedTuple):
+    low: float
+    high: float
+    has_room: bool
+
+
+@dataclass(frozen=True, slots=True)
+class _Rules:
+    """What the options say of where events may go."""
+
+    options: Options
+    bounds: tuple[float, float]
+    allowed: Floats
+    """Rows of [low, high], in order."""
+
+
+def reach_of(
+    events: Floats,
+    occurrences: Floats,
+    known: tuple[float, float],
+    zone: str | None,
+    defaults: Mapping[str, Any],
+) -> Reach:
+    """`events` and `occurrences` have a row of [start, end] for each. The latter are all that lie in
+    `known`."""
+    first, last = events[:, 0].min(), events[:, 1].max()
+    rules = _rules(first, known, zone, defaults)
+    options = rules.options
+    busy = joined(occurrences + np.array([-options.gap, options.gap]), touching=True)
+    free = common(rules.allowed, np.concatenate(([-np.inf], busy.ravel(), [np.inf])).reshape(-1, 2))
+    lengths = np.sort(events[:, 1] - events[:, 0]) + options.gap + options.step
+    # Past these distances from the events, the options let nothing go anyway.
+    farthest = np.inf if options.max_move is None else options.max_move
+    before = 0 if options.direction == "right" else min(farthest, first - rules.bounds[0])
+    after = 0 if options.direction == "left" else min(farthest, rules.bounds[1] - last)
+    left, has_left = _margin(first - free[::-1, ::-1], lengths, before, first - known[0])
+    right, has_right = _margin(free - last, lengths, after, known[1] - last)
+    return Reach(first - left, last + right, has_left and has_right)
+
+
+def _margin(free: Floats, lengths: Floats, useful: float, known: float) -> tuple[float, bool]:
+    """The days that one side needs, and whether they are enough. `free` counts outwards from the events.
+
+    An event surely finds a place if there is one more for it than the others that are as long can take up,
+    at two each. Where the known occurrences leave fewer, the margin takes in those that there are.
+    """
+    distinct, shorter = np.unique(np.maximum(lengths, 1), return_index=True)
+    wanted = 2 * (len(lengths) - shorter) - 1
+
+    def places(margin: float) -> Floats:
+        stretches = np.diff(np.clip(free, 0, margin)).ravel()
+        return np.array([(stretches // length).sum() for length in distinct.tolist()])
+
+    margin, known_places = _DAY, places(known)
+    while margin < min(useful, known) and (places(margin) < np.minimum(wanted, known_places)).any():
+        margin = min(2 * margin, known)
+    return margin, bool(useful <= known or (known_places >= wanted).all())
+
+
+def _rules(first: float, known: tuple[float, float], zone: str | None, defaults: Mapping[str, Any]) -> _Rules:
+    """The model reads the options for an instance of one event. Faulty ones are refused later, in place."""
+    start = datetime.fromtimestamp(first, UTC)
+    document = {"target": "edgeless", "intervals": [[start, start]], "timezone": zone or "UTC"}
+    try:
+        instance = Instance.from_dict(
+            document | {name: defaults[name] for name in _RULES if name in defaults}
+        )
+    except InvalidInstance:
+        return _Rules(Options("edgeless"), (-np.inf, np.inf), np.array([[-np.inf, np.inf]]))
+    options = instance.options
+    origin = 0 if instance.clock is None else instance.clock.origin / SECOND
+    low, high = options.bounds
+    bounds = (-np.inf if low is None else origin + low, np.inf if high is None else origin + high)
+    allowed = origin + openings(options, instance.clock, known[0] - origin, known[1] - origin)
+    return _Rules(options, bounds, common(allowed, np.array([bounds])))

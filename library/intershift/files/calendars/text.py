@@ -1,0 +1,34 @@
+"""Find the parts of a calendar in its text, which is kept so that it can be given back as it was."""
+
+import re
+
+LINE_START = r"(?<![^\r\n\ufeff])"
+NEWLINE = r"(?:\r{0,2}\n|\r)"
+
+
+def block(name: str) -> re.Pattern[str]:
+    """A pattern for a component, from its BEGIN to its END."""
+    return re.compile(
+        rf"{LINE_START}BEGIN:{name}[ \t]*[\r\n].*?(?:[\r\n]END:{name}[ \t]*(?:{NEWLINE}|\Z)|\Z)",
+        re.IGNORECASE | re.DOTALL,
+    )
+
+
+def line(names: str) -> re.Pattern[str]:
+    """A pattern for a property, with the lines that continue it."""
+    return re.compile(rf"{LINE_START}(?:{names})[;:][^\r\n]*(?:{NEWLINE}[ \t][^\r\n]*)*", re.IGNORECASE)
+
+
+EVENT, ZONE = block("VEVENT"), block("VTIMEZONE")
+TZID = re.compile(r';TZID=("[^"\r\n]*"|[^;:\r\n]*)', re.IGNORECASE)
+_NAMING = line("X-WR-TIMEZONE|X-WR-CALNAME")
+_FOLD = re.compile(rf"{NEWLINE}[ \t]")
+
+
+def unfolded(text: str) -> str:
+    return _FOLD.sub("", text)
+
+
+def surround_of(text: str) -> str:
+    """What the events need in another file: the calendar's name and its zones."""
+    return "".join([*(f"{each}\r\n" for each in _NAMING.findall(EVENT.sub("", text))), *ZONE.findall(text)])

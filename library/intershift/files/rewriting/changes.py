@@ -1,0 +1,24 @@
+"""What is to change in a file, whatever its format."""
+
+from dataclasses import dataclass
+
+from intershift.files.output.losses import Warn
+from intershift.files.rewriting.echoes import Echoes
+from intershift.files.rewriting.respelling import Edits
+from intershift.model.source_rows import Sheet
+
+
+@dataclass(slots=True)
+class Changes:
+    sheet: Sheet
+    edits: Edits
+    """These must be made, or the file is refused."""
+    echoes: Echoes
+    """A format makes those that it can, and notes the others as stale."""
+    shifts: dict[int, int]
+    """How far each row has moved, in microseconds, if the positions are times."""
+    warn: Warn
+
+    @property
+    def all_edits(self) -> Edits:
+        return {row: self.echoes.edits.get(row, {}) | cells for row, cells in self.edits.items()}

@@ -1,0 +1,156 @@
+"""Columns that are not read, yet repeat a row's times: its date, its weekday, or its start in another form.
+
+A column is an echo if its cells agree with the old times. It must then follow the new ones, or the file
+would contradict itself.
+"""
+
+import re
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+
+import msgspec
+import numpy as np
+
+from intershift.arithmetic import Flags, Ints
+from intershift.errors import InvalidInstance
+from intershift.files.output.time_cells import cells_like, midnights_of
+from intershift.files.rewriting.respelling import Edits
+from intershift.model.source_rows import Cell, Style, to_cells
+from intershift.tables.clues.header_words import words_of
+from intershift.tables.clues.samples import has_value, kind_of, number_in, sample_of, text_of
+from intershift.tables.reader import TableReader
+from intershift.times.durations import DAY, SECOND
+from intershift.times.moments import Moments, read_moments
+from intershift.times.parsing import DATE, DATETIME, TIME
+from intershift.times.spelling import best_example
+from intershift.times.weekdays import ENGLISH_DAYS, day_named
+
+# Such a column keeps what was, and equals the start only as long as nothing has moved.
+_HISTORY = re.compile(r"creat|updat|modif|orig|baseline|actual|previous|old$|booked|requested|erstellt")
+_MOST_AGREE = 0.8
+_MOST_COLUMNS = 200
+
+
+@dataclass(slots=True)
+class Echoes:
+    edits: Edits = field(default_factory=lambda: defaultdict(dict))
+    stale: dict[int, list[int]] = field(default_factory=lambda: defaultdict(list))
+    """For a column that may be an echo, but cannot or must not be changed: the rows that it now belies."""
+
+
+@dataclass(slots=True)
+class _Match:
+    agrees: Flags
+    """Which cells say the same as the old times."""
+    changes: Flags
+    new_cells: Callable[[Ints], Sequence[Cell]]
+    """The new cells of some positions, with None for one that cannot be spelled."""
+
+
+def find_echoes(table: TableReader, old: dict[str, Moments], new: dict[str, Moments]) -> Echoes:
+    """`old` and `new` hold the `start` and the `end` of every row, on the clock that the file writes them
+    by."""
+    sheet, echoes = table.sheet, Echoes()
+    for column in _candidates(table):
+        cells = to_cells(sheet.columns[column])
+        filled = np.array(list(map(has_value, cells)), np.bool_)
+        # Most rows end on the day of their start, so there only the header tells which is meant.
+        about_the_end = not {"end", "ends", "finish", "to", "until"}.isdisjoint(
+            words_of(sheet.header[column])
+        )
+        roles = ("end", "start") if about_the_end else ("start", "end")
+        matches = [
+            (role, match) for role in roles for match in _matches(cells, old[role], new[role], sheet.style)
+        ]
+        if not matches:
+            continue
+        role, match = max(matches, key=lambda each: each[1].agrees.sum())
+        if match.agrees.sum() < _MOST_AGREE * filled.sum():
+            continue
+        # A column with the very cells of the start may have been put there to keep them.
+        is_a_copy = role in sheet.style.roles and cells == to_cells(sheet.columns[sheet.style.roles[role]])
+        is_sure = match.agrees.sum() == filled.sum() and not is_a_copy
+        positions = np.flatnonzero(match.agrees & match.changes)
+        news = match.new_cells(positions) if is_sure and len(positions) else [None] * len(positions)
+        for row, cell in zip(sheet.rows[positions].tolist(), news, strict=True):
+            if cell is None:
+                echoes.stale[column].append(row)
+            else:
+                echoes.edits[row][column] = cell
+    return echoes
+
+
+def _candidates(table: TableReader) -> Iterator[int]:
+    sheet, roles = table.sheet, table.layout.roles
+    dates = ("date", "end_date") if sheet.style.date_like is None else ()
+    read = {index for role, index in roles.items() if role not in dates} | set(table.layout.ignored)
+    for column, name in enumerate(sheet.header[: len(sheet.header) - sheet.style.hidden][:_MOST_COLUMNS]):
+        if column in read or column in table.layout.durations or any(map(_HISTORY.match, words_of(name))):
+            continue
+        first = next(filter(has_value, sample_of(sheet.columns[column])), None)
+        text = text_of(first)
+        if kind_of(text) or day_named(text) is not None or (number_in(first) or 0) > 1e7:
+            yield column
+
+
+def _matches(cells: list[Cell], old: Moments, new: Moments, style: Style) -> Iterator[_Match]:
+    """Each way in which the cells might repeat the old times."""
+    texts = [text_of(cell).strip() if has_value(cell) else "" for cell in cells]
+    first, dated = next(filter(None, texts)), bool((old.kind >= DATE).any())
+    if dated and day_named(first) is not None:
+        yield _as_weekdays(texts, midnights_of(old, style), midnights_of(new, style))
+    elif dated and not kind_of(first):
+        yield from (_as_counts(cells, old, new, unit) for unit in (SECOND, SECOND // 1000))
+    else:
+        for order in ("dmy", "mdy") if "/" in first or "." in first else (style.date_order,):
+            own = msgspec.structs.replace(style, date_order=order, positions=None)
+            yield _as_times(cells, read_moments(texts, order)[0], old, new, own)
+
+
+def _as_times(cells: list[Cell], own: Moments, old: Moments, new: Moments, style: Style) -> _Match:
+    """Each cell is a time of day, a date, or both."""
+    is_date = (own.kind == DATE) | ((own.kind == DATETIME) & (not (own.wall % DAY).any()))
+
+    def said_of(times: Moments) -> Ints:
+        whole = np.where(own.zoned & times.zoned, times.instant + own.offset, times.wall)
+        return np.where(own.kind == TIME, whole % DAY, np.where(is_date, midnights_of(times, style), whole))
+
+    before, after = said_of(old), said_of(new)
+
+    def new_cells(positions: Ints) -> Sequence[Cell]:
+        example = best_example(cell for cell in cells[:1000] if has_value(cell))
+        try:
+            return cells_like(example, Moments(own.kind, after, own.offset)[positions], style)
+        except InvalidInstance:
+            return [None] * len(positions)
+
+    return _Match((own.kind >= TIME) & (own.wall == before), before != after, new_cells)
+
+
+def _as_weekdays(texts: list[str], old: Ints, new: Ints) -> _Match:
+    """A new name is one that the column has elsewhere, or else English if the old one is."""
+    before, after = (old // DAY + 3) % 7, (new // DAY + 3) % 7  # 1970 began on a Thursday.
+    days = {text: day_named(text) for text in set(texts)}
+    names = {day: text for text, day in days.items()}
+
+    def new_cell(position: int) -> Cell:
+        text, name = texts[position], ENGLISH_DAYS[after[position]]
+        if text.title() not in (ENGLISH_DAYS[before[position]], ENGLISH_DAYS[before[position]][:3]):
+            return names.get(int(after[position]))
+        name = name[:3] if len(text) == 3 else name
+        return name.upper() if text.isupper() else name.lower() if text.islower() else name
+
+    agrees = np.array([days[text] == day for text, day in zip(texts, before.tolist(), strict=True)], np.bool_)
+    return _Match(agrees, before != after, lambda positions: list(map(new_cell, positions.tolist())))
+
+
+def _as_counts(cells: list[Cell], old: Moments, new: Moments, unit: int) -> _Match:
+    """Each cell counts seconds or milliseconds since 1970."""
+    counts = np.array([number_in(cell) or np.nan for cell in cells], np.float64)
+
+    def new_cells(positions: Ints) -> Sequence[Cell]:
+        values = zip(positions.tolist(), (new.instant[positions] // unit).tolist(), strict=True)
+        return [str(value) if isinstance(cells[position], str) else value for position, value in values]
+
+    return _Match(counts == old.instant // unit, old.instant // unit != new.instant // unit, new_cells)

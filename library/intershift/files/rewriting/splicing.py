@@ -1,0 +1,75 @@
+"""Put new values into the text of JSON or XML by their paths, so that every other character stays."""
+
+import json
+import re
+from collections.abc import Generator
+from html import escape
+
+from intershift.files.records.finding import Path
+from intershift.files.records.xml import Places
+from intershift.model.source_rows import Cell
+
+_SPACE = re.compile(r"[\s,:]*")
+_DECODER = json.JSONDecoder()
+_TAG = re.compile(rb"<[^\s/>]++")
+_ATTRIBUTE = re.compile(rb"""\s++([^\s=/>]++)\s*+=\s*+("[^"]*+"|'[^']*+')""")
+_TEXT = re.compile(rb"\s*+>\s*+(?:<!\[CDATA\[\s*+)?(.*?)\s*+(?:\]\]>\s*+)?\Z", re.DOTALL)
+
+
+def in_json(text: str, values: dict[Path, Cell]) -> str:
+    ways = {path[:length] for path in values for length in range(len(path))}
+    begin = _skip(text, 0)
+    several = _skip(text, _DECODER.raw_decode(text, begin)[1]) < len(text)
+    # Documents in a row are a list without its brackets.
+    spans = _spans(f"[{text}]", 0, (), ways, values) if several else _spans(text, begin, (), ways, values)
+    parts, done = [], 0
+    for path, first, last in spans:
+        parts += [text[done : first - several], json.dumps(values[path], ensure_ascii=False)]
+        done = last - several
+    return "".join([*parts, text[done:]])
+
+
+def _spans(
+    text: str, at: int, path: Path, ways: set[Path], values: dict[Path, Cell]
+) -> Generator[tuple[Path, int, int], None, int]:
+    """Where the wanted values stand inside the list or object at `at`. Returns where that ends."""
+    is_list, position, at = text[at] == "[", 0, _skip(text, at + 1)
+    while text[at] not in "]}":
+        step, at = (position, at) if is_list else _DECODER.raw_decode(text, at)
+        inner, at = (*path, step), _skip(text, at)
+        if inner in ways and text[at] in "[{":
+            end = yield from _spans(text, at, inner, ways, values)
+        else:
+            end = _DECODER.raw_decode(text, at)[1]
+            if inner in values:
+                yield inner, at, end
+        position, at = position + 1, _skip(text, end)
+    return at + 1
+
+
+def _skip(text: str, at: int) -> int:
+    match = _SPACE.match(text, at)
+    return match.end() if match else at
+
+
+def in_xml(content: bytes, values: dict[Path, Cell], places: Places) -> bytes:
+    spans = [(*_span_in_xml(content, places, path), value) for path, value in values.items()]
+    parts, done = [], 0
+    for first, last, value in sorted(spans, key=lambda span: span[0]):
+        parts += [content[done:first], escape(str(value)).encode()]
+        done = last
+    return b"".join([*parts, content[done:]])
+
+
+def _span_in_xml(content: bytes, places: Places, path: Path) -> tuple[int, int]:
+    """Where a value stands: between the quotes of its attribute, or between its element's tags."""
+    element, name = places[path]
+    tag = _TAG.match(content, element.begin)
+    at = tag.end() if tag else element.begin
+    while attribute := _ATTRIBUTE.match(content, at):
+        if attribute[1].decode() == name:
+            return attribute.start(2) + 1, attribute.end(2) - 1
+        at = attribute.end()
+    # An attribute that only the DOCTYPE supplies has no place. Reading the outcome then refuses it.
+    text = _TEXT.match(content, at, element.end) if name is None else None
+    return text.span(1) if text else (at, at)

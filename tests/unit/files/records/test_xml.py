@@ -1,0 +1,93 @@
+"""XML goes the way of another tool's JSON."""
+
+import pytest
+
+from intershift import files
+from tests.support.tables import case, clash_count, intervals, refusal, report, rewritten, suggestions
+
+XMLTV = """<?xml version="1.0" encoding="ISO-8859-2"?>
+<!DOCTYPE tv SYSTEM "xmltv.dtd">
+<tv>
+ <channel id="one"><display-name>One</display-name></channel><channel id="two"/>
+ <programme start="20300202230000 +0100" stop='20300203000000 +0100' channel="one">
+  <title lang="pl">Łódź &amp; okolice</title>
+  <credits><actor>Ann</actor><actor>Bob</actor></credits></programme>
+ <programme start="20300202233000 +0100" stop='20300203003000 +0100' channel="one">
+  <title lang="pl">B</title></programme>
+ <programme start="20300202230000 +0100" stop='20300203000000 +0100' channel="two">
+  <title lang="pl">C</title></programme>
+ <programme start="20300203000000 +0100" stop='20300203010000 +0100' channel="two">
+  <title lang="pl">D</title></programme>
+</tv>
+"""
+FRAB = """<schedule xmlns="urn:x"><conference><title>X</title><start>2030-02-02</start>
+<end>2030-02-03</end></conference>
+<day date="2030-02-02"><room name="Red">
+<event id="1"><date>2030-02-02T10:00:00+01:00</date><start> 10:00 </start><duration>01:00</duration>
+ <persons><person id="7">Ito, Ben</person></persons></event>
+<event id="2"><date>2030-02-02T10:30:00+01:00</date><start><![CDATA[10:30]]></start><duration>01:00</duration>
+ <persons><person id="7">Ito, Ben</person><person id="8">Ann</person></persons></event>
+</room></day></schedule>"""
+
+
+def test_a_listing_is_read_in_its_encoding_and_given_back():
+    content = XMLTV.encode("iso-8859-2")
+    found = intervals(content)
+    assert (found["id"][0], found["end"][0]) == ("Łódź & okolice", "2030-02-03T00:00:00+01:00")
+    assert clash_count(content, group_by="channel") == 1
+    expected = content.replace(b"20300202233000", b"20300203000000").replace(
+        b"20300203003000", b"20300203010000"
+    )
+    assert rewritten(content, group_by="channel", direction="right") == expected
+
+
+def test_a_programme_has_its_people_and_keeps_its_spaces_and_cdata():
+    assert intervals(FRAB, resources="persons")["uses"] == [["Ito, Ben"], ["Ito, Ben", "Ann"]]
+    assert rewritten(FRAB, direction="right") == FRAB.replace("10:30", "11:00")
+    assert rewritten(FRAB, direction="left") == FRAB.replace("10:00", "09:30")
+    assert suggestions(FRAB) == []
+
+
+def test_one_element_is_a_list_and_the_file_keeps_its_kind():
+    assert intervals('<plan><task start="1" end="3"/></plan>') == {"start": [1], "end": [3]}
+    found = report(case("pentabarf.xml"))
+    assert (found.extension, found.media_type, found.rewritable) == ("xml", "application/xml", True)
+
+
+def test_the_advice_keeps_a_talk_in_the_day_that_it_is_listed_under():
+    late = case("pentabarf.xml").replace(b"10:00", b"23:00").replace(b"10:30", b"23:00")
+    with pytest.raises(
+        files.InvalidFile, match="add that column to --group-by and give --bounds 00:00,24:00"
+    ):
+        rewritten(late, direction="right")
+    assert b"<start>22:00</start>" in rewritten(late, group_by="date", bounds="00:00,24:00")
+
+
+@pytest.mark.parametrize(
+    ("content", "words"),
+    [
+        ('<!DOCTYPE a [<!ENTITY e "x">]><a><b start="&e;" end="2"/></a>', "declares 'e'"),
+        ('<!DOCTYPE a [<!ENTITY e SYSTEM "other.xml">]><a>&e;</a>', "declares 'e'"),
+        ("<a>\n<b></a>", "line 2: not valid XML: mismatched tag"),
+        ("<a><b>1</b><b>2</b></a>", "no list of elements with a start"),
+        ("<a>" * 40 + "</a>" * 40, "nested deeper"),
+    ],
+)
+def test_what_cannot_be_read_is_refused(content, words):
+    assert words in refusal(content)
+
+
+def test_a_bare_ampersand_stays_text():
+    content = '<tv><show start="0" end="2" title="R&D">&nbsp;</show><show start="1" end="3" title="B"/></tv>'
+    assert intervals(content)["id"] == ["R&D", "B"]
+    assert rewritten(content, direction="right") == content.replace('"1" end="3"', '"2" end="4"')
+
+
+def test_tasks_within_tasks_are_one_list():
+    steps = '<task name="a" start="0" end="2"/><task name="b" start="2" end="5"/>'
+    content = (
+        f'<plan><task name="All" start="0" end="5">{steps}</task><task name="c" start="5" end="6"/></plan>'
+    )
+    assert intervals(content)["id"] == ["All", "a", "b", "c"]
+    assert suggestions(content) == [{"where_not": ["name=All"]}]
+    assert intervals(content, records="task.task")["id"] == ["a", "b"]

@@ -1,0 +1,146 @@
+"""The data shows what a column means, whatever its header, and advice is tried before it is given."""
+
+import random
+
+import numpy as np
+import pytest
+
+from intershift.tables.trials import Needs, overlaps, ranked
+from tests.support.tables import case, clash_count, refusal, report, suggestions
+
+
+def table(**columns):
+    return "\n".join(",".join(map(str, row)) for row in [columns, *zip(*columns.values(), strict=True)])
+
+
+def conference(rooms=4, slots=12, **more):
+    """Every room is full, and none is booked twice. `more` makes further cells of a room and a slot."""
+    talks = [(room, slot) for slot in range(slots) for room in range(rooms)]
+    columns = {name: [cell(*talk) for talk in talks] for name, cell in more.items()}
+    return table(start=[slot for _, slot in talks], end=[slot + 1 for _, slot in talks], **columns)
+
+
+def by_chance(seed, values):
+    return lambda room, slot: f"kind{random.Random(f'{seed} {room} {slot}').randrange(values)}"
+
+
+def test_overlaps_are_counted_as_trying_every_pair_does():
+    chance = np.random.default_rng(1)
+    start, length, thing = chance.integers(0, 30, 200), chance.integers(0, 5, 200), chance.integers(0, 4, 200)
+    end = start + length
+    meet = (np.maximum.outer(start, start) < np.minimum.outer(end, end)) & np.equal.outer(thing, thing)
+    np.fill_diagonal(meet, False)
+    assert overlaps(Needs.of_codes(thing), *ranked(start, end)).tolist() == meet.sum(axis=1).tolist()
+
+
+@pytest.mark.parametrize("header", ["Kenttä", "会場", "Bay"])
+def test_a_column_that_explains_the_clashes_is_found_among_others_that_do_not(header):
+    content = conference(level=by_chance(1, 3), **{header: lambda room, _: f"x{room}"}, topic=by_chance(2, 9))
+    (warning,) = report(content + "\n0,1,kind0,x0,kind0").warnings
+    assert warning.startswith(f"75 of 76 clashes are between different values of '{header}'")
+    assert suggestions(content) == [{"group_by": header}]
+
+
+def test_a_large_table_is_judged_by_a_sample():
+    (warning,) = report(conference(10, 1000, Bay=lambda room, _: room)).warnings
+    assert (warning[:15], warning.endswith("--group-by Bay")) == ("in a sample of ", True)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_columns_that_have_nothing_to_do_with_the_times_raise_no_alarm(seed):
+    content = conference(
+        level=by_chance(seed, 3), topic=by_chance(seed, 8), part=lambda _, slot: f"p{slot // 4}"
+    )
+    assert report(content).warnings == []
+
+
+def test_teams_meet_themselves_under_any_headers():
+    content = case("home-team.csv").replace(b"Location,Home Team,Away Team", b"Stadion,Hemma,Borta")
+    (advice,) = suggestions(content, length="2h")
+    assert {"Hemma", "Borta"} <= set(advice["resources"].split(","))
+    assert clash_count(content, length="2h", **advice) == 1
+
+
+def test_advice_neither_hides_a_clash_nor_puts_all_in_single_file():
+    content = conference(
+        Pitch=lambda room, _: f"x{room}",
+        Referee=lambda room, slot: "Ann" if slot == 3 and room < 2 else f"Name{room}{slot}",
+        Host=lambda room, slot: "The club" if room + slot else "Bob",
+    )
+    assert suggestions(content) == [{"resources": "Pitch,Referee"}]
+    assert suggestions(content, group_by="Pitch") == [{"resources": "Pitch,Referee"}]
+    assert report(content, resources="Pitch,Referee").warnings == []
+    assert report(case("organizer.ics"), group_by="LOCATION").warnings == []
+
+
+def test_rooms_of_one_name_on_two_sites_are_told_apart():
+    content = conference(8, room=lambda room, _: f"R{room % 4}", Kampus=lambda room, _: f"site{room // 4}")
+    assert suggestions(content, group_by="room") == [{"group_by": "Kampus,room"}]
+
+
+def test_rows_without_a_resource_are_counted():
+    assert "2 rows would then compete with nothing" in report(case("location.ics")).warnings[0]
+    assert "2 rows without a resource" in report(case("location.ics"), resources="LOCATION").summary
+
+
+def test_a_name_that_stands_for_anybody_shows_in_any_language():
+    content = conference(
+        speaker=lambda room, slot: "Ilmoitetaan" if room < 2 and slot < 5 else f"N{room}{slot}"
+    )
+    assert suggestions(content, resources="speaker") == [{"capacities": ["Ilmoitetaan=48"]}]
+    assert report(content, resources="speaker", capacities=["Ilmoitetaan=48"]).warnings == []
+
+
+@pytest.mark.parametrize(
+    ("header", "cells", "advised"),
+    [
+        ("Sovittu", ["x", "", "x"], True),
+        ("Cannot move", ["yes", "no", "yes"], True),
+        ("Billable", ["yes", "no", "yes"], False),
+        ("Lunch", ["yes", "yes", ""], False),  # They clash, so they cannot both stay.
+    ],
+)
+def test_marks_may_be_the_pins(header, cells, advised):
+    content = table(start=[0, 1, 3], end=[2, 4, 5], **{header: cells})
+    assert suggestions(content) == [{"fixed_column": header}] * advised
+
+
+def test_phases_within_phases_are_found_but_not_a_workshop_in_another_room():
+    plan = table(start=[0, 0, 0, 2, 5, 5, 6], end=[9, 5, 2, 5, 9, 6, 9])
+    assert suggestions(plan) == [{"skip_rows": "2,3,6"}]
+    talks = table(room=["A", "B", "B"], start=[0, 0, 2], end=[5, 2, 5])
+    assert report(talks, resources="room").warnings == []
+
+
+@pytest.mark.parametrize(
+    ("starts", "day_starts"),
+    [
+        (["20:00", "23:00", "01:00"], "06:00"),
+        (["14:00", "23:00", "06:30"], "07:00"),
+        (["05:00", "22:00", "02:00"], "05:00"),
+        (["01:00", "20:00", "23:00"], None),
+        (["20:00", "01:00", "12:00"], None),
+    ],
+)
+def test_small_hours_after_an_evening_may_be_its_night(starts, day_starts):
+    content = table(date=["2030-06-21"] * 3, start=starts, length=["1h"] * 3)
+    assert suggestions(content) == [{"day_starts": day_starts}] * bool(day_starts)
+
+
+def test_stalls_that_are_open_all_day_are_no_summaries():
+    assert report(table(start=[0, 0, 0, 0, 4], end=[9, 9, 9, 4, 9])).warnings == []
+
+
+def test_the_data_outweighs_a_header():
+    content = conference(Track=lambda room, _: f"x{room}", Room=by_chance(3, 4))
+    assert suggestions(content) == [{"group_by": "Track"}]
+    assert report(content, group_by="Track").warnings == []
+
+
+def test_the_unit_that_fits_is_offered():
+    content = table(start=["09:00", "09:45", "10:30"], duration=[45, 45, 30])
+    assert "give --length-unit min, under which rows end as others start" in refusal(content)
+
+
+def test_a_slip_of_case_does_not_hide_a_column():
+    assert suggestions(case("pitch.csv").replace(b"G3,North", b"G3,north")) == [{"group_by": "Pitch"}]
