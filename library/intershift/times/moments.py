@@ -111,12 +111,19 @@ def settle_order(columns: Mapping[str, Any]) -> str | None:
     return next(iter(shown), None)
 
 
+def has_a_zone(column: Any) -> bool:
+    """Whether a column is an array of pandas that holds times in one zone."""
+    return hasattr(column, "tz_localize") and getattr(column, "tz", None) is not None
+
+
 def read_uniform(column: Any) -> Moments | None:
-    """Quickly read a column of NumPy times, or of ISO texts that are all spelled alike."""
+    """Quickly read a column of NumPy's or pandas' times, or of ISO texts that are all spelled alike."""
     if isinstance(column, Moments):
         return column
     if isinstance(column, np.ndarray) and column.dtype.kind in "Mm":
         return _from_numpy(column)
+    if has_a_zone(column):
+        return _from_pandas(column)
     try:
         if not isinstance(column, np.ndarray) or column.dtype.kind != "S":
             cells = _listed(column)
@@ -179,6 +186,15 @@ def _from_numpy(column: NDArray[Any]) -> Moments | None:
     if len(wall) and (wall.min() < EARLIEST or wall.max() > LATEST):
         return None
     return Moments.plain(np.where(empty, EMPTY, kind), wall)
+
+
+def _from_pandas(column: Any) -> Moments | None:
+    local, utc = (
+        _from_numpy(np.asarray(each)) for each in (column.tz_localize(None), column.tz_convert(None))
+    )
+    if local is None or utc is None:
+        return None
+    return Moments(local.kind, local.wall, np.where(local.kind == EMPTY, NO_OFFSET, local.wall - utc.wall))
 
 
 def _from_iso(texts: NDArray[np.bytes_]) -> Moments | None:

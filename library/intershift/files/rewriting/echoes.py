@@ -17,8 +17,9 @@ from intershift.errors import InvalidInstance
 from intershift.files.output.time_cells import cells_like, midnights_of
 from intershift.files.rewriting.respelling import Edits
 from intershift.model.source_rows import Cell, Style, to_cells
-from intershift.tables.clues.header_words import words_of
+from intershift.tables.clues.header_words import key_of, may_be_start, meaning_of, words_of
 from intershift.tables.clues.samples import has_value, kind_of, number_in, sample_of, text_of
+from intershift.tables.clues.vocabulary import ROLE_OF
 from intershift.tables.reader import TableReader
 from intershift.times.durations import DAY, SECOND
 from intershift.times.moments import Moments, read_moments
@@ -26,8 +27,10 @@ from intershift.times.parsing import DATE, DATETIME, TIME
 from intershift.times.spelling import best_example
 from intershift.times.weekdays import ENGLISH_DAYS, day_named
 
-# Such a column keeps what was, and equals the start only as long as nothing has moved.
-_HISTORY = re.compile(r"creat|updat|modif|orig|baseline|actual|previous|old$|booked|requested|erstellt")
+# Such a column keeps what was or what is due, and equals the start only as long as nothing has moved.
+_HISTORY = re.compile(
+    r"creat|updat|modif|orig|baseline|actual|previous|old$|booked|requested|erstellt|due|deadline"
+)
 _MOST_AGREE = 0.8
 _MOST_COLUMNS = 200
 
@@ -37,6 +40,8 @@ class Echoes:
     edits: Edits = field(default_factory=lambda: defaultdict(dict))
     stale: dict[int, list[int]] = field(default_factory=lambda: defaultdict(list))
     """For a column that may be an echo, but cannot or must not be changed: the rows that it now belies."""
+    guessed: set[int] = field(default_factory=set)
+    """The columns that change though only their cells, and not their headers, show them to be echoes."""
 
 
 @dataclass(slots=True)
@@ -78,6 +83,11 @@ def find_echoes(table: TableReader, old: dict[str, Moments], new: dict[str, Mome
                 echoes.stale[column].append(row)
             else:
                 echoes.edits[row][column] = cell
+        header = sheet.header[column]
+        if any(news) and not (
+            key_of(header) in ROLE_OF or meaning_of(header) == "day" or may_be_start(header)
+        ):
+            echoes.guessed.add(column)
     return echoes
 
 

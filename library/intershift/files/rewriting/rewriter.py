@@ -25,7 +25,7 @@ from intershift.instance import Instance
 from intershift.model.shapes import Boxes
 from intershift.model.source_rows import SUBTITLES
 from intershift.solution import Solution
-from intershift.tables.account import Account, called, rows_named
+from intershift.tables.account import Account, called, flags, reference, rows_named
 from intershift.tables.defaults import split_options
 from intershift.tables.reader import TableReader
 from intershift.times.durations import SECOND
@@ -75,7 +75,7 @@ def rewrite(
     )
     content = _rewritten(content, format, changes, request)
     _confirm(content, table, shifts, request, format)
-    _warn_of_stale_echoes(changes, inherited=format in ("records", "xml"))
+    _warn_of_echoes(changes, inherited=format in ("records", "xml"))
     # Only now, since reading the outcome may need the stored values.
     return in_blocks(with_formulas_due(content, changes) if format == "xlsx" else content)
 
@@ -90,11 +90,17 @@ def _rewritten(content: bytes, format: str, changes: Changes, request: Request) 
     return rewritten_text(content, format, changes, request)
 
 
-def _warn_of_stale_echoes(changes: Changes, *, inherited: bool) -> None:
+def _warn_of_echoes(changes: Changes, *, inherited: bool) -> None:
+    header = changes.sheet.header
+    for column in sorted(changes.echoes.guessed - changes.echoes.stale.keys()):
+        changes.warn(
+            f"{called(header, column)} repeated the old times in every row, so it follows the new ones; "
+            f"to leave it as it was, give {flags(ignore_columns=reference(header, column))}"
+        )
     remedy = "move such rows to the right list by hand" if inherited else "correct it by hand"
     for column, rows in changes.echoes.stale.items():
         changes.warn(
-            f"{called(changes.sheet.header, column)} agreed with the old times of "
+            f"{called(header, column)} agreed with the old times of "
             f"{rows_named(sorted(rows), 5)}, and is left as it was; if it should agree with the new ones, "
             f"{remedy}"
         )

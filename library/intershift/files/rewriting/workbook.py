@@ -85,6 +85,7 @@ def _with_cells(xml: bytes, changes: Changes) -> Iterator[bytes]:
         if _FORMULA.search(cell[0]) or any(row in rows and column in across for rows, across in spills):
             if column in columns:
                 raise _refusal(row, column, "comes from a formula; put its value in its place")
+            changes.echoes.guessed.discard(column)  # A formula follows by itself.
         elif cell["content"] and ((row, column) in wanted or (row, column) in echoes):
             old = to_cells(sheet.columns[column][positions[row] : positions[row] + 1])[0]
             new = edits[row][column]

@@ -57,13 +57,14 @@ def refusing_barren(blocks: Blocks, limits: Limits) -> Blocks:
 def counting_cells(blocks: Blocks, limits: Limits, cells_in: Callable[[bytes], int]) -> Blocks:
     """A table that is refused as soon as it has too many cells, and so before it is held whole.
 
-    No cell takes less than a byte, so counting waits until there are more bytes than cells are allowed.
+    No cell takes less than a byte, so counting waits until there are more bytes than cells are allowed. Past
+    the limit on bytes, that one is named.
     """
     uncounted, size, cells = [], 0, 0
     for block in blocks:
         uncounted.append(block)
         size += len(block)
-        if size > limits.table_cells:
+        if limits.table_cells < size <= limits.table_bytes:
             cells += sum(map(cells_in, uncounted))
             limits.check_cells(cells)
             uncounted.clear()

@@ -170,11 +170,7 @@ def _warn_of_parting(trial: Trial, chosen: list[Candidate], evidence: Evidence |
     name, (one, other) = called(header, first.columns[0]), first.named[1][:2]
     text = f"{name} is not read, so {quote(one)} and {quote(other)} count as one"
     if evidence is not None and evidence.left < evidence.clashes:
-        text = (
-            f"{_in_the_sample(trial)}{evidence.clashes - evidence.left:,} of {evidence.clashes:,} clashes "
-            f"are between different values of {name}, which is not read, so {quote(one)} and {quote(other)} "
-            "count as one"
-        )
+        text += f": {_in_numbers(trial, evidence, name)}"
     columns = [index for candidate in chosen for index in candidate.columns]
     # How many names each row has, in the whole table.
     names = sum(
@@ -206,10 +202,8 @@ def _advise_a_finer_split(trial: Trial, candidate: Candidate, scope: Ints) -> bo
         evidence = Evidence.of(trial, before, after, trial.clashes(before))
         if not evidence.is_shown:
             return False
-        text = (
-            f"{_in_the_sample(trial)}{evidence.clashes - evidence.left:,} of {evidence.clashes:,} clashes "
-            f"are between different values of {called(header, index)}, which is not read"
-        )
+        name = called(header, index)
+        text = f"{name} is not read, yet {_in_numbers(trial, evidence, name)}"
     else:
         return False
     group_by = reference(header, index, *layout.groups)
@@ -259,6 +253,11 @@ def _booked_twice(trial: Trial, needs: Needs) -> tuple[int, int] | None:
         if not np.isin(read.thing[read.row == one], read.thing[read.row == two]).any():
             return entry, other
     return None
+
+
+def _in_numbers(trial: Trial, evidence: Evidence, column: str) -> str:
+    share = f"{evidence.clashes - evidence.left:,} of {evidence.clashes:,}"
+    return f"{_in_the_sample(trial)}{share} clashes are between different values of {column}"
 
 
 def _in_the_sample(trial: Trial) -> str:

@@ -29,7 +29,7 @@ from intershift.tables.columns.lengths import lengths_of
 from intershift.times.abbreviations import ALL_YEAR, offsets_in, seasons_of
 from intershift.times.durations import DAY, HOUR
 from intershift.times.iso import offset_text
-from intershift.times.moments import Faults, Moments, read_columns, read_uniform
+from intershift.times.moments import Faults, Moments, has_a_zone, read_columns, read_uniform
 from intershift.times.parsing import DATE, EMPTY, TIME, read_moment, split_moment
 from intershift.times.spelling import best_example
 from intershift.times.zones import own_zone, read_zone
@@ -110,7 +110,11 @@ def _read_columns(
 
 def _time_cells(table: RoleColumns) -> dict[str, NDArray[Any]]:
     """The cells of each role, spelled so that they mean a time without their table."""
-    cells = {role: table.packed_or_cells(role) for role in _TIME_ROLES if role in table.roles}
+    cells = {
+        role: table.raw(role) if has_a_zone(table.raw(role)) else table.packed_or_cells(role)
+        for role in _TIME_ROLES
+        if role in table.roles
+    }
     if table.options.positions == "times":
         texts = {role: list(map(text_of, to_array(cells[role]))) for role in cells.keys() - _DATES}
         counted = are_counted(chain.from_iterable(texts.values()))

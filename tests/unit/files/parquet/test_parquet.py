@@ -71,3 +71,12 @@ def test_without_the_extra_the_error_names_it(monkeypatch):
     assert "intershift[parquet]" in refusal(case("table.parquet"))
     with pytest.raises(files.InvalidFile, match=r"intershift\[parquet\]"):
         files.stream([], "parquet")
+
+
+def test_each_time_has_the_offset_of_its_zone_and_an_empty_one_is_named():
+    starts = [NINE, NINE.replace(month=7)]
+    found = intervals(parquet(start=starts), length="1h")
+    assert found["start"] == ["2030-01-07T09:00:00+01:00", "2030-07-07T09:00:00+02:00"]
+    assert refusal(parquet(id=["a", "b"], start=[NINE, None]), length="1h").startswith(
+        "row 2, column 'start': is empty"
+    )

@@ -30,15 +30,16 @@ def table(header, *cells):
         ("UTC", ("2030-01-14T22:00Z", "2030-01-14T22:30Z"), "2030-01-14T23:00Z"),
         ("unix", (1894658400, 1894660200), "1894662000"),
         ("Created", ("2030-01-14", "2030-01-14"), "2030-01-14"),
+        ("Deadline", ("2030-01-14", "2030-01-14"), "2030-01-14"),
         ("Reminder", ("22:45", "23:15"), "23:15"),
     ],
 )
 def test_a_column_that_repeats_the_times_follows_them(header, cells, new):
     text, warnings = rewritten_with_warnings(table(header, *cells), direction="right")
-    assert (text.splitlines()[1:], warnings) == (
-        [f"{TIMES[0]},{cells[0]}", f"2030-01-15T00:00+01:00,1h,{new}"],
-        [],
-    )
+    assert text.splitlines()[1:] == [f"{TIMES[0]},{cells[0]}", f"2030-01-15T00:00+01:00,1h,{new}"]
+    assert len(warnings) == (new != cells[1] and header != "Weekday")
+    ignored = rewritten_with_warnings(table(header, *cells), direction="right", ignore_columns=header)
+    assert (ignored[0].endswith(f",{cells[1]}\n"), ignored[1]) == (True, [])
 
 
 @pytest.mark.parametrize(
@@ -92,7 +93,7 @@ def test_a_workbook_whose_lengths_are_formulas_reads_back_and_a_merged_date_is_s
     file = io.BytesIO()
     with xlsxwriter.Workbook(file, {"in_memory": True, "default_date_format": "yyyy-mm-dd hh:mm"}) as book:
         sheet = book.add_worksheet()
-        sheet.write_row(0, 0, ["start", "end", "duration", "Päivä", "Tag 2"])
+        sheet.write_row(0, 0, ["start", "end", "duration", "Date", "Tag 2"])
         for row in (1, 2):
             sheet.write_row(row, 0, [datetime(2030, 1, 14, 23), datetime(2030, 1, 15)])
             sheet.write_formula(

@@ -37,13 +37,13 @@ def test_overlaps_are_counted_as_trying_every_pair_does():
 def test_a_column_that_explains_the_clashes_is_found_among_others_that_do_not(header):
     content = conference(level=by_chance(1, 3), **{header: lambda room, _: f"x{room}"}, topic=by_chance(2, 9))
     (warning,) = report(content + "\n0,1,kind0,x0,kind0").warnings
-    assert warning.startswith(f"75 of 76 clashes are between different values of '{header}'")
+    assert f": 75 of 76 clashes are between different values of '{header}';" in warning
     assert suggestions(content) == [{"group_by": header}]
 
 
 def test_a_large_table_is_judged_by_a_sample():
     (warning,) = report(conference(10, 1000, Bay=lambda room, _: room)).warnings
-    assert (warning[:15], warning.endswith("--group-by Bay")) == ("in a sample of ", True)
+    assert ("in a sample of " in warning, warning.endswith("--group-by Bay")) == (True, True)
 
 
 @pytest.mark.parametrize("seed", range(10))
