@@ -121,6 +121,13 @@ class Trial:
     def clashing_as_read(self) -> Flags:
         return self.clashing(self.as_read)
 
+    @cached_property
+    def peak(self) -> int:
+        """The most rows that lie at one time."""
+        begin, end = self.times
+        size = end.max(initial=0) + 1
+        return int((np.bincount(begin, minlength=size) - np.bincount(end, minlength=size)).cumsum().max())
+
     def texts(self, index: int) -> tuple[list[str], Ints]:
         """The distinct texts of a column in the sample, and which of them each row has."""
         if index not in self._texts:

@@ -71,9 +71,8 @@ def _is_a_period(trial: Trial, index: int) -> bool:
     table = trial.table
     if table.layout.meanings.get(index) in ("day", "period", "zone") or index == table.roles.get("date"):
         return True
-    return key_of(table.sheet.header[index]) == "instance" or holds(
-        sample_of(table.sheet.columns[index][:5]), DATE
-    )
+    first_cells = sample_of(table.sheet.columns[index][:5])
+    return key_of(table.sheet.header[index]) == "instance" or holds(first_cells, DATE)
 
 
 def _codes(trial: Trial, columns: list[int]) -> Ints:
@@ -111,8 +110,7 @@ def _advise_parting(trial: Trial, candidates: list[Candidate], *, exclusive: boo
             varies = before.within(_codes(trial, candidate.columns)).pairs != before.pairs
             is_likely = varies and _tells_rows_apart(candidate, evidence)
         else:
-            # A few rows can prove nothing, but if most of them clash, something is amiss.
-            is_likely = evidence.is_shown or (crowded and clashes > 1 and evidence.most_vanish)
+            is_likely = evidence.is_shown or (crowded and _is_plausible(candidate, evidence))
         if is_likely:
             found.append((candidate, evidence))
     if not found:
@@ -127,6 +125,14 @@ def _advise_parting(trial: Trial, candidates: list[Candidate], *, exclusive: boo
             chosen.append(candidate)
     _warn_of_parting(trial, chosen, evidence if exclusive else None)
     return first.needs.within(scope)
+
+
+def _is_plausible(candidate: Candidate, evidence: Evidence) -> bool:
+    """A few rows can prove nothing. If most of them clash, it is enough that no clash is left, or that there
+    are no more names than rows at once, as with rooms that are all in use."""
+    if evidence.clashes < 2 or not evidence.most_vanish:
+        return False
+    return not evidence.left or len(candidate.columns) > 1 or len(candidate.counts) <= candidate.trial.peak
 
 
 def _tells_rows_apart(candidate: Candidate, evidence: Evidence) -> bool:
