@@ -69,8 +69,13 @@ def _own_cues(rows: SourceRows, solution: Solution | None, format: str, losses: 
     times = (cells["Start"], cells["End"]) if solution is None else (solution.start, solution.end)
     starts, ends = (from_values(each).wall.tolist() for each in times)
     # Earlier releases stored the words as `markup`, with the line breaks of ASS.
-    texts = cells.get("cue") or [text and text.replace("\\N", "\n") for text in cells["markup"]]
-    befores, settings = (cells.get(name) or [None] * len(texts) for name in ("before", "settings"))
+    new_words, old_words, befores, settings = (
+        cells.get(name) or [None] * len(olds) for name in ("cue", "markup", "before", "settings")
+    )
+    texts = [
+        new if old is None else old.replace("\\N", "\n")
+        for new, old in zip(new_words, old_words, strict=True)
+    ]
     for old, start, end, words, before, own in zip(olds, starts, ends, texts, befores, settings, strict=True):
         if words is None:
             losses.add("comments are left out")

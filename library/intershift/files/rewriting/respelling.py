@@ -63,7 +63,12 @@ class Respeller:
     def edits(self, rows: Ints, solution: Solution) -> Edits:
         """`rows` are the numbers of the rows that the solution answers."""
         moved = np.flatnonzero(solution.distances())
-        if len(rows) != len(solution.distances()) or not all(row in self._positions for row in rows.tolist()):
+        # Which occurrences a calendar lists may differ from when the results were stored.
+        known = np.array([row in self._positions for row in rows.tolist()], np.bool_)
+        if (
+            len(rows) != len(solution.distances())
+            or not (known[moved] if self._style.source == "ics" else known).all()
+        ):
             raise InvalidFile("the results are not those of this file; read it with the same options")
         at = np.array([self._positions[row] for row in rows[moved].tolist()], np.int64)
         solution = within_one_turn(solution, self._style.period)
