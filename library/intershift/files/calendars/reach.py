@@ -27,6 +27,8 @@ class Reach(NamedTuple):
     low: float
     high: float
     has_room: bool
+    bounds: tuple[float, float]
+    """Those that the options give, which may be infinite."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -60,7 +62,7 @@ def reach_of(
     after = 0 if options.direction == "left" else min(farthest, rules.bounds[1] - last)
     left, has_left = _margin(first - free[::-1, ::-1], lengths, before, first - known[0])
     right, has_right = _margin(free - last, lengths, after, known[1] - last)
-    return Reach(first - left, last + right, has_left and has_right)
+    return Reach(first - left, last + right, has_left and has_right, rules.bounds)
 
 
 def _margin(free: Floats, lengths: Floats, useful: float, known: float) -> tuple[float, bool]:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from typing import Any
 from zoneinfo import ZoneInfo
 
@@ -159,7 +159,19 @@ def _occurrences_that_count(found: dict[str, Any], reach: Reach | None, account:
         account.notes.append(f"series compared from {first} to {last}, each pair up to its first overlap")
         return _first_overlaps(found["occurrences"])
     account.notes.append(f"series count from {first} to {last}, and nothing moves past that")
-    return [each for each in found["occurrences"] if low < each[4] and each[3] < high]
+    low, high = max(low, reach.bounds[0]), min(high, reach.bounds[1])
+    return [_cut_to(reach.bounds, each) for each in found["occurrences"] if low < each[4] and each[3] < high]
+
+
+def _cut_to(bounds: tuple[float, float], occurrence: Occurrence) -> Occurrence:
+    """Pinned intervals must keep the bounds too, so only the part of an occurrence inside them is listed."""
+    number, start, end, begins, ends = occurrence
+    early, late = max(0, bounds[0] - begins), max(0, ends - bounds[1])
+    if early:
+        start = (datetime.fromisoformat(start) + timedelta(seconds=early)).isoformat()
+    if late:
+        end = (datetime.fromisoformat(end) - timedelta(seconds=late)).isoformat()
+    return number, start, end, begins + early, ends - late
 
 
 def _first_overlaps(occurrences: list[Occurrence]) -> list[Occurrence]:

@@ -168,11 +168,11 @@ def test_years_of_outlook_series_are_within_the_limit():
     assert len(read(case("outlook-series.ics"))[0]) == 18_314
 
 
-def test_results_that_were_stored_with_more_occurrences_are_still_given_back():
+def test_series_may_pass_the_bounds_and_results_with_other_occurrences_are_given_back():
     content = calendar(
         "DTSTART:20300101T090000Z\nDURATION:PT2H\nRRULE:FREQ=DAILY", "DTSTART:20300107T103000Z\nDURATION:PT1H"
     )
-    stored = results(content, closed="2030-02-01", bounds="2030-01-12T10:30Z,")
+    stored = results(content, bounds="2030-01-12T10:30Z,")
     assert b"DTSTART:20300112T110000Z" in b"".join(
         files.rewrite(content.encode(), {"target": "edgeless"}, stored)
     )
