@@ -7,7 +7,7 @@ from contextlib import closing
 from pathlib import Path, PurePosixPath
 from typing import NamedTuple
 
-from sqlalchemy import Connection, inspect, select, update
+from sqlalchemy import Connection, bindparam, inspect, select, update
 
 from intershift.errors import IntershiftError, quote, suggest
 from intershift_storage import teams
@@ -20,6 +20,9 @@ from intershift_storage.tables import DEFAULT_TEAM, api_keys, schedules
 # A team's name is also that of its folder, and a key's goes into the logs.
 _NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9._@-]{0,63}")
 _VALID = api_keys.c.revoked_at.is_(None)
+# Built once, because every request runs one of them.
+_ANY = select(api_keys.c.key).limit(1)
+_BY_DIGEST = select(api_keys).where(api_keys.c.digest == bindparam("digest"), _VALID)
 
 
 class Key(NamedTuple):
@@ -77,7 +80,7 @@ def revoke(database: Database, name: str) -> None:
 def find_access(database: Database, secret: bytes) -> Access | None:
     """Return what a secret allows, or None if it is no valid key."""
     with database.read() as connection:
-        key = connection.execute(select(api_keys).where(api_keys.c.digest == digest(secret), _VALID)).first()
+        key = connection.execute(_BY_DIGEST, {"digest": digest(secret)}).first()
     if key is None:
         return None
     return Access(key.team, key.role, key.role == "admin", key.max_priority, key.name)
@@ -86,7 +89,7 @@ def find_access(database: Database, secret: bytes) -> Access | None:
 def any_created(database: Database) -> bool:
     """Return whether a key was ever stored. From then on the API asks for one."""
     with database.read() as connection:
-        return connection.scalar(select(api_keys.c.key).limit(1)) is not None
+        return connection.scalar(_ANY) is not None
 
 
 def any_created_in(settings: Settings) -> bool:

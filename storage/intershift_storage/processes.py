@@ -7,7 +7,7 @@ from functools import cache
 from importlib.metadata import version
 from typing import Any
 
-from sqlalchemy import Connection, delete, func, select
+from sqlalchemy import Connection, bindparam, delete, func, select
 
 from intershift_storage import ids
 from intershift_storage.database import Database, upsert
@@ -18,6 +18,9 @@ from intershift_storage.tables import batches, chunks, processes
 #: names one process, also among containers that have the same host name and the same ids.
 POOL = secrets.token_hex(8)
 
+_TROUBLES = select(processes.c.trouble).where(
+    processes.c.role == "worker", processes.c.expires_at > bindparam("now")
+)
 # By process id, since a forked process inherits this.
 _first_reports: dict[int, float] = {}
 _IDLE = {"api": "serving HTTP", "scheduler": "scheduling", "worker": "idle"}
@@ -73,8 +76,7 @@ def count_alive(database: Database, role: Role, host: str | None = None) -> int:
 
 def read_troubles(connection: Connection, now: float) -> list[str | None]:
     """Return what keeps each live worker process from storing its results, or None if nothing does."""
-    query = select(processes.c.trouble).where(processes.c.role == "worker", processes.c.expires_at > now)
-    return list(connection.scalars(query))
+    return list(connection.scalars(_TROUBLES, {"now": now}))
 
 
 def find_trouble(database: Database) -> str | None:

@@ -33,6 +33,7 @@ class SqliteFile:
     def __init__(self, path: Path, timeout: float) -> None:
         self._path = path
         self._timeout = timeout
+        self._log = Path(f"{path.resolve()}-wal")
         self._threads = threading.Lock()
 
     @contextmanager
@@ -101,7 +102,7 @@ class SqliteFile:
         return disk.f_bavail * disk.f_frsize - min(disk.f_blocks * disk.f_frsize // 8, _RESERVE_BYTES)
 
     def _log_bytes(self) -> int:
-        return Path(f"{self._path.resolve()}-wal").stat().st_size
+        return self._log.stat().st_size
 
     def _lock(self, lock: int, deadline: float) -> None:
         while True:

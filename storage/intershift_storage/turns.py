@@ -28,6 +28,10 @@ _CLAIMABLE = batches.c.turn.is_not(None)
 _PRIORITIES = select(
     *(select(end(batches.c.priority)).where(_CLAIMABLE).scalar_subquery() for end in (func.min, func.max))
 )
+_FIRST_TEAM, _LAST_TEAM = (
+    select(end(batches.c.team)).where(_CLAIMABLE).scalar_subquery() for end in (func.min, func.max)
+)
+_TEAMS_COMPETE = select(_FIRST_TEAM != _LAST_TEAM)
 _CHUNKS_HELD = select(func.count()).where(chunks.c.team == teams.c.name).scalar_subquery()
 _TEAMS_IN_TURN = select(teams.c.name).order_by(_CHUNKS_HELD, teams.c.turn, teams.c.name).limit(1)
 _BATCH_OF_TEAM = select(batches.c.key).where(_CLAIMABLE, batches.c.team == teams.c.name).limit(1)
@@ -77,7 +81,7 @@ def find_unprobed(database: Database, newcomers_only: bool) -> int | None:
 def lock_next(connection: Connection, *where: ColumnElement[bool]) -> BatchRow | None:
     """Lock the batch whose turn it is, among those that fit `where`."""
     due = select(batches).where(_CLAIMABLE, *where).order_by(batches.c.turn).limit(1)
-    if (team := _next_team(connection, *where)) is not None:
+    if connection.scalar(_TEAMS_COMPETE) and (team := _next_team(connection, *where)) is not None:
         due = due.where(batches.c.team == team)
     batch = connection.execute(due.with_for_update(skip_locked=True)).first()
     return batch or connection.execute(due.with_for_update()).first()
