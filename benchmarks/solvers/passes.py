@@ -6,8 +6,9 @@ import numpy as np
 
 from intershift.arithmetic import Floats, Ints
 from intershift.model.options import Options
+from intershift.solvers.core.objective import Objective
+from intershift.solvers.core.problem import Problem
 from intershift.solvers.exact.k_connected import descend
-from intershift.solvers.problem import Problem
 
 CLIMBS, STEPS = 40, 1500
 
@@ -24,7 +25,9 @@ def _climb(rng: random.Random, n: int, weighted: bool) -> int:
     for _ in range(STEPS):
         new_start, new_weight = _vary(rng, start.copy(), weight.copy())
         weights = (new_weight, new_weight) if weighted else None
-        _, passes = descend(Problem(options, new_start, np.ones(n, np.int64), 1, weights))
+        _, passes = descend(
+            Problem(options, Objective.of(options), new_start, np.ones(n, np.int64), 1, weights)
+        )
         if passes >= most:
             start, weight, most = new_start, new_weight, passes
     return most

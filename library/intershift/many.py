@@ -20,7 +20,7 @@ from intershift.sets.collecting import Collected, collect, is_stack
 from intershift.sets.solved import COST, SolvedSet
 from intershift.sets.text import collect_pairs, encode
 from intershift.solution import Solution
-from intershift.solvers.sets import solve_set
+from intershift.solvers.batch.solving import solve_set
 from intershift.solving import solve
 from intershift.verification.sets import strike_out_faults
 

@@ -17,8 +17,8 @@ from intershift.sets.plain import MOST_INTERVALS, InstanceSet, is_plain
 from intershift.sets.text import collect_pairs, encode
 from intershift.solution import Solution
 from intershift.solvers import circle, line, plane
-from intershift.solvers.budget import Budget
-from intershift.solvers.sets import solve_set
+from intershift.solvers.batch.solving import solve_set
+from intershift.solvers.core.budget import Budget
 from intershift.verification import verify_numbers
 from intershift.verification.conflicts import confirm_conflict
 from intershift.verification.sets import strike_out_faults

@@ -8,7 +8,7 @@ from benchmarks.search.bookings import bookings
 from benchmarks.timetables.workloads import relays, with_pinned_nights
 from intershift import Instance, verify
 from intershift.solvers import line, plane
-from intershift.solvers.budget import Budget
+from intershift.solvers.core.budget import Budget
 from tests.support.instances import known_cases
 
 

@@ -14,7 +14,7 @@ from intershift.files import load
 from intershift.many import solve_plain, solve_stored
 from intershift.sets.plain import InstanceSet
 from intershift.sets.solved import COST, MAX_SHIFT, MOVED, POINT
-from intershift.solvers.sets import solve_set
+from intershift.solvers.batch.solving import solve_set
 from intershift.verification.sets import strike_out_faults
 from tests.support.bits import bits
 from tests.support.instances import TARGETS, plain_document

@@ -69,6 +69,9 @@ class _Record(np.void):  # type: ignore[misc]
 
 
 def _as_compiled_code_sees(value: Any) -> Any:
+    if isinstance(value, tuple):
+        seen = map(_as_compiled_code_sees, value)
+        return value._make(seen) if hasattr(value, "_make") else tuple(seen)
     has_fields = isinstance(value, np.ndarray) and value.dtype.names
     return value.view(np.dtype((_Record, value.dtype))) if has_fields else value
 

@@ -1,8 +1,14 @@
-"""The algorithms. `methods` says which serves which problem.
+"""The algorithms. Data runs one way, from a front end through the dispatcher to an engine and back.
 
-Intervals on a `line` are put on a `grid` of whole numbers, which makes them a `problem`. `exact` holds the
-paper's results and `linear` its linear programs; `ordered` runs either where the order is known. `search`
-finds tracks and orders where that is NP-hard, and the `general` model takes all the rest, each within a
-`budget`. `reasons` and `wording` say why nothing fits. Boxes go to `plane`, and arcs to `circle`.
-Small, plain instances take the same kernels in `sets`, with no Python between them.
+| Stage | Where |
+|---|---|
+| A front end for each kind of shape | `line`, `circle`, `plane` |
+| To whole numbers, which makes a `Problem`, and back | `ticks` |
+| Split off what a faster engine can solve | `presolve` |
+| The table of engines, and what each supports | `dispatch` |
+| Engines for a known order | `exact` (the paper's algorithms), `difference` (GLOP and descent) |
+| Engines that search | `machines`, `timetable`, `connectivity` |
+| The `result`, or why nothing fits | `explain` |
+
+All of them stand on `core`. `batch` runs the exact kernels on many small instances, with no Python between.
 """

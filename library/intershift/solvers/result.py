@@ -3,7 +3,11 @@
 from typing import NamedTuple
 
 from intershift.arithmetic import Ints
+from intershift.model.options import Options
 from intershift.solution import Solution
+
+# The name of the method of every search, whether or not CP-SAT takes part in it.
+SEARCH = "cp-sat"
 
 
 class Reason(NamedTuple):
@@ -22,5 +26,12 @@ class Result(NamedTuple):
     """Those of the reason, if the solution is infeasible."""
 
 
-def infeasible(target: str, method: str, reason: Reason) -> Result:
-    return Result(Solution(target, "infeasible", method, reason=reason.text), culprits=reason.culprits)
+def infeasible(options: Options, method: str, reason: Reason) -> Result:
+    return Result(
+        Solution(options.target, "infeasible", method, reason=reason.text), culprits=reason.culprits
+    )
+
+
+def out_of_time(options: Options, method: str, bound: float) -> Result:
+    reason = f"no placement was found in {options.time_limit:g} s; raise time_limit or ease the limits"
+    return Result(Solution(options.target, "unknown", method, lower_bound=bound, reason=reason))

@@ -18,7 +18,7 @@ from intershift.compiled import Kernel, kernel, never_compiling, working_clock
 from intershift.compiled.clock import standing_still
 from intershift.compiled.uncompiled import Allowance
 from intershift.many import solve_stored
-from intershift.solvers.search.annealing import _draw
+from intershift.solvers.core.random import draw_below
 from tests.support.bits import bits
 from tests.support.instances import TARGETS, known_cases, plain_document, random_document
 
@@ -58,7 +58,7 @@ def test_the_answers_are_the_same_either_way(monkeypatch):
         seed = np.array([7])
         solutions = [bits(solve(instance)) for instance in instances]
         written = solve_stored(stored, 9, 60)[0].document.partition(b'"start"')[2]
-        return solutions, written, [_draw(seed, 1000) for _ in range(20)]
+        return solutions, written, [draw_below(seed, 1000) for _ in range(20)]
 
     expected, allowance = answers(), Allowance(10**8)
     monkeypatch.setattr(Kernel, "__call__", lambda self, *given: allowance.run(self.uncompiled, given))

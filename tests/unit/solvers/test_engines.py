@@ -6,8 +6,8 @@ rounds must miss one of them, which shows that the test would notice if the engi
 
 import pytest
 
-from intershift.solvers.search.prices import no_prices
-from intershift.solvers.search.tracks import settle
+from intershift.solvers.machines.lagrangian import no_multipliers
+from intershift.solvers.machines.timing import retime
 from tests.support.engines import INSTANCES, by_rounds
 
 
@@ -21,30 +21,30 @@ def no_answer(*_, **__):
 
 # The function that starts an engine, its stand-in, the instance, the rounds, the cost and the bound.
 ENGINES = [
-    ("search.attempt.anneal", lambda *a: settle(*a[:3]), "long queue", 2, 715_000, 670_000),
+    ("machines.portfolio.anneal", lambda *a: retime(*a[:3]), "long queue", 2, 715_000, 670_000),
     (
-        "search.attempt.find_prices",
-        lambda a, _, b, c, *__: no_prices(a, b, c),
+        "machines.portfolio.find_multipliers",
+        lambda a, _, b, c, *__: no_multipliers(a, b, c),
         "long queue",
         2,
         715_000,
         670_000,
     ),
-    ("search.attempt.best_within", lambda *_: (False, None), "due date", 3, 8696, 8696),
-    ("search.attempt.suits_cp_sat", nothing, "four rooms", 3, 472, 472),
-    ("search.packing.suits_cp_sat", nothing, "longest move", 4, 45.5, 44),
-    ("general.behind_walls", no_answer, "pinned nights", 2, 3450, 3300),
-    ("general.refining._Stage._by_prices", no_answer, "week", 2, 1995, 1995),
-    ("general.pricing.is_finer", nothing, "fine day", 2, 13.22, 11.5),
-    ("general.attempt.branch_and_bound", no_answer, "few fractions", 3, 0.038933, 0.038932),
-    ("general.attempt.refine", nothing, "job shop", 3, 440, 440),
-    ("general.neighbourhoods.Neighbourhoods.improve", no_answer, "larger job shop", 2, 2050, 1000),
-    ("general.attempt.best_chain", no_answer, "chain of relays", 2, 70, 70),
-    ("general.refining._Stage._by_cover", no_answer, "double relays", 2, 135, 88),
-    ("general.stages.chain_bound", lambda *_: 0.0, "many relays", 1, 8300, 1850),
+    ("machines.portfolio.best_by_subsets", lambda *_: (False, None), "due date", 3, 8696, 8696),
+    ("machines.portfolio.suits_cp_sat", nothing, "four rooms", 3, 472, 472),
+    ("machines.feasibility.packing.suits_cp_sat", nothing, "longest move", 4, 45.5, 44),
+    ("dispatch.walls_as_closed_time", no_answer, "pinned nights", 2, 3450, 3300),
+    ("timetable.cp_sat.solving.Stages._by_time_indexed", no_answer, "week", 2, 1995, 1995),
+    ("timetable.relaxation.bounds.is_too_fine", nothing, "fine day", 2, 13.22, 11.5),
+    ("timetable.portfolio.branch_and_bound", no_answer, "few fractions", 3, 0.038933, 0.038932),
+    ("timetable.portfolio.solve_with_cp_sat", nothing, "job shop", 3, 440, 440),
+    ("timetable.portfolio.LargeNeighbourhoods.improve", no_answer, "larger job shop", 2, 2050, 1000),
+    ("connectivity.subsets.best_chain", no_answer, "chain of relays", 2, 70, 70),
+    ("connectivity.stages.RelayStages._by_cover", no_answer, "double relays", 2, 135, 88),
+    ("connectivity.chain_bound", lambda *_: 0.0, "many relays", 1, 8300, 1850),
     ("plane.separating.anneal", lambda _, start, *a, **k: start, "pile of labels", 2, 715, 605),
-    ("plane.crowding._least_cost", lambda *_: 0.0, "pile of labels", 2, 715, 605),
-    ("plane.groups.Groups.grow", no_answer, "scattered labels", 2, 11.728, 11.727),
+    ("plane.proofs.crowding._least_cost", lambda *_: 0.0, "pile of labels", 2, 715, 605),
+    ("plane.proofs.groups.Groups.grow", no_answer, "scattered labels", 2, 11.728, 11.727),
 ]
 
 

@@ -5,8 +5,8 @@ import pytest
 
 import intershift
 from intershift import InvalidInstance
-from intershift.solvers.grid.whole import to_whole
-from intershift.solvers.problem import FAR
+from intershift.solvers.core.problem import FAR
+from intershift.solvers.ticks.whole import to_whole
 from tests.support.instances import known_cases
 
 CASES = [case for case in known_cases("faults") if "cost" in case]

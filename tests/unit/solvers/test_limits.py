@@ -10,10 +10,10 @@ import pytest
 
 import intershift
 from intershift import Cancelled, Instance
+from intershift.solvers.core.sorting import sort_with_order
+from intershift.solvers.difference import glop
 from intershift.solvers.exact.k_connected import descend
-from intershift.solvers.grid.gridding import to_grid
-from intershift.solvers.linear import glop
-from intershift.solvers.sorting import sort_with_order
+from intershift.solvers.ticks.conversion import to_ticks
 from tests.support.instances import shaped_starts
 
 # GLOP would need many minutes for this, so a test that ends at all shows that it was stopped.
@@ -37,7 +37,7 @@ def test_glop_can_be_cancelled_while_it_runs():
 def test_lp_runs_glop_once_for_each_independent_part(monkeypatch):
     sizes, run = [], glop._run_glop
     monkeypatch.setattr(
-        glop, "_run_glop", lambda part, budget: sizes.append(len(part.wish)) or run(part, budget)
+        glop, "_run_glop", lambda part, budget: sizes.append(len(part.preferred)) or run(part, budget)
     )
     start = np.repeat([0, 10**4, 10**5], 300)
     solution = intershift.solve(np.column_stack((start, start + 2)), "edgeless", method="lp")
@@ -53,7 +53,7 @@ def test_descent_needs_few_passes_whatever_the_shape():
         columns = {"start": start, "end": start + length, "weight": weight}
         k = rng.choice([1, 2, 3, 10, n // 2, n - 1])
         instance = Instance.from_dict({"intervals": columns, "target": "k-connected", "k": k})
-        _, passes = descend(to_grid(instance.shapes, instance.options).problem)
+        _, passes = descend(to_ticks(instance.shapes, instance.options).problem)
         assert passes <= n.bit_length() + 8
 
 

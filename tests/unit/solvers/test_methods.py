@@ -8,7 +8,7 @@ import pytest
 
 import intershift
 from intershift import Instance, InvalidInstance
-from intershift.solvers.methods import TABLE
+from intershift.solvers.engines import TABLE
 from intershift.solving import choose_method
 
 EQUAL = {"start": [1, 0, 9, 2], "end": [3, 2, 11, 4]}
@@ -24,7 +24,13 @@ def test_the_manual_lists_the_table_of_methods():
         line.replace("`", "").strip("| ").split(" | ") for line in re.findall(r"^\|.*", section, re.M)[2:]
     ]
     assert rows == [
-        [", ".join(row.targets), row.intervals, ", ".join(row.objectives), row.method] for row in TABLE
+        [
+            ", ".join(row.targets),
+            row.intervals.words,
+            ", ".join(each.name for each in row.criteria),
+            row.method,
+        ]
+        for row in TABLE
     ]
 
 

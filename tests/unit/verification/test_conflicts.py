@@ -32,7 +32,7 @@ def test_a_false_conflict_is_a_fault_and_no_answer(monkeypatch):
 
     def blame(*culprits):
         monkeypatch.setattr(
-            line, "solve", lambda *_: infeasible("edgeless", "exact", Reason("why", culprits))
+            line, "solve", lambda instance, *_: infeasible(instance.options, "exact", Reason("why", culprits))
         )
 
     blame(0, 1)

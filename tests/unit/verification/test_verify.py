@@ -131,6 +131,6 @@ def test_tampered_boxes_are_refused(tamper):
 
 
 def test_solve_withholds_a_placement_that_fails(monkeypatch):
-    monkeypatch.setattr("intershift.solvers.ordered.place_on_tracks", lambda line: line.start)
+    monkeypatch.setattr("intershift.solvers.difference.ordered.place_on_tracks", lambda line: line.start)
     with pytest.raises(InvalidSolution, match="overlap"):
         intershift.solve([(0, 2), (1, 3)], "edgeless", order="sorted")

@@ -1,6 +1,7 @@
-"""Arcs on a circle, by the line's methods. `ring` puts them on its grid.
+"""The front end for arcs on a circle, which it reduces to problems on a line.
 
-`gathering` serves the joining targets, `chains` those whose order is known, and `search` the rest.
+`ring` puts the arcs in ticks. `gathering` serves the joining targets, `chains` the separating ones where the
+order is known, and `unrolling` the rest.
 """
 
 from dataclasses import replace
@@ -11,39 +12,63 @@ from intershift.errors import InvalidInstance
 from intershift.instance import Instance
 from intershift.solution import Solution
 from intershift.solvers import line
-from intershift.solvers.budget import Budget
 from intershift.solvers.circle.chains import is_chain, place_in_order
 from intershift.solvers.circle.gathering import gather
 from intershift.solvers.circle.ring import Ring
-from intershift.solvers.circle.search import NO_ARRANGEMENT, Search
-from intershift.solvers.reasons import Reasons, too_few
-from intershift.solvers.result import Reason, Result, infeasible
+from intershift.solvers.circle.unrolling import search_unrolled
+from intershift.solvers.core.budget import Budget
+from intershift.solvers.core.incumbent import Incumbent
+from intershift.solvers.explain.limits import LimitReasons, too_few
+from intershift.solvers.explain.names import Names
+from intershift.solvers.result import SEARCH, Reason, Result, infeasible, out_of_time
+from intershift.solvers.ticks.whole import in_range, to_whole
+
+_MOST_NAMED = 4
 
 
 def choose_method(instance: Instance) -> str:
-    return _method(Ring.of(instance)) if len(instance) else line.choose_method(_on_line(instance))
+    return _method(Ring.of(instance)) if len(instance) else line.choose_method(_without_period(instance))
 
 
 def solve(instance: Instance, budget: Budget, resume: Solution | None) -> Result:
     if not len(instance):
-        return line.solve(_on_line(instance), budget, None)
+        return line.solve(_without_period(instance), budget, None)
+    options = instance.options
     ring = Ring.of(instance)
     method = _method(ring)
-    if reason := too_few(len(instance), instance.options) or _plain_to_see(ring):
-        return infeasible(instance.target, method, reason)
-    if not instance.options.separating:
-        return Result(gather(ring, budget))
-    if method == "cp-sat":
-        search = Search(ring, resume, budget)
-        return Result(search.run(budget), culprits=search.culprits)
-    found = place_in_order(ring, budget.reporting(None))
-    if found.start is None:
-        kept = " and their order" * (instance.options.order != "free")
-        return infeasible(instance.target, method, Reason(NO_ARRANGEMENT + kept))
-    return Result(ring.solution(found.start, method, None if found.proved else 0))
+    if reason := too_few(len(instance), options) or _obvious_conflict(ring):
+        return infeasible(options, method, reason)
+    if not options.separating:
+        best = gather(ring, budget.reporting(None))
+    elif method == SEARCH:
+        hint = None
+        if resume is not None and resume.shift is not None and in_range(resume.shift, ring.in_ticks.scale):
+            hint = to_whole(resume.shift, ring.in_ticks.scale)
+        best = search_unrolled(
+            ring, hint, budget.reporting(lambda found: _result(ring, found, method).solution)
+        )
+    else:
+        best = place_in_order(ring, budget.reporting(None))
+    return _result(ring, best, method)
 
 
-def _on_line(instance: Instance) -> Instance:
+def _result(ring: Ring, best: Incumbent, method: str) -> Result:
+    options = ring.instance.options
+    if best.placement is not None:
+        return Result(ring.solution(best, method))
+    if not best.proved:
+        return out_of_time(options, method, best.bound / ring.in_ticks.cost_unit)
+    if not options.separating:
+        who = f"no {options.k}" if options.k else "not all the"
+        return infeasible(options, method, Reason(f"the limits let {who} arcs reach one point"))
+    # The reason gives no positions, since those on the line may lie on another turn than the user's.
+    who = "the arcs" if best.conflict is None else Names(ring.instance, _MOST_NAMED).quoted(best.conflict)
+    rules = "their limits" if options.order == "free" else "their limits and their order"
+    reason = Reason(f"no arrangement of {who} fits round the circle within {rules}", best.conflict)
+    return infeasible(options, method, reason)
+
+
+def _without_period(instance: Instance) -> Instance:
     return replace(instance, options=replace(instance.options, period=None))
 
 
@@ -52,30 +77,50 @@ def _method(ring: Ring) -> str:
     if ring.arcs.after is not None:
         raise InvalidInstance("on a circle each arc comes after every other; leave it out", "intervals.after")
     if options.order == "input":
-        ring.in_order()
-    methods = ["exact"] * (not options.separating or is_chain(ring)) + ["cp-sat"] * options.separating
+        ring.in_order()  # This refuses a list that goes round more than once.
+    if not options.separating:
+        methods = ["exact"]
+    elif is_chain(ring):
+        methods = ["exact", SEARCH]
+    else:
+        methods = [SEARCH]
     if options.method not in ("auto", *methods):
         cause = f"{options.method} does not cover these arcs; use {' or '.join(methods)} or auto"
         raise InvalidInstance(cause, "method")
     return methods[0] if options.method == "auto" else options.method
 
 
-def _plain_to_see(ring: Ring) -> Reason | None:
-    """What is wrong even on the line, or more length than the circle holds."""
-    problem, options = ring.problem, ring.instance.options
-    competing = ring.arcs.uses is None and ring.arcs.demand is None
-    if problem.limits is not None and (competing or (problem.limits[0] > problem.limits[1]).any()):
-        reason = Reasons(ring.instance, ring.gridded).plain_to_see()
-        if reason:
-            return reason._replace(text=reason.text.replace("interval", "arc", 1))
-    if not options.separating:
-        return None
-    claims, scale = ring.arcs.claims(options), ring.gridded.scale
-    needed = np.bincount(claims.resource, claims.amount * problem.length[claims.interval], len(claims.names))
+def _obvious_conflict(ring: Ring) -> Reason | None:
+    """What would be wrong even on a line, or more length than the circle holds."""
+    if ring.problem.limits is not None:
+        reasons = LimitReasons(ring.instance, ring.in_ticks)
+        all_compete = ring.arcs.uses is None and ring.arcs.demand is None
+        if reason := reasons.obvious() if all_compete else reasons.no_room_for_one():
+            return reason
+    return _overfull(ring) if ring.instance.options.separating else None
+
+
+def _overfull(ring: Ring) -> Reason | None:
+    options = ring.instance.options
+    claims = ring.arcs.claims(options)
+    needed = np.bincount(
+        claims.resource, claims.amount * ring.problem.length[claims.interval], len(claims.names)
+    )
     held = claims.capacity * ring.period
-    for over in np.flatnonzero(needed > held * (1 + 1e-12))[:1].tolist():
-        need, room = (ring.instance.format_distance(float(f"{n[over] / scale:.13g}")) for n in (needed, held))
-        of, tracks = f" of {claims.names[over]!r}" * bool(claims.names[over]), claims.capacity[over]
-        gaps, on_tracks = ", gaps included," * bool(options.gap), f" on {tracks:g} tracks" * bool(tracks != 1)
-        return Reason(f"the arcs need {need}{of}{gaps} but the circle holds {room}{on_tracks}")
-    return None
+    is_over = needed > held * (1 + 1e-12)
+    if not is_over.any():
+        return None
+    resource = int(is_over.argmax())
+
+    def in_units(ticks: float) -> str:
+        return ring.instance.format_distance(float(f"{ticks / ring.in_ticks.scale:.13g}"))
+
+    need = in_units(needed[resource])
+    if claims.names[resource]:
+        need += f" of {claims.names[resource]!r}"
+    if options.gap:
+        need += ", gaps included,"
+    room = in_units(held[resource])
+    if claims.capacity[resource] != 1:
+        room += f" on {claims.capacity[resource]:g} tracks"
+    return Reason(f"the arcs need {need} but the circle holds {room}")

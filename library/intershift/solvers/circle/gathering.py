@@ -5,129 +5,149 @@ its neighbours do, so no point is reached by two copies of one arc. Under `total
 """
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from intershift.arithmetic import LARGEST, Floats, Ints, plain
+from intershift.arithmetic import LARGEST, Floats, Ints
 from intershift.compiled import kernel
-from intershift.solution import Solution
-from intershift.solvers.budget import Budget
 from intershift.solvers.circle.ring import Ring
+from intershift.solvers.core.budget import Budget
+from intershift.solvers.core.incumbent import Incumbent, Placement
+from intershift.solvers.core.objective import TOTAL
+from intershift.solvers.core.problem import Problem
+from intershift.solvers.core.sorting import sort_with_order
 from intershift.solvers.exact.k_clique import gather_some
-from intershift.solvers.grid.restoring import cost_unit
-from intershift.solvers.problem import Problem
-from intershift.solvers.sorting import sort_with_order
 
-Found = tuple[Ints, Ints, int, float | None]
-"""The arcs that gather, their shifts, the point, and a bound unless it is the best."""
+_START, _END, _TURNING = range(3)
 
 
-def gather(ring: Ring, budget: Budget) -> Solution:
-    problem, count, ease = ring.problem, len(ring.problem), 2 * ring.gridded.noise
-    k, forced, found = problem.options.k or count, np.zeros(count, np.int64), None
+class _Reaches(NamedTuple):
+    """For each arc, in ticks."""
+
+    forced: Ints
+    """The shift that its limits force."""
+    behind: Ints
+    """From there, how many of the points outside it it serves by going left."""
+    ahead: Ints
+    """And how many by going right."""
+
+
+def gather(ring: Ring, budget: Budget) -> Incumbent:
+    problem = ring.problem
+    count = len(problem)
+    k = problem.options.k or count
     # Rounding must not keep apart ends that meet on different turns.
+    ease = 2 * ring.in_ticks.noise
     length = np.minimum(problem.length + 2 * ease, ring.period - 1)
     eased = replace(problem, start=problem.start - ease, length=length, common_length=None, limits=None)
     eased.options = replace(problem.options, target="k-clique", k=k)
-    quick = problem.options.objective == "total" and not problem.free
-    if problem.limits is None:
-        leftwards = rightwards = np.broadcast_to(ring.half_turn, count)
-    else:
+    has_short_cuts = problem.objective.first is TOTAL and not problem.free
+    best = None
+    if has_short_cuts and k < count and problem.limits is None:
+        best = _without_limits(eased, ring, budget)
+    if best is None:
+        reaches = _reaches(eased, ring)
+        if has_short_cuts and k == count:
+            best = _by_sweep(eased, ring, reaches)
+        best = best or _within_reach(eased, ring, reaches, budget)
+    if not problem.options.k:
+        best.members = None
+    return best
+
+
+def _for_arcs(found: Incumbent, arcs: Ints, forced: Ints) -> Incumbent:
+    """From an answer for copies of the `arcs`. Those that do not gather make only their `forced` moves."""
+    assert found.members is not None
+    shift = forced.copy()
+    shift[arcs[found.members]] = found.shift[found.members]
+    # The line's bound counts a forced move once for each copy.
+    bound = 0.0 if forced.any() else found.bound
+    return Incumbent(
+        Placement.of(shift), found.proved, bound, point=found.point, members=np.sort(arcs[found.members])
+    )
+
+
+def _reaches(problem: Problem, ring: Ring) -> _Reaches:
+    forced = np.zeros(len(problem), np.int64)
+    leftwards = rightwards = np.broadcast_to(ring.half_turn, len(problem))
+    if ring.problem.limits is not None:
         low, high = ring.shorter_ways()
         forced = np.minimum(np.maximum(low, 0), high)
-        leftwards, rightwards = forced - low, high - forced
-    if quick and k < count and problem.limits is None:
-        found = _without_limits(eased, ring, budget)
-    if found is None:
-        behind, ahead = _reaches(eased, ring.period, leftwards, rightwards)
-        if quick and k == count:
-            found = _by_sweep(eased, ring, forced, behind, ahead)
-        found = found or _within_reach(eased, ring, forced, behind, ahead, budget)
-    if found is None:
-        reason = f"the limits let {f'no {k}' if problem.options.k else 'not all the'} arcs reach one point"
-        return Solution(ring.instance.target, "infeasible", "exact", reason=reason)
-    members, shifts, point, bound = found
-    forced[members] = shifts
-    solution = ring.solution(forced, "exact", bound)
-    solution.point = plain(point % ring.period / ring.gridded.scale)
-    if problem.options.k:
-        solution.members = np.sort(members)
-    return solution
-
-
-def _reaches(problem: Problem, period: int, leftwards: Ints, rightwards: Ints) -> tuple[Ints, Ints]:
-    """For each arc, to how many of the ticks outside it it goes left, and to how many right."""
-    outside, objective = period - problem.length, problem.options.objective
+        leftwards = forced - low
+        rightwards = high - forced
+    outside = ring.period - problem.length
     ahead = outside >> 1
     if problem.weights is not None and problem.weights[0] is not problem.weights[1]:
-        left, right = np.sqrt(problem.weights) if objective == "squared" else problem.weights
-        share = (left > right) * 1.0 if objective == "moved" else left / (left + right)
+        criterion = problem.objective.first
+        left, right = np.sqrt(problem.weights) if criterion.is_quadratic else problem.weights
+        share = (left > right) * 1.0 if criterion.counts_moves else left / (left + right)
         ahead = np.where(left == right, ahead, (outside * share).astype(np.int64))
     outside -= 1
     ahead = np.minimum(np.maximum(ahead, outside - leftwards), np.minimum(rightwards, outside))
-    return np.minimum(outside - ahead, leftwards), ahead
+    return _Reaches(forced, np.minimum(outside - ahead, leftwards), ahead)
 
 
-def _within_reach(
-    problem: Problem, ring: Ring, forced: Ints, behind: Ints, ahead: Ints, budget: Budget
-) -> Found | None:
+def _within_reach(problem: Problem, ring: Ring, reaches: _Reaches, budget: Budget) -> Incumbent:
     """Among the one or two copies of each arc that can reach a point of the first turn."""
+    forced, behind, ahead = reaches
     lowest = (problem.start + forced - behind) % ring.period
     twice = np.flatnonzero(lowest + behind + problem.length + ahead >= ring.period)
-    arcs, lowest = np.append(np.arange(len(problem)), twice), np.append(lowest, lowest[twice] - ring.period)
+    arcs = np.append(np.arange(len(problem)), twice)
+    lowest = np.append(lowest, lowest[twice] - ring.period)
     copies = problem.take(arcs, lowest + (behind - forced)[arcs])
-    copies.limits = lowest, lowest + (behind + ahead)[arcs]
-    copies.own_limits, copies.alike_limits = True, False
-    found = gather_some(copies, budget.reporting(None))
-    if found.start is None or found.members is None or found.point is None:
-        return None
-    # The line's bound counts a forced move once for each copy.
-    bound = None if found.proved else 0 if forced.any() else found.lower_bound / cost_unit(ring.gridded)
-    return arcs[found.members], (found.start - copies.start)[found.members], found.point, bound
+    copies = replace(
+        copies, limits=(lowest, lowest + (behind + ahead)[arcs]), own_limits=True, alike_limits=False
+    )
+    found = gather_some(copies, budget)
+    return found if found.placement is None else _for_arcs(found, arcs, forced)
 
 
-def _without_limits(problem: Problem, ring: Ring, budget: Budget) -> Found | None:
-    """Limits only rule answers out, so the best without them stands unless it takes an arc twice or too far.
+def _without_limits(problem: Problem, ring: Ring, budget: Budget) -> Incumbent | None:
+    """Solve the copies without the limits that keep them apart. None if that takes an arc twice, or too far.
 
     Any k in a row bound how far from a point its k cheapest can be, and so which copies are needed.
     """
-    period, k, start = ring.period, problem.options.k or 1, problem.start % ring.period
+    period = ring.period
+    k = problem.options.k or 1
+    start = problem.start % period
     row = np.sort(start)
     widest = max((row[k:] - row[:-k]).max(), (row[:k] + period - row[-k:]).max())
-    weights = problem.weights
-    ratio = 1 if weights is None else max(map(np.max, weights)) / min(map(np.min, weights))
+    ratio = (
+        1
+        if problem.weights is None
+        else max(map(np.max, problem.weights)) / min(map(np.min, problem.weights))
+    )
     reach = min(ring.half_turn, int(widest * ratio) + 1) + 1
     turns = [start + turn * period for turn in (-2, -1, 1)]
     needed = [np.flatnonzero((at + problem.length >= -reach) & (at <= period + reach)) for at in turns]
     arcs = np.concatenate((np.arange(len(start)), *needed))
     copied = (at[own] for at, own in zip(turns, needed, strict=True))
-    copies = problem.take(arcs, np.concatenate((start, *copied)))
-    found = gather_some(copies, budget.reporting(None))
-    assert found.start is not None
-    assert found.members is not None
-    members, shift = arcs[found.members], found.start[found.members] - copies.start[found.members]
-    if np.bincount(members).max() > 1 or np.abs(shift).max() > ring.half_turn:
+    found = gather_some(problem.take(arcs, np.concatenate((start, *copied))), budget)
+    if np.bincount(arcs[found.members]).max() > 1 or np.abs(found.shift).max() > ring.half_turn:
         return None
-    return members, shift, found.point or 0, None
+    return _for_arcs(found, arcs, np.zeros(len(start), np.int64))
 
 
-def _by_sweep(problem: Problem, ring: Ring, forced: Ints, behind: Ints, ahead: Ints) -> Found | None:
+def _by_sweep(problem: Problem, ring: Ring, reaches: _Reaches) -> Incumbent | None:
     """All must gather, so the cost is a sum of lines, which one pass round the circle follows.
 
     None if it cannot: some arc is kept from some points, or whole costs pass what floats hold.
     """
-    period, count, (left, right) = ring.period, len(problem), problem.all_weights()
+    forced, behind, ahead = reaches
+    period = ring.period
     if (behind + problem.length + ahead != period - 1).any():
         return None
     start = (problem.start + forced) % period
     turning = np.concatenate((start, start + problem.length, start + problem.length + ahead))
     turning -= period * (turning >= period)
     places, events = sort_with_order(turning)
-    point, dearest = _sweep(places, events, start, problem.length, behind, ahead, left, right, period)
-    if dearest >= LARGEST and ring.gridded.exact:
+    point, dearest = _sweep(places, events, start, problem.length, reaches, problem.all_weights(), period)
+    if dearest >= LARGEST and ring.in_ticks.exact:
         return None
     past = (point - start + behind) % period - behind
-    return np.arange(count), forced + np.minimum(past, 0) + np.maximum(past - problem.length, 0), point, None
+    shift = forced + np.minimum(past, 0) + np.maximum(past - problem.length, 0)
+    return Incumbent(Placement.of(shift), proved=True, point=point, members=np.arange(len(shift)))
 
 
 @kernel
@@ -136,10 +156,8 @@ def _sweep(
     events: Ints,
     start: Ints,
     length: Ints,
-    behind: Ints,
-    ahead: Ints,
-    left: Floats,
-    right: Floats,
+    reaches: _Reaches,
+    weights: tuple[Floats, Floats],
     period: int,
 ) -> tuple[int, float]:
     """The cheapest point, and the greatest cost. A tie goes to an arc's end, since that arc can then stay.
@@ -147,18 +165,31 @@ def _sweep(
     The events are the starts, ends and turning points. A tick after its turning point, an arc comes from the
     other side. Each step's rounding is carried along.
     """
-    count, cost, slope = len(start), 0.0, 0.0
+    _, behind, ahead = reaches
+    left, right = weights
+    count = len(start)
+    cost = 0.0
+    slope = 0.0
     for i in range(count):
         past = (period - 1 - start[i] + behind[i]) % period - behind[i]
         cost += left[i] * max(-past, 0) + right[i] * max(past - length[i], 0)
-        slope += -left[i] if past < 0 else right[i] if past >= length[i] else 0.0
+        if past < 0:
+            slope -= left[i]
+        elif past >= length[i]:
+            slope += right[i]
     # That was for the last tick of the turn before. An arc that turns there does so first.
-    at, jump, best, point, at_an_end, dearest, lost = -1, 0.0, np.inf, 0, False, 0.0, 0.0
+    at = -1
+    jump = 0.0
+    best = np.inf
+    point = 0
+    at_an_end = False
+    dearest = 0.0
+    lost = 0.0
     for rank in range(len(places) - 1, -1, -1):
         if places[rank] < period - 1:
             break
-        if events[rank] >= 2 * count:
-            i = events[rank] - 2 * count
+        if events[rank] >= _TURNING * count:
+            i = events[rank] - _TURNING * count
             jump += left[i] * (behind[i] + 1) - right[i] * ahead[i]
             slope -= left[i] + right[i]
     for rank in range(len(places) + 1):
@@ -166,15 +197,26 @@ def _sweep(
         while at < place:
             to = at + 1 if jump or at < 0 else place
             step = slope * (to - at) + jump + lost
-            lost, cost, at, jump = step - ((cost + step) - cost), cost + step, to, 0.0
+            lost = step - ((cost + step) - cost)
+            cost = cost + step
+            at = to
+            jump = 0.0
             dearest = max(dearest, cost)
             if cost < best:
-                best, point, at_an_end = cost, at, False
+                best = cost
+                point = at
+                at_an_end = False
         if rank < len(places):
-            kind, i = events[rank] // count, events[rank] % count
-            if kind < 2 and cost <= best and not at_an_end:
-                point, at_an_end = at, True
-            slope += left[i] if kind == 0 else right[i] if kind == 1 else -left[i] - right[i]
-            if kind == 2:
+            kind = events[rank] // count
+            i = events[rank] % count
+            if kind != _TURNING and cost <= best and not at_an_end:
+                point = at
+                at_an_end = True
+            if kind == _START:
+                slope += left[i]
+            elif kind == _END:
+                slope += right[i]
+            else:
+                slope -= left[i] + right[i]
                 jump += left[i] * (behind[i] + 1) - right[i] * ahead[i]
     return point, dearest

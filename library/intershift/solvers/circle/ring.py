@@ -1,4 +1,4 @@
-"""Arcs on the grid of the line's solvers, with the period in the same ticks."""
+"""Arcs as a problem in ticks, with the period in the same ticks."""
 
 from dataclasses import dataclass, replace
 
@@ -10,57 +10,65 @@ from intershift.instance import Instance
 from intershift.model.shapes import Intervals
 from intershift.model.ties import linked
 from intershift.solution import Solution
-from intershift.solvers.grid.gridding import Gridded, to_grid
-from intershift.solvers.grid.restoring import restore
-from intershift.solvers.problem import FAR, Placement, Problem
-from intershift.solvers.sorting import sort_with_order
+from intershift.solvers.core.incumbent import Incumbent
+from intershift.solvers.core.problem import FAR, Limits, Problem, move_finite
+from intershift.solvers.core.sorting import sort_with_order
+from intershift.solvers.ticks.conversion import InTicks, to_ticks
+from intershift.solvers.ticks.restoring import restore
 
-# The grid leaves room for copies of the arcs so many turns away, on each track.
+# The ticks leave room for copies of the arcs so many turns away, on each track.
 _TURNS = 4
 _MOST_TRACKS = 2**20
 
 
 @dataclass(slots=True, eq=False)
 class Ring:
-    """The problem's starts are as given, not reduced."""
+    """The problem's starts are as given, not reduced to the first turn."""
 
     instance: Instance
     arcs: Intervals
-    gridded: Gridded
+    in_ticks: InTicks
     problem: Problem
     period: int
     half_turn: int
 
     @classmethod
     def of(cls, instance: Instance) -> "Ring":
-        arcs, options, count = instance.shapes, instance.options, len(instance)
+        arcs = instance.shapes
+        options = instance.options
+        count = len(instance)
         assert isinstance(arcs, Intervals)
         assert options.period is not None
         tracks = min(options.capacity, count, _MOST_TRACKS) if options.separating else 1
         on_line = replace(options, period=None, method="auto")
         # Rounding must not decide whether a full ring fits, nor move arcs that touch.
-        gridded = to_grid(_with_marks(arcs, options.period, tracks), on_line, lenient=options.separating)
-        period, problem = int(gridded.problem.start[count]), gridded.problem.take(np.arange(count))
-        if period <= 64 * gridded.noise:
+        in_ticks = to_ticks(_with_marks(arcs, options.period, tracks), on_line, lenient=options.separating)
+        period = int(in_ticks.problem.start[count])
+        problem = in_ticks.problem.take(np.arange(count))
+        if period <= 64 * in_ticks.noise:
             raise InvalidInstance("is too small beside the positions; subtract a common origin", "period")
-        problem.own_limits |= gridded.room is not None
-        gridded.intervals, gridded.problem = arcs, problem
-        ring = cls(instance, arcs, gridded, problem, period, period // 2)
+        problem.own_limits |= in_ticks.room is not None
+        in_ticks.intervals = arcs
+        in_ticks.problem = problem
+        ring = cls(instance, arcs, in_ticks, problem, period, period // 2)
         lopsided = problem.weights is not None and bool((problem.weights[0] != problem.weights[1]).any())
-        if (lopsided or options.order != "free") and gridded.reach * gridded.scale < FAR // 16:
+        if (lopsided or options.order != "free") and in_ticks.reach * in_ticks.scale < FAR // 16:
             ring._halve_ticks()
         return ring
 
     def _halve_ticks(self) -> None:
         """Half a turn and the centres of arcs, where an optimum can then lie, may fall between two ticks."""
-        problem, gridded = self.problem, self.gridded
-        problem.start, problem.length = 2 * problem.start, 2 * problem.length
+        problem = self.problem
+        in_ticks = self.in_ticks
+        problem.start = 2 * problem.start
+        problem.length = 2 * problem.length
         problem.common_length = problem.common_length and 2 * problem.common_length
         if problem.limits is not None:
-            low, high = (np.where(np.abs(side) < FAR, 2 * side, side) for side in problem.limits)
-            problem.limits = low, high
-        problem.gap = gridded.gap = 2 * gridded.gap
-        gridded.scale, gridded.noise = 2 * gridded.scale, 2 * gridded.noise
+            low, high = problem.limits
+            problem.limits = move_finite(low, low), move_finite(high, high)
+        problem.gap *= 2
+        in_ticks.scale = 2 * in_ticks.scale
+        in_ticks.noise = 2 * in_ticks.noise
         self.period, self.half_turn = 2 * self.period, self.period
 
     @property
@@ -68,31 +76,33 @@ class Ring:
         """Whether every arc takes one place of the one resource, and moves by itself."""
         return self.arcs.uses is None and self.arcs.demand is None and self.arcs.link is None
 
-    def limits(self) -> tuple[Ints, Ints]:
-        """The least and the greatest shift of each arc."""
-        start = self.problem.start
-        low, high = (np.where(np.abs(side) < FAR, side - start, side) for side in self.problem.all_limits())
-        return low, high
+    def shorter_ways(self) -> Limits:
+        """The limits on the shifts.
 
-    def shorter_ways(self) -> tuple[Ints, Ints]:
-        """The same, but more than half a turn only to places that may not be reached the other way."""
-        (low, high), half = self.limits(), self.half_turn
+        They pass half a turn only for places that cannot be reached the other way.
+        """
+        low, high = self.problem.shift_limits()
+        half = self.half_turn
         if self.arcs.link is not None:  # A way that is barred to one arc is barred to all that move with it.
             leader = linked(self.arcs.link)
             np.maximum.at(low, leader, low)
             np.minimum.at(high, leader, high)
-            low, high = low[leader], high[leader]
-        least, most = np.minimum(high - self.period, -half), np.maximum(low + self.period, half)
+            low = low[leader]
+            high = high[leader]
+        least = np.minimum(high - self.period, -half)
+        most = np.maximum(low + self.period, half)
         return np.maximum(low, least), np.minimum(high, most)
 
     def in_order(self) -> tuple[Ints, Ints]:
         """The arcs in the order of their centres, and their starts moved by whole turns to match."""
-        problem, turn = self.problem, 2 * self.period
+        problem = self.problem
+        turn = 2 * self.period
         centre = 2 * problem.start + problem.length
         if problem.options.order == "input":
-            order, steps = np.arange(len(problem)), np.diff(centre, prepend=centre[0]) % turn
-            steps[steps >= turn - 4 * self.gridded.noise] -= turn
-            if steps.sum(dtype=np.float64) > 1.5 * turn or steps.sum() > turn + 4 * self.gridded.noise:
+            order = np.arange(len(problem))
+            steps = np.diff(centre, prepend=centre[0]) % turn
+            steps[steps >= turn - 4 * self.in_ticks.noise] -= turn
+            if steps.sum(dtype=np.float64) > 1.5 * turn or steps.sum() > turn + 4 * self.in_ticks.noise:
                 advice = "use sorted or free, or list them in order"
                 raise InvalidInstance(f"as listed, the arcs go round more than once; {advice}", "order")
             reduced = centre[0] % turn + steps.cumsum()
@@ -101,20 +111,21 @@ class Ring:
         length = problem.length[order] if problem.common_length is None else problem.length
         return order, (reduced - length) // 2
 
-    def solution(self, shift: Ints, method: str, bound: float | None = None) -> Solution:
-        """Without a bound, which is in the user's terms, the shifts are optimal."""
-        # Mending and tracks are the line's. What overlaps there need not here, nor the other way round.
+    def solution(self, best: Incumbent, method: str) -> Solution:
+        # Rounding repair and tracks are the line's. What overlaps there need not here, nor the other way
+        # round.
         alone = replace(self.problem, options=replace(self.problem.options, target="edgeless", k=None))
-        gridded = replace(self.gridded, problem=alone, exact=True)
-        solution = restore(gridded, Placement(alone.start + shift), method)
+        in_ticks = replace(self.in_ticks, problem=alone, exact=True)
+        solution = restore(in_ticks, replace(best, point=None), method)
         solution.target = self.instance.target
-        if bound is not None:
-            solution.status, solution.lower_bound = "feasible", min(plain(bound), solution.cost or 0)
+        if best.point is not None:
+            solution.point = plain(best.point % self.period / in_ticks.scale)
+            solution.members = best.members
         return solution
 
 
 def _with_marks(arcs: Intervals, period: float, tracks: int) -> Intervals:
-    """With two more like the first: one that starts at the period, and one as far out as a copy can be."""
+    """The arcs and two more, which make the ticks hold the period and reach as far out as a copy can lie."""
     marks = np.array([period, period * 2 ** (_TURNS * tracks - 1).bit_length()])
     length = add_decimals(arcs.end[:1], -arcs.start[:1]).repeat(2)
 

@@ -6,44 +6,56 @@ import numpy as np
 
 from intershift.arithmetic import Floats, Ints
 from intershift.compiled import kernel
-from intershift.solvers.budget import Budget
+from intershift.solvers.core.incumbent import Incumbent, Placement
+from intershift.solvers.core.objective import TOTAL
+from intershift.solvers.core.problem import FAR, Problem, whole_weights
+from intershift.solvers.core.tolerances import SAME_COST
 from intershift.solvers.exact.minimax import limits_that_suffice
-from intershift.solvers.problem import FAR, Placement, Problem, whole_weights
 
 
-def gather_all(problem: Problem, budget: Budget) -> Placement:
+def gather_all(problem: Problem) -> Incumbent:
     """Limits first push each interval inside its own, then narrow the range of the point."""
-    start, length = problem.start, problem.length
-    if not len(start):
-        return Placement(start)
+    home = problem.start
+    length = problem.length
+    if not len(home):
+        return Incumbent.optimal(home)
+    first = -FAR
+    last = FAR
     if problem.limits is not None:
         lowest, highest = problem.limits
-        late, early = int(lowest.argmax()), int((highest + length).argmin())
-        if lowest[late] > highest[early] + length[early]:
-            return Placement(None, conflict=np.array([early, late]))
-        start = start.clip(lowest, highest)
-    if problem.options.objective == "max":
-        limits = limits_that_suffice(problem, lambda low, high: int(low.max() - (high + length).min()))
-        point = int(limits[0].max())
-    else:
-        end, weights = start + length, problem.weights
-        if problem.free:  # Floats would lose what stands for 0 in their sums.
-            left, right = whole_weights(*problem.all_weights(), 52)
-            weights = left.astype(np.float64), right.astype(np.float64)
-        first, last = (
-            (-FAR, FAR) if problem.limits is None else (lowest[late], highest[early] + length[early])
-        )
-        if problem.options.objective == "squared":
-            point = _least_squares(problem, start, int(first), int(last))
-        else:
-            point = int(min(max(cheapest_point(start, end, weights), first), last))
-        if problem.options.objective == "moved":
-            point = _fewest_moved(
-                problem, start, np.concatenate((start, end, [point])).clip(first, last), point
-            )
-    placed = np.empty(len(start), np.int64)
-    bring_all(start, length, point, placed)
-    return Placement(placed, point=point)
+        late = int(lowest.argmax())
+        early = int((highest + length).argmin())
+        first = int(lowest[late])
+        last = int(highest[early] + length[early])
+        if first > last:
+            return Incumbent.infeasible(np.array([early, late]))
+        home = home.clip(lowest, highest)
+    point = _best_point(problem, home, first, last)
+    shift = np.empty(len(home), np.int64)
+    bring_all(home, length, point, shift)
+    shift -= problem.start
+    return Incumbent(Placement.of(shift), proved=True, point=point)
+
+
+def _best_point(problem: Problem, home: Ints, first: int, last: int) -> int:
+    """`home` are the starts once the limits have pushed them, and the point must lie from `first` to
+    `last`."""
+    criterion = problem.objective.first
+    length = problem.length
+    if not criterion.adds_up:
+        lowest, _ = limits_that_suffice(problem, lambda low, high: int(low.max() - (high + length).min()))
+        return int(lowest.max())
+    if criterion.is_quadratic:
+        return _least_squares(problem, home, first, last)
+    weights = problem.weights
+    if problem.free:  # Floats would lose what stands for 0 in their sums.
+        left, right = whole_weights(*problem.all_weights(), 52)
+        weights = left.astype(np.float64), right.astype(np.float64)
+    end = home + length
+    point = int(min(max(cheapest_point(home, end, weights), first), last))
+    if criterion.counts_moves:
+        return _fewest_moved(problem, home, np.concatenate((home, end, [point])).clip(first, last), point)
+    return point
 
 
 def cheapest_point(start: Ints, end: Ints, weights: tuple[Floats, Floats] | None) -> int:
@@ -61,11 +73,14 @@ def cheapest_point(start: Ints, end: Ints, weights: tuple[Floats, Floats] | None
 
 def _least_squares(problem: Problem, home: Ints, first: int, last: int) -> int:
     """The cost is a parabola between two endpoints, so bisect on those for where it stops falling."""
-    (left, right), end = problem.all_weights(), problem.start + problem.length
+    left, right = problem.all_weights()
+    end = problem.start + problem.length
 
     def parabola(point: int, at: int) -> tuple[float, float]:
-        """Of the one just right of `point`: half its slope `at` another, and how fast that grows."""
-        ahead, behind = home > point, home + problem.length <= point
+        """For the parabola that holds just right of `point`: half its slope at `at`, and how fast that
+        grows."""
+        ahead = home > point
+        behind = home + problem.length <= point
         pulls = np.dot(right * behind, at - end) - np.dot(left * ahead, problem.start - at)
         return float(pulls), float(np.dot(right, behind) + np.dot(left, ahead))
 
@@ -84,12 +99,13 @@ def _least_squares(problem: Problem, home: Ints, first: int, last: int) -> int:
 
 def _fewest_moved(problem: Problem, home: Ints, points: Ints, cheapest: int) -> int:
     """Of the points that need the least weight to move, the total is least at one next to the `cheapest`."""
-    (left, right), unforced = problem.true_weights(), home == problem.start
+    left, right = problem.true_weights()
+    unforced = home == problem.start
     paid = np.zeros(len(points))
     for ends, weights, sign in ((-home, left, -1), (home + problem.length, right, 1)):
         order = ends.argsort()
         paid += np.r_[0, (weights * unforced)[order].cumsum()][ends[order].searchsorted(sign * points)]
-    best = points[paid <= paid.min() * (1 + 2.0**-43)]
+    best = points[paid <= paid.min() * (1 + SAME_COST)]
     near = {
         best.max(initial=best.min(), where=best <= cheapest),
         best.min(initial=best.max(), where=best >= cheapest),
@@ -97,7 +113,7 @@ def _fewest_moved(problem: Problem, home: Ints, points: Ints, cheapest: int) -> 
 
     def total(point: int) -> tuple[float, int]:
         shift = np.maximum(np.minimum(home, point), point - problem.length) - problem.start
-        return float(np.dot(np.where(shift < 0, *problem.all_weights()), np.abs(shift))), point
+        return TOTAL.value(TOTAL.terms(np.where(shift < 0, *problem.all_weights()), shift)), point
 
     return int(min(near, key=total))
 
@@ -111,11 +127,13 @@ def bring_all(start: Ints, length: Ints, point: int, placed: Ints) -> None:
 @kernel
 def select_by_weight(values: Ints, weights: Floats, needed: float) -> int:
     """The least value at which the weights so far reach `needed`: quickselect, in place."""
-    size, draw = len(values), 1
+    size = len(values)
+    draw = 1
     while True:
         draw = draw * 48271 % 2147483647
         pivot = values[draw % size]
-        under, up_to = 0.0, 0.0
+        under = 0.0
+        up_to = 0.0
         for i in range(size):
             under += weights[i] * (values[i] < pivot)
             up_to += weights[i] * (values[i] <= pivot)
@@ -127,7 +145,8 @@ def select_by_weight(values: Ints, weights: Floats, needed: float) -> int:
         kept = 0
         for i in range(size):
             value = values[i]
-            values[kept], weights[kept] = value, weights[i]
+            values[kept] = value
+            weights[kept] = weights[i]
             kept += value < pivot if go_left else value > pivot
         if not kept:  # Rounding left a sliver of weight beyond the last value.
             return int(pivot)

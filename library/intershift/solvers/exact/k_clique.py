@@ -4,22 +4,26 @@ import numpy as np
 
 from intershift.arithmetic import Floats, Ints
 from intershift.compiled import kernel
-from intershift.solvers.budget import Budget
+from intershift.solvers.core.budget import Budget
+from intershift.solvers.core.incumbent import Incumbent, Placement
+from intershift.solvers.core.problem import FAR, Problem
 from intershift.solvers.exact.complete import gather_all
 from intershift.solvers.exact.k_clique_ranges import gather_by_ranges
 from intershift.solvers.exact.k_clique_weighted import cheapest_weighted_point
 from intershift.solvers.exact.minimax import limits_that_suffice
-from intershift.solvers.problem import FAR, Placement, Problem
 
 
-def gather_some(problem: Problem, budget: Budget) -> Placement:
+def gather_some(problem: Problem, budget: Budget) -> Incumbent:
     """Limits first push each interval inside its own, then rule it out for points beyond its reach."""
-    k, length, limits = problem.options.k or 1, problem.length, problem.limits
+    k = problem.options.k or 1
+    length = problem.length
+    limits = problem.limits
     start = problem.start if limits is None else problem.start.clip(*limits)
     end = start + length
+    criterion = problem.objective.first
     if limits is not None and _shortfalls(*limits, length, k)[1].min() > 0:
-        return Placement(None)
-    if problem.options.objective == "max":
+        return Incumbent.infeasible()
+    if not criterion.adds_up:
         limits = limits_that_suffice(
             problem, lambda low, high: int(_shortfalls(low, high, length, k)[1].min())
         )
@@ -35,16 +39,16 @@ def gather_some(problem: Problem, budget: Budget) -> Placement:
         point = cheapest_weighted_point(start, end, *problem.all_weights(), lowest, highest + length, k)
 
     members = _nearest(start, end, point, k, problem.weights, limits and (limits[0], limits[1] + length))
-    if problem.options.objective in ("squared", "moved"):
+    if criterion.power != 1:
         return gather_by_ranges(problem, members, budget)
-    placed = start.copy()
     if problem.free:  # Moves that cost nothing were lost in the sums, so see which of them are needed.
-        gathered = gather_all(problem.take(members), budget)
-        assert gathered.start is not None
-        placed[members] = gathered.start
-        return Placement(placed, point=gathered.point, members=members)
-    bring_some(placed, end, members, point)
-    return Placement(placed, point=point, members=members)
+        gathered = gather_all(problem.take(members))
+        gathered.members = members
+        return gathered.within(Placement.of(start - problem.start), members)
+    shift = start.copy()
+    bring_some(shift, end, members, point)
+    shift -= problem.start
+    return Incumbent(Placement.of(shift), proved=True, point=point, members=members)
 
 
 def _nearest(
@@ -56,7 +60,8 @@ def _nearest(
     reach: tuple[Ints, Ints] | None,
 ) -> Ints:
     """The positions of the k intervals that are cheapest to bring to the point."""
-    distance, members = np.empty(len(start), np.int64), np.empty(k, np.int64)
+    distance = np.empty(len(start), np.int64)
+    members = np.empty(k, np.int64)
     measure(start, end, point, distance)
     cost = distance if weights is None else distance * np.where(start > point, *weights)
     if reach is not None:
@@ -76,10 +81,12 @@ def measure(start: Ints, end: Ints, point: int, distance: Ints) -> None:
 @kernel
 def find_again(cost: Ints | Floats, cheapest: Ints | Floats, members: Ints) -> None:
     """Fill `members` with where the first few of `cheapest` stand in `cost`. Ties go to the first listed."""
-    dearest, ties = cheapest[len(members) - 1], 0
+    dearest = cheapest[len(members) - 1]
+    ties = 0
     for rank in range(len(members)):
         ties += cheapest[rank] == dearest
-    i, count = 0, 0
+    i = 0
+    count = 0
     while count < len(members):
         tied = (cost[i] == dearest) & (ties > 0)
         members[count] = i
@@ -94,7 +101,8 @@ def bring_some(start: Ints, end: Ints, members: Ints, point: int) -> None:
 
 def _shortfalls(lowest: Ints, highest: Ints, length: Ints, k: int) -> tuple[Ints, Ints]:
     """The points that may be the first for k intervals to reach, and by how much their limits miss each."""
-    opens, closes = np.sort(lowest)[k - 1 :], np.sort(highest + length)
+    opens = np.sort(lowest)[k - 1 :]
+    closes = np.sort(highest + length)
     return opens, opens - closes[: len(opens)]
 
 
@@ -107,26 +115,37 @@ def cheapest_window(starts: Ints, ends: Ints, k: int) -> int:
     it, and all four edges of those two runs only move right. The sum may pass 64 bits, so it is kept as
     `high * 2^32 + low`.
     """
-    high, low, best_high, best_low, best_point = 0, 0, FAR, 0, 0
-    ended, unstarted = 0, k  # The runs are ends[window:ended] and starts[unstarted:window + k].
+    high = 0
+    low = 0
+    best_high = FAR
+    best_low = 0
+    best_point = 0
+    ended = 0  # The runs are ends[window:ended] and starts[unstarted:window + k].
+    unstarted = k
     for window in range(len(starts) - k + 1):
         if window:
             # Each run shifts by one, keeping its size.
             change = starts[window + k - 1] - starts[unstarted] - ends[ended] + ends[window - 1]
-            high, low = high + (change >> 32), low + (change & 0xFFFFFFFF)
-            ended, unstarted = ended + 1, unstarted + 1
+            high = high + (change >> 32)
+            low = low + (change & 0xFFFFFFFF)
+            ended = ended + 1
+            unstarted = unstarted + 1
         while ended > window and ends[ended - 1] >= starts[unstarted]:
             ended -= 1
             change = ends[ended] - starts[unstarted]
-            high, low = high + (change >> 32), low + (change & 0xFFFFFFFF)
+            high = high + (change >> 32)
+            low = low + (change & 0xFFFFFFFF)
             unstarted += 1
         while unstarted > window and ends[ended] < starts[unstarted - 1]:
             unstarted -= 1
             change = starts[unstarted] - ends[ended]
-            high, low = high + (change >> 32), low + (change & 0xFFFFFFFF)
+            high = high + (change >> 32)
+            low = low + (change & 0xFFFFFFFF)
             ended += 1
-        high, low = high + (low >> 32), low & 0xFFFFFFFF
+        high = high + (low >> 32)
+        low = low & 0xFFFFFFFF
         if high < best_high or (high == best_high and low < best_low):
-            best_high, best_low = high, low
+            best_high = high
+            best_low = low
             best_point = max(starts[unstarted - 1], ends[ended - 1] if ended > window else -FAR)
     return best_point

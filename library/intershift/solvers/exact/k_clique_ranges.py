@@ -5,32 +5,34 @@ and the total that settles ties.
 """
 
 import heapq
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from intershift.arithmetic import Floats, Ints
-from intershift.solvers.budget import Budget
+from intershift.solvers.core.budget import Budget
+from intershift.solvers.core.incumbent import Incumbent, Placement
+from intershift.solvers.core.problem import Problem
+from intershift.solvers.core.tolerances import SAME_COST
 from intershift.solvers.exact.complete import gather_all
-from intershift.solvers.problem import Placement, Problem
 
 Costs = NDArray[np.complex128]
-_ROUNDING = 2.0**-43
 
 
-def gather_by_ranges(problem: Problem, some: Ints, budget: Budget) -> Placement:
-    """`some` are k intervals that can meet."""
+def gather_by_ranges(problem: Problem, some: Ints, budget: Budget) -> Incumbent:
+    """`some` are k intervals that can meet, which gives the first cost to beat."""
     ranges = _Ranges(problem)
     best, least = ranges.gather(some)
     points = None
-    first, last = int(ranges.home.min()), int((ranges.home + problem.length).max())
+    first = int(ranges.home.min())
+    last = int((ranges.home + problem.length).max())
     if not ranges.squared:  # Some endpoint or limit is optimal, so the ranges are of their numbers.
         points = np.unique(
             np.concatenate((ranges.home, ranges.home + problem.length, *ranges.reach)).clip(first, last)
         )
-        first, last = 0, len(points) - 1
+        first = 0
+        last = len(points) - 1
 
     def position(number: int) -> int:
         return number if points is None else int(points[number])
@@ -38,43 +40,45 @@ def gather_by_ranges(problem: Problem, some: Ints, budget: Budget) -> Placement:
     waiting: list[tuple[float, float, int, int, Ints]] = [(0.0, 0.0, first, last, np.arange(len(problem)))]
     while waiting and _below(complex(*waiting[0][:2]), least):
         if not budget.remaining():
-            best.proved, best.lower_bound = False, ranges.forced + waiting[0][0]
+            best.proved = False
+            best.bound = ranges.forced + waiting[0][0]
             break
         *_, first, last, near = heapq.heappop(waiting)
         middle = (first + last) // 2
         if (members := ranges.cheapest_at(position(middle), near, least)) is not None:
             found, cost = ranges.gather(members)
-            best, least = (found, cost) if _below(cost, least) else (best, least)
-        for begin, end in ((first, middle), (middle + 1, last)) if first < last else ():
+            if _below(cost, least):
+                best = found
+                least = cost
+        if first == last:
+            continue
+        for begin, end in ((first, middle), (middle + 1, last)):
             bound, kept = ranges.bound(position(begin), position(end), near)
             if _below(bound, least):
                 heapq.heappush(waiting, (bound.real, bound.imag, begin, end, kept))
-    assert best.start is not None
-    placed = ranges.home.copy()
-    placed[best.members] = best.start
-    return replace(best, start=placed)
+    assert best.members is not None
+    return best.within(Placement.of(ranges.home - problem.start), best.members)
 
 
 class _Ranges:
     """Costs count from what the limits force in any case."""
 
     def __init__(self, problem: Problem) -> None:
-        self.problem, self.k, self.squared = (
-            problem,
-            problem.options.k or 1,
-            problem.options.objective == "squared",
-        )
+        self.problem = problem
+        self.k = problem.options.k or 1
+        self.squared = problem.objective.first.is_quadratic
         lowest, highest = problem.all_limits()
-        self.home, self.reach = problem.start.clip(lowest, highest), (lowest, highest + problem.length)
+        self.home = problem.start.clip(lowest, highest)
+        self.reach = (lowest, highest + problem.length)
         self._weights = problem.true_weights()
         self._base = self._price(self.home - problem.start, slice(None))
         self.forced = float(self._base.real.sum())
 
-    def gather(self, members: Ints) -> tuple[Placement, complex]:
-        placement = gather_all(self.problem.take(members), Budget(np.inf))
-        assert placement.point is not None
-        placement.members = members
-        return placement, complex(self._costs(placement.point, members).sum())
+    def gather(self, members: Ints) -> tuple[Incumbent, complex]:
+        gathered = gather_all(self.problem.take(members))
+        assert gathered.point is not None
+        gathered.members = members
+        return gathered, complex(self._costs(gathered.point, members).sum())
 
     def cheapest_at(self, point: int, near: Ints, least: complex) -> Ints | None:
         """The k that are cheapest to bring to a point, if they could be part of a better answer."""
@@ -90,14 +94,16 @@ class _Ranges:
         near = near[(self.reach[0][near] <= end) & (begin <= self.reach[1][near])]
         if len(near) < self.k:
             return complex(np.inf), near
-        low, high = self.reach[0][near], self.reach[1][near]
+        low = self.reach[0][near]
+        high = self.reach[1][near]
         least = self._costs(self.home[near].clip(begin, end), near)
         most = np.maximum(self._costs(begin, near), self._costs(end, near))
         kept = (
             least
             <= np.partition(np.where((low <= begin) & (end <= high), most, np.inf), self.k - 1)[self.k - 1]
         )
-        near, bound = near[kept], complex(self._smallest(least[kept]))
+        near = near[kept]
+        bound = complex(self._smallest(least[kept]))
         if self.squared:
             # Each cost lies above its tangent, and the sum of the k least of some lines is least at an end.
             middle = np.clip((begin + end) // 2, low[kept], high[kept])
@@ -121,7 +127,8 @@ class _Ranges:
         return self._price(self._shifts(point, near), near) - self._base[near]
 
     def _price(self, shift: Ints, near: Ints | slice) -> Costs:
-        distance, weight = np.abs(shift).astype(np.float64), self._side(shift, near)
+        distance = np.abs(shift).astype(np.float64)
+        weight = self._side(shift, near)
         costs = weight * distance**2 + 0j if self.squared else weight * (shift != 0) + 1j * weight * distance
         return np.asarray(costs, np.complex128)
 
@@ -130,6 +137,6 @@ class _Ranges:
 
 
 def _below(one: complex, other: complex) -> bool:
-    if abs(one.real - other.real) > _ROUNDING * other.real:
+    if abs(one.real - other.real) > SAME_COST * other.real:
         return one.real < other.real
-    return one.imag < other.imag * (1 - _ROUNDING)
+    return one.imag < other.imag * (1 - SAME_COST)

@@ -7,11 +7,16 @@ whose distance is linear over the range, is folded into two running sums. Narrow
 intervals. Costs are only ever added, so they are exact for whole numbers up to 2^53.
 """
 
+from typing import Any
+
 import numpy as np
 
 from intershift.arithmetic import Floats, Ints
 from intershift.compiled import kernel
-from intershift.solvers.problem import FAR
+from intershift.solvers.core.problem import FAR
+
+# An interval, and the first and the last point that it can reach.
+_SPAN = np.dtype([("start", "i8"), ("end", "i8"), ("reach_from", "i8"), ("reach_to", "i8")])
 
 
 def cheapest_weighted_point(
@@ -23,24 +28,30 @@ def cheapest_weighted_point(
     points.sort()
     points = points[np.concatenate(([True], points[1:] != points[:-1]))]
     by_start = start.argsort()  # Neighbours share ranges, so this keeps them together in memory.
-    columns = (column[by_start] for column in (start, end, reach_from, reach_to))
-    return _branch(points, np.column_stack(tuple(columns)), left[by_start], right[by_start], k)
+    spans = np.empty(len(start), _SPAN)
+    for name, column in zip(_SPAN.names or (), (start, end, reach_from, reach_to), strict=True):
+        spans[name] = column[by_start]
+    return _branch(points, spans, left[by_start], right[by_start], k)
 
 
 @kernel
-def _branch(points: Ints, spans: Ints, left: Floats, right: Floats, k: int) -> int:
-    """`spans` has a row for each interval: start, end, and the first and last point it can reach."""
-    best, best_point = np.inf, 0
-    near, far, spare = np.empty(len(left)), np.empty(len(left)), np.empty(len(left))
+def _branch(points: Ints, spans: Any, left: Floats, right: Floats, k: int) -> int:
+    best = np.inf
+    best_point = 0
+    near = np.empty(len(left))
+    far = np.empty(len(left))
+    spare = np.empty(len(left))
     # A range, its undecided intervals, how many of them are needed, and the folded intervals: those
     # behind the range as their cost at its low end and their weight, those ahead likewise at its high end.
     ranges = [(0, len(points) - 1, np.arange(len(left)), k, 0.0, 0.0, 0.0, 0.0)]
     while ranges:
         first, last, live, needed, behind, behind_weight, ahead, ahead_weight = ranges.pop()
-        low, high = points[first], points[last]
+        low = points[first]
+        high = points[last]
         _measure(live, spans, left, right, low, high, near, far)
         last_near = _kth_smallest(near, len(live), needed, spare)
-        bound, ties = behind + ahead + min(behind_weight, ahead_weight) * (high - low), needed
+        bound = behind + ahead + min(behind_weight, ahead_weight) * (high - low)
+        ties = needed
         for j in range(len(live)):
             if near[j] < last_near:
                 bound += near[j]
@@ -49,24 +60,30 @@ def _branch(points: Ints, spans: Ints, left: Floats, right: Floats, k: int) -> i
         if bound > best or (bound == best and (low > best_point or bound == np.inf)):
             continue
         if first == last:
-            best, best_point = bound, low
+            best = bound
+            best_point = low
             continue
         last_far = _kth_smallest(far, len(live), needed, spare)
-        undecided, kept = np.empty(len(live), np.int64), 0
+        undecided = np.empty(len(live), np.int64)
+        kept = 0
         for j, i in enumerate(live):
-            start, end = spans[i, 0], spans[i, 1]
+            start = spans[i].start
+            end = spans[i].end
             linear = end <= low or start >= high or (start <= low and high <= end)
             if linear and (far[j] < last_near or (far[j] == last_near and ties > 0)):
                 ties -= near[j] == last_near
                 needed -= 1
                 if end <= low:
-                    behind, behind_weight = behind + near[j], behind_weight + right[i]
+                    behind = behind + near[j]
+                    behind_weight = behind_weight + right[i]
                 elif start >= high:
-                    ahead, ahead_weight = ahead + near[j], ahead_weight + left[i]
+                    ahead = ahead + near[j]
+                    ahead_weight = ahead_weight + left[i]
             elif near[j] < last_far or (far[j] <= last_far and near[j] < np.inf):
                 undecided[kept] = i
                 kept += 1
-        live, middle = undecided[: kept if needed else 0], (first + last) // 2
+        live = undecided[: kept if needed else 0]
+        middle = (first + last) // 2
         behind_upper = behind + behind_weight * (points[middle + 1] - low)
         ahead_lower = ahead + ahead_weight * (high - points[middle])
         ranges.append((middle + 1, last, live, needed, behind_upper, behind_weight, ahead, ahead_weight))
@@ -78,10 +95,13 @@ def _branch(points: Ints, spans: Ints, left: Floats, right: Floats, k: int) -> i
 
 @kernel
 def _measure(
-    live: Ints, spans: Ints, left: Floats, right: Floats, low: int, high: int, near: Floats, far: Floats
+    live: Ints, spans: Any, left: Floats, right: Floats, low: int, high: int, near: Floats, far: Floats
 ) -> None:
     for j, i in enumerate(live):
-        start, end, reach_from, reach_to = spans[i, 0], spans[i, 1], spans[i, 2], spans[i, 3]
+        start = spans[i].start
+        end = spans[i].end
+        reach_from = spans[i].reach_from
+        reach_to = spans[i].reach_to
         near[j] = max(left[i] * (start - high), right[i] * (low - end), 0.0)
         far[j] = max(left[i] * (start - low), right[i] * (high - end), 0.0)
         if low < reach_from or high > reach_to:
@@ -101,14 +121,17 @@ def _kth_smallest(values: Floats, size: int, k: int, spare: Floats) -> float:
     while True:
         draw = draw * 48271 % 2147483647
         pivot = spare[draw % size]
-        under, up_to = 0, 0
+        under = 0
+        up_to = 0
         for i in range(size):
             under += spare[i] < pivot
             up_to += spare[i] <= pivot
         if under < k <= up_to:
             return float(pivot)
-        go_left, kept = k <= under, 0
+        go_left = k <= under
+        kept = 0
         for i in range(size):
             value = spare[kept] = spare[i]
             kept += value < pivot if go_left else value > pivot
-        size, k = kept, k if go_left else k - up_to
+        size = kept
+        k = k if go_left else k - up_to

@@ -10,14 +10,16 @@ import numpy as np
 
 from intershift.arithmetic import Ints
 from intershift.compiled import kernel
+from intershift.solvers.core.problem import FAR, Problem, whole_weights
+from intershift.solvers.core.sorting import sort_with_order
 from intershift.solvers.exact.chains import ABSENT, chain_shape, fit_chains
 from intershift.solvers.exact.complete import cheapest_point
-from intershift.solvers.problem import FAR, Problem, whole_weights
-from intershift.solvers.sorting import sort_with_order
 
 # What a pass notes of an interval: a suffix that ends with it gains; it is in the block of the one before
 # it; and if it moves, that one had better move too.
-_GAINS, _JOINS, _EXTENDS = 1, 2, 4
+_GAINS = 1
+_JOINS = 2
+_EXTENDS = 4
 
 
 def connect(line: Problem) -> Ints:
@@ -27,7 +29,8 @@ def connect(line: Problem) -> Ints:
 
 def descend(line: Problem) -> tuple[Ints, int]:
     """The cheapest starts, and the number of passes that it took."""
-    k, length = line.options.k or 1, line.length.item(0)
+    k = line.options.k or 1
+    length = line.length.item(0)
     start = line.start if line.limits is None else line.start.clip(*line.limits)
     middle = start.item((len(start) - 1) // 2)
     low, high = window(
@@ -36,7 +39,8 @@ def descend(line: Problem) -> tuple[Ints, int]:
     if low == high:
         return np.full(len(line), low), 0
     left, right = (ABSENT, ABSENT) if line.weights is None else whole_weights(*line.weights, 61)
-    placed, notes = np.empty(len(line.start), np.int64), np.empty((3, len(line.start)), np.int64)
+    placed = np.empty(len(line.start), np.int64)
+    notes = np.empty((3, len(line.start)), np.int64)
     at_home, passes = find_levels(line.start, low, high, length, left, right, k, placed, notes)
     phases, order = sort_with_order(notes[2, :at_home])
     return placed, passes + find_phases(placed, notes, phases, order, low, high, length, left, right, k)
@@ -62,13 +66,17 @@ def find_levels(
     The rows of `notes` get each interval's own level, those that are at home, and their phases: only an
     interval that stays on its own level can lend its phase to others.
     """
-    level, home, phase = notes[0], notes[1], notes[2]
+    level = notes[0]
+    home = notes[1]
+    phase = notes[2]
     for i in range(len(start)):
         level[i], phase[i] = divmod(min(max(start[i], low), high) - low, length)
     _guess_levels(placed, level, k, left, right)
-    passes, count = _settle_levels(placed, level, left, right, k), 0
+    passes = _settle_levels(placed, level, left, right, k)
+    count = 0
     for i in range(len(start)):
-        home[count], phase[count] = i, phase[i]
+        home[count] = i
+        phase[count] = phase[i]
         count += placed[i] == level[i]
     return count, passes
 
@@ -76,7 +84,8 @@ def find_levels(
 @kernel
 def _guess_levels(placed: Ints, level: Ints, k: int, left: Ints, right: Ints) -> None:
     """Solve the stricter problem in which neighbours are at most L / k apart: a single chain."""
-    n, unlimited = len(level), np.empty(0, np.int64)
+    n = len(level)
+    unlimited = np.empty(0, np.int64)
     for i in range(n):
         placed[i] = i - k * level[i] - k // 2
     lag = np.empty(n, np.int64)
@@ -120,13 +129,16 @@ def _mirror(values: Ints) -> None:
 def _rank_phases(placed: Ints, level: Ints, home: Ints, ordered: Ints, order: Ints) -> tuple[Ints, Ints, int]:
     """Replace the phases of those at `home` by their ranks, which changes no comparison between them.
 
-    Returns the distinct phases, from 0; each wish as its level and its rank; and the bits of a rank.
+    Returns the distinct phases, from 0; each target as its level and its rank; and the bits of a rank.
     """
-    phases, rank = np.zeros(len(order) + 1, np.int64), np.zeros(len(level), np.int64)
-    last, bits = 0, 0
+    phases = np.zeros(len(order) + 1, np.int64)
+    rank = np.zeros(len(level), np.int64)
+    last = 0
+    bits = 0
     for i in range(len(order)):
         last += ordered[i] != phases[last]
-        phases[last], rank[home[order[i]]] = ordered[i], last
+        phases[last] = ordered[i]
+        rank[home[order[i]]] = last
     while last >> bits:
         bits += 1
     for i in range(len(level)):
@@ -149,10 +161,10 @@ def find_phases(
     k: int,
 ) -> int:
     """Turn the levels in `placed` into starts, and return the passes made."""
-    phases, wish, bits = _rank_phases(placed, notes[0], notes[1], ordered, order)
+    phases, target, bits = _rank_phases(placed, notes[0], notes[1], ordered, order)
     scratch = np.empty((4, len(placed)), np.int64)
     for bit in range(bits - 1, -1, -1):
-        _move_best_set(placed, wish, left, right, k, 1 << bits, 1 << bit, scratch)
+        _move_best_set(placed, target, left, right, k, 1 << bits, 1 << bit, scratch)
     for i in range(len(placed)):
         phase = phases[min(placed[i] & (1 << bits) - 1, len(phases) - 1)]
         placed[i] = min(max(low + (placed[i] >> bits) * length + phase, low), high)
@@ -161,7 +173,7 @@ def find_phases(
 
 @kernel
 def _move_best_set(
-    placed: Ints, wish: Ints, left: Ints, right: Ints, k: int, period: int, step: int, scratch: Ints
+    placed: Ints, target: Ints, left: Ints, right: Ints, k: int, period: int, step: int, scratch: Ints
 ) -> bool:
     """Move up by `step` the smallest set that gains most from crossing the threshold just below there.
 
@@ -172,26 +184,39 @@ def _move_best_set(
     """
     n = len(placed)
     # Forcing i to move costs `own[i] + shared[block[i]]` more than leaving its block the choice.
-    own, shared, block, choice = scratch[0], scratch[1], scratch[2], scratch[3]
-    cost, running, blocks, previous = 0, 0, 0, placed[0] - 1
+    own = scratch[0]
+    shared = scratch[1]
+    block = scratch[2]
+    choice = scratch[3]
+    cost = 0
+    running = 0
+    blocks = 0
+    previous = placed[0] - 1
     for step_up in range(n):
-        i, below = np.uint64(step_up), np.uint64(max(step_up - k, 0))
-        joins, previous = placed[i] == previous, placed[i]
+        i = np.uint64(step_up)
+        below = np.uint64(max(step_up - k, 0))
+        joins = placed[i] == previous
+        previous = placed[i]
         blocks += not joins
         block[i] = blocks - 1
         drag = (own[below] + shared[np.uint64(block[below])]) * (placed[below] == placed[i] - period)
         extends = joins & (cost < drag)
         gain, loss = (left[i], right[i]) if len(left) else (1, 1)
-        change = loss - (wish[i] >= placed[i] + step) * (gain + loss)
+        change = loss - (target[i] >= placed[i] + step) * (gain + loss)
         cost = drag + extends * (cost - drag) + change
         running += change
-        own[i], shared[np.uint64(blocks - 1)] = cost - running, running - min(cost, 0)
+        own[i] = cost - running
+        shared[np.uint64(blocks - 1)] = running - min(cost, 0)
         choice[i] = (cost < 0) * _GAINS + joins * _JOINS + extends * _EXTENDS
-    moves, moved, following = False, False, 0
+    moves = False
+    moved = False
+    following = 0
     for step_down in range(n):
-        i, above = np.uint64(n - 1 - step_down), np.uint64(min(n - 1 - step_down + k, n - 1))
+        i = np.uint64(n - 1 - step_down)
+        above = np.uint64(min(n - 1 - step_down + k, n - 1))
         as_last = (following & _JOINS == 0) & (choice[i] & _GAINS != 0)
         moves = as_last | (moves & (following & _EXTENDS != 0)) | (placed[above] > placed[i] + period)
         placed[i] += step * moves
-        moved, following = moved | moves, choice[i]
+        moved = moved | moves
+        following = choice[i]
     return moved

@@ -6,7 +6,7 @@ import numpy as np
 
 from intershift.arithmetic import Floats, Ints
 from intershift.compiled import kernel
-from intershift.solvers.problem import FAR, Problem
+from intershift.solvers.core.problem import FAR, Problem
 
 # Stepping is done after two or three of these, unless limits force moves.
 _STEPS = 5
@@ -19,7 +19,8 @@ def limits_that_suffice(problem: Problem, shortfall: Callable[[Ints, Ints], int]
     """
 
     def within(allowance: int) -> tuple[Ints, Ints]:
-        low, high = problem.start - allowance, problem.start + allowance
+        low = problem.start - allowance
+        high = problem.start + allowance
         return (
             (low, high) if problem.limits is None else (low.clip(*problem.limits), high.clip(*problem.limits))
         )
@@ -46,13 +47,15 @@ def least_allowance(problem: Problem, fits: Callable[[Ints, Ints], bool]) -> flo
     that it gives the other intervals no licence to wander. Positive floats are ordered like their bits, so
     bisecting the bits finds the least allowance to the last place in at most 63 steps.
     """
-    weights, limits = problem.all_weights(), problem.all_limits()
+    weights = problem.all_weights()
+    limits = problem.all_limits()
 
     def within(bits: int) -> tuple[Ints, Ints]:
         return _narrow(problem.start, *weights, *limits, float(np.int64(bits).view(np.float64)))
 
     heaviest = max(side.max(initial=1.0) for side in weights)
-    too_little, enough = -1, int(np.float64(heaviest * FAR).view(np.int64))
+    too_little = -1
+    enough = int(np.float64(heaviest * FAR).view(np.int64))
     while enough - too_little > 1:
         middle = 0 if too_little < 0 else (too_little + enough) // 2
         if fits(*within(middle)):
@@ -72,7 +75,8 @@ def limits_within(problem: Problem, allowance: float) -> tuple[Ints, Ints]:
 def _narrow(
     start: Ints, left: Floats, right: Floats, lowest: Ints, highest: Ints, allowance: float
 ) -> tuple[Ints, Ints]:
-    low, high = np.empty(len(start), np.int64), np.empty(len(start), np.int64)
+    low = np.empty(len(start), np.int64)
+    high = np.empty(len(start), np.int64)
     for i in range(len(start)):
         low[i] = min(max(lowest[i], start[i] - int(min(allowance / left[i], FAR))), highest[i])
         high[i] = max(min(highest[i], start[i] + int(min(allowance / right[i], FAR))), lowest[i])

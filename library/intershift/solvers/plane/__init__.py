@@ -1,12 +1,10 @@
-"""Boxes in the plane. `scaling` makes a `layout` of them, and `reasons` words why they do not fit.
+"""The front end for boxes in the plane.
 
-`gathering` brings them to one point, and `deepest` does so under `moved`. `separating` keeps them apart:
+`scaling` makes a `layout` of them, and `reasons` says why they do not fit.
 
-- `groups` proves small tangles by `branching`, and `crowding` bounds the large ones.
-- `shelves` and `vacancies` give a first placement, and `cp_sat` helps where that is hard.
-- `annealing` finds a better one, which `mending` makes valid by `settling`.
-- Exact shifts come from `forces`, or from `coupling` where the axes cannot be solved apart.
-- `contacts` and `cells` find neighbours, and `columns` hands boxes in a row to the line's solvers.
+`gathering` brings them to one point. `separating` keeps them apart, by `proofs` for the small tangles and by
+`heuristics` for the rest, which both stand on `constraints` and `geometry`. Boxes that move along one axis
+and cannot pass each other are `columns`, which go to the engines for a line.
 """
 
 import numpy as np
@@ -15,16 +13,16 @@ from intershift.errors import InvalidInstance
 from intershift.instance import Instance
 from intershift.model.shapes import Boxes
 from intershift.solution import Solution
-from intershift.solvers.budget import Budget
+from intershift.solvers.core.budget import Budget
+from intershift.solvers.core.incumbent import Incumbent, Placement
 from intershift.solvers.plane.columns import separate_along
-from intershift.solvers.plane.contacts import in_strips
-from intershift.solvers.plane.deepest import fewest_moved
-from intershift.solvers.plane.gathering import Gathering
-from intershift.solvers.plane.reasons import Reasons
+from intershift.solvers.plane.gathering.fewest_moved import fewest_moved
+from intershift.solvers.plane.gathering.point import Gathering
+from intershift.solvers.plane.geometry.contacts import in_strips
+from intershift.solvers.plane.reasons import BoxReasons
 from intershift.solvers.plane.scaling import Scaled, to_layout
-from intershift.solvers.plane.separating import Outcome, separate
-from intershift.solvers.reasons import out_of_time
-from intershift.solvers.result import Result, infeasible
+from intershift.solvers.plane.separating import separate
+from intershift.solvers.result import SEARCH, Result, infeasible, out_of_time
 
 # From so many on, it pays to keep neighbours in the plane close in memory.
 _WORTH_SORTING = 2000
@@ -36,7 +34,7 @@ def choose_method(instance: Instance) -> str:
         advice = "use edgeless" if options.separating else "use complete"
         cause = f"no method covers {options.target} for boxes; {advice}{', without k' * bool(options.k)}"
         raise InvalidInstance(cause, "target")
-    method = "cp-sat" if options.separating else "exact"
+    method = SEARCH if options.separating else "exact"
     if options.method not in ("auto", method):
         cause = f"{options.method} does not cover {options.target} for boxes; use {method} or auto"
         raise InvalidInstance(cause, "method")
@@ -45,12 +43,13 @@ def choose_method(instance: Instance) -> str:
 
 def solve(instance: Instance, budget: Budget, resume: Solution | None) -> Result:
     assert isinstance(instance.shapes, Boxes)
-    method, scaled = choose_method(instance), to_layout(instance.shapes, instance.options)
-    reasons = Reasons(instance, scaled)
+    method = choose_method(instance)
+    scaled = to_layout(instance.shapes, instance.options)
+    reasons = BoxReasons(instance, scaled)
     if not len(instance):
-        return Result(scaled.solution(scaled.layout.forced(), method))
+        return Result(scaled.solution(Incumbent.optimal(scaled.layout.forced()), method))
     if reason := reasons.without_place():
-        return infeasible(instance.target, method, reason)
+        return infeasible(instance.options, method, reason)
     if instance.options.separating:
         return _separate(scaled, reasons, budget, resume)
     return _gather(scaled, reasons, budget)
@@ -60,52 +59,57 @@ def separate_among_obstacles(instance: Instance) -> Solution:
     """Like `solve`, but fixed boxes are mere obstacles, which may overlap each other and leave the bounds."""
     assert isinstance(instance.shapes, Boxes)
     assert instance.shapes.fixed is not None
-    scaled, fixed = to_layout(instance.shapes, instance.options), instance.shapes.fixed
-    scaled.room[0][fixed], scaled.room[1][fixed] = -np.inf, np.inf
-    reasons = Reasons(instance, scaled, obstacles=True)
+    scaled = to_layout(instance.shapes, instance.options)
+    low, high = scaled.room
+    low[instance.shapes.fixed] = -np.inf
+    high[instance.shapes.fixed] = np.inf
+    reasons = BoxReasons(instance, scaled, obstacles=True)
     if reason := reasons.without_place():
-        return infeasible(instance.target, "cp-sat", reason).solution
+        return infeasible(instance.options, SEARCH, reason).solution
     return _separate(scaled, reasons, Budget(instance.options.time_limit), None).solution
 
 
-def _gather(scaled: Scaled, reasons: Reasons, budget: Budget) -> Result:
+def _gather(scaled: Scaled, reasons: BoxReasons, budget: Budget) -> Result:
     gathering = Gathering(scaled.layout)
     if (conflict := gathering.conflict()) is not None:
-        return infeasible("complete", "exact", reasons.together(conflict))
-    moved = scaled.options.objective == "moved"
-    point, bound = fewest_moved(gathering, budget) if moved else (gathering.best_point(), None)
-    solution = scaled.solution(gathering.shifts(point), "exact", bound)
+        return infeasible(scaled.options, "exact", reasons.cannot_meet(conflict))
+    if scaled.layout.criterion.counts_moves:
+        point, bound = fewest_moved(gathering, budget)
+    else:
+        point = gathering.best_point()
+        bound = None
+    best = Incumbent(Placement.of(gathering.shifts(point)), proved=bound is None, bound=bound or 0.0)
+    solution = scaled.solution(best, "exact")
     solution.point = scaled.position(np.array(point))
     return Result(solution)
 
 
-def _separate(scaled: Scaled, reasons: Reasons, budget: Budget, resume: Solution | None) -> Result:
-    layout, options = scaled.layout, scaled.options
+def _separate(scaled: Scaled, reasons: BoxReasons, budget: Budget, resume: Solution | None) -> Result:
+    layout = scaled.layout
+    options = scaled.options
+    forced = layout.forced()
     # A box with no width or no height has no interior, and so is in nobody's way.
-    solid = np.flatnonzero((layout.half > layout.slack).all(axis=1))
+    is_solid = np.asarray((layout.half > layout.slack).all(axis=1))
+    solid = np.flatnonzero(is_solid)
     if len(solid) < 2:
-        return Result(scaled.solution(layout.forced(), "cp-sat"))
-    if reason := reasons.plain_to_see(solid):
-        return infeasible(options.target, "cp-sat", reason)
+        return Result(scaled.solution(Incumbent.optimal(forced), SEARCH))
+    if reason := reasons.obvious(solid):
+        return infeasible(options, SEARCH, reason)
     if len(solid) > _WORTH_SORTING:
         solid = solid[in_strips(layout.centre[solid])]
+    cost_of_the_flat = layout.take(~is_solid).cost(forced[~is_solid])[0]
 
-    def read(outcome: Outcome) -> Result:
-        if outcome.conflict is not None:
-            reason = reasons.apart(np.sort(solid[outcome.conflict]))
-            return infeasible(options.target, "cp-sat", reason)
-        shift = layout.forced()
-        shift[solid] = 0
-        bound = None if outcome.bound is None else layout.together(outcome.bound, layout.cost(shift)[0])
-        if outcome.shift is not None:
-            shift[solid] = outcome.shift
-            return Result(scaled.solution(shift, "cp-sat", bound))
-        bound = (bound or 0) / scaled.unit
-        late = out_of_time(options)
-        return Result(Solution(options.target, "unknown", "cp-sat", lower_bound=bound, reason=late))
+    def result(found: Incumbent) -> Result:
+        best = found.within(Placement.of(forced), solid)
+        best.bound = layout.criterion.combine((found.bound, cost_of_the_flat))
+        if best.conflict is not None:
+            return infeasible(options, SEARCH, reasons.cannot_part(np.sort(best.conflict)))
+        if best.placement is None:
+            return out_of_time(options, SEARCH, best.bound / scaled.cost_unit)
+        return Result(scaled.solution(best, SEARCH))
 
-    resumed = None if resume is None else scaled.shifts_of(resume)[solid]
-    part, budget = layout.take(solid), budget.reporting(lambda outcome: read(outcome).solution)
+    hint = None if resume is None else scaled.shifts_of(resume)[solid]
+    budget = budget.reporting(lambda found: result(found).solution)
     if options.axis == "both":
-        return read(separate(part, resumed, budget))
-    return read(separate_along(part, "xy".index(options.axis), resumed, budget))
+        return result(separate(layout.take(solid), hint, budget))
+    return result(separate_along(layout.take(solid), "xy".index(options.axis), hint, budget))

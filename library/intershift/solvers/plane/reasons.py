@@ -6,7 +6,8 @@ import numpy as np
 
 from intershift.arithmetic import Ints, plain
 from intershift.instance import Instance
-from intershift.solvers.plane.contacts import overlaps
+from intershift.solvers.explain.names import Names
+from intershift.solvers.plane.geometry.contacts import overlaps
 from intershift.solvers.plane.layout import Layout, distances
 from intershift.solvers.plane.scaling import Scaled
 from intershift.solvers.result import Reason
@@ -15,15 +16,21 @@ _MOST_NAMED = 6
 _MOST_SIZES = 12
 
 
-class Reasons:
+class BoxReasons:
     def __init__(self, instance: Instance, scaled: Scaled, obstacles: bool = False) -> None:
+        """With `obstacles`, fixed boxes may overlap each other."""
         self._obstacles = obstacles
-        self._instance, self._scaled, self._options = instance, scaled, instance.options
+        self._scaled = scaled
+        self._options = instance.options
+        self._called = Names(instance, _MOST_NAMED).quoted
 
     def without_place(self) -> Reason | None:
         """A box that has no place even by itself."""
-        scaled, options = self._scaled, self._options
-        (low, high), layout, fixed = scaled.room, scaled.layout, scaled.boxes.fixed
+        scaled = self._scaled
+        options = self._options
+        low, high = scaled.room
+        layout = scaled.layout
+        fixed = scaled.boxes.fixed
         for i, axis in np.argwhere(low > high)[:1].tolist():
             size = plain(float((scaled.boxes.width, scaled.boxes.height)[axis][i]))
             extent = ("wide", "high")[axis]
@@ -38,41 +45,41 @@ class Reasons:
                     f"{self._called([i])} cannot get inside the bounds along {options.axis} alone", [i]
                 )
         for i in np.flatnonzero(outside > layout.radius + layout.slack.sum())[:1].tolist():
-            box, far = self._called([i]), self._number(outside[i])
+            box = self._called([i])
+            far = self._number(outside[i])
             return Reason(f"{box} must move {far} to get inside the bounds, which is more than max_move", [i])
         return None
 
-    def plain_to_see(self, solid: Ints) -> Reason | None:
+    def obvious(self, solid: Ints) -> Reason | None:
         """Why the `solid` boxes cannot be kept apart, if that takes no search."""
         if self._obstacles:
-            solid = solid[~self._scaled.layout.rooted[solid]]
+            solid = solid[~self._scaled.layout.is_fixed[solid]]
         layout = self._scaled.layout.take(solid)
-        rooted = np.flatnonzero(layout.rooted)
-        for pair in rooted[overlaps(layout.rectangles(layout.forced())[rooted], 1)][:1]:
+        is_fixed = np.flatnonzero(layout.is_fixed)
+        for pair in is_fixed[overlaps(layout.rectangles(layout.forced())[is_fixed], 1)][:1]:
             fixed = self._scaled.boxes.fixed
             pinned = fixed is not None and fixed[solid[pair]].all()
             both = "both are fixed" if pinned else "neither can give way"
             how = "are closer than the gap" if self._options.gap else "overlap"
-            return Reason(f"{self._called(solid[pair].tolist())} {how}, and {both}", solid[pair])
+            return Reason(f"{self._called(solid[pair])} {how}, and {both}", solid[pair])
         return self._too_many(layout) or self._too_long(layout, solid) if len(solid) else None
 
-    def apart(self, conflict: Ints) -> Reason:
-        return Reason(
-            f"{self._called(conflict.tolist())} cannot be kept apart {self._limits(conflict)}", conflict
-        )
+    def cannot_part(self, conflict: Ints) -> Reason:
+        return Reason(f"{self._called(conflict)} cannot be kept apart {self._limits(conflict)}", conflict)
 
-    def together(self, conflict: Ints) -> Reason:
-        return Reason(
-            f"{self._called(conflict.tolist())} cannot reach one point {self._limits(conflict)}", conflict
-        )
+    def cannot_meet(self, conflict: Ints) -> Reason:
+        return Reason(f"{self._called(conflict)} cannot reach one point {self._limits(conflict)}", conflict)
 
     def _too_many(self, layout: Layout) -> Reason | None:
         """By area, or by counting how often a tile fits into each box and into the room that they share."""
-        size, room = 2 * layout.half, layout.room()
+        size = 2 * layout.half
+        room = layout.room()
         if not np.isfinite(room).all():
             return None
-        within, gap = self._limits(None), " with the gap" * bool(self._options.gap)
-        area, space = float(size[:, 0] @ size[:, 1]), float(room.prod())
+        within = self._limits(None)
+        gap = " with the gap" * bool(self._options.gap)
+        area = float(size[:, 0] @ size[:, 1])
+        space = float(room.prod())
         if area > space * (1 + 1e-6):
             return Reason(f"the boxes{gap} need {area / space:.3g} times the area that they have {within}")
         widths, heights = np.quantile(size, np.linspace(0, 1, _MOST_SIZES), axis=0, method="lower").T
@@ -88,10 +95,13 @@ class Reasons:
         """Boxes that cannot get off one line must fit along it."""
         room = layout.room() + 4 * len(layout) * layout.slack
         for along, across in ((0, 1), (1, 0)):
-            centre, half = layout.centre[:, across], layout.half[:, across] - layout.slack[across]
-            first, last = centre + layout.high[:, across] - half, centre + layout.low[:, across] + half
+            centre = layout.centre[:, across]
+            half = layout.half[:, across] - layout.slack[across]
+            first = centre + layout.high[:, across] - half
+            last = centre + layout.low[:, across] + half
             held = np.flatnonzero(first < last)
-            edges, lengths = np.append(last[held], first[held]), 2 * layout.half[held, along]
+            edges = np.append(last[held], first[held])
+            lengths = 2 * layout.half[held, along]
             order = edges.argsort(kind="stable")
             load = np.append(-lengths, lengths)[order].cumsum()
             if load.max(initial=0) > room[along] * (1 + 1e-9):
@@ -99,11 +109,12 @@ class Reasons:
                 row = solid[(first <= line) & (line < last)]
                 needs = f"need {self._number(load.max())} along {'xy'[along]}"
                 has = f"but have {self._number(layout.room()[along])} {self._limits(row)}"
-                return Reason(f"{self._called(row.tolist())} cannot pass each other and {needs}, {has}", row)
+                return Reason(f"{self._called(row)} cannot pass each other and {needs}, {has}", row)
         return None
 
     def _limits(self, involved: Ints | None) -> str:
-        options, fixed = self._options, self._scaled.boxes.fixed
+        options = self._options
+        fixed = self._scaled.boxes.fixed
         limits = {
             "inside the bounds": bool(np.isfinite(self._scaled.room).any()),
             f"along {options.axis} alone": options.axis != "both",
@@ -111,20 +122,6 @@ class Reasons:
             "while the fixed ones stay": involved is not None and fixed is not None and fixed[involved].any(),
         }
         return ", ".join(words for words, holds in limits.items() if holds)
-
-    def _called(self, positions: list[int]) -> str:
-        boxes, table = self._scaled.boxes, self._instance.table
-
-        def name(i: int) -> str:
-            for names in (boxes.label, boxes.id):
-                if names and names[i] not in (None, ""):
-                    return repr(names[i])
-            return str(i) if table is None else f"in row {table.numbers[i]}"
-
-        *first, last = [name(i) for i in positions[:_MOST_NAMED]]
-        if len(positions) > _MOST_NAMED:
-            first, last = [*first, last], f"{len(positions) - _MOST_NAMED:,} more"
-        return f"boxes {', '.join(first)} and {last}" if first else f"box {last}"
 
     def _number(self, length: float) -> str:
         return f"{length / self._scaled.scale:.10g}"

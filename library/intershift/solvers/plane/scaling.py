@@ -13,12 +13,14 @@ from intershift.errors import InvalidInstance
 from intershift.model.options import Options
 from intershift.model.shapes import Boxes
 from intershift.solution import Solution
-from intershift.solvers.grid.scale import RESOLUTION, common_places
-from intershift.solvers.plane.layout import Layout, distances, feathered
+from intershift.solvers.core.incumbent import Incumbent
+from intershift.solvers.core.objective import Objective
+from intershift.solvers.plane.layout import Layout, distances, made_positive
+from intershift.solvers.ticks.scale import RESOLUTION, common_places
+from intershift.solvers.ticks.weights import scale_weights
 
 _NOISE = 16
 _NOISE_SHARE = 2e-11
-_WEIGHT_RATIO = 1e12
 _TOO_FINE = "the sizes are too small beside the coordinates; subtract a common origin"
 
 
@@ -36,9 +38,9 @@ class Scaled:
     """The least and the greatest shift that the bounds alone allow."""
 
     @property
-    def unit(self) -> float:
+    def cost_unit(self) -> float:
         """The layout's costs are the user's times this."""
-        return self.weight_scale * self.scale ** {"squared": 2, "moved": 0}.get(self.options.objective, 1)
+        return self.weight_scale * self.scale**self.layout.criterion.power
 
     def shifts_of(self, solution: Solution) -> Floats:
         shift = np.column_stack((np.asarray(solution.shift_x), np.asarray(solution.shift_y))) * self.scale
@@ -47,10 +49,12 @@ class Scaled:
     def position(self, point: Floats) -> list[float]:
         return [plain(each) for each in ((point + self.origin * self.scale) / self.scale).tolist()]
 
-    def solution(self, shift: Floats, method: str, bound: float | None = None) -> Solution:
-        """Without a bound, which is in the layout's terms, the shifts are optimal."""
-        boxes, objective, price = self.boxes, self.options.objective, self.layout.price
-        former, shift = np.column_stack((boxes.x, boxes.y)), self._without_noise(shift)
+    def solution(self, best: Incumbent, method: str) -> Solution:
+        boxes = self.boxes
+        criterion = self.layout.criterion
+        weight = self.layout.weight
+        former = np.column_stack((boxes.x, boxes.y))
+        shift = self._without_noise(best.shift)
         placed = former + shift if self.scale == 1 else (np.rint(former * self.scale) + shift) / self.scale
         placed = np.where(shift == 0, former, placed)
         if np.abs(placed).max(initial=0) >= LARGEST:
@@ -59,20 +63,22 @@ class Scaled:
         if 0 < self.layout.half.max(initial=0) / self.scale < lost * RESOLUTION / 2:
             raise InvalidInstance(_TOO_FINE, "boxes")
         distance = distances(shift)
-        if objective == "max":
-            cost = plain(float((price * distance).max(initial=0)) / self.unit)
+        if not criterion.adds_up:
+            cost = plain(self.layout.cost(shift)[0] / self.cost_unit)
+        elif criterion.counts_moves:
+            cost = _weighted_sum(weight, np.sign(distance), self.cost_unit)
         else:
-            terms = {"total": distance, "moved": np.sign(distance), "squared": distances(shift * shift)}
-            cost = _weighted_sum(price, terms[objective], self.unit)
+            cost = _weighted_sum(weight, distances(shift**criterion.power), self.cost_unit)
         solution = Solution(self.options.target, "optimal", method, None, cost, cost, id=boxes.id)
         solution.moved = int(np.count_nonzero(distance))
         solution.max_shift = plain(float(distance.max(initial=0)) / self.scale)
         solution.x, solution.y = placed.T.copy()
         solution.shift_x, solution.shift_y = (shift / self.scale).T.copy()
-        if objective == "moved":
-            solution.then = _weighted_sum(price, distance, self.scale * self.weight_scale)
-        if bound is not None:
-            solution.status, solution.lower_bound = "feasible", min(cost, plain(bound / self.unit))
+        if criterion.counts_moves:
+            solution.then = _weighted_sum(weight, distance, self.scale * self.weight_scale)
+        if not best.proved:
+            solution.status = "feasible"
+            solution.lower_bound = min(cost, plain(best.bound / self.cost_unit))
         return solution
 
     def _without_noise(self, shift: Floats) -> Floats:
@@ -82,8 +88,10 @@ class Scaled:
 
 
 def to_layout(boxes: Boxes, options: Options) -> Scaled:
-    centre, size = np.column_stack((boxes.x, boxes.y)), np.column_stack((boxes.width, boxes.height))
-    frame, radius = _frame(options), math.inf if options.max_move is None else options.max_move
+    centre = np.column_stack((boxes.x, boxes.y))
+    size = np.column_stack((boxes.width, boxes.height))
+    frame = _frame(options)
+    radius = math.inf if options.max_move is None else options.max_move
     spans = (size + options.gap).T.copy()
     largest = spans.max(axis=1, initial=0)
     forced = np.maximum(frame[0], -frame[1])
@@ -98,11 +106,14 @@ def to_layout(boxes: Boxes, options: Options) -> Scaled:
         # Edges lie half a size from the centre.
         scale = 2 * 10.0**places
         centre, size, frame = (np.rint(each * scale) for each in (centre - origin, size, frame - origin))
-        radius, gap = float(np.rint(radius * scale)), float(np.rint(options.gap * scale))
+        radius = float(np.rint(radius * scale))
+        gap = float(np.rint(options.gap * scale))
         near = np.abs(centre).max(initial=0) + (reach - extent) * scale
         slack = np.minimum(np.maximum(_NOISE * np.spacing(near), _NOISE_SHARE * largest * scale), 1 / 16)
     else:
-        scale, gap, origin = 1.0, options.gap, np.zeros(2)
+        scale = 1.0
+        gap = options.gap
+        origin = np.zeros(2)
         slack = np.maximum(_NOISE * np.spacing(reach), _NOISE_SHARE * largest)
         if 0 < largest.max() < RESOLUTION * np.spacing(extent.max()):
             raise InvalidInstance(_TOO_FINE, "boxes")
@@ -116,10 +127,18 @@ def to_layout(boxes: Boxes, options: Options) -> Scaled:
     held = np.zeros((len(boxes), 2), np.bool_) | [options.axis == "y", options.axis == "x"]
     if boxes.fixed is not None:
         held[boxes.fixed] = True
-    price, weight_scale = _prices(boxes)
+    weight = np.ones(len(boxes))
+    weight_scale = 1.0
+    if boxes.weight is not None and len(boxes):
+        scaled = scale_weights(boxes.weight, boxes.weight, "boxes")
+        weight = scaled.left
+        weight_scale = scaled.scale
     low, high = (np.where(held, 0.0, side) for side in room)
-    half, unlimited = (size + gap) / 2, np.full(len(boxes), np.inf)
-    layout = Layout(centre, half, low, high, unlimited, price, feathered(price), slack, options.objective)
+    half = (size + gap) / 2
+    unlimited = np.full(len(boxes), np.inf)
+    layout = Layout(
+        centre, half, low, high, unlimited, weight, made_positive(weight), slack, Objective.of(options).first
+    )
     if options.max_move is not None:
         layout = layout.within(np.full(len(boxes), radius))
     return Scaled(boxes, options, layout, origin, scale, weight_scale, room)
@@ -138,25 +157,11 @@ def _room(low: Floats, high: Floats, slack: Floats) -> tuple[Floats, Floats]:
     return low, np.where(low <= high + slack, np.maximum(low, high), high)
 
 
-def _prices(boxes: Boxes) -> tuple[Floats, float]:
-    """Weights that are whole if the user's are short decimals, and the factor that made them so."""
-    weight = boxes.weight
-    if weight is None or not weight.any():
-        return np.ones(len(boxes)) if weight is None else weight, 1.0
-    lightest, heaviest = float(weight[weight > 0].min()), float(weight.max())
-    if heaviest > lightest * _WEIGHT_RATIO or lightest < 1e-100:
-        cause = f"weights from {lightest:g} to {heaviest:g} are too far apart or too small to compute with"
-        raise InvalidInstance(f"{cause}; use fixed for a box that must not move", "boxes.weight")
-    most = decimal_places(heaviest * len(weight))
-    places = common_places((weight, weight[:0]), most, 0.0)
-    return (np.rint(weight * 10.0**places), 10.0**places) if places <= most else (weight, 1.0)
-
-
-def _weighted_sum(price: Floats, terms: Floats, unit: float) -> float:
+def _weighted_sum(weight: Floats, terms: Floats, unit: float) -> float:
     """A whole cost that floats no longer hold is added up in Python's unbounded integers."""
-    total = float(np.sum(price * terms))
-    if total >= LARGEST and not (price % 1).any() and not (terms % 1).any():
-        exact = sum(int(one) * int(other) for one, other in zip(price.tolist(), terms.tolist(), strict=True))
+    total = float(np.sum(weight * terms))
+    if total >= LARGEST and not (weight % 1).any() and not (terms % 1).any():
+        exact = sum(int(one) * int(other) for one, other in zip(weight.tolist(), terms.tolist(), strict=True))
         if not exact % int(unit):
             return exact // int(unit)
     return plain(total / unit)

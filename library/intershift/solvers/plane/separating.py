@@ -1,148 +1,183 @@
-"""edgeless, for boxes: prove the small groups, anneal the rest, and try harder for as long as that pays."""
+"""Keep boxes apart: prove the small groups, anneal the rest, and try harder for as long as that pays."""
 
 import itertools
-import math
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from intershift.arithmetic import Flags, Floats, Ints
-from intershift.solvers.budget import Budget
-from intershift.solvers.plane.annealing import anneal
-from intershift.solvers.plane.contacts import components, overlaps
-from intershift.solvers.plane.crowding import Crowds
-from intershift.solvers.plane.groups import Groups
-from intershift.solvers.plane.layout import SAME_COST, Layout, distances
-from intershift.solvers.plane.mending import crossed, is_placement, legalise, without_needless_moves
-from intershift.solvers.plane.settling import settle
-from intershift.solvers.plane.shelves import shelve, unstack
-from intershift.solvers.plane.vacancies import keepers, place
-
-# Each effort is four times the work of the last.
-_SWEEPS, _PROOF_WORK = 60, 400_000
-_LARGEST_GROUPS = (6, 12, 24, 48, 96)
-_GREATEST_EFFORT = 9
-# Annealing pays while it saves this share of the cost for each second or so of its work.
-_WORTH = 0.002
-# Within this share of the bound, there is little left to gain.
-_NEARLY = 0.06
-# A proof is worth a third of a second while few groups collide, and some seconds for the last collisions.
-_FEW_COLLISIONS, _LAST_COLLISIONS = 40, 5
-# A plot of so few boxes should not keep anyone waiting.
-_SMALL = 64
-_VISITS_A_SECOND = 1_000_000
-# So few boxes are searched until they are proved, and so many are the most that CP-SAT is given.
-_ALWAYS_PROVED, _MOST_FITTED, _MOST_COVERED = 10, 400, 40_000
-# Under `moved`, how often those that were to stay are let go where the others find no room.
-_MOST_RELEASES = 6
-# Work that the first placement may take beyond the time limit: about a second.
-_GRACE = 300_000_000
+from intershift.solvers.core.budget import Budget
+from intershift.solvers.core.decomposition import LAST_GROWING_ROUND
+from intershift.solvers.core.incumbent import Incumbent, Placement
+from intershift.solvers.core.objective import TOTAL, is_less
+from intershift.solvers.plane.constraints.compaction import compact
+from intershift.solvers.plane.geometry.contacts import components, overlaps
+from intershift.solvers.plane.heuristics.annealing import anneal
+from intershift.solvers.plane.heuristics.legalisation import (
+    best_of_both,
+    is_placement,
+    legalise,
+    without_needless_moves,
+)
+from intershift.solvers.plane.heuristics.shelves import shelve, unstack
+from intershift.solvers.plane.heuristics.vacancies import keepers, place
+from intershift.solvers.plane.layout import Layout, distances
+from intershift.solvers.plane.proofs.crowding import Crowds
+from intershift.solvers.plane.proofs.groups import Groups
 
 
-@dataclass(slots=True)
-class Outcome:
-    shift: Floats | None
-    bound: float | None
-    """None with a proof: that the shifts are optimal, or that there are none."""
-    conflict: Ints | None = None
+class Parameters(NamedTuple):
+    sweeps: int = 60
+    proof_work: int = 400_000
+    """Annealing's visits to each box, and the work of branch and bound, in the first round.
 
-
-def separate(layout: Layout, resumed: Floats | None, budget: Budget) -> Outcome:
-    """Every box has an interior, and limits that leave it some place. Rooted boxes are mere obstacles.
-
-    The budget takes reports of an `Outcome`.
+    Each has four times more.
     """
-    if layout.objective != "max":
-        return _Search(layout, resumed).run(budget)
-    outcome = _Search(layout, resumed).run(budget.share(0.9))
-    if outcome.shift is not None and outcome.shift.any():
+    largest_groups: tuple[int, ...] = (6, 12, 24, 48, 96)
+    """For branch and bound, round by round."""
+    visits_a_second: int = 1_000_000
+    least_gain: float = 0.002
+    """Annealing pays while it saves this share of the cost for each second or so of its work."""
+    near_the_bound: float = 0.06
+    """Within this share of the bound, there is little left to gain."""
+    few_collisions: int = 40
+    last_collisions: int = 5
+    """A proof is worth a third of a second while few groups collide, and some seconds for the last
+    collisions."""
+    small: int = 64
+    """A plot of so few boxes should not keep anyone waiting."""
+    always_proved: int = 10
+    """So few boxes are searched until they are proved."""
+    most_fitted: int = 400
+    most_pairs_covered: int = 40_000
+    """The most that CP-SAT is given: boxes to fit, and under `moved` pairs of which one must move."""
+    most_releases: int = 6
+    """Under `moved`, how often those that were to stay are let go where the others find no room."""
+    grace: int = 300_000_000
+    """The work that a first placement may take beyond the time limit, which is about a second."""
+
+
+PARAMETERS = Parameters()
+
+
+def separate(layout: Layout, hint: Floats | None, budget: Budget) -> Incumbent:
+    """Every box has an interior, and limits that leave it some place. Fixed boxes may overlap each other."""
+    if layout.criterion.adds_up:
+        return _Portfolio(layout, hint).run(budget)
+    best = _Portfolio(layout, hint).run(budget.share(0.9))
+    if best.placement is not None and best.shift.any():
         # Only a few boxes decide the largest term. Within it, the others move as little as they can.
-        radius = layout.radius_for(layout.cost(outcome.shift)[0])
-        within = replace(layout.within(np.maximum(radius, distances(outcome.shift))), objective="total")
-        outcome.shift = _Search(within, outcome.shift).run(budget.reporting(None), last_effort=1).shift
-    return outcome
+        radius = layout.radius_for(layout.cost(best.shift)[0])
+        within = replace(layout.within(np.maximum(radius, distances(best.shift))), criterion=TOTAL)
+        best.placement = _Portfolio(within, best.shift).run(budget.reporting(None).for_rounds(2)).placement
+    return best
 
 
-class _Search:
-    def __init__(self, layout: Layout, best: Floats | None) -> None:
-        self.layout, self.best, self.groups = layout, best, Groups(layout)
-        self.bound = 0.0
-        self._hemmed_in, self._misses = False, 0
+class _Portfolio:
+    def __init__(self, layout: Layout, hint: Floats | None) -> None:
+        self.layout = layout
+        self.groups = Groups(layout)
+        self.best = Incumbent()
+        self._is_hemmed_in = False
+        self._misses = 0
         self._crowds: Crowds | None = None
-        # A search that goes on from an earlier one must not repeat its random moves.
-        self._seed = 0 if best is None else hash(layout.cost(best)) % 2**30
+        self._seed = 0
+        if hint is not None:
+            self._keep(hint)
+            # A search that goes on from an earlier one must not repeat its random moves.
+            self._seed = hash(self.best.cost) % 2**30
 
-    def run(self, budget: Budget, last_effort: float = math.inf) -> Outcome:
-        layout, groups, annealing = self.layout, self.groups, True
-        for round_ in itertools.count():
-            effort, cost = min(round_, _GREATEST_EFFORT), self._cost()
-            self._prove(effort, budget)
+    @property
+    def _shift(self) -> Floats | None:
+        return None if self.best.placement is None else self.best.shift
+
+    def _keep(self, shift: Floats) -> None:
+        self.best.placement = Placement.of(shift)
+        self.best.cost = self.layout.cost(shift)
+
+    def run(self, budget: Budget) -> Incumbent:
+        layout = self.layout
+        groups = self.groups
+        annealing = True
+        for round_number in itertools.count():
+            level = min(round_number, LAST_GROWING_ROUND)
+            cost = self.best.cost[0]
+            self._prove(level, budget)
             if groups.impossible is not None:
-                return Outcome(None, None, groups.impossible)
+                return Incumbent.infeasible(groups.impossible)
             if not len(groups.collisions):
-                return Outcome(without_needless_moves(layout, groups.shift), None)
-            if self.best is None and self._cannot_fit(effort, budget):
-                return Outcome(None, None, np.arange(len(layout)))
+                return Incumbent.optimal(without_needless_moves(layout, groups.shift))
+            if self._shift is None and self._cannot_fit(level, budget):
+                return Incumbent.infeasible(np.arange(len(layout)))
             if not budget.remaining() or self._is_proved():
                 break
             active, region = self._unsettled()
             count = int(active.sum())
             if annealing:
-                self._improve(active, region, round_, budget)
-            if len(groups.collisions) <= _FEW_COLLISIONS:
+                self._improve(active, region, round_number, budget)
+            if len(groups.collisions) <= PARAMETERS.few_collisions:
                 self._offer(legalise(layout, groups.sketch, budget), budget)
-            if not budget.remaining() or self._is_proved() or round_ >= min(last_effort, budget.rounds - 1):
+            if not budget.remaining() or self._is_proved() or round_number + 1 >= budget.rounds:
                 break
-            annealing = annealing and self._is_worth_annealing(effort, count, cost)
-            if not (annealing or self._is_worth_proving(effort, count)):
+            annealing = annealing and self._is_worth_annealing(level, count, cost)
+            if not (annealing or self._is_worth_proving(level, count)):
                 break
-        if self.best is None:
-            return Outcome(None, self._raise_bound())
-        self.best = without_needless_moves(layout, self.best)
-        return Outcome(self.best, None if self._is_proved() else self._raise_bound())
+        self._raise_bound()
+        if self._shift is not None:
+            self._keep(without_needless_moves(layout, self._shift))
+        self.best.proved = self._is_proved()
+        return self.best
 
-    def _is_worth_annealing(self, effort: int, count: int, former_cost: float) -> bool:
+    def _is_worth_annealing(self, level: int, count: int, former_cost: float) -> bool:
         """One short round may fail by bad luck. It is forgiven while much might be gained."""
-        seconds, cost = _SWEEPS * 4**effort * count / _VISITS_A_SECOND, self._cost()
-        dearness = 25 if len(self.layout) <= _SMALL and effort >= 3 else max(seconds, 1)
-        if self.best is None or cost < former_cost * (1 - _WORTH * dearness):
+        seconds = PARAMETERS.sweeps * 4**level * count / PARAMETERS.visits_a_second
+        cost = self.best.cost[0]
+        dearness = 25 if len(self.layout) <= PARAMETERS.small and level >= 3 else max(seconds, 1)
+        if self._shift is None or cost < former_cost * (1 - PARAMETERS.least_gain * dearness):
             self._misses = 0
             return True
         self._misses += 1
-        promising = len(self.layout) > _SMALL and self._raise_bound() < (1 - _NEARLY) * cost
-        return seconds < 2 and (effort < 2 or (promising and self._misses < 2))
+        promising = (
+            len(self.layout) > PARAMETERS.small
+            and self._raise_bound() < (1 - PARAMETERS.near_the_bound) * cost
+        )
+        return seconds < 2 and (level < 2 or (promising and self._misses < 2))
 
-    def _is_worth_proving(self, effort: int, count: int) -> bool:
+    def _is_worth_proving(self, level: int, count: int) -> bool:
         collisions = len(self.groups.collisions)
-        if count <= _ALWAYS_PROVED:
-            return effort < _GREATEST_EFFORT
-        if effort < 3:
-            return collisions <= _FEW_COLLISIONS
-        return effort < 5 and collisions <= _LAST_COLLISIONS and len(self.layout) > _SMALL
+        if count <= PARAMETERS.always_proved:
+            return level < LAST_GROWING_ROUND
+        if level < 3:
+            return collisions <= PARAMETERS.few_collisions
+        return level < 5 and collisions <= PARAMETERS.last_collisions and len(self.layout) > PARAMETERS.small
 
-    def _cost(self) -> float:
-        return math.inf if self.best is None else self.layout.cost(self.best)[0]
+    def _prove(self, level: int, budget: Budget) -> None:
+        work = PARAMETERS.proof_work * 4**level
+        largest = PARAMETERS.largest_groups[min(level, len(PARAMETERS.largest_groups) - 1)]
+        few = len(self.groups.collisions) <= PARAMETERS.few_collisions
+        if few and self._shift is not None:
+            share = budget.share(0.7)
+        elif level:
+            share = budget.share(0.3)
+        else:
+            share = budget.share(0.5)
+        self.groups.grow(largest, work // 2, work + 3000 * len(self.layout), self._shift, share)
 
-    def _prove(self, effort: int, budget: Budget) -> None:
-        work, largest = _PROOF_WORK * 4**effort, _LARGEST_GROUPS[min(effort, len(_LARGEST_GROUPS) - 1)]
-        few = len(self.groups.collisions) <= _FEW_COLLISIONS
-        share = budget.share(0.7 if few and self.best is not None else 0.3 if effort else 0.5)
-        self.groups.grow(largest, work // 2, work + 3000 * len(self.layout), self.best, share)
-
-    def _cannot_fit(self, effort: int, budget: Budget) -> bool:
+    def _cannot_fit(self, level: int, budget: Budget) -> bool:
         """Look for a first placement, or for a proof that there is none."""
         layout = self.layout
-        if not effort:
+        if not level:
             tallest = np.lexsort(-layout.half.T)
             for guide in self._first_guides():
-                if self._offer(place(layout, guide, tallest, budget, _GRACE), budget):
+                if self._offer(place(layout, guide, tallest, budget, PARAMETERS.grace), budget):
                     break
-        if effort < 2 or len(layout) > _MOST_FITTED or not budget.remaining():
+        if level < 2 or len(layout) > PARAMETERS.most_fitted or not budget.remaining():
             return False
-        from intershift.solvers.plane.cp_sat import fit  # OR-Tools takes long to load.
+        from intershift.solvers.plane.proofs.cp_sat import fit  # OR-Tools takes long to load.
 
-        impossible, fitted = fit(layout, effort, budget)
+        impossible, fitted = fit(layout, level, budget)
         self._offer(None if fitted is None else legalise(layout, fitted, budget), budget)
         return impossible
 
@@ -151,61 +186,74 @@ class _Search:
         layout = self.layout
         yield unstack(layout, self.groups.shift)
         if np.isfinite(layout.room()).all() and np.isinf(layout.radius).all():
-            guide, movable = layout.forced(), ~layout.rooted
+            guide = layout.forced()
+            movable = ~layout.is_fixed
             guide[movable] = shelve(layout.take(movable))
             yield guide
             yield layout.low
 
-    def _improve(self, active: Flags, region: Ints, round_: int, budget: Budget) -> None:
+    def _improve(self, active: Flags, region: Ints, round_number: int, budget: Budget) -> None:
         """Anneal. If the limits leave no room for the result, go on from it with harder boxes."""
-        layout, groups, effort = self.layout, self.groups, min(round_, _GREATEST_EFFORT)
-        start = unstack(layout, groups.sketch) if self.best is None else self.best
+        layout = self.layout
+        groups = self.groups
+        level = min(round_number, LAST_GROWING_ROUND)
+        start = unstack(layout, groups.sketch) if self._shift is None else self._shift
         start = np.where(active[:, None], start, groups.shift)
-        sweeps, seed = _SWEEPS * 4**effort, self._seed + round_
+        sweeps = PARAMETERS.sweeps * 4**level
+        seed = self._seed + round_number
         staying = np.zeros(len(layout), np.bool_)
-        if layout.objective == "moved":
-            staying = self._staying(active, start, effort, budget.share(0.4))
+        if layout.criterion.counts_moves:
+            staying = self._staying(active, start, level, budget.share(0.4))
         limited = bool(np.isfinite(layout.low).any() or np.isfinite(layout.high).any())
-        limited &= layout.objective != "moved"
-        for attempt in range(_MOST_RELEASES if staying.any() else 3):
-            # What annealing leaves of the time is for settling, and for another attempt if that may fail.
+        limited &= not layout.criterion.counts_moves
+        for attempt in range(PARAMETERS.most_releases if staying.any() else 3):
+            # What annealing leaves of the time is for compaction, and for another attempt if that may fail.
             seconds = budget.remaining()
-            seconds = max(seconds - 2e-4 * int(active.sum()), seconds / 2) * (0.5 if self._hemmed_in else 1)
-            held = replace(layout.holding(staying), objective=layout.objective.replace("moved", "total"))
-            turns, free = sweeps // (3 if attempt else 1), active & ~held.rooted
-            start, share = held.limited(start), budget.within(seconds)
+            seconds = max(seconds - 2e-4 * int(active.sum()), seconds / 2) * (
+                0.5 if self._is_hemmed_in else 1
+            )
+            held = replace(
+                layout.holding(staying),
+                criterion=TOTAL if layout.criterion.counts_moves else layout.criterion,
+            )
+            turns = sweeps // (3 if attempt else 1)
+            free = active & ~held.is_fixed
+            start = held.limited(start)
+            share = budget.within(seconds)
             guide = anneal(held, start, free, region, turns, seed, share, squeezing=attempt > 0)
             # Among pins and bounds the guide's sides may contradict. Boxes then go far to find room.
-            settled = settle(held, guide, budget) if limited and not attempt else None
+            settled = compact(held, guide, budget) if limited and not attempt else None
             jammed = settled is not None and not is_placement(held, settled)
             if (self._offer(legalise(held, guide, budget), budget) and not jammed) or not budget.remaining():
                 return
-            self._hemmed_in, start = True, guide
+            self._is_hemmed_in = True
+            start = guide
             if staying.any():
                 margin = -layout.half / 50 * (attempt < 2)
                 staying[overlaps(layout.rectangles(guide, margin), 4, free)] = False
-            elif attempt and self.best is not None:
-                start = self.best
+            elif attempt and self._shift is not None:
+                start = self._shift
 
-    def _staying(self, active: Flags, start: Floats, effort: int, budget: Budget) -> Flags:
+    def _staying(self, active: Flags, start: Floats, level: int, budget: Budget) -> Flags:
         """Under `moved`: as heavy a set as can be found of boxes that do not overlap at home."""
         layout = self.layout
-        homes, able = layout.rectangles(np.zeros_like(start)), distances(layout.forced()) == 0
-        pairs = overlaps(homes, 32, ~layout.rooted)
-        able[pairs[layout.rooted[pairs[:, ::-1]] & able[pairs[:, ::-1]]]] = False
+        homes = layout.rectangles(np.zeros_like(start))
+        able = distances(layout.forced()) == 0
+        pairs = overlaps(homes, 32, ~layout.is_fixed)
+        able[pairs[layout.is_fixed[pairs[:, ::-1]] & able[pairs[:, ::-1]]]] = False
         pairs = pairs[able[pairs].all(axis=1)]
-        merit = layout.price / (1 + np.bincount(pairs.ravel(), minlength=len(layout)))
+        merit = layout.weight / (1 + np.bincount(pairs.ravel(), minlength=len(layout)))
         merit = np.where(active, merit, np.where(distances(start) == 0, np.inf, -1))
         order = np.flatnonzero(able & (merit > 0))
         order = order[np.argsort(-merit[order], kind="stable")]
         staying = np.zeros(len(layout), np.bool_)
         staying[order] = keepers(homes[order])
-        if effort and 0 < len(pairs) <= _MOST_COVERED and budget.remaining():
-            from intershift.solvers.plane.cp_sat import most_staying
+        if level and 0 < len(pairs) <= PARAMETERS.most_pairs_covered and budget.remaining():
+            from intershift.solvers.plane.proofs.cp_sat import most_staying
 
-            found, bound = most_staying(layout.price * able, pairs, staying, effort, budget)
-            self.bound = max(self.bound, bound + float(layout.price[~able].sum()))
-            if layout.price @ (found & able) > layout.price @ staying:
+            found, bound = most_staying(layout.weight * able, pairs, staying, level, budget)
+            self.best.bound = max(self.best.bound, bound + float(layout.weight[~able].sum()))
+            if layout.weight @ (found & able) > layout.weight @ staying:
                 order = np.flatnonzero(found & able)
                 staying[:] = False
                 staying[order] = keepers(homes[order])
@@ -213,15 +261,17 @@ class _Search:
 
     def _unsettled(self) -> tuple[Flags, Ints]:
         """The boxes in and round the groups that collide, and the regions that they form."""
-        layout, groups = self.layout, self.groups
-        seeds, shift = np.zeros(len(layout), np.bool_), groups.shift if self.best is None else self.best
+        layout = self.layout
+        groups = self.groups
+        seeds = np.zeros(len(layout), np.bool_)
+        shift = groups.shift if self._shift is None else self._shift
         seeds[groups.collisions] = True
-        if self.best is None:
+        if self._shift is None:
             seeds[:] = True
         margin = layout.half.min(axis=1)[:, None] / 2
-        seeds = np.isin(groups.label, groups.label[seeds]) & ~layout.rooted
+        seeds = np.isin(groups.label, groups.label[seeds]) & ~layout.is_fixed
         pairs = np.vstack([overlaps(layout.rectangles(at, margin), 8, seeds) for at in (groups.shift, shift)])
-        pairs = pairs[~layout.rooted[pairs].any(axis=1)]
+        pairs = pairs[~layout.is_fixed[pairs].any(axis=1)]
         seeds[pairs] = True
         members = np.column_stack((np.arange(len(layout)), groups.label))
         regions = components(len(layout), np.vstack((pairs, members)))
@@ -231,21 +281,22 @@ class _Search:
         """Keep what is better in it, if it is a placement."""
         if shift is None or not is_placement(self.layout, shift):
             return False
-        self.best = shift if self.best is None else crossed(self.layout, self.best, shift)
-        budget.report(Outcome(self.best, self._raise_bound()))
+        self._keep(shift if self._shift is None else best_of_both(self.layout, self._shift, shift))
+        self._raise_bound()
+        budget.report(replace(self.best))
         return True
 
     def _raise_bound(self) -> float:
         self._crowds = self._crowds or Crowds(self.layout)
         terms = self.layout.terms(self.groups.shift)[0]
-        self.bound = max(self.bound, self._crowds.bound(self.groups.label, terms))
-        return self.bound
+        self.best.bound = max(self.best.bound, self._crowds.bound(self.groups.label, terms))
+        return self.best.bound
 
     def _is_proved(self) -> bool:
         """Under `moved`, and where some weights are 0, the sum that settles ties has to be least as well."""
-        if self.best is None:
+        if self._shift is None:
             return False
         layout = self.layout
-        found, least = layout.cost(self.best), layout.cost(self.groups.shift)
-        ties_count = layout.objective == "moved" or (layout.objective != "max" and not layout.price.all())
-        return all(found[each] <= least[each] * (1 + SAME_COST) for each in range(2 if ties_count else 1))
+        pairs = list(zip(layout.cost(self.groups.shift), self.best.cost, strict=True))
+        ties_count = layout.criterion.counts_moves or (layout.criterion.adds_up and not layout.weight.all())
+        return not any(is_less(least, found) for least, found in pairs[: 2 if ties_count else 1])

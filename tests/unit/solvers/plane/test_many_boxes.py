@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 import intershift
-from intershift.solvers.budget import Budget
-from intershift.solvers.plane.contacts import overlaps
-from intershift.solvers.plane.cp_sat import fit
-from intershift.solvers.plane.mending import crossed, legalise
+from intershift.solvers.core.budget import Budget
+from intershift.solvers.plane.geometry.contacts import overlaps
+from intershift.solvers.plane.heuristics.legalisation import best_of_both, legalise
+from intershift.solvers.plane.proofs.cp_sat import fit
 from intershift.solvers.plane.scaling import to_layout
 from tests.support.boxes import best_costs, overlapping, random_boxes
 
@@ -122,7 +122,7 @@ def test_crossing_takes_the_better_half_of_each_placement():
     layout = layout_of({"target": "edgeless", "boxes": [(0, 0), (0, 0), (50, 0), (50, 0)]})
     one, other = np.zeros((2, 4, 2))
     one[[1, 3], 0], other[[0, 2], 1] = (2, 6), (6, 2)
-    assert crossed(layout, one, other).tolist() == [[0, 0], [2, 0], [0, 2], [0, 0]]
+    assert best_of_both(layout, one, other).tolist() == [[0, 0], [2, 0], [0, 2], [0, 0]]
 
 
 def test_cp_sat_proves_only_what_is_true_and_its_guides_lead_to_placements():

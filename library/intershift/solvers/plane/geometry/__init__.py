@@ -1,0 +1,1 @@
+"""Which rectangles overlap: all `contacts` at once, or through `cells` while the rectangles move."""

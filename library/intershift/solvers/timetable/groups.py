@@ -1,0 +1,213 @@
+"""The decomposition of a timetable: a group is some tasks that clash, with their neighbours.
+
+Each group is solved as if it were alone, so what the groups want may clash. Beside that a valid `draft` of
+the whole is kept, by repairing what they want.
+"""
+
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from intershift.arithmetic import Ints
+from intershift.solvers.core.budget import Budget
+from intershift.solvers.core.decomposition import Decomposition, Group, Work
+from intershift.solvers.core.incumbent import Incumbent, Placement
+from intershift.solvers.core.objective import is_cheaper, is_less
+from intershift.solvers.core.overload import clusters
+from intershift.solvers.timetable.cp_sat.large_neighbourhoods import LargeNeighbourhoods
+from intershift.solvers.timetable.draft import Draft
+from intershift.solvers.timetable.model.clashes import Clashes, clashes_and_neighbours, possible_clashes
+from intershift.solvers.timetable.model.timetable import Timetable
+from intershift.solvers.timetable.portfolio import Portfolio
+
+
+class Parameters(NamedTuple):
+    middling: range = range(30, 400)
+    crowded: float = 0.4
+    """If this share of a middling timetable clashes, and has its ways cross, its groups would soon be one."""
+
+
+PARAMETERS = Parameters()
+
+
+def solve_by_groups(
+    timetable: Timetable,
+    preferred: Placement,
+    hint: Incumbent,
+    budget: Budget,
+    *,
+    first_is_enough: bool = False,
+) -> Incumbent:
+    """Search until the objective is proved, or with `first_is_enough` its first criterion."""
+    clashing = int(np.count_nonzero(timetable.at_fault(preferred)))
+    if not clashing:
+        return Incumbent(preferred, proved=True)
+    groups = _TaskGroups(timetable, preferred, hint, first_is_enough or timetable.objective.second is None)
+    groups.draft.complete(preferred, budget)
+    groups.report(budget)
+    if budget.remaining() and not groups.is_proved():
+        groups.join(groups.first_clashes(clashing), budget)
+    groups.run_rounds(budget)
+    return groups.incumbent()
+
+
+@dataclass(slots=True, eq=False, kw_only=True)
+class _TaskGroup(Group):
+    portfolio: Portfolio
+
+
+class _TaskGroups(Decomposition[_TaskGroup]):
+    def __init__(
+        self, timetable: Timetable, preferred: Placement, hint: Incumbent, first_is_enough: bool
+    ) -> None:
+        super().__init__(len(timetable))
+        self.timetable = timetable
+        self.criterion = timetable.objective.first
+        self.preferred = preferred
+        self.wanted = preferred.copy()
+        """What each group would do if it were alone."""
+        self.draft = Draft(timetable, hint.placement or preferred)
+        self.bound = max(hint.bound, timetable.cost(preferred)[0])
+        self._first_is_enough = first_is_enough
+        self._conflict: Ints | None = None
+        self._neighbourhoods = LargeNeighbourhoods(timetable)
+        self._last_caught_up = 1
+        self._trials: list[tuple[_TaskGroup, Incumbent]] = []
+
+    def first_clashes(self, clashing: int) -> Clashes:
+        """The ties from which the first groups are formed."""
+        timetable = self.timetable
+        count = len(timetable)
+        crossing = possible_clashes(timetable, self.preferred, self.draft.placement)
+        # If the draft meets the bound already, the groups would only grow until they held its ways.
+        if self.draft.is_complete and not is_less(self.bound, timetable.cost(self.draft.placement)[0]):
+            return crossing
+        many = PARAMETERS.crowded * count
+        is_crowded = count in PARAMETERS.middling and clashing > many
+        if is_crowded and (not self.draft.is_complete or max(map(len, clusters(*crossing))) > many):
+            return Clashes(np.arange(count), np.zeros(count, np.int64))
+        margin = int(timetable.mean_length) if count > PARAMETERS.middling.start else 0
+        return clashes_and_neighbours(timetable, self.preferred, margin, np.ones(count, np.bool_))
+
+    def join(self, clashes: Clashes, budget: Budget) -> None:
+        """Make groups of the tasks that share a clash, and keep together what was together."""
+        grouped = np.flatnonzero(self.owner >= 0)
+        tasks = np.concatenate((clashes.task, grouped))
+        for members in clusters(tasks, np.concatenate((2 * clashes.number, 2 * self.owner[grouped] + 1))):
+            if budget.remaining():
+                self.merge(members)
+
+    def new_group(self, members: Ints, parts: list[_TaskGroup]) -> _TaskGroup:
+        timetable = self.timetable.take(members)
+        best = Incumbent()
+        best.offer(self.draft.placement[members], timetable)
+        best.raise_bound(self.criterion.combine(part.best.bound for part in parts))
+        if len(members) == len(self.timetable):
+            best.raise_bound(self.bound)
+        rounds = max([0, *(part.rounds - 2 for part in parts)])
+        return _TaskGroup(
+            members,
+            best,
+            rounds,
+            portfolio=Portfolio(timetable, self.preferred[members], self.wanted[members]),
+        )
+
+    def open_groups(self) -> list[_TaskGroup]:
+        if self._conflict is not None or self.is_proved():
+            return []
+        return [group for group in self.groups if not group.rounds or self._needs_more(group)]
+
+    def _needs_more(self, group: _TaskGroup) -> bool:
+        """Under `max`, a group that keeps within what another needs anyway is done."""
+        return group.best.is_open and (self.criterion.adds_up or is_less(self.bound, group.best.cost[0]))
+
+    def plan_round(self, due: list[_TaskGroup], budget: Budget) -> list[Work]:
+        """Each strategy starts from the same knowledge, so the result is the same on any number of
+        threads."""
+        if due[0].rounds > self._last_caught_up:
+            self._last_caught_up = due[0].rounds
+            self._catch_up(due[0].rounds, budget)
+        solved: set[_TaskGroup] = set()
+
+        def run(group: _TaskGroup, by_cores: bool, best: Incumbent, share: Budget) -> None:
+            if by_cores and group in solved:
+                return
+            is_whole = len(group.members) == len(self.timetable)
+            group.portfolio.run_round(
+                best, group.rounds, by_cores, share if is_whole else share.reporting(None)
+            )
+            if best.proved and not by_cores:
+                solved.add(group)
+
+        self._trials = []
+        works: list[Work] = []
+        for group in due:
+            for by_cores in group.portfolio.strategies(group.rounds):
+                trial = replace(group.best)
+                self._trials.append((group, trial))
+                works.append(partial(run, group, by_cores, trial))
+        return works
+
+    def conclude_round(self, due: list[_TaskGroup], budget: Budget) -> None:
+        for group, trial in self._trials:
+            if not group.best.proved:
+                group.best.learn(trial, group.portfolio.timetable)
+        for group in due:
+            group.rounds += 1
+            if group.best.is_infeasible:
+                self._conflict = group.members
+                return
+            if group.best.placement is not None:
+                self.wanted[group.members] = group.best.placement
+        outside = np.flatnonzero(self.owner < 0)
+        alone = self.timetable.cost(self.preferred[outside], outside)[0]
+        self.bound = max(
+            self.bound, self.criterion.combine([alone, *(group.best.bound for group in self.groups)])
+        )
+        self.draft.offer_repaired(self.wanted, budget)
+        if budget.remaining():
+            self._merge_colliding(budget)
+        self.report(budget)
+
+    def _merge_colliding(self, budget: Budget) -> None:
+        """What a group wants is no reason to merge until it has had a real try."""
+        counts = np.ones(len(self.timetable), np.bool_)
+        for group in self.groups:
+            counts[group.members] = group.best.placement is not None and (
+                group.best.proved or group.rounds > 1
+            )
+        clashes = clashes_and_neighbours(self.timetable, self.wanted, int(self.timetable.mean_length), counts)
+        if len(clashes.task):
+            self.join(clashes, budget)
+
+    def _catch_up(self, rounds: int, budget: Budget) -> None:
+        """Improve the draft where repair left it behind what the groups want."""
+        draft = self.draft
+        is_behind = draft.placement.differs_from(self.wanted) | draft.unplaced
+        if is_behind.any() and len(self.groups) > 1:
+            reporting = budget.reporting(lambda placement: Incumbent(placement, bound=self.bound))
+            self._neighbourhoods.improve(draft.placement, draft.unplaced, is_behind, rounds - 2, reporting)
+            draft.offer_retimed(draft.placement, budget)
+            self.report(budget)
+
+    def is_proved(self) -> bool:
+        if not self.draft.is_complete:
+            return False
+        cost = self.timetable.cost(self.draft.placement)
+        if self._first_is_enough and not is_less(self.bound, cost[0]):
+            return True
+        are_solved = bool(self.groups) and all(group.rounds and group.best.proved for group in self.groups)
+        return are_solved and not is_cheaper(self.timetable.cost(self.wanted), cost)
+
+    def incumbent(self) -> Incumbent:
+        if self._conflict is not None:
+            return Incumbent.infeasible(self._conflict)
+        if not self.draft.is_complete:
+            return Incumbent(bound=self.bound)
+        return Incumbent(self.draft.placement.copy(), self.is_proved(), self.bound)
+
+    def report(self, budget: Budget) -> None:
+        if self.draft.is_complete:
+            budget.report(Incumbent(self.draft.placement.copy(), bound=self.bound))

@@ -1,0 +1,5 @@
+"""A problem seen as tasks that take resources.
+
+`building` makes the `timetable`. Its `openings` say where a task may lie, and `clashes` finds who is in whose
+way.
+"""

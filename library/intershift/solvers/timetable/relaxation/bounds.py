@@ -1,0 +1,177 @@
+"""What the Lagrangian relaxation is good for: a bound, a guide to a placement, and ruling out variables."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from intershift.arithmetic import Flags, Floats, Ints
+from intershift.solvers.core.budget import Budget
+from intershift.solvers.core.incumbent import Incumbent, Placement
+from intershift.solvers.core.objective import SQUARED, TOTAL, Criterion
+from intershift.solvers.core.problem import FAR
+from intershift.solvers.timetable.model.timetable import Timetable
+from intershift.solvers.timetable.relaxation.coarsening import is_too_fine, relaxed
+from intershift.solvers.timetable.relaxation.lagrangian import Multipliers, dive, find_multipliers
+from intershift.solvers.timetable.relaxation.lattice import Ceilings, Lattice, affordable
+from intershift.solvers.timetable.relaxation.variables import Variables, list_variables, supports
+
+
+class Parameters(NamedTuple):
+    most_uses: int = 1_500_000
+    """Of all variables together, which limits the memory."""
+    promising: int = 48
+    """A dive looks at so many variables of each task."""
+    ceiling_weight: float = 4.0
+    """An earlier criterion counts so heavily that its ceiling is worth so many times that of the last."""
+
+
+PARAMETERS = Parameters()
+
+
+class Size(NamedTuple):
+    """How much work a relaxation may take."""
+
+    each_way: int
+    """The shifts that are listed on either side of a task's own place."""
+    iterations: int
+
+
+@dataclass(slots=True, eq=False)
+class Relaxation:
+    variables: Variables
+    cost: Floats
+    """Of each variable. Criteria before the last count with a weight, which relaxes their ceilings."""
+    escape: Floats
+    """The least that each task pays for a shift that is not listed."""
+    multipliers: Multipliers
+    offset: float = 0.0
+    """What the earlier criteria add at their ceilings, and what the lattice adds to the optimum."""
+
+    @classmethod
+    def of(
+        cls,
+        timetable: Timetable,
+        known: Ints | None,
+        lattice: Lattice,
+        ceilings: Ceilings,
+        size: Size,
+        budget: Budget,
+    ) -> "Relaxation | None":
+        """`known` are valid shifts that meet the ceilings, if any are.
+
+        None if the timetable cannot be listed.
+        """
+        *earlier, last = ceilings
+        narrowed = timetable.within(*affordable(timetable, lattice.eased(timetable, ceilings)))
+        variables = _listed(
+            narrowed, lattice.unit, timetable.forced_shifts() if known is None else known, size.each_way
+        )
+        if variables is None:
+            return None
+        factors = {
+            each: PARAMETERS.ceiling_weight * ceilings[last] / ceilings[each]
+            for each in earlier
+            if ceilings[each]
+        }
+
+        def cost(shift: Ints, tasks: Ints) -> Floats:
+            weighted = (factor * timetable.terms(each, shift, tasks) for each, factor in factors.items())
+            return sum(weighted, timetable.terms(last, shift, tasks))
+
+        escape = np.full(len(timetable), np.inf)
+        if variables.beyond is not None:
+            for side in variables.beyond.T:
+                escape = np.minimum(
+                    escape, np.where(np.abs(side) < FAR, cost(side, np.arange(len(side))), np.inf)
+                )
+        offset = sum(factor * ceilings[each] for each, factor in factors.items()) + lattice.excess(
+            timetable, last
+        )
+        above = 0.0 if known is None else ceilings[last] + offset
+        costs = cost(variables.shift, variables.task)
+        return cls(
+            variables,
+            costs,
+            escape,
+            find_multipliers(variables, costs, escape, above, size.iterations, budget),
+            offset,
+        )
+
+    def bound(self, timetable: Timetable, criterion: Criterion) -> float:
+        if self.variables.beyond is None:
+            return 0.0
+        bound = self.multipliers.bound - self.offset
+        if criterion.is_quadratic and not timetable.on_lattice:
+            return bound
+        return _rounded_up(timetable, criterion, bound)
+
+    def round_off(self, present: Ints, stages: int, budget: Budget) -> tuple[Placement, Flags]:
+        """A placement from the most promising variables, and who is left out of it and so stays at
+        `present`."""
+        variables = self.variables
+        by_promise = np.lexsort((self.multipliers.reduced_costs, variables.task))
+        rank = np.arange(len(by_promise)) - variables.first[variables.task]
+        kept = np.sort(by_promise[rank < PARAMETERS.promising])
+        chosen = dive(variables.only(kept), self.cost[kept], self.multipliers, stages, budget)
+        return Placement.of(np.where(chosen < 0, present, variables.shift[kept[chosen]])), chosen < 0
+
+
+def raise_bound_by_relaxation(timetable: Timetable, best: Incumbent, iterations: int, budget: Budget) -> None:
+    """For a timetable that is too large for CP-SAT. It needs a placement to aim at."""
+    criterion = timetable.objective.first
+    if not criterion.adds_up or best.placement is None or not supports(timetable):
+        return
+    lattice = Lattice.of(timetable, (criterion,))
+    known = best.shift
+    if is_too_fine(timetable):
+        timetable = relaxed(timetable)
+        lattice = Lattice(timetable.unit, is_rounded=True)
+        known = timetable.forced_shifts()
+    size = Size(24 + iterations // 2, iterations)
+    relaxation = Relaxation.of(timetable, known, lattice, {criterion: best.cost[0]}, size, budget)
+    if relaxation is not None:
+        best.raise_bound(relaxation.bound(timetable, criterion))
+
+
+def placement_by_relaxation(
+    timetable: Timetable, present: Ints, budget: Budget
+) -> tuple[Placement, Flags] | None:
+    """A placement from nothing but multipliers, and who is left out of it. Precedences may be broken."""
+    movable = timetable.movable_count
+    variables = _listed(timetable, timetable.unit, present, 200 if movable < 400 else 48)
+    if variables is None:
+        return None
+    criterion = timetable.objective.first
+    cost = timetable.terms(TOTAL if criterion.keeps_to_lattice else SQUARED, variables.shift, variables.task)
+    if criterion.counts_moves:
+        cost += timetable.terms(criterion, variables.shift, variables.task) * float(
+            np.abs(variables.shift).max()
+        )
+    escape = np.full(len(timetable), 2 * cost.max() + 1)
+    relaxation = Relaxation(
+        variables, cost, escape, find_multipliers(variables, cost, escape, 0.0, 500, budget)
+    )
+    return relaxation.round_off(present, 25 if movable < 1000 else 8, budget)
+
+
+def _listed(timetable: Timetable, unit: int, present: Ints, each_way: int) -> Variables | None:
+    """None if there would be too many, or if some task has none."""
+    if not supports(timetable):
+        return None
+    uses_a_shift = timetable.movable_count * len(timetable.demands) / len(timetable)
+    each_way = min(each_way, int(PARAMETERS.most_uses / (2 * uses_a_shift)))
+    if each_way < 4:
+        return None
+    variables = list_variables(timetable, unit, present, each_way)
+    return variables if np.diff(variables.first).all() else None
+
+
+def _rounded_up(timetable: Timetable, criterion: Criterion, bound: float) -> float:
+    """A bound on shifts that are multiples of the unit, raised to the next cost that such shifts can have."""
+    weights = np.concatenate(timetable.weights(criterion))
+    if not 0 < weights.max() < 2**52 or (weights % 1).any() or not math.isfinite(bound):
+        return bound
+    grain = int(np.gcd.reduce(weights.astype(np.int64))) * float(timetable.unit) ** criterion.power
+    return math.ceil(bound / grain - 1e-6) * grain if bound < 1e9 * grain else bound

@@ -1,0 +1,127 @@
+"""Time-indexed variables (Pritsker, Watters and Wolfe, 1969): one for each task and each shift that is listed
+for it.
+
+A resource can only become overloaded where some demand begins, so those points are its cells. Windows, steps,
+links and the objective all vanish into the list, and what works on it need know none of them.
+"""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from intershift.arithmetic import Ints, spread
+from intershift.solvers.core.problem import FAR
+from intershift.solvers.timetable.model.timetable import Timetable, rows_of
+
+# A variable takes an amount of each cell from `first` up to `past`.
+USE = np.dtype([("first", "i8"), ("past", "i8"), ("amount", "i8")])
+
+
+class Parameters(NamedTuple):
+    finest: int = 256
+    samples: int = 16
+    """Without steps, a lattice with more than `finest` points in a mean length is sampled at so many."""
+
+
+PARAMETERS = Parameters()
+
+
+@dataclass(slots=True, eq=False)
+class Variables:
+    first: Ints
+    """Task t has the variables from `first[t]` to `first[t + 1]`."""
+    task: Ints
+    shift: Ints
+    first_use: Ints
+    """Variable v has the uses from `first_use[v]` to `first_use[v + 1]`."""
+    uses: Any
+    capacity: Ints
+    """Of each cell, less what the tasks that cannot move take."""
+    beyond: Ints | None
+    """For each task, the nearest shifts to the left and right that are not listed; `FAR` if there are none.
+    None if the list also skips some in between, and so can prove nothing."""
+
+    def only(self, kept: Ints) -> "Variables":
+        """Some of the variables, given in the order of their tasks."""
+        counts = np.diff(self.first_use)[kept]
+        task = self.task[kept]
+        first = task.searchsorted(np.arange(len(self.first)))
+        uses = self.uses[spread(self.first_use[kept], counts)[0]]
+        return Variables(
+            first, task, self.shift[kept], np.append(0, counts.cumsum()), uses, self.capacity, self.beyond
+        )
+
+
+def supports(timetable: Timetable) -> bool:
+    return not timetable.has_modes and timetable.movable_count > 0 and len(timetable.demands) > 0
+
+
+def list_variables(timetable: Timetable, unit: int, present: Ints, each_way: int) -> Variables:
+    """Up to `each_way` shifts on either side of 0, and those that the tasks have at `present`.
+
+    Without steps they are multiples of `unit`, which must divide the timetable's own.
+    """
+    mean = int(timetable.mean_length)
+    stride = unit
+    if not timetable.openings.step and mean > PARAMETERS.finest * unit:
+        stride = mean // PARAMETERS.samples // unit * unit
+    task, shift, beyond = _list_shifts(timetable, stride, present, each_way)
+
+    row, variable = rows_of(timetable.demands["task"], task)
+    demands = timetable.demands[row]
+    begins = demands["start"] + shift[variable]
+    times = np.unique(begins)
+    # A cell is named by its resource and the rank of its time.
+    resource_names = demands["resource"] * (len(times) + 1)
+    begin_names = resource_names + times.searchsorted(begins)
+    cells = np.unique(begin_names)
+    uses = np.empty(len(demands), USE)
+    uses["first"] = cells.searchsorted(begin_names)
+    uses["past"] = cells.searchsorted(resource_names + times.searchsorted(begins + demands["length"]))
+    uses["amount"] = demands["amount"]
+    capacity = timetable.capacity[cells // (len(times) + 1)]
+
+    # What cannot move takes its cells for good, and rules out the variables that then do not fit.
+    is_held = ~timetable.is_movable[task[variable]]
+    change = np.zeros(len(cells) + 1, np.int64)
+    np.add.at(change, uses["first"][is_held], uses["amount"][is_held])
+    np.subtract.at(change, uses["past"][is_held], uses["amount"][is_held])
+    capacity -= change.cumsum()[:-1]
+    uses = uses[~is_held]
+    variable = variable[~is_held]
+    full_before = np.append(0, (capacity < uses["amount"].min(initial=FAR)).cumsum())
+    fits = np.ones(len(task), np.bool_)
+    fits[variable[full_before[uses["past"]] > full_before[uses["first"]]]] = False
+
+    first = task.searchsorted(np.arange(len(timetable) + 1))
+    first_use = variable.searchsorted(np.arange(len(task) + 1))
+    listed = Variables(first, task, shift, first_use, uses, capacity, beyond if stride == unit else None)
+    return listed.only(np.flatnonzero(fits))
+
+
+def _list_shifts(timetable: Timetable, stride: int, present: Ints, each_way: int) -> tuple[Ints, Ints, Ints]:
+    """The task and the shift of each variable, and `Variables.beyond`."""
+    everyone = np.arange(len(timetable))
+    movable = np.flatnonzero(timetable.is_movable)
+    start, low, high = (timetable.tasks[name][movable] for name in ("start", "low", "high"))
+    slots = timetable.openings.slots(stride, int(start[0]))
+    middle = slots.number(start + np.clip(0, low, high))
+    begin = np.maximum(middle - each_way, slots.number(start + low))
+    end = np.minimum(middle + each_way + 1, slots.number(start + high + 1))
+    number, turn = spread(begin, np.maximum(end - begin, 0))
+    task = np.concatenate((movable[turn], everyone, everyone))
+    shift = np.concatenate((slots.point(number) - start[turn], np.zeros_like(everyone), present))
+    order = np.lexsort((shift, task))
+    task = task[order]
+    shift = shift[order]
+    is_new = np.append(True, (np.diff(shift) != 0) | (np.diff(task) != 0))
+    kept = timetable.allows(task, shift) & is_new
+
+    below = slots.point(middle - each_way - 1) - start
+    above = slots.point(middle + each_way + 1) - start
+    beyond = np.tile([-FAR, FAR], (len(timetable), 1))
+    beyond[movable] = np.column_stack(
+        (np.where(below < low, -FAR, below), np.where(above > high, FAR, above))
+    )
+    return task[kept], shift[kept], beyond
