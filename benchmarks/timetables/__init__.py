@@ -1,1 +1,1 @@
-"""Timetables: weeks, projects, tardiness, a whole term and relays, beside other tools."""
+"""Timetables: job shops, projects, weeks, tardiness, a whole term and relays, beside other tools."""

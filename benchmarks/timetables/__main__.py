@@ -11,16 +11,18 @@ from pathlib import Path
 import numpy as np
 
 import intershift
-from benchmarks.timetables.rivals import by_pyjobshop, textbook_cp_sat
-from benchmarks.timetables.workloads import Document, cases, relays, term, with_pinned_nights
+from benchmarks.timetables.families import beside_rivals, two_threads
+from benchmarks.timetables.rivals import by_pyjobshop
+from benchmarks.timetables.workloads import CASES, Document, cases, relays, term, with_pinned_nights
+from intershift.warming import warm_up_all
 
 Solver = Callable[[Document, float], tuple[float, float]]
 
-WEEKS = Path(__file__).parents[2] / "tests" / "cases" / "weeks.jsonl"
+WEEKS = CASES / "weeks.jsonl"
 
 
-def ours(document: Document, seconds: float, threads: int = 1) -> tuple[float, float]:
-    solution = intershift.solve(document, time_limit=seconds, threads=threads)
+def ours(document: Document, seconds: float) -> tuple[float, float]:
+    solution = intershift.solve(document, time_limit=seconds)
     return math.inf if solution.cost is None else solution.cost, solution.lower_bound or 0
 
 
@@ -42,10 +44,6 @@ def weeks(_: Path, pinned: bool) -> Iterator[str]:
     return against_known(
         ours, [(with_pinned_nights(week) if pinned else week, cost) for week, cost in cases(WEEKS)], 5
     )
-
-
-def projects(folder: Path, solver: Solver) -> Iterator[str]:
-    return against_known(solver, cases(folder / "projects.jsonl"), 30)
 
 
 def tardiness(folder: Path, solver: Solver, every: int = 1) -> Iterator[str]:
@@ -93,8 +91,8 @@ PARTS: dict[str, Callable[[Path], Iterator[str]]] = {
     "term-moved": partial(whole_term, objective="moved"),
     "weeks": partial(weeks, pinned=False),
     "weeks-pinned": partial(weeks, pinned=True),
-    "projects": partial(projects, solver=partial(ours, threads=2)),
-    "projects-textbook": partial(projects, solver=textbook_cp_sat),
+    "families": beside_rivals,
+    "threads": two_threads,
     "tardiness": partial(tardiness, solver=ours),
     "tardiness-pyjobshop": partial(tardiness, solver=by_pyjobshop, every=10),
     "relays": chains,
@@ -104,10 +102,10 @@ PARTS: dict[str, Callable[[Path], Iterator[str]]] = {
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.timetables", description=__doc__)
-    parser.add_argument("data", type=Path, help="the folder with projects.jsonl and tardiness.jsonl")
+    parser.add_argument("data", type=Path, help="the folder of the published problems")
     parser.add_argument("--only", action="append", choices=PARTS, help="run this part; repeatable")
     arguments = parser.parse_args()
-    intershift.solve(with_pinned_nights(cases(WEEKS)[4][0]))  # Load the kernels and OR-Tools.
+    warm_up_all()
     for name in arguments.only or PARTS:
         for line in PARTS[name](arguments.data):
             print(f"{name}: {line}", flush=True)

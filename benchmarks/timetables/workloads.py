@@ -8,6 +8,8 @@ import numpy as np
 
 Document = dict[str, Any]
 
+CASES = Path(__file__).parents[2] / "tests" / "cases"
+
 _DAY, _OPENS, _CLOSES, _STEP = 1440, 540, 1020, 15
 
 

@@ -23,6 +23,9 @@ __all__ = ["compile_from_now_on", "expect_a_short_life", "kernel", "never_compil
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+# A kernel makes arrays with these alone. With any other way, Numba refuses to compile it.
+_ALLOCATING = frozenset(("empty", "zeros", "copy"))
+
 allowance = Allowance()
 # For each module, the constants and the kernels that it had when its own first kernel was defined.
 _imported: dict[str, list[Any]] = {}
@@ -89,7 +92,16 @@ class Kernel:
         with standing_still():
             function = self._calling(lambda other: other.compiled)
             function.__qualname__ += f"_{_fingerprint(function.__module__):08x}"
-            return _native().dispatcher(function)
+            return _native().dispatcher(function, self.allocates)
+
+    @cached_property
+    def allocates(self) -> bool:
+        """Whether it makes an array, or calls a kernel that does."""
+        names = self._function.__code__.co_names
+        called = [self._function.__globals__.get(name) for name in names]
+        return not _ALLOCATING.isdisjoint(names) or any(
+            isinstance(each, Kernel) and each.allocates for each in called
+        )
 
     def _calling(self, form: Callable[["Kernel"], Any]) -> FunctionType:
         """A copy of the function that calls other kernels in that form."""

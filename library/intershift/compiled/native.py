@@ -8,6 +8,7 @@ from typing import Any
 
 import numba
 from numba.core import event
+from numba.core.cpu import CPUTargetOptions
 
 from intershift.compiled.clock import pause, resume
 
@@ -67,12 +68,16 @@ def refusing(error: type[Exception]) -> Iterator[None]:
         _thread.refusal = before
 
 
-def dispatcher(function: Callable[..., Any]) -> Any:
+def dispatcher(function: Callable[..., Any], allocates: bool) -> Any:
     """What calls the function's compiled code, which is loaded or made when it is first needed."""
+    options = dict(_OPTIONS)
+    if hasattr(CPUTargetOptions, "_nrt"):
+        # Counting the references to each array that is passed on can take most of a small kernel's time.
+        options["_nrt"] = allocates
     try:
-        compiled = numba.njit(cache=True, **_OPTIONS)(function)
+        compiled = numba.njit(cache=True, **options)(function)
     except RuntimeError:  # No folder is writable, so each process compiles for itself.
-        compiled = numba.njit(**_OPTIONS)(function)
+        compiled = numba.njit(**options)(function)
     # These two only save time, and reach into Numba. A release that they do not fit does without them.
     for improve in (_use_own_store, _ignore_constants):
         with suppress(Exception):

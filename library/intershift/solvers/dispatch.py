@@ -15,8 +15,10 @@ from intershift.solvers.presolve import plain_parts, walls_as_closed_time
 
 
 class Parameters(NamedTuple):
-    rounds_among_walls: int = 2
-    """What the machines engine leaves unproved after so many rounds is better served as a timetable."""
+    rounds_on_machines: int = 2
+    """Some problems are better served as a timetable if they are unproved after so many rounds."""
+    least_to_drift: int = 25
+    """On fewer intervals, the machines engine soon has a proof, however its annealing fares."""
     plain_share: float = 0.6
     """Of the time, for the plain parts if they are all there is to the first criterion, and more must follow.
     """
@@ -30,15 +32,26 @@ PARAMETERS = Parameters()
 def solve_problem(problem: Problem, budget: Budget, engine: Engine | None = None) -> Incumbent:
     """Each interval's own limits must leave room for it. `engine` saves choosing it again."""
     engine = engine or choose_engine(problem)
-    if engine is MACHINES and problem.objective.first.adds_up and (walled := walls_as_closed_time(problem)):
-        return _solve_among_walls(problem, *walled, budget)
+    if engine is MACHINES and problem.objective.first.adds_up:
+        if walled := walls_as_closed_time(problem):
+            return _machines_then_timetable(problem, *walled, budget)
+        if _would_drift(problem):
+            return _machines_then_timetable(problem, np.arange(len(problem)), replace(problem), budget)
     if engine is TIMETABLE and (parts := plain_parts(problem)):
         return _solve_by_parts(problem, parts, budget)
     return engine.solve(problem, budget)
 
 
-def _solve_among_walls(problem: Problem, kept: Ints, rest: Problem, budget: Budget) -> Incumbent:
-    first = MACHINES.solve(problem, budget.share(0.5).for_rounds(PARAMETERS.rounds_among_walls))
+def _would_drift(problem: Problem) -> bool:
+    """Where moves are free on several machines, most sequences cost the same, and annealing them is weak."""
+    if problem.options.capacity == 1 or len(problem) < PARAMETERS.least_to_drift:
+        return False
+    return not all(side.all() for side in problem.all_weights())
+
+
+def _machines_then_timetable(problem: Problem, kept: Ints, rest: Problem, budget: Budget) -> Incumbent:
+    """`rest` is the problem as a timetable of the intervals that are `kept`."""
+    first = MACHINES.solve(problem, budget.share(0.5).for_rounds(PARAMETERS.rounds_on_machines))
     if first.proved:
         return first
     rest.hint = Incumbent(first.placement and first.placement[kept], bound=first.bound)

@@ -1,18 +1,17 @@
-"""The best placement of a whole timetable while its groups are being solved.
-
-Some tasks may still lack a place.
-"""
+"""A placement that is being improved, in which some tasks may still lack a place."""
 
 from typing import NamedTuple
 
 import numpy as np
 
+from intershift.arithmetic import Flags
 from intershift.solvers.core.budget import Budget
 from intershift.solvers.core.incumbent import Placement
 from intershift.solvers.core.objective import is_cheaper
 from intershift.solvers.core.overload import clusters
 from intershift.solvers.timetable.heuristics.insertion import queues, repair
 from intershift.solvers.timetable.heuristics.timing import retime
+from intershift.solvers.timetable.local_search.annealing import Run, anneal
 from intershift.solvers.timetable.model.clashes import possible_clashes
 from intershift.solvers.timetable.model.timetable import Timetable
 
@@ -41,6 +40,29 @@ class Draft:
     def is_complete(self) -> bool:
         return not self.unplaced.any()
 
+    @property
+    def is_room_scarce(self) -> bool:
+        """Whether a task may find no place near its own: windows send it to another day, or it has none at
+        all."""
+        return self.timetable.openings.has_windows or not self.is_complete
+
+    def anneal(self, run: Run, seeds: Flags, budget: Budget) -> None:
+        timetable = self.timetable
+        found, unplaced = anneal(timetable, self.placement, self.unplaced, seeds, run, budget)
+        if unplaced.any():
+            found, unplaced = repair(timetable, found, unplaced, budget)
+        self.offer(found)
+        self._replace_if_no_worse(found, unplaced)
+        if self.is_complete and len(timetable) < PARAMETERS.retimed_a_second:
+            self.offer(retime(timetable, found, budget))
+
+    def _replace_if_no_worse(self, other: Placement, unplaced: Flags) -> None:
+        timetable = self.timetable
+        own = int(self.unplaced.sum()), *timetable.cost(self.placement)
+        if not is_cheaper(own, (int(unplaced.sum()), *timetable.cost(other))):
+            self.placement = other.copy()
+            self.unplaced = unplaced
+
     def complete(self, preferred: Placement, budget: Budget) -> None:
         """Find places for the faulty tasks.
 
@@ -57,7 +79,10 @@ class Draft:
         )
         if not self.is_complete or (is_worth_queueing and budget.remaining()):
             self.offer(next(queued))
-        if not self.is_complete:
+        # Where being early is free, all that can be should be, since that leaves the most room.
+        if not self.is_complete or (
+            is_worth_queueing and not timetable.tasks["left"][timetable.is_movable].any()
+        ):
             self.offer(next(queued))
         self.offer_retimed(preferred, budget)
         self.offer_retimed(self.placement, budget)

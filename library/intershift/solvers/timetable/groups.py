@@ -4,29 +4,37 @@ Each group is solved as if it were alone, so what the groups want may clash. Bes
 the whole is kept, by repairing what they want.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from intershift.arithmetic import Ints
+from intershift.arithmetic import Flags, Ints
 from intershift.solvers.core.budget import Budget
-from intershift.solvers.core.decomposition import Decomposition, Group, Work
+from intershift.solvers.core.decomposition import LAST_GROWING_ROUND, Decomposition, Group, Work
 from intershift.solvers.core.incumbent import Incumbent, Placement
 from intershift.solvers.core.objective import is_cheaper, is_less
 from intershift.solvers.core.overload import clusters
-from intershift.solvers.timetable.cp_sat.large_neighbourhoods import LargeNeighbourhoods
 from intershift.solvers.timetable.draft import Draft
+from intershift.solvers.timetable.local_search.annealing import Run
 from intershift.solvers.timetable.model.clashes import Clashes, clashes_and_neighbours, possible_clashes
 from intershift.solvers.timetable.model.timetable import Timetable
 from intershift.solvers.timetable.portfolio import Portfolio
 
 
 class Parameters(NamedTuple):
-    middling: range = range(30, 400)
+    least_crowded: int = 30
     crowded: float = 0.4
-    """If this share of a middling timetable clashes, and has its ways cross, its groups would soon be one."""
+    """A timetable of so many tasks, of which this share clash, is annealed at once.
+
+    If as many then have their ways cross, it is one group from the start, since its groups would soon be one
+    anyway.
+    """
+    steps_a_task: int = 250
+    most_steps: int = 1_000_000
+    heat: float = 0.5
+    """The first annealing of the draft. Each later one takes four times the steps."""
 
 
 PARAMETERS = Parameters()
@@ -47,8 +55,11 @@ def solve_by_groups(
     groups = _TaskGroups(timetable, preferred, hint, first_is_enough or timetable.objective.second is None)
     groups.draft.complete(preferred, budget)
     groups.report(budget)
+    is_crowded = len(timetable) >= PARAMETERS.least_crowded and clashing > PARAMETERS.crowded * len(timetable)
+    if is_crowded and not groups.is_proved():
+        groups.anneal_draft(np.ones(len(timetable), np.bool_), 1, budget)
     if budget.remaining() and not groups.is_proved():
-        groups.join(groups.first_clashes(clashing), budget)
+        groups.join(groups.first_clashes(is_crowded), budget)
     groups.run_rounds(budget)
     return groups.incumbent()
 
@@ -72,11 +83,9 @@ class _TaskGroups(Decomposition[_TaskGroup]):
         self.bound = max(hint.bound, timetable.cost(preferred)[0])
         self._first_is_enough = first_is_enough
         self._conflict: Ints | None = None
-        self._neighbourhoods = LargeNeighbourhoods(timetable)
         self._last_caught_up = 1
-        self._trials: list[tuple[_TaskGroup, Incumbent]] = []
 
-    def first_clashes(self, clashing: int) -> Clashes:
+    def first_clashes(self, is_crowded: bool) -> Clashes:
         """The ties from which the first groups are formed."""
         timetable = self.timetable
         count = len(timetable)
@@ -85,10 +94,11 @@ class _TaskGroups(Decomposition[_TaskGroup]):
         if self.draft.is_complete and not is_less(self.bound, timetable.cost(self.draft.placement)[0]):
             return crossing
         many = PARAMETERS.crowded * count
-        is_crowded = count in PARAMETERS.middling and clashing > many
-        if is_crowded and (not self.draft.is_complete or max(map(len, clusters(*crossing))) > many):
+        if is_crowded and (
+            not self.draft.is_complete or max(map(len, clusters(*crossing)), default=0) > many
+        ):
             return Clashes(np.arange(count), np.zeros(count, np.int64))
-        margin = int(timetable.mean_length) if count > PARAMETERS.middling.start else 0
+        margin = int(timetable.mean_length) if count > PARAMETERS.least_crowded else 0
         return clashes_and_neighbours(timetable, self.preferred, margin, np.ones(count, np.bool_))
 
     def join(self, clashes: Clashes, budget: Budget) -> None:
@@ -124,36 +134,16 @@ class _TaskGroups(Decomposition[_TaskGroup]):
         return group.best.is_open and (self.criterion.adds_up or is_less(self.bound, group.best.cost[0]))
 
     def plan_round(self, due: list[_TaskGroup], budget: Budget) -> list[Work]:
-        """Each strategy starts from the same knowledge, so the result is the same on any number of
-        threads."""
         if due[0].rounds > self._last_caught_up:
             self._last_caught_up = due[0].rounds
             self._catch_up(due[0].rounds, budget)
-        solved: set[_TaskGroup] = set()
+        return [partial(self._work_on, group) for group in due]
 
-        def run(group: _TaskGroup, by_cores: bool, best: Incumbent, share: Budget) -> None:
-            if by_cores and group in solved:
-                return
-            is_whole = len(group.members) == len(self.timetable)
-            group.portfolio.run_round(
-                best, group.rounds, by_cores, share if is_whole else share.reporting(None)
-            )
-            if best.proved and not by_cores:
-                solved.add(group)
-
-        self._trials = []
-        works: list[Work] = []
-        for group in due:
-            for by_cores in group.portfolio.strategies(group.rounds):
-                trial = replace(group.best)
-                self._trials.append((group, trial))
-                works.append(partial(run, group, by_cores, trial))
-        return works
+    def _work_on(self, group: _TaskGroup, budget: Budget) -> None:
+        is_whole = len(group.members) == len(self.timetable)
+        group.portfolio.run_round(group.best, group.rounds, budget if is_whole else budget.reporting(None))
 
     def conclude_round(self, due: list[_TaskGroup], budget: Budget) -> None:
-        for group, trial in self._trials:
-            if not group.best.proved:
-                group.best.learn(trial, group.portfolio.timetable)
         for group in due:
             group.rounds += 1
             if group.best.is_infeasible:
@@ -183,14 +173,15 @@ class _TaskGroups(Decomposition[_TaskGroup]):
             self.join(clashes, budget)
 
     def _catch_up(self, rounds: int, budget: Budget) -> None:
-        """Improve the draft where repair left it behind what the groups want."""
-        draft = self.draft
-        is_behind = draft.placement.differs_from(self.wanted) | draft.unplaced
+        """Improve the draft where repair has left it behind what the groups want."""
+        is_behind = self.draft.placement.differs_from(self.wanted) | self.draft.unplaced
         if is_behind.any() and len(self.groups) > 1:
-            reporting = budget.reporting(lambda placement: Incumbent(placement, bound=self.bound))
-            self._neighbourhoods.improve(draft.placement, draft.unplaced, is_behind, rounds - 2, reporting)
-            draft.offer_retimed(draft.placement, budget)
-            self.report(budget)
+            self.anneal_draft(is_behind, 4 ** min(rounds - 1, LAST_GROWING_ROUND), budget)
+
+    def anneal_draft(self, seeds: Flags, effort: int, budget: Budget) -> None:
+        steps = min(PARAMETERS.steps_a_task * int(seeds.sum()), PARAMETERS.most_steps) * effort
+        self.draft.anneal(Run(steps, PARAMETERS.heat, self.draft.is_room_scarce, seed=effort), seeds, budget)
+        self.report(budget)
 
     def is_proved(self) -> bool:
         if not self.draft.is_complete:

@@ -1,20 +1,36 @@
-"""The portfolio rounds of one group: each runs the engines that support it, with more work than the last."""
+"""The portfolio of one group: in each round, the engines that support the group share the round's work.
 
+Work is counted in steps, not by the clock, and is converted to about seconds so that engines can be compared.
+So a run with more time goes the same way as one with less, only further. Engines that run side by side all
+start from the same incumbent, so the number of threads does not change the result either.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from intershift.solvers.core.budget import Budget
+from intershift.solvers.core.budget import Budget, run_each
 from intershift.solvers.core.decomposition import LAST_GROWING_ROUND
 from intershift.solvers.core.incumbent import Incumbent, Placement
 from intershift.solvers.core.objective import MOVED
 from intershift.solvers.timetable.branching import branch_and_bound
 from intershift.solvers.timetable.cp_sat.large_neighbourhoods import LargeNeighbourhoods
 from intershift.solvers.timetable.cp_sat.solving import Request, solve_with_cp_sat
+from intershift.solvers.timetable.draft import Draft
 from intershift.solvers.timetable.heuristics.insertion import repair
 from intershift.solvers.timetable.heuristics.timing import retime
+from intershift.solvers.timetable.local_search.annealing import Run
 from intershift.solvers.timetable.model.timetable import Timetable
-from intershift.solvers.timetable.relaxation.bounds import placement_by_relaxation, raise_bound_by_relaxation
+from intershift.solvers.timetable.relaxation import variables
+from intershift.solvers.timetable.relaxation.bounds import (
+    placement_by_relaxation,
+    raise_bound_by_precedences,
+    raise_bound_by_relaxation,
+)
 from intershift.solvers.timetable.relaxation.coarsening import is_too_fine
 
 
@@ -24,13 +40,28 @@ class Parameters(NamedTuple):
     few: int = 10
     """It also goes before CP-SAT on so many, where the optimum may lie off the lattice."""
     small: int = 24
-    """CP-SAT is given so many whole and at once."""
+    """In round 0 only a group of up to so many gets any work, and that goes to the exact engines."""
     largest_model: int = 3000
+    """CP-SAT is never given more tasks at once."""
     nodes: int = 150
     work: float = 0.012
-    """Branch and bound's nodes, and CP-SAT's deterministic seconds, in the first round."""
+    """Branch and bound's nodes, and CP-SAT's deterministic seconds, in round 0."""
     last_branching_round: int = 4
     """Its nodes grow no further than in this round."""
+    seconds: float = 0.035
+    seconds_a_task: float = 2e-4
+    """Round r has 4^r times this work, for all engines together."""
+    least_share: float = 0.03
+    """Of a round's work, for an engine that has gained nothing."""
+    cost_gain_worth: float = 10.0
+    """Lowering the cost by 1% counts at least as much as closing so many percent of the gap."""
+    steps_a_pair: int = 200
+    """A run of annealing takes at most so many steps for each pair of tasks. More work goes to more runs."""
+    steps_a_second: int = 1_800_000
+    cp_sat_work_a_second: float = 0.4
+    nodes_a_second: int = 5000
+    heats: tuple[tuple[float, ...], ...] = ((1.5, 0.7), (0.1, 0.3))
+    """The first temperatures of the hot and of the cool annealing, which each takes in turn."""
 
     def nodes_in(self, round_number: int) -> int:
         return int(self.nodes * 4 ** min(round_number, self.last_branching_round))
@@ -41,9 +72,7 @@ class Parameters(NamedTuple):
     def fits_one_model(self, timetable: Timetable, round_number: int) -> bool:
         if not round_number:
             return timetable.movable_count <= self.small
-        return len(timetable) <= min(
-            self.small + (20 << 2 * min(round_number, LAST_GROWING_ROUND)), self.largest_model
-        )
+        return len(timetable) <= min(self.small + 20 * int(4**round_number), self.largest_model)
 
 
 PARAMETERS = Parameters()
@@ -56,6 +85,20 @@ def suits_cores(timetable: Timetable, round_number: int) -> bool:
     return round_number > 0 and objective.first.adds_up and is_promising
 
 
+@dataclass(eq=False)
+class _Engine:
+    run: Callable[[Incumbent, float, Budget], object]
+    """It improves the incumbent by about so many seconds of work."""
+    supports: Callable[[int], bool]
+    """Whether it can work on the group in a round."""
+    proves: bool
+    """Whether it is there for the bound. Otherwise it is there for the placement."""
+    prior: float = 1.0
+    """What is expected of it beside the others of its sort, as long as none gains anything."""
+    gain: float = 0.0
+    """In the last round, for each share of the work that it had."""
+
+
 class Portfolio:
     def __init__(self, timetable: Timetable, preferred: Placement, wanted: Placement) -> None:
         """`preferred` is what each task would do alone, and `wanted` what it did in an earlier, smaller
@@ -63,39 +106,113 @@ class Portfolio:
         self.timetable = timetable
         self._preferred = preferred
         self._wanted = wanted
-        self._neighbourhoods: LargeNeighbourhoods | None = None
+        self._is_small = timetable.movable_count <= PARAMETERS.small
         self._has_begun = False
+        self._has_relaxed = False
+        self._is_lattice_exhausted = False
+        self._neighbourhoods: LargeNeighbourhoods | None = None
+        self._runs = [0] * len(PARAMETERS.heats)
+        self._annealers = [
+            _Engine(partial(self._anneal, number), lambda _: True, proves=False)
+            for number in range(len(self._runs))
+        ]
+        self._engines = [
+            _Engine(self._solve_whole, self._fits_cp_sat, proves=True),
+            _Engine(partial(self._solve_whole, by_cores=True), self._suits_cores, proves=True),
+            _Engine(self._branch, self._suits_branching, proves=True),
+            _Engine(self._relax, self._suits_relaxation, proves=True, prior=0.5),
+            _Engine(
+                self._search_neighbourhoods, lambda number: number > 1 and not self._is_small, False, 0.5
+            ),
+            *self._annealers,
+        ]
 
-    def strategies(self, round_number: int) -> tuple[bool, ...]:
-        """The values of `by_cores` for a round. They can run side by side."""
-        return (False, True) if suits_cores(self.timetable, round_number) else (False,)
+    def run_round(self, best: Incumbent, round_number: int, budget: Budget) -> None:
+        """Round 0 is for small groups.
 
-    def run_round(self, best: Incumbent, round_number: int, by_cores: bool, budget: Budget) -> None:
-        timetable = self.timetable
-        size = timetable.movable_count
-        is_small = size <= PARAMETERS.small
-        fits_one_model = PARAMETERS.fits_one_model(timetable, round_number)
-        work = PARAMETERS.work_in(round_number)
-        if by_cores:
-            if fits_one_model:
-                solve_with_cp_sat(timetable, best, Request(2 * work, by_cores=True), budget)
-            return
+        A later one anneals for a third of that share, and then runs all engines.
+        """
         if not self._has_begun:
             self._begin(best, budget)
-        branches_first = size <= PARAMETERS.few and (not timetable.on_lattice or is_too_fine(timetable))
-        if best.is_open and branches_first:
-            branch_and_bound(timetable, best, PARAMETERS.nodes_in(round_number), budget)
-        if best.is_open and round_number and not is_small:
-            self._improve(best, round_number, budget)
-        if best.is_open and round_number > (not is_small) and (not fits_one_model or is_too_fine(timetable)):
-            raise_bound_by_relaxation(timetable, best, 200 << min(round_number, 5), budget)
-        finished = False
-        if best.is_open and fits_one_model:
-            request = Request(work, by_cores=not round_number and timetable.objective.first.counts_moves)
-            finished = solve_with_cp_sat(timetable, best, request, budget)
-        if best.is_open and finished and is_small and not branches_first:
-            branch_and_bound(timetable, best, PARAMETERS.nodes_in(round_number), budget)
-        best.exhausted = finished and round_number >= (PARAMETERS.last_branching_round if is_small else 1)
+        if not round_number:
+            self._try_exactly(best, budget)
+            return
+        if best.is_open and not self._is_small and not self._has_relaxed:
+            self._relax_at_first(best, budget)
+        size = PARAMETERS.seconds + PARAMETERS.seconds_a_task * len(self.timetable)
+        seconds = size * 4 ** min(round_number, LAST_GROWING_ROUND)
+        shares = self._shares([engine for engine in self._engines if engine.supports(round_number)], best)
+        for engine in shares:
+            engine.gain = 0.0
+        self._run_together(
+            {engine: shares[engine] / 3 for engine in self._annealers}, shares, seconds, best, budget
+        )
+        rest = {
+            engine: share * 2 / 3 if engine in self._annealers else share for engine, share in shares.items()
+        }
+        self._run_together(rest, shares, seconds, best, budget)
+        last_round = PARAMETERS.last_branching_round + 2 if self._is_small else 2
+        best.exhausted = self._is_lattice_exhausted and round_number >= last_round
+
+    def _shares(self, engines: list[_Engine], best: Incumbent) -> dict[_Engine, float]:
+        """By their gains.
+
+        Where nobody gains, a narrow gap speaks for a proof and a wide one for a placement.
+        """
+        closeness = best.bound / best.cost[0] if best.cost[0] else 1.0
+        hope = 0.5 if self._is_small or best.placement is None else closeness**4
+        expected = {True: 0.02 + 0.2 * hope, False: 0.02 + 0.1 * (1 - hope)}
+        if best.placement is not None and best.first_is_proved:
+            expected[False] = 0.02
+        merits = np.array([engine.gain + engine.prior * expected[engine.proves] for engine in engines])
+        shares = PARAMETERS.least_share + (1 - PARAMETERS.least_share * len(engines)) * merits / merits.sum()
+        return dict(zip(engines, shares.tolist(), strict=True))
+
+    def _run_together(
+        self,
+        parts: dict[_Engine, float],
+        shares: dict[_Engine, float],
+        seconds: float,
+        best: Incumbent,
+        budget: Budget,
+    ) -> None:
+        """Give each engine its part of the round's `seconds`, the largest first.
+
+        The first proof ends the round.
+        """
+        if not best.is_open:
+            return
+        engines = sorted(parts, key=lambda engine: -parts[engine])
+        trials = [replace(best) for _ in engines]
+
+        def run(number: int, own: Budget) -> None:
+            if not any(trial.proved for trial in trials[:number]):
+                engines[number].run(trials[number], parts[engines[number]] * seconds, own)
+                if trials[number].placement is not None and trials[number].cost <= min(
+                    each.cost for each in trials
+                ):
+                    own.report(replace(trials[number], proved=False))
+
+        run_each([partial(run, number) for number in range(len(engines))], budget.threads, budget)
+        before = replace(best)
+        for engine, trial in zip(engines, trials, strict=True):
+            engine.gain += _gain(before, trial) / shares[engine]
+            if not best.proved:
+                self._learn(best, trial)
+        if best.placement is not None:
+            budget.report(replace(best, proved=False))
+
+    def _learn(self, best: Incumbent, trial: Incumbent) -> None:
+        """Two placements that differ in independent places give a third that has the better of each."""
+        if (
+            trial.placement is not None
+            and best.placement is not None
+            and not (self._is_small or trial.proved)
+        ):
+            mixed = Draft(self.timetable, best.placement)
+            mixed.offer(trial.placement)
+            best.offer(mixed.placement, self.timetable, ties=True)
+        best.learn(trial, self.timetable)
 
     def _begin(self, best: Incumbent, budget: Budget) -> None:
         timetable = self.timetable
@@ -109,31 +226,97 @@ class Portfolio:
             if best.placement is not None:
                 best.offer(retime(timetable, best.placement, budget), timetable)
 
-    def _improve(self, best: Incumbent, round_number: int, budget: Budget) -> None:
+    def _try_exactly(self, best: Incumbent, budget: Budget) -> None:
         timetable = self.timetable
-        everyone = np.ones(len(timetable), np.bool_)
-        is_first = self._neighbourhoods is None
-        self._neighbourhoods = self._neighbourhoods or LargeNeighbourhoods(timetable)
-        if is_first or best.placement is None:
-            # Placing one at a time leaves the last far from home, where multipliers see that coming.
-            rounded = placement_by_relaxation(timetable, self._preferred.shift, budget) if is_first else None
-            placement, unplaced = rounded or (self._preferred, timetable.at_fault(self._preferred))
+        if best.is_open and self._suits_branching(0):
+            branch_and_bound(timetable, best, PARAMETERS.nodes, budget)
+        if best.is_open and self._is_small:
+            request = Request(PARAMETERS.work, by_cores=timetable.objective.first.counts_moves)
+            self._is_lattice_exhausted = solve_with_cp_sat(timetable, best, request, budget)
+            if best.is_open and self._is_lattice_exhausted and timetable.movable_count > PARAMETERS.few:
+                branch_and_bound(timetable, best, PARAMETERS.nodes, budget)
+
+    def _relax_at_first(self, best: Incumbent, budget: Budget) -> None:
+        """Placing one at a time leaves the last far from home, where multipliers see that coming."""
+        timetable = self.timetable
+        self._has_relaxed = True
+        raise_bound_by_precedences(timetable, best, budget)
+        if rounded := placement_by_relaxation(timetable, self._preferred.shift, budget):
+            placement, unplaced = rounded
             if len(timetable.precedences.before):
                 unplaced |= timetable.at_fault(placement)
-            placement, unplaced = repair(timetable, placement, unplaced, budget)
-            if best.placement is None or np.count_nonzero(unplaced) < len(timetable) / 10:
-                self._neighbourhoods.improve(
-                    placement, unplaced, ~everyone, round_number - 1, budget.reporting(None)
-                )
-                best.offer(placement, timetable)
-        if is_first:
-            raise_bound_by_relaxation(timetable, best, 400, budget)
+            best.offer(repair(timetable, placement, unplaced, budget)[0], timetable)
+
+    def _fits_cp_sat(self, round_number: int) -> bool:
+        return not self._is_lattice_exhausted and PARAMETERS.fits_one_model(self.timetable, round_number)
+
+    def _suits_cores(self, round_number: int) -> bool:
+        return self._fits_cp_sat(round_number) and suits_cores(self.timetable, round_number)
+
+    def _suits_branching(self, round_number: int) -> bool:
+        timetable = self.timetable
+        if self._is_lattice_exhausted:
+            return self._is_small
+        return timetable.movable_count <= PARAMETERS.few and (
+            not timetable.on_lattice or is_too_fine(timetable)
+        )
+
+    def _suits_relaxation(self, round_number: int) -> bool:
+        timetable = self.timetable
+        return not self._is_small and timetable.objective.first.adds_up and variables.supports(timetable)
+
+    def _solve_whole(self, best: Incumbent, seconds: float, budget: Budget, by_cores: bool = False) -> None:
+        request = Request(seconds * PARAMETERS.cp_sat_work_a_second, by_cores)
+        if solve_with_cp_sat(self.timetable, best, request, budget) and not by_cores:
+            self._is_lattice_exhausted = True
+
+    def _branch(self, best: Incumbent, seconds: float, budget: Budget) -> None:
+        branch_and_bound(self.timetable, best, int(seconds * PARAMETERS.nodes_a_second), budget)
+
+    def _relax(self, best: Incumbent, seconds: float, budget: Budget) -> None:
+        raise_bound_by_relaxation(self.timetable, best, seconds, budget)
+
+    def _search_neighbourhoods(self, best: Incumbent, seconds: float, budget: Budget) -> None:
+        timetable = self.timetable
+        self._neighbourhoods = self._neighbourhoods or LargeNeighbourhoods(timetable)
+        draft = self._draft(best, budget)
+        self._neighbourhoods.improve(draft.placement, draft.unplaced, seconds, best.bound, budget)
+        best.offer(draft.placement, timetable, ties=True)
+
+    def _anneal(self, number: int, best: Incumbent, seconds: float, budget: Budget) -> None:
+        heats = PARAMETERS.heats[number]
+        draft = self._draft(best, budget)
+        steps = int(seconds * PARAMETERS.steps_a_second)
+        runs = math.ceil(steps / (PARAMETERS.steps_a_pair * max(len(self.timetable), PARAMETERS.few) ** 2))
+        for _ in range(runs):
+            if not budget.remaining():
+                break
+            turn = self._runs[number]
+            self._runs[number] += 1
+            seed = turn * len(self._runs) + number
+            run = Run(steps // runs, heats[turn % len(heats)], draft.is_room_scarce, seed)
+            draft.anneal(run, np.ones(len(self.timetable), np.bool_), budget)
+        best.offer(draft.placement, self.timetable, ties=True)
+
+    def _draft(self, best: Incumbent, budget: Budget) -> Draft:
         if best.placement is not None:
-            placement = best.placement.copy()
-            reporting = budget.reporting(lambda found: Incumbent(found, bound=best.bound))
-            reporting.report(best.placement)
-            self._neighbourhoods.improve(
-                placement, ~everyone, everyone, round_number - 1, reporting, best.bound
-            )
-            best.offer(placement, timetable, ties=True)
-            best.offer(retime(timetable, placement, budget), timetable)
+            return Draft(self.timetable, best.placement)
+        draft = Draft(self.timetable, self._wanted)
+        draft.placement, draft.unplaced = repair(self.timetable, draft.placement, draft.unplaced, budget)
+        return draft
+
+
+def _gain(before: Incumbent, after: Incumbent) -> float:
+    """The share of the gap that an engine has closed.
+
+    A bound that is far below the cost counts for little.
+    """
+    if before.placement is None:
+        return float(after.placement is not None)
+    cost = before.cost[0]
+    if before.first_is_proved:
+        return PARAMETERS.cost_gain_worth * (1 - after.cost[-1] / before.cost[-1]) if before.cost[-1] else 0.0
+    gap = cost - before.bound
+    lowered = (cost - after.cost[0]) * max(1 / gap, PARAMETERS.cost_gain_worth / cost)
+    raised = (after.bound - before.bound) / gap * (after.bound / cost) ** 4
+    return min(1.0, lowered + raised) if math.isfinite(lowered) else 0.0

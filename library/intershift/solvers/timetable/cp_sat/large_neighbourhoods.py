@@ -23,9 +23,9 @@ class Parameters(NamedTuple):
     """It shrinks by this when CP-SAT does not get to its end."""
     work: float = 0.04
     """CP-SAT's deterministic seconds for one neighbourhood."""
-    patience: int = 8
-    moved_for_more_patience: int = 6
-    """At level 0 so many may fail in a row, and one more for each so many tasks that have moved."""
+    seconds: float = 0.025
+    seconds_unfinished: float = 0.1
+    """What a neighbourhood counts as, if CP-SAT gets to its end and if it does not."""
     most_held: int = 400
     """With more rivals than this, only the nearest enter the model, and the freed tasks stay among those."""
 
@@ -45,50 +45,39 @@ class LargeNeighbourhoods:
         self._tries = np.zeros(len(timetable))
 
     def improve(
-        self,
-        placement: Placement,
-        unplaced: Flags,
-        wanting: Flags,
-        level: int,
-        budget: Budget,
-        bound: float = -1.0,
+        self, placement: Placement, unplaced: Flags, seconds: float, bound: float, budget: Budget
     ) -> None:
-        """Place the `unplaced`, then improve round those that are `wanting`, for as long as that pays.
+        """Place the `unplaced`, then improve, for about so many seconds of work or until the cost is `bound`.
 
-        Changes `placement` and `unplaced` in place, and reports the placement. Stops at a cost of `bound`.
+        Changes `placement` and `unplaced` in place.
         """
-        count = np.count_nonzero(unplaced | (wanting & (placement.shift != 0)))
-        patience = int(PARAMETERS.patience + count // PARAMETERS.moved_for_more_patience) << min(level, 12)
-        tries_left = patience
-        while tries_left and budget.remaining() and (unplaced.any() or self._may_gain(placement, bound)):
-            odds = self._odds(placement, unplaced, wanting)
+        while seconds > 0 and budget.remaining() and (unplaced.any() or self._may_gain(placement, bound)):
+            odds = self._odds(placement, unplaced)
             if not odds.any():
                 return
             seed = int(self._random.choice(len(odds), p=odds / odds.sum()))
-            if not self._solve_around(seed, placement, unplaced, budget):
-                tries_left -= 1
-                continue
-            tries_left = min(patience, tries_left + patience // 2)
-            if not unplaced.any():
-                budget.report(placement.copy())
+            finished = self._solve_around(seed, placement, unplaced, budget)
+            seconds -= PARAMETERS.seconds if finished else PARAMETERS.seconds_unfinished
 
     def _may_gain(self, placement: Placement, bound: float) -> bool:
         return self.timetable.objective.second is not None or is_less(
             bound, self.timetable.cost(placement)[0]
         )
 
-    def _odds(self, placement: Placement, unplaced: Flags, wanting: Flags) -> Floats:
+    def _odds(self, placement: Placement, unplaced: Flags) -> Floats:
         """Dear tasks are likelier seeds, and those that have often been tried less likely."""
         if unplaced.any():
             return unplaced / (1 + self._tries)
         criterion = self.timetable.objective.first
         terms = self.timetable.terms(criterion, placement.shift)
         dearness = (terms / (terms.max() or 1)) ** (0.5 if criterion.adds_up else 8)
-        odds: Floats = wanting * (dearness + 0.02 * (placement.shift != 0)) / (1 + self._tries)
+        odds: Floats = (
+            (dearness + 0.02 * (placement.shift != 0)) * self.timetable.is_movable / (1 + self._tries)
+        )
         return odds
 
     def _solve_around(self, seed: int, placement: Placement, unplaced: Flags, budget: Budget) -> bool:
-        """Solve one neighbourhood of the seed, and say whether that was a gain."""
+        """Solve one neighbourhood of the seed, and say whether CP-SAT got to its end."""
         kind = int(self._random.integers(len(_KINDS)))
         insistence = 1 + self._tries[seed] / 4 * unplaced[seed]
         freed = self._neighbourhood(
@@ -121,7 +110,7 @@ class LargeNeighbourhoods:
         if best.placement is not None:
             placement[freed] = best.placement[is_freed]
             unplaced[members] = False
-        return has_gained
+        return finished
 
     def _neighbourhood(self, seed: int, kind: int, size: int, shift: Ints, unplaced: Flags) -> Ints:
         """Tasks that lie, or would like to lie, near one or two places, and that compete with the seed."""

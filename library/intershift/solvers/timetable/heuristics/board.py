@@ -14,17 +14,23 @@ from intershift.solvers.timetable.heuristics.profile import (
     Events,
     add_demand,
     build_profiles,
+    drop_demand,
     next_room,
-    remove_demand,
+    release_demand,
+    retake_demand,
 )
 from intershift.solvers.timetable.model.openings import NOWHERE, Openings, Spans, next_open
 from intershift.solvers.timetable.model.timetable import Records, Timetable
 
-_PIECE = np.dtype(
+_TASK = np.dtype(
     [
         ("shift", "i8"),
         ("mode", "i8"),  # A row of the board's modes, so it counts from `first_mode`.
         ("is_placed", "i8"),
+        ("has_events", "i8"),  # Whether the profiles hold the events of that shift and mode, released or not.
+        ("is_movable", "i8"),
+        ("last_move", "i8"),  # The number of the last move of a local search that changed it.
+        ("steps", "i8"),  # The work of lifting it and putting it back: a step for each demand.
         ("low", "i8"),
         ("high", "i8"),
         ("first_mode", "i8"),
@@ -35,6 +41,7 @@ _PIECE = np.dtype(
         ("right", "f8"),
         ("second_left", "f8"),  # Those of the second, or 0.
         ("second_right", "f8"),
+        ("penalty", "f8"),  # What a local search pays while the task has no place.
     ]
 )
 _MODE = np.dtype([("first_span", "i8"), ("past_span", "i8"), ("first_demand", "i8"), ("past_demand", "i8")])
@@ -59,10 +66,12 @@ class Board(NamedTuple):
     @classmethod
     def of(cls, timetable: Timetable, placement: Placement, is_placed: Flags) -> "Board":
         objective = timetable.objective
-        tasks = np.zeros(len(timetable), _PIECE)
+        tasks = np.zeros(len(timetable), _TASK)
         tasks["shift"] = placement.shift
         tasks["mode"] = timetable.first_mode[:-1] + placement.mode
         tasks["is_placed"] = is_placed
+        tasks["has_events"] = is_placed
+        tasks["is_movable"] = timetable.is_movable
         tasks["low"], tasks["high"] = timetable.limits()
         tasks["first_mode"] = timetable.first_mode[:-1]
         tasks["past_mode"] = timetable.first_mode[1:]
@@ -77,6 +86,7 @@ class Board(NamedTuple):
         modes["past_span"] = timetable.first_span[1:]
         modes["first_demand"] = first_demand[:-1]
         modes["past_demand"] = first_demand[1:]
+        tasks["steps"] = np.maximum(np.diff(first_demand)[tasks["first_mode"]], 1)
 
         owner = demands["task"]
         rows = np.flatnonzero(is_placed[owner] & (demands["mode"] == placement.mode[owner]))
@@ -129,25 +139,39 @@ def _arcs(timetable: Timetable, tasks: Records) -> Records:
 
 @kernel
 def put(board: Board, number: int, shift: int, mode: int) -> None:
+    """For a task that is lifted."""
     task = board.tasks[number]
+    if task.has_events and task.mode != mode:
+        task.has_events = 0
+        for row in range(board.modes[task.mode].first_demand, board.modes[task.mode].past_demand):
+            demand = board.demands[row]
+            drop_demand(
+                board.events, board.resources[demand.resource], row, demand.start + task.shift, demand.length
+            )
+    for row in range(board.modes[mode].first_demand, board.modes[mode].past_demand):
+        demand = board.demands[row]
+        resource = board.resources[demand.resource]
+        begin = demand.start + shift
+        if task.has_events:
+            retake_demand(
+                board.events, resource, row, demand.start + task.shift, begin, demand.length, demand.amount
+            )
+        else:
+            add_demand(board.events, resource, row, begin, demand.length, demand.amount)
     task.shift = shift
     task.mode = mode
     task.is_placed = 1
-    for row in range(board.modes[mode].first_demand, board.modes[mode].past_demand):
-        demand = board.demands[row]
-        begin = demand.start + shift
-        add_demand(
-            board.events, board.resources[demand.resource], row, begin, begin + demand.length, demand.amount
-        )
+    task.has_events = 1
 
 
 @kernel
 def lift(board: Board, number: int) -> None:
+    """The task remembers its shift and its mode."""
     task = board.tasks[number]
     task.is_placed = 0
     for row in range(board.modes[task.mode].first_demand, board.modes[task.mode].past_demand):
         demand = board.demands[row]
-        remove_demand(
+        release_demand(
             board.events, board.resources[demand.resource], row, demand.start + task.shift, demand.amount
         )
 

@@ -2,6 +2,7 @@
 1996)."""
 
 import heapq
+import math
 from collections.abc import Callable, Iterator
 
 import numpy as np
@@ -11,6 +12,7 @@ from intershift.compiled import kernel, working_clock
 from intershift.solvers.core.budget import Budget
 from intershift.solvers.core.incumbent import Placement
 from intershift.solvers.core.problem import FAR
+from intershift.solvers.core.tolerances import SAFETY
 from intershift.solvers.timetable.heuristics.board import (
     Board,
     lift,
@@ -60,7 +62,7 @@ def repair(
 def queues(timetable: Timetable, preferred: Placement, budget: Budget) -> Iterator[Placement]:
     """All tasks placed afresh, with those that find no room left faulty.
 
-    First they go by their preferred starts, from there on. Then they go by deadline and size, from their
+    First they go by their preferred starts, from there on. Then they go by deadline, from their
     limits.
     """
     start = timetable.tasks["start"]
@@ -74,7 +76,9 @@ def queues(timetable: Timetable, preferred: Placement, budget: Budget) -> Iterat
     )
     earliest = np.maximum(low, timetable.openings.windows[0, OPENS] - start)
     floors = Placement(np.where(earliest > -FAR // 2, earliest, shift), preferred.mode)
-    yield _queue_up(timetable, np.lexsort((-_sizes(timetable), deadline)), floors, budget)
+    due = start + shift + timetable.spans["length"][timetable.first_span[timetable.first_mode[:-1]]]
+    ties = -_sizes(timetable) if timetable.tasks["left"][timetable.is_movable].any() else due
+    yield _queue_up(timetable, np.lexsort((ties, deadline)), floors, budget)
 
 
 def draw_back(timetable: Timetable, placement: Placement, budget: Budget) -> Placement:
@@ -146,20 +150,42 @@ def _rank(board: Board, number: int, shift: int, mode: int) -> tuple[float, floa
 
 
 @kernel
-def best_place(board: Board, number: int) -> tuple[int, int]:
-    """The shift and the mode that suit a lifted task best. The shift is `NOWHERE` if it has no room."""
+def _reach(weight: float, power: int, ceiling: float) -> int:
+    """`Criterion.reach`, for one task in a kernel. Where moves are only counted, it sets no limit."""
+    if not power or not weight:
+        return FAR
+    affordable = ceiling / weight
+    return int(min((math.sqrt(affordable) if power == 2 else affordable) * (1 + SAFETY), FAR))
+
+
+@kernel
+def best_place(board: Board, number: int, ceiling: float) -> tuple[int, int]:
+    """The shift and the mode that suit a lifted task best. The shift is `NOWHERE` if it has no room.
+
+    Places whose first term is above `ceiling` need not be looked at.
+    """
     task = board.tasks[number]
     low, high = limits_among_placed(board, number)
     best_shift = NOWHERE
     best_mode = task.first_mode
-    least = (np.inf, np.inf, np.inf)
+    least = (ceiling, np.inf, np.inf)
     for mode in range(task.first_mode, task.past_mode):
-        for way, nearest, limit in ((1, max(0, low), high), (-1, min(0, high), low)):
-            shift = next_free(board, mode, nearest, way, limit)
-            if shift != NOWHERE and _rank(board, number, shift, mode) < least:
-                least = _rank(board, number, shift, mode)
+        for way in (1, -1):
+            if way > 0:
+                shift = next_free(
+                    board, mode, max(0, low), 1, min(high, _reach(task.right, board.power, least[0]))
+                )
+            else:
+                shift = next_free(
+                    board, mode, min(0, high), -1, max(low, -_reach(task.left, board.power, least[0]))
+                )
+            rank = _rank(board, number, shift, mode)
+            if shift != NOWHERE and rank < least:
+                least = rank
                 best_shift = shift
                 best_mode = mode
+                if not shift:
+                    return best_shift, best_mode
     return best_shift, best_mode
 
 
@@ -167,7 +193,7 @@ def best_place(board: Board, number: int) -> tuple[int, int]:
 def _find_best_places(board: Board, tasks: Ints) -> None:
     """Note each task's best place without putting it there."""
     for number in tasks:
-        shift, mode = best_place(board, number)
+        shift, mode = best_place(board, number, np.inf)
         board.tasks[number].shift = shift
         board.tasks[number].mode = mode
 
@@ -184,7 +210,7 @@ def _put_where_they_are(board: Board, tasks: Ints) -> None:
 @kernel
 def _put_at_best_places(board: Board, tasks: Ints) -> None:
     for number in tasks:
-        shift, mode = best_place(board, number)
+        shift, mode = best_place(board, number, np.inf)
         if shift != NOWHERE:
             put(board, number, shift, mode)
 
@@ -213,7 +239,7 @@ def _draw_back(board: Board, tasks: Ints) -> None:
     for number in tasks:
         task = board.tasks[number]
         lift(board, number)
-        shift, mode = best_place(board, number)
+        shift, mode = best_place(board, number, np.inf)
         old = _rank(board, number, task.shift, task.mode)
         new = _rank(board, number, shift, mode)
         if new < old and new[1] <= old[1]:

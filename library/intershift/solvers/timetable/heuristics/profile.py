@@ -2,6 +2,9 @@
 
 A resource has a sorted run of events in one shared array: one where each placed demand begins, one where it
 ends, and a sentinel at either end. At one time, ends come before beginnings.
+
+A demand that is released keeps its events, but adds no load. Taking it up again nearby then moves only the
+few events in between, however long the run is.
 """
 
 from typing import Any, TypeAlias
@@ -19,7 +22,15 @@ EVENT = np.dtype(
         ("demand", "i8"),  # The row of the demand that begins here. One that ends has its bits inverted.
     ]
 )
-RESOURCE = np.dtype([("first", "i8"), ("past", "i8"), ("capacity", "i8")])
+RESOURCE = np.dtype(
+    [
+        ("first", "i8"),  # Its run of events.
+        ("past", "i8"),
+        ("capacity", "i8"),
+        ("left_front", "i8"),  # Where the tasks that a move pushes aside on it must queue up.
+        ("right_front", "i8"),
+    ]
+)
 Events: TypeAlias = Any
 Resource: TypeAlias = Any
 
@@ -62,44 +73,87 @@ def event_at(events: Events, resource: Resource, time: int) -> int:
 
 
 @kernel
-def _copy_event(events: Events, source: int, target: int, more_load: int) -> None:
+def _find(events: Events, resource: Resource, time: int, demand: int) -> int:
+    at = event_at(events, resource, time)
+    while events[np.uint64(at)].demand != demand:
+        at -= 1
+    return at
+
+
+@kernel
+def _copy_event(events: Events, source: int, target: int) -> None:
     old = events[np.uint64(source)]
     new = events[np.uint64(target)]
     new.time = old.time
-    new.load = old.load + more_load
+    new.load = old.load
     new.demand = old.demand
 
 
 @kernel
-def add_demand(events: Events, resource: Resource, row: int, begin: int, end: int, amount: int) -> None:
-    at = resource.past - 1
-    resource.past += 2
-    while events[np.uint64(at)].time >= end:
-        _copy_event(events, at, at + 2, 0)
+def _move_event(events: Events, at: int, time: int) -> int:
+    """Move an event that changes no load to another time, and return its new place."""
+    demand = events[np.uint64(at)].demand
+    # A beginning goes after all others at its time, and an end before them.
+    last_before = time if demand >= 0 else time - 1
+    while events[np.uint64(at + 1)].time <= last_before:
+        _copy_event(events, at + 1, at)
+        at += 1
+    while events[np.uint64(at - 1)].time > last_before:
+        _copy_event(events, at - 1, at)
         at -= 1
-    events[at + 2].time = end
-    events[at + 2].load = events[at].load
-    events[at + 2].demand = ~row
-    while events[np.uint64(at)].time > begin:
-        _copy_event(events, at, at + 1, amount)
-        at -= 1
-    events[at + 1].time = begin
-    events[at + 1].load = events[at].load + amount
-    events[at + 1].demand = row
+    event = events[np.uint64(at)]
+    event.time = time
+    event.load = events[np.uint64(at - 1)].load
+    event.demand = demand
+    return at
 
 
 @kernel
-def remove_demand(events: Events, resource: Resource, row: int, begin: int, amount: int) -> None:
-    at = event_at(events, resource, begin)
-    while events[np.uint64(at)].demand != row:
-        at -= 1
-    at += 1
+def _add_load(events: Events, at: int, row: int, amount: int) -> None:
+    """From the beginning of a demand, which is `at`, to its end."""
     while events[np.uint64(at)].demand != ~row:
-        _copy_event(events, at, at - 1, -amount)
+        events[np.uint64(at)].load += amount
         at += 1
-    for later in range(at + 1, resource.past):
-        _copy_event(events, later, later - 2, 0)
-    resource.past -= 2
+
+
+@kernel
+def release_demand(events: Events, resource: Resource, row: int, begin: int, amount: int) -> None:
+    _add_load(events, _find(events, resource, begin, row), row, -amount)
+
+
+@kernel
+def retake_demand(
+    events: Events, resource: Resource, row: int, old: int, new: int, length: int, amount: int
+) -> None:
+    """Take up a demand that was released when it began at `old`, so that it begins at `new`."""
+    if new > old:
+        _move_event(events, _find(events, resource, old + length, ~row), new + length)
+    at = _move_event(events, _find(events, resource, old, row), new)
+    if new <= old:
+        _move_event(events, _find(events, resource, old + length, ~row), new + length)
+    _add_load(events, at, row, amount)
+
+
+@kernel
+def add_demand(events: Events, resource: Resource, row: int, begin: int, length: int, amount: int) -> None:
+    """For a demand that has no events yet. They enter from the end of the run."""
+    at = 0
+    for demand, time in ((~row, begin + length), (row, begin)):
+        last = resource.past - 1
+        _copy_event(events, last, last + 1)
+        resource.past += 1
+        events[last].demand = demand
+        at = _move_event(events, last, time)
+    _add_load(events, at, row, amount)
+
+
+@kernel
+def drop_demand(events: Events, resource: Resource, row: int, begin: int, length: int) -> None:
+    """Remove the events of a demand that was released."""
+    for demand, time in ((~row, begin + length), (row, begin)):
+        for at in range(_find(events, resource, time, demand), resource.past - 1):
+            _copy_event(events, at + 1, at)
+        resource.past -= 1
 
 
 @kernel

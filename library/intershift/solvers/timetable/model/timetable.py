@@ -88,7 +88,9 @@ class Timetable:
 
     @cached_property
     def mean_length(self) -> float:
-        return float(self.spans["length"].mean())
+        """Of the intervals that can move, since a pin may stand for a wall of any length."""
+        lengths = self.spans["length"][self.is_movable[self.spans["task"]]]
+        return float(lengths.mean() if len(lengths) else self.spans["length"].mean())
 
     @cached_property
     def unit(self) -> int:

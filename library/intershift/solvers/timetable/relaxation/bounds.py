@@ -1,16 +1,18 @@
 """What the Lagrangian relaxation is good for: a bound, a guide to a placement, and ruling out variables."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from intershift.arithmetic import Flags, Floats, Ints
-from intershift.solvers.core.budget import Budget
+from intershift.solvers.core.budget import Budget, run_stoppable
 from intershift.solvers.core.incumbent import Incumbent, Placement
-from intershift.solvers.core.objective import SQUARED, TOTAL, Criterion
+from intershift.solvers.core.objective import SQUARED, TOTAL, Criterion, Objective
 from intershift.solvers.core.problem import FAR
+from intershift.solvers.core.tolerances import SAFETY
+from intershift.solvers.timetable.heuristics.timing import best_under
 from intershift.solvers.timetable.model.timetable import Timetable
 from intershift.solvers.timetable.relaxation.coarsening import is_too_fine, relaxed
 from intershift.solvers.timetable.relaxation.lagrangian import Multipliers, dive, find_multipliers
@@ -21,6 +23,14 @@ from intershift.solvers.timetable.relaxation.variables import Variables, list_va
 class Parameters(NamedTuple):
     most_uses: int = 1_500_000
     """Of all variables together, which limits the memory."""
+    visits_a_second: float = 1.5e8
+    """An iteration counts as a visit to each of those uses."""
+    least_iterations: int = 200
+    most_iterations: int = 6400
+    least_each_way: int = 24
+    finest_points: int = 64
+    coarsest_points: int = 16
+    """In a mean length, where the numbers are coarsened for a bound."""
     promising: int = 48
     """A dive looks at so many variables of each task."""
     ceiling_weight: float = 4.0
@@ -118,21 +128,53 @@ class Relaxation:
         return Placement.of(np.where(chosen < 0, present, variables.shift[kept[chosen]])), chosen < 0
 
 
-def raise_bound_by_relaxation(timetable: Timetable, best: Incumbent, iterations: int, budget: Budget) -> None:
-    """For a timetable that is too large for CP-SAT. It needs a placement to aim at."""
+def raise_bound_by_relaxation(timetable: Timetable, best: Incumbent, seconds: float, budget: Budget) -> None:
+    """With about so many seconds of work. It needs a placement to aim at."""
     criterion = timetable.objective.first
-    if not criterion.adds_up or best.placement is None or not supports(timetable):
+    if best.placement is None:
         return
     lattice = Lattice.of(timetable, (criterion,))
     known = best.shift
-    if is_too_fine(timetable):
-        timetable = relaxed(timetable)
+    # A task should see a little further than nearly all have gone, and where its moves are free, all the way.
+    sight = 2 * timetable.mean_length + 2 * np.quantile(np.abs(known[timetable.is_movable]), 0.9)
+    if not all(side[timetable.is_movable].all() for side in timetable.weights(criterion)):
+        sight = max(sight, np.ptp((timetable.tasks["start"] + known)[timetable.is_movable]))
+    uses_a_shift = timetable.movable_count * len(timetable.demands) / len(timetable)
+    visits = seconds * PARAMETERS.visits_a_second
+    most_each_way = min(PARAMETERS.most_uses, visits / PARAMETERS.least_iterations) / (2 * uses_a_shift)
+    stride = timetable.openings.step or timetable.unit
+    coarse = int(max(sight / most_each_way, timetable.mean_length / PARAMETERS.finest_points))
+    if not timetable.openings.step and (is_too_fine(timetable) or coarse > 4 * stride):
+        timetable = relaxed(
+            timetable, max(1, min(coarse, int(timetable.mean_length) // PARAMETERS.coarsest_points))
+        )
         lattice = Lattice(timetable.unit, is_rounded=True)
         known = timetable.forced_shifts()
-    size = Size(24 + iterations // 2, iterations)
-    relaxation = Relaxation.of(timetable, known, lattice, {criterion: best.cost[0]}, size, budget)
+        stride = timetable.unit
+    each_way = max(PARAMETERS.least_each_way, int(min(sight / stride, 4 * most_each_way)))
+    iterations = max(
+        PARAMETERS.least_iterations,
+        min(int(visits / (2 * each_way * uses_a_shift)), PARAMETERS.most_iterations),
+    )
+    relaxation = Relaxation.of(
+        timetable, known, lattice, {criterion: best.cost[0]}, Size(each_way, iterations), budget
+    )
     if relaxation is not None:
         best.raise_bound(relaxation.bound(timetable, criterion))
+
+
+def raise_bound_by_precedences(timetable: Timetable, best: Incumbent, budget: Budget) -> None:
+    """Leave out the resources and the calendars. What is left is a system of difference constraints."""
+    criterion = timetable.objective.first
+    if criterion.counts_moves or not len(timetable.precedences.before):
+        return
+    alone = replace(timetable, objective=Objective(criterion))
+    steps = 200 * len(timetable) ** 1.5
+    shift = run_stoppable(
+        budget, steps, lambda stop: best_under(alone, alone.limits(), alone.precedences, stop)
+    )
+    if shift is not None and budget.remaining():  # A descent that was stopped has proved nothing.
+        best.raise_bound(alone.cost(Placement.of(shift))[0] * (1 - SAFETY))
 
 
 def placement_by_relaxation(

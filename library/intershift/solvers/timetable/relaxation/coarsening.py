@@ -16,7 +16,6 @@ class Parameters(NamedTuple):
     """Each is a number of starts within a mean length."""
 
     listable: int = 128
-    for_a_bound: int = 64
     for_a_sketch: int = 12
 
 
@@ -28,9 +27,8 @@ def is_too_fine(timetable: Timetable) -> bool:
     return not timetable.openings.step and timetable.mean_length > PARAMETERS.listable * timetable.unit
 
 
-def relaxed(timetable: Timetable) -> Timetable:
+def relaxed(timetable: Timetable, unit: int) -> Timetable:
     """For a bound: any valid shifts, rounded toward 0, are valid in it. Precedences are left out."""
-    unit = max(1, int(timetable.mean_length) // PARAMETERS.for_a_bound)
     tasks = timetable.tasks.copy()
     for side in ("low", "high"):
         tasks[side] = _where_finite(tasks[side], np.sign(tasks[side]) * (np.abs(tasks[side]) // unit * unit))

@@ -1,0 +1,80 @@
+"""Families of hard timetables: Intershift beside its rivals, and two threads beside one."""
+
+import math
+import time
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+import intershift
+from benchmarks.timetables.rivals import NotExpressible, by_pyjobshop, textbook_cp_sat
+from benchmarks.timetables.workloads import CASES, Document, cases
+
+SECONDS = 10
+_SMALL_SHOPS = 11
+
+Cases = list[tuple[Document, float]]
+
+
+def _families(folder: Path) -> dict[str, Cases]:
+    shops = cases(folder / "job_shops.jsonl")
+    return {
+        "small shops": shops[:_SMALL_SHOPS],
+        "Baptiste's shops": shops[_SMALL_SHOPS:],
+        "capacity": cases(folder / "capacity.jsonl"),
+        "crowded": cases(CASES / "crowded.jsonl"),
+        "projects": cases(folder / "projects.jsonl"),
+    }
+
+
+def _traced(document: Document, threads: int) -> list[tuple[float, float, float]]:
+    """The seconds, the cost and the bound at each report, and at the end."""
+    seen: list[intershift.Progress] = []
+    solution = intershift.solve(document, time_limit=SECONDS, threads=threads, progress=seen.append)
+    return [(each.seconds, each.cost or math.inf, each.lower_bound or 0) for each in (*seen, solution)]
+
+
+def _summary(rows: list[tuple[float, float, float, float]]) -> str:
+    """A row is a cost, a bound, the known cost and the seconds."""
+    cost, bound, known, seconds = np.array(rows).T
+    above = cost / known - 1
+    is_found = np.isfinite(cost)
+    mean = f"{above[is_found].mean():+.1%}" if is_found.any() else "nothing"
+    return (
+        f"{mean} on {is_found.sum()} of {len(rows)}, {(bound >= cost).sum()} proved, {seconds.mean():.1f} s; "
+        f"each {' '.join(f'{each:+.1%}' for each in above)}; "
+        f"bounds {' '.join(f'{each:.0%}' for each in bound / cost)}"
+    )
+
+
+def beside_rivals(folder: Path) -> Iterator[str]:
+    """Run it on one core."""
+    for family, listed in _families(folder).items():
+        for seconds in (1, SECONDS):
+            rows = []
+            for document, known in listed:
+                found = intershift.solve(document, time_limit=seconds)
+                rows.append((found.cost or math.inf, found.lower_bound or 0, known, found.seconds))
+            yield f"{family}, Intershift in {seconds} s: {_summary(rows)}"
+        for name, rival in (("the textbook model", textbook_cp_sat), ("PyJobShop", by_pyjobshop)):
+            rows = []
+            for document, known in listed:
+                began = time.perf_counter()
+                try:
+                    rows.append((*rival(document, SECONDS), known, time.perf_counter() - began))
+                except NotExpressible:
+                    continue
+            yield f"{family}, {name}: {_summary(rows)}"
+
+
+def two_threads(folder: Path) -> Iterator[str]:
+    """How soon two threads have the cost that one ends with, as a share of the time that one needed."""
+    for family, listed in _families(folder).items():
+        document, _ = listed[-1]
+        one, two = (_traced(document, threads) for threads in (1, 2))
+        alone, together = (
+            next((seconds for seconds, cost, _ in trace if cost <= one[-1][1]), math.inf)
+            for trace in (one, two)
+        )
+        yield f"{family}: {together:.1f} s against {alone:.1f} s, which is {together / alone:.0%}"
