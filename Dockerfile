@@ -13,8 +13,9 @@ RUN cd /opt/intershift/lib/python3.11/site-packages \
 FROM python:3.11-slim
 RUN useradd --create-home --uid 10001 intershift && install --directory --owner intershift /exchange
 COPY --from=build /opt/intershift /opt/intershift
-# Numba's cache needs a folder that this user can write to.
-ENV PATH=/opt/intershift/bin:$PATH NUMBA_CACHE_DIR=/home/intershift/.cache/numba PYTHONUNBUFFERED=1
+ENV PATH=/opt/intershift/bin:$PATH PYTHONUNBUFFERED=1
+# Numba needs a folder that this user can write to, and must not compile for the builder's own processor.
+ENV NUMBA_CACHE_DIR=/home/intershift/.cache/numba NUMBA_CPU_NAME=generic
 USER 10001
 WORKDIR /home/intershift
 # Compiled once here, the solvers are ready as soon as a worker starts.

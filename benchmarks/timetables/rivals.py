@@ -110,8 +110,7 @@ def _term(model: cp_model.CpModel, task: Task, start: cp_model.IntVar, objective
         model.add_multiplication_equality(square, [start - task.preferred] * 2)
         return square
     early, late = (model.new_int_var(0, farthest, "") for _ in range(2))
-    model.add_max_equality(early, [task.preferred - start, 0])
-    model.add_max_equality(late, [start - task.preferred, 0])
+    model.add(start - task.preferred == late - early)
     return task.early_weight * early + task.late_weight * late
 
 

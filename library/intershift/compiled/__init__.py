@@ -2,13 +2,14 @@
 
 A `kernel` is plain Python that Numba can compile. Compiling takes seconds and small input microseconds, so
 a process first runs its kernels `uncompiled`, until that stops paying. `native` compiles them, `store`
-keeps the result on disk, and the `clock` leaves all this out of time limits.
+keeps the result on disk, and the `clock` leaves all this out of time limits. A process that is soon to end
+leaves its linear kernels to the `background` instead.
 """
 
 import zlib
 from collections.abc import Callable
 from contextlib import AbstractContextManager, suppress
-from functools import cached_property
+from functools import cached_property, partial
 from importlib import import_module
 from operator import attrgetter
 from pathlib import Path
@@ -16,15 +17,26 @@ from types import FunctionType
 from typing import Any, TypeVar, cast
 
 from intershift.compiled.clock import standing_still, working_clock
-from intershift.compiled.uncompiled import Allowance, TooSlow
+from intershift.compiled.uncompiled import Allowance, TooSlow, run_uncompiled
 from intershift.errors import Cancelled
 
-__all__ = ["compile_from_now_on", "expect_a_short_life", "kernel", "never_compiling", "working_clock"]
+__all__ = [
+    "compile_from_now_on",
+    "expect_a_short_life",
+    "kernel",
+    "linear_kernel",
+    "never_compiling",
+    "uncompiled_form_of",
+    "working_clock",
+]
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # A kernel makes arrays with these alone. With any other way, Numba refuses to compile it.
 _ALLOCATING = frozenset(("empty", "zeros", "copy"))
+
+# In Python, so many items take about a third as long as compiling the kernels that go through them.
+_ITEMS_OF_A_SHORT_LIFE = 1_500_000
 
 allowance = Allowance()
 # For each module, the constants and the kernels that it had when its own first kernel was defined.
@@ -40,14 +52,30 @@ def kernel(function: Function) -> Function:
     return cast(Function, Kernel(cast(FunctionType, function)))
 
 
+def linear_kernel(function: Function) -> Function:
+    """A kernel whose work is about linear in its largest array, so that its time in Python can be
+    foreseen."""
+    return cast(Function, Kernel(cast(FunctionType, function), is_linear=True))
+
+
+def uncompiled_form_of(other: Function) -> Callable[[Function], None]:
+    """Give a kernel a stand-in that does the same with NumPy, for as long as it is not compiled."""
+    return partial(setattr, other, "uncompiled")
+
+
 def compile_from_now_on() -> None:
     """For work that is known to be long."""
     allowance.lines = 0
+    allowance.items = 0
 
 
 def expect_a_short_life() -> None:
-    """Small input then runs uncompiled even if code is stored, which saves loading Numba."""
+    """Small input then runs uncompiled even if code is stored, which saves loading Numba.
+
+    Larger input does so if none is stored, while another process compiles for the next run.
+    """
     allowance.before_stored = True
+    allowance.items = _ITEMS_OF_A_SHORT_LIFE
 
 
 def never_compiling() -> AbstractContextManager[None]:
@@ -60,8 +88,11 @@ class _NotStored(Exception):
 
 
 class Kernel:
-    def __init__(self, function: FunctionType) -> None:
-        self._function, self._run, self._missing = function, self._run_at_first, False
+    def __init__(self, function: FunctionType, is_linear: bool = False) -> None:
+        self._function = function
+        self._is_linear = is_linear
+        self._is_missing = False
+        self._run = self._run_at_first
         if function.__module__ not in _imported:
             _imported[function.__module__] = [
                 value
@@ -73,15 +104,29 @@ class Kernel:
 
     def _run_at_first(self, *arguments: Any) -> Any:
         if allowance.covers(arguments):
-            if not (allowance.before_stored or self._missing):
+            if not (allowance.before_stored or self._is_missing):
                 with suppress(_NotStored), _native().refusing(_NotStored):
                     return self.compiled(*arguments)
-                self._missing = True
+                self._is_missing = True
             with suppress(TooSlow), standing_still():
                 return allowance.run(self.uncompiled, arguments)
-        compile_from_now_on()
+        allowance.lines = 0
+        if self._is_linear and allowance.items > 0:
+            with suppress(TooSlow):
+                return self._run_without_waiting(arguments)
         self._run = self.compiled
         return self._run(*arguments)
+
+    def _run_without_waiting(self, arguments: tuple[Any, ...]) -> Any:
+        with suppress(_NotStored), _native().refusing(_NotStored):
+            result = self.compiled(*arguments)
+            self._run = self.compiled
+            return result
+        if not allowance.take_items(arguments):
+            raise TooSlow
+        with standing_still():
+            _native().compile_in_background(self.compiled, self._function, arguments)
+            return run_uncompiled(self.uncompiled, arguments)
 
     @cached_property
     def uncompiled(self) -> FunctionType:

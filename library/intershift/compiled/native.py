@@ -1,21 +1,27 @@
 """Compile with Numba."""
 
 import logging
+import os
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
+from weakref import WeakSet
 
 import numba
 from numba.core import event
+from numba.core.compiler_lock import global_compiler_lock
 from numba.core.cpu import CPUTargetOptions
 
+from intershift.compiled.background import compile_elsewhere
 from intershift.compiled.clock import pause, resume
 
 log = logging.getLogger(__package__)
 
 _OPTIONS = {"nogil": True, "error_model": "numpy"}
 _thread = threading.local()
+# The host program may compile functions of its own with Numba.
+_ours: WeakSet[Any] = WeakSet()
 
 
 class _Compiling(event.Listener):  # type: ignore[misc]
@@ -25,6 +31,8 @@ class _Compiling(event.Listener):  # type: ignore[misc]
     under_way = 0
 
     def on_start(self, event: Any) -> None:
+        if event.data["dispatcher"] not in _ours:
+            return
         pause()  # Numba reports the end even if this raises.
         self.under_way += 1
         _refuse_if_asked()
@@ -33,8 +41,9 @@ class _Compiling(event.Listener):  # type: ignore[misc]
             log.info("Compiling a solver for this machine. Later runs skip this and start at once.")
 
     def on_end(self, event: Any) -> None:
-        self.under_way -= 1
-        resume()
+        if event.data["dispatcher"] in _ours:
+            self.under_way -= 1
+            resume()
 
 
 class _Waiting(event.Listener):  # type: ignore[misc]
@@ -51,6 +60,13 @@ class _Waiting(event.Listener):  # type: ignore[misc]
 _compiling = _Compiling()
 event.register("numba:compile", _compiling)
 event.register("numba:compiler_lock", _Waiting())
+if hasattr(os, "register_at_fork"):
+    # A child that was forked in the middle of another thread's compiling would wait for that for ever.
+    os.register_at_fork(
+        before=global_compiler_lock.acquire,
+        after_in_parent=global_compiler_lock.release,
+        after_in_child=global_compiler_lock.release,
+    )
 
 
 def _refuse_if_asked() -> None:
@@ -76,20 +92,28 @@ def dispatcher(function: Callable[..., Any], allocates: bool) -> Any:
         options["_nrt"] = allocates
     try:
         compiled = numba.njit(cache=True, **options)(function)
-    except RuntimeError:  # No folder is writable, so each process compiles for itself.
+    except RuntimeError:  # No folder is writable. The store may still find code that another has left.
         compiled = numba.njit(**options)(function)
     # These two only save time, and reach into Numba. A release that they do not fit does without them.
     for improve in (_use_own_store, _ignore_constants):
         with suppress(Exception):
             improve(compiled)
+    _ours.add(compiled)
     return compiled
+
+
+def compile_in_background(compiled: Any, function: Callable[..., Any], arguments: tuple[Any, ...]) -> None:
+    """`compiled` is the dispatcher of `function`. Where its code could not be kept, nothing is done."""
+    folder = compiled.stats.cache_path
+    if folder and os.access(folder, os.W_OK):
+        signature = tuple(map(compiled.typeof_pyval, arguments))
+        compile_elsewhere(function.__module__, function.__name__, signature, folder)
 
 
 def _use_own_store(compiled: Any) -> None:
     from intershift.compiled.store import KernelStore  # What it imports may be gone.
 
-    if isinstance(compiled._cache, KernelStore.__base__):
-        compiled._cache = KernelStore(compiled.py_func)
+    compiled._cache = KernelStore(compiled.py_func)
 
 
 def _ignore_constants(compiled: Any) -> None:

@@ -1,4 +1,4 @@
-"""Run a kernel as the Python that it is, for a limited number of lines."""
+"""Run a kernel as the Python that it is, for a limited amount of work."""
 
 import sys
 from collections.abc import Callable, Iterator
@@ -24,13 +24,18 @@ class Allowance:
     """They take about as long as loading Numba and stored code does."""
     before_stored: bool = False
     """Whether to use them even where compiled code is stored."""
+    items: int = 0
+    """For linear kernels whose code is not stored. A call counts as the size of its largest array."""
+
+    def take_items(self, arguments: tuple[Any, ...]) -> bool:
+        self.items -= max((array.size for array in _arrays(arguments)), default=0)
+        return self.items >= 0
 
     def covers(self, arguments: tuple[Any, ...]) -> bool:
         return self.lines > 0 and all(max(array.shape, default=0) <= _LONGEST for array in _arrays(arguments))
 
     def run(self, function: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
         """Nobody can tell from a search's arguments how long it will take. So try, and undo if need be."""
-        saved = [(array, array.copy()) for array in _arrays(arguments) if array.flags.writeable]
 
         def count(frame: Any, event: str, value: Any) -> Any:
             self.lines -= 1
@@ -38,20 +43,27 @@ class Allowance:
                 raise TooSlow
             return count
 
-        given, tracer = tuple(map(_as_compiled_code_sees, arguments)), sys.gettrace()
-        try:
-            with np.errstate(all="ignore"):
-                try:
-                    sys.settrace(count)
-                    result = function(*given)
-                finally:
-                    sys.settrace(tracer)
-        # Python also refuses some things that compiled code takes, such as a division by 0.
-        except Exception as error:
-            for array, before in saved:
-                array[...] = before
-            raise TooSlow from error
-        return _as_compiled_code_returns(result)
+        return run_uncompiled(function, arguments, count)
+
+
+def run_uncompiled(function: Callable[..., Any], arguments: tuple[Any, ...], watcher: Any = None) -> Any:
+    """`watcher` is a trace function, which may raise `TooSlow`."""
+    saved = [(array, array.copy()) for array in _arrays(arguments) if array.flags.writeable]
+    given = tuple(map(_as_compiled_code_sees, arguments))
+    tracer = sys.gettrace()
+    try:
+        with np.errstate(all="ignore"):
+            try:
+                sys.settrace(watcher)
+                result = function(*given)
+            finally:
+                sys.settrace(tracer)
+    # Python also refuses some things that compiled code takes, such as a division by 0.
+    except Exception as error:
+        for array, before in saved:
+            array[...] = before
+        raise TooSlow from error
+    return _as_compiled_code_returns(result)
 
 
 def _arrays(values: tuple[Any, ...]) -> Iterator[NDArray[Any]]:

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from intershift.arithmetic import DECIMAL_DIGITS, Floats, Ints, plain
-from intershift.compiled import kernel
+from intershift.compiled import linear_kernel
 from intershift.sets.collecting import Collected, plain_options
 from intershift.sets.plain import InstanceSet
 from intershift.sets.solved import COST, SolvedSet
@@ -85,7 +85,7 @@ def encode(solved: SolvedSet, seconds: float) -> Iterator[tuple[float, bytes] | 
             yield cost, layout % (_encode(head)[:-1], start, end, shift, track)
 
 
-@kernel
+@linear_kernel
 def _read_pairs(text: Text, edges: Ints, columns: Floats) -> None:
     """From valid JSON. `edges` come as places in the text, and go as places in the columns."""
     count, first = 0, 0
@@ -116,7 +116,7 @@ def _read_pairs(text: Text, edges: Ints, columns: Floats) -> None:
         first, edges[each] = past, count
 
 
-@kernel
+@linear_kernel
 def _write_whole(columns: Floats, tracks: Ints, edges: Ints, figures: Floats, text: Text, cuts: Ints) -> None:
     """Four lists for each instance, with a comma after every number. All are empty unless all are whole."""
     at = cuts[0] = 0

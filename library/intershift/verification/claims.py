@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from intershift.arithmetic import LARGEST, Floats
-from intershift.compiled import kernel
+from intershift.compiled import linear_kernel
 from intershift.errors import InvalidSolution
 from intershift.solution import Solution
 
@@ -35,7 +35,7 @@ def check_figure(name: str, stated: float | None, measured: float, terms: int, w
         raise InvalidSolution(f"{name} is given as {stated}, but the placement has {measured}")
 
 
-@kernel
+@linear_kernel
 def doubt(measured: float, terms: int, whole: bool) -> float:
     """By how much rounding may have changed a sum."""
     return 0.0 if whole and measured < LARGEST else (terms + 64) * 2.0**-52 * measured

@@ -3,7 +3,7 @@
 import numpy as np
 
 from intershift.arithmetic import Floats, Ints
-from intershift.compiled import kernel
+from intershift.compiled import linear_kernel
 from intershift.errors import InvalidSolution
 from intershift.instance import Instance
 from intershift.model.options import Options
@@ -112,14 +112,14 @@ def _check_order(intervals: Intervals, order: str, start: Floats, end: Floats, t
         raise InvalidSolution(f"{intervals.called(sequence[behind.argmax() + 1])} is out of {order} order")
 
 
-@kernel
+@linear_kernel
 def rounding(size: float, span: float, single: bool) -> float:
     """Whole numbers are held to the letter. Fractions may be off by this, which is no visible share."""
     step, visible = np.spacing(size), span / 8 if span / 8 else np.inf
     return float(max(2 * step, 1e-9 * span, min((2.0**32 if single else 128.0) * step, visible)))
 
 
-@kernel
+@linear_kernel
 def compare(
     old_start: Floats, old_end: Floats, start: Floats, end: Floats, shift: Floats
 ) -> tuple[float, float, float, bool]:
@@ -136,7 +136,7 @@ def compare(
     return (drift, size, longest, whole) if sound else (np.inf, 0.0, 0.0, False)
 
 
-@kernel
+@linear_kernel
 def measure(
     shift: Floats, left: Floats, right: Floats, squared: bool
 ) -> tuple[float, float, float, int, float, bool]:

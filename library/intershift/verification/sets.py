@@ -6,7 +6,7 @@ The solver's order stands in for sorting. It is not trusted: a wrong one can onl
 import numpy as np
 
 from intershift.arithmetic import Floats, Ints
-from intershift.compiled import kernel
+from intershift.compiled import kernel, linear_kernel
 from intershift.sets.solved import COST, MAX_SHIFT, MOVED, POINT, SolvedSet
 from intershift.verification.claims import doubt
 from intershift.verification.intervals import compare, measure, rounding
@@ -36,7 +36,7 @@ def strike_out_faults(solved: SolvedSet) -> None:
     )
 
 
-@kernel
+@linear_kernel
 def _check_each(
     old_start: Floats,
     old_end: Floats,

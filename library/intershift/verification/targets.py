@@ -6,7 +6,7 @@ import math
 import numpy as np
 
 from intershift.arithmetic import Floats, Ints
-from intershift.compiled import kernel
+from intershift.compiled import linear_kernel
 from intershift.errors import InvalidSolution
 from intershift.model.options import Options
 from intershift.solution import Solution
@@ -88,7 +88,7 @@ def _sorted(values: Floats) -> Floats:
     return copy
 
 
-@kernel
+@linear_kernel
 def first_misfit(starts: Floats, ends: Floats, lag: int, least: float, most: float) -> int:
     """The first start that is not from `least` to `most` past the end `lag` places before it, or -1."""
     for i in range(lag, len(starts)):
@@ -97,7 +97,7 @@ def first_misfit(starts: Floats, ends: Floats, lag: int, least: float, most: flo
     return -1
 
 
-@kernel
+@linear_kernel
 def _by_track(
     track: Ints, start: Floats, end: Floats, spaced: bool, starts: Floats, ends: Floats, edges: Ints
 ) -> bool:
@@ -115,7 +115,7 @@ def _by_track(
     return True
 
 
-@kernel
+@linear_kernel
 def all_contain(start: Floats, end: Floats, point: float) -> bool:
     contain = True
     for i in range(len(start)):
@@ -123,7 +123,7 @@ def all_contain(start: Floats, end: Floats, point: float) -> bool:
     return contain
 
 
-@kernel
+@linear_kernel
 def increasing_below(positions: Ints, count: int) -> bool:
     last = -1
     for position in positions:
@@ -133,7 +133,7 @@ def increasing_below(positions: Ints, count: int) -> bool:
     return bool(last < count)
 
 
-@kernel
+@linear_kernel
 def follow_in_order(
     order: Ints, track: Ints, start: Floats, end: Floats, capacity: int, least: float
 ) -> bool:

@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+import tempfile
 
 import numba
 import pytest
@@ -19,7 +20,7 @@ def new_process(tmp_path, monkeypatch):
     """Makes the kernel anew, as the next process would, with its store in the test's folder."""
     monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
 
-    return lambda: dispatcher(halve)
+    return lambda: dispatcher(halve, allocates=False)
 
 
 def test_each_type_of_argument_gets_its_own_code_back(new_process):
@@ -46,12 +47,30 @@ def test_a_kernel_runs_though_it_cannot_be_stored(new_process, tmp_path):
     assert compiled(3) == 1.5
 
 
+@pytest.mark.parametrize("is_another_writable", [True, False])
+def test_a_store_that_cannot_be_written_is_still_read(
+    is_another_writable, new_process, tmp_path, monkeypatch
+):
+    new_process()(3)
+    make_file = tempfile.TemporaryFile
+
+    def refuse(dir):  # The superuser could write to a folder whatever its permissions.
+        if dir.startswith(str(tmp_path)) or not is_another_writable:
+            raise PermissionError(dir)
+        return make_file(dir=dir)
+
+    monkeypatch.setattr(tempfile, "TemporaryFile", refuse)
+    compiled = new_process()
+    assert not compiled.stats.cache_path.startswith(str(tmp_path))
+    assert (compiled(3), compiled.stats.cache_hits.total()) == (1.5, 1)
+
+
 @pytest.mark.parametrize("misfit", ["_load", "_save", "_path", "__init__"])
 def test_numbas_own_cache_serves_where_the_store_does_not_fit(misfit, tmp_path, monkeypatch):
     monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
     monkeypatch.setattr(KernelStore, misfit, lambda *given: given.renamed)
     for hits in (0, 1):
-        compiled = dispatcher(halve)
+        compiled = dispatcher(halve, allocates=False)
         assert (compiled(3), compiled.stats.cache_hits.total()) == (1.5, hits)
     assert list(tmp_path.rglob("*.nbi"))
 

@@ -18,7 +18,7 @@ LIBRARY = Path(intershift.__file__).parent
 @pytest.mark.timeout(600)
 def test_it_reaches_every_kernel(monkeypatch):
     for path in LIBRARY.rglob("*.py"):
-        if "\n@kernel" in path.read_text():
+        if "kernel\ndef " in path.read_text():
             import_module(".".join(path.relative_to(LIBRARY.parent).with_suffix("").parts))
     kernels = {each for each in gc.get_objects() if type(each) is Kernel}
     missed = {each for each in kernels if each._function.__module__.startswith("intershift.")}

@@ -6,7 +6,7 @@ An instance that needs anything more is passed over: it is bad, say, or rounding
 import numpy as np
 
 from intershift.arithmetic import LARGEST, Floats, Ints
-from intershift.compiled import kernel
+from intershift.compiled import kernel, linear_kernel
 from intershift.sets.plain import MOST_INTERVALS
 from intershift.sets.solved import COST, MAX_SHIFT, MOVED, POINT
 from intershift.solvers.ticks.restoring import tally, to_floats
@@ -24,7 +24,7 @@ SCALE, _EXACT, _NOISE, _GAP, _REACH, _COMMON = range(6)
 GRID_COLUMNS = 6
 
 
-@kernel
+@linear_kernel
 def lay_out_each(
     start: Floats,
     end: Floats,
@@ -69,7 +69,7 @@ def lay_out_each(
             grids[each, _COMMON] = max(common, 0)
 
 
-@kernel
+@linear_kernel
 def restore_each(
     former_start: Floats,
     former_end: Floats,

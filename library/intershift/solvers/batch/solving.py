@@ -7,7 +7,7 @@ import numpy as np
 
 from intershift.arithmetic import Floats, Ints
 from intershift.choices import SEPARATING
-from intershift.compiled import kernel
+from intershift.compiled import linear_kernel
 from intershift.sets.plain import MOST_INTERVALS, InstanceSet
 from intershift.sets.solved import FIGURES, POINT, SolvedSet
 from intershift.solvers.batch.conversion import (
@@ -71,7 +71,7 @@ def solve_set(instances: InstanceSet) -> SolvedSet:
     return SolvedSet(instances, columns, figures, picks, order)
 
 
-@kernel
+@linear_kernel
 def _separate_each(
     edges: Ints, capacity: int, objective: int, work: Ints, grids: Floats, orders: Ints
 ) -> None:
@@ -97,7 +97,7 @@ def _separate_each(
                 line[order[rank]] = placed[rank]
 
 
-@kernel
+@linear_kernel
 def _connect_each(edges: Ints, k: int, work: Ints, grids: Floats, orders: Ints) -> None:
     absent = np.empty(0, np.int64)
     for each in range(len(grids)):
@@ -123,7 +123,7 @@ def _connect_each(edges: Ints, k: int, work: Ints, grids: Floats, orders: Ints) 
                 line[order[rank]] = placed[rank]
 
 
-@kernel
+@linear_kernel
 def _gather_all_of_each(edges: Ints, work: Ints, grids: Floats, figures: Floats) -> None:
     for each in range(len(grids)):
         if grids[each, SCALE]:
@@ -143,7 +143,7 @@ def _gather_all_of_each(edges: Ints, work: Ints, grids: Floats, figures: Floats)
             figures[each, POINT] = point / grids[each, SCALE]
 
 
-@kernel
+@linear_kernel
 def _gather_some_of_each(
     edges: Ints, k: int, work: Ints, grids: Floats, figures: Floats, picks: Ints
 ) -> None:

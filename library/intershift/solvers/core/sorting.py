@@ -3,7 +3,7 @@
 import numpy as np
 
 from intershift.arithmetic import Ints
-from intershift.compiled import kernel
+from intershift.compiled import kernel, linear_kernel, uncompiled_form_of
 
 _WORTH_PACKING = 256
 
@@ -52,7 +52,13 @@ def sort_few(keys: Ints, ordered: Ints, order: Ints) -> None:
         order[rank] = i
 
 
-@kernel
+@uncompiled_form_of(sort_few)
+def _sort_few_with_numpy(keys: Ints, ordered: Ints, order: Ints) -> None:
+    order[: len(keys)] = keys.argsort(kind="stable")
+    ordered[: len(keys)] = keys[order[: len(keys)]]
+
+
+@linear_kernel
 def _survey(keys: Ints) -> tuple[int, int, bool]:
     low = keys[0]
     high = keys[0]
@@ -64,13 +70,13 @@ def _survey(keys: Ints) -> tuple[int, int, bool]:
     return low, high, falls == 0
 
 
-@kernel
+@linear_kernel
 def _pack(packed: Ints, keys: Ints, low: int, dropped_bits: int, position_bits: int) -> None:
     for i in range(len(keys)):
         packed[i] = (keys[i] - low) >> dropped_bits << position_bits | i
 
 
-@kernel
+@linear_kernel
 def _unpack(order: Ints, ordered: Ints, keys: Ints, low: int, dropped_bits: int, position_bits: int) -> bool:
     """Split the packed keys in place, and sort by insertion what the dropped bits left out of order.
 

@@ -11,7 +11,7 @@ and never more than the 62 bits of a position.
 import numpy as np
 
 from intershift.arithmetic import Ints
-from intershift.compiled import kernel
+from intershift.compiled import kernel, linear_kernel
 from intershift.solvers.core.problem import FAR, Problem, whole_weights
 from intershift.solvers.exact.chains_squared import fit_squared, pool
 
@@ -43,13 +43,13 @@ def place_on_tracks(line: Problem) -> Ints:
     return placed
 
 
-@kernel
+@linear_kernel
 def chain_shape(count: int, tracks: int) -> tuple[int, int]:
     """Of the scratch space that `fit_chains` needs."""
     return _WAITING + 1, max(count // max(tracks, 1) + 1, 3 * 64)
 
 
-@kernel
+@linear_kernel
 def fit_chains(
     start: Ints,
     length: Ints,
@@ -85,7 +85,7 @@ def fit_chains(
             offset += length[i]
 
 
-@kernel
+@linear_kernel
 def clip_chains(start: Ints, length: Ints, tracks: int, placed: Ints) -> None:
     """Make the longest move of `placed` least, where there are no weights or limits.
 

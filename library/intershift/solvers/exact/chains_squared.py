@@ -3,12 +3,12 @@
 import numpy as np
 
 from intershift.arithmetic import Floats, Ints
-from intershift.compiled import kernel
+from intershift.compiled import kernel, linear_kernel
 from intershift.solvers.core.heap import KEY, PAYLOAD, pop, push
 from intershift.solvers.core.problem import FAR
 
 
-@kernel
+@linear_kernel
 def pool(start: Ints, length: Ints, tracks: int, placed: Ints) -> None:
     """Pool adjacent violators (Ayer and others, 1955), in O(n), where there are no weights or limits.
 

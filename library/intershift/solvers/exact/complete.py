@@ -5,7 +5,7 @@ from bisect import bisect_left
 import numpy as np
 
 from intershift.arithmetic import Floats, Ints
-from intershift.compiled import kernel
+from intershift.compiled import linear_kernel
 from intershift.solvers.core.incumbent import Incumbent, Placement
 from intershift.solvers.core.objective import TOTAL
 from intershift.solvers.core.problem import FAR, Problem, whole_weights
@@ -118,13 +118,13 @@ def _fewest_moved(problem: Problem, home: Ints, points: Ints, cheapest: int) -> 
     return int(min(near, key=total))
 
 
-@kernel
+@linear_kernel
 def bring_all(start: Ints, length: Ints, point: int, placed: Ints) -> None:
     for i in range(len(start)):
         placed[i] = max(min(start[i], point), point - length[i])
 
 
-@kernel
+@linear_kernel
 def select_by_weight(values: Ints, weights: Floats, needed: float) -> int:
     """The least value at which the weights so far reach `needed`: quickselect, in place."""
     size = len(values)

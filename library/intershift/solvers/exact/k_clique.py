@@ -3,7 +3,7 @@
 import numpy as np
 
 from intershift.arithmetic import Floats, Ints
-from intershift.compiled import kernel
+from intershift.compiled import linear_kernel
 from intershift.solvers.core.budget import Budget
 from intershift.solvers.core.incumbent import Incumbent, Placement
 from intershift.solvers.core.problem import FAR, Problem
@@ -72,13 +72,13 @@ def _nearest(
     return members
 
 
-@kernel
+@linear_kernel
 def measure(start: Ints, end: Ints, point: int, distance: Ints) -> None:
     for i in range(len(start)):
         distance[i] = max(start[i] - point, point - end[i], 0)
 
 
-@kernel
+@linear_kernel
 def find_again(cost: Ints | Floats, cheapest: Ints | Floats, members: Ints) -> None:
     """Fill `members` with where the first few of `cheapest` stand in `cost`. Ties go to the first listed."""
     dearest = cheapest[len(members) - 1]
@@ -93,7 +93,7 @@ def find_again(cost: Ints | Floats, cheapest: Ints | Floats, members: Ints) -> N
         i, count, ties = i + 1, count + (tied | (cost[i] < dearest)), ties - tied
 
 
-@kernel
+@linear_kernel
 def bring_some(start: Ints, end: Ints, members: Ints, point: int) -> None:
     for i in members:
         start[i] += min(point - start[i], 0) + max(point - end[i], 0)
@@ -106,7 +106,7 @@ def _shortfalls(lowest: Ints, highest: Ints, length: Ints, k: int) -> tuple[Ints
     return opens, opens - closes[: len(opens)]
 
 
-@kernel
+@linear_kernel
 def cheapest_window(starts: Ints, ends: Ints, k: int) -> int:
     """The leftmost best point for equal weights, from the sorted starts and the sorted ends, in O(n).
 

@@ -55,20 +55,6 @@ def solve(instance: Instance, budget: Budget, resume: Solution | None) -> Result
     return _gather(scaled, reasons, budget)
 
 
-def separate_among_obstacles(instance: Instance) -> Solution:
-    """Like `solve`, but fixed boxes are mere obstacles, which may overlap each other and leave the bounds."""
-    assert isinstance(instance.shapes, Boxes)
-    assert instance.shapes.fixed is not None
-    scaled = to_layout(instance.shapes, instance.options)
-    low, high = scaled.room
-    low[instance.shapes.fixed] = -np.inf
-    high[instance.shapes.fixed] = np.inf
-    reasons = BoxReasons(instance, scaled, obstacles=True)
-    if reason := reasons.without_place():
-        return infeasible(instance.options, SEARCH, reason).solution
-    return _separate(scaled, reasons, Budget(instance.options.time_limit), None).solution
-
-
 def _gather(scaled: Scaled, reasons: BoxReasons, budget: Budget) -> Result:
     gathering = Gathering(scaled.layout)
     if (conflict := gathering.conflict()) is not None:

@@ -17,9 +17,7 @@ _MOST_SIZES = 12
 
 
 class BoxReasons:
-    def __init__(self, instance: Instance, scaled: Scaled, obstacles: bool = False) -> None:
-        """With `obstacles`, fixed boxes may overlap each other."""
-        self._obstacles = obstacles
+    def __init__(self, instance: Instance, scaled: Scaled) -> None:
         self._scaled = scaled
         self._options = instance.options
         self._called = Names(instance, _MOST_NAMED).quoted
@@ -52,8 +50,6 @@ class BoxReasons:
 
     def obvious(self, solid: Ints) -> Reason | None:
         """Why the `solid` boxes cannot be kept apart, if that takes no search."""
-        if self._obstacles:
-            solid = solid[~self._scaled.layout.is_fixed[solid]]
         layout = self._scaled.layout.take(solid)
         is_fixed = np.flatnonzero(layout.is_fixed)
         for pair in is_fixed[overlaps(layout.rectangles(layout.forced())[is_fixed], 1)][:1]:
@@ -62,7 +58,7 @@ class BoxReasons:
             both = "both are fixed" if pinned else "neither can give way"
             how = "are closer than the gap" if self._options.gap else "overlap"
             return Reason(f"{self._called(solid[pair])} {how}, and {both}", solid[pair])
-        return self._too_many(layout) or self._too_long(layout, solid) if len(solid) else None
+        return self._too_many(layout) or self._too_long(layout, solid)
 
     def cannot_part(self, conflict: Ints) -> Reason:
         return Reason(f"{self._called(conflict)} cannot be kept apart {self._limits(conflict)}", conflict)

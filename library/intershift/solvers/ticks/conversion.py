@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from intershift.arithmetic import Floats, Ints
-from intershift.compiled import kernel
+from intershift.compiled import linear_kernel
 from intershift.errors import InvalidInstance
 from intershift.model.options import Options
 from intershift.model.shapes import Intervals
@@ -186,7 +186,7 @@ def _add_limits(in_ticks: InTicks, grid: Grid, ease: int) -> None:
         np.minimum(highest, problem.start, out=highest, where=direction == "left" or problem.pinned)
 
 
-@kernel
+@linear_kernel
 def _fill_limits(
     lowest: Ints,
     highest: Ints,

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from intershift.arithmetic import LARGEST, TOO_LARGE, Floats, Ints, plain
-from intershift.compiled import kernel
+from intershift.compiled import linear_kernel
 from intershift.errors import InvalidInstance
 from intershift.solution import Solution
 from intershift.solvers.core.incumbent import Incumbent
@@ -127,7 +127,7 @@ def _large_cost(problem: Problem, shift: Ints, estimate: float) -> float:
     return sum(map(int.__mul__, np.abs(shift).tolist(), weights.astype(np.int64).tolist()))
 
 
-@kernel
+@linear_kernel
 def to_floats(
     former: tuple[Floats, Floats],
     in_ticks: tuple[Ints, Ints, Ints],
@@ -150,7 +150,7 @@ def to_floats(
         shift[i] = 0 if still else placed[i] - ticks[i]
 
 
-@kernel
+@linear_kernel
 def tally(
     former_start: Floats,
     former_end: Floats,

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from intershift.arithmetic import Flags, Floats, Ints, spread
-from intershift.compiled import kernel
+from intershift.compiled import linear_kernel
 from intershift.errors import InvalidInstance
 from intershift.solvers.core.incumbent import Incumbent
 from intershift.solvers.core.sorting import sort_with_order
@@ -141,7 +141,7 @@ def _carry_along(
     end[:] = points[count:]
 
 
-@kernel
+@linear_kernel
 def trim(
     start: Floats,
     end: Floats,
@@ -194,7 +194,7 @@ def _bridge(in_ticks: InTicks, start: Floats, end: Floats, moved: Flags) -> None
                 start[one] = min(start[one], end[other])
 
 
-@kernel
+@linear_kernel
 def stretch(start: Floats, end: Floats, low: Floats, high: Floats, moved: Flags, order: Ints, k: int) -> None:
     """Pull starts down to the ends that cannot grow or had better not, then let ends grow for the rest."""
     n = len(order)
@@ -227,7 +227,7 @@ def _gather(in_ticks: InTicks, best: Incumbent, start: Floats, end: Floats, move
     return stretch_to(start, end, low, high, moved, members, best.point / in_ticks.scale)
 
 
-@kernel
+@linear_kernel
 def stretch_to(
     start: Floats, end: Floats, low: Floats, high: Floats, moved: Flags, members: Ints, point: float
 ) -> float:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from intershift.arithmetic import Floats, Ints, decimal_places
-from intershift.compiled import kernel
+from intershift.compiled import kernel, linear_kernel
 from intershift.solvers.core.problem import FAR
 
 # A step is the distance between neighbouring floats at the greatest coordinate. For rounding to be
@@ -69,7 +69,7 @@ class Grid(NamedTuple):
     """The ticks that the input's own rounding may account for."""
 
 
-@kernel
+@linear_kernel
 def lay_out(
     start: Floats,
     end: Floats,
@@ -166,7 +166,7 @@ def _choose(
     return 0, math.ldexp(1 / step, doublings), False, _NOISE << doublings
 
 
-@kernel
+@linear_kernel
 def common_places(columns: tuple[Floats, ...], most: int, tolerance: float) -> int:
     """The fewest decimal places that write every number, or more than `most` if those do not."""
     places = 0
@@ -181,7 +181,7 @@ def common_places(columns: tuple[Floats, ...], most: int, tolerance: float) -> i
     return places
 
 
-@kernel
+@linear_kernel
 def stray(count: int, reach: float, common_length: float, single: bool) -> float:
     """How far the rounding of an inexact grid may by itself move one of `count` intervals."""
     return float(64 * count * (np.spacing(reach) * (2**24 if single else 1) + _SAME_SHARE * common_length))

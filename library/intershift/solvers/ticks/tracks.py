@@ -3,7 +3,7 @@
 import numpy as np
 
 from intershift.arithmetic import Floats, Ints
-from intershift.compiled import kernel
+from intershift.compiled import linear_kernel
 from intershift.solvers.core.heap import KEY, PAYLOAD, push, replace_top
 
 
@@ -22,7 +22,7 @@ def deal_tracks(
     return track
 
 
-@kernel
+@linear_kernel
 def deal_in_turn(start: Floats, end: Floats, gap: float, capacity: int, order: Ints, track: Ints) -> bool:
     """Each takes the next track, round and round. False unless all the tracks are needed somewhere."""
     n = len(order)
@@ -42,7 +42,7 @@ def deal_in_turn(start: Floats, end: Floats, gap: float, capacity: int, order: I
     return True
 
 
-@kernel
+@linear_kernel
 def deal(start: Floats, end: Floats, gap: float, capacity: int, order: Ints, track: Ints) -> bool:
     """Each takes the track that has been free for longest, or else a new one. False if `order` is wrong."""
     # The keys are the negated ends of the tracks that are in use.
