@@ -60,6 +60,15 @@ def job_shop(jobs, machines, seed):
     return {"target": "edgeless", "intervals": intervals, "bounds": (0, None)}
 
 
+def shared_capacity(count, seed):
+    """Jobs that take different parts of one resource, and may be early for nothing."""
+    start, length, demand = (
+        np.random.default_rng(seed).integers((0, 20, 1), (10 * count, 100, 5), (count, 3)).T
+    )
+    columns = {"start": start, "length": length, "demand": demand, "weight_left": np.zeros(count)}
+    return {"target": "k-clique-free", "k": 11, "intervals": columns, "bounds": (0, None)}
+
+
 def labels(count, room, seed):
     x, y, width = np.random.default_rng(seed).uniform((0, 0, 1), (room, room, 3), (count, 3)).T
     return {"target": "edgeless", "boxes": {"x": x, "y": y, "width": width}}
@@ -73,10 +82,13 @@ INSTANCES = {
     "week": lambda: week(4),
     "crowded week": lambda: week(0),
     "pinned nights": lambda: with_pinned_nights(week(7)),
-    "fine day": lambda: fine_day(28, 0),
+    "fine day": lambda: fine_day(150, 0),
     "few fractions": lambda: fine_day(7, 1) | {"objective": "squared"},
     "job shop": lambda: job_shop(6, 2, 0),
-    "larger job shop": lambda: job_shop(7, 4, 0),
+    "shop of 60 steps": lambda: job_shop(12, 5, 0),
+    "crowded rooms": lambda: known_cases("crowded")[0]["instance"],
+    "fewest moved": lambda: known_cases("crowded")[3]["instance"],
+    "shared capacity": lambda: shared_capacity(80, 0),
     "chain of relays": lambda: relays(11, 1, 0),
     "double relays": lambda: relays(12, 2, 1),
     "many relays": lambda: relays(80, 2, 0),

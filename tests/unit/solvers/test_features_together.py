@@ -5,6 +5,8 @@ import pytest
 
 import intershift
 from intershift import InvalidInstance
+from intershift.solvers import line
+from intershift.solvers.core.budget import Budget
 from intershift.solvers.core.problem import FAR
 from intershift.solvers.ticks.whole import to_whole
 from tests.support.instances import known_cases
@@ -23,6 +25,15 @@ def test_each_known_case_has_its_cost(case):
 @pytest.mark.parametrize("case", [case for case in known_cases("faults") if "overrun" in case["what"]])
 def test_steps_that_never_meet_the_hours_are_proved_infeasible(case):
     assert intershift.solve(case["instance"], time_limit=60).status == "infeasible"
+
+
+@pytest.mark.thorough
+@pytest.mark.parametrize("case", [case for case in known_cases("faults") if "unproved" in case["what"]])
+def test_a_few_intervals_are_proved_in_a_few_rounds(case):
+    instance = intershift.Instance.from_dict(case["instance"])
+    solution = line.solve(instance, Budget(10**6, rounds=4), None).solution
+    intershift.verify(instance, solution)
+    assert solution.status == "optimal"
 
 
 def test_no_number_wraps_round_on_its_way_to_ticks():

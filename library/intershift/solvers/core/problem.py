@@ -54,11 +54,14 @@ class Rules:
     """For some rows of `demands`, the resources that may serve in place of its own."""
     step: int = 0
     pieces: Ints = field(default_factory=lambda: np.array([[-FAR, 0]]))
-    """Rows of where a piece of the line begins, and the point that its steps count from."""
+    """Rows of where a stretch begins, and the point that steps count from in it.
+
+    A clock change begins one.
+    """
     horizon: tuple[int, ...] | None = None
     """Windows and steps that follow the clock are right only between these two."""
     irregular: tuple[int, ...] | None = None
-    """What finds no place between either of these and the horizon finds none further out."""
+    """Outside these two the windows and steps only repeat, so a wider horizon would show nothing new."""
 
     def take(self, positions: Ints) -> "Rules":
         """For some intervals in rising order, which no link or precedence ties to the others."""
@@ -96,9 +99,9 @@ class Problem:
     limits: Limits | None = None
     """The lowest and highest start of each interval, from all bounds, pins and the direction."""
     own_limits: bool = False
-    """Whether some interval has a limit that the others lack."""
+    """Whether limits may keep two intervals from trading places. Limits that rise with the starts do not."""
     alike_limits: bool = True
-    """Whether, unless some have their own, intervals of one length have the same limits."""
+    """Without `own_limits`: whether intervals of one length even have the very same limits."""
     free: float = 0.0
     """What stands for a weight of 0 in `weights`."""
     gap: int = 0
@@ -181,12 +184,12 @@ class Problem:
             alike = self.common_length is not None and not self.own_limits and self.alike_limits
             picked = slice(len(positions)) if alike and len(positions) <= len(self) else positions
             limits = limits[0][picked], limits[1][picked]
-        is_shorter = self.common_length is not None and len(positions) <= len(self)
+        can_slice_lengths = self.common_length is not None and len(positions) <= len(self)
         return Problem(
             self.options,
             self.objective,
             self.start[positions] if start is None else start,
-            self.length[: len(positions)] if is_shorter else self.length[positions],
+            self.length[: len(positions)] if can_slice_lengths else self.length[positions],
             self.common_length,
             weights,
             limits,

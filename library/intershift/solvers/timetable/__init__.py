@@ -9,7 +9,7 @@ Each group goes to the `portfolio`, which runs the engines that support it:
 |---|---|---|
 | `heuristics` | A first placement | Every rule; exact timing needs there to be no step |
 | `local_search` | Good placements | Every rule |
-| `relaxation` | Lower bounds, and a guide to a placement | One mode a task; ignores precedences |
+| `relaxation` | Lower bounds, and a guide to a placement | One mode a task |
 | `cp_sat` | Placements, bounds and proofs on a lattice | Every rule in the interval model |
 | `branching` | Proofs off the lattice | A few tasks with one mode each |
 

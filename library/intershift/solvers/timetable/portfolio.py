@@ -32,6 +32,7 @@ from intershift.solvers.timetable.relaxation.bounds import (
     raise_bound_by_relaxation,
 )
 from intershift.solvers.timetable.relaxation.coarsening import is_too_fine
+from intershift.solvers.timetable.relaxation.energy import energy_bound
 
 
 class Parameters(NamedTuple):
@@ -48,6 +49,9 @@ class Parameters(NamedTuple):
     """Branch and bound's nodes, and CP-SAT's deterministic seconds, in round 0."""
     last_branching_round: int = 4
     """Its nodes grow no further than in this round."""
+    last_small_round: int = 6
+    last_large_round: int = 2
+    """Once CP-SAT can do no more, a small group and a large one are given up after these, unproved."""
     seconds: float = 0.035
     seconds_a_task: float = 2e-4
     """Round r has 4^r times this work, for all engines together."""
@@ -110,6 +114,7 @@ class Portfolio:
         self._has_begun = False
         self._has_relaxed = False
         self._is_lattice_exhausted = False
+        """Whether CP-SAT has the best placement on its grid of starts. A better one may lie off that grid."""
         self._neighbourhoods: LargeNeighbourhoods | None = None
         self._runs = [0] * len(PARAMETERS.heats)
         self._annealers = [
@@ -128,9 +133,10 @@ class Portfolio:
         ]
 
     def run_round(self, best: Incumbent, round_number: int, budget: Budget) -> None:
-        """Round 0 is for small groups.
+        """Round 0 only tries the exact engines, on a small group.
 
-        A later one anneals for a third of that share, and then runs all engines.
+        In a later one the annealers first spend a third of their shares, so that the others have a good
+        placement to beat. Then all engines run.
         """
         if not self._has_begun:
             self._begin(best, budget)
@@ -151,7 +157,7 @@ class Portfolio:
             engine: share * 2 / 3 if engine in self._annealers else share for engine, share in shares.items()
         }
         self._run_together(rest, shares, seconds, best, budget)
-        last_round = PARAMETERS.last_branching_round + 2 if self._is_small else 2
+        last_round = PARAMETERS.last_small_round if self._is_small else PARAMETERS.last_large_round
         best.exhausted = self._is_lattice_exhausted and round_number >= last_round
 
     def _shares(self, engines: list[_Engine], best: Incumbent) -> dict[_Engine, float]:
@@ -237,9 +243,10 @@ class Portfolio:
                 branch_and_bound(timetable, best, PARAMETERS.nodes, budget)
 
     def _relax_at_first(self, best: Incumbent, budget: Budget) -> None:
-        """Placing one at a time leaves the last far from home, where multipliers see that coming."""
+        """The cheap bounds, and a placement by Lagrange multipliers, which foresee where room is scarce."""
         timetable = self.timetable
         self._has_relaxed = True
+        best.raise_bound(energy_bound(timetable))
         raise_bound_by_precedences(timetable, best, budget)
         if rounded := placement_by_relaxation(timetable, self._preferred.shift, budget):
             placement, unplaced = rounded

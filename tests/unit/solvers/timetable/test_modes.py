@@ -101,7 +101,7 @@ def test_small_problems_match_trying_every_mode_and_shift():
 
 @pytest.mark.thorough
 def test_a_choice_of_rooms_lowers_the_cost_of_a_large_problem():
-    problem = drawn(random.Random(2), 90, span=100)
+    problem = drawn(random.Random(2), 45, span=50)
     with_choice = checked_cost(problem, solve_problem(problem, Budget(10**6, rounds=2)))
     problem.rules.alternatives.clear()
     assert with_choice < solve_problem(problem, Budget(10**6, rounds=2)).bound

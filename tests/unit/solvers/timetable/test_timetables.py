@@ -8,6 +8,7 @@ import pytest
 import intershift
 from intershift.solvers import timetable
 from intershift.solvers.timetable import portfolio
+from intershift.solvers.timetable.relaxation.energy import energy_bound
 from tests.support.every_placement import best_timetable, by_integer_program, random_timetable
 from tests.support.instances import known_cases
 
@@ -61,6 +62,26 @@ def test_cp_sat_alone_finds_or_bounds_the_optimum(without_branching):
             assert_best(document, best)
             proved += 1
     assert proved > 200
+
+
+@pytest.mark.thorough
+def test_the_energy_bound_never_passes_the_optimum(monkeypatch):
+    shares = []
+
+    def search_and_compare(model, *given, search=timetable.search):
+        best = search(model, *given)
+        if best.proved and best.placement is not None and (cost := model.cost(best.placement)[0]):
+            shares.append(energy_bound(model) / cost)
+        return best
+
+    monkeypatch.setattr(timetable, "search", search_and_compare)
+    for seed in range(150):
+        rng = random.Random(seed)
+        document = random_timetable(rng, 4) | {"objective": rng.choice(["total", "moved"]), "then": None}
+        document |= {"direction": rng.choice(["left", "right"])}
+        assert_best(document, best_timetable(document, 1 + ("order" in document)))
+    assert max(shares) <= 1
+    assert sum(share > 0.3 for share in shares) >= 5
 
 
 @pytest.mark.thorough

@@ -13,6 +13,7 @@ from intershift.solvers.core.incumbent import Incumbent
 from intershift.solvers.core.problem import FAR
 from intershift.solvers.machines.jobs import Jobs, starting_at
 
+# Callers keep to so many jobs, since time and memory double with each.
 MOST_TO_FILL = 22
 
 _STOPPED, _IMPOSSIBLE, _FITS = range(3)
@@ -21,7 +22,8 @@ _STOPPED, _IMPOSSIBLE, _FITS = range(3)
 def fill(jobs: Jobs, machines: int, budget: Budget) -> Incumbent:
     """Any placement within the limits, or a proof that there is none, or neither if time ran out."""
     starts = np.empty(len(jobs), np.int64)
-    verdict = run_stoppable(budget, len(jobs) << len(jobs), lambda stop: _fill(jobs, machines, starts, stop))
+    steps = len(jobs) * 2 ** len(jobs)
+    verdict = run_stoppable(budget, steps, lambda stop: _fill(jobs, machines, starts, stop))
     return starting_at(jobs, starts) if verdict == _FITS else Incumbent(proved=verdict == _IMPOSSIBLE)
 
 

@@ -1,6 +1,6 @@
 """Solve small groups of boxes to a proof, each as if it were alone, and join those that then collide.
 
-Unlike `core.decomposition`, a group is formed only if it can be proved, and its ties are overlaps of
+Unlike `core.decomposition`, a group is formed only if it can be proved, and boxes join it by overlaps of
 rectangles. The groups' optima add up to a lower bound at every stage. Once no two groups collide, they are
 the answer.
 """
@@ -75,7 +75,7 @@ class Groups:
             self._work += 20 * len(label)
 
     def _collide(self, among: Flags) -> Ints:
-        return overlaps(self.layout.rectangles(self.shift), 8, among)
+        return overlaps(self.layout.rectangles(self.shift), most=8, among=among)
 
     def _join(self, stuck: Flags, largest: int) -> tuple[Ints, Ints]:
         """New labels, with the deepest overlaps joined first, and the labels of the groups to be solved."""

@@ -119,7 +119,9 @@ class Stages:
         return model.solve(self.request.work, self.budget, **self.search_parameters(ceilings))
 
     def search_parameters(self, ceilings: Ceilings) -> dict[str, int]:
-        if self.request.by_cores and [*ceilings][-1].adds_up:
+        """Core-guided search raises its bound a point at a time, which takes for ever on fine numbers."""
+        last = [*ceilings][-1]
+        if self.request.by_cores and last.adds_up and (last.counts_moves or not is_too_fine(self.timetable)):
             return {"optimize_with_core": True, "linearization_level": 0}
         return {}
 
