@@ -1,7 +1,7 @@
 """The time, the work and the cores that one solve may use."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Any, Protocol, TypeVar
 
@@ -119,9 +119,9 @@ def run_stoppable(budget: Budget, steps: float, work: Callable[[Ints], Value]) -
     return budget.supervise(lambda: work(flag), lambda: flag.fill(1)) if budget.remaining() else stopped
 
 
-def run_each(works: Sequence[Callable[[Budget], object]], threads: int, budget: Budget) -> None:
+def run_each(works: Iterable[Callable[[Budget], object]], threads: int, budget: Budget) -> None:
     """Run independent pieces of work, in order or side by side, for as long as there is time."""
-    if threads == 1 or len(works) == 1:
+    if threads == 1 or len(works := list(works)) == 1:
         for work in works:
             if not budget.remaining():
                 break

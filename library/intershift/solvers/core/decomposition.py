@@ -6,7 +6,7 @@ times the work of its last, and the groups that have had the fewest rounds go fi
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from typing import Generic, TypeVar
 
@@ -50,6 +50,16 @@ class Decomposition(ABC, Generic[SomeGroup]):
         self._groups[int(group.members[0])] = group
         self.owner[group.members] = group.members[0]
 
+    def add_many(self, groups: list[SomeGroup]) -> None:
+        """Like `add` for each, but with a few calls of NumPy for all."""
+        if not groups:
+            return
+        members = np.concatenate([group.members for group in groups])
+        sizes = np.array([len(group.members) for group in groups])
+        firsts = members[sizes.cumsum() - sizes]
+        self._groups.update(zip(firsts.tolist(), groups, strict=True))
+        self.owner[members] = firsts.repeat(sizes)
+
     def remove(self, group: SomeGroup) -> None:
         del self._groups[int(group.members[0])]
         self.owner[group.members] = -1
@@ -87,7 +97,7 @@ class Decomposition(ABC, Generic[SomeGroup]):
         """Those that need more work. There are none once the whole is solved."""
 
     @abstractmethod
-    def plan_round(self, due: list[SomeGroup], budget: Budget) -> list[Work]:
+    def plan_round(self, due: list[SomeGroup], budget: Budget) -> Iterable[Work]:
         """The pieces of work for one round. They may run in any order, or side by side."""
 
     @abstractmethod

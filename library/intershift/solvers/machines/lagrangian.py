@@ -104,7 +104,7 @@ def find_multipliers(
 
 def _extent(jobs: Jobs, starts: Ints) -> tuple[int, int]:
     """The origin and the span of the stretch where machines may be scarce."""
-    spare = int(jobs["length"].mean())
+    spare = int(jobs["length"].sum(dtype=np.float64) / len(jobs))
     origin = int(np.minimum(jobs["preferred"], starts).min()) - spare
     end = int((np.maximum(jobs["preferred"], starts) + jobs["length"]).max()) + spare
     return origin, end - origin

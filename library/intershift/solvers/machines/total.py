@@ -1,6 +1,7 @@
 """The `total` objective: improve and bound each group of jobs, round by round, until the two meet."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import partial
 from itertools import pairwise
@@ -78,10 +79,10 @@ class _JobGroups(Decomposition[_JobGroup]):
     def open_groups(self) -> list[_JobGroup]:
         return [group for group in self.groups if group.best.is_open]
 
-    def plan_round(self, due: list[_JobGroup], budget: Budget) -> list[Work]:
+    def plan_round(self, due: list[_JobGroup], budget: Budget) -> Iterable[Work]:
         hints = self.wanted
         self.wanted = self.starts.copy()
-        return [partial(self._work_on, group, hints) for group in due]
+        return (partial(self._work_on, group, hints) for group in due)
 
     def _work_on(self, group: _JobGroup, hints: Ints, budget: Budget) -> None:
         members = group.members
@@ -117,8 +118,7 @@ class _JobGroups(Decomposition[_JobGroup]):
         # One that has moved without need is a group alone, which will go back or collide.
         strays = np.flatnonzero((labels < 0) & (preferred != starts))
         groups = [_JobGroup(members[part]) for part in (*_members_by_label(labels), *strays[:, None])]
-        for group in groups:
-            self.add(group)
+        self.add_many(groups)
         return groups
 
     def bound_the_untried(self, budget: Budget) -> None:
@@ -167,7 +167,9 @@ def _label_crowds(begin: Ints, end: Ints, machines: int) -> Ints:
 
 
 def _members_by_label(labels: Ints) -> list[Ints]:
-    labelled = np.flatnonzero(labels >= 0)
+    (labelled,) = (labels >= 0).nonzero()
+    if not len(labelled):
+        return []
     order = labelled[labels[labelled].argsort(kind="stable")]
     ordered = labels[order]
     cuts = [0, *(np.flatnonzero(ordered[1:] != ordered[:-1]) + 1).tolist(), len(order)]
