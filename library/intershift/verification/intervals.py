@@ -22,7 +22,7 @@ def verify_intervals(
     options = instance.options
     start, end, shift, tolerance = check_moves(intervals, options, solution)
     if options.order != "free" and len(start):
-        _check_order(intervals, options.order, start, end, 4 * tolerance)
+        _check_order(intervals, options, start, end, 4 * tolerance)
     if intervals.uses is None and intervals.demand is None:
         check_target(options, solution, start, end, tolerance, order)
     else:
@@ -92,8 +92,11 @@ def _check_limits(intervals: Intervals, options: Options, start: Floats, end: Fl
         require(intervals, end <= intervals.end, "moved right")
 
 
-def _check_order(intervals: Intervals, order: str, start: Floats, end: Floats, tolerance: float) -> None:
+def _check_order(
+    intervals: Intervals, options: Options, start: Floats, end: Floats, tolerance: float
+) -> None:
     """Centres are doubled here. Two that differed by no more than rounding may end in either order."""
+    order = options.order
     kind = np.float64 if tolerance else np.int64  # Whole sums can pass 2^53.
     centre = start.astype(kind) + end.astype(kind)
     sequence, binding = np.arange(len(centre)), np.ones(len(centre) - 1, np.bool_)
@@ -106,7 +109,9 @@ def _check_order(intervals: Intervals, order: str, start: Floats, end: Floats, t
             # Ties go as listed. Sorting them afterwards takes half the time of a stable argsort.
             sequence = np.sort(np.concatenate(([0], np.cumsum(apart != 0))) << 32 | sequence) & 0xFFFFFFFF
             twins = (np.diff(intervals.start[sequence]) == 0) & (np.diff(intervals.end[sequence]) == 0)
-            binding |= twins if tolerance else True
+            # A tie between whole numbers is no accident of rounding, though the answer may have fractions.
+            has_fractions = (np.r_[intervals.start, intervals.end, options.step, options.gap] % 1).any()
+            binding |= twins if tolerance and has_fractions else True
     behind = binding & (np.diff(centre[sequence]) < -tolerance)
     if behind.any():
         raise InvalidSolution(f"{intervals.called(sequence[behind.argmax() + 1])} is out of {order} order")

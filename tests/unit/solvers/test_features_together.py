@@ -95,3 +95,32 @@ def test_a_reason_for_arcs_gives_no_position_from_another_turn():
     case = next(case for case in CASES if "one turn away" in case["what"])
     reason = "no arrangement of arcs 0 and 2 fits round the circle within their limits"
     assert intershift.solve(case["instance"]).reason == reason
+
+
+def test_three_steps_of_a_third_reach_what_ends_at_one():
+    intervals = [{"start": 1 / 3, "end": 5 / 3, "after": [1]}, {"start": 0, "end": 1, "fixed": True}]
+    assert intershift.solve(intervals, "edgeless", step=1 / 3).cost == pytest.approx(2 / 3)
+    linked = [
+        {"start": 2, "end": 8 / 3, "link": "x"},
+        {"start": 11 / 3, "end": 4, "link": "x", "min_start": 4},
+    ]
+    assert intershift.solve(linked, "edgeless", step=1 / 3).cost == pytest.approx(2 / 3)
+
+
+def test_a_tie_of_whole_centres_goes_as_listed_under_squared_too():
+    document = {
+        "target": "acyclic",
+        "intervals": [(6, 10), (7, 9)],
+        "order": "sorted",
+        "objective": "squared",
+    }
+    instance = intershift.Instance.from_dict(document)
+    swapped = intershift.solve(instance).to_dict() | {
+        "status": "feasible",
+        "cost": 1,
+        "moved": 1,
+        "max_shift": 1,
+    }
+    swapped |= {"start": [6, 6], "end": [10, 8], "shift": [0, -1]}
+    with pytest.raises(intershift.InvalidSolution, match="out of sorted order"):
+        intershift.verify(instance, intershift.Solution.from_dict(swapped))

@@ -13,7 +13,7 @@ from intershift.model.shapes import Intervals
 from intershift.solvers.core.objective import Objective
 from intershift.solvers.core.problem import FAR, FREE, Problem
 from intershift.solvers.ticks.horizon import SpelledOut
-from intershift.solvers.ticks.rules import furthest_reach, rules_in_ticks
+from intershift.solvers.ticks.rules import furthest_reach, onto_steps, rules_in_ticks
 from intershift.solvers.ticks.scale import FAULTS, Grid, Wanted, lay_out
 from intershift.solvers.ticks.weights import scale_weights
 from intershift.solvers.ticks.whole import require_range
@@ -91,6 +91,11 @@ def to_ticks(
     if grid.fault:
         raise InvalidInstance(FAULTS[grid.fault - 1], "intervals")
     require_range(grid.reach * grid.scale * grid.parts)  # No kernel converts a number beyond the reach.
+    if options.step:
+        start = onto_steps(start, options, grid)
+        length = onto_steps(length, options, grid)
+        gap, common = onto_steps(np.array([grid.gap, grid.common_length]), options, grid).tolist()
+        grid = grid._replace(gap=gap, common_length=common)
     ease = grid.doubt if lenient else 0
     if ease:
         change = ease if options.target == "k-connected" else -ease
@@ -173,11 +178,14 @@ def _add_limits(in_ticks: InTicks, grid: Grid, ease: int) -> None:
         _fill_limits(
             lowest, highest, *in_ticks.room, problem.length, grid.gap, grid.scale, grid.parts, grid.reach
         )
+        if problem.options.step:
+            lowest[:], highest[:] = onto_steps(np.array([lowest, highest]), problem.options, grid)
         if ease:  # Twice at the top for a joining target, which has eased its lengths by making them longer.
             lowest[lowest > -FAR] -= ease
             highest[highest < FAR] += ease if problem.options.separating else 2 * ease
     if max_move is not None and is_move_limited:
-        furthest = round(max_move * grid.scale) * grid.parts + ease if max_move else 0
+        furthest = onto_steps(np.array(round(max_move * grid.scale) * grid.parts), problem.options, grid)
+        furthest = furthest + ease if max_move else furthest
         np.maximum(lowest, problem.start - furthest, out=lowest)
         np.minimum(highest, problem.start + furthest, out=highest)
     if problem.pinned is not None or direction == "right":

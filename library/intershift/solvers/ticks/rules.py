@@ -27,12 +27,25 @@ def furthest_reach(intervals: Intervals, options: Options, calendar: SpelledOut)
     return float(furthest + spread + 2 * options.step * len(intervals))
 
 
+def onto_steps(ticks: Ints, options: Options, grid: Grid) -> Ints:
+    """Put what only rounding keeps from a multiple of the step on that multiple.
+
+    As floats, three steps of a third fall short of 1, and would seem to start before what ends there.
+    """
+    step = round(options.step * grid.scale) * grid.parts
+    if not grid.noise or step <= 4 * grid.noise:
+        return ticks
+    multiple = (ticks + step // 2) // step * step
+    is_rounding = (np.abs(multiple - ticks) <= grid.noise) & (np.abs(ticks) < FAR) & (multiple != 0)
+    return np.where(is_rounding, multiple, ticks)
+
+
 def rules_in_ticks(
     intervals: Intervals, options: Options, calendar: SpelledOut, grid: Grid, ease: int
 ) -> Rules:
     """`ease` widens each window by so many ticks, so that rounding does not decide what fits."""
     rules = ties_of(intervals, options)
-    rules.windows = windows = to_whole(calendar.windows, grid.scale, grid.parts)
+    rules.windows = windows = onto_steps(to_whole(calendar.windows, grid.scale, grid.parts), options, grid)
     if ease:
         windows[:, 0] = np.maximum(windows[:, 0] - ease, np.r_[-FAR, windows[:-1, 1]])
         windows[:, 1] = np.minimum(windows[:, 1] + ease, np.r_[windows[1:, 0], FAR])
