@@ -14,6 +14,7 @@ from celery import signals
 from celery.app.trace import setup_worker_optimizations
 from celery.worker import state
 
+from intershift.compiled import expect_a_short_life
 from intershift.solving import warm_up
 from intershift_storage.logs import start_logging
 from intershift_storage.schema import exit_if_outdated
@@ -44,14 +45,20 @@ class _RateLimited(logging.Filter):
         return True
 
 
-def run_worker(settings: Settings, processes: int | None = None) -> None:
-    """Solve jobs, by default on every core, until SIGTERM or SIGINT. Unfinished jobs are handed back."""
+def run_worker(settings: Settings, processes: int | None = None, *, is_brief: bool = False) -> None:
+    """Solve jobs, by default on every core, until SIGTERM or SIGINT. Unfinished jobs are handed back.
+
+    One that `is_brief` serves a single command, and so does not wait for the compiler before it begins.
+    """
     start_logging(settings, "worker")
     # This leaves no connection open, and the parent never uses the database again: a connection that
     # crossed a fork would corrupt SQLite's locks.
     database, queue = open_stores(settings)
     processes = processes or count_cores()
-    warm_up()
+    if is_brief:
+        expect_a_short_life()
+    else:
+        warm_up()
     gc.freeze()  # Keeps the collector off what the children share with their parent.
     sys.setswitchinterval(0.001)  # The heartbeat must not wait long for the GIL while it holds a lock.
 

@@ -73,7 +73,8 @@ def api(host: str, port: int, fd: int | None) -> None:
 @click.command()
 @_workers
 @_check
-def worker(workers: int | None, check: bool) -> None:
+@click.option("--brief", is_flag=True, hidden=True)  # For `--embedded`.
+def worker(workers: int | None, check: bool, brief: bool) -> None:
     """Run a worker, which solves jobs."""
     from intershift_storage.settings import Settings
 
@@ -82,7 +83,7 @@ def worker(workers: int | None, check: bool) -> None:
         return
     from intershift_worker.worker import run_worker
 
-    run_worker(Settings(), workers)
+    run_worker(Settings(), workers, is_brief=brief)
 
 
 @click.command()

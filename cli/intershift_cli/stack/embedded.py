@@ -25,11 +25,11 @@ def embedded_service(settings: Settings) -> Iterator[str]:
             return
         if settings.redis_url:
             _check_queue(settings)
-        say(f"Starting the service in {settings.data_dir}. Its first start also compiles the solvers.")
+        say(f"Starting the service in {settings.data_dir}.")
         log_path = settings.data_dir / "embedded.log"
         log = stack.enter_context(log_path.open("wb"))
         listener = stack.enter_context(listen(settings, "127.0.0.1", 0))
-        supervisor = stack.enter_context(running_service(settings, listener, log=log))
+        supervisor = stack.enter_context(running_service(settings, listener, log=log, is_brief=True))
         with Progress("Starting"):
             wait_until_answering(f"{local_url(listener)}/readyz", supervisor, str(log_path))
         yield local_url(listener)

@@ -26,7 +26,11 @@ _CRASHES_AT_START = 3
 
 @contextmanager
 def running_service(
-    settings: Settings, listener: socket.socket, workers: int | None = None, log: IO[bytes] | None = None
+    settings: Settings,
+    listener: socket.socket,
+    workers: int | None = None,
+    log: IO[bytes] | None = None,
+    is_brief: bool = False,
 ) -> Iterator[Supervisor]:
     """Migrate the database and start every role. The block's end, Ctrl-C or SIGTERM stops them all.
 
@@ -48,7 +52,7 @@ def running_service(
         program = [sys.executable, "-P", "-m", "intershift_cli"]
         size = ["--workers", str(workers)] if workers else []
         roles += [
-            Role("worker", [*program, "worker", *size], environment),
+            Role("worker", [*program, "worker", *size, *["--brief"] * is_brief], environment),
             Role("API", [*program, "api", "--fd", str(listener.fileno())], environment, [listener.fileno()]),
             Role("scheduler", [*program, "scheduler"], environment),
         ]

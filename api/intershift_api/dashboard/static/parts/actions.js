@@ -48,7 +48,7 @@ export function download(visit, label, route, query, filename) {
 
 /** The user's own file comes first, if the service can give it back. */
 export function resultDownloads(visit, route, name, original) {
-  const stem = name.replace(/(\.(csv|tsv|txt|xlsx|json|jsonl|ndjson|ics|srt|vtt|ass))?(\.gz)?$/i, "");
+  const stem = name.replace(/(\.(csv|tsv|txt|xlsx|xlsm|parquet|xml|json|jsonl|ndjson|ics|srt|vtt|ass))?(\.gz)?$/i, "");
   const formats = Object.entries({ csv: "CSV", xlsx: "Excel", jsonl: "JSON Lines" });
   const own = () => fetchFile(route, { rewrite: true }, `${stem}-new.${original}`);
   return [
