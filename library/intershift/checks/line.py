@@ -12,6 +12,7 @@ from intershift.instance import Instance
 from intershift.model.openings import openings
 from intershift.model.shapes import Intervals
 from intershift.model.ties import precedence
+from intershift.verification.timetables import sweep_resources
 
 
 def clashes_on_a_line(instance: Instance, intervals: Intervals) -> Iterator[Found]:
@@ -50,7 +51,7 @@ def _turns(instance: Instance, start: Floats, end: Floats) -> tuple[Floats, Floa
 
 
 def _overlaps(instance: Instance, intervals: Intervals) -> Iterator[Found]:
-    """Each stretch over which a resource is overbooked. At one point, those that end give back first."""
+    """Each stretch over which a resource is overbooked."""
     options, claims = instance.options, intervals.claims(instance.options)
     rounding = _rounding(instance, intervals) if options.gap or options.period else 0.0
     reach = add_decimals(intervals.end, np.full(len(intervals), options.gap))
@@ -68,24 +69,21 @@ def _overlaps(instance: Instance, intervals: Intervals) -> Iterator[Found]:
     real = begins < ends - rounding
     begins, ends, claim, amount = begins[real], ends[real], claim[real], amount[real]
     resource = claims.resource[claim]
-    of, at, change = np.tile(resource, 2), np.r_[ends - rounding, begins], np.r_[-amount, amount]
-    order = np.lexsort((change, at, of))
-    taken = np.cumsum(change[order], dtype=np.longdouble)
-    over = taken > claims.capacity[of[order]] * (1 + 1e-12) + 1e-12
-    opens, closes = np.flatnonzero(np.diff(over, prepend=False)).reshape(-1, 2).T
+    sweep = sweep_resources(resource, amount, begins, ends - rounding, claims.capacity)
+    opens, closes = np.flatnonzero(np.diff(sweep.is_over, prepend=False)).reshape(-1, 2).T
     if period is not None:
-        low, high = at[order[opens]], at[order[closes]]
+        low, high = sweep.time[opens], sweep.time[closes]
         opens, closes = (each[(low < period) & ((low >= 0) | (high >= period))] for each in (opens, closes))
-    by_time = at[order[opens]].argsort(kind="stable")
+    by_time = sweep.time[opens].argsort(kind="stable")
 
     def clash(number: int) -> Clash:
         first, last = opens[by_time[number]], closes[by_time[number]]
-        own, low, high = of[order[first]], at[order[first]], ends[order[last]]
+        own, low, high = sweep.resource[first], sweep.time[first], ends[sweep.order[last]]
         inside = (resource == own) & (begins < high - rounding) & (ends - rounding > low)
         members = np.unique(claims.interval[claim[inside]])
         what, room = claims.names[own], plain(claims.capacity[own])
         if room != 1 or (amount[inside] != 1).any():
-            peak = plain(round(float(taken[first:last].max()), 9))
+            peak = plain(round(float(sweep.taken[first:last].max()), 9))
             text = f"take{'s' * (len(members) == 1)} {peak} of {quote(what) if what else 'a capacity'}"
             text += f", which has {room}," if what else f" of {room}"
         else:

@@ -135,9 +135,14 @@ class Kernel:
     @cached_property
     def compiled(self) -> Any:
         with standing_still():
-            function = self._calling(lambda other: other.compiled)
+            function = self._calling(lambda other: other.inner)
             function.__qualname__ += f"_{_fingerprint(function.__module__):08x}"
             return _native().dispatcher(function, self.allocates)
+
+    @cached_property
+    def inner(self) -> Any:
+        """The form that other kernels call. Their stored code includes it."""
+        return _native().inner_dispatcher(self._calling(lambda other: other.inner), self.allocates)
 
     @cached_property
     def allocates(self) -> bool:

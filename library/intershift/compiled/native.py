@@ -18,7 +18,6 @@ from intershift.compiled.clock import pause, resume
 
 log = logging.getLogger(__package__)
 
-_OPTIONS = {"nogil": True, "error_model": "numpy"}
 _thread = threading.local()
 # The host program may compile functions of its own with Numba.
 _ours: WeakSet[Any] = WeakSet()
@@ -86,18 +85,28 @@ def refusing(error: type[Exception]) -> Iterator[None]:
 
 def dispatcher(function: Callable[..., Any], allocates: bool) -> Any:
     """What calls the function's compiled code, which is loaded or made when it is first needed."""
-    options = dict(_OPTIONS)
+    try:
+        compiled = _dispatcher(function, allocates, cache=True)
+    except RuntimeError:  # No folder is writable. The store may still find code that another has left.
+        compiled = _dispatcher(function, allocates)
+    with suppress(Exception):  # It reaches into Numba. A release that it does not fit does without it.
+        _use_own_store(compiled)
+    return compiled
+
+
+def inner_dispatcher(function: Callable[..., Any], allocates: bool) -> Any:
+    """For calls from other kernels alone. The code that unpacks Python's arguments is slow to compile."""
+    compiled = _dispatcher(function, allocates, no_cpython_wrapper=True)
+    with suppress(Exception):
+        _ignore_constants(compiled)
+    return compiled
+
+
+def _dispatcher(function: Callable[..., Any], allocates: bool, **options: bool) -> Any:
     if hasattr(CPUTargetOptions, "_nrt"):
         # Counting the references to each array that is passed on can take most of a small kernel's time.
         options["_nrt"] = allocates
-    try:
-        compiled = numba.njit(cache=True, **options)(function)
-    except RuntimeError:  # No folder is writable. The store may still find code that another has left.
-        compiled = numba.njit(**options)(function)
-    # These two only save time, and reach into Numba. A release that they do not fit does without them.
-    for improve in (_use_own_store, _ignore_constants):
-        with suppress(Exception):
-            improve(compiled)
+    compiled = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(function)
     _ours.add(compiled)
     return compiled
 

@@ -1,8 +1,10 @@
 """Check the rules of a timetable: resources, opening hours, steps, and what ties intervals together."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from intershift.arithmetic import Flags, Floats, plain
+from intershift.arithmetic import Flags, Floats, Ints, plain
 from intershift.errors import InvalidSolution, quote
 from intershift.instance import Instance
 from intershift.model.openings import openings
@@ -11,21 +13,42 @@ from intershift.model.ties import linked, precedence
 from intershift.times.durations import DAY, SECOND
 
 
+class Sweep(NamedTuple):
+    """The ends and the beginnings of some demands, by resource and then by time."""
+
+    order: Ints
+    """Each event's place in a list of all the ends, followed by all the beginnings."""
+    resource: Ints
+    time: Floats
+    taken: Floats
+    """Of that resource, just after the event."""
+    is_over: Flags
+
+
+def sweep_resources(resource: Ints, amount: Floats, begins: Floats, ends: Floats, capacity: Floats) -> Sweep:
+    """At one point, those that end give back before those that begin take."""
+    resource = np.tile(resource, 2)
+    time = np.r_[ends, begins]
+    change = np.r_[-amount, amount]
+    order = np.lexsort((change, time, resource))
+    is_whole = not (amount % 1).any()
+    taken = np.cumsum(change[order], dtype=np.int64 if is_whole else np.longdouble)
+    room = capacity[resource[order]]
+    rounding = 0 if is_whole else 1e-12 * (room + amount.max())
+    return Sweep(order, resource[order], time[order], taken, taken > room + rounding)
+
+
 def check_resources(intervals: Intervals, instance: Instance, start: Floats, end: Floats, gap: float) -> None:
-    """Sweep each resource. At one point, those that end give back before those that start take."""
     claims = intervals.claims(instance.options)
-    begins, ends = start[claims.interval], end[claims.interval] + gap
+    begins = start[claims.interval]
+    ends = end[claims.interval] + gap
     amount = np.where(begins < ends, claims.amount, 0)
-    resource, at, change = np.tile(claims.resource, 2), np.r_[ends, begins], np.r_[-amount, amount]
-    order = np.lexsort((change, at, resource))
-    whole = not (amount % 1).any()
-    taken = np.cumsum(change[order], dtype=np.int64 if whole else np.longdouble)
-    capacity = claims.capacity[resource[order]]
-    over = taken > capacity + (0 if whole else 1e-12 * (capacity + amount.max()))
-    if over.any():
-        event = order[over.argmax()]
-        name, where = claims.names[resource[event]], instance.format_position(at[event])
-        amounts = f"{plain(float(taken[over.argmax()]))} of {plain(capacity[over.argmax()])}"
+    sweep = sweep_resources(claims.resource, amount, begins, ends, claims.capacity)
+    if sweep.is_over.any():
+        event = sweep.is_over.argmax()
+        name = claims.names[sweep.resource[event]]
+        where = instance.format_position(sweep.time[event])
+        amounts = f"{plain(float(sweep.taken[event]))} of {plain(claims.capacity[sweep.resource[event]])}"
         raise InvalidSolution(
             f"{quote(name) if name else 'the capacity'} is overbooked at {where}: {amounts}"
         )
