@@ -1,8 +1,9 @@
 """Check the rules of a timetable: resources, opening hours, steps, and what ties intervals together."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from intershift.arithmetic import Flags, Floats, Ints, plain
 from intershift.errors import InvalidSolution, quote
@@ -20,7 +21,7 @@ class Sweep(NamedTuple):
     """Each event's place in a list of all the ends, followed by all the beginnings."""
     resource: Ints
     time: Floats
-    taken: Floats
+    taken: NDArray[Any]
     """Of that resource, just after the event."""
     is_over: Flags
 

@@ -124,3 +124,9 @@ def test_a_tie_of_whole_centres_goes_as_listed_under_squared_too():
     swapped |= {"start": [6, 6], "end": [10, 8], "shift": [0, -1]}
     with pytest.raises(intershift.InvalidSolution, match="out of sorted order"):
         intershift.verify(instance, intershift.Solution.from_dict(swapped))
+
+
+def test_the_second_search_finds_no_opening_for_a_milestone_at_the_edge_of_what_it_looks_at():
+    talk = {"start": "2030-01-07T12:45", "end": "2030-01-07T12:55", "link": "x"}
+    reminder = {"start": "2030-01-07T12:35", "end": "2030-01-07T12:35", "link": "x"}
+    assert intershift.solve([talk, reminder], "edgeless", open="12:30-12:45").status == "infeasible"

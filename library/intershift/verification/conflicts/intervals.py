@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from intershift.instance import Instance
-from intershift.model.openings import openings
+from intershift.model.openings import common, openings
 from intershift.model.shapes import Intervals
 from intershift.model.ties import linked, precedence
 from intershift.times.durations import DAY, SECOND
@@ -58,9 +58,11 @@ class _Intervals:
         spare += _WEEKS * any(windows and windows.hours for windows in (options.open, options.closed))
         low, high = min(positions) - spare, max(positions) + spare
         self.extent = unit.count(np.floor(low)), unit.count(np.ceil(high))
-        rows = openings(options, instance.clock, low, high).clip(np.floor(low), np.ceil(high)).tolist()
-        self.opens = [unit.count(opens) for opens, _ in rows]
-        self.closes = [unit.count(closes) for _, closes in rows]
+        rows = common(
+            openings(options, instance.clock, low, high), np.array([[np.floor(low), np.ceil(high)]])
+        )
+        self.opens = [unit.count(opens) for opens, _ in rows.tolist()]
+        self.closes = [unit.count(closes) for _, closes in rows.tolist()]
         self.resources = self._resources() if options.separating else []
 
     def rules(self) -> Rules:
