@@ -130,3 +130,13 @@ def test_the_second_search_finds_no_opening_for_a_milestone_at_the_edge_of_what_
     talk = {"start": "2030-01-07T12:45", "end": "2030-01-07T12:55", "link": "x"}
     reminder = {"start": "2030-01-07T12:35", "end": "2030-01-07T12:35", "link": "x"}
     assert intershift.solve([talk, reminder], "edgeless", open="12:30-12:45").status == "infeasible"
+
+
+def test_a_limit_holds_for_an_arc_that_is_given_many_turns_from_zero():
+    arcs = [
+        {"start": 7450, "end": 7455},
+        {"start": 7470, "end": 7475, "min_start": 7470, "max_end": 7485, "weight_right": 0},
+        {"start": 7475, "end": 7475, "weight_right": 0},
+    ]
+    solution = intershift.solve(arcs, "complete", period=80)
+    assert (solution.cost, solution.end[1] <= 7485) == (15, True)

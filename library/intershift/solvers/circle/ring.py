@@ -126,7 +126,10 @@ class Ring:
 
 def _with_marks(arcs: Intervals, period: float, tracks: int) -> Intervals:
     """The arcs and two more, which make the ticks hold the period and reach as far out as a copy can lie."""
-    marks = np.array([period, period * 2 ** (_TURNS * tracks - 1).bit_length()])
+    highest = arcs.end.max() if arcs.min_start is None else max(arcs.end.max(), arcs.min_start.max())
+    lowest = arcs.start.min() if arcs.max_end is None else min(arcs.start.min(), arcs.max_end.min())
+    turns = int(min(max(highest, -lowest) / period, FAR)) + _TURNS * tracks
+    marks = np.array([period, period * 2 ** (turns - 1).bit_length()])
     length = add_decimals(arcs.end[:1], -arcs.start[:1]).repeat(2)
 
     def longer(column: Floats | None, filler: float | None = None) -> Floats | None:

@@ -166,7 +166,7 @@ class Portfolio:
         Where nobody gains, a narrow gap speaks for a proof and a wide one for a placement.
         """
         closeness = best.bound / best.cost[0] if best.cost[0] else 1.0
-        hope = 0.5 if self._is_small or best.placement is None else closeness**4
+        hope = max(closeness**4, 0.5 if self._is_small or best.placement is None else 0)
         expected = {True: 0.02 + 0.2 * hope, False: 0.02 + 0.1 * (1 - hope)}
         if best.placement is not None and best.first_is_proved:
             expected[False] = 0.02
