@@ -139,4 +139,10 @@ def test_a_limit_holds_for_an_arc_that_is_given_many_turns_from_zero():
         {"start": 7475, "end": 7475, "weight_right": 0},
     ]
     solution = intershift.solve(arcs, "complete", period=80)
-    assert (solution.cost, solution.end[1] <= 7485) == (15, True)
+    assert (solution.cost, solution.end[1] <= 7485) == (20, True)
+
+
+def test_rounding_does_not_keep_an_interval_from_a_pin_that_it_can_just_reach():
+    unit = 1e9 / 7
+    intervals = [{"start": 7 * unit, "end": 9 * unit, "fixed": True}, {"start": 11 * unit, "end": 12 * unit}]
+    assert intershift.solve(intervals, "complete", max_move=2 * unit).cost == pytest.approx(2 * unit)

@@ -97,8 +97,8 @@ def to_ticks(
         gap, common = onto_steps(np.array([grid.gap, grid.common_length]), options, grid).tolist()
         grid = grid._replace(gap=gap, common_length=common)
     ease = grid.doubt if lenient else 0
-    if ease:
-        change = ease if options.target == "k-connected" else -ease
+    if ease and adds_lengths:  # Gathering at an endpoint adds none, and is eased by its limits alone.
+        change = -ease if options.separating else ease
         length = np.where(length > 0, np.maximum(length + change, 1), 0)
     common_length = None
     if grid.common_length >= 0:

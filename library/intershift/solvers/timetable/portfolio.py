@@ -16,7 +16,7 @@ import numpy as np
 from intershift.solvers.core.budget import Budget, run_each
 from intershift.solvers.core.decomposition import LAST_GROWING_ROUND
 from intershift.solvers.core.incumbent import Incumbent, Placement
-from intershift.solvers.core.objective import MOVED
+from intershift.solvers.core.objective import MOVED, is_cheaper
 from intershift.solvers.timetable.branching import branch_and_bound
 from intershift.solvers.timetable.cp_sat.large_neighbourhoods import LargeNeighbourhoods
 from intershift.solvers.timetable.cp_sat.solving import Request, solve_with_cp_sat
@@ -57,6 +57,9 @@ class Parameters(NamedTuple):
     """Round r has 4^r times this work, for all engines together."""
     least_share: float = 0.03
     """Of a round's work, for an engine that has gained nothing."""
+    patience: float = 0.3
+    """For each round in which a small group got no cheaper, the hope for a better placement shrinks by
+    this."""
     cost_gain_worth: float = 10.0
     """Lowering the cost by 1% counts at least as much as closing so many percent of the gap."""
     steps_a_pair: int = 200
@@ -113,6 +116,7 @@ class Portfolio:
         self._is_small = timetable.movable_count <= PARAMETERS.small
         self._has_begun = False
         self._has_relaxed = False
+        self._idle_rounds = 0
         self._is_lattice_exhausted = False
         """Whether CP-SAT has the best placement on its grid of starts. A better one may lie off that grid."""
         self._neighbourhoods: LargeNeighbourhoods | None = None
@@ -150,6 +154,7 @@ class Portfolio:
         shares = self._shares([engine for engine in self._engines if engine.supports(round_number)], best)
         for engine in shares:
             engine.gain = 0.0
+        cost_before = best.cost
         self._run_together(
             {engine: shares[engine] / 3 for engine in self._annealers}, shares, seconds, best, budget
         )
@@ -157,6 +162,7 @@ class Portfolio:
             engine: share * 2 / 3 if engine in self._annealers else share for engine, share in shares.items()
         }
         self._run_together(rest, shares, seconds, best, budget)
+        self._idle_rounds = 0 if is_cheaper(best.cost, cost_before) else self._idle_rounds + 1
         last_round = PARAMETERS.last_small_round if self._is_small else PARAMETERS.last_large_round
         best.exhausted = self._is_lattice_exhausted and round_number >= last_round
 
@@ -168,6 +174,8 @@ class Portfolio:
         closeness = best.bound / best.cost[0] if best.cost[0] else 1.0
         hope = max(closeness**4, 0.5 if self._is_small or best.placement is None else 0)
         expected = {True: 0.02 + 0.2 * hope, False: 0.02 + 0.1 * (1 - hope)}
+        if self._is_small:  # What many runs of annealing have not found, more will hardly find.
+            expected[False] *= PARAMETERS.patience**self._idle_rounds
         if best.placement is not None and best.first_is_proved:
             expected[False] = 0.02
         merits = np.array([engine.gain + engine.prior * expected[engine.proves] for engine in engines])
