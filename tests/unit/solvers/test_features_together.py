@@ -146,3 +146,11 @@ def test_rounding_does_not_keep_an_interval_from_a_pin_that_it_can_just_reach():
     unit = 1e9 / 7
     intervals = [{"start": 7 * unit, "end": 9 * unit, "fixed": True}, {"start": 11 * unit, "end": 12 * unit}]
     assert intershift.solve(intervals, "complete", max_move=2 * unit).cost == pytest.approx(2 * unit)
+
+
+def test_rounding_does_not_bar_a_box_from_the_room_that_one_that_stays_leaves_it():
+    unit = 1e9 / 7
+    x, y, width, height = np.array([[8, 7, 8], [9, 5, 8], [4, 2, 2], [2, 2, 4]]) * unit
+    boxes = {"x": x, "y": y, "width": width, "height": height, "fixed": [False, True, False]}
+    document = {"target": "edgeless", "boxes": boxes, "bounds": [[0, None], [3 * unit, 12 * unit]]}
+    assert intershift.solve(document, objective="moved").then == pytest.approx(2 * unit)

@@ -102,7 +102,8 @@ def enforce(nodes: Nodes, queue: Ints, left: int, right: int, need: float, squar
             return -work
         if event == _HIT:
             nodes[where].shift = stop
-        if closing and (event == _CLOSE or short - closing * step <= nodes[left].slack / 2):
+        slack = max(nodes[left].slack, nodes[right].slack)  # One may be the ground, which has none.
+        if closing and (event == _CLOSE or short - closing * step <= slack / 2):
             free, other, sign = (left, right, 1) if nodes[_root(nodes, right)].anchored else (right, left, -1)
             _make_root(nodes, free)
             _attach(nodes, free, other, sign, sign * force)
