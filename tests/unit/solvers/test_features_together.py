@@ -154,3 +154,10 @@ def test_rounding_does_not_bar_a_box_from_the_room_that_one_that_stays_leaves_it
     boxes = {"x": x, "y": y, "width": width, "height": height, "fixed": [False, True, False]}
     document = {"target": "edgeless", "boxes": boxes, "bounds": [[0, None], [3 * unit, 12 * unit]]}
     assert intershift.solve(document, objective="moved").then == pytest.approx(2 * unit)
+
+
+def test_thirds_tie_exactly_so_that_nothing_is_moved_by_a_last_bit():
+    first = {"start": 10 / 3, "end": 4, "max_end": 11 / 3}
+    second = {"start": 5 / 3, "end": 7 / 3, "after": [0], "max_end": 7 / 3}
+    solution = intershift.solve([first, second], "acyclic", objective="max", then="moved")
+    assert (solution.cost, solution.then) == (pytest.approx(7 / 3), 1)

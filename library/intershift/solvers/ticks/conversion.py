@@ -12,11 +12,12 @@ from intershift.model.options import Options
 from intershift.model.shapes import Intervals
 from intershift.solvers.core.objective import Objective
 from intershift.solvers.core.problem import FAR, FREE, Problem
+from intershift.solvers.ticks.grain import onto_grain, with_grain
 from intershift.solvers.ticks.horizon import SpelledOut
-from intershift.solvers.ticks.rules import furthest_reach, onto_steps, rules_in_ticks
+from intershift.solvers.ticks.rules import furthest_reach, rules_in_ticks
 from intershift.solvers.ticks.scale import FAULTS, Grid, Wanted, lay_out
 from intershift.solvers.ticks.weights import scale_weights
-from intershift.solvers.ticks.whole import require_range
+from intershift.solvers.ticks.whole import require_range, to_whole
 
 _NO_NUMBERS = np.empty(0)
 
@@ -91,11 +92,15 @@ def to_ticks(
     if grid.fault:
         raise InvalidInstance(FAULTS[grid.fault - 1], "intervals")
     require_range(grid.reach * grid.scale * grid.parts)  # No kernel converts a number beyond the reach.
-    if options.step:
-        start = onto_steps(start, options, grid)
-        length = onto_steps(length, options, grid)
-        gap, common = onto_steps(np.array([grid.gap, grid.common_length]), options, grid).tolist()
-        grid = grid._replace(gap=gap, common_length=common)
+    if (
+        grid.noise
+        and options.precision != "single"
+        and (calendar is not None or objective.second is not None)
+    ):
+        given = np.concatenate((intervals.start, intervals.end, numbers, [options.gap]))
+        grid = with_grain(grid, given[np.abs(given) <= 2 * grid.reach], options.step)
+    if grid.grain:
+        grid, start, length = _on_the_grain(intervals, options.gap, grid)
     ease = grid.doubt if lenient else 0
     if ease and adds_lengths:  # Gathering at an endpoint adds none, and is eased by its limits alone.
         change = -ease if options.separating else ease
@@ -120,6 +125,18 @@ def to_ticks(
     if calendar is not None:
         problem.rules = rules_in_ticks(intervals, options, calendar, grid, ease)
     return in_ticks
+
+
+def _on_the_grain(intervals: Intervals, gap: float, grid: Grid) -> tuple[Grid, Ints, Ints]:
+    """The grid's gap and common length, the starts and the lengths, all at the scale that the grain has
+    set."""
+    start, end, gap_ticks = (
+        onto_grain(to_whole(np.asarray(each), grid.scale, grid.parts), grid)
+        for each in (intervals.start, intervals.end, gap)
+    )
+    length = np.maximum(onto_grain(end - start, grid), intervals.end > intervals.start) + gap_ticks
+    common_length = -1 if np.ptp(length) else int(length[0])
+    return grid._replace(gap=int(gap_ticks), common_length=common_length), start, length
 
 
 def _parts_needed(intervals: Intervals, options: Options, objective: Objective, is_plain: bool) -> int:
@@ -178,13 +195,13 @@ def _add_limits(in_ticks: InTicks, grid: Grid, ease: int) -> None:
         _fill_limits(
             lowest, highest, *in_ticks.room, problem.length, grid.gap, grid.scale, grid.parts, grid.reach
         )
-        if problem.options.step:
-            lowest[:], highest[:] = onto_steps(np.array([lowest, highest]), problem.options, grid)
+        lowest[:] = onto_grain(lowest, grid)
+        highest[:] = onto_grain(highest, grid)
         if ease:  # Twice at the top for a joining target, which has eased its lengths by making them longer.
             lowest[lowest > -FAR] -= ease
             highest[highest < FAR] += ease if problem.options.separating else 2 * ease
     if max_move is not None and is_move_limited:
-        furthest = onto_steps(np.array(round(max_move * grid.scale) * grid.parts), problem.options, grid)
+        furthest = onto_grain(np.array(round(max_move * grid.scale) * grid.parts), grid)
         furthest = furthest + ease if max_move else furthest
         np.maximum(lowest, problem.start - furthest, out=lowest)
         np.minimum(highest, problem.start + furthest, out=highest)

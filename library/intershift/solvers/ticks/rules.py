@@ -8,6 +8,7 @@ from intershift.model.options import Options
 from intershift.model.shapes import Intervals
 from intershift.model.ties import linked, precedence
 from intershift.solvers.core.problem import FAR, Demands, Rules
+from intershift.solvers.ticks.grain import onto_grain
 from intershift.solvers.ticks.horizon import SpelledOut
 from intershift.solvers.ticks.scale import Grid, common_places
 from intershift.solvers.ticks.whole import in_range, to_whole
@@ -27,32 +28,19 @@ def furthest_reach(intervals: Intervals, options: Options, calendar: SpelledOut)
     return float(furthest + spread + 2 * options.step * len(intervals))
 
 
-def onto_steps(ticks: Ints, options: Options, grid: Grid) -> Ints:
-    """Put what only rounding keeps from a multiple of the step on that multiple.
-
-    As floats, three steps of a third fall short of 1, and would seem to start before what ends there.
-    """
-    step = round(options.step * grid.scale) * grid.parts
-    if not grid.noise or step <= 4 * grid.noise:
-        return ticks
-    multiple = (ticks + step // 2) // step * step
-    is_rounding = (np.abs(multiple - ticks) <= grid.noise) & (np.abs(ticks) < FAR) & (multiple != 0)
-    return np.where(is_rounding, multiple, ticks)
-
-
 def rules_in_ticks(
     intervals: Intervals, options: Options, calendar: SpelledOut, grid: Grid, ease: int
 ) -> Rules:
     """`ease` widens each window by so many ticks, so that rounding does not decide what fits."""
     rules = ties_of(intervals, options)
-    rules.windows = windows = onto_steps(to_whole(calendar.windows, grid.scale, grid.parts), options, grid)
+    rules.windows = windows = onto_grain(to_whole(calendar.windows, grid.scale, grid.parts), grid)
     if ease:
         windows[:, 0] = np.maximum(windows[:, 0] - ease, np.r_[-FAR, windows[:-1, 1]])
         windows[:, 1] = np.minimum(windows[:, 1] + ease, np.r_[windows[1:, 0], FAR])
-    rules.step = int(to_whole(np.array(options.step), grid.scale, grid.parts, "step"))
+    rules.step = int(onto_grain(to_whole(np.array(options.step), grid.scale, grid.parts, "step"), grid))
     if options.step and not rules.step:
         raise InvalidInstance("is too small beside the positions to compute with; leave it out", "step")
-    rules.pieces = to_whole(calendar.pieces, grid.scale, grid.parts)
+    rules.pieces = onto_grain(to_whole(calendar.pieces, grid.scale, grid.parts), grid)
     rules.pieces[0, 0] = -FAR
     if calendar.horizon is not None:
         rules.horizon = tuple(to_whole(np.array(calendar.horizon), grid.scale, grid.parts).tolist())

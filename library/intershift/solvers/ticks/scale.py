@@ -67,6 +67,8 @@ class Grid(NamedTuple):
     """How far from zero an optimum can lie, in units."""
     doubt: int
     """The ticks that the input's own rounding may account for."""
+    grain: int = 0
+    """Set later, if at all: the ticks of which the numbers are meant to be multiples."""
 
 
 @linear_kernel
