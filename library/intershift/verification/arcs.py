@@ -12,7 +12,7 @@ from intershift.model.shapes import Intervals
 from intershift.model.ties import linked
 from intershift.solution import Solution
 from intershift.verification.claims import column
-from intershift.verification.intervals import check_costs
+from intershift.verification.intervals import check_costs, has_fractions
 from intershift.verification.timetables import require
 
 
@@ -78,11 +78,12 @@ def _check_order(arcs: Intervals, options: Options, shift: Floats, tolerance: fl
     period, sequence = options.period or 0, np.arange(len(arcs))
     centre = (arcs.start + arcs.end) / 2 % period
     if options.order == "sorted":
-        centre = np.where(centre > period - tolerance, centre - period, centre)
-        sequence = centre.argsort() if tolerance else centre.argsort(kind="stable")
+        doubt = tolerance if has_fractions(arcs, options) else 0.0
+        centre = np.where(centre > period - doubt, centre - period, centre)
+        sequence = centre.argsort() if doubt else centre.argsort(kind="stable")
         ahead = np.diff(centre[sequence])
-        if tolerance and (ahead <= tolerance).any():
-            sequence = sequence[np.lexsort((shift[sequence], np.append(0, ahead > tolerance).cumsum()))]
+        if doubt and (ahead <= doubt).any():
+            sequence = sequence[np.lexsort((shift[sequence], np.append(0, ahead > doubt).cumsum()))]
             ahead = np.diff(centre[sequence])
     else:
         ahead = (np.diff(centre) + tolerance) % period - tolerance

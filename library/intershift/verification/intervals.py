@@ -92,6 +92,12 @@ def _check_limits(intervals: Intervals, options: Options, start: Floats, end: Fl
         require(intervals, end <= intervals.end, "moved right")
 
 
+def has_fractions(intervals: Intervals, options: Options) -> bool:
+    """Without any, a tie in the input is no accident of rounding, though the answer may have fractions."""
+    numbers = np.r_[intervals.start, intervals.end, options.step, options.gap, options.period or 0]
+    return bool((numbers % 1).any())
+
+
 def _check_order(
     intervals: Intervals, options: Options, start: Floats, end: Floats, tolerance: float
 ) -> None:
@@ -109,9 +115,7 @@ def _check_order(
             # Ties go as listed. Sorting them afterwards takes half the time of a stable argsort.
             sequence = np.sort(np.concatenate(([0], np.cumsum(apart != 0))) << 32 | sequence) & 0xFFFFFFFF
             twins = (np.diff(intervals.start[sequence]) == 0) & (np.diff(intervals.end[sequence]) == 0)
-            # A tie between whole numbers is no accident of rounding, though the answer may have fractions.
-            has_fractions = (np.r_[intervals.start, intervals.end, options.step, options.gap] % 1).any()
-            binding |= twins if tolerance and has_fractions else True
+            binding |= twins if tolerance and has_fractions(intervals, options) else True
     behind = binding & (np.diff(centre[sequence]) < -tolerance)
     if behind.any():
         raise InvalidSolution(f"{intervals.called(sequence[behind.argmax() + 1])} is out of {order} order")

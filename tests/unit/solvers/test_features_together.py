@@ -107,14 +107,15 @@ def test_three_steps_of_a_third_reach_what_ends_at_one():
     assert intershift.solve(linked, "edgeless", step=1 / 3).cost == pytest.approx(2 / 3)
 
 
-def test_a_tie_of_whole_centres_goes_as_listed_under_squared_too():
+@pytest.mark.parametrize("period", [None, 24])
+def test_a_tie_of_whole_centres_goes_as_listed_under_squared_too(period):
     document = {
         "target": "acyclic",
         "intervals": [(6, 10), (7, 9)],
         "order": "sorted",
         "objective": "squared",
     }
-    instance = intershift.Instance.from_dict(document)
+    instance = intershift.Instance.from_dict(document | {"period": period, "precision": "single"})
     swapped = intershift.solve(instance).to_dict() | {
         "status": "feasible",
         "cost": 1,
