@@ -13,6 +13,7 @@ from intershift.solvers.timetable.heuristics.board import Board
 from intershift.solvers.timetable.heuristics.profile import event_at
 from intershift.solvers.timetable.local_search.journal import Journal, take_off
 from intershift.solvers.timetable.local_search.pushing import (
+    OUTWARD,
     close_up,
     force,
     jump,
@@ -64,7 +65,7 @@ def make_move(
                 jump_odds = (1.0, 0.5)[draw_below(random, 2)]
         shift = _open_near(board, number, mode, shift, way)
         if kind != NUDGE and not draw_below(random, 3):
-            way = 0
+            way = OUTWARD
         is_new = shift != task.shift or mode != task.mode or not task.is_placed
         if shift == NOWHERE or not is_new or not take_off(board, journal, number):
             return
