@@ -2,12 +2,12 @@ FROM python:3.11-slim AS build
 WORKDIR /source
 COPY . .
 RUN python -m venv /opt/intershift \
-    && /opt/intershift/bin/pip install --no-cache-dir --constraint constraints.txt . \
+    && /opt/intershift/bin/pip install --no-cache-dir --constraint constraints.txt '.[parquet]' \
     && /opt/intershift/bin/pip uninstall --yes pip setuptools
 # The libraries' own tests, their sample data, and what only a compiler or a type checker reads.
 RUN cd /opt/intershift/lib/python3.11/site-packages \
     && find . -type d -name tests -prune -exec rm -r {} + \
-    && rm -r matplotlib/mpl-data/sample_data numpy/_core/include \
+    && rm -r matplotlib/mpl-data/sample_data numpy/_core/include pyarrow/include \
     && find . -type f \( -name '*.pyi' -o -name '*.pyx' -o -name '*.pxd' -o -name '*.a' \) -delete
 
 FROM python:3.11-slim

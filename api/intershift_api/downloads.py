@@ -1,5 +1,6 @@
 """A batch's results as a stream, in bounded memory."""
 
+import json
 import logging
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -16,6 +17,7 @@ from fastapi.responses import StreamingResponse
 
 from intershift import files
 from intershift.errors import InvalidInstance
+from intershift.tables.account import counted
 from intershift_api.service import Service
 from intershift_storage import ids
 from intershift_storage.documents import format_time
@@ -25,6 +27,9 @@ from intershift_worker import rendering
 log = logging.getLogger(__name__)
 
 _FILE_FORMATS = [name for name in files.FORMATS if name not in ("json", "jsonl")]
+
+# Proxies commonly refuse an answer whose headers pass 4 KiB.
+_LONGEST_WARNINGS = 3000
 
 _encode_lines = msgspec.json.Encoder().encode_lines
 _CURSOR = "Give the jobs in the order in which they ended: empty to begin, then the last line's `cursor`"
@@ -98,22 +103,26 @@ async def download(request: Request, service: Service, batch_id: str, wanted: _W
             log.info("batch %s: nobody waits for its file any more", batch_id)
         return gone
 
+    warnings: list[str] = []
     blocks: Iterator[bytes] = map(_encode_lines, pages)
     extension, media_type = wanted.format, files.FORMATS[wanted.format]
     if wanted.rewrite:
         original = await run_sync(rendering.find_original, service.database, results.batch.token)
         extension, media_type = original.reading["extension"], original.reading["media_type"]
-        blocks = rendering.rewritten(service.database, original, pages, is_abandoned)
+        blocks = rendering.rewritten(service.database, original, pages, is_abandoned, warnings.append)
     elif is_file:
-        blocks = _streamed(rendering.until(is_abandoned, pages), wanted.format)
+        blocks = rendering.streamed(pages, wanted.format, is_abandoned, warnings.append)
     if is_file:
         headers["Content-Disposition"] = f'attachment; filename="{batch_id}.{extension}"'
     if request.scope.get("head"):
         blocks = iter(())
-    # Whatever fails before the first block can still be answered with its own status.
+    # Whatever fails before the first block can still be answered with its own status. All warnings come
+    # before it too.
     limiter = service.rewrites if wanted.rewrite else None
     blocks = chain([await run_sync(next, blocks, b"", limiter=limiter)], blocks)
     sending = True
+    if warnings:
+        headers["Intershift-Warnings"] = _as_header(warnings)
     if wanted.filename:
         headers["Content-Disposition"] = f"attachment; filename*=UTF-8''{quote(wanted.filename, safe='')}"
     if extension != "xlsx" and _accepts_gzip(request):
@@ -123,9 +132,15 @@ async def download(request: Request, service: Service, batch_id: str, wanted: _W
     return StreamingResponse(blocks, 200, headers | {"Content-Type": media_type})
 
 
-def _streamed(pages: rendering.Pages, format: str) -> Iterator[bytes]:
-    """Some writers begin as they are called, which must not be on the event loop."""
-    yield from files.stream(rendering.as_results(pages), format)
+def _as_header(warnings: list[str]) -> str:
+    """A JSON array in printable ASCII, so that no text from a user's file can end or break the header."""
+    shown = list(warnings)
+    header = json.dumps(shown)
+    while len(header) > _LONGEST_WARNINGS:
+        shown.pop()
+        more = counted(len(warnings) - len(shown), "further warning")
+        header = json.dumps([*shown, f"{more} did not fit; `intershift solve` shows all"])
+    return header
 
 
 @dataclass

@@ -27,6 +27,7 @@ def in_words(outcome: str | None) -> str:
 def report_run(client: "Client", run: "Run", remote: Remote) -> int:
     """Wait until an ended run has written its file, say what came of it, and return the exit code."""
     from intershift.client import StillRunning
+    from intershift_cli.watching import tell_warnings
 
     while run.outcome == "running":
         with suppress(StillRunning):
@@ -35,6 +36,8 @@ def report_run(client: "Client", run: "Run", remote: Remote) -> int:
         if run.outcome == "running" and not remote.embedded and not _has_scheduler(client):
             say("warning: no scheduler is alive, so the destination is not written yet")
             break
+    # Those of its batch have been shown. The others are about the destination.
+    tell_warnings(text for text in run.warnings or () if not run.batch or text not in run.batch.warnings)
     click.echo(f"{'Dry run' if run.dry_run else 'Run'}: {in_words(run.outcome)}")
     for error in run.errors or ():
         say(f"error: {error}")

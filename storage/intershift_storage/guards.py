@@ -1,6 +1,6 @@
 """Whether a run is fit to publish: the guards that it starts with, and the verdict at its end."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import msgspec
@@ -42,12 +42,16 @@ class Guards(msgspec.Struct, omit_defaults=True):
                 f"{unplaced:,} of {counted(batch.total, 'instance')} got no placement, "
                 f"and publish is {self.publish}"
             )
-        if batch.warnings and self.publish == "clean":
-            reasons.append(f"it has {counted(len(batch.warnings), 'warning')}, and publish is clean")
+        reasons += self.judge_warnings(batch.warnings)
         if self.max_cost is not None and batch.total_cost > self.max_cost:
             cost, most = (_amount(each, batch.cost_unit) for each in (batch.total_cost, self.max_cost))
             reasons.append(f"the cost is {cost}, and max_cost is {most}")
         return reasons
+
+    def judge_warnings(self, warnings: Sequence[str]) -> list[str]:
+        if warnings and self.publish == "clean":
+            return [f"it has {counted(len(warnings), 'warning')}, and publish is clean"]
+        return []
 
 
 class _Table(msgspec.Struct):

@@ -5,15 +5,17 @@ it is the one step that shows, and it cannot happen twice. After a crash, a chos
 renamed. `end_export` then records that.
 """
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from sqlalchemy import ColumnElement, Connection, and_, select, update
 
 from intershift_storage import events, ids
 from intershift_storage.batches import find_batches
-from intershift_storage.database import Database, storable
+from intershift_storage.database import Database, dump_texts, load_texts, storable
 from intershift_storage.documents import Page, Run
 from intershift_storage.errors import NotFound
+from intershift_storage.guards import Guards
 from intershift_storage.schedules import BATCH_STATE, SHOWN_OUTCOME, read_schedule
 from intershift_storage.summaries import describe_run
 from intershift_storage.tables import runs
@@ -51,7 +53,8 @@ def list_runs(
         run = describe_run(row)
         run.outcome = row.shown
         if row.batch and (batch := batches.get(ids.batch_id(row.batch))):
-            run.batch_id, run.batch, run.warnings = batch.id, batch, batch.warnings
+            run.batch_id, run.batch = batch.id, batch
+            run.warnings = _each_once(batch.warnings, run.warnings)
         run.delivery = events.read_delivery(database, run=row.key)
         items.append(run)
     return Page(items, str(rows[limit - 1].key) if rows[limit:] else None)
@@ -96,11 +99,33 @@ def is_overwritten(connection: Connection, run: Any) -> bool:
     return bool(connection.scalar(same_file.where(runs.c.key > run.key, runs.c.draft.is_not(None)).limit(1)))
 
 
-def adopt_draft(database: Database, export: Export, draft: str) -> bool:
-    """Choose this draft. Return False if another scheduler's was chosen, or the run has been retried."""
-    statement = update(runs).where(_unchanged(export), runs.c.draft.is_(None)).values(draft=draft)
+def adopt_draft(database: Database, export: Export, draft: str, warnings: Sequence[str] = ()) -> bool:
+    """Choose this draft, and add the `warnings` of writing it to its run.
+
+    Return False if another scheduler's was chosen, the run has been retried, or the warnings hold it back.
+    """
+    waiting = and_(_unchanged(export), runs.c.draft.is_(None))
     with database.write() as connection:
-        return bool(connection.execute(statement).rowcount)
+        run = connection.execute(update(runs).where(waiting).values(draft=draft).returning(runs)).first()
+        if run is not None and warnings:
+            run = _add_warnings(connection, run, warnings)
+        return run is not None and run.draft == draft
+
+
+def _add_warnings(connection: Connection, run: Any, warnings: Sequence[str]) -> Any:
+    """Whoever publishes a run by hand has seen its warnings, so they hold back only the others."""
+    values: dict[str, Any] = {"warnings": dump_texts(_each_once(load_texts(run.warnings), warnings))}
+    if run.published_at is None and (reasons := Guards.load(run.guards).judge_warnings(warnings)):
+        values |= {"outcome": "withheld", "held_back": dump_texts(reasons), "export": None, "draft": None}
+    run = connection.execute(update(runs).filter_by(key=run.key).values(values).returning(runs)).one()
+    told = describe_run(run)
+    fields = ("outcome", "detail", "held_back", "warnings")
+    events.amend_unsent(connection, run.key, **{name: getattr(told, name) for name in fields})
+    return run
+
+
+def _each_once(earlier: Sequence[str], later: Sequence[str]) -> list[str]:
+    return [*earlier, *(text for text in later if storable(text) not in earlier)]
 
 
 def end_export(database: Database, export: Export, trouble: str | None = None, failed: bool = False) -> None:

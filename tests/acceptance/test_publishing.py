@@ -95,6 +95,25 @@ def test_clean_withholds_an_answer_that_looks_wrong(nights, plan, options):
     assert warning in nights.command("schedule", "runs", nights.name).stdout
 
 
+def test_a_warning_about_the_destination_is_told_and_withholds_a_clean_run(nights, plan):
+    drop(nights.folder / "in.csv", "room,start,end,Klo\na,09:00,10:00,9:00\na,09:30,10:30,9:30\n")
+    schedule = nights.set(**FILES, options=REWRITING, publish="clean")
+    night = nights.night()
+    [warning] = night.warnings
+    assert warning.startswith("'Klo' repeated the old times")
+    assert (night.outcome, night.held_back) == ("withheld", ["it has 1 warning, and publish is clean"])
+    assert (plan.read_text(), list(nights.folder.glob(".*.partial"))) == (GOOD_PLAN, [])
+
+    published = nights.command("schedule", "publish", nights.name, night.batch.id)
+    assert (published.exit_code, published.stderr.count(warning)) == (0, 1)
+    assert plan.read_text().endswith("a,10:00,11:00,10:00\n")
+    assert night.refresh().warnings == [warning]
+
+    nights.set(**FILES, options=REWRITING)
+    assert warning in nights.command("schedule", "run", nights.name, "--wait").stderr
+    assert next(schedule.history()).outcome == "solved"
+
+
 def test_a_dry_run_delivers_nothing_and_takes_nothing(nights, plan, tmp_path):
     drop(tmp_path / "today.csv", SHEET)
     schedule = nights.set(destination="plan.csv", max_cost=0)

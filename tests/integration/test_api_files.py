@@ -1,6 +1,7 @@
 """Files through the service: checked, warned of, joined, revised and given back."""
 
 import io
+import json
 import uuid
 from datetime import timedelta
 from pathlib import Path
@@ -13,6 +14,7 @@ from intershift_storage import ids, intake, originals, removal
 from tests.support.command_line import json_lines, run
 from tests.support.records import upload
 from tests.support.stack import pairs
+from tests.support.tables import CASES
 
 BOOKINGS = Path(__file__).parents[2] / "examples" / "bookings.xlsx"
 ROOMS = {"target": "edgeless", "group_by": "room"}
@@ -254,3 +256,28 @@ def test_conditions_repeat(service):
             io.BytesIO(table), target="edgeless", where_not=["status=no, not", "status=never"]
         )
         assert batch.wait().total_cost == 2
+
+
+def test_warnings_of_a_download_reach_the_user_as_text(client, any_service, tmp_path, caplog):
+    source = tmp_path / "in.csv"
+    source.write_text('start,end,"会場\r\nX-Y: z"\n09:00,10:00,9:00\n09:30,10:30,9:30\n', newline="")
+    batch = client.submit_batch(source, target="edgeless").wait()
+    answer = any_service.http.get(f"/v1/batches/{batch.id}/results?rewrite=true")
+    (warning,) = json.loads(header := answer.headers["intershift-warnings"])
+    assert warning.startswith("'会場\\r\\nX-Y: z' repeated the old times")
+    assert (header.isascii(), "x-y" in answer.headers) == (True, False)
+    assert f"warning: {warning}" in run("results", batch.id, "--rewrite").stderr
+    assert "intershift-warnings" not in any_service.http.get(f"{answer.url.path}?format=csv").headers
+
+    client.submit_batch(CASES / "karaoke.vtt", target="edgeless").wait().download(tmp_path / "film.srt")
+    assert "the positions of cues are left out" in caplog.text
+
+
+def test_warnings_that_do_not_fit_into_a_header_are_counted(client, any_service):
+    names = ",".join(f"clock {number}" for number in range(40))
+    content = f"start,end,{names}\n09:00,10:00{',9:00' * 40}\n09:30,10:30{',9:30' * 40}\n"
+    batch = client.submit_batch(io.BytesIO(content.encode()), target="edgeless").wait()
+    answer = any_service.http.get(f"/v1/batches/{batch.id}/results?rewrite=true")
+    header = answer.headers["intershift-warnings"]
+    *shown, last = json.loads(header)
+    assert (len(header) <= 3000, last.startswith(f"{40 - len(shown)} further warnings")) == (True, True)

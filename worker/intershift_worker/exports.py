@@ -10,6 +10,7 @@ from contextlib import suppress
 
 from intershift import files
 from intershift.errors import Cancelled, IntershiftError
+from intershift.files.output.losses import Warn
 from intershift_storage import history, ids
 from intershift_storage.database import Database
 from intershift_storage.errors import DatabaseUnavailable
@@ -23,6 +24,7 @@ log = logging.getLogger(__name__)
 
 # After each failure of the disk, which may pass. After the last, the run is recorded as not written.
 _PAUSES = (1, 4, 15)
+_BINARY = {"xlsx", "xlsm", "xltx", "xltm", "parquet"}
 
 
 class Exporter:
@@ -47,8 +49,9 @@ class Exporter:
             exchange = Exchange(self._database.as_team(export.team))
             with exchange.folder_of(export.destination, create=True) as place:
                 if export.draft is None:
-                    draft = self._write_draft(export, *place)
-                    if not history.adopt_draft(self._database, export, draft):
+                    warnings: list[str] = []
+                    draft = self._write_draft(export, self._content(export, warnings.append), *place)
+                    if not history.adopt_draft(self._database, export, draft, warnings):
                         _remove(draft, place[0])
                         return
                     export = export._replace(draft=draft)
@@ -76,7 +79,7 @@ class Exporter:
         else:
             history.end_export(self._database, export, trouble, failed=True)
 
-    def _write_draft(self, export: Export, folder: int, name: str) -> str:
+    def _write_draft(self, export: Export, content: Iterator[bytes], folder: int, name: str) -> str:
         draft = f"{_prefix(export)}{secrets.token_hex(4)}.partial"
         descriptor = os.open(draft, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o666, dir_fd=folder)
         try:
@@ -86,7 +89,7 @@ class Exporter:
                     if stat.S_ISDIR(older.st_mode):
                         raise IntershiftError("it is a folder")
                     os.fchmod(descriptor, older.st_mode & 0o777)
-                file.writelines(self._content(export))
+                file.writelines(content)
                 file.flush()
                 os.fsync(descriptor)
             os.fsync(folder)
@@ -95,16 +98,16 @@ class Exporter:
             raise
         return draft
 
-    def _content(self, export: Export) -> Iterator[bytes]:
+    def _content(self, export: Export, warn: Warn) -> Iterator[bytes]:
         results = Results(self._database, ids.batch_id(export.batch), with_instances=True)
-        pages = rendering.until(self._stopping, results.in_order())
+        pages = results.in_order()
         if export.rewrite:
             original = rendering.find_original(self._database, export.batch)
             check_rewritten_name(export.destination, original.reading["extension"])
-            blocks = rendering.rewritten(self._database, original, pages, self._stopping)
+            blocks = rendering.rewritten(self._database, original, pages, self._stopping, warn)
         else:
-            blocks = files.stream(rendering.as_results(pages), files.output_format(export.destination))
-        return rendering.gzipped(blocks) if export.destination.lower().endswith(".gz") else blocks
+            blocks = rendering.streamed(pages, files.output_format(export.destination), self._stopping, warn)
+        yield from rendering.gzipped(blocks) if export.destination.lower().endswith(".gz") else blocks
 
 
 def _rename_draft(export: Export, folder: int, name: str) -> None:
@@ -118,8 +121,9 @@ def _rename_draft(export: Export, folder: int, name: str) -> None:
 
 
 def check_rewritten_name(destination: str, extension: str) -> None:
-    """Refuse a workbook with the extension of a text file, and the reverse: no program would open it."""
-    if destination.lower().removesuffix(".gz").endswith(".xlsx") != (extension == "xlsx"):
+    """Refuse a workbook or Parquet under another extension, and the reverse: no program would open it."""
+    named = destination.lower().removesuffix(".gz").rpartition(".")[2]
+    if named != extension and not _BINARY.isdisjoint((named, extension)):
         raise IntershiftError(
             f"the source is rewritten as a .{extension} file, so end the destination's name so"
         )

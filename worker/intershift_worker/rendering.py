@@ -6,6 +6,7 @@ from itertools import chain
 
 from intershift import files
 from intershift.errors import Cancelled
+from intershift.files.output.losses import Warn
 from intershift_storage import ids, originals
 from intershift_storage.database import Database
 from intershift_storage.documents import Job
@@ -35,7 +36,7 @@ def find_original(database: Database, token: str) -> Original:
 
 
 def rewritten(
-    database: Database, original: Original, pages: Pages, cancelled: Callable[[], bool]
+    database: Database, original: Original, pages: Pages, cancelled: Callable[[], bool], warn: Warn
 ) -> Iterator[bytes]:
     """The file that was sent, with only its times changed. No work is done before the first block."""
     options, hint, limits = (
@@ -43,9 +44,15 @@ def rewritten(
         original.reading["hint"],
         limits_of(database.settings),
     )
+    results = as_results(pages)
     yield from files.rewrite(
-        original.parts(), options, as_results(pages), hint=hint, limits=limits, cancelled=cancelled
+        original.parts(), options, results, hint=hint, limits=limits, cancelled=cancelled, warn=warn
     )
+
+
+def streamed(pages: Pages, format: str, cancelled: Callable[[], bool], warn: Warn) -> Iterator[bytes]:
+    """A new file in that format. No work is done before the first block."""
+    yield from files.stream(as_results(until(cancelled, pages)), format, warn=warn)
 
 
 def until(cancelled: Callable[[], bool], pages: Pages) -> Pages:

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from intershift.files import FORMATS
+from intershift.files.report import MEDIA_TYPES
 from intershift_api.description import examples
 from intershift_api.description.model import OPTIONS, READING_OPTIONS, Json, ref
 from intershift_api.problems import MEDIA_TYPE
@@ -22,7 +22,10 @@ _PROBLEMS = {
 _UPLOAD_PROBLEMS = (409, 413, 415)
 _TEXT = {"type": "string"}
 _FILE = {"type": "string", "format": "binary"}
-_OTHER_FILES = {FORMATS[name].partition(";")[0]: {"schema": _FILE} for name in ("xlsx", "ics", "srt", "vtt")}
+_OTHER_FILES = {
+    MEDIA_TYPES[name].partition(";")[0]: {"schema": _FILE}
+    for name in ("xlsx", "parquet", "xml", "ics", "srt", "vtt")
+}
 
 
 def problems(*statuses: int) -> Responses:
@@ -111,6 +114,10 @@ RESULTS: Responses = {
                 "schema": _TEXT | {"enum": ["true", "false"]},
             },
             "Intershift-Created-At": {"description": "When the batch was made", "schema": _TEXT},
+            "Intershift-Warnings": {
+                "description": "A JSON array of what the file cannot hold, or where it disagrees with itself",
+                "schema": _TEXT,
+            },
         },
         "content": {
             "application/x-ndjson": {

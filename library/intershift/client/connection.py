@@ -130,7 +130,10 @@ class Connection:
                 outage.pause_or_raise(error)
 
     def download(self, path: str, file: IO[bytes], **query: Any) -> bool:
-        """Fill a seekable file, anew after a break. True if every job had ended."""
+        """Fill a seekable file, anew after a break. True if every job had ended.
+
+        The service's warnings about the file are logged.
+        """
         outage = _Outage(self)
         while True:
             file.seek(0)
@@ -141,6 +144,8 @@ class Connection:
                 ) as answer:
                     _check(answer)
                     file.writelines(answer.iter_bytes())
+                for warning in msgspec.json.decode(answer.headers.get("intershift-warnings", "[]")):
+                    log.warning("%s", warning)
                 return bool(answer.headers.get("intershift-complete") != "false")
             except _TRANSIENT as error:
                 outage.pause_or_raise(error)

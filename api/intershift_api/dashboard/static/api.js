@@ -32,7 +32,7 @@ export const put = (route, document) => send("PUT", route, { body: JSON.stringif
 export const remove = (route, query) => send("DELETE", route, { query });
 
 /** `body` may be a file, `onprogress` hears what share of it is sent, and `as` is "json" or "blob". */
-export async function send(method, route, { query, as = "json", ...rest } = {}) {
+export async function send(method, route, { query, as = "json", onwarnings, ...rest } = {}) {
   const address = withQuery(`v1/${route}`, { team: teamOfPage(), ...query });
   for (;;) {
     const key = storedKey();
@@ -40,6 +40,8 @@ export async function send(method, route, { query, as = "json", ...rest } = {}) 
     if (answer.status === 401) {
       if (key === storedKey()) await askForKey();
     } else if (answer.status < 300) {
+      const warnings = answer.getResponseHeader("Intershift-Warnings");
+      if (warnings) onwarnings?.(JSON.parse(warnings));
       return answer.response;
     } else {
       throw new Problem(answer.status, await problemDocument(answer.response));

@@ -34,7 +34,8 @@ export function action(visit, label, work, props = {}) {
 }
 
 async function fetchFile(route, query, filename) {
-  const address = URL.createObjectURL(await send("GET", route, { query, as: "blob" }));
+  const onwarnings = (warnings) => toast("warn", warnings.join(". "));
+  const address = URL.createObjectURL(await send("GET", route, { query, as: "blob", onwarnings }));
   Object.assign(document.createElement("a"), { href: address, download: filename }).click();
   setTimeout(() => URL.revokeObjectURL(address), 60_000);
 }
