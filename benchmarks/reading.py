@@ -100,7 +100,7 @@ def time_advice(most: int) -> None:
             for _ in range(max(1, 20_000 // rows)):
                 read_all(content, group_by="bay")
             whole = time.process_time() - began
-        print(f"  {rows:>9,} rows{sum(spent) / len(spent) * 1e3:8.1f} ms{sum(spent) / whole:6.0%}")
+        print(f"  {rows:>9,} rows{sum(spent) / len(spent) * 1e3:8.1f} ms{sum(spent) / whole:6.1%}")
 
 
 def read_all(source: Any, **options: str) -> list[intershift.Instance]:

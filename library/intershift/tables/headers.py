@@ -65,10 +65,9 @@ class Layout:
         return {*self.groups, *self.ignored, *self.days, *shared, *picked}
 
     def unspoken(self, *meanings: str) -> list[int]:
-        spoken = self.spoken
-        return [
-            index for index, meaning in self.meanings.items() if meaning in meanings and index not in spoken
-        ][:_MOST_ALIKE]
+        """The columns that have one of these meanings, and no use."""
+        found = [index for index, meaning in self.meanings.items() if meaning in meanings]
+        return sorted(set(found) - self.spoken)[:_MOST_ALIKE] if found else found
 
     def by_column(self) -> dict[int, list[str]]:
         uses = {role: [index] for role, index in self.roles.items()} | {

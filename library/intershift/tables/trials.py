@@ -48,9 +48,7 @@ class Needs(NamedTuple):
 
     def within(self, codes: Ints) -> "Needs":
         """Rows with different codes no longer need the same thing."""
-        if not codes.any():
-            return self
-        joint = self.thing * (codes.max() + 1) + codes[self.row]
+        joint = self.thing * (codes.max(initial=0) + 1) + codes[self.row]
         # Counting the things takes memory for each number, so sparse ones are numbered anew.
         is_sparse = joint.max(initial=0) > 16 * len(joint)
         return Needs(self.row, np.unique(joint, return_inverse=True)[1] if is_sparse else joint)
@@ -63,24 +61,40 @@ class Needs(NamedTuple):
     def pairs(self) -> int:
         """How many pairs of rows need the same thing, at whatever times."""
         counts = np.bincount(self.thing)
-        return int((counts * (counts - 1)).sum()) // 2
+        return (int(counts @ counts) - len(self.thing)) // 2
 
 
 def overlaps(needs: Needs, begin: Ints, end: Ints) -> Ints:
     """For each entry, how many others need its thing at the same time. The times are from `ranked`."""
-    real = np.flatnonzero(begin[needs.row] < end[needs.row])
-    # Each thing gets a stretch of the line to itself, so that one sort serves all.
-    origin = needs.thing[real] * (end.max(initial=0) + 1)
-    begins, ends = origin + begin[needs.row[real]], origin + end[needs.row[real]]
+    real, begins, ends = _on_one_line(needs, begin, end)
     counts = np.zeros(len(needs.row), np.int64)
     counts[real] = np.sort(begins).searchsorted(ends) - np.sort(ends).searchsorted(begins, "right") - 1
     return counts
 
 
+def count_clashes(needs: Needs, begin: Ints, end: Ints) -> int:
+    """Half the sum of `overlaps`, in less time.
+
+    Of two entries, one begins before the other ends. Only if they overlap is that true both ways round.
+    """
+    begins, ends = _on_one_line(needs, begin, end)[1:]
+    begins.sort()
+    ends.sort()
+    return int(begins.searchsorted(ends).sum()) - len(begins) * (len(begins) + 1) // 2
+
+
+def _on_one_line(needs: Needs, begin: Ints, end: Ints) -> tuple[Flags, Ints, Ints]:
+    """Which entries take time, and their times once each thing has a stretch of the line to itself."""
+    origin = needs.thing * (len(begin) + 1)
+    begins, ends = origin + begin[needs.row], origin + end[needs.row]
+    real = begins < ends
+    return real, begins[real], ends[real]
+
+
 def ranked(start: Floats, end: Floats) -> tuple[Ints, Ints]:
-    """Small whole numbers in the order of the times. A row that lacks either gets no length."""
-    ranks = np.unique(np.concatenate((start, np.where(end > start, end, start))), return_inverse=True)[1]
-    return ranks[: len(start)], ranks[len(start) :]
+    """Each time as the number of starts before it. A row that lacks either time gets no length."""
+    starts = np.sort(start)
+    return starts.searchsorted(start), starts.searchsorted(np.where(end > start, end, start))
 
 
 def gap_of(table: RoleColumns, defaults: Mapping[str, Any]) -> float:
@@ -118,15 +132,23 @@ class Trial:
         return Needs.of_codes(self.groups) if self.uses is None else self.uses[0].within(self.groups)
 
     @cached_property
-    def clashing_as_read(self) -> Flags:
-        return self.clashing(self.as_read)
+    def clashes_as_read(self) -> int:
+        return self.clashes(self.as_read)
 
     @cached_property
-    def peak(self) -> int:
-        """The most rows that lie at one time."""
-        begin, end = self.times
-        size = end.max(initial=0) + 1
-        return int((np.bincount(begin, minlength=size) - np.bincount(end, minlength=size)).cumsum().max())
+    def most_rows_clash(self) -> bool:
+        return 4 * self.clashes_as_read > len(self) and 2 * self.clashing(self.as_read).sum() > len(self)
+
+    def share_of_time_with(self, rows: int) -> float:
+        """Of the time in which any row lies, the share in which so many or more do."""
+        start, end = self.table.spans(self.rows)
+        real = end + self._gap > start
+        times = np.concatenate((start[real], end[real] + self._gap))
+        order = times.argsort()
+        at_once = np.repeat([1, -1], real.sum())[order].cumsum()[:-1]
+        with np.errstate(all="ignore"):
+            lasting = np.diff(times[order])
+            return float(lasting[at_once >= rows].sum() / lasting[at_once > 0].sum())
 
     def texts(self, index: int) -> tuple[list[str], Ints]:
         """The distinct texts of a column in the sample, and which of them each row has."""
@@ -139,7 +161,7 @@ class Trial:
 
     def clashes(self, needs: Needs) -> int:
         """The number of pairs of rows that clash."""
-        return int(self.overlaps(needs).sum()) // 2
+        return count_clashes(needs, *self.times)
 
     def clashing(self, needs: Needs) -> Flags:
         """Which rows clash with some other."""
@@ -153,14 +175,14 @@ def _sample(table: RoleColumns, groups: Groups, size: int) -> Ints:
     if count <= size:
         return np.arange(count)
     every = max(1, count // (4 * size))
-    starts = np.sort(table.spans(slice(None, None, every))[0])
+    start = table.starts()
+    starts = np.sort(start[::every])
     low, high = (
         starts[(count - size) // 2 // every],
         starts[min((count + size) // 2 // every, len(starts) - 1)],
     )
-    start = table.starts()
     rows = np.flatnonzero((start >= low) & (start <= high))
     # A thin slice of very many instances would show nothing of any.
-    if table.layout.groups and 10 * len(np.unique(groups.codes[rows])) > len(rows):
+    if table.layout.groups and 10 * np.count_nonzero(np.bincount(groups.codes[rows])) > len(rows):
         rows = np.flatnonzero(groups.codes <= size * (groups.codes.max() + 1) // count)
     return rows[: 2 * size] if len(rows) else np.arange(size)

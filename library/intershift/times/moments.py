@@ -85,6 +85,8 @@ class Moments:
     def on_days(self, days: "Moments") -> "Moments":
         """Each time of day on the date of the matching one of `days`, with its offset if it has none."""
         placed = (self.kind == TIME) & (days.kind >= DATE)
+        if not placed.any():
+            return self
         return Moments(
             np.where(placed, DATETIME, self.kind),
             np.where(placed, self.wall + days.wall // DAY * DAY, self.wall),

@@ -2,6 +2,6 @@
 
 `doubts` refuses a table until an option settles them. `cautions` gathers the warnings, and has its own about
 the look of cells. The others let the data speak, by counting the clashes that another reading would leave:
-`sharing` finds the rooms and people among the `candidates` that were not asked for, and `patterns` finds
-pins, summaries and nights.
+`sharing` finds the rooms and people among the `candidates` that were not asked for, by their `evidence`, and
+`patterns` finds pins, summaries and nights.
 """

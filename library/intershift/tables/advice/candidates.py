@@ -1,6 +1,5 @@
 """The columns that may say what rows share, and how to weigh what the data shows of each."""
 
-import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -8,17 +7,17 @@ import numpy as np
 
 from intershift.arithmetic import Ints
 from intershift.model.source_rows import SUBTITLES, Several, to_array
+from intershift.tables.advice.evidence import Evidence
 from intershift.tables.clues.distinct import first_rows, joint_codes, loosely
 from intershift.tables.clues.header_words import key_of, stem_of
 from intershift.tables.clues.lists import WORD, take_apart
 from intershift.tables.clues.samples import FLAGS, kind_of, number_in
-from intershift.tables.clues.vocabulary import LABELS, RESOURCES
+from intershift.tables.clues.vocabulary import LABELS, NOBODY, RESOURCES
 from intershift.tables.columns.cells import RoleColumns
 from intershift.tables.trials import Needs, Trial
 
 _MOST_CANDIDATES = 60
-# What chance would give less often than this counts as shown.
-_UNLIKELY = 0.005
+_KNOWN = (*RESOURCES, "building")
 #: So many rows may be booked twice in a table of any size.
 FEW_ROWS = 4
 
@@ -64,66 +63,47 @@ class Candidate:
         return bool(self.trial.clashing(self.needs.within(scope)).sum() > max(FEW_ROWS, count / 2))
 
 
-@dataclass(frozen=True, slots=True)
-class Evidence:
-    """How many of some clashes are left when rows compete only for a candidate's names."""
-
-    clashes: int
-    left: int
-    by_chance: float
-    """How many would be left if the names had nothing to do with the times."""
-
-    @classmethod
-    def of(cls, trial: Trial, before: Needs, after: Needs, clashes: int) -> "Evidence":
-        left = min(clashes, trial.clashes(after))
-        return cls(clashes, left, clashes * min(1.0, after.pairs / max(1, before.pairs)))
-
-    @property
-    def most_vanish(self) -> bool:
-        return 2 * self.left <= self.by_chance and 2 * self.left < self.clashes
-
-    @property
-    def surprise(self) -> float:
-        """Minus the logarithm of Chernoff's bound on the chance of so few being left."""
-        if not self.most_vanish or not self.by_chance:
-            return 0.0
-        left = max(self.left, 1e-9)
-        return self.by_chance - left - left * math.log(self.by_chance / left)
-
-    @property
-    def is_shown(self) -> bool:
-        return self.surprise > -math.log(_UNLIKELY)
-
-
 def unread_candidates(table: RoleColumns, *, by_data: bool) -> dict[int, str | None]:
     """The columns that may say what rows share, each with what its header is known to name."""
     layout, header = table.layout, table.sheet.header
     if table.sheet.style.source in SUBTITLES:  # Signs and speech have their own places on the screen.
-        return {index: "place" for index in table.unread() if header[index] == "Style"}
-    columns = table.unread()
+        return {index: "place" for index in table.unread if header[index] == "Style"}
+    columns = list(table.unread)
     own_id = table.roles.get("id")
     if own_id is not None and table.options.id_column is None and own_id not in (*layout.spoken, *columns):
         columns += [own_id] * (key_of(header[own_id]) not in ("id", "uid", *LABELS))  # Such as `Pitch ID`.
-    known = [
-        index for each in (*RESOURCES, "building") for index in columns if layout.meanings.get(index) == each
-    ]
+    known = [index for index in columns if layout.meanings.get(index) in _KNOWN]
+    known.sort(key=lambda index: _KNOWN.index(layout.meanings[index]))
     others = [index for index in columns if by_data and index not in (*layout.meanings, *layout.durations)]
     return {index: layout.meanings.get(index) for index in (known + others)[:_MOST_CANDIDATES]}
 
 
 def candidates_in(trial: Trial, columns: dict[int, str | None]) -> list[Candidate]:
-    """Those of the `unread_candidates` whose cells in the sample may be names of things."""
+    """The columns as candidates, apart from those that name nothing in the sample."""
     return _pooled([each for index in columns if (each := _candidate(trial, index, columns[index]))])
 
 
-def _candidate(trial: Trial, index: int, meaning: str | None) -> Candidate | None:
-    """A column of unknown meaning must look like names that come again: no measures, times or flags."""
-    column = trial.table.sheet.columns[index]
-    if meaning is None and column.dtype.kind in "bmM":
-        return None
+def may_explain(trial: Trial, index: int, readings: list[tuple[Needs, int]]) -> bool:
+    """Whether a column of unknown meaning is worth taking apart. Most are not, and this is quick to see.
+
+    Its cells must be names that come again, and must do away with most clashes of one of the `readings`.
+    """
+    if not readings or trial.table.sheet.columns[index].dtype.kind in "bmM":
+        return False
     texts, codes = trial.texts(index)
-    if meaning is None and not (2 <= len(texts) <= len(trial) / 2 + 1 and _look_like_names(texts[:5])):
-        return None
+    if not 2 <= len(texts) <= len(trial) / 2 + 1:
+        return False
+    blank = [code for code, text in enumerate(texts) if text.lower() in NOBODY]
+    for before, clashes in readings:
+        after = before.within(codes)
+        after = after.among(~np.isin(codes, blank)) if blank else after
+        if Evidence.of(trial, before, after, clashes).most_vanish:
+            return _look_like_names(texts[:5])
+    return False
+
+
+def _candidate(trial: Trial, index: int, meaning: str | None) -> Candidate | None:
+    column, (texts, codes) = trial.table.sheet.columns[index], trial.texts(index)
     names = take_apart(texts, places=meaning not in ("person", "class"))[0]
     if trial.table.sheet.style.typed:
         for code, cell in enumerate(to_array(column[trial.rows[first_rows(codes)]])):
@@ -139,6 +119,7 @@ def _candidate(trial: Trial, index: int, meaning: str | None) -> Candidate | Non
 
 
 def _look_like_names(texts: list[str]) -> bool:
+    """Measures, times and flags do not."""
     if any(kind_of(text) or (number_in(text) or 0) % 1 for text in texts):
         return False
     return not all(text.lower() in FLAGS and not text.isdigit() for text in texts)

@@ -66,8 +66,6 @@ def note_cautions(table: RoleColumns, groups: Groups, defaults: Mapping[str, Any
     if defaults.get("target") in SEPARATING and defaults.get("period") is None:
         _try_other_readings(table, groups, defaults)
         _unread_ties(table)
-        if not defaults.get("gap"):
-            _rows_without_length(table)
     else:
         note_pins(Trial(table, groups, 0, _SAMPLE), None)
     _second_starts(table)
@@ -100,6 +98,7 @@ def _try_other_readings(table: RoleColumns, groups: Groups, defaults: Mapping[st
     if table.sheet.style.source not in ("ics", *SUBTITLES):
         note_summaries(trial, needs)
         note_nights(trial, needs)
+    _rows_without_length(trial)
 
 
 def _unread_ties(table: RoleColumns) -> None:
@@ -150,10 +149,11 @@ def _is_called_off(text: str, meaning: str) -> bool:
     return has_value(text) and FLAGS.get(text.lower()) is (meaning == "cancelled")
 
 
-def _rows_without_length(table: RoleColumns) -> None:
+def _rows_without_length(trial: Trial) -> None:
     """A timetable of buses gives the same minute for arriving and for leaving."""
+    table, (begin, end) = trial.table, trial.times
     said = table.options.length is not None or table.options.ends is not None
-    if not said and all(np.equal(*table.spans(rows)).all() for rows in (slice(2), slice(None))):
+    if not said and not (begin < end).any() and np.equal(*table.spans()).all():
         table.account.warn("every row ends when it starts, so none can overlap; give a --gap or a --length")
 
 
@@ -164,7 +164,7 @@ def _second_starts(table: RoleColumns) -> None:
     header, own = table.sheet.header, table.header("start")
     sure = key_of(own) in (*SURE["start"], *SURE["date"]) or may_be_start(own)
     # It is the plan that can still be moved, and not what happened.
-    for index in sorted(table.unread(), key=lambda index: not _PLANNED.search(header[index])):
+    for index in sorted(table.unread, key=lambda index: not _PLANNED.search(header[index])):
         if may_be_start(header[index], answers=True) or (not sure and names_a_time(header[index])):
             cells = list(filter(has_value, sample_of(table.sheet.columns[index])))
             if cells and all(map(is_position, cells)) and cells != sample_of(table.raw("start")):
@@ -178,31 +178,34 @@ def _second_starts(table: RoleColumns) -> None:
 
 
 def _look_of_the_starts(table: RoleColumns) -> None:
-    start, lengths, header = table.columns["start"], table.columns.get("length"), table.header(table.anchor)
+    start, lengths = table.columns["start"], table.columns.get("length")
     column = called(table.sheet.header, table.roles[table.anchor])
-    # A column of typed dates has no spelling to go by.
-    roles = [
-        role for role in (table.anchor, "end") if role in table.roles and table.raw(role).dtype.kind != "M"
-    ]
-    # Nor does one whose cells hold both a date and a time leave any doubt.
-    if table.timed and table.sheet.style.date_like is None and start.kind[0] > TIME:
-        roles = []
-    texts = list(filter(has_value, (text_of(cell) for role in roles for cell in sample_of(table.raw(role)))))
-    if not table.timed:
-        if look_like_clocks(texts, header, beside_days="day" in table.layout.meanings.values()):
-            text = f"{column} is read as plain numbers; if {texts[0]} is hours and minutes, give"
-            bare = lengths is not None and "end" not in table.columns and not table.options.length_unit
-            table.account.advise(text, positions="times", **({"length_unit": "min"} if bare else {}))
-    elif start.kind.max() == TIME and _may_be_minutes(table, texts):
-        text = f"{column} is read as hours and minutes; if it is minutes and seconds, give"
-        table.account.advise(text, positions="minutes")
-    elif early := afternoon_among(texts):
-        table.account.warn(f"{column} has no AM or PM, so {early} counts as at night; if it is not, add PM")
-    elif start.kind.max() > TIME and "end" not in table.columns and _are_hours_without_starts(start, lengths):
+    # Cells that hold both a date and a time leave no doubt about their spelling.
+    if not table.timed or table.sheet.style.date_like is not None or start.kind[0] <= TIME:
+        _spelling_of_the_starts(table, column)
+    if table.timed and "end" not in table.columns and _are_hours_without_starts(start, lengths):
         table.account.warn(
             f"{column} has dates but no start times, so every row starts at midnight and the overlaps "
             "may not be real; add the times, and name their column with --start-column"
         )
+
+
+def _spelling_of_the_starts(table: RoleColumns, column: str) -> None:
+    # A column of typed dates has no spelling to go by.
+    columns = (table.raw(role) for role in (table.anchor, "end") if role in table.roles)
+    cells = (cell for each in columns if each.dtype.kind != "M" for cell in sample_of(each))
+    texts = list(filter(has_value, map(text_of, cells)))
+    if not table.timed:
+        beside_days = "day" in table.layout.meanings.values()
+        if look_like_clocks(texts, table.header(table.anchor), beside_days=beside_days):
+            text = f"{column} is read as plain numbers; if {texts[0]} is hours and minutes, give"
+            bare = "length" in table.columns and "end" not in table.columns and not table.options.length_unit
+            table.account.advise(text, positions="times", **({"length_unit": "min"} if bare else {}))
+    elif table.columns["start"].kind.max() == TIME and _may_be_minutes(table, texts):
+        text = f"{column} is read as hours and minutes; if it is minutes and seconds, give"
+        table.account.advise(text, positions="minutes")
+    elif early := afternoon_among(texts):
+        table.account.warn(f"{column} has no AM or PM, so {early} counts as at night; if it is not, add PM")
 
 
 def _may_be_minutes(table: RoleColumns, texts: list[str]) -> bool:
@@ -214,14 +217,18 @@ def _may_be_minutes(table: RoleColumns, texts: list[str]) -> bool:
 
 
 def _are_hours_without_starts(start: Moments, lengths: Any) -> bool:
-    return lengths is not None and not (start.wall % DAY).any() and (lengths < np.timedelta64(1, "D")).any()
+    if lengths is None or start.kind.max() <= TIME:
+        return False
+    return not (start.wall % DAY).any() and (lengths < np.timedelta64(1, "D")).any()
 
 
 def _unread_dates(table: RoleColumns, groups: Groups) -> None:
     if not table.timed:
         return
     sheet, clock_only = table.sheet, table.columns["start"].kind.max() == TIME
-    for index in table.unread():
+    if not clock_only and sheet.style.date_like is None:
+        return
+    for index in table.unread:
         column, name = reference(sheet.header, index), called(sheet.header, index)
         if may_be_end_dates(table, index, least_equal=0 if is_beside(table, index, "end") else 0.5):
             table.account.advise(
@@ -250,6 +257,8 @@ def _whole_days_among_times(table: RoleColumns) -> None:
     # A calendar has such a column in any case, but some programs write a whole day with its hours.
     marked = "all_day" in table.layout.meanings.values() and table.sheet.style.source != "ics"
     if not table.timed or end is None or marked:
+        return
+    if (end.wall % DAY).all():
         return
     whole = (start.kind >= DATE) & (start.wall % DAY == 0)
     if 0 < 2 * whole.sum() <= len(whole):

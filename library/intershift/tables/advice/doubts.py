@@ -40,7 +40,7 @@ def refuse_doubts(table: RoleColumns, groups: Groups) -> None:
     whole_terms = sheet.style.end_dates and ends is not None and (ends.wall - starts.wall > 6 * DAY).any()
     if clock_only or whole_terms:
         _ask_about_day_columns(table)
-    for index in table.unread():
+    for index in table.unread:
         if not table.timed:
             _beside_numbers(table, groups, index)
         elif table.layout.meanings.get(index) == "zone" and not starts.zoned.any():
@@ -135,7 +135,7 @@ def is_beside(table: RoleColumns, index: int, *roles: str) -> bool:
 def _name_the_dates(table: RoleColumns, index: int) -> str:
     """Of two columns of dates, the later may be that of the ends."""
     header = table.sheet.header
-    dates = [each for each in table.unread() if holds(sample_of(table.sheet.columns[each]), DATE)]
+    dates = [each for each in table.unread if holds(sample_of(table.sheet.columns[each]), DATE)]
     if len(dates) == 2 and "end" in table.roles and (_days_later(table, *dates) >= 0).all():
         first, last = (reference(header, each) for each in dates)
         both = flags(date_column=first, end_date_column=last)
@@ -145,7 +145,7 @@ def _name_the_dates(table: RoleColumns, index: int) -> str:
 
 def _ask_about_day_columns(table: RoleColumns) -> None:
     header = table.sheet.header
-    days = {day: index for index in table.unread() if (day := day_named(header[index])) is not None}
+    days = {day: index for index in table.unread if (day := day_named(header[index])) is not None}
     if len(days) >= 5 and not table.layout.days:
         columns = reference(header, *days.values())
         raise InvalidFile(

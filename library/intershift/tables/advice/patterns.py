@@ -28,7 +28,9 @@ def note_pins(trial: Trial, needs: Needs | None) -> None:
     """Warn of a column of yes and blank, if the rows that it marks are in clashes and could all stay."""
     table = trial.table
     header = table.sheet.header
-    for index in table.unread() if "fixed" not in table.roles else ():
+    if "fixed" in table.roles or (needs is not None and not trial.clashes_as_read):
+        return
+    for index in table.unread:
         if index in table.layout.meanings or (marked := _marked(trial, index)) is None:
             continue
         if needs is not None and (trial.clashes(needs.among(marked)) or not trial.clashes(needs)):
@@ -62,6 +64,8 @@ def note_summaries(trial: Trial, needs: Needs) -> None:
     sheet, header = table.sheet, table.sheet.header
     is_summary = _by_outline(table)
     if is_summary is None:
+        if not trial.clashes_as_read:
+            return
         first, covered = _spanning(*table.spans(slice(200)))
         # In a plan with phases, most rows are in one. Elsewhere a row may span others by chance.
         if 2 * covered.sum() <= len(covered):
@@ -126,9 +130,9 @@ def note_nights(trial: Trial, needs: Needs) -> None:
     table = trial.table
     if not table.timed or table.options.day_starts is not None or not len(needs.row):
         return
-    start = table.columns["start"][trial.rows]
-    if table.sheet.style.date_like is None and (start.kind > TIME).any():
+    if table.sheet.style.date_like is None and table.columns["start"].kind.max() > TIME:
         return
+    start = table.columns["start"][trial.rows]
     day, clock = np.divmod(start.wall, DAY)
     # The rows of each room on each date, in the order in which they are listed.
     runs = needs.within(day - day.min())

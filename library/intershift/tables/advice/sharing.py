@@ -12,7 +12,8 @@ import numpy as np
 from intershift.arithmetic import Ints
 from intershift.errors import quote
 from intershift.tables.account import called, counted, reference, rows_named
-from intershift.tables.advice.candidates import FEW_ROWS, Candidate, Evidence, candidates_in
+from intershift.tables.advice.candidates import FEW_ROWS, Candidate, candidates_in, may_explain
+from intershift.tables.advice.evidence import Evidence, beats_shuffling
 from intershift.tables.clues.distinct import joint_codes
 from intershift.tables.clues.header_words import key_of
 from intershift.tables.clues.samples import holds, sample_of
@@ -31,14 +32,19 @@ def note_unread_sharing(trial: Trial, columns: dict[int, str | None], *, exclusi
 
     `exclusive` says that any two rows which compete and overlap are a clash.
     """
-    candidates = candidates_in(trial, columns)
-    if not candidates:
+    if not columns:
         return trial.as_read
     layout = trial.table.layout
     named = [index for index in layout.groups if not _is_a_period(trial, index)]
     scope = _codes(trial, [*(index for index in layout.groups if index not in named), *layout.days])
+    together = Needs.of_codes(scope)
+    readings = [(together, trial.clashes(together)), (trial.as_read, trial.clashes_as_read)]
+    readings = [(needs, clashes) for needs, clashes in readings if clashes > 1]
+    worth = {index: known for index, known in columns.items() if known or may_explain(trial, index, readings)}
+    if not (candidates := candidates_in(trial, worth)):
+        return trial.as_read
     if not _is_parted(trial, named, scope):
-        return _advise_parting(trial, candidates, exclusive=exclusive)
+        return _advise_parting(trial, candidates, len(columns), exclusive=exclusive)
     for candidate in candidates:
         if not _advise_a_finer_split(trial, candidate, scope):
             _advise_another_resource(trial, candidate, named, scope)
@@ -50,9 +56,9 @@ def note_anybody(trial: Trial, capacities: dict[str, float]) -> None:
     if trial.uses is None or trial.table.layout.days:
         return
     needs, names = trial.uses
-    overlaps = trial.overlaps(trial.as_read)
-    if not overlaps.any() or len(names) <= FEW_ROWS:
+    if not trial.clashes_as_read or len(names) <= FEW_ROWS:
         return
+    overlaps = trial.overlaps(trial.as_read)
     worst = int(np.bincount(needs.thing, overlaps).argmax())
     own, name = overlaps[needs.thing == worst], names[worst]
     if name in capacities or name.casefold() in ANYBODY:
@@ -88,20 +94,18 @@ def _is_parted(trial: Trial, named: list[int], scope: Ints) -> bool:
     layout = trial.table.layout
     if layout.resources or any(layout.meanings.get(index) in RESOURCES for index in named):
         return True
-    if not named or _most_rows_clash(trial):
+    if not named or trial.most_rows_clash:
         return False
-    return trial.clashes(Needs.of_codes(scope)) > trial.clashes(trial.as_read)
+    return trial.clashes(Needs.of_codes(scope)) > trial.clashes_as_read
 
 
-def _most_rows_clash(trial: Trial) -> bool:
-    return bool(2 * trial.clashing_as_read.sum() > len(trial))
-
-
-def _advise_parting(trial: Trial, candidates: list[Candidate], *, exclusive: bool) -> Needs:
+def _advise_parting(
+    trial: Trial, candidates: list[Candidate], columns_tried: int, *, exclusive: bool
+) -> Needs:
     """All rows compete so far. Advise the column that explains most clashes, and any that add to it."""
     scope = joint_codes(trial.groups, _codes(trial, trial.table.layout.days))
     before = Needs.of_codes(scope)
-    clashes, crowded = trial.clashes(before), _most_rows_clash(trial)
+    clashes = trial.clashes(before)
     found = []
     for candidate in candidates:
         after = candidate.needs.within(scope)
@@ -110,7 +114,7 @@ def _advise_parting(trial: Trial, candidates: list[Candidate], *, exclusive: boo
             varies = before.within(_codes(trial, candidate.columns)).pairs != before.pairs
             is_likely = varies and _tells_rows_apart(candidate, evidence)
         else:
-            is_likely = evidence.is_shown or (crowded and _is_plausible(candidate, evidence))
+            is_likely = _is_plausible(candidate, evidence, scope, columns_tried)
         if is_likely:
             found.append((candidate, evidence))
     if not found:
@@ -127,12 +131,23 @@ def _advise_parting(trial: Trial, candidates: list[Candidate], *, exclusive: boo
     return first.needs.within(scope)
 
 
-def _is_plausible(candidate: Candidate, evidence: Evidence) -> bool:
-    """A few rows can prove nothing. If most of them clash, it is enough that no clash is left, or that there
-    are no more names than rows at once, as with rooms that are all in use."""
-    if evidence.clashes < 2 or not evidence.most_vanish:
+def _is_plausible(candidate: Candidate, evidence: Evidence, scope: Ints, columns_tried: int) -> bool:
+    """Whether the data speaks for a column whose header says nothing.
+
+    Any column may part a handful of rows by chance. There the times themselves must look like rooms that are
+    all in use: every row but the last runs beside another, and half the time there are as many rows as names.
+    """
+    trial = candidate.trial
+    if evidence.is_shown:
+        return True
+    if not evidence.most_vanish or not trial.most_rows_clash:
         return False
-    return not evidence.left or len(candidate.columns) > 1 or len(candidate.counts) <= candidate.trial.peak
+    # Two columns that draw on the same names, as home and away teams do, are no accident.
+    if len(candidate.columns) > 1 or beats_shuffling(trial, candidate.needs, scope, columns_tried):
+        return True
+    all_in_use = trial.share_of_time_with(len(candidate.counts)) >= 0.5
+    side_by_side = np.delete(trial.clashing(trial.as_read), trial.times[0].argmax()).all()
+    return bool(all_in_use and side_by_side and 4 * evidence.left <= evidence.clashes)
 
 
 def _tells_rows_apart(candidate: Candidate, evidence: Evidence) -> bool:
@@ -204,8 +219,8 @@ def _advise_a_finer_split(trial: Trial, candidate: Candidate, scope: Ints) -> bo
         if layout.resources or after.pairs == before.pairs:
             return False
         text = f"{called(header, index)} is not read, so rooms of one name count as one"
-    elif candidate.meaning is None and _most_rows_clash(trial) and candidate.puts_in_single_file(scope):
-        evidence = Evidence.of(trial, before, after, trial.clashes(before))
+    elif candidate.meaning is None and trial.most_rows_clash and candidate.puts_in_single_file(scope):
+        evidence = Evidence.of(trial, before, after, trial.clashes_as_read)
         if not evidence.is_shown:
             return False
         name = called(header, index)
@@ -224,7 +239,7 @@ def _advise_another_resource(trial: Trial, candidate: Candidate, named: list[int
     evidence = Evidence.of(trial, before, needs, trial.clashes(before))
     if not evidence.left or not _is_a_resource(candidate, evidence):
         return
-    if _belies_its_header(candidate, evidence, trial.clashes(trial.as_read)):
+    if _belies_its_header(candidate, evidence, trial.clashes_as_read):
         return
     if candidate.puts_in_single_file(scope) or (found := _booked_twice(trial, needs)) is None:
         return

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Collection, Mapping
+from functools import cached_property
 from typing import Any
 
 import msgspec
@@ -78,6 +79,7 @@ class RoleColumns:
         texts = [text_of(cell) for cell in sample_of(self.raw(self.anchor)) if is_filled(cell)]
         return all(as_clock(text) is not None for text in texts) or may_be_times(texts)
 
+    @cached_property
     def unread(self) -> list[int]:
         """The first columns that have no effect. A room that happens to serve as the id is one of them."""
         layout = self.layout
@@ -97,19 +99,20 @@ class RoleColumns:
 
     def spans(self, rows: slice | Ints = slice(None)) -> tuple[Floats, Floats]:
         """Rough starts and ends, once they are read, with NaN for what is missing."""
-        start = self.columns["start"][rows]
-        end, length = (
-            self.columns[role][rows] if role in self.columns else None for role in ("end", "length")
-        )
-        if self.timed:
-            end = None if end is None else np.where(end.kind, end.on_days(start).instant, np.nan)
-            start, length = start.instant, None if length is None else length / np.timedelta64(1, "us")
-        start, end, length = (
-            np.array(np.nan if each is None else each, np.float64) for each in (start, end, length)
-        )
-        with np.errstate(all="ignore"):
-            end = np.where(np.isnan(end), start + length, end)
-            return start, end + DAY * (end < start) if self.timed and self.options.overnight else end
+        written = self.columns["start"][rows]
+        start = np.array(written.instant if self.timed else written, np.float64)
+        end = np.full(len(start), np.nan)
+        if "end" in self.columns:
+            ends = self.columns["end"][rows]
+            end[:] = np.where(ends.kind, ends.on_days(written).instant, np.nan) if self.timed else ends
+        if "length" in self.columns:
+            length = self.columns["length"][rows]
+            length = length / np.timedelta64(1, "us") if self.timed else np.array(length, np.float64)
+            with np.errstate(all="ignore"):
+                end = np.where(np.isnan(end), start + length, end)
+        if self.timed and self.options.overnight:
+            end += DAY * (end < start)
+        return start, end
 
     def needs_number(self, option: str, seconds: float) -> InvalidFile:
         """The refusal of a duration beside positions that are plain numbers."""

@@ -5,7 +5,7 @@ import random
 import numpy as np
 import pytest
 
-from intershift.tables.trials import Needs, overlaps, ranked
+from intershift.tables.trials import Needs, count_clashes, overlaps, ranked
 from tests.support.tables import case, clash_count, refusal, report, suggestions
 
 
@@ -31,6 +31,7 @@ def test_overlaps_are_counted_as_trying_every_pair_does():
     meet = (np.maximum.outer(start, start) < np.minimum.outer(end, end)) & np.equal.outer(thing, thing)
     np.fill_diagonal(meet, False)
     assert overlaps(Needs.of_codes(thing), *ranked(start, end)).tolist() == meet.sum(axis=1).tolist()
+    assert count_clashes(Needs.of_codes(thing), *ranked(start, end)) == meet.sum() // 2
 
 
 @pytest.mark.parametrize("header", ["Kenttä", "会場", "Bay"])
@@ -52,6 +53,22 @@ def test_columns_that_have_nothing_to_do_with_the_times_raise_no_alarm(seed):
         level=by_chance(seed, 3), topic=by_chance(seed, 8), part=lambda _, slot: f"p{slot // 4}"
     )
     assert report(content).warnings == []
+
+
+@pytest.mark.parametrize("span", [6, 12, 24])
+def test_chance_seldom_raises_an_alarm_in_a_few_rows(span):
+    chance, alarms = np.random.default_rng(span), 0
+    for _ in range(200):
+        start = chance.integers(0, span, 8)
+        words = {name: [f"{name}{n}" for n in chance.integers(0, 3, 8)] for name in ("aihe", "taso", "kieli")}
+        content = table(start=start, end=start + chance.integers(1, 5, 8), **words)
+        alarms += any("count as one" in warning for warning in report(content).warnings)
+    assert alarms <= 10
+
+
+def test_a_column_that_no_shuffle_matches_is_found_though_some_rows_stand_alone():
+    lone = "".join(f"\n{hour},{hour + 1},x{hour % 4}" for hour in range(10, 14))
+    assert suggestions(conference(4, 3, Bay=lambda room, _: f"x{room}") + lone) == [{"group_by": "Bay"}]
 
 
 def test_teams_meet_themselves_under_any_headers():
