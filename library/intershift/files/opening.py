@@ -69,10 +69,10 @@ def open_file(
     """A table, or else the entries of our own JSON."""
     limits = request.limits
 
-    def whole(blocks: Blocks) -> bytes:
-        if size_of(source) > limits.table_bytes:
-            raise limits.exceeded("table_bytes")
-        return gather(blocks, limits, "table_bytes")
+    def whole(blocks: Blocks, limit: str = "table_bytes") -> bytes:
+        if size_of(source) > getattr(limits, limit):
+            raise limits.exceeded(limit)
+        return gather(blocks, limits, limit)
 
     head, blocks = peek(open_blocks(source, limits, request.cancelled), _MARK_BYTES)
     if head.startswith(_WORKBOOK_MARKS):
@@ -88,13 +88,22 @@ def open_file(
     account.format = next((name for name, opening in _OPENINGS.items() if opening.match(head)), None)
     if account.format is not None:
         blocks = counting_cells(blocks, limits, partial(_cells_in, account.format))
-        sheet = _read_text(whole(blocks), request, account)
-    elif looks_like_json(head, by_line=by_line):
-        return _open_json(head, blocks, request, account, by_line=by_line)
-    else:
+        return _as_table(_read_text(whole(blocks), request, account), request, account)
+    if not looks_like_json(head, by_line=by_line):
         blocks = counting_cells(blocks, limits, cell_counter(head, request.options))
-        sheet = read_delimited(whole(blocks), request, account, marked=marked)
-    return _as_table(sheet, request, account)
+        return _as_table(read_delimited(whole(blocks), request, account, marked=marked), request, account)
+    account.format = "json"
+    if may_hold_records(head, request.options):
+        if head.lstrip().startswith(b"{"):  # An array may be our own, and is then no table.
+            blocks = counting_cells(blocks, limits, partial(_cells_in, "records"))
+        content = whole(blocks, "line_bytes" if limits.line_bytes >= limits.table_bytes else "table_bytes")
+        if (records := read_records(content, request, account)) is not None:
+            account.format = "records"
+            return _as_table(records.sheet, request, account)
+        blocks = in_blocks(content)
+    if idle := [flag(name) for name in _FOR_TABLES if getattr(request.options, name)]:
+        account.warn(f"{idle[0]} is for tables, and has no effect on the JSON of an instance; leave it out")
+    return JsonReader(request.defaults, limits).entries(blocks, by_line=by_line)
 
 
 def _cells_in(format: str, text: bytes) -> int:
@@ -133,23 +142,3 @@ def _read_text(content: bytes, request: Request, account: Account) -> Sheet:
             "--records, or its times with --start-column and --end-column"
         )
     return records.sheet
-
-
-def _open_json(
-    head: bytes, blocks: Blocks, request: Request, account: Account, *, by_line: bool
-) -> TableReader | Iterator[Entry]:
-    options, limits = request.options, request.limits
-    account.format = "json"
-    if may_hold_records(head, options):
-        if head.lstrip().startswith(b"{"):  # An array may be our own, and is then no table.
-            blocks = counting_cells(blocks, limits, partial(_cells_in, "records"))
-        content = gather(
-            blocks, limits, max("line_bytes", "table_bytes", key=lambda name: getattr(limits, name))
-        )
-        if (records := read_records(content, request, account)) is not None:
-            account.format = "records"
-            return _as_table(records.sheet, request, account)
-        blocks = in_blocks(content)
-    if idle := [flag(name) for name in _FOR_TABLES if getattr(options, name)]:
-        account.warn(f"{idle[0]} is for tables, and has no effect on the JSON of an instance; leave it out")
-    return JsonReader(request.defaults, limits).entries(blocks, by_line=by_line)

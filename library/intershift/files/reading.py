@@ -18,11 +18,17 @@ from intershift.files.request import Request
 from intershift.files.same_name import settle_names
 from intershift.files.source.blocks import gather, open_blocks, refusing_barren
 from intershift.files.source.encodings import as_utf8
-from intershift.files.source.limits import DEFAULT_LIMITS, Cancel, Limits, polling
+from intershift.files.source.limits import (
+    DEFAULT_LIMITS,
+    OUT_OF_MEMORY,
+    Cancel,
+    Limits,
+    polling,
+    within_memory,
+)
 from intershift.instance import Instance
 from intershift.model.option_text import instance_defaults
 from intershift.tables.account import Account, Caution
-from intershift.tables.defaults import split_options
 from intershift.tables.frames import read_frame
 from intershift.tables.reader import TableReader
 
@@ -66,9 +72,9 @@ def entries_of(
     report: Report | None = None,
 ) -> Iterator[Entry]:
     """Those of several sources as one submission. Each comes with its name, with which its errors begin."""
-    request, report = Request(*split_options(options or {}), limits, cancelled), report or Report()
+    request, report = Request.of(options, limits, cancelled), report or Report()
     found = _all_entries(list(sources), request, report)
-    return settle_names(found, request.options, limits, report)
+    return settle_names(found, request.options, request.limits, report)
 
 
 def single(
@@ -79,6 +85,7 @@ def single(
     cancelled: Cancel = None,
 ) -> Entry:
     """The entry of a source that must be exactly one JSON object."""
+    limits = within_memory(limits)
     reader = JsonReader(instance_defaults(options or {}), limits)
     blocks, _ = as_utf8(open_blocks(source, limits, cancelled), None)
     text = gather(refusing_barren(blocks, limits), limits, "line_bytes")
@@ -127,8 +134,7 @@ def _all_entries(sources: list[tuple[str | None, Any]], request: Request, report
         except InvalidInstance as error:
             raise error.in_file(file) from None
         except MemoryError:
-            cause = "the table does not fit in memory; split it, or use JSON Lines"
-            raise request.limits.exceeded("table_bytes", cause=cause).in_file(file) from None
+            raise request.limits.exceeded("table_bytes", cause=OUT_OF_MEMORY).in_file(file) from None
 
 
 def _entries_in(source: Any, request: Request, account: Account) -> Iterator[Entry]:

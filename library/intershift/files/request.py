@@ -4,8 +4,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from intershift.files.source.limits import Cancel, Limits
+from intershift.files.source.limits import Cancel, Limits, within_memory
 from intershift.model.reading_options import ReadingOptions
+from intershift.tables.defaults import split_options
 
 
 @dataclass(frozen=True, slots=True)
@@ -16,3 +17,7 @@ class Request:
     options: ReadingOptions
     limits: Limits
     cancelled: Cancel
+
+    @classmethod
+    def of(cls, options: Mapping[str, Any] | None, limits: Limits, cancelled: Cancel) -> "Request":
+        return cls(*split_options(options or {}), within_memory(limits), cancelled)

@@ -26,7 +26,6 @@ from intershift.model.shapes import Boxes
 from intershift.model.source_rows import SUBTITLES
 from intershift.solution import Solution
 from intershift.tables.account import Account, called, flags, reference, rows_named
-from intershift.tables.defaults import split_options
 from intershift.tables.reader import TableReader
 from intershift.times.durations import SECOND
 
@@ -50,7 +49,7 @@ def rewrite(
     Rows without a placement keep theirs. All work is done, and any refusal raised, before this returns.
     `warn` is told where the file no longer agrees with itself; by default that is logged.
     """
-    request, account = Request(*split_options(options or {}), limits, cancelled), Account()
+    request, account = Request.of(options, limits, cancelled), Account()
     content = gather(open_blocks(original, limits, cancelled), limits, "table_bytes")
     table = open_file(content, hint, request, account)
     require_rewritable(Report([account]))

@@ -6,6 +6,7 @@ import sys
 import tempfile
 import zlib
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from functools import partial
 from itertools import chain
 from pathlib import Path
@@ -104,10 +105,22 @@ def gather(blocks: Blocks, limits: Limits, limit: str) -> bytes:
 
 
 def size_of(source: Any) -> int:
-    """The bytes in a source, where that is known without reading it, or else 0."""
-    if isinstance(source, bytes | bytearray):
-        return len(source)
-    return Path(source).stat().st_size if isinstance(source, str | os.PathLike) else 0
+    """The unpacked size of a path or of bytes, or less where that does not show without reading all."""
+    is_a_file = isinstance(source, str | os.PathLike) and Path(source).is_file()
+    if not is_a_file and not isinstance(source, bytes):
+        return 0
+    with io.BytesIO(source) if isinstance(source, bytes) else Path(source).open("rb") as file:
+        head, size = file.read(BLOCK_BYTES), file.seek(0, os.SEEK_END)
+        if size <= BLOCK_BYTES or not head.startswith(_GZIP_MARK):
+            return size
+        file.seek(-4, os.SEEK_END)
+        stated = int.from_bytes(file.read(), "little")
+    # gzip ends in its size, unless it is cut short. So that counts only if the beginning bears it out.
+    unpacked = 0
+    with suppress(InvalidFile):
+        for block in _gunzip(iter([head])):
+            unpacked += len(block)
+    return stated if stated < 1.25 * size * unpacked / len(head) else size
 
 
 def in_blocks(content: bytes | bytearray) -> Blocks:

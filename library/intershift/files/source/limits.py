@@ -1,8 +1,11 @@
 """How much input is accepted, and the error that refuses more."""
 
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cache
 from itertools import islice
+from pathlib import Path
 from typing import TypeVar
 
 from intershift.errors import Cancelled, InvalidFile
@@ -12,6 +15,10 @@ Item = TypeVar("Item")
 
 # Up to this size, input may be packed as tightly as it likes.
 _FREE_BYTES = 32 << 20
+_HELD_WHOLE = ("line_bytes", "table_bytes")
+_CONTAINER_CAPS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+
+OUT_OF_MEMORY = "the input does not fit in memory; split it, or use JSON Lines"
 
 
 class LimitExceeded(InvalidFile):
@@ -63,12 +70,35 @@ class Limits:
     def exceeded(self, limit: str, line: int | None = None, *, cause: str | None = None) -> LimitExceeded:
         """The error for input that is past the field named `limit`, in its usual words or with a `cause`."""
         place = "" if line is None else f"line {line}: "
+        if cause is None and limit in _HELD_WHOLE and getattr(self, limit) == _share_of_memory():
+            cause = OUT_OF_MEMORY
         error = LimitExceeded(place + (cause or _REFUSALS[limit].format(getattr(self, limit))))
         error.limit = limit
         return error
 
 
 DEFAULT_LIMITS = Limits()
+
+
+def within_memory(limits: Limits) -> Limits:
+    """Under a cap on memory, what could never be read is refused before it has filled that."""
+    if (share := _share_of_memory()) is None:
+        return limits
+    return replace(limits, **{name: min(getattr(limits, name), share) for name in _HELD_WHOLE})
+
+
+@cache
+def _share_of_memory() -> int | None:
+    """A third of this process's cap, since an input is held as its bytes, its cells and its instances."""
+    caps = []
+    with suppress(ImportError):  # Windows has no such limits.
+        import resource
+
+        caps += [resource.getrlimit(kind)[0] for kind in (resource.RLIMIT_AS, resource.RLIMIT_DATA)]
+    for path in _CONTAINER_CAPS:
+        with suppress(OSError, ValueError):
+            caps.append(int(Path(path).read_text()))
+    return min((cap // 3 for cap in caps if cap > 0), default=None)
 
 
 def poll(cancelled: Cancel) -> None:

@@ -2,9 +2,12 @@
 
 import gzip
 import io
+import subprocess
+import sys
 import zipfile
 from itertools import chain, count, repeat
 
+import numpy as np
 import psutil
 import pytest
 
@@ -85,3 +88,22 @@ def test_a_long_stream_comes_back_whole_from_disk(monkeypatch):
     monkeypatch.setattr("intershift.files.source.blocks._MOST_IN_MEMORY", 100)
     (entry,) = files.entries(b"start,end\n" + b"0,1\n" * 100_000, {"target": "edgeless"})
     assert len(entry.instance()) == 100_000
+
+
+def test_gzip_that_states_too_large_a_size_is_not_unpacked_but_one_cut_short_says_so():
+    starts = np.random.default_rng(1).integers(0, 10**9, 200_000)
+    packed = gzip.compress(b"start,length\n" + b"".join(b"%d,1\n" % start for start in starts), 1)
+    damaged = packed[:-8] + bytes(4) + packed[-4:]  # Unpacking it all would meet a wrong checksum.
+    assert limit_hit(damaged, table_bytes=len(gzip.decompress(packed)) - 1) == "table_bytes"
+    with pytest.raises(files.InvalidFile, match="cut short"):
+        list(files.entries(packed[:-99] + b"\xff" * 4, {"target": "edgeless"}))
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="macOS has no cap on the address space")
+def test_under_a_cap_on_memory_a_third_of_it_is_the_limit(tmp_path):
+    with (tmp_path / "vast.csv").open("wb") as file:
+        file.write(b"start,end\n" + b"0,1\n" * 100_000)
+        file.truncate(1000 << 20)
+    command = ["sh", "-c", 'ulimit -v 2900000; exec "$@"', "sh", sys.executable, "-m", "intershift_cli"]
+    result = subprocess.run([*command, "check", file.name], capture_output=True, text=True)
+    assert (result.returncode, "does not fit in memory" in result.stderr) == (2, True)
