@@ -1,11 +1,11 @@
 """Rendering stored results as the bytes of a file, for a download or a schedule's destination."""
 
-import zlib
 from collections.abc import Callable, Iterator
 from itertools import chain
 
 from intershift import files
 from intershift.errors import Cancelled
+from intershift.files.output import writing
 from intershift.files.output.losses import Warn
 from intershift_storage import ids, originals
 from intershift_storage.database import Database
@@ -64,6 +64,4 @@ def until(cancelled: Callable[[], bool], pages: Pages) -> Pages:
 
 
 def gzipped(blocks: Iterator[bytes]) -> Iterator[bytes]:
-    packer = zlib.compressobj(1, wbits=16 + zlib.MAX_WBITS)
-    yield from map(packer.compress, blocks)
-    yield packer.flush()
+    return writing.gzipped(blocks, level=1)

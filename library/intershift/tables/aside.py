@@ -9,10 +9,10 @@ from intershift.arithmetic import Flags, Ints
 from intershift.errors import InvalidFile, quote, suggest
 from intershift.model.source_rows import Sheet, SourceRows, to_array
 from intershift.tables.account import Account, called, flags, reference, rows_named
-from intershift.tables.clues.distinct import loosely, number_texts
+from intershift.tables.clues.distinct import loosely, number_texts, per_row
 from intershift.tables.clues.lists import pieces_of
 from intershift.tables.clues.samples import FLAGS, has_value, kind_of
-from intershift.tables.columns.days import meets_never
+from intershift.tables.columns.days import days_of_rows
 from intershift.tables.headers import Layout
 from intershift.times.parsing import DATETIME
 
@@ -55,8 +55,7 @@ def share_out(aside: Sheet, sheet: Sheet, instance_of: Ints) -> dict[int, Source
 
 def rows_where(sheet: Sheet, index: int, holds: Callable[[str], object]) -> Flags:
     """The rows whose cell passes a test of its text, in small letters."""
-    texts, codes = number_texts(sheet.columns[index])
-    return np.array([bool(holds(text.casefold())) for text in texts], np.bool_)[codes]
+    return per_row(sheet.columns[index], lambda text: bool(holds(text.casefold())))
 
 
 def _reasons(sheet: Sheet, layout: Layout, account: Account) -> Iterator[tuple[str, Flags]]:
@@ -72,7 +71,7 @@ def _reasons(sheet: Sheet, layout: Layout, account: Account) -> Iterator[tuple[s
         if not (rows := rows_where(sheet, index, _FREE.__contains__)).all() or calendar:
             yield "free", rows
     if layout.days:
-        yield "no days", meets_never(sheet, layout.days)
+        yield "no days", np.equal(days_of_rows(sheet, layout.days), 0)
     if sheet.style.source == "records" and "start" in layout.roles:
         yield from _odd_records(sheet, layout)
 

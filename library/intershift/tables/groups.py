@@ -2,8 +2,10 @@
 
 from collections.abc import Iterator
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from intershift.arithmetic import Ints
 from intershift.errors import InvalidFile, quote
@@ -43,7 +45,7 @@ class Groups:
             key = tuple(texts[codes[row]] for texts, codes in self._columns)
             yield key, slice(begin, end) if order is None else order[begin:end]
 
-    def differing(self, values: Ints) -> tuple[int, int] | None:
+    def differing(self, values: NDArray[Any]) -> tuple[int, int] | None:
         """The positions of two rows of one instance whose values differ."""
         firsts = first_rows(self.codes)[self.codes]
         other = first(values != values[firsts])

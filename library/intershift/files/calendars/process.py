@@ -12,7 +12,8 @@ from typing import Any
 
 from icalendar import Calendar
 
-from intershift.files.calendars.series import Length, Member, Recurrences, TooMany, TooSlow, instant_of
+from intershift.errors import InvalidFile
+from intershift.files.calendars.series import Length, Member, Recurrences, instant_of
 from intershift.files.calendars.text import unfolded
 from intershift.files.calendars.zone_names import known_zone
 from intershift.files.calendars.zones import with_known_zones
@@ -30,18 +31,13 @@ _DAYS_OF_A_DURATION = re.compile(
 
 
 def parse(text: str, **asked: Any) -> dict[str, Any]:
-    """Return what `_read` finds, or else why it cannot: a `fault` in words, `too many`, or what is `too
-    slow`."""
     try:
         return _read(text, **asked)
-    except MemoryError:
+    except (MemoryError, InvalidFile):
         raise
-    except TooMany:
-        return {"too many": True}
-    except TooSlow as error:
-        return {"too slow": error.args[0]}
     except Exception as error:  # A damaged calendar raises errors of a dozen unrelated kinds.
-        return {"fault": str(error)[:300] or type(error).__name__}
+        fault = " ".join(str(error)[:300].split()) or type(error).__name__
+        raise InvalidFile(f"the calendar cannot be read: {fault}; correct that line") from None
 
 
 def _read(
@@ -93,7 +89,7 @@ def _occurrences(
     recurrences.widen(min(spare, most - len(recurrences.found)))
     in_order = sorted(recurrences.found, key=lambda each: (each.begins, each.ends, each.number))
     known = recurrences.low.timestamp(), recurrences.high.timestamp()
-    return {"occurrences": list(map(tuple, in_order)), "known": known}
+    return {"occurrences": in_order, "known": known}
 
 
 def _with_its_days(duration: re.Match[str]) -> str:

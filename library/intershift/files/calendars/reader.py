@@ -2,13 +2,14 @@
 
 import re
 from collections.abc import Mapping
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, datetime
 from typing import Any
 from zoneinfo import ZoneInfo
 
 import numpy as np
 
 from intershift.errors import InvalidFile, quote
+from intershift.files.calendars.occurrences import Occurrence, first_overlaps
 from intershift.files.calendars.reach import Reach, reach_of
 from intershift.files.calendars.text import EVENT, surround_of
 from intershift.files.calendars.zone_names import with_distinct_zones
@@ -23,8 +24,6 @@ from intershift.tables.clues.lists import pieces_of
 from intershift.tables.sheets import given_columns
 
 Event = dict[str, Any]
-# The position of its event, its start and end as text, and both in seconds since 1970.
-Occurrence = tuple[int, str, str, float, float]
 
 # What the parser may use: a base, and so much for each byte of the calendar.
 _BASE_MEMORY, _MEMORY_PER_BYTE = 768 << 20, 100
@@ -106,22 +105,12 @@ def _parse(text: str, request: Request, spare: int) -> Any:
     memory = _BASE_MEMORY + _MEMORY_PER_BYTE * len(text)
     seconds = _BASE_SECONDS + len(text) // _BYTES_A_SECOND
     try:
-        found = run_parser("calendars", asked, request.cancelled, memory=memory, seconds=seconds)
+        return run_parser("calendars", asked, request.cancelled, memory=memory, seconds=seconds)
     except ParserFailed:
         cause = (
             f"the calendar takes more than {seconds} s, or too much memory, to read; export a shorter period"
         )
         raise limits.exceeded("occurrences", cause=cause) from None
-    if "fault" in found:
-        raise InvalidFile(
-            f"the calendar cannot be read: {' '.join(found['fault'].split())}; correct that line"
-        )
-    if "too slow" in found:
-        cause = "its RRULE takes too long to work out, since it recurs every few moments or never; correct it"
-        raise limits.exceeded("occurrences", cause=f"event {found['too slow'] + 1}: {cause}")
-    if "too many" in found:
-        raise limits.exceeded("occurrences")
-    return found
 
 
 def _is_spoken_of(column: str, options: ReadingOptions) -> bool:
@@ -144,7 +133,7 @@ def _whole_days(options: ReadingOptions) -> set[bool]:
 def _reach(found: dict[str, Any], defaults: Mapping[str, Any]) -> Reach | None:
     if found["known"] is None or not found["spans"]:
         return None
-    occurrences = np.array([each[3:] for each in found["occurrences"]], np.float64).reshape(-1, 2)
+    occurrences = np.array([(each.begins, each.ends) for each in found["occurrences"]]).reshape(-1, 2)
     return reach_of(np.array(found["spans"]), occurrences, found["known"], found["zone"], defaults)
 
 
@@ -157,36 +146,11 @@ def _occurrences_that_count(found: dict[str, Any], reach: Reach | None, account:
     )
     if reach is None:
         account.notes.append(f"series compared from {first} to {last}, each pair up to its first overlap")
-        return _first_overlaps(found["occurrences"])
+        return first_overlaps(found["occurrences"])
     account.notes.append(f"series count from {first} to {last}, and nothing moves past that")
     low, high = max(low, reach.bounds[0]), min(high, reach.bounds[1])
-    return [_cut_to(reach.bounds, each) for each in found["occurrences"] if low < each[4] and each[3] < high]
-
-
-def _cut_to(bounds: tuple[float, float], occurrence: Occurrence) -> Occurrence:
-    """Pinned intervals must keep the bounds too, so only the part of an occurrence inside them is listed."""
-    number, start, end, begins, ends = occurrence
-    early, late = max(0, bounds[0] - begins), max(0, ends - bounds[1])
-    if early:
-        start = (datetime.fromisoformat(start) + timedelta(seconds=early)).isoformat()
-    if late:
-        end = (datetime.fromisoformat(end) - timedelta(seconds=late)).isoformat()
-    return number, start, end, begins + early, ends - late
-
-
-def _first_overlaps(occurrences: list[Occurrence]) -> list[Occurrence]:
-    """Where nothing can move, it is enough to show each series once, and where each pair first overlaps."""
-    firsts: dict[frozenset[int], tuple[Occurrence, ...]] = {}
-    going_on: list[Occurrence] = []
-    for occurrence in occurrences:
-        going_on = [each for each in going_on[-100:] if each[4] > occurrence[3]]
-        for other in going_on:
-            firsts.setdefault(frozenset((other[0], occurrence[0])), (other, occurrence))
-        going_on.append(occurrence)
-    kept = {occurrence for pair in firsts.values() for occurrence in pair}
-    shown = {occurrence[0] for occurrence in kept}
-    kept.update({each[0]: each for each in reversed(occurrences) if each[0] not in shown}.values())
-    return [occurrence for occurrence in occurrences if occurrence in kept]
+    inside = (each for each in found["occurrences"] if low < each.ends and each.begins < high)
+    return [each.cut_to(*reach.bounds) for each in inside]
 
 
 def _limits(reach: Reach, found: dict[str, Any], *, whole_days: bool) -> tuple[str, str]:

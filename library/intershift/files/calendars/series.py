@@ -10,18 +10,13 @@ from typing import Any, NamedTuple
 
 from recurring_ical_events import EventAdapter, Series  # type: ignore[import-untyped]
 
+from intershift.files.calendars.occurrences import Occurrence
+from intershift.files.source.limits import LimitExceeded, Limits
+
 # The processor time that one series may take for one stretch. Daily since 1970 takes a tenth of it.
 _SECONDS_A_SERIES = 1.0
 _DAY = timedelta(days=1)
 _WIDEST_MARGIN = timedelta(days=4096)
-
-
-class TooMany(Exception):
-    """There are more occurrences than may be listed."""
-
-
-class TooSlow(Exception):
-    """One series takes too long to work out. Holds the position of its event."""
 
 
 class Length(NamedTuple):
@@ -45,15 +40,6 @@ class Member:
     component: Any
     length: Length
     takes_part: bool
-
-
-class Occurrence(NamedTuple):
-    number: int
-    start: str
-    end: str
-    begins: float
-    """In seconds since 1970, as `ends` is."""
-    ends: float
 
 
 def instant_of(value: date, zone: tzinfo) -> float:
@@ -111,7 +97,7 @@ class Recurrences:
                 self.found |= self._between(self.low - margin, self.low, most)
                 self.low -= margin
                 margin *= 4
-        except (TooMany, TooSlow, OverflowError):
+        except (LimitExceeded, OverflowError):
             return
 
     def _between(self, low: datetime, high: datetime, most: int) -> set[Occurrence]:
@@ -122,7 +108,7 @@ class Recurrences:
                     if each.of.member.takes_part and (occurrence := self._listed(each)) not in self.found:
                         new.add(occurrence)
                         if len(self.found) + len(new) > most:
-                            raise TooMany
+                            raise Limits(occurrences=most).exceeded("occurrences")
         return new
 
     def _listed(self, found: Any) -> Occurrence:
@@ -157,7 +143,8 @@ def _make_gregorian(component: Any) -> None:
 @contextmanager
 def _within_its_time(number: int) -> Iterator[None]:
     def give_up(*_: object) -> None:
-        raise TooSlow(number)
+        cause = "its RRULE takes too long to work out, since it recurs every few moments or never; correct it"
+        raise Limits().exceeded("occurrences", cause=f"event {number + 1}: {cause}")
 
     if not hasattr(signal, "setitimer"):  # Windows has none.
         yield

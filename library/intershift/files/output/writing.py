@@ -57,11 +57,11 @@ def write(results: Iterable[Result], path: str | os.PathLike[str]) -> None:
 
 def save(chunks: Iterable[bytes], path: str | os.PathLike[str]) -> None:
     """As `write`, for what `stream` or `rewrite` gives."""
-    replace_file(_gzipped(chunks) if os.fspath(path).lower().endswith(".gz") else chunks, path)
+    replace_file(gzipped(chunks) if os.fspath(path).lower().endswith(".gz") else chunks, path)
 
 
-def _gzipped(chunks: Iterable[bytes]) -> Iterator[bytes]:
-    compressor = zlib.compressobj(wbits=GZIP_WINDOW)
+def gzipped(chunks: Iterable[bytes], level: int = zlib.Z_DEFAULT_COMPRESSION) -> Iterator[bytes]:
+    compressor = zlib.compressobj(level, wbits=GZIP_WINDOW)
     yield from map(compressor.compress, chunks)
     yield compressor.flush()
 

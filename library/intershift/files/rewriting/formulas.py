@@ -12,12 +12,10 @@ from dataclasses import dataclass
 from html import unescape
 from typing import NamedTuple
 
-from intershift.files.workbooks.parts import cells_in, column_number
+from intershift.files.rewriting.splicing import spliced
+from intershift.files.workbooks.parts import FORMULA, TYPE, VALUE, cells_in, column_number
 
-_FORMULA = re.compile(rb"<(?:\w+:)?f(?P<attributes>\s[^<>]*?)?(?:/>|>(?P<text>[^<]*))")
 _SHARED = re.compile(rb"""\ssi=["'](\d+)""")
-_VALUE = re.compile(rb"<(?:\w+:)?v(?:\s[^<>]*)?>[^<]*</(?:\w+:)?v>")
-_TYPE = re.compile(rb"""\st=["']\w+["']""")
 _CORNER = r"(\$?)([A-Z]{1,3})(?:(\$?)(\d{1,7}))?"
 _TOKEN = re.compile(
     r'"(?:[^"]|"")*+"|#[A-Z/0]++[!?]?|\d[\d.]*+(?:E[-+]?\d+)?(?!:)'
@@ -42,8 +40,7 @@ class _Formula:
     sheet: str
     row: int
     column: int
-    span: tuple[int, int]
-    """Of its cell in the sheet's XML."""
+    cell: re.Match[bytes]
     reads: list[_Range] | None
     """None if it may read any cell, as through a name or a table."""
 
@@ -56,18 +53,18 @@ def without_stale_values(
     for row, column in sorted(cells):
         changed[sheet.casefold()][column].append(row)
     waiting = [formula for name, xml in sheets.items() for formula in _formulas(name, xml)]
-    stale: dict[str, list[tuple[int, int]]] = defaultdict(list)
+    stale: dict[str, list[tuple[int, int, bytes]]] = defaultdict(list)
     # A formula may depend on one that comes after it, so go on until a round finds no more.
     while True:
         fresh = []
         for formula in waiting:
             if formula.reads is None or any(_holds_any(each, changed[each.sheet]) for each in formula.reads):
-                stale[formula.sheet].append(formula.span)
+                stale[formula.sheet].append((*formula.cell.span(), _without_value(formula.cell[0])))
                 insort(changed[formula.sheet.casefold()][formula.column], formula.row)
             else:
                 fresh.append(formula)
         if len(fresh) == len(waiting):
-            return {name: _without_values(sheets[name], spans) for name, spans in stale.items()}
+            return {name: spliced(sheets[name], cells) for name, cells in stale.items()}
         waiting = fresh[::-1]
 
 
@@ -83,16 +80,14 @@ def _holds_any(cells: _Range, rows_by_column: dict[int, list[int]]) -> bool:
 def _formulas(sheet: str, xml: bytes) -> Iterator[_Formula]:
     """A shared formula is written out in its first cell. The others have it moved by their distance."""
     shared: dict[bytes, tuple[str, int, int]] = {}
-    for row, column, cell in cells_in(xml) if _FORMULA.search(xml) else ():
-        if not (formula := _FORMULA.search(cell[0])):
+    for row, column, cell in cells_in(xml):
+        if not (formula := FORMULA.search(cell[0])):
             continue
         written = (unescape((formula["text"] or b"").decode(errors="replace")), row, column)
         if number := _SHARED.search(formula["attributes"] or b""):
             written = shared.setdefault(number[1], written)
         text, first_row, first_column = written
-        yield _Formula(
-            sheet, row, column, cell.span(), _ranges(text, sheet, row - first_row, column - first_column)
-        )
+        yield _Formula(sheet, row, column, cell, _ranges(text, sheet, row - first_row, column - first_column))
 
 
 def _ranges(text: str, sheet: str, down: int, across: int) -> list[_Range] | None:
@@ -115,10 +110,6 @@ def _ranges(text: str, sheet: str, down: int, across: int) -> list[_Range] | Non
     return ranges
 
 
-def _without_values(xml: bytes, spans: list[tuple[int, int]]) -> bytes:
-    parts, done = [], 0
-    for begin, end in sorted(spans):
-        tag, mark, content = xml[begin:end].partition(b">")
-        parts += [xml[done:begin], _TYPE.sub(b"", tag), mark, _VALUE.sub(b"", content)]
-        done = end
-    return b"".join([*parts, xml[done:]])
+def _without_value(cell: bytes) -> bytes:
+    tag, mark, content = cell.partition(b">")
+    return TYPE.sub(b"", tag) + mark + VALUE.sub(b"", content)

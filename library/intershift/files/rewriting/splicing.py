@@ -1,9 +1,10 @@
-"""Put new values into the text of JSON or XML by their paths, so that every other character stays."""
+"""Put new pieces into a text, so that every other character stays. In JSON and XML they go by paths."""
 
 import json
 import re
-from collections.abc import Generator
+from collections.abc import Generator, Iterable
 from html import escape
+from typing import AnyStr
 
 from intershift.files.records.finding import Path
 from intershift.files.records.xml import Places
@@ -16,33 +17,39 @@ _ATTRIBUTE = re.compile(rb"""\s++([^\s=/>]++)\s*+=\s*+("[^"]*+"|'[^']*+')""")
 _TEXT = re.compile(rb"\s*+>\s*+(?:<!\[CDATA\[\s*+)?(.*?)\s*+(?:\]\]>\s*+)?\Z", re.DOTALL)
 
 
+def spliced(text: AnyStr, pieces: Iterable[tuple[int, int, AnyStr]]) -> AnyStr:
+    """Each piece is the begin and the end of a span, and what takes its place."""
+    parts: list[AnyStr] = []
+    done = 0
+    for begin, end, new in sorted(pieces):
+        parts += [text[done:begin], new]
+        done = end
+    return text[:0].join([*parts, text[done:]])
+
+
 def in_json(text: str, values: dict[Path, Cell]) -> str:
     ways = {path[:length] for path in values for length in range(len(path))}
     begin = _skip(text, 0)
-    several = _skip(text, _DECODER.raw_decode(text, begin)[1]) < len(text)
-    # Documents in a row are a list without its brackets.
-    spans = _spans(f"[{text}]", 0, (), ways, values) if several else _spans(text, begin, (), ways, values)
-    parts, done = [], 0
-    for path, first, last in spans:
-        parts += [text[done : first - several], json.dumps(values[path], ensure_ascii=False)]
-        done = last - several
-    return "".join([*parts, text[done:]])
+    if _skip(text, _DECODER.raw_decode(text, begin)[1]) == len(text):
+        return spliced(text, _pieces(text, begin, (), ways, values))
+    listed = f"[{text}]"  # Documents in a row are a list without its brackets.
+    return spliced(listed, _pieces(listed, 0, (), ways, values))[1:-1]
 
 
-def _spans(
+def _pieces(
     text: str, at: int, path: Path, ways: set[Path], values: dict[Path, Cell]
-) -> Generator[tuple[Path, int, int], None, int]:
-    """Where the wanted values stand inside the list or object at `at`. Returns where that ends."""
+) -> Generator[tuple[int, int, str], None, int]:
+    """The pieces for the values inside the list or object at `at`. Returns where that ends."""
     is_list, position, at = text[at] == "[", 0, _skip(text, at + 1)
     while text[at] not in "]}":
         step, at = (position, at) if is_list else _DECODER.raw_decode(text, at)
         inner, at = (*path, step), _skip(text, at)
         if inner in ways and text[at] in "[{":
-            end = yield from _spans(text, at, inner, ways, values)
+            end = yield from _pieces(text, at, inner, ways, values)
         else:
             end = _DECODER.raw_decode(text, at)[1]
             if inner in values:
-                yield inner, at, end
+                yield at, end, json.dumps(values[inner], ensure_ascii=False)
         position, at = position + 1, _skip(text, end)
     return at + 1
 
@@ -53,12 +60,8 @@ def _skip(text: str, at: int) -> int:
 
 
 def in_xml(content: bytes, values: dict[Path, Cell], places: Places) -> bytes:
-    spans = [(*_span_in_xml(content, places, path), value) for path, value in values.items()]
-    parts, done = [], 0
-    for first, last, value in sorted(spans, key=lambda span: span[0]):
-        parts += [content[done:first], escape(str(value)).encode()]
-        done = last
-    return b"".join([*parts, content[done:]])
+    texts = {path: escape(str(value)).encode() for path, value in values.items()}
+    return spliced(content, ((*_span_in_xml(content, places, path), text) for path, text in texts.items()))
 
 
 def _span_in_xml(content: bytes, places: Places, path: Path) -> tuple[int, int]:

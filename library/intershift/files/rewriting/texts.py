@@ -3,18 +3,20 @@
 import csv
 import io
 import re
-from itertools import count
+from collections.abc import Iterator
+from itertools import accumulate
 
 from intershift.errors import InvalidFile
 from intershift.files.calendars.events import moved_event
 from intershift.files.calendars.reader import with_whole_letters
 from intershift.files.calendars.text import EVENT
-from intershift.files.delimited.reader import SEP_LINE, dialect_of
+from intershift.files.delimited.reader import SEP_LINE, Dialect, dialect_of
 from intershift.files.records.xml import declared_encoding
 from intershift.files.request import Request
 from intershift.files.rewriting.changes import Changes
 from intershift.files.rewriting.records import rewritten_records
 from intershift.files.rewriting.respelling import Edits
+from intershift.files.rewriting.splicing import spliced
 from intershift.files.source.encodings import exact_text
 from intershift.files.subtitles.cues import cues_in, with_inner_times_moved
 from intershift.model.source_rows import SUBTITLES, Cell
@@ -22,53 +24,48 @@ from intershift.tables.clues.samples import text_of
 from intershift.times.parsing import Moment, read_moment
 from intershift.times.spelling import spell_stamp
 
+Pieces = Iterator[tuple[int, int, str]]
+
 
 def rewritten_text(content: bytes, format: str, changes: Changes, request: Request) -> bytes:
     encoding = request.options.encoding or declared_encoding(content[:1024])
     text, encoding = exact_text(with_whole_letters(content) if format == "ics" else content, encoding)
     mark, text = text[: text.startswith("\ufeff")], text.removeprefix("\ufeff")
     if format == "ics":
-        text = _in_calendar(text, changes)
+        text = spliced(text, _in_calendar(text, changes))
     elif format in SUBTITLES:
-        text = _in_subtitles(text, format, changes, request)
+        text = spliced(text, _in_subtitles(text, format, changes, request))
     elif format in ("records", "xml"):
         text = rewritten_records(text, format, changes, request)
     else:
-        text = _in_delimited(text, changes.all_edits, request)
+        text = spliced(text, _in_delimited(text, changes.all_edits, request))
     return (mark + text).encode(encoding)
 
 
-def _in_delimited(text: str, edits: Edits, request: Request) -> str:
+def _in_delimited(text: str, edits: Edits, request: Request) -> Pieces:
     content = text.encode()
     dialect = dialect_of(content, request.options)
-    skipped = declared.end() if (declared := SEP_LINE.match(content)) else 0
-    lines = list(io.StringIO(text[skipped:], newline=""))
+    offset = declared.end() if (declared := SEP_LINE.match(content)) else 0
+    lines = list(io.StringIO(text[offset:], newline=""))
+    line_starts = list(accumulate(map(len, lines), initial=offset))
     records = csv.reader(lines, delimiter=dialect.delimiter, skipinitialspace=dialect.spaced)
-    between = re.escape(dialect.delimiter)
-    spaces = " *" if dialect.spaced else ""
-    field = re.compile(rf'{spaces}(?:"((?:[^"]|"")*+)"[^{between}\r\n]*|([^{between}\r\n]*))')
-    parts, begin = [text[:skipped]], 0
     for number, _ in enumerate(records, 1):
-        record, begin = "".join(lines[begin : records.line_num]), records.line_num
-        parts.append(
-            _in_record(record, edits[number], field, dialect.delimiter) if number in edits else record
-        )
-    return "".join(parts)
+        if number in edits:
+            yield from _in_record(text, offset, edits[number], dialect)
+        offset = line_starts[records.line_num]
 
 
-def _in_record(record: str, cells: dict[int, Cell], field: re.Pattern[str], delimiter: str) -> str:
-    parts, done, offset = list[str](), 0, 0
+def _in_record(text: str, offset: int, cells: dict[int, Cell], dialect: Dialect) -> Pieces:
+    plain, spaces = rf"[^{re.escape(dialect.delimiter)}\r\n\x1a]*", " *" if dialect.spaced else ""
+    field = re.compile(rf'{spaces}(?:"((?:[^"]|"")*+)"{plain}|({plain}))')
     for column in range(max(cells) + 1):
-        if (match := field.match(record, offset)) is None:
-            break
+        if (match := field.match(text, offset)) is None:
+            return
         if column in cells:
             quoted, new = match[1] is not None, text_of(cells[column])
-            new = f'"{new.strip()}"' if not quoted and delimiter in new.strip() else new
-            begin, end = match.span(1 if quoted else 2)
-            ending = "\x1a" * record[begin:end].endswith("\x1a")
-            parts, done = [*parts, record[done:begin], new + ending], end
+            new = f'"{new.strip()}"' if not quoted and dialect.delimiter in new.strip() else new
+            yield *match.span(1 if quoted else 2), new
         offset = match.end() + 1
-    return "".join([*parts, record[done:]])
 
 
 def _new_times(changes: Changes) -> dict[int, tuple[Moment, Moment]]:
@@ -84,28 +81,20 @@ def _new_times(changes: Changes) -> dict[int, tuple[Moment, Moment]]:
     return times
 
 
-def _in_calendar(text: str, changes: Changes) -> str:
+def _in_calendar(text: str, changes: Changes) -> Pieces:
     moves = {row: (start, end, changes.shifts[row]) for row, (start, end) in _new_times(changes).items()}
     moves |= {copy: move for row, move in moves.items() for copy in changes.sheet.copies.get(row, ())}
-    rows = count(1)
-
-    def moved(event: re.Match[str]) -> str:
-        move = moves.get(next(rows))
-        return moved_event(event[0], *move) if move else event[0]
-
-    return EVENT.sub(moved, text)
+    for row, event in enumerate(EVENT.finditer(text), 1):
+        if row in moves:
+            yield *event.span(), moved_event(event[0], *moves[row])
 
 
-def _in_subtitles(text: str, format: str, changes: Changes, request: Request) -> str:
+def _in_subtitles(text: str, format: str, changes: Changes, request: Request) -> Pieces:
     times, places = _new_times(changes), 2 if format == "ass" else 3
-    parts, done = [], 0
     for row, cue in enumerate(cues_in(text, format, request.limits), 1):
         if row not in times:
             continue
         for name, new in zip(("start", "end"), times[row], strict=True):
-            parts += [text[done : cue.timing.start(name)], spell_stamp(cue.timing[name], new.wall, places)]
-            done = cue.timing.end(name)
+            yield *cue.timing.span(name), spell_stamp(cue.timing[name], new.wall, places)
         if format == "vtt":
-            parts.append(with_inner_times_moved(text[done : cue.end], changes.shifts[row]))
-            done = cue.end
-    return "".join([*parts, text[done:]])
+            yield cue.begin, cue.end, with_inner_times_moved(text[cue.begin : cue.end], changes.shifts[row])

@@ -12,8 +12,12 @@ from intershift.arithmetic import plain
 from intershift.errors import InvalidFile
 from intershift.files.rewriting.changes import Changes
 from intershift.files.rewriting.formulas import without_stale_values
+from intershift.files.rewriting.splicing import spliced
 from intershift.files.workbooks.parts import (
     BOOK,
+    FORMULA,
+    TYPE,
+    VALUE,
     cell_name,
     cells_in,
     column_number,
@@ -26,12 +30,9 @@ from intershift.times.durations import DAY
 from intershift.times.parsing import NO_OFFSET, TIME, read_moment
 
 _PLACING = ("start", "centre", "end", "date", "end_date", "x", "y")
-_FORMULA = re.compile(rb"<(?:\w+:)?f[\s>/]")
 _AREA = rb"""\bref=["'](?P<left>[A-Z]{1,3})(?P<top>\d{1,7}):(?P<right>[A-Z]{1,3})(?P<bottom>\d{1,7})[^>]*"""
 _SPILL = re.compile(rb"<(?:\w+:)?f\s[^>]*?" + _AREA)
 _MERGE = re.compile(rb"<(?:\w+:)?mergeCell\s[^>]*?" + _AREA)
-_VALUE = re.compile(rb"(<(?:\w+:)?v>)([^<]*)")
-_TYPE = re.compile(rb"""\st=["'](\w+)["']""")
 _MILLISECONDS_A_DAY = DAY // 1000
 # What may follow the settings for calculating, in the order that the format demands.
 _AFTER_CALCULATION = (
@@ -43,14 +44,15 @@ _AFTER_CALCULATION = (
 def rewritten_workbook(content: bytes, changes: Changes) -> bytes:
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         part = sheet_parts(archive)[changes.sheet.name or ""]
-        return _with_parts(archive, {part: b"".join(_with_cells(archive.read(part), changes))})
+        xml = archive.read(part)
+        return _with_parts(archive, {part: spliced(xml, _new_cells(xml, changes))})
 
 
 def with_formulas_due(content: bytes, changes: Changes) -> bytes:
     """Have the formulas computed when the workbook is opened, and let none show an old value until then."""
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         parts = sheet_parts(archive)
-        sheets = {name: xml for name, part in parts.items() if _FORMULA.search(xml := archive.read(part))}
+        sheets = {name: xml for name, part in parts.items() if FORMULA.search(xml := archive.read(part))}
         if not sheets:
             return content
         cells = [(row, column) for row, own in changes.all_edits.items() for column in own]
@@ -68,21 +70,21 @@ def _with_parts(archive: zipfile.ZipFile, changed: dict[str, bytes]) -> bytes:
     return file.getvalue()
 
 
-def _with_cells(xml: bytes, changes: Changes) -> Iterator[bytes]:
+def _new_cells(xml: bytes, changes: Changes) -> Iterator[tuple[int, int, bytes]]:
     sheet, edits = changes.sheet, changes.all_edits
     positions = {row: position for position, row in enumerate(sheet.rows.tolist())}
     wanted = {(row, column) for row, cells in changes.edits.items() for column in cells}
     spills = [_area(match) for match in _SPILL.finditer(xml) if b"shared" not in match[0]]
     merges = list(map(_area, _MERGE.finditer(xml)))
     echoes = _unmerged_echoes(changes, [area for area in merges if len(area[0]) > 1])
-    columns, done = {index for role, index in sheet.style.roles.items() if role in _PLACING}, 0
+    columns = {index for role, index in sheet.style.roles.items() if role in _PLACING}
     if sheet.style.date_like is None:  # Then the dates are not read.
         columns.discard(sheet.style.roles.get("date", -1))
     for row, column, cell in cells_in(xml):
         # One that stays counts too, since it may follow from a cell that changes.
         if not (column in columns and row in positions) and (row, column) not in echoes:
             continue
-        if _FORMULA.search(cell[0]) or any(row in rows and column in across for rows, across in spills):
+        if FORMULA.search(cell[0]) or any(row in rows and column in across for rows, across in spills):
             if column in columns:
                 raise _refusal(row, column, "comes from a formula; put its value in its place")
             changes.echoes.guessed.discard(column)  # A formula follows by itself.
@@ -95,11 +97,9 @@ def _with_cells(xml: bytes, changes: Changes) -> Iterator[bytes]:
                 )
                 raise InvalidFile(cause, place=f"cell {cell_name(row, column)}")
             wanted.discard((row, column))
-            yield xml[done : cell.start()] + _new_cell(cell, old, new)
-            done = cell.end()
+            yield *cell.span(), _new_cell(cell, old, new)
     if wanted:
         raise _refusal(*min(wanted), "must change, but is merged with the one above; give each row its own")
-    yield xml[done:]
 
 
 def _area(match: re.Match[bytes]) -> tuple[range, range]:
@@ -126,11 +126,11 @@ def _refusal(row: int, column: int, cause: str) -> InvalidFile:
 
 
 def _new_cell(cell: re.Match[bytes], old: Cell, new: Cell) -> bytes:
-    kind, value = _TYPE.search(cell["attributes"]), _VALUE.search(cell[0])
+    kind, value = TYPE.search(cell["attributes"]), VALUE.search(cell[0])
     stored = kind[1] if kind else b"n"
-    if value and stored in (b"n", b"d") and (text := _as_stored(value[2], stored, old, new)) is not None:
-        return cell[0][: value.start(2)] + text.encode() + cell[0][value.end(2) :]
-    attributes, prefix = _TYPE.sub(b"", cell["attributes"]), cell["prefix"] or b""
+    if value and stored in (b"n", b"d") and (text := _as_stored(value["text"], stored, old, new)) is not None:
+        return spliced(cell[0], [(*value.span("text"), text.encode())])
+    attributes, prefix = TYPE.sub(b"", cell["attributes"]), cell["prefix"] or b""
     inner = b'<@is><@t xml:space="preserve">%s</@t></@is></@c>'.replace(b"@", prefix)
     return b'<%sc%s t="inlineStr">' % (prefix, attributes) + inner % escape(text_of(new)).encode()
 
@@ -157,8 +157,5 @@ def _calculating(book: bytes) -> bytes:
     root, following = re.search(rb"<(\w+:)?workbook\b", book), re.search(_AFTER_CALCULATION, book)
     if not (root and following):
         return book
-    return (
-        book[: following.start()]
-        + b'<%scalcPr fullCalcOnLoad="1"/>' % (root[1] or b"")
-        + book[following.start() :]
-    )
+    element = b'<%scalcPr fullCalcOnLoad="1"/>' % (root[1] or b"")
+    return book[: following.start()] + element + book[following.start() :]

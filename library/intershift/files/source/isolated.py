@@ -7,6 +7,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
+from intershift.errors import InvalidFile
 from intershift.files.source.limits import Cancel, poll
 
 _POLL_SECONDS = 0.1
@@ -21,7 +22,10 @@ class ParserFailed(Exception):
 def run_parser(
     kind: str, arguments: dict[str, Any], cancelled: Cancel, *, memory: int, seconds: int | None = None
 ) -> Any:
-    """Return what `parse` in the module `process` of the folder `kind` makes of the arguments."""
+    """Return what `parse` in the module `process` of the folder `kind` makes of the arguments.
+
+    An `InvalidFile` that it raises is raised here.
+    """
     import subprocess  # The parser's process loads this module too, and needs neither of these.
     import tempfile
 
@@ -42,7 +46,9 @@ def run_parser(
                 process.kill()
     if process.returncode:
         raise ParserFailed(process.returncode, complaint.decode(errors="replace"))
-    return pickle.loads(answer)
+    if isinstance(found := pickle.loads(answer), InvalidFile):
+        raise found
+    return found
 
 
 def serve() -> None:
@@ -56,4 +62,8 @@ def serve() -> None:
             if amount is not None:
                 resource.setrlimit(getattr(resource, limit), (amount, amount))
     parse = import_module(f"intershift.files.{kind}.process").parse
-    pickle.dump(parse(**arguments), sys.stdout.buffer)
+    try:
+        found = parse(**arguments)
+    except InvalidFile as refusal:
+        found = refusal
+    pickle.dump(found, sys.stdout.buffer)

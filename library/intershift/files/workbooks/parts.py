@@ -12,6 +12,10 @@ _ROW_OR_CELL = re.compile(
     rb"<(?:\w++:)?row\b(?P<row>[^<>]*+)>|<(?P<prefix>\w++:)?c(?P<attributes>(?:\s[^<>]*?)?)"
     rb"(?:/>|>(?P<content>(?:[^<]++|<(?!/?(?:\w++:)?c[\s>/]))*+)</(?:\w++:)?c>)"
 )
+#: The parts of a cell.
+FORMULA = re.compile(rb"<(?:\w+:)?f(?P<attributes>\s[^<>]*?)?(?:/>|>(?P<text>[^<]*))")
+VALUE = re.compile(rb"<(?:\w+:)?v(?:\s[^<>]*)?>(?P<text>[^<]*)</(?:\w+:)?v>")
+TYPE = re.compile(rb"""\st=["'](\w+)["']""")
 _PLACE = re.compile(rb"""\sr=["']([A-Z]{0,3})(\d{1,9})["']""")
 
 

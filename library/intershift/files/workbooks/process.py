@@ -6,17 +6,15 @@ columns across, for which the parser would ask for terabytes and end the process
 
 import contextlib
 import io
-import re
 import zipfile
 from collections.abc import Iterable, Iterator
 from datetime import date, datetime
+from html import unescape
 from typing import Any
 
 from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-from intershift.files.workbooks.parts import column_number, sheet_parts
-
-_REFERENCE = re.compile(r"([A-Z]{1,3})([1-9]\d{0,6})")
+from intershift.files.workbooks.parts import FORMULA, TYPE, VALUE, cells_in, sheet_parts
 
 
 def parse(
@@ -64,21 +62,12 @@ def _rows(
 
 def _valueless_cells(content: bytes, name: str) -> Iterator[tuple[int, int, str]]:
     """The row, column and text of cells that the parser calls empty, so that no row is lost for them."""
-    for cell in _cell_elements(content, name):
-        value, formula, kind = cell.findtext("{*}v"), cell.findtext("{*}f"), cell.get("t")
-        uncomputed = formula is not None and not value and kind not in ("str", "inlineStr")
-        if (kind == "e" or uncomputed) and (place := _REFERENCE.fullmatch(cell.get("r", ""))):
-            yield int(place[2]) - 1, column_number(place[1]), value or f"={formula or ''}"
-
-
-def _cell_elements(content: bytes, name: str) -> Iterator[Any]:
-    """The cells in a sheet's XML. A workbook that is not xlsx has none."""
-    from xml.etree import ElementTree  # Few workbooks need it.
-
-    with zipfile.ZipFile(io.BytesIO(content)) as archive, contextlib.suppress(KeyError):
-        part = sheet_parts(archive)[name]
-        with archive.open(part) as xml:
-            for _, row in ElementTree.iterparse(xml):
-                if row.tag.endswith("}row"):
-                    yield from row
-                    row.clear()
+    xml = b""
+    with zipfile.ZipFile(io.BytesIO(content)) as archive, contextlib.suppress(KeyError):  # Only xlsx has it.
+        xml = archive.read(sheet_parts(archive)[name])
+    for row, column, cell in cells_in(xml):
+        kind, value, formula = TYPE.search(cell["attributes"]), VALUE.search(cell[0]), FORMULA.search(cell[0])
+        if kind and kind[1] == b"e" and value:
+            yield row - 1, column, value["text"].decode()
+        elif formula and not (value and value["text"]) and not (kind and kind[1] in (b"str", b"inlineStr")):
+            yield row - 1, column, "=" + unescape((formula["text"] or b"").decode())

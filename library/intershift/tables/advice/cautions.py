@@ -16,7 +16,7 @@ from intershift.tables.advice.patterns import note_nights, note_pins, note_summa
 from intershift.tables.advice.sharing import note_anybody, note_unread_sharing
 from intershift.tables.aside import rows_where
 from intershift.tables.clues.bare_times import afternoon_among, as_clock, look_like_clocks, look_like_minutes
-from intershift.tables.clues.distinct import number_texts
+from intershift.tables.clues.distinct import number_texts, per_row
 from intershift.tables.clues.grids import GRID
 from intershift.tables.clues.header_words import key_of, may_be_start, names_a_time
 from intershift.tables.clues.samples import (
@@ -235,9 +235,7 @@ def _unread_dates(table: RoleColumns, groups: Groups) -> None:
                 f"{name} is not read; if it holds the dates of the ends, give", end_date_column=column
             )
         elif clock_only and holds(sample_of(sheet.columns[index]), DATE, DATETIME):
-            texts, codes = number_texts(sheet.columns[index])
-            days = np.unique([text[:10] for text in texts], return_inverse=True)[1][codes]
-            if groups.differing(days) is None:
+            if groups.differing(per_row(sheet.columns[index], lambda text: text[:10], np.str_)) is None:
                 continue
             if table.layout.days:
                 text = f"the dates in {name} differ, yet all rows count as meeting in the same weeks"

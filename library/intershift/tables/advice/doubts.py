@@ -7,7 +7,7 @@ import numpy as np
 
 from intershift.errors import InvalidFile, quote
 from intershift.tables.account import called, flags, reference
-from intershift.tables.clues.distinct import number_texts
+from intershift.tables.clues.distinct import number_texts, per_row
 from intershift.tables.clues.samples import (
     are_undated_days,
     has_value,
@@ -118,13 +118,11 @@ def may_be_end_dates(table: RoleColumns, index: int, least_equal: float = 0.0) -
 
 
 def _days_later(table: RoleColumns, one: int, other: int) -> Any:
-    order = table.sheet.style.date_order or table.options.date_order
-    days = []
-    for index in (one, other):
-        texts, codes = number_texts(table.sheet.columns[index])
-        known = [position_in(text, order) or position_in(text, "dmy") for text in texts]
-        days.append(np.array(known, np.float64)[codes])
-    later = days[1] - days[0]
+    def day_in(text: str) -> float | None:
+        return position_in(text, table.sheet.style.date_order) or position_in(text, "dmy")
+
+    first, second = (per_row(table.sheet.columns[index], day_in, np.float64) for index in (one, other))
+    later = second - first
     return later[~np.isnan(later)]
 
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from intershift.arithmetic import Flags, Floats, Ints
 from intershift.tables.account import called, reference, rows_named
-from intershift.tables.clues.distinct import number_texts
-from intershift.tables.clues.samples import FLAGS, has_value, sample_of, text_of
+from intershift.tables.clues.distinct import per_row
+from intershift.tables.clues.samples import FLAGS, has_value, number_in, sample_of, text_of
 from intershift.tables.columns.cells import RoleColumns
 from intershift.tables.trials import Needs, Trial
 from intershift.times.durations import DAY, HOUR
@@ -100,8 +100,7 @@ def with_skipped(table: RoleColumns, positions: Ints) -> str:
 def _by_outline(table: RoleColumns) -> Flags | None:
     """A column of levels says it outright, also of a phase with one task."""
     for index in table.layout.unspoken("outline"):
-        texts, codes = number_texts(table.sheet.columns[index])
-        levels = np.array([int(text[:9]) if text.isdecimal() else 0 for text in texts])[codes]
+        levels = per_row(table.sheet.columns[index], lambda text: number_in(text) or 0, np.float64)
         return np.asarray(levels[1:] > levels[:-1])
     return None
 

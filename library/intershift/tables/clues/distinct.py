@@ -1,10 +1,12 @@
 """The distinct texts of a column, so that each is looked at once however many rows have it."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
+from typing import Any
 from unicodedata import normalize
 
 import numpy as np
+from numpy.typing import NDArray
 
 from intershift.arithmetic import Ints
 from intershift.errors import InvalidInstance
@@ -34,6 +36,12 @@ def number_texts(column: Column) -> tuple[list[str], Ints]:
     }
     codes = np.fromiter(map(code_of.__getitem__, texts), np.int64, len(texts))
     return list(numbers), codes if which is None else codes[which]
+
+
+def per_row(column: Column, read: Callable[[str], Any], dtype: Any = np.bool_) -> NDArray[Any]:
+    """What `read` makes of the text of each cell. It is asked once for each distinct text."""
+    texts, codes = number_texts(column)
+    return np.array(list(map(read, texts)), dtype)[codes]
 
 
 def as_categories(column: Column) -> Column:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,7 @@ from intershift.model.reading_options import ReadingOptions
 from intershift.model.source_rows import Sheet
 from intershift.tables.account import called
 from intershift.tables.clues.bare_times import as_clock, have_fractions_of_seconds, sixtieths
-from intershift.tables.clues.distinct import number_texts
+from intershift.tables.clues.distinct import per_row
 from intershift.tables.clues.header_words import key_of, unit_of, words_of
 from intershift.tables.clues.samples import SAMPLE_ROWS, number_in, sample_of, text_of
 from intershift.tables.clues.vocabulary import DUE, LAST_DAYS
@@ -142,8 +143,7 @@ def _durations(
         header = sheet.header[index]
         named = unit_of(header) or (options.length_unit if index == layout.roles.get("length") else None)
         unit = UNITS[named] if named else DAY if "nights" in words_of(header) else bare
-        texts, codes = number_texts(sheet.columns[index][rows])
-        yield index, np.array([_duration_in(text, unit) for text in texts], np.float64)[codes]
+        yield index, per_row(sheet.columns[index][rows], partial(_duration_in, unit=unit), np.float64)
 
 
 def _duration_in(text: str, unit: int | None) -> float | None:

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from intershift.arithmetic import Flags, Ints
+from intershift.arithmetic import Ints
 from intershift.errors import InvalidFile, quote
 from intershift.model.source_rows import Sheet
-from intershift.tables.clues.distinct import number_texts
+from intershift.tables.clues.distinct import number_texts, per_row
 from intershift.tables.clues.samples import FLAGS
 from intershift.tables.clues.vocabulary import NOBODY
 from intershift.times.weekdays import DAY_NAMES, day_named, read_days
@@ -19,8 +19,7 @@ def days_in(cell: str) -> int:
 def days_of_rows(sheet: Sheet, columns: list[int]) -> Ints:
     """From one column of codes, or from a column for each day in which any mark but a no counts."""
     if len(columns) == 1:
-        texts, codes = number_texts(sheet.columns[columns[0]])
-        return np.array(list(map(days_in, texts)), np.int64)[codes]
+        return per_row(sheet.columns[columns[0]], days_in, np.int64)
     days = np.zeros(len(sheet.rows), np.int64)
     for index in columns:
         if (day := day_named(sheet.header[index])) is None:
@@ -34,7 +33,3 @@ def days_of_rows(sheet: Sheet, columns: list[int]) -> Ints:
         marks = [(text.lower() == letter and not has_both) or FLAGS.get(text.lower(), True) for text in texts]
         days |= np.array(marks, np.int64)[codes] << day
     return days
-
-
-def meets_never(sheet: Sheet, columns: list[int]) -> Flags:
-    return np.equal(days_of_rows(sheet, columns), 0)

@@ -14,7 +14,13 @@ from intershift.errors import InvalidFile, InvalidInstance, quote
 from intershift.model.source_rows import Sheet, object_array
 from intershift.model.ties import NameLists
 from intershift.tables.account import counted, flags
-from intershift.tables.clues.distinct import by_first_appearance, first_rows, joint_codes, number_texts
+from intershift.tables.clues.distinct import (
+    by_first_appearance,
+    first_rows,
+    joint_codes,
+    number_texts,
+    per_row,
+)
 from intershift.tables.clues.samples import has_value, text_at, text_of
 from intershift.tables.clues.vocabulary import ANYBODY
 from intershift.tables.columns.cells import RoleColumns
@@ -32,8 +38,9 @@ def read_ties(table: RoleColumns, aside: Sheet | None, capacities: Mapping[str, 
     if "after" in table.roles:
         table.columns["after"] = object_array(_read_after(table, aside))
     if "link" in table.roles:
-        texts, codes = number_texts(table.raw("link"))
-        table.columns["link"] = object_array([text if has_value(text) else None for text in texts])[codes]
+        table.columns["link"] = per_row(
+            table.raw("link"), lambda text: text if has_value(text) else None, object
+        )
     if not (table.layout.resources or table.layout.days):
         return dict(capacities)
     columns, meant = read_resources(table)

@@ -1,6 +1,7 @@
 """The columns of a sheet whose positions are times."""
 
 import re
+from functools import partial
 from itertools import chain
 from typing import Any
 from zoneinfo import ZoneInfo
@@ -20,7 +21,7 @@ from intershift.tables.clues.bare_times import (
     split_range,
     with_colon,
 )
-from intershift.tables.clues.distinct import faults_of_rows, number_texts
+from intershift.tables.clues.distinct import faults_of_rows, number_texts, per_row
 from intershift.tables.clues.header_words import key_of
 from intershift.tables.clues.samples import SAMPLE_ROWS, has_value, sample_of, text_of
 from intershift.tables.columns.cells import RoleColumns
@@ -149,9 +150,7 @@ def _with_own_offsets(cells: NDArray[Any], zone: ZoneInfo) -> NDArray[Any]:
         return cells
     meant = {name: offset_text(offset) for name, offset in offsets_in(zone).items()}
     meant |= {name: "" for name in ALL_YEAR if not meant.keys().isdisjoint(seasons_of(name))}
-    texts, codes = number_texts(cells)
-    settled = [_ABBREVIATION.sub(lambda match: meant.get(match[1], match[0]), text) for text in texts]
-    return object_array(settled)[codes]
+    return per_row(cells, partial(_ABBREVIATION.sub, lambda match: meant.get(match[1], match[0])), object)
 
 
 def _has_seconds_in_cells(table: RoleColumns) -> bool:
