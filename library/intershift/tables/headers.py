@@ -9,6 +9,7 @@ from typing import Any
 from intershift.errors import InvalidFile, quote, suggest
 from intershift.model.declaring import flag
 from intershift.model.reading_options import READING_OPTIONS, ReadingOptions
+from intershift.tables.account import flags, reference
 from intershift.tables.clues.bare_times import are_ranges
 from intershift.tables.clues.header_words import is_duration, key_of, keys_of, meaning_of, unit_of, words_of
 from intershift.tables.clues.samples import (
@@ -18,6 +19,7 @@ from intershift.tables.clues.samples import (
     is_filled,
     is_position,
     position_in,
+    usual_kind,
 )
 from intershift.tables.clues.vocabulary import DUE, LABELS, PAIRS, POSITION_ROLES, POSSIBLE, ROLE_OF, SURE
 from intershift.times.parsing import DATE, TIME
@@ -198,8 +200,7 @@ def _try_last_resorts(
             and keys[pair[0]] in words[0]
             and keys[pair[1]] in words[1]
         ):
-            rows = [(position_in(a), position_in(b)) for a, b in zip(*(sample[i] for i in pair), strict=True)]
-            backwards = sum((a > b) - (a < b) for a, b in rows if a is not None and b is not None) > 0
+            backwards = _lead_of(sample[pair[0]], sample[pair[1]]) < 0
             roles["start"], roles["end"] = (
                 pair[::-1] if (backwards if start is None else start == pair[1]) else pair
             )
@@ -274,7 +275,8 @@ def _settle_positions(
         roles |= {"start": 0, "end": 1}
     columns = columns or f"1 to {len(header)}"
     if "start" not in roles and "centre" not in roles:
-        raise InvalidFile(f"none of the columns {columns} is the start; name it with --start-column")
+        advice = _advice_by_cells(header, sample, None) or "name it with --start-column"
+        raise InvalidFile(f"none of the columns {columns} is the start; {advice}")
     if "start" in roles and "centre" in roles:
         del roles["centre" if options.centre_column is None else "start"]
     if "centre" in roles:
@@ -282,9 +284,10 @@ def _settle_positions(
     elif options.length is None and are_ranges(sample[roles["start"]]):
         roles.setdefault("end", roles["start"])
     if "end" not in roles and "length" not in roles and options.length is None:
+        advice = _advice_by_cells(header, sample, roles.get("start"))
+        advice = advice or "name one with --end-column or --length-column"
         raise InvalidFile(
-            f"none of the columns {columns} is the end or the length; "
-            "name one with --end-column or --length-column, or give one --length for all"
+            f"none of the columns {columns} is the end or the length; {advice}, or give one --length for all"
         )
     if "end" in roles and "length" in roles:
         # Neither `Hours` nor `durationMs` need be in the unit of the ends.
@@ -297,6 +300,31 @@ def _settle_positions(
             or (name.isalpha() and unit_of(name) and not options.length_column)
         ):
             del roles["length"]
+
+
+def _advice_by_cells(header: list[str], sample: Sample, start: int | None) -> str | None:
+    """Name the first column of times, and one whose times come after those. Dates alone come last."""
+    kinds = {index: kind for index, cells in enumerate(sample[:100]) if (kind := usual_kind(cells))}
+    firsts = sorted(kinds, key=lambda index: kinds[index] == DATE) if start is None else [start]
+    for first in firsts[:_MOST_ALIKE]:
+        for last in kinds:
+            if kinds[last] == kinds.get(first) and _lead_of(sample[first], sample[last]) > 0:
+                named = {"start_column": first} if start is None else {}
+                return _if_so(header, named | {"end_column": last})
+    if start is not None or not firsts:
+        return None
+    return _if_so(header, {"start_column": firsts[0]}) + ", with a --length or a --length-column"
+
+
+def _if_so(header: list[str], columns: dict[str, int]) -> str:
+    options = {option: reference(header, index) for option, index in columns.items()}
+    return f"going by the cells, give {flags(**options)}"
+
+
+def _lead_of(one: list[Any], other: list[Any]) -> int:
+    """In how many more rows the first cell comes before the second than after it."""
+    rows = [(position_in(a), position_in(b)) for a, b in zip(one, other, strict=True)]
+    return sum((a < b) - (a > b) for a, b in rows if a is not None and b is not None)
 
 
 def _named(role: str, options: ReadingOptions) -> str | None:

@@ -27,6 +27,7 @@ _OURS = re.compile(
 )
 _OUR_KEYS = ("intervals", "boxes", "unreadable", "target", "gap", "bounds", "objective", "time_limit")
 _KEY = re.compile(rb'"([^"\\]{1,60})"\s*:')
+_SIGN_OF_TIMES = re.compile(rb'(?i)start[^"]{0,60}"\s*:|:\s*"\d{1,4}[-/.:]\d\d?[-/.:" ]')
 _NEXT_DOCUMENT = re.compile(rb"\}[ \t\r]*\n\{")
 _NAMING = [name for name in READING_OPTIONS if name.endswith("_column")]
 _FOR_TABLES = (*_NAMING, "records", "where", "where_not", "resources", "length", "group_by", "day_starts")
@@ -47,9 +48,8 @@ def may_hold_records(head: bytes, options: ReadingOptions) -> bool:
     named = any(getattr(options, name) for name in _NAMING)
     # One long document may have its times far down. Lines of JSON would have shown theirs by now.
     goes_on = len(head) >= BLOCK_BYTES and not _NEXT_DOCUMENT.search(head)
-    return bool(keys) and (
-        named or goes_on or header_score(keys, options) > 0 or any("start" in key.lower() for key in keys)
-    )
+    has_times = _SIGN_OF_TIMES.search(head) or header_score(keys, options) > 0
+    return bool(keys and (named or goes_on or has_times))
 
 
 def read_records(content: bytes, request: Request, account: Account) -> Records | None:

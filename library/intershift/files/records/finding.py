@@ -46,13 +46,16 @@ def find_lists(document: Any) -> dict[str, list[Record]]:
         name = next((each for each in reversed(names) if each != "*"), "")
         if isinstance(value, list):
             for position, item in enumerate(value):
+                # Days or rooms that say nothing of themselves are told apart by their numbers.
+                numbered = (*above, (name, {name or "list": position + 1})) if len(value) > 1 else above
                 if isinstance(item, dict):
                     found[".".join(names) or "."].append(
                         Record((*path, position), item, above, next(numbers))
                     )
-                    inside(item, (*path, position), names, (*above, (name, item)))
+                    is_bare = all(isinstance(each, dict | list) for each in item.values())
+                    inside(item, (*path, position), names, numbered if is_bare else (*above, (name, item)))
                 elif isinstance(item, list):
-                    visit(item, (*path, position), names, above)
+                    visit(item, (*path, position), names, numbered)
         elif names in indexes or _is_index(value, name):
             indexes.add(names)
             for key, item in value.items():

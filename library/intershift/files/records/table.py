@@ -16,7 +16,7 @@ from intershift.model.reading_options import ReadingOptions
 from intershift.model.source_rows import Sheet, Style, object_array
 from intershift.tables.account import Account, counted, flags
 from intershift.tables.clues.header_words import key_of, meaning_of
-from intershift.tables.clues.samples import SAMPLE_ROWS, sample_of, text_of
+from intershift.tables.clues.samples import SAMPLE_ROWS, sample_of, text_of, usual_kind
 from intershift.tables.clues.vocabulary import LABELS, ROLE_OF, SURE
 from intershift.tables.headers import header_score
 from intershift.tables.sheets import given_columns, layout_of
@@ -71,7 +71,7 @@ def _choose(lists: dict[str, list[Record]], options: ReadingOptions, account: Ac
         choices = [f"{flags(records=path)} for {counted(len(lists[path]), 'record')}" for path in best[:5]]
         raise InvalidFile(f"several lists have times; give {', or '.join(choices)}")
     if best:
-        others = [path for path, merit in merits.items() if merit and path != best[0]]
+        others = [path for path, merit in merits.items() if merit > 1 and path != best[0]]
         _warn_of_another_list(lists, best[0], others, options, account)
     return best[0] if best else None
 
@@ -117,12 +117,15 @@ def _steps(path: str) -> list[str]:
 
 
 def _merit(records: list[Record], options: ReadingOptions) -> int:
-    """A plain start and end count for more than a day's `day_start` and `day_end`, or than a date alone."""
+    """A plain start and end count for more than a day's `day_start` and `day_end`, or than a date alone.
+
+    Times under keys that say nothing count least. Such a list is refused, with advice on its keys.
+    """
     sample = _as_table(records[:SAMPLE_ROWS], options, Limits(), None)
     own = [name for name, key in zip(sample.sheet.header, sample.keys, strict=True) if key is not None]
     if not header_score(own, options):
-        return 0
-    merit = 1 + 2 * any(key_of(key) in (*SURE["start"], *SURE["centre"]) for key in own)
+        return int(any(usual_kind(sample_of(column)) for column in sample.sheet.columns[: len(own)]))
+    merit = 2 + 2 * any(key_of(key) in (*SURE["start"], *SURE["centre"]) for key in own)
     with suppress(InvalidFile):
         layout_of(sample.sheet, options)
         merit += 1

@@ -24,7 +24,8 @@ def spliced(text: AnyStr, pieces: Iterable[tuple[int, int, AnyStr]]) -> AnyStr:
     for begin, end, new in sorted(pieces):
         parts += [text[done:begin], new]
         done = end
-    return text[:0].join([*parts, text[done:]])
+    parts.append(text[done:])
+    return text[:0].join(parts)
 
 
 def in_json(text: str, values: dict[Path, Cell]) -> str:

@@ -88,17 +88,15 @@ def may_explain(trial: Trial, index: int, readings: list[tuple[Needs, int]]) -> 
 
     Its cells must be names that come again, and must do away with most clashes of one of the `readings`.
     """
-    if not readings or trial.table.sheet.columns[index].dtype.kind in "bmM":
+    if not readings or not _comes_again(trial, index):
         return False
     texts, codes = trial.texts(index)
-    if not 2 <= len(texts) <= len(trial) / 2 + 1:
-        return False
     blank = [code for code, text in enumerate(texts) if text.lower() in NOBODY]
     for before, clashes in readings:
         after = before.within(codes)
         after = after.among(~np.isin(codes, blank)) if blank else after
         if Evidence.of(trial, before, after, clashes).most_vanish:
-            return _look_like_names(texts[:5])
+            return holds_names(trial, index)
     return False
 
 
@@ -118,11 +116,19 @@ def _candidate(trial: Trial, index: int, meaning: str | None) -> Candidate | Non
     return candidate if meaning or (len(again) > 1 and 2 * again.sum() > len(trial)) else None
 
 
-def _look_like_names(texts: list[str]) -> bool:
-    """Measures, times and flags do not."""
+def holds_names(trial: Trial, index: int) -> bool:
+    """Whether a column's cells come again, and are no measures, times or flags."""
+    if not _comes_again(trial, index):
+        return False
+    texts = trial.texts(index)[0][:5]
     if any(kind_of(text) or (number_in(text) or 0) % 1 for text in texts):
         return False
     return not all(text.lower() in FLAGS and not text.isdigit() for text in texts)
+
+
+def _comes_again(trial: Trial, index: int) -> bool:
+    is_typed = trial.table.sheet.columns[index].dtype.kind in "bmM"
+    return not is_typed and 2 <= len(trial.texts(index)[0]) <= len(trial) / 2 + 1
 
 
 def _pooled(candidates: list[Candidate]) -> list[Candidate]:

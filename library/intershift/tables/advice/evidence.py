@@ -47,6 +47,10 @@ class Evidence:
     def is_shown(self) -> bool:
         return self.surprise > -math.log(_UNLIKELY)
 
+    @property
+    def leaves_no_doubt(self) -> bool:
+        return self.is_shown and 10 * self.left <= self.by_chance
+
 
 def beats_shuffling(trial: Trial, needs: Needs, scope: Ints, columns_tried: int) -> bool:
     """Whether hardly any shuffle of a column's cells leaves as few clashes as the column does.

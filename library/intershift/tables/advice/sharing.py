@@ -5,14 +5,14 @@ A header that is known to name a room or a person only lowers the burden of that
 first, so that it neither hides clashes nor puts all rows in single file.
 """
 
-from itertools import pairwise
+from itertools import combinations, pairwise
 
 import numpy as np
 
 from intershift.arithmetic import Ints
 from intershift.errors import quote
 from intershift.tables.account import called, counted, reference, rows_named
-from intershift.tables.advice.candidates import FEW_ROWS, Candidate, candidates_in, may_explain
+from intershift.tables.advice.candidates import FEW_ROWS, Candidate, candidates_in, holds_names, may_explain
 from intershift.tables.advice.evidence import Evidence, beats_shuffling
 from intershift.tables.clues.distinct import joint_codes
 from intershift.tables.clues.header_words import key_of
@@ -24,6 +24,7 @@ from intershift.times.parsing import DATE
 
 # A name that stands for anybody must clash in so many rows, before its data alone give it away.
 _FEWEST_OF_ANYBODY = 6
+_MOST_PAIRED = 6
 _PLACES = ("place", "resource")
 
 
@@ -41,10 +42,12 @@ def note_unread_sharing(trial: Trial, columns: dict[int, str | None], *, exclusi
     readings = [(together, trial.clashes(together)), (trial.as_read, trial.clashes_as_read)]
     readings = [(needs, clashes) for needs, clashes in readings if clashes > 1]
     worth = {index: known for index, known in columns.items() if known or may_explain(trial, index, readings)}
-    if not (candidates := candidates_in(trial, worth)):
+    candidates = candidates_in(trial, worth)
+    if not (candidates or trial.most_rows_clash):
         return trial.as_read
     if not _is_parted(trial, named, scope):
-        return _advise_parting(trial, candidates, len(columns), exclusive=exclusive)
+        needs = _advise_parting(trial, candidates, len(columns), exclusive=exclusive)
+        return needs or _advise_a_pair(trial, [index for index in columns if not columns[index]])
     for candidate in candidates:
         if not _advise_a_finer_split(trial, candidate, scope):
             _advise_another_resource(trial, candidate, named, scope)
@@ -101,7 +104,7 @@ def _is_parted(trial: Trial, named: list[int], scope: Ints) -> bool:
 
 def _advise_parting(
     trial: Trial, candidates: list[Candidate], columns_tried: int, *, exclusive: bool
-) -> Needs:
+) -> Needs | None:
     """All rows compete so far. Advise the column that explains most clashes, and any that add to it."""
     scope = joint_codes(trial.groups, _codes(trial, trial.table.layout.days))
     before = Needs.of_codes(scope)
@@ -118,7 +121,7 @@ def _advise_parting(
         if is_likely:
             found.append((candidate, evidence))
     if not found:
-        return trial.as_read
+        return None
     found.sort(key=lambda each: (each[0].meaning not in _PLACES and not each[1].is_shown, -each[1].surprise))
     (first, evidence), *others = found
     chosen = [first]
@@ -129,6 +132,24 @@ def _advise_parting(
             chosen.append(candidate)
     _warn_of_parting(trial, chosen, evidence if exclusive else None)
     return first.needs.within(scope)
+
+
+def _advise_a_pair(trial: Trial, columns: list[int]) -> Needs:
+    """In a full timetable neither the days nor the classes explain the clashes, but both together do."""
+    table, before = trial.table, trial.as_read
+    names = [index for index in columns if trial.most_rows_clash and holds_names(trial, index)]
+    for pair in combinations(names[:_MOST_PAIRED], 2):
+        after = before.within(_codes(trial, list(pair)))
+        evidence = Evidence.of(trial, before, after, trial.clashes_as_read)
+        if evidence.leaves_no_doubt:
+            both = " and ".join(called(table.sheet.header, index) for index in pair)
+            text = f"{both} are not read, yet {_in_numbers(trial, evidence, 'those')}"
+            table.account.advise(
+                f"{text}; if such rows never compete, give",
+                group_by=reference(table.sheet.header, *table.layout.groups, *pair),
+            )
+            return after
+    return before
 
 
 def _is_plausible(candidate: Candidate, evidence: Evidence, scope: Ints, columns_tried: int) -> bool:
@@ -162,7 +183,7 @@ def _tells_rows_apart(candidate: Candidate, evidence: Evidence) -> bool:
 
 def _is_a_resource(candidate: Candidate, evidence: Evidence) -> bool:
     """A further resource adds clashes, so an unknown header needs data that leaves no doubt."""
-    return candidate.meaning in RESOURCES or (evidence.is_shown and 10 * evidence.left <= evidence.by_chance)
+    return candidate.meaning in RESOURCES or evidence.leaves_no_doubt
 
 
 def _belies_its_header(candidate: Candidate, evidence: Evidence, clashes: int) -> bool:

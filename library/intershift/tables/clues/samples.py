@@ -1,6 +1,7 @@
 """What the first cells of a column look like, which is the evidence that a header lacks."""
 
 import re
+from collections import Counter
 from collections.abc import Iterable
 from typing import Any
 
@@ -81,6 +82,12 @@ def holds(cells: Iterable[Any], *kinds: int) -> bool:
     """Whether some cells have a value, and all that do are of these kinds."""
     found = map(kind_of, filter(has_value, cells))
     return next(found, None) in kinds and all(other in kinds for other in found)
+
+
+def usual_kind(cells: list[Any]) -> int | None:
+    """The `kind_of` most of the first cells, so that one slip does not hide a column of times."""
+    kinds = Counter(kind_of(cell) for cell in cells[:20] if has_value(cell))
+    return max(kinds, key=kinds.__getitem__, default=None)
 
 
 def are_undated_days(cells: Iterable[Any]) -> bool:

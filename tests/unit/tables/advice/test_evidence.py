@@ -71,6 +71,14 @@ def test_a_column_that_no_shuffle_matches_is_found_though_some_rows_stand_alone(
     assert suggestions(conference(4, 3, Bay=lambda room, _: f"x{room}") + lone) == [{"group_by": "Bay"}]
 
 
+def test_two_columns_may_explain_the_clashes_only_together():
+    content = conference(
+        10, 3, Päivä=lambda room, _: f"day{'abcde'[room % 5]}", Luokka=lambda room, _: room // 5
+    )
+    assert suggestions(content) == [{"group_by": "Päivä,Luokka"}]
+    assert report(content, group_by="Päivä,Luokka").warnings == []
+
+
 def test_teams_meet_themselves_under_any_headers():
     content = case("home-team.csv").replace(b"Location,Home Team,Away Team", b"Stadion,Hemma,Borta")
     (advice,) = suggestions(content, length="2h")

@@ -37,6 +37,19 @@ CASES = [
     ("start\n2026-03-04 09:00\n", {}, [("--length", "30min")], TIMES),
     ("date,start\n2026-03-04,900\n", {"length": "30min"}, ["--positions times"], TIMES),
     ("Date,Kickoff,Minutes\n2026-03-04,9:00,30\n", {}, ["--start-column Kickoff"], TIMES),
+    ("start,Loppuu\n2026-03-04 09:00,2026-03-04 09:30\n", {}, ["--end-column Loppuu"], TIMES),
+    (
+        '[{"id": 1, "loppuu": "2026-03-04 09:30", "alkaa": "2026-03-04 09:00"}]',
+        {},
+        ["--start-column alkaa", "--end-column loppuu"],
+        TIMES,
+    ),
+    (
+        "<week>" + '<day><visit from="9:00" to="9:30"/></day>' * 2 + "</week>",
+        {},
+        ["--group-by day"],
+        [(["09:00"], ["09:30"])] * 2,
+    ),
     ("start,end\n22:00,02:00\n", {}, [("--overnight", "yes")], [(["22:00"], ["26:00"])]),
     ("Start,Due\n2026-03-04,2026-03-05\n", {}, ["--ends inclusive"], [(["2026-03-04"], ["2026-03-06"])]),
     (
