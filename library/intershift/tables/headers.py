@@ -284,8 +284,8 @@ def _settle_positions(
     elif options.length is None and are_ranges(sample[roles["start"]]):
         roles.setdefault("end", roles["start"])
     if "end" not in roles and "length" not in roles and options.length is None:
-        advice = _advice_by_cells(header, sample, roles.get("start"))
-        advice = advice or "name one with --end-column or --length-column"
+        by_name = "name one with --end-column or --length-column"
+        advice = _advice_by_cells(header, sample, roles.get("start")) or by_name
         raise InvalidFile(
             f"none of the columns {columns} is the end or the length; {advice}, or give one --length for all"
         )

@@ -22,7 +22,7 @@ _ENCODER = msgspec.json.Encoder()
 _NULL = msgspec.Raw(b"null")
 _SHAPE_KEYS = {"start", "x"}
 _OPENING = re.compile(rb'\s*(\{|\[\s*([][{"]|(-?[\d.]+|null|true|false)\s*[],]|$))')
-_LATE_OPENING = re.compile(rb'\n *\{\s*"\w+" *:')
+_LATE_OPENING = re.compile(rb'\n *(?:\[\s*)?\{\s*"\w+" *:')
 _LATE_BYTES = 4096
 _PAIR = re.compile(rb"\[[^][{},]+,[^][{},]+\]")
 # Explaining a fault parses the text in full, which is not worth the memory beyond this size.

@@ -169,6 +169,7 @@ def _plain_items(line: int, text: bytes, opening: bytes, closing: bytes) -> Piec
     except (msgspec.DecodeError, RecursionError):
         items = []
     if not items:
-        raise InvalidFile(f"line {line}: not valid JSON: the items of an array need one comma between them")
+        cause = "the items of an array need one comma between them, and none after the last"
+        raise InvalidFile(f"line {line}: not valid JSON: {cause}")
     for item in items:
         yield line, bytes(item)

@@ -113,3 +113,7 @@ def test_a_list_that_was_passed_over_is_offered_whole():
     }
     (advice,) = suggestions(json.dumps(document))
     assert intervals(json.dumps(document), **advice)["id"] == ["Talk A", "Talk B", "Talk A"]
+
+
+def test_a_list_of_records_after_a_comment_is_not_taken_for_csv():
+    assert "line 1: not valid JSON" in refusal('// exported\n[{"title": "a", "start": 0, "end": 1}]')
