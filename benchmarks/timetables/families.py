@@ -28,11 +28,12 @@ def _families(folder: Path) -> dict[str, Cases]:
     }
 
 
-def _traced(document: Document, threads: int) -> list[tuple[float, float, float]]:
-    """The seconds, the cost and the bound at each report, and at the end."""
+def _traced(document: Document, threads: int) -> list[tuple[float, float]]:
+    """The seconds and the cost at each report. A search that is cut short tidies up, which is left out."""
     seen: list[intershift.Progress] = []
     solution = intershift.solve(document, time_limit=SECONDS, threads=threads, progress=seen.append)
-    return [(each.seconds, each.cost or math.inf, each.lower_bound or 0) for each in (*seen, solution)]
+    marks = [*seen, solution] if solution.status == "optimal" else seen
+    return [(each.seconds, each.cost or math.inf) for each in marks]
 
 
 def _summary(rows: list[tuple[float, float, float, float]]) -> str:
@@ -74,7 +75,6 @@ def two_threads(folder: Path) -> Iterator[str]:
         document, _ = listed[-1]
         one, two = (_traced(document, threads) for threads in (1, 2))
         alone, together = (
-            next((seconds for seconds, cost, _ in trace if cost <= one[-1][1]), math.inf)
-            for trace in (one, two)
+            next((seconds for seconds, cost in trace if cost <= one[-1][1]), math.inf) for trace in (one, two)
         )
         yield f"{family}: {together:.1f} s against {alone:.1f} s, which is {together / alone:.0%}"

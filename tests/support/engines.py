@@ -12,11 +12,11 @@ from intershift.solvers.core.budget import Budget
 from tests.support.instances import known_cases
 
 
-def by_rounds(document, rounds):
+def by_rounds(document, rounds, threads=1):
     """The cost and the bound after so many portfolio rounds. No clock decides anything."""
     instance = Instance.from_dict(document)
     solver = plane if "boxes" in document else line
-    solution = solver.solve(instance, Budget(10**6, rounds=rounds), None).solution
+    solution = solver.solve(instance, Budget(10**6, threads=threads, rounds=rounds), None).solution
     verify(instance, solution)
     if solution.status == "infeasible":
         return math.inf, math.inf

@@ -3,12 +3,12 @@
 A `kernel` is plain Python that Numba can compile. Compiling takes seconds and small input microseconds, so
 a process first runs its kernels `uncompiled`, until that stops paying. `native` compiles them, `store`
 keeps the result on disk, and the `clock` leaves all this out of time limits. A process that is soon to end
-leaves its linear kernels to the `background` instead.
+leaves the kernels that it uses little to the `background` instead.
 """
 
 import zlib
-from collections.abc import Callable
-from contextlib import AbstractContextManager, suppress
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager, suppress
 from functools import cached_property, partial
 from importlib import import_module
 from operator import attrgetter
@@ -22,6 +22,7 @@ from intershift.errors import Cancelled
 
 __all__ = [
     "compile_from_now_on",
+    "compiling_at_once",
     "expect_a_short_life",
     "kernel",
     "linear_kernel",
@@ -37,6 +38,10 @@ _ALLOCATING = frozenset(("empty", "zeros", "copy"))
 
 # In Python, so many items take about a third as long as compiling the kernels that go through them.
 _ITEMS_OF_A_SHORT_LIFE = 1_500_000
+# Any other kernel gets so many lines, which take about as long as compiling the simplest does.
+_LINES_OF_ONE_KERNEL = 600_000
+# Looking for a kernel's code on disk takes as long as so many.
+_LINES_OF_A_LOOK = 2000
 
 allowance = Allowance()
 # For each module, the constants and the kernels that it had when its own first kernel was defined.
@@ -69,6 +74,17 @@ def compile_from_now_on() -> None:
     allowance.items = 0
 
 
+@contextmanager
+def compiling_at_once() -> Iterator[None]:
+    """The kernels that are called meanwhile are known to have long work."""
+    items = allowance.items
+    compile_from_now_on()
+    try:
+        yield
+    finally:
+        allowance.items = items
+
+
 def expect_a_short_life() -> None:
     """Small input then runs uncompiled even if code is stored, which saves loading Numba.
 
@@ -92,6 +108,7 @@ class Kernel:
         self._function = function
         self._is_linear = is_linear
         self._is_missing = False
+        self._own_allowance = Allowance(_LINES_OF_ONE_KERNEL)
         self._run = self._run_at_first
         if function.__module__ not in _imported:
             _imported[function.__module__] = [
@@ -111,7 +128,7 @@ class Kernel:
             with suppress(TooSlow), standing_still():
                 return allowance.run(self.uncompiled, arguments)
         allowance.lines = 0
-        if self._is_linear and allowance.items > 0:
+        if allowance.items > 0:
             with suppress(TooSlow):
                 return self._run_without_waiting(arguments)
         self._run = self.compiled
@@ -122,11 +139,16 @@ class Kernel:
             result = self.compiled(*arguments)
             self._run = self.compiled
             return result
-        if not allowance.take_items(arguments):
-            raise TooSlow
         with standing_still():
+            if self._is_linear and allowance.take_items(arguments):
+                result = run_uncompiled(self.uncompiled, arguments)
+            elif self._own_allowance.covers(arguments):
+                self._own_allowance.lines -= _LINES_OF_A_LOOK
+                result = self._own_allowance.run(self.uncompiled, arguments)
+            else:
+                raise TooSlow
             _native().compile_in_background(self.compiled, self._function, arguments)
-            return run_uncompiled(self.uncompiled, arguments)
+        return result
 
     @cached_property
     def uncompiled(self) -> FunctionType:

@@ -102,7 +102,11 @@ def inner_dispatcher(function: Callable[..., Any], allocates: bool) -> Any:
     return compiled
 
 
-def _dispatcher(function: Callable[..., Any], allocates: bool, **options: bool) -> Any:
+def _dispatcher(function: Callable[..., Any], allocates: bool, **options: Any) -> Any:
+    with suppress(ImportError, AttributeError):
+        from intershift.compiled.pipeline import KernelCompiler
+
+        options["pipeline_class"] = KernelCompiler
     if hasattr(CPUTargetOptions, "_nrt"):
         # Counting the references to each array that is passed on can take most of a small kernel's time.
         options["_nrt"] = allocates

@@ -15,7 +15,14 @@ from intershift.compiled.clock import standing_still
 
 SUMS = """
 import numpy as np
-from intershift.compiled import expect_a_short_life, linear_kernel
+from intershift.compiled import expect_a_short_life, kernel, linear_kernel
+
+@kernel
+def count_to(last):
+    total = 0
+    for _ in range(last):
+        total += 1
+    return total
 
 @linear_kernel
 def add_up(values):
@@ -29,6 +36,11 @@ def run(count):
     total = add_up(np.arange(count))
     stats = add_up.compiled.stats
     print([total, len(add_up.compiled.signatures), stats.cache_hits.total()])
+
+def count(*lasts):
+    expect_a_short_life()
+    add_up(np.arange(20_000))
+    print([[count_to(last), len(count_to.compiled.signatures)] for last in lasts])
 """
 
 
@@ -38,8 +50,8 @@ def add_up(tmp_path):
     (tmp_path / "sums.py").write_text(SUMS)
     environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "store"), "PYTHONPATH": str(tmp_path)}
 
-    def run(count):
-        command = [sys.executable, "-c", f"import sums; sums.run({count})"]
+    def run(count, function="run"):
+        command = [sys.executable, "-c", f"import sums; sums.{function}({count})"]
         return json.loads(subprocess.check_output(command, env=environment))
 
     return run
@@ -57,6 +69,11 @@ def test_a_first_run_does_not_wait_and_a_later_one_finds_the_code(add_up, tmp_pa
 @pytest.mark.thorough
 def test_input_too_large_for_python_is_compiled_at_once(add_up):
     assert add_up(2_000_000) == [1_999_999_000_000, 1, 0]
+
+
+@pytest.mark.thorough
+def test_any_kernel_runs_as_python_until_it_has_much_to_do(add_up):
+    assert add_up("1000, 10**7", "count") == [[1000, 0], [10**7, 1]]
 
 
 def test_the_hosts_own_compiling_neither_stops_the_clock_nor_is_announced(caplog, monkeypatch):

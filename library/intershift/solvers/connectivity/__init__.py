@@ -27,11 +27,18 @@ from intershift.solvers.core.incumbent import Incumbent, Placement
 from intershift.solvers.core.problem import Problem
 from intershift.solvers.timetable.branching import branch_and_bound
 from intershift.solvers.timetable.cp_sat.solving import Request
+from intershift.solvers.timetable.engines import (
+    PARAMETERS,
+    fits_one_model,
+    suits_branching_first,
+    suits_cores,
+)
 from intershift.solvers.timetable.infeasibility import obvious_conflict
-from intershift.solvers.timetable.portfolio import PARAMETERS, suits_cores
-from intershift.solvers.timetable.relaxation.coarsening import is_too_fine
 
 __all__ = ["solve"]
+
+# The nodes of branch and bound grow no further than in this round.
+_LAST_BRANCHING_ROUND = 4
 
 
 def solve(problem: Problem, budget: Budget) -> Incumbent:
@@ -57,7 +64,7 @@ def solve(problem: Problem, budget: Budget) -> Incumbent:
 
 
 def _run_round(relays: Relays, best: Incumbent, round_number: int, budget: Budget) -> None:
-    """The sizes and work limits are those of a timetable's portfolio."""
+    """The sizes and work limits are those of a timetable's engines."""
     size = relays.movable_count
     is_small = size <= PARAMETERS.small
 
@@ -68,21 +75,22 @@ def _run_round(relays: Relays, best: Incumbent, round_number: int, budget: Budge
             )
 
     if not round_number and size <= PARAMETERS.tiny:
-        branch(40)
+        branch(PARAMETERS.tiny_nodes)
     if best.is_open and best.placement is not None and subsets.supports(relays):
         subsets.best_chain(relays, best, min(round_number, LAST_GROWING_ROUND), budget)
         if round_number < 2:
             return
-    branches_first = size <= PARAMETERS.few and (not relays.on_lattice or is_too_fine(relays))
+    branches_first = suits_branching_first(relays)
+    nodes = PARAMETERS.nodes * 4 ** min(round_number, _LAST_BRANCHING_ROUND)
     if branches_first:
-        branch(PARAMETERS.nodes_in(round_number))
-    if not best.is_open or not PARAMETERS.fits_one_model(relays, round_number):
+        branch(nodes)
+    if not best.is_open or not fits_one_model(relays, round_number):
         return
-    work = PARAMETERS.work_in(round_number)
+    work = PARAMETERS.work * 4 ** min(round_number, LAST_GROWING_ROUND)
     request = Request(work, by_cores=not round_number and relays.objective.first.counts_moves)
     finished = RelayStages(relays, best, request, budget).run()
     if finished and is_small and not branches_first:
-        branch(PARAMETERS.nodes_in(round_number))
+        branch(nodes)
     if best.is_open and suits_cores(relays, round_number):
         RelayStages(relays, best, Request(2 * work, by_cores=True), budget).run()
-    best.exhausted = finished and round_number >= (PARAMETERS.last_branching_round if is_small else 1)
+    best.exhausted = finished and round_number >= (_LAST_BRANCHING_ROUND if is_small else 1)

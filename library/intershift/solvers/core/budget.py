@@ -1,14 +1,14 @@
 """The time, the work and the cores that one solve may use."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Any, Protocol, TypeVar
 
 import numpy as np
 
 from intershift.arithmetic import Ints
-from intershift.compiled import compile_from_now_on, working_clock
+from intershift.compiled import compiling_at_once, working_clock
 
 Value = TypeVar("Value")
 
@@ -113,24 +113,6 @@ def run_stoppable(budget: Budget, steps: float, work: Callable[[Ints], Value]) -
     flag = np.zeros(1, np.int64)
     if steps <= _BRIEF_STEPS:
         return work(flag)
-    # Compile here, where Ctrl-C can break in.
-    compile_from_now_on()
-    stopped = work(np.ones(1, np.int64))
+    with compiling_at_once():  # On this thread, where Ctrl-C can break in.
+        stopped = work(np.ones(1, np.int64))
     return budget.supervise(lambda: work(flag), lambda: flag.fill(1)) if budget.remaining() else stopped
-
-
-def run_each(works: Iterable[Callable[[Budget], object]], threads: int, budget: Budget) -> None:
-    """Run independent pieces of work, in order or side by side, for as long as there is time."""
-    if threads == 1 or len(works := list(works)) == 1:
-        for work in works:
-            if not budget.remaining():
-                break
-            work(budget)
-        return
-    # Only the caller's own thread asks whether it was cancelled.
-    shared = Budget(budget.remaining())
-    with ThreadPoolExecutor(threads) as pool:
-        budget.supervise(
-            lambda: list(pool.map(lambda work: shared.remaining() and work(shared), works)),
-            lambda: setattr(shared, "deadline", -math.inf),
-        )

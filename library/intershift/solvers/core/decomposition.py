@@ -6,20 +6,19 @@ times the work of its last, and the groups that have had the fewest rounds go fi
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Generic, TypeVar
 
 import numpy as np
 
 from intershift.arithmetic import Ints
-from intershift.solvers.core.budget import Budget, run_each
+from intershift.solvers.core.budget import Budget
 from intershift.solvers.core.incumbent import Incumbent
+from intershift.solvers.core.parallel import Work, run_each
 
 # After this round the work limits stop growing, and only the random moves differ.
 LAST_GROWING_ROUND = 9
-
-Work = Callable[[Budget], object]
 
 
 @dataclass(slots=True, eq=False)

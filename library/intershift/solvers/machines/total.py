@@ -11,8 +11,9 @@ import numpy as np
 
 from intershift.arithmetic import Ints
 from intershift.solvers.core.budget import Budget
-from intershift.solvers.core.decomposition import Decomposition, Group, Work
+from intershift.solvers.core.decomposition import Decomposition, Group
 from intershift.solvers.core.incumbent import Incumbent, Placement
+from intershift.solvers.core.parallel import Work
 from intershift.solvers.machines.annealing import anneal_briefly
 from intershift.solvers.machines.jobs import Jobs, costs_of, has_whole_weights, next_below
 from intershift.solvers.machines.lagrangian import find_multipliers

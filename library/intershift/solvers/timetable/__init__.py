@@ -3,7 +3,7 @@
 
 It is resource-constrained project scheduling, with a cost for being early or late. The `model` has tasks,
 whose decision is a mode and a shift. `search` takes the criteria in turn and splits the tasks into `groups`.
-Each group goes to the `portfolio`, which runs the engines that support it:
+Each group goes to the `portfolio`, which runs the `engines` that support it:
 
 | Engine | Gives | Supports |
 |---|---|---|

@@ -12,10 +12,11 @@ import numpy as np
 
 from intershift.arithmetic import Flags, Ints
 from intershift.solvers.core.budget import Budget
-from intershift.solvers.core.decomposition import LAST_GROWING_ROUND, Decomposition, Group, Work
+from intershift.solvers.core.decomposition import LAST_GROWING_ROUND, Decomposition, Group
 from intershift.solvers.core.incumbent import Incumbent, Placement
 from intershift.solvers.core.objective import is_cheaper, is_less
 from intershift.solvers.core.overload import clusters
+from intershift.solvers.core.parallel import Work, run_each
 from intershift.solvers.timetable.draft import Draft
 from intershift.solvers.timetable.local_search.annealing import Run
 from intershift.solvers.timetable.model.clashes import Clashes, clashes_and_neighbours, possible_clashes
@@ -134,10 +135,20 @@ class _TaskGroups(Decomposition[_TaskGroup]):
         return group.best.is_open and (self.criterion.adds_up or is_less(self.bound, group.best.cost[0]))
 
     def plan_round(self, due: list[_TaskGroup], budget: Budget) -> list[Work]:
-        if due[0].rounds > self._last_caught_up:
-            self._last_caught_up = due[0].rounds
-            self._catch_up(due[0].rounds, budget)
-        return [partial(self._work_on, group) for group in due]
+        rounds = due[0].rounds
+        works: list[Work] = [partial(self._work_on, group) for group in due]
+        if rounds > self._last_caught_up and len(self.groups) > 1:
+            works.insert(0, partial(self._catch_up, rounds))
+        self._last_caught_up = max(self._last_caught_up, rounds)
+        if not rounds or 2 * len(due[-1].members) <= sum(len(group.members) for group in due):
+            return works
+
+        def with_the_largest_alone(budget: Budget) -> None:
+            """It has most of the work, so its own engines make better use of the threads."""
+            run_each(works[:-1], budget.threads, budget)
+            run_each(works[-1:], budget.threads, budget)
+
+        return [with_the_largest_alone]
 
     def _work_on(self, group: _TaskGroup, budget: Budget) -> None:
         is_whole = len(group.members) == len(self.timetable)
@@ -175,7 +186,7 @@ class _TaskGroups(Decomposition[_TaskGroup]):
     def _catch_up(self, rounds: int, budget: Budget) -> None:
         """Improve the draft where repair has left it behind what the groups want."""
         is_behind = self.draft.placement.differs_from(self.wanted) | self.draft.unplaced
-        if is_behind.any() and len(self.groups) > 1:
+        if is_behind.any():
             self.anneal_draft(is_behind, 4 ** min(rounds - 1, LAST_GROWING_ROUND), budget)
 
     def anneal_draft(self, seeds: Flags, effort: int, budget: Budget) -> None:

@@ -7,8 +7,9 @@ import pytest
 
 import intershift
 from intershift.solvers import timetable
-from intershift.solvers.timetable import portfolio
+from intershift.solvers.timetable import engines
 from intershift.solvers.timetable.relaxation.energy import energy_bound
+from tests.support.engines import INSTANCES, by_rounds
 from tests.support.every_placement import best_timetable, by_integer_program, random_timetable
 from tests.support.instances import known_cases
 
@@ -36,7 +37,7 @@ def drawn(seed):
 @pytest.fixture
 def without_branching(monkeypatch):
     """Small groups would never reach CP-SAT."""
-    monkeypatch.setattr(portfolio, "branch_and_bound", lambda *_: None)
+    monkeypatch.setattr(engines, "branch_and_bound", lambda *_: None)
 
 
 def test_every_known_timetable_is_right():
@@ -191,3 +192,9 @@ def larger(seed):
 def test_larger_timetables_match_an_integer_program():
     for document in map(larger, (0, 1, 2, 3, 4, 5, 7, 9, 10, 15)):
         assert_best(document, by_integer_program(document))
+
+
+@pytest.mark.thorough
+@pytest.mark.parametrize("name", ["shop of 60 steps", "crowded rooms", "job shop"])
+def test_the_same_rounds_give_the_same_answer_on_any_number_of_threads(name):
+    assert by_rounds(INSTANCES[name](), 2, threads=2) == by_rounds(INSTANCES[name](), 2)
