@@ -38,7 +38,7 @@ _SIGN_OF_A_CUE = {"srt": re.compile("->"), "vtt": re.compile("->"), "ass": re.co
 _MEANT_AS_TIMING = re.compile(r"\s*-?[\d:.,]+\s*-+>|.*-->\s*\d+:\d")
 _MEANT_AS_DIALOGUE = re.compile(r"\s*Dialogue:")
 _LINE = re.compile(r"[^\r\n]*+")
-_LINE_BREAK = re.compile(r"\r{0,2}\n|\r")
+LINE_BREAK = re.compile(r"\r{0,2}\n|\r")
 _EMPTY_LINE = re.compile(r"(?>\r{0,2}\n|\r)[ \t]*+(?>\r{0,2}\n|\r)")
 _NEXT_NUMBER = re.compile(r"[\r\n][ \t\ufeff]*+\d++\s*+\Z")
 _INNER_STAMP = re.compile(rf"(?<=<){_STAMPS['vtt']}(?=>)")
@@ -59,7 +59,7 @@ class Cue:
     @property
     def words(self) -> str:
         """With their tags, and with a line feed between their lines."""
-        lines = _LINE_BREAK.split(self.timing.string[self.begin : self.end])
+        lines = LINE_BREAK.split(self.timing.string[self.begin : self.end])
         return "\n".join(filter(None, map(str.strip, lines)))
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from intershift.files.request import Request
 from intershift.files.source.limits import polling
-from intershift.files.subtitles.cues import Cue, cues_in, read_stamp
+from intershift.files.subtitles.cues import LINE_BREAK, Cue, cues_in, read_stamp
 from intershift.files.subtitles.markup import plain_text
 from intershift.model.source_rows import Sheet, Style, object_array
 from intershift.tables.sheets import given_columns
@@ -65,14 +65,10 @@ def _row(number: int, cue: Cue, format: str) -> dict[str, Any]:
 def _take_head_and_tail(rows: list[dict[str, Any]], tail: str) -> str:
     """What stands before the first cue's name and after the last cue: the header, styles and notes."""
     for row in rows:
-        row["before"] = _with_line_feeds(row["before"]).lstrip("\n")
+        row["before"] = LINE_BREAK.sub("\n", row["before"]).lstrip("\n")
     head = ""
     if rows:
         head, empty_line, rows[0]["before"] = rows[0]["before"].rpartition("\n\n")
         if not empty_line:
             head, rows[0]["before"] = rows[0]["before"], ""
-    return "\n\n".join(filter(None, (head.strip(), _with_line_feeds(tail).strip())))
-
-
-def _with_line_feeds(text: str) -> str:
-    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return "\n\n".join(filter(None, (head.strip(), LINE_BREAK.sub("\n", tail).strip())))

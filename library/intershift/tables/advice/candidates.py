@@ -6,14 +6,15 @@ from functools import cached_property
 import numpy as np
 
 from intershift.arithmetic import Ints
-from intershift.model.source_rows import SUBTITLES, Several, to_array
+from intershift.model.source_rows import SUBTITLES
 from intershift.tables.advice.evidence import Evidence
 from intershift.tables.clues.distinct import first_rows, joint_codes, loosely
 from intershift.tables.clues.header_words import key_of, stem_of
-from intershift.tables.clues.lists import WORD, take_apart
+from intershift.tables.clues.lists import WORD
 from intershift.tables.clues.samples import FLAGS, kind_of, number_in
 from intershift.tables.clues.vocabulary import LABELS, NOBODY, RESOURCES
 from intershift.tables.columns.cells import RoleColumns
+from intershift.tables.columns.resources import listed
 from intershift.tables.trials import Needs, Trial
 
 _MOST_CANDIDATES = 60
@@ -101,17 +102,16 @@ def may_explain(trial: Trial, index: int, readings: list[tuple[Needs, int]]) -> 
 
 
 def _candidate(trial: Trial, index: int, meaning: str | None) -> Candidate | None:
-    column, (texts, codes) = trial.table.sheet.columns[index], trial.texts(index)
-    names = take_apart(texts, places=meaning not in ("person", "class"))[0]
-    if trial.table.sheet.style.typed:
-        for code, cell in enumerate(to_array(column[trial.rows[first_rows(codes)]])):
-            names[code] = list(cell) if isinstance(cell, Several) else names[code]
-    if not any(names):
+    """The cells are taken apart as they would be if the advice were followed."""
+    (column,) = listed(trial.table, [index], trial.rows)
+    if not any(column.cells):
         return None
     # A slip such as `north` for `North` must not hide what the column is.
     spellings: dict[str, str] = {}
-    cells = [list(dict.fromkeys(spellings.setdefault(loosely(name), name) for name in own)) for own in names]
-    candidate = Candidate(trial, [index], meaning, cells, codes)
+    cells = [
+        list(dict.fromkeys(spellings.setdefault(loosely(name), name) for name in own)) for own in column.cells
+    ]
+    candidate = Candidate(trial, [index], meaning, cells, column.codes)
     again = candidate.counts[candidate.counts > 1]
     return candidate if meaning or (len(again) > 1 and 2 * again.sum() > len(trial)) else None
 

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from intershift.arithmetic import Ints
 from intershift.errors import InvalidFile, quote
-from intershift.model.source_rows import Several, to_array
+from intershift.model.source_rows import Column, Several, to_array
 from intershift.tables.account import called, reference
 from intershift.tables.clues.distinct import first_rows, joint_codes, loosely, number_texts
 from intershift.tables.clues.header_words import meaning_of, stem_of, without_remarks
@@ -36,9 +36,9 @@ class Listed:
     """A cell that was kept whole, though it shares a part with another."""
 
 
-def listed(table: RoleColumns, pool: list[int]) -> list[Listed]:
+def listed(table: RoleColumns, pool: list[int], rows: slice | Ints = slice(None)) -> list[Listed]:
     """Columns that draw on the same resources, so that each shows how the others' names are parted."""
-    numbered = [number_texts(table.sheet.columns[index]) for index in pool]
+    numbered = [number_texts(table.sheet.columns[index][rows]) for index in pool]
     is_place = meaning_of(table.sheet.header[pool[0]]) == "place"
     names, doubtful = take_apart([text for texts, _ in numbered for text in texts], places=is_place)
     cells = (dict(map(_with_share, own)) for own in names)
@@ -46,9 +46,9 @@ def listed(table: RoleColumns, pool: list[int]) -> list[Listed]:
     for index, column in zip(pool, columns, strict=True):
         column.doubtful = doubtful if any(doubtful in cell for cell in column.cells) else None
         if table.sheet.style.typed:
-            _take_own_lists(column, to_array(table.sheet.columns[index]))
+            _take_own_lists(column, to_array(table.sheet.columns[index][rows]))
         for building in table.layout.unspoken("building")[:1] if is_place else ():
-            _tell_buildings_apart(table, column, building)
+            _tell_buildings_apart(column, table.sheet.columns[building][rows])
     return columns
 
 
@@ -62,9 +62,9 @@ def _take_own_lists(column: Listed, cells: NDArray[Any]) -> None:
             column.doubtful = None if isinstance(cell, Several) else column.doubtful
 
 
-def _tell_buildings_apart(table: RoleColumns, rooms: Listed, index: int) -> None:
+def _tell_buildings_apart(rooms: Listed, column: Column) -> None:
     """Many buildings have a room 101. Such a name gets that of its building before it."""
-    buildings, codes = number_texts(table.sheet.columns[index])
+    buildings, codes = number_texts(column)
     joint = joint_codes(rooms.codes, codes)
     pairs = [(buildings[codes[row]], rooms.cells[rooms.codes[row]]) for row in first_rows(joint).tolist()]
     found_in = defaultdict(set)
