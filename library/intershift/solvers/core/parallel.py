@@ -18,7 +18,7 @@ def run_each(works: Iterable[Work], threads: int, budget: Budget) -> None:
     One that returns `ENOUGH` makes those after it needless. They are not begun, or are told to stop.
     """
     if threads > 1 and len(works := list(works)) > 1:
-        _run_side_by_side(works, threads, budget)
+        _run_side_by_side(list(works), threads, budget)
         return
     for work in works:
         if not budget.remaining() or work(budget) is ENOUGH:
