@@ -172,12 +172,12 @@ def _is_plausible(candidate: Candidate, evidence: Evidence, scope: Ints, columns
 
 
 def _tells_rows_apart(candidate: Candidate, evidence: Evidence) -> bool:
-    """Places always do. People do if they come again, but not if one is nearly always there."""
+    """Places always do. People do if they come again and part some clashes, unless one is always there."""
     if len(candidate.counts) < 2:
         return False
     if candidate.meaning in _PLACES:
         return True
-    helps = 2 * evidence.left <= evidence.clashes or evidence.left <= 1
+    helps = evidence.clashes > 0 and (2 * evidence.left <= evidence.clashes or evidence.left <= 1)
     return bool(candidate.counts.max() > 1) and not candidate.is_in_every_row and helps
 
 

@@ -75,6 +75,7 @@ def test_a_warning_names_the_options_that_end_it(content, options, remedy):
         ("room,host,start,end\na,Ann,00:00,08:00\nb,Ann,08:00,16:00\n", {"group_by": "room"}),
         ("day,room,host,start,end\nMon,a,Ann,9:00,9:30\nTue,b,Ann,9:00,9:30\n", {"group_by": "day,room"}),
         ("size,sex,link,start,end\nM,F,http://a,9:00,9:30\nS,M,http://a,9:00,9:30\n", {}),
+        ("C,0,2\nD,2,4\nD,5,6\n", {"start_column": 2, "end_column": 3}),
         ("start,end\n01:00,02:00\n10:00,11:00\n", {}),
         ("start,end\n5,5\n5,5\n", {"gap": 1}),
         ("start,length\n00:07,45min\n03:21,1h\n", {}),
