@@ -2,6 +2,7 @@
 
 import copy
 import difflib
+import itertools
 import reprlib
 from collections.abc import Iterable
 
@@ -79,3 +80,13 @@ def suggest(word: object, known: Iterable[str]) -> str:
     choices = list(known)
     nearest = isinstance(word, str) and difflib.get_close_matches(word[:100].lower(), choices, n=1)
     return f"did you mean {nearest[0]!r}?" if nearest else f"use one of {', '.join(choices)}"
+
+
+def nearest(name: str, known: Iterable[str]) -> str:
+    """Like `suggest`, among a user's own names, of which there may be very many."""
+    by_small_letters = {each.casefold(): each for each in itertools.islice(known, 10_000)}
+    found = difflib.get_close_matches(name[:100].casefold(), by_small_letters, n=1, cutoff=0.5)
+    if found:
+        return f"did you mean {quote(by_small_letters[found[0]])}?"
+    names = [quote(each) for each in itertools.islice(by_small_letters.values(), 6)]
+    return f"there is {', '.join(names) or 'none'}" + " and more" * (len(by_small_letters) > len(names))

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date, time, timedelta
+from operator import attrgetter
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -10,13 +11,15 @@ import numpy as np
 from intershift.arithmetic import plain
 from intershift.choices import SEPARATING
 from intershift.errors import InvalidInstance, quote, suggest
+from intershift.model.alternatives import check_alternatives, stand_ins
 from intershift.model.checking import read_options
 from intershift.model.columns import Columns, is_document, read_numbers, sound_arrays, to_columns
 from intershift.model.options import OPTIONS, Options
 from intershift.model.reading_options import READING_OPTIONS, TIME_OPTIONS
+from intershift.model.separations import check_kinds
 from intershift.model.shapes import BOX_COLUMNS, INTERVAL_COLUMNS, Boxes, Intervals, plain_columns
 from intershift.model.source_rows import SourceRows
-from intershift.model.ties import check_capacities, precedence
+from intershift.model.ties import check_capacities, check_resource_names, precedence
 from intershift.solution import Solution
 from intershift.tables.frames import whole_frame
 from intershift.tables.reader import Makings
@@ -27,8 +30,10 @@ if TYPE_CHECKING:
 
 _COMMON_KEYS = frozenset(("name", "intervals", "boxes", *OPTIONS))
 _KEYS = ("name", "intervals", "boxes", *OPTIONS, *TIME_OPTIONS, "table")
+_ABOUT_INTERVALS = ("capacities", "hours", "away", "interchangeable", "separations")
+_about_intervals = attrgetter(*_ABOUT_INTERVALS)
 # The options that are checked without a look at the intervals.
-_SELF_CONTAINED = frozenset(OPTIONS) - {"capacities"}
+_SELF_CONTAINED = frozenset(OPTIONS) - {*_ABOUT_INTERVALS, "same_day", "pause"}
 _NUMBER_TYPES = (float, int, np.int64)
 _TIME_TYPES = (str, date, time, timedelta, np.datetime64, np.timedelta64)
 
@@ -90,13 +95,18 @@ class Instance:
             columns, document, clock = to_seconds(columns, document)
         options, intervals = read_options(document), Intervals.from_columns(columns)
         _note_precision(options, columns, ("start", "end", "length"))
-        if len(columns) > 2 or options.capacities:
+        if clock is None and len(intervals) and (options.same_day or options.pause):
+            cause = "needs starts that are times; leave it out"
+            raise InvalidInstance(cause, "same_day" if options.same_day else "pause")
+        if len(columns) > 2 or any(_about_intervals(options)):
             _check_ties(intervals, options)
         return cls(intervals, options, _name(document), clock)
 
     @classmethod
     def of_boxes(cls, columns: Columns, document: Mapping[str, Any]) -> "Instance":
         options, boxes = read_options(document, "boxes"), Boxes.from_columns(columns)
+        if boxes.optional is not None:
+            _require_separating(options, "boxes.optional")
         _note_precision(options, columns, ("x", "y", "width", "height"))
         return cls(boxes, options, _name(document))
 
@@ -154,6 +164,10 @@ class Instance:
         """A point on the line, for a message."""
         return str(plain(position)) if self.clock is None else self.clock.format(position)
 
+    def format_end(self, position: float) -> str:
+        """The same for a point at which something ends."""
+        return str(plain(position)) if self.clock is None else self.clock.format_end(position)
+
     def format_distance(self, distance: float) -> str:
         """A length or a shift, for a message."""
         return str(plain(distance)) if self.clock is None else format_duration(distance)
@@ -184,15 +198,42 @@ def _note_precision(options: Options, columns: Columns, names: tuple[str, ...]) 
 
 
 def _check_ties(intervals: Intervals, options: Options) -> None:
-    if not options.separating:
-        for name in ("uses", "demand", "after", "link"):
-            if getattr(intervals, name) is not None:
-                cause = f"{options.target} takes no {name}; only {', '.join(SEPARATING)} do, so leave it out"
-                raise InvalidInstance(cause, f"intervals.{name}")
-    if options.capacities and len(intervals):
-        check_capacities(intervals.uses, options.capacities)
+    for name in ("uses", "demand", "after", "link", "alternatives", "optional"):
+        if getattr(intervals, name) is not None:
+            _require_separating(options, f"intervals.{name}")
     if intervals.after is not None:
         precedence(intervals.after, intervals.id)
+    if intervals.alternatives is not None:
+        if options.period is not None:
+            raise InvalidInstance(
+                "arcs, which a period makes, take none; leave it out", "intervals.alternatives"
+            )
+        check_alternatives(intervals.alternatives, intervals.uses)
+    if len(intervals):
+        _check_names(intervals, options)
+
+
+def _check_names(intervals: Intervals, options: Options) -> None:
+    """That the resources and the kinds which the options name are those of the intervals."""
+    others = stand_ins(intervals.alternatives, options.interchangeable)
+    if options.capacities:
+        check_capacities(intervals.uses, others, options.capacities)
+    if options.hours or options.away or options.interchangeable:
+        used = list(dict.fromkeys(name for own in intervals.uses or () for name in own or ()))
+        for group in options.interchangeable or ():
+            if set(group).isdisjoint(used):
+                check_resource_names(group, used, "interchangeable")
+        check_resource_names(options.hours or (), used + others, "hours")
+        check_resource_names(options.away or (), used + others, "away")
+    if options.separations:
+        check_kinds(options.separations, intervals.kind)
+
+
+def _require_separating(options: Options, field: str) -> None:
+    if not options.separating:
+        name = field.partition(".")[2]
+        cause = f"{options.target} takes no {name}; only {', '.join(SEPARATING)} do, so leave it out"
+        raise InvalidInstance(cause, field)
 
 
 def _name(document: Mapping[str, Any]) -> str | None:

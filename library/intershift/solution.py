@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from intershift.arithmetic import Floats, Ints, is_number, plain, plain_list
+from intershift.arithmetic import Flags, Floats, Ints, is_number, plain, plain_list
 from intershift.times.iso import from_values, to_texts, to_values
 
 _NUMBERS = ("cost", "lower_bound", "max_shift")
@@ -48,6 +48,15 @@ class Solution:
     label: list[str | int | None] | None = None
     track: Ints | None = None
     """Where several may lie at once: which of those places each interval gets, from 0."""
+    uses: list[Any] | None = None
+    """If anything has alternatives: the resources that each interval now takes, in the form and order
+    given."""
+    dropped: Flags | None = None
+    """If anything is optional: whether each is left out. It then keeps its position."""
+    left_out: float | None = None
+    """The weight of those."""
+    warnings: list[str] | None = None
+    """What a user should know before acting on it, such as the clashes that `fixed_clashes` has kept."""
 
     @property
     def placed(self) -> bool:
@@ -99,6 +108,13 @@ class Solution:
                 document[key] = plain_list(column) if column.dtype.kind in "iuf" else _texts(column)
         if self.track is not None:
             document["track"] = self.track.tolist()
+        if self.uses is not None:
+            document["uses"] = self.uses
+        if self.dropped is not None:
+            document["dropped"] = self.dropped.tolist()
+            document["left_out"] = plain(self.left_out or 0)
+        if self.warnings:
+            document["warnings"] = self.warnings
         return document
 
     @classmethod
@@ -113,6 +129,8 @@ class Solution:
             values["point"] = _times([values["point"]])[0]
         for key in values.keys() & ("members", "track"):
             values[key] = np.array(values[key], np.int64)
+        if "dropped" in values:
+            values["dropped"] = np.array(values["dropped"], np.bool_)
         return cls(**values)
 
 

@@ -11,17 +11,21 @@ from intershift.arithmetic import Ints
 from intershift.compiled import compile_from_now_on
 from intershift.errors import InvalidSolution
 from intershift.instance import Instance, as_instance
-from intershift.model.shapes import Boxes
+from intershift.kept_clashes import warn_of_kept_clashes
 from intershift.progress import Progress, Watch
 from intershift.sets.plain import MOST_INTERVALS, InstanceSet, is_plain
 from intershift.sets.text import collect_pairs, encode
 from intershift.solution import Solution
-from intershift.solvers import circle, line, plane
 from intershift.solvers.batch.solving import solve_set
 from intershift.solvers.core.budget import Budget
+from intershift.solvers.core.objective import is_less
+from intershift.solvers.front_ends import choose_method, solve_shapes
+from intershift.solvers.ways_out import with_ways_out
 from intershift.verification import verify_numbers
 from intershift.verification.conflicts import confirm_conflict
 from intershift.verification.sets import strike_out_faults
+
+__all__ = ["choose_method", "solve", "warm_up"]
 
 
 def solve(
@@ -63,23 +67,12 @@ def solve(
     if resume is not None:
         budget = budget.reporting(lambda best: _better(best, resume))
         budget.report(resume)
-    if isinstance(instance.shapes, Boxes):
-        result = plane.solve(instance, budget, resume)
-    elif instance.options.period is not None:
-        result = circle.solve(instance, budget, resume)
-    else:
-        result = line.solve(instance, budget, resume, _is_valid)
+    result = solve_shapes(instance, budget, resume, _is_valid)
     solution = result.solution
     if solution.status == "infeasible":
         confirm_conflict(instance, result.culprits, solution.reason)
+        solution.reason = with_ways_out(instance, solution.reason or "", budget)
     return _conclude(instance, solution if resume is None else _better(solution, resume), began, result.order)
-
-
-def choose_method(instance: Instance) -> str:
-    """The method that `solve` would use. Raises `InvalidInstance` if none covers the instance."""
-    if isinstance(instance.shapes, Boxes):
-        return plane.choose_method(instance)
-    return line.choose_method(instance) if instance.options.period is None else circle.choose_method(instance)
 
 
 def warm_up() -> None:
@@ -97,6 +90,8 @@ def _conclude(instance: Instance, solution: Solution, began: float, order: Ints 
     if instance.shapes.label is not None and solution.placed:
         solution.label = instance.shapes.label
     verify_numbers(instance, solution, order)
+    if instance.options.fixed_clashes == "keep" and solution.placed:
+        solution.warnings = warn_of_kept_clashes(instance, solution)
     solution.seconds = time.perf_counter() - began
     return instance.in_own_terms(solution)
 
@@ -105,6 +100,10 @@ def _better(new: Solution, old: Solution) -> Solution:
     """The cheaper of two answers to one instance, with the higher of their bounds."""
     if new.status == "optimal":
         return new
+    if new.placed and is_less(new.left_out or 0, old.left_out or 0):
+        return new
+    if new.placed and is_less(old.left_out or 0, new.left_out or 0):
+        return old
     cheaper = new.placed and (new.cost or 0, new.then or 0) <= (old.cost or 0, old.then or 0)
     best = new if cheaper and old.status != "optimal" else old
     return replace(best, lower_bound=min(best.cost or 0, max(new.lower_bound or 0, old.lower_bound or 0)))

@@ -72,6 +72,8 @@ def _timetables() -> Iterator[Document]:
         hours = {"target": "edgeless", "step": 2, "closed": [[20, 30]]}
         yield _intervals(count, 3 * count, 9, uses=uses) | hours
         yield _intervals(count, 3 * count, 9) | hours
+    kinds = _intervals(4, 4, 9, uses=[["a"]] * 4, kind=["x"] * 4) | {"separations": {"x": {"x": 1}}}
+    yield kinds | {"target": "edgeless", "away": {"a": [[0, 2]]}}
     yield _intervals(4, 4, 9, after=[[], [0], [], []]) | {"target": "edgeless", "objective": "max"}
     yield _intervals(9, 30.0, 5) | {"target": "k-connected", "k": 2}
     yield _intervals(9, 9) | {"target": "acyclic", "method": "lp"}

@@ -6,6 +6,7 @@ distances grow, or None where it does not apply. Values are translated by their 
 
 from datetime import UTC, datetime, timedelta
 
+from intershift.choices import SEPARATING
 from intershift.model.options import OPTIONS
 from tests.support.mixes import columns_of, shapes_key
 
@@ -29,6 +30,10 @@ def translated(document, position, distance):
         ]
 
     by_kind = {"position": position, "distance": distance, "number": distance, "range": ends, "windows": ends}
+    by_kind["calendars"] = lambda named: {name: ends(windows) for name, windows in named.items()}
+    by_kind["distances"] = lambda rows: {
+        a: {b: distance(far) for b, far in row.items()} for a, row in rows.items()
+    }
 
     def each_of(values, declared):
         return {
@@ -49,13 +54,13 @@ def scaled(rng, document):
 
 
 def as_times_of_day(_, document):
-    if "boxes" in document:
+    if "boxes" in document or _counts_from_zero(document):
         return None
     return translated(document, _clock, _duration), 60 * MINUTES
 
 
 def as_zoned_dates(rng, document):
-    if "boxes" in document:
+    if "boxes" in document or _counts_from_zero(document):
         return None
     zone, origin = rng.choice(_ZONED)
     written = translated(
@@ -72,8 +77,10 @@ def mirrored(_, document):
         if "bounds" in document:
             flipped["bounds"] = [_flipped(document["bounds"][0]), document["bounds"][1]]
         return flipped, 1
-    if any((row["end"] - row["start"]) % document.get("step", 1) for row in rows):
-        return None  # Steps bind the starts, which become ends.
+    if any((row["end"] - row["start"]) % document.get("step", 1) for row in rows) or "freeze" in document:
+        return None  # Steps and a freeze bind the starts, which become ends.
+    if document.get("period", 0) % document.get("step", 1):
+        return None
     flipped = translated(document, lambda at: -at, lambda far: far)
     for name, value in document.items():
         kind = OPTIONS[name].kind if name in OPTIONS else None
@@ -81,6 +88,10 @@ def mirrored(_, document):
             flipped[name] = _flipped(value)
         elif kind == "windows":
             flipped[name] = [_flipped(window) for window in value]
+        elif kind == "calendars":
+            flipped[name] = {each: [_flipped(window) for window in own] for each, own in value.items()}
+        elif kind == "distances":
+            flipped[name] = {b: {a: row[b] for a, row in value.items() if b in row} for b in "xy"}
         elif kind == "choice":
             flipped[name] = _MIRRORED.get(value, value)
     flipped["intervals"] = [
@@ -98,7 +109,39 @@ def shuffled(rng, document):
     return document | {key: rng.sample(document[key], len(document[key]))}, 1
 
 
-FORMS = [scaled, as_times_of_day, as_zoned_dates, mirrored, shuffled]
+def paused(rng, document):
+    """Nights are put in, during which all pauses. It is the same instance in open time."""
+    if (
+        "intervals" not in document
+        or document["target"] not in SEPARATING
+        or _NOT_WITH_PAUSE & document.keys()
+    ):
+        return None
+    hours, offset = rng.randint(1, 2), rng.randrange(12)
+    if "step" in document:
+        offset = 0
+
+    def moment(at):
+        day, units = divmod(at + offset, 12 * hours)
+        return (datetime(2030, 1, 7, 9) + timedelta(days=day, minutes=MINUTES * units)).isoformat()
+
+    written = translated(document, moment, _duration)
+    return written | {"open": f"09:00-{9 + hours}:00", "pause": True}, 60 * MINUTES
+
+
+def on_one_day(_, document):
+    """A low bound is as good as a day that starts there, if the high one keeps all from its end."""
+    low, high = document.get("bounds", (None, None)) if "intervals" in document else (None, None)
+    if low is None or high is None or document["target"] not in SEPARATING:
+        return None
+    if any(row["start"] < low for row in document["intervals"]):
+        return None
+    written = translated(document | {"bounds": [None, high]}, _clock, _duration)
+    return written | {"same_day": True, "day_starts": _clock(low)}, 60 * MINUTES
+
+
+FORMS = [scaled, as_times_of_day, as_zoned_dates, mirrored, shuffled, paused, on_one_day]
+_NOT_WITH_PAUSE = {"period", "open", "closed", "hours", "away"}
 
 
 def repeated_daily(rng, document):
@@ -107,7 +150,11 @@ def repeated_daily(rng, document):
     Where only `closed` recurs, `open` stays the one explicit range that it was, or a few days.
     """
     recurring = [name for name in ("open", "closed") if name in document and rng.random() < 0.8]
-    if not recurring or any(None in window for name in recurring for window in document[name]):
+    if (
+        "period" in document
+        or not recurring
+        or any(None in window for name in recurring for window in document[name])
+    ):
         return None
     closed = document.get("closed", ())
     if "closed" in recurring and any(one[1] == other[0] for one in closed for other in closed):
@@ -123,6 +170,12 @@ def repeated_daily(rng, document):
         listed[name] = [[low + day * DAY, high + day * DAY] for day in days for low, high in document[name]]
     listed["closed"] = [*listed.get("closed", ()), [None, days[0] * DAY], [days[-1] * DAY, None]]
     return listed, hours, 60 * MINUTES
+
+
+def _counts_from_zero(document):
+    """Steps and open ends count from the circle's 0, which on a clock is midnight."""
+    has_open_end = any(None in window for window in document.get("closed", ()))
+    return "period" in document and ("step" in document or has_open_end)
 
 
 def _clock(at):

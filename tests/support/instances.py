@@ -8,6 +8,9 @@ import numpy as np
 TARGETS = ("edgeless", "acyclic", "k-clique-free", "complete", "k-clique", "k-connected")
 CONSTRAINED = ("edgeless", "acyclic", "k-clique-free", "k-connected")
 
+# How a reason ends if only leaving something out would help.
+OPTIONAL = "; there is a placement with --optional"
+
 
 def known_cases(name):
     lines = (Path(__file__).parents[1] / "cases" / f"{name}.jsonl").read_text().splitlines()

@@ -4,13 +4,15 @@ Values are drawn by the declared kind, so a new option or column joins by itself
 it has a line in `_BY_KIND`. All positions and distances are whole numbers.
 """
 
+from contextlib import suppress
+
 import numpy as np
 
 import intershift
 from intershift import Instance, InvalidInstance, InvalidSolution, Solution
 from intershift.choices import SEPARATING, SMALLEST_K, TARGETS
 from intershift.model.options import OPTIONS
-from intershift.model.shapes import BOX_COLUMNS, INTERVAL_COLUMNS
+from intershift.model.shapes import BOX_COLUMNS, INTERVAL_COLUMNS, may_be_left_out
 from intershift.solving import choose_method
 
 SPAN = 16
@@ -19,6 +21,10 @@ DISTANCES = (1, 2, 3, 4, 6)
 RESOURCES = "abc"
 # These say what an instance is. The rest are drawn freely.
 _FRAME = ("target", "k", "period", "time_limit")
+# These need times. `forms` adds them where it writes an instance in times.
+TIMED = ("same_day", "pause")
+# Other cells and options name what these hold, so they come first.
+_NAMING = ("uses", "kind")
 _GEOMETRY = ("start", "end", "length", "x", "y", "width", "height", "id")
 
 
@@ -34,7 +40,9 @@ def random_mix(rng):
     """Any rules together. Many of these have no placement."""
     document = _bare(rng)
     for change in _changes(rng, document, rng.choice([0.15, 0.3])):
-        document = change(document)
+        with suppress(InvalidInstance):  # Most would name a resource or a kind that is not there.
+            Instance.from_dict(change(document))
+            document = change(document)
     return document
 
 
@@ -74,7 +82,7 @@ def _bare(rng):
 
 def _changes(rng, document, odds):
     """Functions that each add one option or one cell, in a random order."""
-    key, changes = shapes_key(document), []
+    key, first, changes = shapes_key(document), [], []
     shapes = "arcs" if "period" in document else key
     for name, declared in OPTIONS.items():
         applies = document["target"] in (declared.targets or TARGETS) and shapes in (
@@ -82,23 +90,27 @@ def _changes(rng, document, odds):
         )
         # An option with many choices is drawn more often, so that each choice meets the other options.
         chance = {"objective": 0.7, "method": 0.08, "precision": 0.08}.get(name, odds)
-        if name not in _FRAME and applies and rng.random() < chance:
+        if name not in _FRAME + TIMED and applies and rng.random() < chance:
             value = _BY_KIND[declared.kind](rng, declared, document)
             changes.append(lambda old, name=name, value=value: old | {name: value})
     for name, declared in columns_of(document).items():
         if name in _GEOMETRY or rng.random() > 1.3 * odds or not _takes(document, name):
             continue
         for row in range(len(document[key])):
-            if rng.random() < (0.85 if declared.kind == "uses" else 0.4):
+            if rng.random() < (0.85 if name in _NAMING else 0.4):
                 value = _BY_KIND[declared.kind](rng, declared, document)
-                changes.append(lambda old, cell=(row, name, value): _with_cell(old, *cell))
+                listed = first if name in _NAMING else changes
+                listed.append(lambda old, cell=(row, name, value): _with_cell(old, *cell))
     rng.shuffle(changes)
-    return changes
+    return first + changes
 
 
 def _takes(document, name):
     """Whether this target and these shapes take the column, so that few draws are wasted on a refusal."""
-    sample = {"uses": ["a"], "ids": ["i0"], "id": "x", "switch": True}.get(columns_of(document)[name].kind, 1)
+    samples = {"uses": ["a"], "ids": ["i0"], "id": "x", "switch": True, "alternatives": {"a": ["b"]}}
+    if name == "alternatives":
+        document = _with_cell(document, 0, "uses", ["a"])
+    sample = samples.get(columns_of(document)[name].kind, 1)
     try:
         choose_method(Instance.from_dict(_with_cell(document, 0, name, sample)))
     except InvalidInstance:
@@ -136,7 +148,17 @@ _BY_KIND = {
     "choice": lambda rng, declared, _: rng.choice(list(declared.choices)),
     "switch": lambda rng, *_: rng.random() < 0.6,
     "distance": lambda rng, *_: rng.choice(DISTANCES),
-    "position": lambda rng, declared, _: rng.randint(0, 9) if declared.default < 0 else rng.randint(7, SPAN),
+    "answer": lambda rng, *_: rng.random() < 0.7,
+    "position": lambda rng, declared, _: (
+        rng.randint(7, SPAN) if declared.default == np.inf else rng.randint(0, 9)
+    ),
+    "calendars": lambda rng, *_: {name: _windows(rng) for name in rng.sample(RESOURCES, rng.randint(1, 2))},
+    "distances": lambda rng, *_: {
+        earlier: {later: rng.choice((0, *DISTANCES[:3])) for later in rng.sample("xy", rng.randint(1, 2))}
+        for earlier in rng.sample("xy", rng.randint(1, 2))
+    },
+    "groups": lambda rng, *_: [rng.sample(RESOURCES, rng.randint(2, 3))],
+    "alternatives": lambda rng, *_: {rng.choice(RESOURCES): rng.sample(RESOURCES, 2)},
     "range": _range,
     "windows": _windows,
     "amounts": lambda rng, *_: {name: rng.choice([1, 1.5, 2]) for name in rng.sample(RESOURCES, 2)},
@@ -181,6 +203,8 @@ def _described(document, planted):
         "moved": weight @ (distance > 0),
         None: None,
     }
+    if may_be_left_out(instance.shapes, instance.options) is not None:
+        planted = planted | {"dropped": np.zeros(len(rows), np.bool_), "left_out": 0}
     return Solution(
         instance.target,
         "feasible",
@@ -190,5 +214,6 @@ def _described(document, planted):
         lower_bound=0,
         moved=int(np.count_nonzero(distance)),
         max_shift=distance.max(),
+        uses=getattr(instance.shapes, "uses", None),
         **planted,
     )

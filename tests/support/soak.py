@@ -56,6 +56,10 @@ def _assert_agree(document, solution, other_document, other, factor):
     assert solution.placed == other.placed, f"only one is placed{told}"
     if not solution.placed:
         return
+    if not math.isclose(solution.left_out or 0, other.left_out or 0):
+        worse = max(solution, other, key=lambda each: each.left_out or 0)
+        assert worse.status != "optimal", f"more is left out than need be{told}"
+        return
     objective = document.get("objective", "total")
     unit = _unit(objective, factor)
     assert _at_most(solution.lower_bound, other.cost / unit), f"a bound passes a cost{told}"

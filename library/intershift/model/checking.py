@@ -2,15 +2,19 @@
 
 import math
 import re
+from collections import Counter
 from collections.abc import Callable, Mapping
 from typing import Any
+
+import numpy as np
 
 from intershift.arithmetic import LARGEST, TOO_LARGE, is_number, plain
 from intershift.choices import SMALLEST_K, TARGETS
 from intershift.errors import InvalidInstance, quote, suggest
 from intershift.model.options import OPTIONS, Frame, Options, Range, Windows
-from intershift.model.ties import read_amounts
-from intershift.model.window_text import take_apart
+from intershift.model.separations import Separations, with_each_distance
+from intershift.model.ties import read_amounts, read_names
+from intershift.model.window_text import by_resource, take_apart
 from intershift.times.durations import SECOND, read_duration
 
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?|[-+]?(nan|inf)", re.ASCII)
@@ -43,6 +47,9 @@ def read_options(document: Mapping[str, Any], shapes: str = "intervals") -> Opti
         wanted = "[[x_low, x_high], [y_low, y_high]]" if shapes == "boxes" else "[low, high]"
         if options.bounds != (None, None):
             raise InvalidInstance(f"must be {wanted} for {shapes}", "bounds")
+    if options.pause and (options.hours or options.away):
+        cause = "cannot go with hours or away, since all must pause together; use open and closed"
+        raise InvalidInstance(cause, "pause")
     if options.period == 0:
         raise InvalidInstance("must be more than 0", "period")
     if smallest is not None and (options.k or 0) < smallest:
@@ -73,6 +80,10 @@ def read_seconds(name: str, duration: Any) -> float:
         raise InvalidInstance(error.cause, name) from None
 
 
+def is_now(value: Any) -> bool:
+    return isinstance(value, str) and value.strip().lower() == "now"
+
+
 def bound_pair(value: Any) -> tuple[Any, Any]:
     """The low and the high bound, whatever they are written in."""
     if not (isinstance(value, list | tuple) or getattr(value, "ndim", 0) == 1) or len(value) != 2:
@@ -99,7 +110,7 @@ def _seconds(name: str, value: Any) -> float:
     return number
 
 
-def _distance(name: str, value: Any) -> float:
+def read_distance(name: str, value: Any) -> float:
     if (number := _number(name, value)) < 0:
         raise InvalidInstance(f"must be 0 or more, not {plain(number)}", name)
     return number
@@ -135,6 +146,34 @@ def _amounts(name: str, value: Any) -> dict[str, float] | None:
         raise InvalidInstance(error.cause, name) from None
 
 
+def _switch(name: str, value: Any) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise InvalidInstance(f"must be true or false, not {quote(value)}", name)
+    return bool(value)
+
+
+def _calendars(name: str, value: Any) -> dict[str, Windows] | None:
+    return {each: _windows(f"{name}.{each}", windows) for each, windows in by_resource(name, value)} or None
+
+
+def _distances(_: str, value: Any) -> Separations | None:
+    return {earlier: row for earlier, row in with_each_distance(value, read_distance).items() if row} or None
+
+
+def _groups(name: str, value: Any) -> tuple[tuple[str, ...], ...] | None:
+    if not isinstance(value, list | tuple) or not all(isinstance(group, list | tuple) for group in value):
+        cause = f'must be lists of names such as [["Hall", "Annex"]], not {quote(value)}'
+        raise InvalidInstance(cause, name)
+    try:
+        groups = tuple(tuple(read_names(group)) for group in value if group)
+    except InvalidInstance as error:
+        raise InvalidInstance(error.cause, name) from None
+    for resource, count in Counter(resource for group in groups for resource in group).most_common(1):
+        if count > 1:
+            raise InvalidInstance(f"{quote(resource)} is in two groups; join them, or use alternatives", name)
+    return groups or None
+
+
 def _range(name: str, value: Any) -> Range:
     low, high = (None if bound is None else _number(name, bound) for bound in bound_pair(value))
     if low is not None and high is not None and low > high:
@@ -144,7 +183,7 @@ def _range(name: str, value: Any) -> Range:
 
 def _number(name: str, value: Any) -> float:
     if type(value) not in (int, float) and not is_number(value):
-        may_be_timed = OPTIONS[name].kind not in ("count", "seconds")
+        may_be_timed = name not in OPTIONS or OPTIONS[name].kind not in ("count", "seconds")
         advice = "; times and durations need starts that are times" if may_be_timed else ""
         raise InvalidInstance(f"must be a number, not {quote(value)}{advice}", name)
     if value != value or value in (math.inf, -math.inf):
@@ -158,8 +197,13 @@ _READERS: dict[str, Callable[[str, Any], Any]] = {
     "choice": _choice,
     "count": _count,
     "seconds": _seconds,
-    "distance": _distance,
+    "distance": read_distance,
     "range": _bounds,
     "windows": _windows,
     "amounts": _amounts,
+    "switch": _switch,
+    "position": _number,
+    "calendars": _calendars,
+    "distances": _distances,
+    "groups": _groups,
 }

@@ -10,6 +10,7 @@ import numpy as np
 from intershift.arithmetic import Floats, Ints
 from intershift.errors import InvalidInstance, InvalidSolution
 from intershift.model.options import OPTIONS
+from intershift.model.separations import with_each_distance
 from intershift.model.shapes import INTERVAL_COLUMNS, Intervals
 from intershift.solution import Solution
 from intershift.times.durations import DAY, SECOND, format_duration
@@ -35,6 +36,8 @@ class Clock:
     start: Moments
     end: Moments
     zone: ZoneInfo | None = None
+    day_starts: int = 0
+    """In microseconds after midnight. `same_day` counts its days from this time."""
 
     @property
     def zone_name(self) -> str:
@@ -67,6 +70,10 @@ class Clock:
         if moment.kind[0] == DATE:
             return text
         return f"{text[:10]} {clock_text(int(moment.wall[0]) % DAY)}{offset_text(int(moment.offset[0]))}"
+
+    def format_end(self, seconds: float) -> str:
+        """The same for a position at which something ends."""
+        return self.format(seconds)
 
     def in_times(self, solution: Solution) -> Solution:
         if solution.start is None or solution.end is None or solution.timed:
@@ -107,16 +114,32 @@ class Clock:
                 document[name] = format_duration(document[name])
             elif OPTIONS[name].kind == "range":
                 document[name] = self._texts(document[name])
-            elif OPTIONS[name].kind == "windows" and isinstance(document[name], list):
-                document[name] = [
-                    each if isinstance(each, str) else self._texts(each) for each in document[name]
-                ]
+            elif OPTIONS[name].kind == "position":
+                [document[name]] = self._texts([document[name]])
+            elif OPTIONS[name].kind == "windows":
+                document[name] = self._window_texts(document[name])
+            elif OPTIONS[name].kind == "calendars":
+                document[name] = {each: self._window_texts(own) for each, own in document[name].items()}
+            elif OPTIONS[name].kind == "distances":
+                document[name] = with_each_distance(document[name], lambda _, each: format_duration(each))
+        if self.day_starts:
+            document["day_starts"] = clock_text(self.day_starts)
         if self.zone is not None:
             document["timezone"] = self.zone.key
 
     def walls(self, seconds: Floats) -> Ints:
         """What the wall clock shows at each position, in microseconds."""
         return self._moments(seconds).wall
+
+    def days_of(self, starts: Floats) -> Floats:
+        """For each start, a row of where its day begins and ends."""
+        cuts, midnights = self.local_days(starts.min() - 2 * _DAY, starts.max() + 2 * _DAY)
+        # A change of the clocks may skip the time at which a day starts, which then starts at the change.
+        marks = np.union1d(cuts, midnights + self.day_starts / SECOND)
+        day = (self.walls(marks) - self.day_starts) // DAY
+        edges = marks[1:][np.diff(np.maximum.accumulate(day)) > 0]
+        days: Floats = edges[edges.searchsorted(starts, "right")[:, None] + [-1, 0]]
+        return days
 
     def local_days(self, low: float, high: float) -> tuple[Floats, Floats]:
         """Cut the line at each midnight and change of the clocks: where each piece begins, and the position
@@ -156,6 +179,11 @@ class Clock:
             np.minimum(monday + week[:, 1], cuts[1:, None]),
         )
         return np.column_stack((opens[opens < closes], closes[opens < closes]))
+
+    def _window_texts(self, windows: Any) -> Any:
+        if not isinstance(windows, list):
+            return windows
+        return [each if isinstance(each, str) else self._texts(each) for each in windows]
 
     def _texts(self, ends: list[float | None]) -> list[Any]:
         return to_texts(self._moments(np.array([np.inf if end is None else end for end in ends], np.float64)))

@@ -189,6 +189,13 @@ def read_flags(column: Any, field: str) -> Flags:
     return np.array([bool(value) for value in column], np.bool_)
 
 
+def read_answers(column: Any, field: str) -> list[bool | None] | None:
+    """A column of true, false and null. None if it is null throughout."""
+    flags = read_flags(column, field).tolist()
+    answers = [None if given is None else flag for given, flag in zip(column, flags, strict=True)]
+    return answers if any(answer is not None for answer in answers) else None
+
+
 def read_ids(column: Any, field: str) -> Ids:
     """A column of texts or whole numbers, returned as given."""
     ids = column.tolist() if isinstance(column, np.ndarray) else list(column)

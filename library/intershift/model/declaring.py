@@ -31,6 +31,11 @@ KINDS = {
     "range": Kind("LOW,HIGH", "array", "number string array null"),
     "windows": Kind("WINDOWS", "array string", "array string", repeats=True),
     "amounts": Kind("NAME=AMOUNT", "object", repeats=True),
+    "calendars": Kind("NAME=WINDOWS", "object", repeats=True),
+    "distances": Kind("KIND,KIND=DISTANCE", "object", repeats=True),
+    "groups": Kind("NAME,NAME...", "array", "array", repeats=True),
+    "alternatives": Kind("", "object"),
+    "answer": Kind("", "boolean"),  # Unlike a switch, it keeps false apart from null.
     "uses": Kind("", "array object string", "string integer"),
     "ids": Kind("", "array string integer", "string integer"),
     "amount": Kind("AMOUNT", "number"),

@@ -1,32 +1,69 @@
-"""When intervals may lie, once `open` and `closed` are put together on the number line."""
+"""When intervals may lie, once open and closed windows are put together on the number line."""
 
-from typing import TYPE_CHECKING
+import math
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from intershift.arithmetic import Floats, spread
 from intershift.model.options import Options, Windows
+from intershift.model.shapes import Intervals
 
 if TYPE_CHECKING:
     from intershift.model.clock import Clock
 
 
+class Calendar(NamedTuple):
+    """The `open` and `closed` that bind all, or the `hours` and `away` of one resource."""
+
+    open: Windows | None
+    closed: Windows | None
+
+    def openings(self, clock: "Clock | None", low: float, high: float) -> Floats:
+        """Rows of [low, high] in order. An interval that is not pinned must lie inside one of them.
+
+        Weekly hours never end, so they are spelled out only from `low` to `high` and a little beyond.
+        """
+        allowed = np.array([[-np.inf, np.inf]])
+        if self.open is not None:
+            allowed = joined(stretches(self.open, clock, low, high), touching=True)
+        if self.closed is None:
+            return allowed
+        return common(allowed, between(stretches(self.closed, clock, low, high)))
+
+
 def openings(options: Options, clock: "Clock | None", low: float, high: float) -> Floats:
-    """Rows of [low, high] in order. An interval that is not pinned must lie inside one of them.
-
-    Weekly hours never end, so they are spelled out only from `low` to `high` and a little beyond.
-    """
-    allowed = np.array([[-np.inf, np.inf]])
-    if options.open is not None:
-        allowed = joined(_stretches(options.open, clock, low, high), touching=True)
-    if options.closed is None:
-        return allowed
-    # Closed stretches that only touch leave a point open between them.
-    shut = joined(_stretches(options.closed, clock, low, high), touching=False)
-    return common(allowed, np.concatenate(([-np.inf], shut.ravel(), [np.inf])).reshape(-1, 2))
+    """Those that bind all."""
+    return Calendar(options.open, options.closed).openings(clock, low, high)
 
 
-def joined(stretches: Floats, *, touching: bool) -> Floats:
+def resource_calendars(options: Options) -> dict[str, Calendar]:
+    hours = options.hours or {}
+    away = options.away or {}
+    return {name: Calendar(hours.get(name), away.get(name)) for name in hours | away}
+
+
+def all_windows(options: Options) -> list[Windows]:
+    listed = options.open, options.closed, *(options.hours or {}).values(), *(options.away or {}).values()
+    return [windows for windows in listed if windows is not None]
+
+
+def named_positions(intervals: Intervals, options: Options) -> Floats:
+    """Those of the bounds, of explicit ranges and of the intervals' own limits."""
+    given = [options.bounds, intervals.min_start, intervals.max_end]
+    given += [windows.ranges for windows in all_windows(options)]
+    marks = np.concatenate([np.ravel(np.array(each, np.float64)) for each in given])
+    return marks.compress(np.isfinite(marks))
+
+
+def between(closed: Floats) -> Floats:
+    """What some closed stretches leave open. Two that only touch leave a point open between them."""
+    shut = joined(closed, touching=False)
+    return np.concatenate(([-np.inf], shut.ravel(), [np.inf])).reshape(-1, 2)
+
+
+def joined(stretches: NDArray[Any], *, touching: bool) -> NDArray[Any]:
     """In order, with those that overlap made one, and also those that touch if `touching`."""
     low, high = stretches[np.lexsort((stretches[:, 1], stretches[:, 0]))].T
     reach = np.maximum.accumulate(high)
@@ -42,8 +79,30 @@ def common(one: Floats, other: Floats) -> Floats:
     return np.column_stack((low, high)).compress((low < np.inf) & (high > -np.inf), axis=0)
 
 
-def _stretches(windows: Windows, clock: "Clock | None", low: float, high: float) -> Floats:
+def stretches(windows: Windows, clock: "Clock | None", low: float, high: float) -> Floats:
     listed = np.array(windows.ranges, np.float64).reshape(-1, 2)
     if not windows.hours or clock is None:
         return listed
     return np.concatenate((listed, joined(clock.weekly(windows.hours, low, high), touching=True)))
+
+
+def closed_on_circle(options: Options, clock: "Clock | None") -> Floats:
+    """The closed stretches, each moved to begin on the first turn. Weekly hours are read on that turn."""
+    period = options.period or 0
+    if options.closed is None:
+        return np.empty((0, 2))
+    ranges = []
+    for low, high in options.closed.ranges:
+        # An end that is left out is that of the other's turn.
+        turn = next((end // period * period for end in (low, high) if math.isfinite(end)), 0)
+        begin = max(low - turn, 0)
+        ranges.append((begin, period if math.isinf(high) else min(high - turn, begin + 2 * period)))
+    rows = np.array(ranges, np.float64).reshape(-1, 2)
+    weekly = stretches(Windows((), options.closed.hours), clock, 0, period).clip(0, period)
+    return np.concatenate((rows, weekly[weekly[:, 0] < weekly[:, 1]]))
+
+
+def openings_on_circle(options: Options, clock: "Clock | None", turns: range) -> Floats:
+    """What those stretches leave open, if they lie on some turns of the circle laid out on a line."""
+    offsets = np.array(turns)[:, None, None] * (options.period or 0)
+    return between((closed_on_circle(options, clock) + offsets).reshape(-1, 2))

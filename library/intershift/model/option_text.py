@@ -1,19 +1,29 @@
 """An instance's options as they come from flags, query parameters and keywords: typed, or still as text."""
 
+import json
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from datetime import date, time, timedelta
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from intershift.arithmetic import is_number
 from intershift.errors import InvalidInstance, quote, suggest
-from intershift.model.checking import bound_pair, number_or_text, read_option, read_seconds
+from intershift.model.checking import (
+    bound_pair,
+    is_now,
+    number_or_text,
+    read_distance,
+    read_option,
+    read_seconds,
+)
 from intershift.model.options import OPTIONS, as_json
 from intershift.model.reading_options import READING_OPTIONS, TIME_OPTIONS
-from intershift.model.reading_text import counts_minutes, reading_option
-from intershift.model.window_text import take_apart
+from intershift.model.reading_text import counts_minutes, read_switch, reading_option
+from intershift.model.separations import with_each_distance
+from intershift.model.window_text import by_resource, take_apart
 from intershift.times.durations import format_duration, in_minutes
 from intershift.times.iso import to_texts
 from intershift.times.moments import read_moments
@@ -21,7 +31,8 @@ from intershift.times.parsing import AmbiguousDate
 
 _AMOUNT = r"([^=]++)=([^=,;]++)(?:[,;]|$)"
 ALIASES = {alias: name for name, declared in OPTIONS.items() for alias in declared.aliases}
-_IN_TIME = {name for name, each in OPTIONS.items() if each.kind in ("distance", "range", "windows")}
+_TIMED_KINDS = "distance", "position", "range", "windows", "calendars", "distances"
+_IN_TIME = {name for name, each in OPTIONS.items() if each.kind in _TIMED_KINDS}
 _KNOWN = ("name", *OPTIONS, *READING_OPTIONS)
 
 
@@ -51,6 +62,8 @@ def options_in_minutes(options: Mapping[str, Any]) -> dict[str, Any]:
     def spelled(value: Any) -> Any:
         if isinstance(value, list | tuple):
             return tuple(map(spelled, value)) if isinstance(value, tuple) else list(map(spelled, value))
+        if isinstance(value, Mapping):
+            return {name: spelled(each) for name, each in value.items()}
         return in_minutes(value) if isinstance(value, str) else value
 
     return {name: spelled(value) if name in _IN_TIME else value for name, value in options.items()}
@@ -64,12 +77,77 @@ def _instance_option(name: str, value: Any) -> Any:
         return _windows(name, value)
     if kind == "amounts":
         return read_option(name, value if isinstance(value, Mapping) else _amounts(name, value))
+    if kind == "switch":
+        return read_switch(name, value)
+    if kind == "position":
+        return "now" if is_now(value) else _position(name, value)
+    if kind == "calendars":
+        given = by_resource(name, _from_text(name, value, _named_windows))
+        return {resource: _windows(f"{name}.{resource}", windows) for resource, windows in given}
+    if kind == "distances":
+        return with_each_distance(_from_text(name, value, _named_distances), _distance)
+    if kind == "groups":
+        return as_json(read_option(name, _from_text(name, value, _groups))) or []
+    if kind == "distance":
+        return _distance(name, value)
     if kind != "choice":
         value = number_or_text(value)
     if kind in ("choice", "count") or is_number(value):
         return as_json(read_option(name, value))
-    seconds = read_seconds(name, value)
-    return format_duration(seconds) if kind == "distance" else read_option(name, seconds)
+    return read_option(name, read_seconds(name, value))
+
+
+def _distance(field: str, value: Any) -> Any:
+    if is_number(value := number_or_text(value)):
+        return as_json(read_distance(field, value))
+    return format_duration(read_seconds(field, value))
+
+
+def _position(field: str, value: Any) -> Any:
+    value = number_or_text(value)
+    return None if value is None else as_json(float(value)) if is_number(value) else _time_text(value, field)
+
+
+def _from_text(name: str, value: Any, read: Callable[[str, list[str]], Any]) -> Any:
+    """Texts are JSON, or what `read` takes, with semicolons or new lines between several."""
+    texts = [value] if isinstance(value, str) else value
+    if not isinstance(texts, list | tuple) or not all(isinstance(text, str) for text in texts):
+        return value
+    if len(texts) == 1 and texts[0].lstrip().startswith(("{", "[[")):
+        try:
+            return json.loads(texts[0])
+        except (ValueError, RecursionError) as error:
+            raise InvalidInstance(f"begins like JSON, but is not: {error}", name) from None
+    return read(name, [piece.strip() for text in texts for piece in re.split("[;\n]", text) if piece.strip()])
+
+
+def _named_windows(name: str, pieces: list[str]) -> dict[str, list[str]]:
+    """A piece without a name goes on with the windows of the last."""
+    found: dict[str, list[str]] = {}
+    resource = ""
+    for piece in pieces:
+        named, _, windows = piece.rpartition("=")
+        resource = named.strip() or resource
+        if not resource or not windows.strip():
+            cause = f"must be NAME=WINDOWS such as Hall=13:00-17:00, not {quote(piece)}"
+            raise InvalidInstance(cause, name)
+        found.setdefault(resource, []).append(windows)
+    return found
+
+
+def _named_distances(name: str, pieces: list[str]) -> dict[str, dict[str, str]]:
+    found: dict[str, dict[str, str]] = {}
+    for piece in pieces:
+        if not (match := re.fullmatch("([^,]+),([^,]+)=([^=]+)", piece)):
+            cause = f"must be EARLIER,LATER=DISTANCE such as heavy,light=3min, not {quote(piece)}"
+            raise InvalidInstance(cause, name)
+        earlier, later, distance = map(str.strip, match.groups())
+        found.setdefault(earlier, {})[later] = distance
+    return found
+
+
+def _groups(_: str, pieces: list[str]) -> list[list[str]]:
+    return [[name.strip() for name in piece.split(",") if name.strip()] for piece in pieces]
 
 
 def _bounds(value: Any) -> list[Any]:
@@ -95,11 +173,7 @@ def _ends(texts: list[str]) -> list[Any]:
 
 def _windows(name: str, value: Any) -> Any:
     text = take_apart(name, value)
-
-    def written(end: Any) -> Any:
-        end = number_or_text(end)
-        return None if end is None else as_json(float(end)) if is_number(end) else _time_text(end, name)
-
+    written = partial(_position, name)
     pairs = [list(map(written, ends)) for ends in text.pairs]
     days = [
         "..".join(dict.fromkeys("" if end is None else str(written(end)) for end in ends))

@@ -11,6 +11,7 @@ Range = tuple[float | None, float | None]
 _CAPACITIES = {"edgeless": 1, "acyclic": 2}
 # Where the rules of a timetable have a meaning.
 _TIMETABLE: dict[str, Any] = {"targets": SEPARATING, "shapes": ("intervals",)}
+_ALSO_ARCS: dict[str, Any] = {"targets": SEPARATING, "shapes": ("intervals", "arcs")}
 
 
 class Windows(NamedTuple):
@@ -96,7 +97,7 @@ class Options:
         0.0,
         "What moves starts on a multiple of this, such as 15min.",
         phrase="in steps of {}",
-        **_TIMETABLE,
+        **_ALSO_ARCS,
     )
     open: Windows | None = option(
         "windows",
@@ -111,13 +112,75 @@ class Options:
         None,
         "Stay out of these: ranges, hours, or days such as 2030-12-24..2030-12-26.",
         phrase="closed {}",
-        **_TIMETABLE,
+        **_ALSO_ARCS,
     )
     capacities: dict[str, float] | None = option(
         "amounts",
         None,
         "How much of a resource there is, where that is not the target's.",
         aliases=("capacity",),
+        **_TIMETABLE,
+    )
+    hours: dict[str, Windows] | None = option(
+        "calendars",
+        None,
+        "A resource is there only in these windows, such as Ann=Mon-Wed 09:00-13:00.",
+        label="Hours of a resource",
+        **_TIMETABLE,
+    )
+    away: dict[str, Windows] | None = option(
+        "calendars",
+        None,
+        "A resource is away in these windows, such as Hall=2030-03-04 13:00..2030-03-04 17:00.",
+        **_TIMETABLE,
+    )
+    interchangeable: tuple[tuple[str, ...], ...] | None = option(
+        "groups", None, "Any of these resources may serve in place of another of them.", **_TIMETABLE
+    )
+    change_cost: float = option(
+        "distance",
+        0.0,
+        "Taking another resource costs as much as a move by this.",
+        phrase="a change counts as {}",
+        **_TIMETABLE,
+    )
+    separations: dict[str, dict[str, float]] | None = option(
+        "distances",
+        None,
+        "On a shared resource, the least room from one kind to the next, such as heavy,light=3min.",
+        aliases=("separation",),
+        **_TIMETABLE,
+    )
+    optional: bool = option(
+        "switch",
+        False,
+        "Leave out the least weight if not all fit. What is pinned stays.",
+        targets=SEPARATING,
+    )
+    fixed_clashes: str = option(
+        "choice",
+        "refuse",
+        "Whether pins may clash with each other, and the intervals of one link.",
+        choices={"refuse": "Refuse them", "keep": "Keep them"},
+        label="Overlapping pins",
+        phrase={"keep": "clashes of pins kept"},
+        **_TIMETABLE,
+    )
+    same_day: bool = option(
+        "switch", False, "Each stays on the day on which it starts.", phrase="each on its day", **_TIMETABLE
+    )
+    freeze: float | None = option(
+        "position",
+        None,
+        "Pin what starts before this time, or before now, and move nothing to before it.",
+        phrase="frozen until {}",
+        **_TIMETABLE,
+    )
+    pause: bool = option(
+        "switch",
+        False,
+        "Work stops while all is closed, and goes on afterwards. Only open time counts.",
+        phrase="pausing while closed",
         **_TIMETABLE,
     )
     period: float | None = option(
@@ -162,6 +225,10 @@ class Options:
         return _CAPACITIES.get(self.target) or (self.k or 0) - 1
 
     @property
+    def widest_separation(self) -> float:
+        return max((max(row.values()) for row in (self.separations or {}).values()), default=0.0)
+
+    @property
     def frame(self) -> Frame:
         """The bounds of boxes, open on every side if none are given."""
         return self.bounds if isinstance(self.bounds, Frame) else Frame((None, None), (None, None))
@@ -192,6 +259,8 @@ def as_json(value: Any) -> Any:
         )
     if isinstance(value, tuple):
         return list(map(as_json, value))
+    if isinstance(value, dict):
+        return {name: as_json(each) for name, each in value.items()}
     if value in (-math.inf, math.inf):
         return None
     return int(value) if isinstance(value, float) and value.is_integer() else value

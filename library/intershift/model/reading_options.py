@@ -6,7 +6,7 @@ from typing import Any
 from intershift.model.declaring import declarations, option
 
 # These bear on times wherever they are written, so an instance's document may hold them too.
-TIME_OPTIONS = ("date_order", "timezone", "overnight")
+TIME_OPTIONS = ("date_order", "timezone", "overnight", "day_starts")
 
 
 def _column(holds: str) -> Any:

@@ -42,10 +42,14 @@ def skipped_rows(text: str | None) -> list[range]:
     return [range(int(match[1]), int(match[2] or match[1]) + 1) for match in matches if match]
 
 
+def read_switch(name: str, value: Any) -> Any:
+    return _word(name, str(value), _SWITCH)
+
+
 def reading_option(name: str, value: Any) -> Any:
     declared = READING_OPTIONS[name]
     if declared.kind == "switch":
-        return _word(name, str(value), _SWITCH)
+        return read_switch(name, value)
     if declared.kind == "conditions":
         return _conditions(name, value)
     if name == "length":

@@ -2,17 +2,18 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, fields
+from typing import Any, TypeVar
 
 import numpy as np
 
 from intershift.arithmetic import Flags, Floats, Ints, add_decimals, plain, plain_list
 from intershift.errors import InvalidInstance
-from intershift.model.columns import Columns, Ids, first, read_flags, read_ids, read_numbers
+from intershift.model.alternatives import Alternatives, read_alternatives, stand_ins
+from intershift.model.columns import Columns, Ids, first, read_answers, read_flags, read_ids, read_numbers
 from intershift.model.declaring import Declared, column, declarations, required
 from intershift.model.options import Options
-from intershift.model.ties import Claims, Uses, claims_of, read_id_lists, read_uses
+from intershift.model.ties import Claims, Uses, claims_of, linked, read_id_lists, read_uses
 
 END_OR_LENGTH = "give only one of end and length"
 
@@ -35,6 +36,11 @@ class Intervals:
     demand: Floats | None = column("amount", 1.0, "How much it takes of each resource in a list.")
     after: list[Ids] | None = column("ids", None, "The ids of those that must have ended when it starts.")
     link: Ids | None = column("id", None, "Intervals with the same value move by the same amount.")
+    alternatives: list[Alternatives] | None = column(
+        "alternatives", None, "For a resource that it uses, others that may serve in its place."
+    )
+    optional: list[bool | None] | None = column("answer", None, "Whether it may be left out.")
+    kind: Ids | None = column("id", None, "Its row and column in the separations.")
     # Their rows in the table that they were read from, for messages.
     rows: Ints | None = None
 
@@ -60,7 +66,13 @@ class Intervals:
 
     def claims(self, options: Options) -> Claims:
         """Who takes how much of what, under a separating target."""
-        return claims_of(len(self), self.uses, self.demand, options.capacities or {}, options.capacity)
+        others = stand_ins(self.alternatives, options.interchangeable)
+        return claims_of(
+            len(self), self.uses, self.demand, options.capacities or {}, options.capacity, others
+        )
+
+    def has_alternatives(self, options: Options) -> bool:
+        return self.uses is not None and bool(self.alternatives or options.interchangeable)
 
     def called(self, position: int) -> str:
         """How a message names one interval."""
@@ -82,6 +94,7 @@ class Boxes:
     weight: Floats | None = column("weight", 1.0, "The cost of moving by one unit.")
     fixed: Flags | None = column("switch", False, "True if it may not move.")
     label: Ids | None = column("id", None, "Words to show for it.")
+    optional: list[bool | None] | None = column("answer", None, "Whether it may be left out.")
 
     def __len__(self) -> int:
         return len(self.x)
@@ -98,9 +111,41 @@ class Boxes:
         return boxes
 
 
+Shapes = TypeVar("Shapes", bound=Intervals | Boxes)
+
 # `length` is read, but kept as `end`.
 INTERVAL_COLUMNS = declarations(Intervals) | {"length": Declared("distance", "In place of the end.")}
 BOX_COLUMNS = declarations(Boxes)
+
+
+def may_be_left_out(shapes: Intervals | Boxes, options: Options) -> Flags | None:
+    """None if nothing is optional. One that is linked to any that must stay must stay too."""
+    if not (options.optional or (shapes.optional and any(shapes.optional))):
+        return None
+    is_optional = np.full(len(shapes), options.optional)
+    if shapes.fixed is not None:
+        is_optional &= ~shapes.fixed
+    if shapes.optional is not None:
+        own = np.array(shapes.optional, np.float64)
+        is_optional = np.where(np.isnan(own), is_optional, own == 1)
+    if isinstance(shapes, Intervals) and shapes.link is not None:
+        leader = linked(shapes.link)
+        is_optional = np.bincount(leader, ~is_optional)[leader] == 0
+    return is_optional
+
+
+def some_of(shapes: Shapes, kept: Ints) -> Shapes:
+    """The shapes at some positions. Without ids they get those positions as ids, to be known by."""
+    columns = {each.name: getattr(shapes, each.name) for each in fields(shapes)}
+    if shapes.id is None or set(shapes.id) == {None}:
+        columns["id"] = list(range(len(shapes)))
+    if columns.get("after") is not None:
+        present = {str(columns["id"][i]) for i in kept}
+        columns["after"] = [[name for name in names if str(name) in present] for names in columns["after"]]
+    for name, values in columns.items():
+        if values is not None:
+            columns[name] = [values[i] for i in kept] if isinstance(values, list) else values[kept]
+    return type(shapes)(**columns)
 
 
 def plain_columns(shapes: Intervals | Boxes) -> dict[str, list[Any]]:
@@ -179,5 +224,7 @@ _READERS: dict[str, Callable[[Any, str, Any], Any]] = {
     "uses": lambda cells, field, _: read_uses(cells, field),
     "ids": lambda cells, field, _: read_id_lists(cells, field),
     "id": lambda cells, field, _: read_ids(cells, field),
+    "alternatives": lambda cells, field, _: read_alternatives(cells, field),
+    "answer": lambda cells, field, _: read_answers(cells, field),
     "switch": lambda cells, field, _: read_flags(cells, field),
 }

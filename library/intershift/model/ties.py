@@ -1,13 +1,13 @@
 """What ties intervals to each other: the resources that they share, `after` and `link`."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from intershift.arithmetic import LARGEST, Floats, Ints, is_number, plain
-from intershift.errors import InvalidInstance, quote, suggest
+from intershift.arithmetic import LARGEST, Flags, Floats, Ints, is_number, plain
+from intershift.errors import InvalidInstance, nearest, quote, suggest
 from intershift.model.columns import Ids, read_ids
 
 Uses = list[str] | dict[str, float] | None
@@ -30,11 +30,19 @@ class Claims:
     """Of each resource. If nothing has `uses`, there is one, and its name is empty."""
     capacity: Floats
 
+    def only(self, rows: Flags) -> "Claims":
+        return Claims(self.interval[rows], self.resource[rows], self.amount[rows], self.names, self.capacity)
+
 
 def claims_of(
-    count: int, uses: list[Uses] | None, demand: Floats | None, named: Mapping[str, float], usual: int
+    count: int,
+    uses: list[Uses] | None,
+    demand: Floats | None,
+    named: Mapping[str, float],
+    usual: int,
+    stand_ins: Sequence[str] = (),
 ) -> Claims:
-    """`named` are the capacities that differ from the target's `usual` one."""
+    """`named` are the capacities that differ from the target's `usual` one. `stand_ins` get numbers too."""
     amount = np.ones(count) if demand is None else demand
     interval, resource, numbers = np.arange(count), np.zeros(count, np.int64), {"": 0}
     if uses is not None:
@@ -46,21 +54,32 @@ def claims_of(
         ]
         table = np.array(taken, np.float64).reshape(-1, 3)
         interval, resource, amount = table[:, 0].astype(np.int64), table[:, 1].astype(np.int64), table[:, 2]
+        for name in stand_ins:
+            numbers.setdefault(name, len(numbers))
     capacity = np.array([named.get(name, usual) for name in numbers], np.float64)
     some = amount > 0
     return Claims(interval[some], resource[some], amount[some], list(numbers), capacity)
 
 
-def check_capacities(uses: list[Uses] | None, named: Mapping[str, float]) -> None:
+def check_capacities(uses: list[Uses] | None, stand_ins: list[str], named: Mapping[str, float]) -> None:
     """A capacity that applies to nothing may be meant for other instances, unless it looks like a slip."""
     if uses is None:
         cause = "no interval uses a resource; give uses, or --resources for a table, or leave it out"
         raise InvalidInstance(cause, "capacities")
     used = {name for own in uses for name in own or ()}
+    used.update(stand_ins)
     loosely = {"".join(name.split()).casefold(): name for name in used - named.keys()}
     for name in named.keys() - used:
         if meant := loosely.get("".join(name.split()).casefold()):
             raise InvalidInstance(f"nothing uses {quote(name)}; did you mean {quote(meant)}?", "capacities")
+
+
+def check_resource_names(names: Iterable[str], known: list[str], option: str) -> None:
+    present = set(known)
+    for name in names:
+        if name not in present:
+            advice = nearest(name, known) if known else "give uses, or --resources for a table"
+            raise InvalidInstance(f"nothing uses {quote(name)}; {advice}", option)
 
 
 def precedence(after: list[Ids], ids: Ids | None) -> tuple[Ints, Ints]:
@@ -108,10 +127,15 @@ def read_uses(cells: Any, field: str) -> list[Uses] | None:
             elif isinstance(cell, Mapping):
                 uses.append(read_amounts(cell))
             else:
-                uses.append(None if cell is None else list(dict.fromkeys(map(_name, _listed(cell)))))
+                uses.append(None if cell is None else read_names(cell))
         except InvalidInstance as error:
             raise InvalidInstance(error.cause, field, position) from None
     return uses if any(own is not None for own in uses) else None
+
+
+def read_names(cell: Any) -> list[str]:
+    """The names of some resources, each once. A lone name stands for a list of one."""
+    return list(dict.fromkeys(map(_name, _listed(cell))))
 
 
 def read_amounts(amounts: Mapping[Any, Any]) -> dict[str, float]:

@@ -1,6 +1,7 @@
 """Intervals and options that are written in times, as seconds on one clock."""
 
 import re
+import time
 from collections.abc import Mapping
 from typing import Any
 from zoneinfo import ZoneInfo
@@ -10,31 +11,35 @@ from numpy.typing import NDArray
 
 from intershift.arithmetic import Flags, Ints
 from intershift.errors import InvalidInstance, quote
-from intershift.model.checking import bound_pair, read_seconds
+from intershift.model.checking import bound_pair, is_now, read_seconds
 from intershift.model.clock import Clock
 from intershift.model.columns import Columns, first, with_gaps
 from intershift.model.options import OPTIONS, Windows
+from intershift.model.reading_text import reading_option
+from intershift.model.separations import with_each_distance
 from intershift.model.shapes import END_OR_LENGTH, INTERVAL_COLUMNS
-from intershift.model.window_text import WindowText, take_apart
+from intershift.model.window_text import WindowText, by_resource, take_apart
 from intershift.times.durations import DAY, SECOND, format_duration, read_duration
 from intershift.times.iso import to_texts
 from intershift.times.moments import OUT_OF_RANGE, Faults, Moments, read_columns
-from intershift.times.parsing import DATE, DATETIME, EMPTY, TIME
+from intershift.times.parsing import DATE, DATETIME, EMPTY, TIME, read_moment
 from intershift.times.zones import offsets_at_walls, own_zone, read_zone
 
 START, END, LENGTH, BOUNDS = "intervals.start", "intervals.end", "intervals.length", "bounds"
+FREEZE = "freeze"
 NO_LENGTH = -1
 
 _TIME_COLUMNS = [name for name, declared in INTERVAL_COLUMNS.items() if declared.kind == "position"]
 _DISTANCES = [name for name, declared in OPTIONS.items() if declared.kind == "distance"]
 _WINDOWS = [name for name, declared in OPTIONS.items() if declared.kind == "windows"]
+_CALENDARS = [name for name, declared in OPTIONS.items() if declared.kind == "calendars"]
 _NEXT_DAY = "if it ends on the next day, use --overnight (overnight in JSON and Python)"
 _NAME_ZONE = "name the zone with --timezone (timezone in JSON and Python)"
 
 
 def to_seconds(columns: Columns, document: Mapping[str, Any]) -> tuple[Columns, dict[str, Any], Clock]:
     """The same columns and options with seconds for every time and duration, and their clock."""
-    windows = {name: take_apart(name, document[name]) for name in _WINDOWS if document.get(name) is not None}
+    windows = {field: take_apart(field, given) for field, given in _given_windows(document).items()}
     times = _read_times(columns, document, windows)
     named = document.get("timezone")
     zone = own_zone(columns["start"], times.values()) if named is None else read_zone(named)
@@ -47,13 +52,21 @@ def to_seconds(columns: Columns, document: Mapping[str, Any]) -> tuple[Columns, 
     times[END] = _ends(start, times[END], lengths)
     origin = int(start.instant.min()) // DAY * DAY if len(start) and kind != "time" else 0
     clock = Clock(kind, origin, start, times[END], zone if kind == "zoned" else None)
+    if document.get("day_starts") is not None:
+        clock.day_starts = read_moment(reading_option("day_starts", document["day_starts"]), None).wall
     seconds = {field.removeprefix("intervals."): _seconds(clock, times[field], field) for field in times}
     options = _options(document, seconds.pop(BOUNDS, None), clock)
-    options |= {name: _windows(name, text, seconds.pop(name), clock) for name, text in windows.items()}
+    if document.get(FREEZE) is not None:
+        options[FREEZE] = seconds.pop(FREEZE)[0] if FREEZE in seconds else _now(clock)
+    options |= {name: {} for name in _CALENDARS}
+    for field, text in windows.items():
+        name, dot, resource = field.partition(".")
+        read = _windows(field, text, seconds.pop(field), clock)
+        options[name] = options[name] | {resource: read} if dot else read
     if kind == "zoned" and zone is None and len(start) and np.ptp(start.offset):
-        for name in ("step", *_WINDOWS):
-            if windows[name].hours if name in windows else name == "step" and options.get(name):
-                raise InvalidInstance(f"follows the local clock, but the offsets differ; {_NAME_ZONE}", name)
+        by_the_clock = [name for name in ("step", "same_day") if options.get(name)]
+        for field in by_the_clock + [field for field, text in windows.items() if text.hours]:
+            raise InvalidInstance(f"follows the local clock, but the offsets differ; {_NAME_ZONE}", field)
     return {name: columns[name] for name in columns if name != "length"} | seconds, options, clock
 
 
@@ -75,21 +88,53 @@ def read_lengths(column: Any) -> tuple[Ints, Faults]:
     return np.array(lengths, np.int64), faults
 
 
+def _given_windows(document: Mapping[str, Any]) -> dict[str, Any]:
+    """By their fields, such as `open` and `away.Hall`."""
+    given = {name: document[name] for name in _WINDOWS if document.get(name) is not None}
+    for name in _CALENDARS:
+        if document.get(name) is not None:
+            given |= {f"{name}.{each}": windows for each, windows in by_resource(name, document[name])}
+    return given
+
+
+def _is_option(field: str) -> bool:
+    return not field.startswith("intervals.")
+
+
+def _has_positions(field: str) -> bool:
+    """Whether an error can point at one of its cells."""
+    return field == BOUNDS or not _is_option(field)
+
+
+def _now(clock: Clock) -> float:
+    """To the next minute, so that it does not make the moves finer than they need be."""
+    minute = 60 * SECOND
+    instant = -(-time.time_ns() // 1000 // minute) * minute
+    if clock.kind == "zoned":
+        return (instant - clock.origin) / SECOND
+    wall = instant + time.localtime().tm_gmtoff * SECOND
+    if clock.kind == "date":
+        wall -= wall % DAY
+    return (wall % DAY if clock.kind == "time" else wall - clock.origin) / SECOND
+
+
 def _read_times(
     columns: Columns, document: Mapping[str, Any], windows: Mapping[str, WindowText]
 ) -> dict[str, Moments]:
     cells = {f"intervals.{name}": columns[name] for name in _TIME_COLUMNS if name in columns}
     if document.get(BOUNDS) is not None:
         cells[BOUNDS] = list(bound_pair(document[BOUNDS]))
+    if document.get(FREEZE) is not None and not is_now(document[FREEZE]):
+        cells[FREEZE] = [document[FREEZE]]
     for name, text in windows.items():
         cells[name] = [end for ends in text.pairs + text.days for end in ends]
     times, faults, _ = read_columns(cells, document.get("date_order"))
     for field, found in faults.items():
         for position, fault in found.items():
             cell, cause = cells[field][position], fault.cause
-            if field not in OPTIONS and isinstance(cell, str) and re.fullmatch(r"-?\d+(\.\d+)?", cell):
+            if not _is_option(field) and isinstance(cell, str) and re.fullmatch(r"-?\d+(\.\d+)?", cell):
                 cause = f"must be a number or a time, not the text {quote(cell)}"
-            raise InvalidInstance(cause, field, None if field in windows else position)
+            raise InvalidInstance(cause, field, position if _has_positions(field) else None)
     _refuse(times[START].kind == EMPTY, "missing", START)
     for name, text in windows.items():
         _take_whole_days(times[name], text, name)
@@ -113,11 +158,11 @@ def _put_on_days(times: dict[str, Moments], overnight: bool, *, own_offsets: boo
     days = start if own_offsets else Moments.plain(start.kind, start.wall)
     for field, written in times.items():
         moments = written
-        if field in OPTIONS:
+        if _is_option(field):
             moments = _ends_on_day(written, days, field)
-            if overnight and (written.kind == TIME).all():
+            if overnight and field != FREEZE and (written.kind == TIME).all():
                 moments.wall[1::2] += DAY * (moments.wall[1::2] < moments.wall[::2])
-            if own_offsets and field in _WINDOWS and len(start) and not np.ptp(start.offset):
+            if own_offsets and field != BOUNDS and len(start) and not np.ptp(start.offset):
                 moments.offset[(moments.kind == DATE) & ~moments.zoned] = start.offset[0]
         elif field != START:
             moments = written.on_days(days) if (written.kind == TIME).any() else written
@@ -135,6 +180,7 @@ def _ends_on_day(ends: Moments, start: Moments, name: str) -> Moments:
     if np.ptp(start.wall // DAY):
         advice = "add the date, or --group-by the date too, or for every day give --open 09:00-17:00"
         advice = advice if name == BOUNDS else "add the date, or for every day write it like 09:00-17:00"
+        advice = "add the date" if name == FREEZE else advice
         raise InvalidInstance(f"a time of day needs intervals that start on one day; {advice}", name)
     if np.ptp(start.offset) and start.zoned.all():
         raise InvalidInstance(f"the starts have different offsets; {_NAME_ZONE}", name)
@@ -194,9 +240,11 @@ def _options(document: Mapping[str, Any], bounds: NDArray[Any] | None, clock: Cl
     low, high = (None, None) if bounds is None else bounds
     if low is not None and high is not None and low > high:
         raise InvalidInstance(f"{clock.format(high)} is before {clock.format(low)}; {_NEXT_DAY}", BOUNDS)
-    distances = {
+    distances: dict[str, Any] = {
         name: read_seconds(name, document[name]) for name in _DISTANCES if document.get(name) is not None
     }
+    if document.get("separations") is not None:
+        distances["separations"] = with_each_distance(document["separations"], read_seconds)
     return {**document, **distances, BOUNDS: bounds}
 
 
@@ -231,7 +279,7 @@ def _refuse(faulty: Flags, cause: str, field: str, moments: Moments | None = Non
     """Raise for the first faulty cell, whose time takes the place of {} in `cause`."""
     if (position := first(faulty)) is not None:
         cause = cause if moments is None else cause.format(_shown(moments, position))
-        raise InvalidInstance(cause, field, None if field in _WINDOWS else position)
+        raise InvalidInstance(cause, field, position if _has_positions(field) else None)
 
 
 def _shown(moments: Moments, position: int) -> str:

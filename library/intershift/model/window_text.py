@@ -1,6 +1,7 @@
-"""The value of `open` or `closed`, in any of its spellings, taken apart into pairs, days and weekly hours."""
+"""The value of an option such as `open`, in any spelling, taken apart into pairs, days and weekly hours."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import date
 from typing import Any
@@ -23,6 +24,13 @@ class WindowText:
     days: list[list[Any]] = field(default_factory=list)
     """Each a first and a last day, both included. Text cannot tell yet if they are dates or mere ends."""
     hours: str = ""
+
+
+def by_resource(name: str, value: Any) -> list[tuple[str, Any]]:
+    """The names in `hours` or `away`, each with its windows as they were given."""
+    if not isinstance(value, Mapping):
+        raise InvalidInstance(f"must be an object of resources and their windows, not {quote(value)}", name)
+    return [(str(resource), windows) for resource, windows in value.items() if windows is not None]
 
 
 def take_apart(name: str, value: Any) -> WindowText:

@@ -11,7 +11,7 @@ from intershift.solvers.core.incumbent import Incumbent, Placement
 from intershift.solvers.core.objective import is_less
 from intershift.solvers.core.problem import Problem
 from intershift.solvers.engines import MACHINES, TIMETABLE, Engine, choose_engine
-from intershift.solvers.presolve import plain_parts, walls_as_closed_time
+from intershift.solvers.presolve import plain_parts, walls_as_closed_time, with_all_kept
 
 
 class Parameters(NamedTuple):
@@ -22,6 +22,8 @@ class Parameters(NamedTuple):
     plain_share: float = 0.6
     """Of the time, for the plain parts if they are all there is to the first criterion, and more must follow.
     """
+    all_kept_share: float = 0.7
+    """Of the time, for the faster engines to place everything, before anything is left out."""
     first_pass_share: float = 0.3
     """Of its own time, for a part's first try. What the easy ones leave then goes to those that ran out."""
 
@@ -39,6 +41,10 @@ def solve_problem(problem: Problem, budget: Budget, engine: Engine | None = None
             return _machines_then_timetable(problem, np.arange(len(problem)), replace(problem), budget)
     if engine is TIMETABLE and (parts := plain_parts(problem)):
         return _solve_by_parts(problem, parts, budget)
+    if engine is TIMETABLE and (whole := with_all_kept(problem)) and (parts := plain_parts(whole)):
+        found = _solve_by_parts(whole, parts, budget.share(PARAMETERS.all_kept_share))
+        if found.placement is not None:
+            return found
     return engine.solve(problem, budget)
 
 

@@ -19,6 +19,7 @@ from intershift.solvers.explain.timetables import word_conflict
 from intershift.solvers.result import SEARCH, Result, infeasible, out_of_time
 from intershift.solvers.ticks.conversion import InTicks, to_ticks
 from intershift.solvers.ticks.horizon import spell_out
+from intershift.solvers.ticks.modes import take_modes
 from intershift.solvers.ticks.restoring import restore
 from intershift.solvers.ticks.rules import has_rules
 from intershift.solvers.ticks.scale import stray
@@ -94,13 +95,15 @@ def _run(
         return infeasible(options, engine.method, reason)
     if resume is not None and resume.start is not None and in_range(resume.start, in_ticks.scale):
         problem.hint = Incumbent.feasible(to_whole(resume.start, in_ticks.scale) - problem.start)
+        take_modes(in_ticks, resume, problem.hint)
     if budget.onlooker is not None:
         budget = budget.reporting(lambda best: _so_far(in_ticks, best, engine.method))
 
     best = solve_problem(problem, budget, engine)
     if best.placement is not None:
         solution = restore(in_ticks, best, engine.method)
-        if not in_ticks.exact and solution.moved and is_valid is not None:
+        has_modes = best.placement.mode.any()
+        if not in_ticks.exact and solution.moved and is_valid is not None and not has_modes:
             solution = _unmoved_if_valid(instance, in_ticks, solution, is_valid)
         return Result(solution, best.order)
     if not best.proved:

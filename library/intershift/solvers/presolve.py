@@ -8,7 +8,7 @@ from intershift.arithmetic import Flags, Ints
 from intershift.model.options import Options
 from intershift.solvers.core.objective import Objective
 from intershift.solvers.core.overload import find_overloads
-from intershift.solvers.core.problem import FAR, Problem, Rules, always_open
+from intershift.solvers.core.problem import FAR, Problem, Rules
 
 # Only a wall that is this many times as long as any interval that may move is hard to get past.
 _THICK_WALL = 2
@@ -21,8 +21,7 @@ def plain_parts(problem: Problem) -> list[tuple[Ints, Problem]]:
     """
     rules = problem.all_rules()
     criterion = problem.objective.first
-    has_calendar = rules.step or rules.calendars or not np.array_equal(rules.windows, always_open())
-    if has_calendar or rules.alternatives or criterion.counts_moves or problem.options.order != "free":
+    if not rules.are_ties_alone or criterion.counts_moves or problem.options.order != "free":
         return []
     is_solid = problem.length[rules.demands.interval] > 0
     interval, resource, amount = (column[is_solid] for column in rules.demands)
@@ -50,6 +49,20 @@ def plain_parts(problem: Problem) -> list[tuple[Ints, Problem]]:
         if not criterion.is_quadratic or part.interchangeable:
             parts.append((interval[own], part))
     return parts
+
+
+def with_all_kept(problem: Problem) -> Problem | None:
+    """The problem in which nothing is optional. If that has a placement, it is best to leave nothing out.
+
+    None if nothing is optional, if leaving something out is free, or if something has no room at all.
+    """
+    rules = problem.rules
+    if rules is None or rules.optional is None or rules.weight is None:
+        return None
+    lowest, highest = problem.all_limits()
+    if not rules.weight[rules.optional].all() or (lowest > highest).any():
+        return None
+    return replace(problem, rules=replace(rules, optional=None), hint=None)
 
 
 def _is_tied(rules: Rules, users: Ints) -> Flags:

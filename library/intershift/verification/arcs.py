@@ -7,6 +7,7 @@ import numpy as np
 from intershift.arithmetic import Floats
 from intershift.errors import InvalidSolution, quote
 from intershift.instance import Instance
+from intershift.model.openings import openings_on_circle
 from intershift.model.options import Options
 from intershift.model.shapes import Intervals
 from intershift.model.ties import linked
@@ -30,6 +31,8 @@ def verify_arcs(instance: Instance, solution: Solution) -> None:
         require(arcs, alike, "did not move with those that it is linked to")
     if options.order != "free" and len(arcs):
         _check_order(arcs, options, shift, 4 * tolerance)
+    if options.closed or options.step:
+        _check_calendar(instance, arcs, start % period, shift, tolerance)
     if options.separating:
         _check_load(instance, arcs, start % period, np.maximum(end - start + options.gap - 2 * tolerance, 0))
     else:
@@ -40,7 +43,9 @@ def verify_arcs(instance: Instance, solution: Solution) -> None:
 def _tolerance(arcs: Intervals, options: Options, shift: Floats) -> float:
     """Whole numbers are held to the letter. Fractions may be off by rounding, but not by a visible share."""
     period, numbers = options.period or 0, (arcs.start, arcs.end, shift)
-    plain = options.objective in ("total", "moved") and not (options.gap % 1 or period % 1)
+    plain = options.objective in ("total", "moved") and not (
+        options.gap % 1 or period % 1 or options.step % 1
+    )
     if plain and options.precision == "double" and all((np.rint(each) == each).all() for each in numbers):
         return 0.0
     tracks = min(options.capacity, len(arcs)) if options.separating else 1
@@ -91,6 +96,20 @@ def _check_order(arcs: Intervals, options: Options, shift: Floats, tolerance: fl
     passed = ahead + np.diff(shift[sequence], append=shift[sequence[0]]) < -tolerance
     if passed.any():
         raise InvalidSolution(f"{arcs.called(sequence[passed.argmax()])} is out of {options.order} order")
+
+
+def _check_calendar(
+    instance: Instance, arcs: Intervals, begin: Floats, shift: Floats, tolerance: float
+) -> None:
+    options, period = instance.options, instance.options.period or 0
+    rows = openings_on_circle(options, instance.clock, range(-2, 3))
+    closes = rows[rows[:, 0].searchsorted(begin + tolerance, "right") - 1, 1]
+    is_inside = begin + (arcs.end - arcs.start) <= closes + tolerance
+    require(arcs, is_inside | (False if arcs.fixed is None else arcs.fixed), "lies in closed time")
+    if options.step:
+        off = begin % options.step
+        on_step = np.minimum(np.minimum(off, options.step - off), period - begin) <= tolerance
+        require(arcs, on_step | (np.abs(shift) <= tolerance), "moved, but not to a multiple of the step")
 
 
 def _check_load(instance: Instance, arcs: Intervals, begin: Floats, span: Floats) -> None:

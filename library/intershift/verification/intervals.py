@@ -1,5 +1,7 @@
 """Check that intervals only moved, within their limits and their order, and at the stated cost."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from intershift.arithmetic import Floats, Ints
@@ -10,6 +12,7 @@ from intershift.model.options import Options
 from intershift.model.shapes import Intervals
 from intershift.solution import Solution
 from intershift.verification.claims import check_claims, check_figure, column
+from intershift.verification.modes import count_changes
 from intershift.verification.targets import check_target
 from intershift.verification.timetables import check_resources, check_timetable, require
 
@@ -23,12 +26,21 @@ def verify_intervals(
     start, end, shift, tolerance = check_moves(intervals, options, solution)
     if options.order != "free" and len(start):
         _check_order(intervals, options, start, end, 4 * tolerance)
-    if intervals.uses is None and intervals.demand is None:
+    changes = None
+    if intervals.has_alternatives(options):
+        changes = count_changes(intervals, options, solution)
+        intervals = replace(intervals, uses=solution.uses)
+    elif solution.uses is not None and solution.uses != intervals.uses and len(intervals):
+        raise InvalidSolution("uses differs from the instance's, but nothing has alternatives")
+    if intervals.uses is None and intervals.demand is None and options.fixed_clashes == "refuse":
         check_target(options, solution, start, end, tolerance, order)
     else:
         check_resources(intervals, instance, start, end, max(options.gap - tolerance, 0))
     check_timetable(intervals, instance, start, end, shift, tolerance)
-    check_costs(intervals, options, solution, shift, whole=not tolerance)
+    if changes is not None and changes.any():
+        _check_costs_with_changes(intervals, options, solution, shift, changes)
+    else:
+        check_costs(intervals, options, solution, shift, whole=not tolerance)
 
 
 def check_moves(
@@ -40,6 +52,8 @@ def check_moves(
     start, end, shift = column(solution, "start", n), column(solution, "end", n), column(solution, "shift", n)
     drift, size, longest, whole = compare(intervals.start, intervals.end, start, end, shift)
     whole = whole and options.objective in ("total", "moved") and not (options.gap % 1 or options.step % 1)
+    if options.separations:
+        whole &= not any(distance % 1 for row in options.separations.values() for distance in row.values())
     tolerance = (
         0.0 if whole else rounding(size + options.gap, longest + options.gap, options.precision == "single")
     )
@@ -64,6 +78,25 @@ def check_costs(
         if options.objective == "squared":
             costs["total"], costs["max"] = measure(shift, left, right, False)[:2]
         check_figure("then", solution.then, costs[second], moved, whole and whole_terms)
+
+
+def _check_costs_with_changes(
+    intervals: Intervals, options: Options, solution: Solution, shift: Floats, changes: Floats
+) -> None:
+    ones = np.ones(len(shift))
+    weight = ones if intervals.weight is None else intervals.weight
+    sided = np.where(shift < 0, *(intervals.side_weights() or (ones, ones)))
+    distances = sided * np.abs(shift) + weight * changes * options.change_cost
+    costs = {
+        "total": distances.sum(),
+        "max": distances.max(),
+        "squared": (sided * shift**2 + weight * changes * options.change_cost**2).sum(),
+        "moved": np.maximum(sided * (shift != 0), weight * (changes > 0)).sum(),
+    }
+    moved = int(np.count_nonzero((shift != 0) | (changes > 0)))
+    check_claims(solution, float(costs[options.objective]), moved, float(np.abs(shift).max()), whole=False)
+    if options.second is not None:
+        check_figure("then", solution.then, float(costs[options.second]), moved, whole=False)
 
 
 def _refuse_drift(intervals: Intervals, start: Floats, end: Floats, shift: Floats, tolerance: float) -> None:

@@ -1,5 +1,6 @@
 """Check the rules of a timetable: resources, opening hours, steps, and what ties intervals together."""
 
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,10 +9,12 @@ from numpy.typing import NDArray
 from intershift.arithmetic import Flags, Floats, Ints, plain
 from intershift.errors import InvalidSolution, quote
 from intershift.instance import Instance
-from intershift.model.openings import openings
+from intershift.model.openings import Calendar, resource_calendars
 from intershift.model.shapes import Intervals
-from intershift.model.ties import linked, precedence
+from intershift.model.ties import Claims, linked, precedence
 from intershift.times.durations import DAY, SECOND
+from intershift.verification.excuses import Excuses
+from intershift.verification.separations import close_pairs
 
 
 class Sweep(NamedTuple):
@@ -39,44 +42,108 @@ def sweep_resources(resource: Ints, amount: Floats, begins: Floats, ends: Floats
     return Sweep(order, resource[order], time[order], taken, taken > room + rounding)
 
 
+class Overbooking(NamedTuple):
+    resource: int
+    time: float
+    members: list[int]
+    taken: float
+
+
+def overbookings(claims: Claims, start: Floats, end: Floats, gap: float) -> Iterator[Overbooking]:
+    """Each point from which some intervals take more of a resource than there is."""
+    claims = claims.only(start[claims.interval] < end[claims.interval] + gap)
+    begins = start[claims.interval]
+    sweep = sweep_resources(
+        claims.resource, claims.amount, begins, end[claims.interval] + gap, claims.capacity
+    )
+    if not sweep.is_over.any():
+        return
+    is_last_there = np.append((np.diff(sweep.time) != 0) | (np.diff(sweep.resource) != 0), True)
+    present: set[int] = set()
+    for event in np.flatnonzero(np.isin(sweep.resource, sweep.resource[sweep.is_over])).tolist():
+        present ^= {int(claims.interval[sweep.order[event] % len(begins)])}
+        if sweep.is_over[event] and is_last_there[event]:
+            yield Overbooking(
+                sweep.resource[event], sweep.time[event], sorted(present), float(sweep.taken[event])
+            )
+
+
 def check_resources(intervals: Intervals, instance: Instance, start: Floats, end: Floats, gap: float) -> None:
     claims = intervals.claims(instance.options)
-    begins = start[claims.interval]
-    ends = end[claims.interval] + gap
-    amount = np.where(begins < ends, claims.amount, 0)
-    sweep = sweep_resources(claims.resource, amount, begins, ends, claims.capacity)
-    if sweep.is_over.any():
-        event = sweep.is_over.argmax()
-        name = claims.names[sweep.resource[event]]
-        where = instance.format_position(sweep.time[event])
-        amounts = f"{plain(float(sweep.taken[event]))} of {plain(claims.capacity[sweep.resource[event]])}"
-        raise InvalidSolution(
-            f"{quote(name) if name else 'the capacity'} is overbooked at {where}: {amounts}"
-        )
+    excuses = None
+    for resource, time, members, taken in overbookings(claims, start, end, gap):
+        excuses = excuses or Excuses(intervals, instance.options)
+        if not excuses.cover_overload(members):
+            name = claims.names[resource]
+            amounts = f"{plain(taken)} of {plain(claims.capacity[resource])}"
+            where = instance.format_position(time)
+            raise InvalidSolution(
+                f"{quote(name) if name else 'the capacity'} is overbooked at {where}: {amounts}"
+            )
+
+
+def outside_calendars(
+    intervals: Intervals, instance: Instance, start: Floats, end: Floats
+) -> Iterator[tuple[str | None, Ints]]:
+    """The intervals that lie in closed time, for None, and then those that lie where each resource is
+    away."""
+    options = instance.options
+    is_bound = np.ones(len(start), np.bool_) if intervals.fixed is None else ~intervals.fixed
+
+    def outside(calendar: Calendar, users: Ints) -> Ints:
+        users = users[is_bound[users]]
+        if not len(users):
+            return users
+        rows = calendar.openings(instance.clock, start[users].min(), end[users].max())
+        last_begun = rows[:, 0].searchsorted(start[users], "right")
+        found: Ints = users[end[users] > np.r_[-np.inf, rows[:, 1]][last_begun]]
+        return found
+
+    if options.open or options.closed:
+        yield None, outside(Calendar(options.open, options.closed), np.arange(len(start)))
+    if calendars := resource_calendars(options):
+        claims = intervals.claims(options)
+        for resource, name in enumerate(claims.names):
+            if name in calendars:
+                yield name, outside(calendars[name], claims.interval[claims.resource == resource])
 
 
 def check_timetable(
     intervals: Intervals, instance: Instance, start: Floats, end: Floats, shift: Floats, tolerance: float
 ) -> None:
     options = instance.options
-    if (options.open or options.closed) and len(start):
-        rows = openings(options, instance.clock, start.min(), end.max())
-        last_begun = rows[:, 0].searchsorted(start, "right")
-        inside = end <= np.r_[-np.inf, rows[:, 1]][last_begun]
-        exempt = False if intervals.fixed is None else intervals.fixed
-        require(intervals, inside | exempt, "lies in closed time")
+    if options.open or options.closed or options.hours or options.away:
+        for name, outside in outside_calendars(intervals, instance, start, end):
+            if len(outside):
+                fault = "lies in closed time" if name is None else f"takes {quote(name)} while that is away"
+                raise InvalidSolution(f"{intervals.called(int(outside[0]))} {fault}")
+    if options.separations:
+        _check_separations(intervals, instance, start, end, tolerance)
     if options.step:
         off = since_steps_began(instance, start) % options.step
         on_step = np.minimum(off, options.step - off) <= tolerance
         require(intervals, on_step | (np.abs(shift) <= tolerance), "moved, but not to a multiple of the step")
     if intervals.after is not None:
         earlier, later = precedence(intervals.after, intervals.id)
-        if (early := start[later] < end[earlier]).any():
+        is_excused = Excuses(intervals, options).cover_pairs(earlier, later)
+        if (early := (start[later] < end[earlier]) & ~is_excused).any():
             one, other = (intervals.called(side[early.argmax()]) for side in (later, earlier))
             raise InvalidSolution(f"{one} starts before {other} has ended")
     if intervals.link is not None:
         alike = np.abs(shift - shift[linked(intervals.link)]) <= 2 * tolerance
         require(intervals, alike, "did not move with those that it is linked to")
+
+
+def _check_separations(
+    intervals: Intervals, instance: Instance, start: Floats, end: Floats, tolerance: float
+) -> None:
+    options = instance.options
+    excuses = Excuses(intervals, options)
+    for pairs in close_pairs(intervals, options, intervals.claims(options), start, end, 2 * tolerance):
+        for at in np.flatnonzero(~excuses.cover_pairs(pairs.earlier, pairs.later))[:1]:
+            later, earlier = intervals.called(pairs.later[at]), intervals.called(pairs.earlier[at])
+            distance = instance.format_distance(pairs.distance[at])
+            raise InvalidSolution(f"{later} starts less than {distance} after {earlier} ends")
 
 
 def require(intervals: Intervals, holds: Flags, fault: str) -> None:

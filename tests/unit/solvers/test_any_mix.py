@@ -7,7 +7,7 @@ import pytest
 
 from intershift.model.options import OPTIONS
 from intershift.model.shapes import BOX_COLUMNS, INTERVAL_COLUMNS
-from tests.support.mixes import planted_mix, random_mix
+from tests.support.mixes import TIMED, planted_mix, random_mix
 from tests.support.soak import check_seed
 
 
@@ -24,4 +24,4 @@ def test_every_declared_option_and_column_is_drawn(draw):
     for seed in range(150):
         document = draw(random.Random(seed))
         drawn.update(document, *document.get("intervals", ()), *document.get("boxes", ()))
-    assert {*OPTIONS, *INTERVAL_COLUMNS, *BOX_COLUMNS} - drawn == {"time_limit", "length"}
+    assert {*OPTIONS, *INTERVAL_COLUMNS, *BOX_COLUMNS} - drawn == {"time_limit", "length", *TIMED}

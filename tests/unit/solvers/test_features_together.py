@@ -9,7 +9,7 @@ from intershift.solvers import line
 from intershift.solvers.core.budget import Budget
 from intershift.solvers.core.problem import FAR
 from intershift.solvers.ticks.whole import to_whole
-from tests.support.instances import known_cases
+from tests.support.instances import OPTIONAL, known_cases
 
 CASES = [case for case in known_cases("faults") if "cost" in case]
 MORNING = [("2030-01-07 09:00", "2030-01-07 10:00"), ("2030-01-07 09:30", "2030-01-07 10:30")]
@@ -85,16 +85,17 @@ def test_a_reason_speaks_of_bounds_only_where_they_are_the_limit():
     limited = "intervals 0, 1, 2 and 3 need 14 but their limits, -5 to 4, hold 9"
     for bounds in (None, (-50, 50)):
         assert (
-            intershift.solve(crowd, "edgeless", max_move=1, order="sorted", bounds=bounds).reason == limited
+            intershift.solve(crowd, "edgeless", max_move=1, order="sorted", bounds=bounds).reason
+            == limited + OPTIONAL
         )
     bounded = intershift.solve(crowd, "edgeless", bounds=(-5, 4))
-    assert bounded.reason == "the intervals need 14 but the bounds hold 9"
+    assert bounded.reason == "the intervals need 14 but the bounds hold 9" + OPTIONAL
 
 
 def test_a_reason_for_arcs_gives_no_position_from_another_turn():
     case = next(case for case in CASES if "one turn away" in case["what"])
     reason = "no arrangement of arcs 0 and 2 fits round the circle within their limits"
-    assert intershift.solve(case["instance"]).reason == reason
+    assert intershift.solve(case["instance"]).reason == reason + OPTIONAL
 
 
 def test_three_steps_of_a_third_reach_what_ends_at_one():

@@ -64,6 +64,7 @@ def _result(ring: Ring, best: Incumbent, method: str) -> Result:
     # The reason gives no positions, since those on the line may lie on another turn than the user's.
     who = "the arcs" if best.conflict is None else Names(ring.instance, _MOST_NAMED).quoted(best.conflict)
     rules = "their limits" if options.order == "free" else "their limits and their order"
+    rules += ", the closed time" * bool(options.closed) + " and the steps" * bool(options.step)
     reason = Reason(f"no arrangement of {who} fits round the circle within {rules}", best.conflict)
     return infeasible(options, method, reason)
 

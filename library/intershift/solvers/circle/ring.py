@@ -1,12 +1,13 @@
 """Arcs as a problem in ticks, with the period in the same ticks."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from intershift.arithmetic import Floats, Ints, add_decimals, plain
 from intershift.errors import InvalidInstance
 from intershift.instance import Instance
+from intershift.model.openings import between, closed_on_circle, joined
 from intershift.model.shapes import Intervals
 from intershift.model.ties import linked
 from intershift.solution import Solution
@@ -14,6 +15,7 @@ from intershift.solvers.core.incumbent import Incumbent
 from intershift.solvers.core.problem import FAR, Limits, Problem, move_finite
 from intershift.solvers.core.sorting import sort_with_order
 from intershift.solvers.ticks.conversion import InTicks, to_ticks
+from intershift.solvers.ticks.horizon import SpelledOut
 from intershift.solvers.ticks.restoring import restore
 
 # The ticks leave room for copies of the arcs so many turns away, on each track.
@@ -31,6 +33,9 @@ class Ring:
     problem: Problem
     period: int
     half_turn: int
+    closed: Ints = field(default_factory=lambda: np.empty((0, 2), np.int64))
+    """Rows of [low, high] in order, each of which begins on the first turn."""
+    step: int = 0
 
     @classmethod
     def of(cls, instance: Instance) -> "Ring":
@@ -41,8 +46,12 @@ class Ring:
         assert options.period is not None
         tracks = min(options.capacity, count, _MOST_TRACKS) if options.separating else 1
         on_line = replace(options, period=None, method="auto")
+        calendar = None
+        if options.closed or options.step:
+            calendar = SpelledOut(between(closed_on_circle(options, instance.clock)), np.zeros((1, 2)))
         # Rounding must not decide whether a full ring fits, nor move arcs that touch.
-        in_ticks = to_ticks(_with_marks(arcs, options.period, tracks), on_line, lenient=options.separating)
+        in_ticks = to_ticks(_with_marks(arcs, options.period, tracks), on_line, options.separating, calendar)
+        rules = in_ticks.problem.rules
         period = int(in_ticks.problem.start[count])
         problem = in_ticks.problem.take(np.arange(count))
         if period <= 64 * in_ticks.noise:
@@ -51,6 +60,9 @@ class Ring:
         in_ticks.intervals = arcs
         in_ticks.problem = problem
         ring = cls(instance, arcs, in_ticks, problem, period, period // 2)
+        if rules is not None:
+            ring.closed = rules.windows.ravel()[1:-1].reshape(-1, 2)
+            ring.step = rules.step
         lopsided = problem.weights is not None and bool((problem.weights[0] != problem.weights[1]).any())
         if (lopsided or options.order != "free") and in_ticks.reach * in_ticks.scale < FAR // 16:
             ring._halve_ticks()
@@ -67,14 +79,28 @@ class Ring:
             low, high = problem.limits
             problem.limits = move_finite(low, low), move_finite(high, high)
         problem.gap *= 2
+        self.closed = 2 * self.closed
+        self.step *= 2
         in_ticks.scale = 2 * in_ticks.scale
         in_ticks.noise = 2 * in_ticks.noise
         self.period, self.half_turn = 2 * self.period, self.period
 
     @property
     def is_plain(self) -> bool:
-        """Whether every arc takes one place of the one resource, and moves by itself."""
-        return self.arcs.uses is None and self.arcs.demand is None and self.arcs.link is None
+        """Whether every arc takes one place of the one resource, and moves by itself and anywhere."""
+        are_alone = self.arcs.uses is None and self.arcs.demand is None and self.arcs.link is None
+        return are_alone and not self.has_calendar
+
+    @property
+    def has_calendar(self) -> bool:
+        return self.step > 0 or len(self.closed) > 0
+
+    def calendar_on(self, turns: Ints) -> tuple[Ints, Ints]:
+        """The windows and the pieces of a line on which some turns are laid out, in rising order."""
+        begins = turns * self.period
+        closed = joined((self.closed + begins[:, None, None]).reshape(-1, 2), touching=False)
+        windows = np.concatenate(([-FAR], closed.ravel(), [FAR])).astype(np.int64).reshape(-1, 2)
+        return windows, np.column_stack((np.append(-FAR, begins[1:]), begins))
 
     def shorter_ways(self) -> Limits:
         """The limits on the shifts.

@@ -45,7 +45,14 @@ class _Unrolling:
         self._problem = ring.problem
         self._keeps_order = ring.problem.options.order != "free"
         self._limits = ring.problem.shift_limits() if self._keeps_order else ring.shorter_ways()
-        self._ties = ties_of(ring.arcs, ring.problem.options)
+        if (
+            ring.has_calendar and self._keeps_order
+        ):  # Only so many turns can be laid out, and none needs more.
+            forced = ring.problem.forced_shifts()
+            low, high = self._limits
+            spare = 3 * ring.period
+            self._limits = np.maximum(low, forced.min() - spare), np.minimum(high, forced.max() + spare)
+        self._ties = ties_of(ring.arcs, ring.arcs.claims(ring.problem.options))
         self._order, self._start, self._cut = self._cut_open(budget)
         self._arcs = self._order if self._keeps_order else np.arange(len(self._order))
         """The arc that each interval on the line stands for."""
@@ -54,7 +61,7 @@ class _Unrolling:
     def run(self, hint: Ints | None, budget: Budget) -> Incumbent:
         if hint is not None:
             self._best.offer(Placement.of(hint), self)
-        opened = self._on_line(1, self._problem.shift_limits())
+        opened = self._on_line(1, self._limits if self._ring.has_calendar else self._problem.shift_limits())
         for share in (PARAMETERS.first_share, 1.0):
             relaxed = self._solve(opened, budget.share(share))
             fits = relaxed.placement is not None and self.is_valid(relaxed.placement)
@@ -86,6 +93,8 @@ class _Unrolling:
         length = self._problem.length
         if ((shift < self._limits[0]) | (shift > self._limits[1]) | (shift != shift[self._ties.link])).any():
             return False
+        if self._ring.has_calendar and not self._keeps_calendar(shift):
+            return False
         centres = (2 * (self._start + shift) + length)[self._order]
         # An optimum between two ticks is rounded, so a centre may pass the next by less than one.
         if self._keeps_order and (np.diff(centres, append=centres[0] + 2 * period) < -1).any():
@@ -100,6 +109,21 @@ class _Unrolling:
                 0
             ]
         )
+
+    def _keeps_calendar(self, shift: Ints) -> bool:
+        ring = self._ring
+        begin = (self._start + shift) % ring.period
+        windows, _ = ring.calendar_on(np.arange(-2, 3))
+        closes = windows[windows[:, 0].searchsorted(begin, "right") - 1, 1]
+        is_allowed = begin + self._problem.length - self._problem.gap <= closes
+        is_allowed &= (begin % (ring.step or 1) == 0) | (shift == 0)
+        return bool((is_allowed | (False if self._problem.pinned is None else self._problem.pinned)).all())
+
+    def _turns_reached(self, line: Problem) -> Ints:
+        """Those on which an interval can lie, or on which a closed stretch begins that it can meet."""
+        lowest, highest = line.all_limits()
+        first = lowest // self._ring.period - 2
+        return np.unique(spread(first, np.maximum(highest // self._ring.period + 3 - first, 1))[0])
 
     def _cut_open(self, budget: Budget) -> tuple[Ints, Ints, int]:
         """The arcs in order from where there is most room, each arc's start on that line, and the cut."""
@@ -148,6 +172,9 @@ class _Unrolling:
             by_interval = interval.argsort(kind="stable")
             demands = Demands(interval[by_interval], resource[by_interval], amount[by_interval])
             line.rules = Rules(demands, self._ties.capacity, place[self._ties.link[rows]])
+            if self._ring.has_calendar:
+                line.rules.windows, line.rules.pieces = self._ring.calendar_on(self._turns_reached(line))
+                line.rules.step = self._ring.step
         return line
 
     def _copies_needed(self) -> int:

@@ -21,7 +21,7 @@ class ConnectionModel(IntervalModel):
 
     timetable: Relays
 
-    def _add_target(self) -> None:
+    def _add_target(self, hint: Placement | None) -> None:
         model = self.model
         relays = self.timetable
         slack = self.lattice.is_rounded

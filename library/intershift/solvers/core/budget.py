@@ -33,6 +33,20 @@ def _as_it_is(best: Any) -> Any:
     return best
 
 
+class _UntilPlaced:
+    """An onlooker for whom the first placement is enough, and who tells the caller nothing of it."""
+
+    def __init__(self, caller: Onlooker | None) -> None:
+        self._caller = caller
+        self._has_heard = False
+
+    def wants_more(self) -> bool:
+        return (self._caller is None or self._caller.wants_more()) and not self._has_heard
+
+    def hear(self, best: Callable[[], Any]) -> None:
+        self._has_heard = True
+
+
 class Budget:
     """A deadline that starts now, a way for the caller to stop sooner, and one to tell it of progress.
 
@@ -68,6 +82,10 @@ class Budget:
     def at_least(self, seconds: float) -> "Budget":
         """For a step without which there would be no answer, even when time has run out."""
         return self.within(max(self.remaining(), seconds))
+
+    def until_placed(self) -> "Budget":
+        """For finding out whether there is any placement."""
+        return Budget(self.remaining(), _UntilPlaced(self.onlooker), self.threads, self.rounds)
 
     def for_rounds(self, rounds: float) -> "Budget":
         fewer = self.reporting(_as_it_is)

@@ -10,6 +10,9 @@ from numpy.typing import NDArray
 from intershift.arithmetic import Flags, Ints
 from intershift.solvers.core.objective import Cost, is_cheaper, is_less
 
+# The mode of a task that is left out. Its shift is 0.
+DROPPED = -1
+
 
 @dataclass(slots=True, eq=False)
 class Placement:
@@ -35,6 +38,11 @@ class Placement:
     def copy(self) -> "Placement":
         return Placement(self.shift.copy(), self.mode.copy())
 
+    @property
+    def is_dropped(self) -> Flags:
+        is_dropped: Flags = self.mode == DROPPED
+        return is_dropped
+
     def differs_from(self, other: "Placement") -> Flags:
         differs: Flags = (self.shift != other.shift) | (self.mode != other.mode)
         return differs
@@ -57,6 +65,9 @@ class TimetableCauses:
     """The members whose limits or pins matter."""
     precedences: bool = False
     windows: bool = False
+    calendars: list[int] = field(default_factory=list)
+    """The resources whose own hours matter."""
+    separations: bool = False
     step: bool = False
     shortage: tuple[float, float] | None = None
     """For how many ticks the members need all of the one resource, and for how many it is there."""
@@ -83,6 +94,8 @@ class Incumbent:
     """Those that gather, for `k-clique`."""
     order: Ints | None = None
     """The intervals from left to right, if the engine knows that anyway."""
+    taken: Ints | None = None
+    """Where there are alternatives: the resource that each of the problem's demands takes."""
 
     @classmethod
     def optimal(cls, shift: NDArray[Any]) -> "Incumbent":

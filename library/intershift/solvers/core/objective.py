@@ -26,10 +26,12 @@ class Criterion:
     """With 0, every move has the same term, however long it is."""
     adds_up: bool = True
     """Whether the terms are summed. If not, the largest counts."""
+    sees_shifts: bool = True
+    """If not, it measures only what is left out or which resources are taken."""
 
     @property
     def counts_moves(self) -> bool:
-        return self.power == 0
+        return self.power == 0 and self.sees_shifts
 
     @property
     def is_quadratic(self) -> bool:
@@ -68,6 +70,9 @@ MAX = Criterion("max", 1, adds_up=False)
 SQUARED = Criterion("squared", 2)
 MOVED = Criterion("moved", 0)
 CRITERIA = {criterion.name: criterion for criterion in (TOTAL, MAX, SQUARED, MOVED)}
+# A timetable puts the first before the user's criteria, and may settle their ties by the second.
+LEFT_OUT = Criterion("left out", 0, sees_shifts=False)
+CHANGES = Criterion("changes", 0, sees_shifts=False)
 
 
 @dataclass(frozen=True, slots=True)

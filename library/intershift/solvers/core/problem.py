@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from intershift.arithmetic import Flags, Floats, Ints
+from intershift.model.alternatives import Pools
 from intershift.model.options import Options
 from intershift.solvers.core.incumbent import Incumbent
 from intershift.solvers.core.objective import Objective
@@ -19,6 +20,7 @@ from intershift.solvers.core.objective import Objective
 FAR = 2**61
 # A weight of 0 counts as this share of the lightest, which settles ties and can never outweigh a tick.
 FREE = 2.0**-90
+UNRELATED = -FAR
 
 Limits = tuple[Ints, Ints]
 
@@ -33,6 +35,10 @@ class Demands(NamedTuple):
 
 def always_open() -> Ints:
     return np.array([[-FAR, FAR]])
+
+
+def no_separations() -> Ints:
+    return np.empty((0, 0), np.int64)
 
 
 @dataclass(slots=True)
@@ -50,8 +56,18 @@ class Rules:
     """Rows of [low, high] in order. Each interval that is not pinned must lie inside one."""
     calendars: dict[int, Ints] = field(default_factory=dict)
     """Further windows for some resources, which bind the intervals that use them."""
-    alternatives: dict[int, Ints] = field(default_factory=dict)
+    pools: Pools | None = None
     """For some rows of `demands`, the resources that may serve in place of its own."""
+    change_cost: int = 0
+    optional: Flags | None = None
+    weight: Floats | None = None
+    """With either of the last two: of each interval, for a change of resource and for leaving it out."""
+    kinds: Ints | None = None
+    """Each interval's row in `separations`, or -1."""
+    separations: Ints = field(default_factory=no_separations)
+    """From the end of one kind to the start of the next. Two that need not be apart have `UNRELATED`."""
+    keeps_clashes: bool = False
+    """Whether pins may clash with each other, and the intervals of one link."""
     step: int = 0
     pieces: Ints = field(default_factory=lambda: np.array([[-FAR, 0]]))
     """Rows of where a stretch begins, and the point that steps count from in it.
@@ -63,25 +79,39 @@ class Rules:
     irregular: tuple[int, ...] | None = None
     """Outside these two the windows and steps only repeat, so a wider horizon would show nothing new."""
 
+    @property
+    def are_ties_alone(self) -> bool:
+        """Whether there is nothing but resources, links and precedences."""
+        has_calendar = self.step or self.calendars or not np.array_equal(self.windows, always_open())
+        has_modes = self.pools is not None or self.optional is not None
+        return not (has_calendar or has_modes or self.kinds is not None or self.keeps_clashes)
+
+    def excused_pins(self, pinned: Flags | None) -> Flags:
+        """The pins that may clash with each other. One that is optional is left out instead."""
+        if pinned is None or not self.keeps_clashes:
+            return np.zeros(len(self.link), np.bool_)
+        return pinned if self.optional is None else pinned & ~self.optional
+
+    def may_clash(self, one: Ints, other: Ints, pinned: Flags | None) -> Flags:
+        """For some pairs of intervals."""
+        is_excused = self.excused_pins(pinned)
+        are_linked = (self.link[one] == self.link[other]) & (one != other) & self.keeps_clashes
+        may_clash: Flags = are_linked | (is_excused[one] & is_excused[other])
+        return may_clash
+
     def take(self, positions: Ints) -> "Rules":
-        """For some intervals in rising order, which no link or precedence ties to the others."""
+        """For some intervals in rising order, which are not tied to the others. Only for ties alone."""
         place = np.full(len(self.link), -1)
         place[positions] = np.arange(len(positions))
         interval, resource, amount = self.demands
         rows = np.flatnonzero(place[interval] >= 0)
         earlier, later = self.after
         kept = place[earlier] >= 0
-        alternatives = {
-            int(rows.searchsorted(row)): resources
-            for row, resources in self.alternatives.items()
-            if place[interval[row]] >= 0
-        }
         return replace(
             self,
             demands=Demands(place[interval[rows]], resource[rows], amount[rows]),
             link=place[self.link[positions]],
             after=(place[earlier[kept]], place[later[kept]]),
-            alternatives=alternatives,
         )
 
 

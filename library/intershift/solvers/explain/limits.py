@@ -73,6 +73,8 @@ class LimitReasons:
 
     def no_room_for_one(self) -> Reason | None:
         is_squeezed = self.lowest > self.highest
+        if self.problem.rules is not None and self.problem.rules.optional is not None:
+            is_squeezed &= ~self.problem.rules.optional
         if not is_squeezed.any():
             return None
         i = int(is_squeezed.argmax())
@@ -130,7 +132,8 @@ class LimitReasons:
         return f"must end by {self.latest_end(i)}"
 
     def latest_end(self, i: int) -> str:
-        return self.at(self.highest[i] + self.problem.length[i] - self.problem.gap)
+        end = self.highest[i] + self.problem.length[i] - self.problem.gap
+        return self.instance.format_end(self._in_units(end))
 
     def at(self, ticks: int) -> str:
         return self.instance.format_position(self._in_units(ticks))

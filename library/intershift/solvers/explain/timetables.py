@@ -12,6 +12,7 @@ from intershift.solvers.explain.names import Names, listed, printable
 from intershift.solvers.result import Reason
 
 _MOST_NAMED = 5
+_MOST_RANGES = 2
 
 
 def word_conflict(reasons: LimitReasons, members: Ints, causes: TimetableCauses) -> Reason:
@@ -31,7 +32,15 @@ class _Facts:
     def sentence(self) -> str:
         if self.causes.shortage is not None:
             return self._shortage(*self.causes.shortage)
-        facts = [*self._needs(), *self._precedences(), *self._links(), *self._pins(), *self._limits()]
+        facts = [
+            *self._needs(),
+            *self._alternatives(),
+            *self._separations(),
+            *self._precedences(),
+            *self._links(),
+            *self._pins(),
+            *self._limits(),
+        ]
         facts += self._calendar()
         if not facts:
             return f"no arrangement of {self.names(self.members)} keeps every rule"
@@ -51,6 +60,8 @@ class _Facts:
     def _needs(self) -> Iterator[str]:
         for resource in self.causes.resources[:_MOST_NAMED]:
             rows = (self.claims.resource == resource) & np.isin(self.claims.interval, self.members)
+            if self.rules.pools is not None:
+                rows &= self.rules.pools.of_claim < 0
             users = self.claims.interval[rows]
             amounts = self.claims.amount[rows]
             capacity = plain(self.claims.capacity[resource])
@@ -70,6 +81,23 @@ class _Facts:
                 yield f"{self.names(users)} {_both_or_all(users)} need {name}"
             else:
                 yield f"{self.names(users)} may not overlap"
+
+    def _alternatives(self) -> Iterator[str]:
+        pools = self.rules.pools
+        if pools is None:
+            return
+        rows = np.flatnonzero(np.isin(self.claims.interval, self.members) & (pools.of_claim >= 0))
+        for pool in list(dict.fromkeys(pools.of_claim[rows].tolist()))[:_MOST_NAMED]:
+            users = np.unique(self.claims.interval[rows[pools.of_claim[rows] == pool]])
+            members = pools.members[pool]
+            names = [printable(self.claims.names[resource]) for resource in members[:_MOST_NAMED]]
+            rest = f" or {len(members) - _MOST_NAMED} more" * (len(members) > _MOST_NAMED)
+            verb = "each need" if len(users) > 1 else "needs"
+            yield f"{self.names(users)} {verb} {' or '.join(names)}{rest}"
+
+    def _separations(self) -> Iterator[str]:
+        if self.causes.separations:
+            yield f"{self.names(self.members)} must keep their separations"
 
     def _precedences(self) -> Iterator[str]:
         if not self.causes.precedences:
@@ -130,8 +158,30 @@ class _Facts:
     def _calendar(self) -> Iterator[str]:
         if self.causes.windows:
             yield self._too_long() or "the opening hours leave no other room"
+        for resource in self.causes.calendars[:_MOST_NAMED]:
+            yield self._absence(self.claims.names[resource])
         if self.causes.step:
             yield f"what moves must start on a multiple of {self.reasons.amount(self.rules.step)}"
+
+    def _absence(self, name: str) -> str:
+        """The windows themselves are named where there are few."""
+        options = self.reasons.options
+        facts = []
+        for calendars, words in ((options.hours, "is there only"), (options.away, "is away")):
+            if windows := (calendars or {}).get(name):
+                ranges = [self._range(*each) for each in windows.ranges[:_MOST_RANGES]]
+                ranges += ["at other times"] * (len(windows.ranges) > _MOST_RANGES) + [windows.hours] * bool(
+                    windows.hours
+                )
+                facts.append(
+                    f"{words} {listed(ranges)}" if ranges else "is never there" * (calendars is options.hours)
+                )
+        return f"{printable(name)} {' and '.join(filter(None, facts))}"
+
+    def _range(self, low: float, high: float) -> str:
+        show = self.reasons.instance.format_position
+        words = [f"{word} {show(end)}" for word, end in (("from", low), ("until", high)) if np.isfinite(end)]
+        return " ".join(words) or "always"
 
     def _too_long(self) -> str | None:
         """For a lone interval that is longer than every window."""

@@ -14,7 +14,7 @@ from intershift.solvers.core.objective import Objective
 from intershift.solvers.core.problem import FAR, FREE, Problem
 from intershift.solvers.ticks.grain import onto_grain, with_grain
 from intershift.solvers.ticks.horizon import SpelledOut
-from intershift.solvers.ticks.rules import furthest_reach, rules_in_ticks
+from intershift.solvers.ticks.rules import distances_of, furthest_reach, rules_in_ticks
 from intershift.solvers.ticks.scale import FAULTS, Grid, Wanted, lay_out
 from intershift.solvers.ticks.weights import scale_weights
 from intershift.solvers.ticks.whole import require_range, to_whole
@@ -71,7 +71,7 @@ def to_ticks(
         numbers = np.append(numbers, options.max_move)
     tracks = options.capacity if options.separating else 0
     if calendar is not None:
-        numbers = np.concatenate((numbers, calendar.numbers(), [options.step]))
+        numbers = np.concatenate((numbers, calendar.numbers(), distances_of(options)))
         forced = max(forced, 0) + furthest_reach(intervals, options, calendar)
         tracks = 1
     adds_lengths = tracks > 0 or options.target == "k-connected"
@@ -124,6 +124,8 @@ def to_ticks(
         _add_limits(in_ticks, grid, ease)
     if calendar is not None:
         problem.rules = rules_in_ticks(intervals, options, calendar, grid, ease)
+        if problem.rules.pools is not None or problem.rules.optional is not None:
+            problem.rules.weight = _plain_weights(in_ticks)
     return in_ticks
 
 
@@ -175,6 +177,13 @@ def _add_weights(in_ticks: InTicks, left: Floats, right: Floats) -> None:
         problem.weights = positive, positive if left is right else np.maximum(scaled.right, problem.free)
     elif not scaled.lightest == scaled.heaviest == 1:
         problem.weights = scaled.left, scaled.right
+
+
+def _plain_weights(in_ticks: InTicks) -> Floats:
+    """The column `weight`, on the scale of the weights of the moves."""
+    given = in_ticks.intervals.weight
+    weight = (np.ones(len(in_ticks.problem)) if given is None else given) * in_ticks.weight_scale
+    return np.where(np.isclose(weight, np.rint(weight), rtol=1e-15, atol=0), np.rint(weight), weight)
 
 
 def _add_limits(in_ticks: InTicks, grid: Grid, ease: int) -> None:

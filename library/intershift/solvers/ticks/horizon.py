@@ -5,13 +5,14 @@ only adds placements, so bounds and proofs stay true. A placement counts only if
 """
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field
+from functools import cache
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from intershift.arithmetic import Floats
-from intershift.model.openings import openings
+from intershift.model.openings import Calendar, all_windows, named_positions, resource_calendars
 from intershift.model.options import Options, Windows
 from intershift.model.shapes import Intervals
 from intershift.times.hours import WEEK, read_hours
@@ -33,6 +34,8 @@ class SpelledOut:
     """Rows of [low, high] in order."""
     pieces: Floats
     """Rows of where a piece of the line begins, and the point that its steps count from."""
+    calendars: dict[str, Floats] = field(default_factory=dict)
+    """The windows of the resources that have their own."""
     horizon: tuple[float, float] | None = None
     """None if nothing follows the clock, so that the windows and steps are right everywhere."""
     irregular: tuple[float, float] | None = None
@@ -41,8 +44,9 @@ class SpelledOut:
 
     def numbers(self) -> Floats:
         """Every position that has to be a whole number of ticks."""
-        numbers = np.concatenate((self.windows.ravel(), self.pieces.ravel(), self.horizon or ()))
-        return numbers[np.isfinite(numbers)]
+        tables = self.windows, self.pieces, *self.calendars.values()
+        numbers = np.concatenate([*(table.ravel() for table in tables), self.horizon or ()])
+        return numbers.compress(np.isfinite(numbers))
 
     def holds(self, start: Floats, end: Floats) -> bool:
         """Whether a placement lies within the horizon."""
@@ -53,11 +57,11 @@ def spell_out(intervals: Intervals, options: Options, clock: "Clock | None", yea
     """The horizon lies at least so many `years` beyond the input, on either side."""
     first = float(intervals.start.min())
     last = float(intervals.end.max())
-    has_hours = any(windows and windows.hours for windows in (options.open, options.closed))
+    has_hours = any(windows.hours for windows in all_windows(options))
     if clock is None or not (has_hours or options.step):
-        return SpelledOut(openings(options, clock, first, last), np.zeros((1, 2)))
+        return _within(options, clock, first, last)
 
-    marks = _marks(intervals, options)
+    marks = named_positions(intervals, options)
     near = marks[(first - _CENTURY < marks) & (marks < last + _CENTURY)]
     irregular = float(np.floor(near.min(initial=first))), float(np.ceil(near.max(initial=last)))
     cycle = _cycle(options.step)
@@ -68,20 +72,26 @@ def spell_out(intervals: Intervals, options: Options, clock: "Clock | None", yea
     low = (irregular[0] - spare) // _DAY * _DAY - _DAY
     high = (irregular[1] + spare) // _DAY * _DAY + 2 * _DAY
 
-    if options.open is not None and options.open.hours and clock.kind != "time":
-        ranges = (*options.open.ranges, (-math.inf, low), (high, math.inf))
-        options = replace(options, open=Windows(ranges, options.open.hours))
-    windows = openings(options, clock, low, high)
-    pieces = _step_pieces(options.step, clock, low, high)
-    return SpelledOut(windows, pieces, (low, high), irregular if is_regular_beyond else None)
+    spelled = _within(options, clock, low, high)
+    spelled.pieces = _step_pieces(options.step, clock, low, high)
+    spelled.horizon = low, high
+    spelled.irregular = irregular if is_regular_beyond else None
+    return spelled
 
 
-def _marks(intervals: Intervals, options: Options) -> Floats:
-    """The positions that the bounds, the explicit ranges and the intervals' own limits name."""
-    given = [options.bounds, intervals.min_start, intervals.max_end]
-    given += [windows.ranges for windows in (options.open, options.closed) if windows]
-    marks = np.concatenate([np.ravel(np.array(each, np.float64)) for each in given])
-    return marks.compress(np.isfinite(marks))
+def _within(options: Options, clock: "Clock | None", low: float, high: float) -> SpelledOut:
+    """The windows of all, and those of each resource, with no steps."""
+
+    @cache
+    def windows(calendar: Calendar) -> Floats:
+        hours = calendar.open
+        if hours is not None and hours.hours and clock is not None and clock.kind != "time":
+            beyond = (-math.inf, low), (high, math.inf)
+            calendar = calendar._replace(open=Windows((*hours.ranges, *beyond), hours.hours))
+        return calendar.openings(clock, low, high)
+
+    own = {name: windows(calendar) for name, calendar in resource_calendars(options).items()}
+    return SpelledOut(windows(Calendar(options.open, options.closed)), np.zeros((1, 2)), own)
 
 
 def _cycle(step: float) -> float:
@@ -100,13 +110,14 @@ def _longest_task(intervals: Intervals) -> float:
 def _queue(intervals: Intervals, options: Options) -> float:
     """Twice the time that the busiest resource needs to serve everyone, under the weekly hours and steps."""
     claims = intervals.claims(options)
-    length = np.maximum(intervals.end - intervals.start + options.gap, options.step)
+    length = np.maximum(
+        intervals.end - intervals.start + options.gap + options.widest_separation, options.step
+    )
     work = np.bincount(claims.resource, length[claims.interval] * claims.amount, len(claims.capacity))
     busiest = (work / np.maximum(claims.capacity, claims.amount.min(initial=1))).max(initial=0)
-    if options.open is None or not options.open.hours:
-        return float(2 * busiest)
-    open_share = sum(end - begin for begin, end in read_hours(options.open.hours)) / WEEK
-    return float(2 * busiest / open_share)
+    weekly = {each.hours for each in (options.open, *(options.hours or {}).values()) if each and each.hours}
+    open_shares = (sum(end - begin for begin, end in read_hours(hours)) / WEEK for hours in weekly)
+    return float(2 * busiest / min(open_shares, default=1))
 
 
 def _step_pieces(step: float, clock: "Clock", low: float, high: float) -> Floats:

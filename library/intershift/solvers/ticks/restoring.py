@@ -12,6 +12,7 @@ from intershift.solvers.core.incumbent import Incumbent
 from intershift.solvers.core.objective import TOTAL, Criterion
 from intershift.solvers.core.problem import Problem
 from intershift.solvers.ticks.conversion import InTicks
+from intershift.solvers.ticks.modes import count_changes, describe_modes, with_changes
 from intershift.solvers.ticks.rounding_repair import repair_rounding
 from intershift.solvers.ticks.scale import RESOLUTION, TOO_FINE
 from intershift.solvers.ticks.tracks import deal_tracks
@@ -35,8 +36,10 @@ def restore(in_ticks: InTicks, best: Incumbent, method: str) -> Solution:
         intervals.start, intervals.end, start, end, shift, in_ticks.scale, left, right, criterion.is_quadratic
     )
     unit = in_ticks.cost_unit
-    if criterion.counts_moves:
-        cost = _value(criterion, in_ticks, shift)
+    if (changes := count_changes(in_ticks, best)) is not None:
+        moved = int(np.count_nonzero((shift != 0) | (changes > 0)))
+    if criterion.counts_moves or changes is not None:
+        cost = _value(criterion, in_ticks, shift, changes)
     elif criterion is TOTAL and unit == 1 and total >= LARGEST:
         cost = _large_cost(problem, best.shift, total)
     else:
@@ -48,10 +51,11 @@ def restore(in_ticks: InTicks, best: Incumbent, method: str) -> Solution:
     solution.end = end
     solution.shift = shift
     if problem.objective.second is not None:
-        solution.then = _value(problem.objective.second, in_ticks, shift)
+        solution.then = _value(problem.objective.second, in_ticks, shift, changes)
+    if problem.rules is not None:
+        describe_modes(in_ticks, best, solution)
     if options.separating and options.capacity > 1 and intervals.uses is None and intervals.demand is None:
-        are_alike = bool(problem.common_length) and problem.rules is None
-        solution.track = deal_tracks(start, end, options.gap, options.capacity, best.order, are_alike)
+        solution.track = _tracks(problem, best, start, end)
     if point is not None:
         solution.point = plain(point)
         solution.members = best.members
@@ -59,6 +63,21 @@ def restore(in_ticks: InTicks, best: Incumbent, method: str) -> Solution:
         solution.status = "feasible"
         solution.lower_bound = min(cost, plain(best.bound / unit))
     return solution
+
+
+def _tracks(problem: Problem, best: Incumbent, start: Floats, end: Floats) -> Ints | None:
+    """What is left out has the track -1. Pins that may clash could need more tracks than there are."""
+    options = problem.options
+    rules = problem.rules
+    if rules is not None and rules.keeps_clashes:
+        return None
+    if rules is not None and rules.optional is not None and best.placement is not None:
+        kept = ~best.placement.is_dropped
+        track = np.full(len(start), -1)
+        track[kept] = deal_tracks(start[kept], end[kept], options.gap, options.capacity, None)
+        return track
+    are_alike = bool(problem.common_length) and rules is None
+    return deal_tracks(start, end, options.gap, options.capacity, best.order, are_alike)
 
 
 def _positions(in_ticks: InTicks, best: Incumbent) -> tuple[Floats, Floats, Floats, float | None]:
@@ -85,11 +104,13 @@ def _positions(in_ticks: InTicks, best: Incumbent) -> tuple[Floats, Floats, Floa
     return start, end, shift, None if best.point is None else best.point / in_ticks.scale
 
 
-def _value(criterion: Criterion, in_ticks: InTicks, shift: Floats) -> float:
+def _value(criterion: Criterion, in_ticks: InTicks, shift: Floats, changes: Floats | None) -> float:
     ticks = shift * in_ticks.scale
     if in_ticks.exact and not criterion.counts_moves:
         ticks = np.rint(ticks)
     terms = criterion.terms(np.where(shift < 0, *in_ticks.problem.true_weights()), ticks)
+    if changes is not None:
+        terms = with_changes(criterion, in_ticks, terms, changes)
     value = math.fsum(terms) if criterion.adds_up else criterion.value(terms)
     return plain(value / in_ticks.scale**criterion.power / in_ticks.weight_scale)
 

@@ -5,6 +5,8 @@ be a rounding error off. Each function here adjusts endpoints by that much, in p
 that move anyway.
 """
 
+from dataclasses import replace
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -23,6 +25,9 @@ def repair_rounding(
 ) -> float | None:
     """Repair `start` and `end`, and return the gathering point if the target has one."""
     options = in_ticks.problem.options
+    rules = in_ticks.problem.rules
+    if rules is not None and rules.optional is not None and best.placement is not None:
+        in_ticks = _without_limits(in_ticks, best.placement.is_dropped)
     if in_ticks.room is not None:
         np.maximum(start, in_ticks.room[0], out=start)
         np.minimum(end, in_ticks.room[1], out=end)
@@ -43,6 +48,14 @@ def repair_rounding(
         cause = "the pins and limits miss a fit by no more than a rounding error; round the numbers"
         raise InvalidInstance(cause, "intervals")
     return point
+
+
+def _without_limits(in_ticks: InTicks, is_dropped: Flags) -> InTicks:
+    """What is left out keeps its position, wherever that is."""
+    if in_ticks.room is None:
+        return in_ticks
+    low, high = in_ticks.room
+    return replace(in_ticks, room=(np.where(is_dropped, -np.inf, low), np.where(is_dropped, np.inf, high)))
 
 
 def _breaks_limits(in_ticks: InTicks, start: Floats, end: Floats) -> bool:
@@ -90,20 +103,33 @@ def _keep_rules(in_ticks: InTicks, best: Incumbent, start: Floats, end: Floats, 
     problem = in_ticks.problem
     rules = problem.all_rules()
     placed = problem.start + best.shift
-    fixed = np.zeros(len(start), np.bool_) if problem.pinned is None else problem.pinned
-    low, high = (np.array(np.broadcast_to(side, len(start))) for side in _hard_room(in_ticks))
-    if in_ticks.calendar is not None and len(rules.windows):
-        window = (rules.windows[:, 0].searchsorted(placed, "right") - 1).clip(min=0)
-        opens, closes = in_ticks.calendar.windows[window].T
-        np.maximum(low, opens, out=low, where=~fixed)
-        np.minimum(high, closes, out=high, where=~fixed)
-        for ends in (start, end):
-            np.clip(ends, opens, closes, out=ends, where=~fixed)
-
-    pairs = [rules.after]
-    placed_end = placed + problem.length
+    assert best.placement is not None
+    is_kept = ~best.placement.is_dropped
+    fixed = ~is_kept if problem.pinned is None else ~is_kept | problem.pinned
     interval, resource, _ = rules.demands
-    rows = np.flatnonzero(problem.length[interval] > 0)
+    resource = resource if best.taken is None else best.taken
+    low, high = (np.array(np.broadcast_to(side, len(start))) for side in _hard_room(in_ticks))
+
+    def draw_in(bound: Ints, in_whole: Ints, in_floats: Floats) -> None:
+        bound = bound[~fixed[bound]]
+        window = (in_whole[:, 0].searchsorted(placed[bound], "right") - 1).clip(min=0)
+        opens, closes = in_floats[window].T
+        low[bound] = np.maximum(low[bound], opens)
+        high[bound] = np.minimum(high[bound], closes)
+        for ends in (start, end):
+            ends[bound] = ends[bound].clip(opens, closes)
+
+    if in_ticks.calendar is not None:
+        draw_in(np.arange(len(start)), rules.windows, in_ticks.calendar.windows)
+        names = in_ticks.intervals.claims(problem.options).names if rules.calendars else []
+        for number, windows in rules.calendars.items():
+            draw_in(interval[resource == number], windows, in_ticks.calendar.calendars[names[number]])
+
+    earlier, later = rules.after
+    holds = is_kept[earlier] & is_kept[later] & ~rules.may_clash(earlier, later, problem.pinned)
+    pairs = [(earlier[holds], later[holds])]
+    placed_end = placed + problem.length
+    rows = np.flatnonzero((problem.length[interval] > 0) & is_kept[interval])
     rows = rows[np.lexsort((placed_end[interval[rows]], resource[rows]))]
     for users in np.split(interval[rows], np.flatnonzero(np.diff(resource[rows])) + 1):
         # Those that have ended in ticks, back to the first that has not in floats.
@@ -112,6 +138,9 @@ def _keep_rules(in_ticks: InTicks, best: Incumbent, start: Floats, end: Floats, 
         earlier, later = spread(first, np.maximum(past - first, 0))
         pairs.append((users[earlier], users[later]))
     earlier, later = (np.concatenate(side) for side in zip(*pairs, strict=True))
+    if rules.keeps_clashes:
+        must_part = ~(fixed[earlier] & fixed[later] & rules.may_clash(earlier, later, problem.pinned))
+        earlier, later = earlier[must_part], later[must_part]
     trim(start, end, earlier, later, moved.view(np.int8) - fixed, problem.options.direction == "left", False)
     if (end[earlier] > start[later]).any() or (start < low).any() or (end > high).any():
         _carry_along(start, end, earlier, later, (low, high), fixed)

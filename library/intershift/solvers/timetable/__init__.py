@@ -9,9 +9,9 @@ Each group goes to the `portfolio`, which runs the `engines` that support it:
 |---|---|---|
 | `heuristics` | A first placement | Every rule; exact timing needs there to be no step |
 | `local_search` | Good placements | Every rule |
-| `relaxation` | Lower bounds, and a guide to a placement | One mode a task |
+| `relaxation` | Lower bounds, and a guide to a placement | Every rule, by pooling or leaving out some |
 | `cp_sat` | Placements, bounds and proofs on a lattice | Every rule in the interval model |
-| `branching` | Proofs off the lattice | A few tasks with one mode each |
+| `branching` | Proofs off the lattice | A few tasks |
 
 `infeasibility` finds the conflict when nothing fits.
 """
@@ -27,6 +27,7 @@ from intershift.solvers.core.problem import Problem
 from intershift.solvers.timetable.heuristics.insertion import preferred_placement
 from intershift.solvers.timetable.infeasibility import find_causes, obvious_conflict
 from intershift.solvers.timetable.model.building import build_timetable
+from intershift.solvers.timetable.model.tightening import with_least_separations
 from intershift.solvers.timetable.model.timetable import Timetable
 from intershift.solvers.timetable.search import search
 
@@ -47,25 +48,37 @@ def solve(problem: Problem, budget: Budget) -> Incumbent:
         return _explained(timetable, task_of, conflict, budget)
 
     def for_intervals(best: Incumbent) -> Incumbent:
-        return replace(best, placement=best.placement and best.placement[task_of])
+        if best.placement is None:
+            return best
+        taken = None
+        if len(timetable.choices):
+            taken = problem.all_rules().demands.resource.copy()
+            taken[timetable.choices["claim"]] = timetable.resources_taken(best.placement.mode)
+        return replace(best, placement=best.placement[task_of], taken=taken)
 
     hint = Incumbent()
     if problem.hint is not None:
-        hint = for_tasks(problem.hint, task_of)
+        hint = _for_tasks(timetable, problem.hint, task_of)
     setting_up = at_first - budget.remaining()
     own = budget.within(budget.remaining() - _WINDING_UP * setting_up)
-    best = search(timetable, preferred, hint, own.reporting(for_intervals))
+    best = search(with_least_separations(timetable), preferred, hint, own.reporting(for_intervals))
     if best.conflict is not None:
         return _explained(timetable, task_of, best.conflict, budget)
     return for_intervals(best)
 
 
-def for_tasks(hint: Incumbent, task_of: Ints) -> Incumbent:
+def _for_tasks(timetable: Timetable, hint: Incumbent, task_of: Ints) -> Incumbent:
     """An earlier answer for the intervals, as one for their tasks."""
     if hint.placement is None:
         return Incumbent(bound=hint.bound)
     placement = Placement.of(np.zeros(task_of.max() + 1, np.int64))
     placement[task_of] = hint.placement
+    if hint.taken is not None:
+        choices = timetable.choices
+        for choice in choices[hint.taken[choices["claim"]] != choices["resource"]]:
+            pool = timetable.pools[choice["first"] :][: choice["options"]]
+            place = int((pool == hint.taken[choice["claim"]]).argmax())
+            placement.mode[choice["task"]] += (place - choice["place"]) % choice["options"] * choice["digit"]
     return Incumbent(placement, bound=hint.bound)
 
 

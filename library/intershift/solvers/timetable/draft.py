@@ -44,7 +44,11 @@ class Draft:
     def is_room_scarce(self) -> bool:
         """Whether a task may find no place near its own: windows send it to another day, or it has none at
         all."""
-        return self.timetable.openings.has_windows or not self.is_complete
+        return (
+            self.timetable.openings.has_windows
+            or not self.is_complete
+            or bool(self.placement.is_dropped.any())
+        )
 
     def anneal(self, run: Run, seeds: Flags, budget: Budget) -> None:
         timetable = self.timetable
@@ -73,6 +77,11 @@ class Draft:
             return
         patient = _with_grace(budget.share(0.5), int(self.unplaced.sum()))
         self.placement, self.unplaced = repair(timetable, self.placement, self.unplaced, patient)
+        if not self.is_complete and timetable.has_optional:  # What is optional must not be in their way.
+            is_faulty = self.unplaced | timetable.is_optional
+            self._replace_if_no_worse(
+                *repair(timetable, self.placement, is_faulty, _with_grace(budget, len(timetable)))
+            )
         queued = queues(timetable, preferred, _with_grace(budget, len(timetable)))
         is_worth_queueing = (
             len(timetable) >= PARAMETERS.least_to_retime and not timetable.objective.first.counts_moves
@@ -119,11 +128,8 @@ class Draft:
         timetable = self.timetable
         is_faulty = timetable.at_fault(other)
         task, clash = possible_clashes(timetable, other, self.placement)
-        changed = np.flatnonzero(is_changed)
         own = is_changed[task]
-        for members in clusters(
-            np.concatenate((task[own], changed)), np.concatenate((clash[own], -1 - changed))
-        ):
+        for members in clusters(task[own], clash[own]):
             if is_faulty[members].any():
                 continue
             costs = timetable.cost(other[members], members), timetable.cost(self.placement[members], members)

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -27,6 +27,8 @@ from intershift.solvers.timetable.relaxation.bounds import (
 )
 from intershift.solvers.timetable.relaxation.coarsening import is_too_fine
 from intershift.solvers.timetable.relaxation.energy import energy_bound
+from intershift.solvers.timetable.relaxation.pooling import pooled
+from intershift.solvers.timetable.relaxation.shortage import left_out_bound
 
 
 class Parameters(NamedTuple):
@@ -38,6 +40,10 @@ class Parameters(NamedTuple):
     """In round 0 only a group of up to so many gets any work, and that goes to the exact engines."""
     largest_model: int = 3000
     """CP-SAT is never given more tasks at once."""
+    alternatives_a_task: int = 6
+    pairs_a_task: int = 20
+    """So many resources that choices may take, or pairs that may need a separation, count as one more
+    task."""
     tiny_nodes: int = 40
     nodes: int = 150
     work: float = 0.012
@@ -72,17 +78,27 @@ class Engine:
     """Several trials of such an engine differ by their random moves, and may run side by side."""
 
 
+def model_size(timetable: Timetable) -> float:
+    """The number of plain tasks that would make as large a model."""
+    count = len(timetable)
+    alternatives = float(np.minimum(timetable.choices["options"], count).sum())
+    pairs = timetable.movable_count**2 / 2 * timetable.has_separations
+    return count + alternatives / PARAMETERS.alternatives_a_task + pairs / PARAMETERS.pairs_a_task
+
+
 def fits_one_model(timetable: Timetable, round_number: int) -> bool:
     if not round_number:
         return timetable.movable_count <= PARAMETERS.small
-    return len(timetable) <= min(PARAMETERS.small + 20 * int(4**round_number), PARAMETERS.largest_model)
+    return model_size(timetable) <= min(
+        PARAMETERS.small + 20 * int(4**round_number), PARAMETERS.largest_model
+    )
 
 
 def suits_cores(timetable: Timetable, round_number: int) -> bool:
-    """Core-guided search pays with precedences, or when moves are counted."""
+    """Core-guided search pays with precedences, or when moves or modes are counted."""
     objective = timetable.objective
-    is_promising = len(timetable.precedences.before) > 0 or objective.has(MOVED)
-    return round_number > 0 and objective.first.adds_up and is_promising
+    is_promising = len(timetable.precedences.before) > 0 or objective.has(MOVED) or timetable.has_modes
+    return round_number > 0 and timetable.criteria[0].adds_up and is_promising
 
 
 def suits_branching_first(timetable: Timetable) -> bool:
@@ -100,6 +116,10 @@ class Engines:
         self._wanted = wanted
         self._neighbourhoods: LargeNeighbourhoods | None = None
         self._runs = [0] * len(PARAMETERS.heats)
+
+    @cached_property
+    def _pooled(self) -> Timetable:
+        return pooled(self.timetable)
 
     def listed(self) -> list[Engine]:
         def timed(run: Callable[[float, Incumbent, Budget], None]) -> Callable[[float], Trial]:
@@ -120,7 +140,9 @@ class Engines:
     def begin(self, best: Incumbent, budget: Budget) -> None:
         """Repair what the tasks wanted, which gives most groups a first placement."""
         timetable = self.timetable
-        if timetable.movable_count <= PARAMETERS.tiny:
+        if timetable.has_optional:
+            best.raise_bound(left_out_bound(timetable))
+        if timetable.movable_count <= PARAMETERS.tiny and best.is_open:
             branch_and_bound(timetable, best, PARAMETERS.tiny_nodes, budget)
         if best.is_open:
             self._wanted, _ = repair(timetable, self._wanted, timetable.at_fault(self._wanted), budget)
@@ -133,7 +155,7 @@ class Engines:
         if best.is_open and self._suits_branching(0):
             branch_and_bound(timetable, best, PARAMETERS.nodes, budget)
         if best.is_open and self.is_small:
-            request = Request(PARAMETERS.work, by_cores=timetable.objective.first.counts_moves)
+            request = Request(PARAMETERS.work, by_cores=not timetable.criteria[0].power)
             self.is_lattice_exhausted = solve_with_cp_sat(timetable, best, request, budget)
             if best.is_open and self.is_lattice_exhausted and timetable.movable_count > PARAMETERS.few:
                 branch_and_bound(timetable, best, PARAMETERS.nodes, budget)
@@ -141,11 +163,13 @@ class Engines:
     def relax_at_first(self, best: Incumbent, budget: Budget) -> None:
         """The cheap bounds, and a placement by Lagrange multipliers, which foresee where room is scarce."""
         timetable = self.timetable
-        best.raise_bound(energy_bound(timetable))
-        raise_bound_by_precedences(timetable, best, budget)
-        if rounded := placement_by_relaxation(timetable, self._preferred.shift, budget):
+        if timetable.has_optional:
+            return
+        best.raise_bound(energy_bound(self._pooled))
+        raise_bound_by_precedences(self._pooled, best, budget)
+        if rounded := placement_by_relaxation(self._pooled, self._preferred.shift, budget):
             placement, unplaced = rounded
-            if len(timetable.precedences.before):
+            if len(timetable.precedences.before) or self._pooled is not timetable:
                 unplaced |= timetable.at_fault(placement)
             best.offer(repair(timetable, placement, unplaced, budget)[0], timetable)
 
@@ -160,7 +184,8 @@ class Engines:
 
     def _suits_relaxation(self, round_number: int) -> bool:
         timetable = self.timetable
-        return not self.is_small and timetable.objective.first.adds_up and variables.supports(timetable)
+        is_summed = timetable.objective.first.adds_up and not timetable.has_optional
+        return not self.is_small and is_summed and variables.supports(self._pooled)
 
     def _suits_neighbourhoods(self, round_number: int) -> bool:
         return round_number > 1 and not self.is_small
@@ -174,7 +199,7 @@ class Engines:
         branch_and_bound(self.timetable, best, int(seconds * PARAMETERS.nodes_a_second), budget)
 
     def _relax(self, seconds: float, best: Incumbent, budget: Budget) -> None:
-        raise_bound_by_relaxation(self.timetable, best, seconds, budget)
+        raise_bound_by_relaxation(self._pooled, best, seconds, budget)
 
     def _search_neighbourhoods(self, seconds: float, best: Incumbent, budget: Budget) -> None:
         self._neighbourhoods = self._neighbourhoods or LargeNeighbourhoods(self.timetable)
@@ -196,7 +221,9 @@ class Engines:
                 if not budget.remaining():
                     break
                 seed = turn * len(PARAMETERS.heats) + number
-                run = Run(steps // len(turns), heats[turn % len(heats)], draft.is_room_scarce, seed)
+                # The cool annealing leaves the choice of what to leave out to the weights and the cost.
+                is_scarce = draft.is_room_scarce if not self.timetable.has_optional else not number
+                run = Run(steps // len(turns), heats[turn % len(heats)], is_scarce, seed)
                 draft.anneal(run, np.ones(len(self.timetable), np.bool_), budget)
             best.offer(draft.placement, self.timetable, ties=True)
 

@@ -4,7 +4,8 @@ Each group is solved as if it were alone, so what the groups want may clash. Bes
 the whole is kept, by repairing what they want.
 """
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import NamedTuple
 
@@ -53,7 +54,8 @@ def solve_by_groups(
     clashing = int(np.count_nonzero(timetable.at_fault(preferred)))
     if not clashing:
         return Incumbent(preferred, proved=True)
-    groups = _TaskGroups(timetable, preferred, hint, first_is_enough or timetable.objective.second is None)
+    has_ties = timetable.objective.second is not None or timetable.counts_changes
+    groups = _TaskGroups(timetable, preferred, hint, first_is_enough or not has_ties)
     groups.draft.complete(preferred, budget)
     groups.report(budget)
     is_crowded = len(timetable) >= PARAMETERS.least_crowded and clashing > PARAMETERS.crowded * len(timetable)
@@ -69,6 +71,18 @@ def solve_by_groups(
 class _TaskGroup(Group):
     portfolio: Portfolio
 
+    @property
+    def may_leave_out(self) -> bool:
+        """If so, its incumbent's first cost and bound are those of the weight that is left out."""
+        return self.portfolio.timetable.has_optional
+
+    @property
+    def bounds(self) -> tuple[float, float]:
+        """On the weight that is left out, and then on the cost."""
+        if not self.may_leave_out:
+            return 0.0, self.best.bound
+        return self.best.bound, self.best.cost[1] if self.best.proved else 0.0
+
 
 class _TaskGroups(Decomposition[_TaskGroup]):
     def __init__(
@@ -81,7 +95,9 @@ class _TaskGroups(Decomposition[_TaskGroup]):
         self.wanted = preferred.copy()
         """What each group would do if it were alone."""
         self.draft = Draft(timetable, hint.placement or preferred)
-        self.bound = max(hint.bound, timetable.cost(preferred)[0])
+        self.left_out, self.bound = timetable.leading_cost(preferred)
+        """No placement leaves out less weight, and none that leaves out as little costs less."""
+        self.bound = max(hint.bound, self.bound)
         self._first_is_enough = first_is_enough
         self._conflict: Ints | None = None
         self._last_caught_up = 1
@@ -90,15 +106,19 @@ class _TaskGroups(Decomposition[_TaskGroup]):
         """The ties from which the first groups are formed."""
         timetable = self.timetable
         count = len(timetable)
+        everyone = Clashes(np.arange(count), np.zeros(count, np.int64))
+        # A group may use the room that the longest move of all leaves it, so alone it cannot settle its ties.
+        if not self.criterion.adds_up and timetable.objective.second is not None:
+            return everyone
         crossing = possible_clashes(timetable, self.preferred, self.draft.placement)
         # If the draft meets the bound already, the groups would only grow until they held its ways.
-        if self.draft.is_complete and not is_less(self.bound, timetable.cost(self.draft.placement)[0]):
+        if self._meets_the_bound():
             return crossing
         many = PARAMETERS.crowded * count
         if is_crowded and (
             not self.draft.is_complete or max(map(len, clusters(*crossing)), default=0) > many
         ):
-            return Clashes(np.arange(count), np.zeros(count, np.int64))
+            return everyone
         margin = int(timetable.mean_length) if count > PARAMETERS.least_crowded else 0
         return clashes_and_neighbours(timetable, self.preferred, margin, np.ones(count, np.bool_))
 
@@ -112,17 +132,29 @@ class _TaskGroups(Decomposition[_TaskGroup]):
 
     def new_group(self, members: Ints, parts: list[_TaskGroup]) -> _TaskGroup:
         timetable = self.timetable.take(members)
+        known = [self.draft.placement[members]]
+        known += [
+            part.best.placement for part in parts if len(part.members) == len(members) and part.best.placement
+        ]
+        wanted = self.wanted[members]
+        if any(_keeps_all(timetable, placement) for placement in known):
+            timetable = timetable.with_all_kept()
+            wanted[wanted.is_dropped] = self.preferred[members][wanted.is_dropped]
         best = Incumbent()
-        best.offer(self.draft.placement[members], timetable)
-        best.raise_bound(self.criterion.combine(part.best.bound for part in parts))
+        for placement in known:
+            best.offer(placement, timetable)
+        left_out, bound = self._combined([part.bounds for part in parts])
         if len(members) == len(self.timetable):
-            best.raise_bound(self.bound)
+            left_out, bound = max(left_out, self.left_out), max(bound, self.bound)
+        best.raise_bound(left_out if timetable.has_optional else bound)
         rounds = max([0, *(part.rounds - 2 for part in parts)])
         return _TaskGroup(
-            members,
-            best,
-            rounds,
-            portfolio=Portfolio(timetable, self.preferred[members], self.wanted[members]),
+            members, best, rounds, portfolio=Portfolio(timetable, self.preferred[members], wanted)
+        )
+
+    def _combined(self, bounds: list[tuple[float, float]]) -> tuple[float, float]:
+        return math.fsum(left_out for left_out, _ in bounds), self.criterion.combine(
+            cost for _, cost in bounds
         )
 
     def open_groups(self) -> list[_TaskGroup]:
@@ -132,7 +164,8 @@ class _TaskGroups(Decomposition[_TaskGroup]):
 
     def _needs_more(self, group: _TaskGroup) -> bool:
         """Under `max`, a group that keeps within what another needs anyway is done."""
-        return group.best.is_open and (self.criterion.adds_up or is_less(self.bound, group.best.cost[0]))
+        needs_its_best = self.criterion.adds_up or group.may_leave_out or not self._first_is_enough
+        return group.best.is_open and (needs_its_best or is_less(self.bound, group.best.cost[0]))
 
     def plan_round(self, due: list[_TaskGroup], budget: Budget) -> list[Work]:
         rounds = due[0].rounds
@@ -151,8 +184,11 @@ class _TaskGroups(Decomposition[_TaskGroup]):
         return [with_the_largest_alone]
 
     def _work_on(self, group: _TaskGroup, budget: Budget) -> None:
-        is_whole = len(group.members) == len(self.timetable)
-        group.portfolio.run_round(group.best, group.rounds, budget if is_whole else budget.reporting(None))
+        if len(group.members) < len(self.timetable):
+            budget = budget.reporting(None)
+        elif group.may_leave_out:
+            budget = budget.reporting(lambda best: Incumbent(best.placement))
+        group.portfolio.run_round(group.best, group.rounds, budget)
 
     def conclude_round(self, due: list[_TaskGroup], budget: Budget) -> None:
         for group in due:
@@ -162,11 +198,15 @@ class _TaskGroups(Decomposition[_TaskGroup]):
                 return
             if group.best.placement is not None:
                 self.wanted[group.members] = group.best.placement
+                if group.best.is_open and _keeps_all(group.portfolio.timetable, group.best.placement):
+                    self.add(self.new_group(group.members, [group]))
         outside = np.flatnonzero(self.owner < 0)
-        alone = self.timetable.cost(self.preferred[outside], outside)[0]
-        self.bound = max(
-            self.bound, self.criterion.combine([alone, *(group.best.bound for group in self.groups)])
-        )
+        alone = self.timetable.leading_cost(self.preferred[outside], outside)
+        left_out, bound = self._combined([alone, *(group.bounds for group in self.groups)])
+        if is_less(self.left_out, left_out):
+            self.left_out, self.bound = left_out, bound
+        elif not is_less(left_out, self.left_out):
+            self.bound = max(self.bound, bound)
         self.draft.offer_repaired(self.wanted, budget)
         if budget.remaining():
             self._merge_colliding(budget)
@@ -194,22 +234,40 @@ class _TaskGroups(Decomposition[_TaskGroup]):
         self.draft.anneal(Run(steps, PARAMETERS.heat, self.draft.is_room_scarce, seed=effort), seeds, budget)
         self.report(budget)
 
+    def _meets_the_bound(self) -> bool:
+        if not self.draft.is_complete:
+            return False
+        return not is_cheaper((self.left_out, self.bound), self.timetable.leading_cost(self.draft.placement))
+
     def is_proved(self) -> bool:
         if not self.draft.is_complete:
             return False
-        cost = self.timetable.cost(self.draft.placement)
-        if self._first_is_enough and not is_less(self.bound, cost[0]):
+        if self._first_is_enough and self._meets_the_bound():
             return True
         are_solved = bool(self.groups) and all(group.rounds and group.best.proved for group in self.groups)
-        return are_solved and not is_cheaper(self.timetable.cost(self.wanted), cost)
+        cost = self.timetable.cost
+        return are_solved and not is_cheaper(cost(self.wanted), cost(self.draft.placement))
 
     def incumbent(self) -> Incumbent:
         if self._conflict is not None:
             return Incumbent.infeasible(self._conflict)
         if not self.draft.is_complete:
-            return Incumbent(bound=self.bound)
-        return Incumbent(self.draft.placement.copy(), self.is_proved(), self.bound)
+            return Incumbent(bound=0.0 if self.timetable.has_optional else self.bound)
+        return replace(self._drafted(), proved=self.is_proved())
 
     def report(self, budget: Budget) -> None:
         if self.draft.is_complete:
-            budget.report(Incumbent(self.draft.placement.copy(), bound=self.bound))
+            budget.report(self._drafted())
+
+    def _drafted(self) -> Incumbent:
+        """The bound on the cost says nothing about a placement that leaves out more than it must."""
+        placement = self.draft.placement.copy()
+        leaves_out_more = is_less(self.left_out, self.timetable.leading_cost(placement)[0])
+        return Incumbent(placement, bound=0.0 if leaves_out_more else self.bound)
+
+
+def _keeps_all(timetable: Timetable, placement: Placement) -> bool:
+    """Whether a placement shows that the best one leaves none of the optional tasks out."""
+    if not timetable.has_optional or placement.is_dropped.any():
+        return False
+    return bool(timetable.tasks["loss"][timetable.is_optional].all()) and timetable.is_valid(placement)

@@ -10,14 +10,17 @@ from intershift.solvers.core.budget import Budget
 from intershift.solvers.core.deletion import shrink_conflict
 from intershift.solvers.core.incumbent import Incumbent, TimetableCauses
 from intershift.solvers.core.objective import TOTAL, Objective
-from intershift.solvers.core.problem import FAR
+from intershift.solvers.core.problem import FAR, no_separations
 from intershift.solvers.difference.descent import contradiction
 from intershift.solvers.difference.differences import Differences
 from intershift.solvers.timetable.branching import branch_and_bound
 from intershift.solvers.timetable.cp_sat.solving import Request, solve_with_cp_sat
 from intershift.solvers.timetable.heuristics.insertion import preferred_placement
+from intershift.solvers.timetable.model.demands import NO_KIND
 from intershift.solvers.timetable.model.openings import COMMON, EXEMPT
-from intershift.solvers.timetable.model.timetable import Records, Timetable
+from intershift.solvers.timetable.model.timetable import Timetable
+from intershift.solvers.timetable.relaxation.pooling import pooled
+from intershift.solvers.timetable.relaxation.shortage import find_shortage
 
 
 class Parameters(NamedTuple):
@@ -36,15 +39,10 @@ class Parameters(NamedTuple):
 PARAMETERS = Parameters()
 
 
-class _Shortage(NamedTuple):
-    resource: int
-    needed: float
-    offered: float
-
-
 def obvious_conflict(timetable: Timetable) -> Ints | None:
     """Tasks that ask too much, are held in each other's way, or cannot keep their precedences."""
-    demands = _certain_demands(timetable)
+    timetable = timetable.without_optional()
+    demands = timetable.demands
     low, high = timetable.limits()
     greedy: Ints = demands["task"][demands["amount"] > timetable.capacity[demands["resource"]]]
     if len(greedy):
@@ -54,23 +52,30 @@ def obvious_conflict(timetable: Timetable) -> Ints | None:
     row, stretch = timetable.overloads(held, begin, begin + held["length"])
     if len(row):
         return np.unique(held["task"][row[stretch == stretch.min()]])
+    row, partner = timetable.too_close(held, begin)
+    if len(row):
+        return np.unique(held["task"][[row[0], partner[0]]])
     if (
         len(timetable.precedences.before)
         and (chain := contradiction(low, high, timetable.precedences)) is not None
     ):
         return chain
-    shortage = _find_shortage(timetable)
-    return None if shortage is None else np.unique(demands["task"][demands["resource"] == shortage.resource])
+    if (shortage := find_shortage(timetable)) is not None:
+        return np.unique(demands["task"][demands["resource"] == shortage.resource])
+    if len(timetable.choices) and (shortage := find_shortage(whole := pooled(timetable))) is not None:
+        return np.unique(whole.demands["task"][whole.demands["resource"] == shortage.resource])
+    return None
 
 
 def find_causes(timetable: Timetable, members: Ints, budget: Budget) -> tuple[Ints, TimetableCauses]:
     """Drop each task, resource and kind of rule that the conflict is soon shown to hold without."""
     budget = budget.within(min(budget.remaining(), PARAMETERS.seconds))
-    shortage = _find_shortage(timetable.take(members))
+    members = members[~timetable.is_optional[members]]
+    shortage = find_shortage(timetable.take(members))
     if shortage is not None and len(members) > PARAMETERS.most_named_in_a_shortage:
         times = shortage.needed, shortage.offered
         return members, TimetableCauses(
-            [shortage.resource], windows=timetable.openings.has_windows, shortage=times
+            [shortage.resource], windows=timetable.openings.restricts(COMMON), shortage=times
         )
     if len(members) <= PARAMETERS.most_shrunk:
         members = shrink_conflict(
@@ -80,10 +85,12 @@ def find_causes(timetable: Timetable, members: Ints, budget: Budget) -> tuple[In
     else:
         part = timetable.take(members)
     return members, TimetableCauses(
-        np.unique(part.demands["resource"]).tolist(),
+        np.union1d(part.demands["resource"], part.choices["resource"]).tolist(),
         members[(part.tasks["low"] > -FAR) | (part.tasks["high"] < FAR)],
         precedences=len(part.precedences.before) > 0,
-        windows=part.openings.has_windows,
+        windows=part.openings.restricts(COMMON),
+        calendars=[resource for resource, own in _own_calendars(part) if part.openings.restricts(own)],
+        separations=part.has_separations and bool(len(part.demands) + len(part.choices) > 1),
         step=part.openings.step > 0,
     )
 
@@ -98,8 +105,13 @@ def _without_needless_rules(part: Timetable, budget: Budget) -> Timetable:
         part = unless_possible(replace(part, precedences=Differences.of([])))
     if part.openings.step:
         part = unless_possible(replace(part, openings=part.openings.without_step()))
-    if part.openings.has_windows:
-        part = unless_possible(replace(part, openings=part.openings.without_windows()))
+    for calendar in (COMMON, *(own for _, own in _own_calendars(part)[: PARAMETERS.most_with_limits_tested])):
+        if part.openings.restricts(calendar):
+            part = unless_possible(replace(part, openings=part.openings.without_windows(calendar)))
+    if part.has_separations:
+        demands, choices = part.demands.copy(), part.choices.copy()
+        demands["kind"] = choices["kind"] = NO_KIND
+        part = unless_possible(replace(part, demands=demands, choices=choices, separations=no_separations()))
     if len(part) <= PARAMETERS.most_with_limits_tested:
         for task in np.flatnonzero((part.tasks["low"] > -FAR) | (part.tasks["high"] < FAR)).tolist():
             tasks = part.tasks.copy()
@@ -109,46 +121,25 @@ def _without_needless_rules(part: Timetable, budget: Budget) -> Timetable:
     return part
 
 
+def _own_calendars(part: Timetable) -> list[tuple[int, int]]:
+    """The resources with calendars that the tasks must or may keep, and those calendars."""
+    is_met = np.isin(part.calendar_of, part.spans["calendar"])
+    for first, size in set(part.choices[["first", "options"]].tolist()):
+        is_met[part.pools[first : first + size]] = True
+    resources = np.flatnonzero(is_met & (part.calendar_of != EXEMPT))
+    return list(zip(resources.tolist(), part.calendar_of[resources].tolist(), strict=True))
+
+
 def _is_impossible(timetable: Timetable, budget: Budget) -> bool:
     if len(preferred_placement(timetable)[1]) or obvious_conflict(timetable) is not None:
         return True
     tasks = timetable.tasks.copy()
     for side in ("left", "right", "most_left", "most_right"):
         tasks[side] = 0
-    weightless = replace(timetable, objective=Objective(TOTAL), tasks=tasks)
+    weightless = replace(timetable, objective=Objective(TOTAL), tasks=tasks, change_cost=0)
     best = Incumbent()
     if len(timetable) <= PARAMETERS.most_branched:
         branch_and_bound(weightless, best, PARAMETERS.nodes, budget)
     if best.is_open and budget.remaining():
         solve_with_cp_sat(weightless, best, Request(PARAMETERS.work, by_cores=True), budget)
     return best.is_infeasible
-
-
-def _certain_demands(timetable: Timetable) -> Records:
-    """Those of the tasks that have only one mode."""
-    return timetable.demands[timetable.tasks["modes"][timetable.demands["task"]] == 1]
-
-
-def _find_shortage(timetable: Timetable) -> _Shortage | None:
-    """Energetic reasoning: a resource whose demands add up to more than it offers between their limits."""
-    is_exempt = np.zeros(len(timetable), np.bool_)
-    is_exempt[timetable.spans["task"][timetable.spans["calendar"] == EXEMPT]] = True
-    demands = _certain_demands(timetable)
-    demands = demands[~is_exempt[demands["task"]]]
-    count = len(timetable.capacity)
-    begin = np.full(count, 2 * FAR)
-    end = np.full(count, -2 * FAR)
-    np.minimum.at(begin, demands["resource"], demands["start"] + timetable.tasks["low"][demands["task"]])
-    latest_ends = demands["start"] + demands["length"] + timetable.tasks["high"][demands["task"]]
-    np.maximum.at(end, demands["resource"], latest_ends)
-    needed = np.bincount(demands["resource"], demands["length"] * 1.0 * demands["amount"], count)
-
-    opens, closes = timetable.openings.calendars[COMMON].T
-    closes = closes + timetable.gap  # The gap after the last in a window may lie outside it.
-    for resource in np.flatnonzero(needed).tolist():
-        near = slice(closes.searchsorted(begin[resource]), opens.searchsorted(end[resource]))
-        lengths = np.minimum(closes[near], end[resource]) - np.maximum(opens[near], begin[resource])
-        offered = float(lengths.sum(dtype=np.float64))
-        if needed[resource] > (1 + 1e-12) * offered * timetable.capacity[resource]:
-            return _Shortage(resource, needed[resource] / timetable.capacity[resource], offered)
-    return None

@@ -155,7 +155,11 @@ def _gain(before: Incumbent, after: Incumbent) -> float:
         return float(after.placement is not None)
     cost = before.cost[0]
     if before.first_is_proved:
-        return PARAMETERS.cost_gain_worth * (1 - after.cost[-1] / before.cost[-1]) if before.cost[-1] else 0.0
+        return (
+            PARAMETERS.cost_gain_worth * (1 - after.cost[1] / before.cost[1])
+            if any(before.cost[1:2])
+            else 0.0
+        )
     gap = cost - before.bound
     lowered = (cost - after.cost[0]) * max(1 / gap, PARAMETERS.cost_gain_worth / cost)
     raised = (after.bound - before.bound) / gap * (after.bound / cost) ** 4

@@ -5,12 +5,16 @@ for a placement of it. That search is exact and slow, and shares no code with th
 `boxes` state the rules for it, and `backtracking` runs it.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import islice, product
 
 from intershift.arithmetic import Ints
 from intershift.errors import InvalidSolution
 from intershift.instance import Instance
-from intershift.model.shapes import Boxes
+from intershift.model.options import Options
+from intershift.model.shapes import Boxes, Intervals, may_be_left_out
+from intershift.restating import restate
 from intershift.verification.conflicts.backtracking import find_shifts
 from intershift.verification.conflicts.boxes import box_rules
 from intershift.verification.conflicts.intervals import interval_rules
@@ -18,6 +22,7 @@ from intershift.verification.conflicts.intervals import interval_rules
 __all__ = ["confirm_conflict", "has_placement"]
 
 _MOST_SHAPES = 10
+_MOST_CHOICES = 32
 # Leaving intervals out makes these targets harder, not easier.
 _NEED_EVERYONE = ("k-clique", "k-connected")
 
@@ -35,9 +40,47 @@ def has_placement(instance: Instance, culprits: Ints | Sequence[int] | None = No
     """True is certain. False may also mean that there are too many shapes or too many ways to try."""
     if culprits is None or instance.target in _NEED_EVERYONE:
         culprits = range(len(instance))
+    instance = restate(instance)
+    if (is_optional := may_be_left_out(instance.shapes, instance.options)) is not None:
+        needed = [culprit for culprit in culprits if not is_optional[culprit]]
+        if len(culprits) and not needed:
+            return True
+        culprits = needed
     if not 0 < len(culprits) <= _MOST_SHAPES:
         return False
     members = sorted(set(map(int, culprits)))
     if isinstance(instance.shapes, Boxes):
         return find_shifts(box_rules(instance.shapes, instance.options, members)) is not None
-    return find_shifts(interval_rules(instance, instance.shapes, members)) is not None
+    return any(
+        find_shifts(interval_rules(instance, intervals, members)) is not None
+        for intervals in _with_other_resources(instance.shapes, instance.options, members)
+    )
+
+
+def _with_other_resources(intervals: Intervals, options: Options, members: list[int]) -> Iterator[Intervals]:
+    """The intervals as they are, and then with some of the resources that the members could take instead."""
+    if intervals.uses is None or not intervals.has_alternatives(options):
+        yield intervals
+        return
+    groups = {name: group for group in options.interchangeable or () for name in group}
+    choices = []
+    for member in members:
+        own = intervals.uses[member] or []
+        listed = (intervals.alternatives and intervals.alternatives[member]) or {}
+        is_fixed = intervals.fixed is not None and intervals.fixed[member]
+        pools = [
+            dict.fromkeys([name, *(() if is_fixed else listed.get(name, groups.get(name, ())))])
+            for name in own
+        ]
+        taken = [names for names in islice(product(*pools), _MOST_CHOICES) if len(set(names)) == len(own)]
+        choices.append(
+            [
+                dict(zip(names, own.values(), strict=True)) if isinstance(own, dict) else list(names)
+                for names in taken
+            ]
+        )
+    for chosen in islice(product(*choices), _MOST_CHOICES):
+        uses = list(intervals.uses)
+        for member, own in zip(members, chosen, strict=True):
+            uses[member] = own
+        yield replace(intervals, uses=uses)

@@ -8,11 +8,13 @@ from typing import NamedTuple
 import numpy as np
 
 from intershift.instance import Instance
-from intershift.model.openings import common, openings
+from intershift.model.openings import Calendar, all_windows, closed_on_circle, common, resource_calendars
+from intershift.model.separations import separation_matrix
 from intershift.model.shapes import Intervals
 from intershift.model.ties import linked, precedence
 from intershift.times.durations import DAY, SECOND
 from intershift.verification.conflicts.backtracking import Difference, Rules, Unit, Way, exactly
+from intershift.verification.excuses import Excuses
 from intershift.verification.timetables import since_steps_began
 
 # How far beyond everything else weekly hours are looked at, in seconds.
@@ -29,6 +31,11 @@ class _Copy(NamedTuple):
     end: int
 
 
+def _pairs(copies: list[_Copy]) -> list[tuple[_Copy, _Copy]]:
+    """One that is alone is paired with itself."""
+    return list(combinations(copies, 2)) or [(copies[0], copies[0])]
+
+
 def interval_rules(instance: Instance, intervals: Intervals, members: list[int]) -> Rules:
     return _Intervals(instance, intervals, members).rules()
 
@@ -42,11 +49,12 @@ class _Intervals:
         columns = intervals.start, intervals.end, intervals.min_start, intervals.max_end
         positions = [float(column[i]) for column in columns if column is not None for i in members]
         positions += [end for end in options.bounds if end is not None]
-        for windows in filter(None, (options.open, options.closed)):
+        for windows in all_windows(options):
             positions += np.ravel(windows.ranges).tolist()
         positions = [each for each in positions if np.isfinite(each)]
         distances = [options.gap, options.step, options.max_move or 0, options.period or 0]
-        self.unit = unit = Unit([*positions, *distances])
+        separations = [distance for row in (options.separations or {}).values() for distance in row.values()]
+        self.unit = unit = Unit([*positions, *distances, *separations])
         self.start = [unit.count(intervals.start[i]) for i in members]
         self.end = [unit.count(intervals.end[i]) for i in members]
         self.gap, self.step, _, self.period = map(unit.count, distances)
@@ -54,16 +62,59 @@ class _Intervals:
 
         # Past all that the input names, the members can lie end to end.
         spare = float((intervals.end - intervals.start)[members].sum())
-        spare += len(members) * (options.gap + 2 * options.step) + (options.period or 0)
-        spare += _WEEKS * any(windows and windows.hours for windows in (options.open, options.closed))
+        spare += len(members) * (options.gap + 2 * options.step + options.widest_separation) + (
+            options.period or 0
+        )
+        spare += _WEEKS * any(windows.hours for windows in all_windows(options))
         low, high = min(positions) - spare, max(positions) + spare
         self.extent = unit.count(np.floor(low)), unit.count(np.ceil(high))
-        rows = common(
-            openings(options, instance.clock, low, high), np.array([[np.floor(low), np.ceil(high)]])
-        )
-        self.opens = [unit.count(opens) for opens, _ in rows.tolist()]
-        self.closes = [unit.count(closes) for _, closes in rows.tolist()]
+        self.claims = intervals.claims(options)
+        self.windows = [self._windows(i, np.floor(low), np.ceil(high)) for i in members]
         self.resources = self._resources() if options.separating else []
+        rows = closed_on_circle(options, instance.clock).tolist() if self.period else []
+        self.closed = [(unit.count(round(low, 9)), unit.count(round(high, 9))) for low, high in rows]
+        self.excuses = Excuses(intervals, options)
+        self.separated = self._separated()
+
+    def _windows(self, position: int, low: float, high: float) -> tuple[list[int], list[int]]:
+        """Where the windows open and close that suit an interval and all its resources. An arc has one."""
+        options, count = self.options, self.unit.count
+        rows = np.array([[low, high]])
+        if not self.period:
+            own = resource_calendars(options)
+            names = [
+                self.claims.names[each] for each in self.claims.resource[self.claims.interval == position]
+            ]
+            for calendar in (
+                Calendar(options.open, options.closed),
+                *(own[name] for name in names if name in own),
+            ):
+                rows = common(calendar.openings(self.instance.clock, low, high), rows)
+        return [count(opens) for opens, _ in rows.tolist()], [count(closes) for _, closes in rows.tolist()]
+
+    def _separated(self) -> list[tuple[Difference, Difference]]:
+        """For each pair that must be apart, the rule with the one first and that with the other first."""
+        if not self.options.separations or self.intervals.kind is None:
+            return []
+        kinds, matrix = separation_matrix(self.options.separations, self.intervals.kind)
+        kind = kinds[self.members]
+
+        def leads(a: int, b: int) -> Difference:
+            return Difference(a, b, self.end[a] + self.unit.count(matrix[kind[a], kind[b]]) - self.start[b])
+
+        pairs = {pair for _, amounts in self.resources for pair in combinations(sorted(amounts), 2)}
+        return [
+            (leads(a, b), leads(b, a))
+            for a, b in sorted(pairs)
+            if min(kind[a], kind[b]) >= 0
+            and not np.isnan(matrix[kind[a], kind[b]])
+            and not self._may_clash(a, b)
+        ]
+
+    def _may_clash(self, one: int, other: int) -> bool:
+        return bool(
+            self.excuses.cover_pairs(np.array([self.members[one]]), np.array([self.members[other]]))[0]
+        )
 
     def rules(self) -> Rules:
         low, high = zip(*map(self._limits, range(len(self.members))), strict=True)
@@ -99,23 +150,37 @@ class _Intervals:
 
     def _next_allowed(self, member: int, shift: int) -> int | None:
         """The next shift that puts a member inside a window, and on a step unless it stays."""
-        if self.fixed[member] or self.period:
+        if self.fixed[member]:
             return shift
+        opens, closes = self.windows[member]
         home, length = self.start[member], self.end[member] - self.start[member]
         start = home + shift
         for _ in range(_MOST_STEPS):
-            windows = range(bisect_left(self.closes, start + length), len(self.opens))
-            window = next((at for at in windows if self.opens[at] + length <= self.closes[at]), None)
+            windows = range(bisect_left(closes, start + length), len(opens))
+            window = next((at for at in windows if opens[at] + length <= closes[at]), None)
             if window is None:
                 return None
-            start = max(start, self.opens[window])
+            start = max(start, opens[window])
+            if wait := self._wait_for_opening(start, length):
+                start += wait
+                continue
             wait = self._wait_for_step(start)
             if not wait or start == home:
                 return start - home
             start = min(start + wait, home) if start < home else start + wait
         return None
 
+    def _wait_for_opening(self, start: int, length: int) -> int:
+        """On a circle, until the end of some closed stretch that an arc meets."""
+        for low, high in self.closed:
+            wait = (high - start - 1) % self.period + 1
+            if start + wait - (high - low) < start + length:
+                return wait
+        return 0
+
     def _wait_for_step(self, start: int) -> int:
+        if self.step and self.period:
+            return min(-(start % self.period) % self.step, -start % self.period)
         if not self.step or self.instance.clock is None:
             return -start % (self.step or 1)
         counted = self.unit.count(since_steps_began(self.instance, np.array([start / self.unit.parts]))[0])
@@ -130,7 +195,7 @@ class _Intervals:
         return [
             Difference(member[a], member[b], self.end[member[a]] - self.start[member[b]])
             for a, b in zip(earlier.tolist(), later.tolist(), strict=True)
-            if a in member and b in member
+            if a in member and b in member and not self._may_clash(member[a], member[b])
         ]
 
     def _links(self) -> list[Difference]:
@@ -159,7 +224,7 @@ class _Intervals:
 
     def _resources(self) -> list[tuple[Fraction, dict[int, Fraction]]]:
         """The capacity of each resource that a member takes, and how much each member takes of it."""
-        claims = self.intervals.claims(self.options)
+        claims = self.claims
         amounts: dict[int, dict[int, Fraction]] = {}
         for row in np.flatnonzero(np.isin(claims.interval, self.members)).tolist():
             member = self.members.index(claims.interval[row])
@@ -176,6 +241,9 @@ class _Intervals:
 
     def _ways_to_part(self, shifts: list[int]) -> list[Way] | None:
         """Of those that overbook a resource at one point, some two must not meet."""
+        for ways in self.separated:
+            if all(shifts[way.later] - shifts[way.earlier] < way.least for way in ways):
+                return [[way] for way in ways]
         for capacity, amounts in self.resources:
             for point in sorted(self.start[member] + shifts[member] for member in amounts):
                 copies = [
@@ -183,7 +251,8 @@ class _Intervals:
                     for member in amounts
                     for copy in self._covering(member, shifts[member], point, self.gap)
                 ]
-                if sum(amounts[copy.member] for copy in copies) > capacity or len(copies) >= 20:
+                is_over = sum(amounts[copy.member] for copy in copies) > capacity or len(copies) >= 20
+                if is_over and not all(self._may_clash(a.member, b.member) for a, b in _pairs(copies)):
                     return [
                         [Difference(a.member, b.member, a.end - b.start)]
                         for a, b in permutations(copies, 2)

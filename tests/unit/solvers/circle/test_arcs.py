@@ -8,6 +8,7 @@ import pytest
 
 import intershift
 from tests.support.arcs import least_on_grid, random_arcs
+from tests.support.instances import OPTIONAL
 
 CASES = Path(__file__).parents[3] / "cases"
 TARGETS = ("edgeless", "acyclic", "complete", "k-clique")
@@ -96,7 +97,7 @@ def test_arcs_that_meet_in_pairs_need_not_share_a_point():
 
 def test_an_arc_longer_than_the_circle_meets_itself():
     alone = intershift.solve([(0, 30)], "edgeless", period=24)
-    assert alone.reason == "the arcs need 30 but the circle holds 24"
+    assert alone.reason == "the arcs need 30 but the circle holds 24" + OPTIONAL
     assert intershift.solve([(0, 30), (2, 4)], "acyclic", period=24).cost == 4
 
 

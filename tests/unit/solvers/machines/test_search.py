@@ -9,7 +9,7 @@ import pytest
 
 import intershift
 from tests.support.free_order import by_every_order, crowded_document, least_total
-from tests.support.instances import as_objects
+from tests.support.instances import OPTIONAL, as_objects
 
 APPOINTMENTS = [(600, 720), (660, 750), (780, 840), (810, 870)]
 PLACES = ("start", "end", "min_start", "max_end")
@@ -131,14 +131,14 @@ def test_a_conflict_names_only_the_intervals_at_fault():
     reason = intershift.solve(intervals, "edgeless").reason
     assert (
         reason.replace("'", "")
-        == "no arrangement of intervals opening, closing, a and b keeps within the limits"
+        == "no arrangement of intervals opening, closing, a and b keeps within the limits" + OPTIONAL
     )
 
 
 def test_too_much_length_in_one_stretch_is_named_with_its_amounts():
     crowd = [{"start": 5, "end": 6, "min_start": 0, "max_end": 100}] * 201
     reason = intershift.solve([*crowd, {"start": 500, "end": 503}], "acyclic").reason
-    assert reason.endswith("197 more need 201 but their limits, 0 to 100, hold 200 on 2 tracks")
+    assert reason.endswith("197 more need 201 but their limits, 0 to 100, hold 200 on 2 tracks" + OPTIONAL)
 
 
 def test_an_easy_instance_does_not_load_or_tools():

@@ -57,7 +57,7 @@ def talk(name, start="10:00", length="1h", **more):
 )
 def test_the_reason_is_in_the_users_words(talks, options, reason):
     solution = intershift.solve(BYSTANDERS + talks, "edgeless", **options)
-    assert (solution.status, solution.reason) == ("infeasible", reason)
+    assert (solution.status, solution.reason.partition("; there is a placement")[0]) == ("infeasible", reason)
 
 
 def test_a_booking_longer_than_any_day_is_said_at_once_under_weekly_hours():
@@ -66,7 +66,8 @@ def test_a_booking_longer_than_any_day_is_said_at_once_under_weekly_hours():
         "edgeless",
         open="Mon-Fri 09:00-17:00",
     )
-    assert solution.reason == "Retreat is 9 h long, but the longest opening is 8 h"
+    ways_out = "there is a placement with --pause or with --optional"
+    assert solution.reason == f"Retreat is 9 h long, but the longest opening is 8 h; {ways_out}"
 
 
 @pytest.mark.parametrize(

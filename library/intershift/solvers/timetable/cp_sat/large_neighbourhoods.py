@@ -11,7 +11,10 @@ from intershift.solvers.core.incumbent import Incumbent, Placement
 from intershift.solvers.core.objective import is_cheaper, is_less
 from intershift.solvers.core.problem import FAR
 from intershift.solvers.timetable.cp_sat.solving import Request, solve_with_cp_sat
-from intershift.solvers.timetable.model.timetable import Timetable, rows_of
+from intershift.solvers.timetable.model.demands import as_demands, by_task, rows_of
+from intershift.solvers.timetable.model.separations import reach_of
+from intershift.solvers.timetable.model.timetable import Timetable
+from intershift.solvers.timetable.relaxation.pooling import families
 
 
 class Parameters(NamedTuple):
@@ -43,6 +46,11 @@ class LargeNeighbourhoods:
         self._sizes = [PARAMETERS.first_size for _ in _KINDS]
         self._length = max(1.0, timetable.mean_length)
         self._tries = np.zeros(len(timetable))
+        self._demands = by_task(
+            timetable.demands, as_demands(timetable.choices, timetable.choices["resource"])
+        )
+        """Each is on the family of its resource, since those that may take one resource are rivals."""
+        self._demands["resource"] = families(timetable)[self._demands["resource"]]
 
     def improve(
         self, placement: Placement, unplaced: Flags, seconds: float, bound: float, budget: Budget
@@ -60,20 +68,17 @@ class LargeNeighbourhoods:
             seconds -= PARAMETERS.seconds if finished else PARAMETERS.seconds_unfinished
 
     def _may_gain(self, placement: Placement, bound: float) -> bool:
-        return self.timetable.objective.second is not None or is_less(
-            bound, self.timetable.cost(placement)[0]
-        )
+        return len(self.timetable.criteria) > 1 or is_less(bound, self.timetable.cost(placement)[0])
 
     def _odds(self, placement: Placement, unplaced: Flags) -> Floats:
         """Dear tasks are likelier seeds, and those that have often been tried less likely."""
         if unplaced.any():
             return unplaced / (1 + self._tries)
         criterion = self.timetable.objective.first
-        terms = self.timetable.terms(criterion, placement.shift)
+        terms = self.timetable.costs(criterion, placement)
         dearness = (terms / (terms.max() or 1)) ** (0.5 if criterion.adds_up else 8)
-        odds: Floats = (
-            (dearness + 0.02 * (placement.shift != 0)) * self.timetable.is_movable / (1 + self._tries)
-        )
+        dearness += 0.02 * (placement.shift != 0) + placement.is_dropped
+        odds: Floats = dearness * self.timetable.is_movable / (1 + self._tries)
         return odds
 
     def _solve_around(self, seed: int, placement: Placement, unplaced: Flags, budget: Budget) -> bool:
@@ -139,7 +144,7 @@ class LargeNeighbourhoods:
     def _rivals(self, tasks: Ints) -> Flags:
         """Those that may share a resource, or share a precedence, with any of `tasks`, and these
         themselves."""
-        demands = self.timetable.demands
+        demands = self._demands
         before, after, _ = self.timetable.precedences
         is_used = np.zeros(len(self.timetable.capacity), np.bool_)
         is_used[demands["resource"][rows_of(demands["task"], tasks)[0]]] = True
@@ -157,18 +162,18 @@ class LargeNeighbourhoods:
         is_rival = self._rivals(freed) & ~unplaced
         if np.count_nonzero(is_rival) <= PARAMETERS.most_held:
             return np.flatnonzero(is_rival), FAR
-        own = timetable.demands[rows_of(timetable.demands["task"], freed)[0]]
+        own = self._demands[rows_of(self._demands["task"], freed)[0]]
         first = np.full(len(timetable.capacity), 2 * FAR)
         past = np.full(len(timetable.capacity), -2 * FAR)
         np.minimum.at(first, own["resource"], own["start"] + np.minimum(shift[own["task"]], 0))
         np.maximum.at(past, own["resource"], own["start"] + own["length"] + np.maximum(shift[own["task"]], 0))
 
-        others = timetable.demands[is_rival[timetable.demands["task"]]]
+        others = self._demands[is_rival[self._demands["task"]]]
         begin = others["start"] + shift[others["task"]]
         apart = np.maximum(
             first[others["resource"]] - begin - others["length"], begin - past[others["resource"]]
         )
-        apart = np.minimum(apart, FAR)
+        apart = np.minimum(apart - reach_of(self._demands, timetable.separations), FAR)
         rank = min(PARAMETERS.most_held, len(apart) - 1)
         margin = max(int(np.partition(apart, rank)[rank]), 0)
         before, after, _ = timetable.precedences

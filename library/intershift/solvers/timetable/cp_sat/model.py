@@ -35,6 +35,8 @@ class Model(ABC):
         self.model = cp_model.CpModel()
         self.shifts: list[Expression] = []
         """Of each task, in points of the lattice."""
+        self.is_kept: dict[int, cp_model.IntVar] = {}
+        """For each optional task."""
         self._last = [*ceilings][-1]
         self._scale = 1.0
 
@@ -68,8 +70,11 @@ class Model(ABC):
         terms: Sequence[Expression],
         largest: Floats,
         is_hinted: bool,
+        sums: Sequence[Sequence[int]] = (),
     ) -> None:
         """Limit or minimise `costs` times `terms`, which are at most `largest`.
+
+        Where only the largest term counts, each of `sums` lists some that count as one.
 
         A hint only meets the last ceiling, so with one the model does not insist on beating it.
         """
@@ -82,6 +87,8 @@ class Model(ABC):
             value = self.model.new_int_var(0, int(dearest * scale) + 1, "")
             for term, factor in zip(terms, factors, strict=True):
                 self.model.add(factor * term <= value)
+            for parts in sums:
+                self.model.add(sum(factors[part] * terms[part] for part in parts) <= value)
         ceiling = min(self.ceilings[criterion], 2 * dearest) * scale
         if criterion is not self._last:
             self.model.add(value <= math.floor(ceiling * (1 + SAME_COST)))
@@ -95,15 +102,19 @@ class Model(ABC):
         before, after, distance = self.timetable.precedences
         least = self.lattice.down(distance) - self.lattice.is_rounded
         for a, b, needed in zip(before.tolist(), after.tolist(), least.tolist(), strict=True):
-            self.model.add(self.shifts[b] - self.shifts[a] >= needed)
+            both_kept = [self.is_kept[task] for task in {a, b} if task in self.is_kept]
+            self.model.add(self.shifts[b] - self.shifts[a] >= needed).only_enforce_if(both_kept)
 
 
 def _whole_costs(costs: Floats, grain: float, dearest: float) -> tuple[list[int], float]:
     """Whole numbers for the costs, and their scale: exact if they are multiples of `grain`, else rounded
     down."""
-    whole = np.rint(costs / grain)
-    if (np.abs(costs / grain - whole) <= 2.0**-50 * whole).all() and dearest / grain < 2.0**_COST_BITS:
-        divisor = max(1, int(np.gcd.reduce(whole.astype(np.int64))))
-        return (whole.astype(np.int64) // divisor).tolist(), 1 / (grain * divisor)
+    for measure in (grain, 1.0):  # The cost of a change need not lie on the lattice.
+        whole = np.rint(costs / measure)
+        if (
+            np.abs(costs / measure - whole) <= 2.0**-50 * whole
+        ).all() and dearest / measure < 2.0**_COST_BITS:
+            divisor = max(1, int(np.gcd.reduce(whole.astype(np.int64))))
+            return (whole.astype(np.int64) // divisor).tolist(), 1 / (measure * divisor)
     scale = 2.0 ** (_COST_BITS - math.frexp(dearest)[1])
     return np.floor(costs * scale).astype(np.int64).tolist(), scale

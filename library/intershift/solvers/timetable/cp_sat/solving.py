@@ -11,7 +11,7 @@ import numpy as np
 
 from intershift.solvers.core.budget import Budget
 from intershift.solvers.core.incumbent import Incumbent, Placement
-from intershift.solvers.core.objective import is_less
+from intershift.solvers.core.objective import LEFT_OUT, Criterion, is_less
 from intershift.solvers.core.tolerances import SAFETY
 from intershift.solvers.timetable.heuristics.timing import retime
 from intershift.solvers.timetable.model.timetable import Timetable
@@ -47,6 +47,7 @@ class Request(NamedTuple):
 def solve_with_cp_sat(timetable: Timetable, best: Incumbent, request: Request, budget: Budget) -> bool:
     """Improve and bound `best`, and say whether CP-SAT came to an end."""
     is_worth_sketching = not request.by_cores and request.work < PARAMETERS.most_sketched_work
+    is_worth_sketching &= not (timetable.has_modes or timetable.has_separations)
     if is_worth_sketching and timetable.objective.first.adds_up and is_too_fine(timetable):
         sketch, held = sketched(timetable)
         outline = Incumbent()
@@ -71,32 +72,35 @@ class Stages:
         """Whether CP-SAT came to an end in every stage that it ran."""
         timetable = self.timetable
         best = self.best
-        criteria = timetable.objective.criteria
+        criteria = timetable.criteria
         finished = True
-        for stage in range(len(criteria)):
+        are_proved = True
+        for stage, criterion in enumerate(criteria):
             if best.proved or not self.budget.remaining():
                 return best.proved
-            if stage and not self._may_settle_ties():
+            if stage and not self._may_settle_ties(criteria[:stage], are_proved):
                 break
             if not stage and best.placement is not None and best.first_is_proved:
                 continue
             # Only a lattice that holds the ties of the first criterion leads to the best of them.
-            lattice = Lattice.of(timetable, criteria if criteria[0].is_quadratic else criteria[: stage + 1])
+            has_squares = timetable.objective.first.is_quadratic and criterion is not LEFT_OUT
+            lattice = Lattice.of(timetable, criteria if has_squares else criteria[: stage + 1])
             answer = self.solve_stage(lattice, dict(zip(criteria[: stage + 1], best.cost, strict=False)))
             if answer.placement is not None:
                 self._offer(answer.placement, lattice, is_optimal=answer.exhausted)
             if not stage:
                 best.raise_bound(answer.bound)
-            elif best.first_is_proved and not is_less(answer.bound, best.cost[stage]):
+            are_proved &= best.first_is_proved and not (stage and is_less(answer.bound, best.cost[stage]))
+            if are_proved and not any(best.cost[stage + 1 :]):
                 best.prove()
             finished &= answer.exhausted
         return finished
 
-    def _may_settle_ties(self) -> bool:
-        if self.best.placement is None or (self.request.proves and not self.best.first_is_proved):
+    def _may_settle_ties(self, earlier: tuple[Criterion, ...], are_proved: bool) -> bool:
+        if self.best.placement is None or (self.request.proves and not are_proved):
             return False
         # Ties off the lattice are for branch and bound.
-        return self.timetable.on_lattice or not self.timetable.objective.first.is_quadratic
+        return self.timetable.on_lattice or not any(criterion.is_quadratic for criterion in earlier)
 
     def _offer(self, placement: Placement, lattice: Lattice, is_optimal: bool) -> None:
         if lattice.is_rounded and self.timetable.openings.step:
@@ -121,7 +125,7 @@ class Stages:
     def search_parameters(self, ceilings: Ceilings) -> dict[str, int]:
         """Core-guided search raises its bound a point at a time, which takes for ever on fine numbers."""
         last = [*ceilings][-1]
-        if self.request.by_cores and last.adds_up and (last.counts_moves or not is_too_fine(self.timetable)):
+        if self.request.by_cores and last.adds_up and (not last.power or not is_too_fine(self.timetable)):
             return {"optimize_with_core": True, "linearization_level": 0}
         return {}
 
@@ -140,6 +144,8 @@ class Stages:
         """Multipliers know no precedences, and rule out only what costs distance."""
         timetable = self.timetable
         last = [*ceilings][-1]
+        if timetable.has_modes or timetable.has_separations or not last.sees_shifts:
+            return False
         if not last.adds_up or lattice.parts > 1 or (last.counts_moves and len(ceilings) == 1):
             return False
         precedences = len(timetable.precedences.before)
@@ -200,9 +206,8 @@ class Stages:
 
 def _nearest_allowed(timetable: Timetable, placement: Placement) -> Placement:
     nearest = placement.copy()
-    for task, (near, mode) in enumerate(zip(placement.shift.tolist(), placement.mode.tolist(), strict=True)):
-        found = [
-            shift for way in (-1, 1) if (shift := timetable.next_allowed(task, near, way, mode)) is not None
-        ]
+    decided = timetable.in_modes(placement.mode)
+    for task, near in enumerate(placement.shift.tolist()):
+        found = [shift for way in (-1, 1) if (shift := decided.next_allowed(task, near, way)) is not None]
         nearest.shift[task] = min(found, key=lambda shift: abs(shift - near), default=near)
     return nearest

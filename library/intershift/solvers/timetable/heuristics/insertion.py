@@ -4,23 +4,26 @@
 import heapq
 import math
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from intershift.arithmetic import Flags, Floats, Ints
 from intershift.compiled import kernel, working_clock
 from intershift.solvers.core.budget import Budget
-from intershift.solvers.core.incumbent import Placement
+from intershift.solvers.core.incumbent import DROPPED, Placement
+from intershift.solvers.core.objective import is_cheaper
 from intershift.solvers.core.problem import FAR
 from intershift.solvers.core.tolerances import SAFETY
 from intershift.solvers.timetable.heuristics.board import (
     Board,
+    Task,
     lift,
     limits_among_placed,
-    next_free,
     put,
-    term,
+    terms_of,
 )
+from intershift.solvers.timetable.heuristics.vacancies import ANY_MODE, next_free
 from intershift.solvers.timetable.model.openings import NOWHERE, OPENS
 from intershift.solvers.timetable.model.timetable import Timetable
 
@@ -29,16 +32,22 @@ _BATCH = 128
 
 
 def preferred_placement(timetable: Timetable) -> tuple[Placement, Ints]:
-    """What each task would do if it were alone, and the tasks that have no place even then."""
+    """What each task would do if it were alone, and the tasks that need a place and have none even then.
+
+    Choices are not asked, so a task's own resource may be away there. No placement costs less.
+    """
     preferred = Placement.of(timetable.forced_shifts())
-    is_allowed = timetable.in_modes(preferred.mode).allows(np.arange(len(timetable)), preferred.shift)
-    misfits = np.flatnonzero(~is_allowed)
+    certain = replace(timetable, choices=timetable.choices[:0]) if len(timetable.choices) else timetable
+    misfits = np.flatnonzero(~timetable.allows(np.arange(len(timetable)), preferred.shift))
     if not len(misfits):
         return preferred, misfits
-    board = Board.of(timetable, preferred, np.zeros(len(timetable), np.bool_))
+    board = Board.of(certain, preferred, np.zeros(len(timetable), np.bool_))
     _find_best_places(board, misfits)
-    found = board.placement()
-    return found, np.flatnonzero(found.shift == NOWHERE)
+    preferred.shift = board.tasks["shift"].copy()
+    is_stuck = preferred.shift == NOWHERE
+    preferred.shift[is_stuck & timetable.is_optional] = 0
+    preferred.mode[is_stuck & timetable.is_optional] = DROPPED
+    return preferred, np.flatnonzero(is_stuck & ~timetable.is_optional)
 
 
 def repair(
@@ -46,16 +55,19 @@ def repair(
 ) -> tuple[Placement, Flags]:
     """Leave the others be. Of the faulty tasks, the heaviest that can stay do, and the rest look for room.
 
-    Also returns which found none.
+    The optional ones come last, and are left out if they find none. Also returns which others found none.
     """
     board = Board.of(timetable, placement, ~is_faulty)
     tasks = timetable.tasks
     weight = np.where(timetable.is_movable, tasks["left"] + tasks["right"], np.inf)
-    # Of equally heavy ones the largest stay, since the small find room nearer by.
-    order = np.lexsort((-_sizes(timetable), -weight))
-    order = order[is_faulty[order]]
-    _in_batches(lambda batch: _put_where_they_are(board, batch), order, budget)
-    _in_batches(lambda batch: _put_at_best_places(board, batch), order[board.unplaced()[order]], budget)
+    # Of equally heavy ones the largest stay, since the small find room nearer by. Among optional ones, more
+    # of the small fit.
+    order = np.lexsort((np.where(timetable.is_optional, 1, -1) * _sizes(timetable), -weight))
+    for is_due in (is_faulty & ~timetable.is_optional, is_faulty & timetable.is_optional):
+        due = order[is_due[order]]
+        _in_batches(lambda batch: _put_where_they_are(board, batch), due, budget)
+        due = due[board.tasks["is_placed"][due] == 0]
+        _in_batches(lambda batch: _put_at_best_places(board, batch), due, budget)
     return board.placement(), board.unplaced()
 
 
@@ -66,9 +78,10 @@ def queues(timetable: Timetable, preferred: Placement, budget: Budget) -> Iterat
     limits.
     """
     start = timetable.tasks["start"]
+    precedences = timetable.without_optional().precedences
     low, high = timetable.limits()
-    low = timetable.precedences.earliest(low)
-    high = timetable.precedences.latest(high)
+    low = precedences.earliest(low)
+    high = precedences.latest(high)
     shift = preferred.shift.clip(low, high)
     deadline = np.where(high < FAR // 2, start + high, FAR)
     yield _queue_up(
@@ -76,13 +89,16 @@ def queues(timetable: Timetable, preferred: Placement, budget: Budget) -> Iterat
     )
     earliest = np.maximum(low, timetable.openings.windows[0, OPENS] - start)
     floors = Placement(np.where(earliest > -FAR // 2, earliest, shift), preferred.mode)
-    due = start + shift + timetable.spans["length"][timetable.first_span[timetable.first_mode[:-1]]]
+    due = start + shift + timetable.spans["length"][timetable.first_span[:-1]]
     ties = -_sizes(timetable) if timetable.tasks["left"][timetable.is_movable].any() else due
     yield _queue_up(timetable, np.lexsort((ties, deadline)), floors, budget)
 
 
 def draw_back(timetable: Timetable, placement: Placement, budget: Budget) -> Placement:
-    """Take back as much of each move as the others allow. No criterion gets worse."""
+    """Take back as much of each move as the others allow. No criterion gets worse.
+
+    A task also goes back to its own resources, and one that is left out comes back, where there is room.
+    """
     board = Board.of(timetable, placement, np.ones(len(timetable), np.bool_))
     shift = placement.shift
     moved = np.flatnonzero((shift != 0) | (placement.mode != 0))
@@ -91,13 +107,15 @@ def draw_back(timetable: Timetable, placement: Placement, budget: Budget) -> Pla
     while True:
         _in_batches(lambda batch: _draw_back(board, batch), moved, budget)
         drawn = board.placement()
+        if timetable.has_modes and is_cheaper(timetable.cost(placement), timetable.cost(drawn)):
+            return placement  # The board adds up the changes of a link, where only its longest move counts.
         if not drawn.differs_from(placement).any() or not budget.remaining():
             return drawn
         placement = drawn
 
 
 def _queue_up(timetable: Timetable, order: Ints, floors: Placement, budget: Budget) -> Placement:
-    order = _after_predecessors(timetable, order)
+    order = _after_predecessors(timetable, order[timetable.is_optional[order].argsort(kind="stable")])
     board = Board.of(timetable, floors, ~timetable.is_movable)
     _in_batches(lambda batch: _put_at_first_places(board, batch), order[timetable.is_movable[order]], budget)
     return board.placement()
@@ -125,10 +143,10 @@ def _after_predecessors(timetable: Timetable, order: Ints) -> Ints:
 
 
 def _sizes(timetable: Timetable) -> Floats:
-    demands = timetable.demands[timetable.demands["mode"] == 0]
-    return np.bincount(demands["task"], demands["length"] * 1.0 * demands["amount"], len(timetable)).astype(
-        np.float64
-    )
+    sizes = np.zeros(len(timetable))
+    for rows in (timetable.demands, timetable.choices):
+        sizes += np.bincount(rows["task"], rows["length"] * 1.0 * rows["amount"], len(timetable))
+    return sizes
 
 
 def _in_batches(work: Callable[[Ints], None], tasks: Ints, budget: Budget) -> None:
@@ -140,13 +158,11 @@ def _in_batches(work: Callable[[Ints], None], tasks: Ints, budget: Budget) -> No
 
 
 @kernel
-def _rank(board: Board, number: int, shift: int, mode: int) -> tuple[float, float, float]:
-    """What a task would rather do: the cheapest move by each criterion, then the shortest, then the first
-    mode."""
-    task = board.tasks[number]
-    first = term(task.left, task.right, board.power, shift)
-    second = term(task.second_left, task.second_right, board.second_power, shift)
-    return first, second, abs(shift) + 0.5 * (mode != task.first_mode)
+def _rank(board: Board, task: Task, shift: int, mode: int) -> tuple[float, float, float, float]:
+    """What a task would rather do: the cheapest by each criterion, then the fewest changes, then the
+    shortest."""
+    first, second, changes = terms_of(board, task, shift, mode)
+    return first, second, float(changes), float(abs(shift))
 
 
 @kernel
@@ -167,35 +183,35 @@ def best_place(board: Board, number: int, ceiling: float) -> tuple[int, int]:
     task = board.tasks[number]
     low, high = limits_among_placed(board, number)
     best_shift = NOWHERE
-    best_mode = task.first_mode
-    least = (ceiling, np.inf, np.inf)
-    for mode in range(task.first_mode, task.past_mode):
-        for way in (1, -1):
-            if way > 0:
-                shift = next_free(
-                    board, mode, max(0, low), 1, min(high, _reach(task.right, board.power, least[0]))
-                )
-            else:
-                shift = next_free(
-                    board, mode, min(0, high), -1, max(low, -_reach(task.left, board.power, least[0]))
-                )
-            rank = _rank(board, number, shift, mode)
-            if shift != NOWHERE and rank < least:
-                least = rank
-                best_shift = shift
-                best_mode = mode
-                if not shift:
-                    return best_shift, best_mode
+    best_mode = 0
+    least = (ceiling, np.inf, np.inf, np.inf)
+    # To the right and to the left with its own resources, and then the same with any.
+    for attempt in range(4 if task.modes > 1 else 2):
+        way = 1 - 2 * (attempt & 1)
+        if way > 0:
+            nearest = max(0, low)
+            furthest = min(high, _reach(task.right, board.power, least[0]))
+        else:
+            nearest = min(0, high)
+            furthest = max(low, -_reach(task.left, board.power, least[0]))
+        shift, mode = next_free(board, task, 0 if attempt < 2 else ANY_MODE, nearest, way, furthest)
+        if shift == NOWHERE:
+            continue
+        rank = _rank(board, task, shift, mode)
+        if rank < least:
+            least = rank
+            best_shift = shift
+            best_mode = mode
+        if not shift:
+            break
     return best_shift, best_mode
 
 
 @kernel
 def _find_best_places(board: Board, tasks: Ints) -> None:
-    """Note each task's best place without putting it there."""
+    """Note each task's best shift without putting it there."""
     for number in tasks:
-        shift, mode = best_place(board, number, np.inf)
-        board.tasks[number].shift = shift
-        board.tasks[number].mode = mode
+        board.tasks[number].shift = best_place(board, number, np.inf)[0]
 
 
 @kernel
@@ -203,8 +219,9 @@ def _put_where_they_are(board: Board, tasks: Ints) -> None:
     for number in tasks:
         task = board.tasks[number]
         low, high = limits_among_placed(board, number)
-        if low <= task.shift <= high and next_free(board, task.mode, task.shift, 1, task.shift) != NOWHERE:
-            put(board, number, task.shift, task.mode)
+        shift = task.shift
+        if low <= shift <= high and next_free(board, task, task.mode, shift, 1, shift)[0] != NOWHERE:
+            put(board, number, shift, task.mode)
 
 
 @kernel
@@ -221,28 +238,27 @@ def _put_at_first_places(board: Board, tasks: Ints) -> None:
     for number in tasks:
         task = board.tasks[number]
         low, high = limits_among_placed(board, number)
-        best_shift = NOWHERE
-        best_mode = task.mode
-        for mode in range(task.first_mode, task.past_mode):
-            shift = next_free(board, mode, max(task.shift, low), 1, high)
-            if shift < best_shift:
-                best_shift = shift
-                best_mode = mode
-        if best_shift == NOWHERE:
-            best_shift = next_free(board, best_mode, min(task.shift, high), -1, low)
-        if best_shift != NOWHERE:
-            put(board, number, best_shift, best_mode)
+        shift, mode = next_free(board, task, ANY_MODE, max(task.shift, low), 1, high)
+        if shift == NOWHERE:
+            shift, mode = next_free(board, task, ANY_MODE, min(task.shift, high), -1, low)
+        if shift != NOWHERE:
+            put(board, number, shift, mode)
 
 
 @kernel
 def _draw_back(board: Board, tasks: Ints) -> None:
     for number in tasks:
         task = board.tasks[number]
-        lift(board, number)
+        was_placed = task.is_placed
+        if was_placed:
+            lift(board, number)
         shift, mode = best_place(board, number, np.inf)
-        old = _rank(board, number, task.shift, task.mode)
-        new = _rank(board, number, shift, mode)
-        if new < old and new[1] <= old[1]:
-            put(board, number, shift, mode)
-        else:
-            put(board, number, task.shift, task.mode)
+        old = _rank(board, task, task.shift, task.mode)
+        new = _rank(board, task, shift, mode)
+        if was_placed:
+            if shift == NOWHERE or not (new < old and new[1] <= old[1]):
+                shift = task.shift
+                mode = task.mode
+        elif shift == NOWHERE or (not task.loss and new[0] + new[1] > 0):
+            continue
+        put(board, number, shift, mode)

@@ -27,6 +27,9 @@ RESOURCE = np.dtype(
         ("first", "i8"),  # Its run of events.
         ("past", "i8"),
         ("capacity", "i8"),
+        ("full", "i8"),  # Once `past` is here, no more demands may change over to it.
+        ("calendar", "i8"),  # That which a choice must keep to take it.
+        ("reach", "i8"),  # Demands that begin further apart than this keep their separation.
         ("left_front", "i8"),  # Where the tasks that a move pushes aside on it must queue up.
         ("right_front", "i8"),
     ]

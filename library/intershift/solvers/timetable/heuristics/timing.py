@@ -14,8 +14,11 @@ from intershift.solvers.core.objective import MAX, MOVED, SQUARED, TOTAL
 from intershift.solvers.core.problem import FAR, Limits, move_finite
 from intershift.solvers.difference.descent import cheapest_shifts, least_reach
 from intershift.solvers.difference.differences import Difference, Differences
+from intershift.solvers.timetable.model.demands import NO_KIND
 from intershift.solvers.timetable.model.openings import EXEMPT
 from intershift.solvers.timetable.model.timetable import Timetable
+
+_MOST_ADDITIONS = 8
 
 
 def retime(timetable: Timetable, placement: Placement, budget: Budget) -> Placement | None:
@@ -29,8 +32,50 @@ def retime(timetable: Timetable, placement: Placement, budget: Budget) -> Placem
     decided = timetable.in_modes(placement.mode)
     if not len(decided.openings.windows):
         return None
-    shift = best_in_arrangement(decided, placement.shift, _handovers(decided, placement.shift), budget)
-    return None if shift is None else Placement(shift, placement.mode.copy())
+    begin = decided.demands["start"] + placement.shift[decided.demands["task"]]
+    arrangement = _handovers(decided, placement.shift) + _separated(
+        decided, begin, *_neighbours(decided, begin)
+    )
+    # Any pair may have to be kept apart, but few but neighbours do. The others are added once they meet.
+    for _ in range(_MOST_ADDITIONS):
+        shift = best_in_arrangement(decided, placement.shift, arrangement, budget)
+        if shift is None:
+            break
+        pairs = decided.too_close(decided.demands, decided.demands["start"] + shift[decided.demands["task"]])
+        if not len(pairs[0]):
+            return Placement(shift, placement.mode.copy())
+        arrangement += _separated(decided, begin, *pairs)
+    return None
+
+
+def _neighbours(timetable: Timetable, begin: Ints) -> tuple[Ints, Ints]:
+    """Pairs of demands with kinds that follow each other on a resource, directly or with one between."""
+    demands = timetable.demands
+    rows = np.flatnonzero(demands["kind"] != NO_KIND)
+    rows = rows[np.lexsort((begin[rows], demands["resource"][rows]))]
+    one = np.concatenate((rows[:-1], rows[:-2]))
+    other = np.concatenate((rows[1:], rows[2:]))
+    are_rivals = demands["resource"][one] == demands["resource"][other]
+    return one[are_rivals], other[are_rivals]
+
+
+def _separated(timetable: Timetable, begin: Ints, one: Ints, other: Ints) -> list[Difference]:
+    """For some pairs of demands, the rules that keep them apart in the order that they have at `begin`."""
+    if not len(one):
+        return []
+    ones, others = timetable.demands[one], timetable.demands[other]
+    ahead = ones["body"] + timetable.separations[ones["kind"], others["kind"]]
+    behind = others["body"] + timetable.separations[others["kind"], ones["kind"]]
+    apart = begin[other] - begin[one]
+    is_ahead = (apart >= ahead) | ((apart >= 0) & (-apart < behind))
+    offset = ones["start"] - others["start"]
+    rules = Differences(
+        np.where(is_ahead, ones["task"], others["task"]),
+        np.where(is_ahead, others["task"], ones["task"]),
+        np.where(is_ahead, ahead + offset, behind - offset),
+    )
+    binds = (ahead >= 0) & (ones["task"] != others["task"])
+    return Differences(*(column[binds] for column in rules)).listed()
 
 
 def best_in_arrangement(
@@ -103,7 +148,7 @@ def _in_windows(timetable: Timetable, shift: Ints) -> Limits:
 def _handovers(timetable: Timetable, shift: Ints) -> list[Difference]:
     """A resource flow: each demand takes its amount from those that gave theirs back first, and waits for
     them."""
-    demands = timetable.demands
+    demands = timetable.demands[timetable.demands["amount"] > 0]
     order = np.lexsort((demands["start"] + shift[demands["task"]], demands["resource"]))
     shifts = shift.tolist()
     rules = []
@@ -111,7 +156,7 @@ def _handovers(timetable: Timetable, shift: Ints) -> list[Difference]:
     # When an amount was given back, by which task, where that task ends before its shift, and how much is
     # left.
     given: list[tuple[int, int, int, int]] = []
-    for task, _, start, length, resource, amount in demands[order].tolist():
+    for task, start, length, resource, amount, _, _ in demands[order].tolist():
         if resource != current:
             current = resource
             given = [(-3 * FAR, -1, 0, int(timetable.capacity[resource]))]

@@ -1,6 +1,7 @@
 """Simulated annealing (Kirkpatrick, Gelatt and Vecchi, 1983) over the placements of a timetable.
 
-Its energy is the objective. A task may also be off the board, at a penalty. Where room is scarce the penalty
+Its energy is the objective. A task may also be off the board, at a penalty, which for an optional one goes by
+its weight. Where room is scarce the penalty
 starts low, so that nothing is sent far away, and grows for as long as a task stays off, until it is worth
 displacing others: the breakout method (Morris, 1993). Each kind of move is drawn by what it has been gaining.
 """
@@ -16,8 +17,9 @@ from intershift.compiled import kernel
 from intershift.solvers.core.budget import Budget
 from intershift.solvers.core.incumbent import Placement
 from intershift.solvers.core.objective import SQUARED, Objective
+from intershift.solvers.core.problem import FAR
 from intershift.solvers.core.random import draw_below, draw_fraction
-from intershift.solvers.timetable.heuristics.board import Board
+from intershift.solvers.timetable.heuristics.board import MUST_STAY, Board
 from intershift.solvers.timetable.local_search.journal import Journal, begin_move, energy, undo
 from intershift.solvers.timetable.local_search.moves import KINDS, Scales, make_move
 from intershift.solvers.timetable.model.timetable import Timetable
@@ -30,6 +32,8 @@ class Parameters(NamedTuple):
     """The last temperature of a run, as a share of its first."""
     second_criterion: float = 0.1
     """A typical move by the second criterion counts for so much."""
+    change: float = 0.002
+    """So does a change of resource, on top of its cost, so that none is made without need."""
     hopeless: float = 3.0
     """A move is given up once it has cost so much more than could be accepted."""
     focus: float = 0.3
@@ -38,6 +42,8 @@ class Parameters(NamedTuple):
     """Where room is scarce, a task's first penalty is that of a move by so many of its own lengths."""
     full_reach: float = 1e5
     """Otherwise it is that of a move by so many mean lengths."""
+    optional_reach: float = 2000.0
+    """An optional task's penalty is at most that of a move by so many."""
     least_growth: float = 1.03
     most_growth: float = 1.08
     """By this a reach grows in each sweep over the tasks. A short run has to let it grow faster."""
@@ -59,8 +65,9 @@ _KIND = np.dtype([("odds", "f8"), ("gain", "f8"), ("steps", "f8")])
 _PROGRESS = np.dtype(
     [
         ("unplaced", "i8"),
+        ("loss", "i8"),  # The sum over those.
         ("energy", "f8"),  # Of the tasks that are placed, counted from where the run began.
-        ("fewest_unplaced", "i8"),  # These two are those of the best placement.
+        ("least_loss", "i8"),  # These two are those of the best placement.
         ("least_energy", "f8"),
         ("stale", "i8"),  # How many tasks have changed since the best placement.
         ("until_sweep", "i8"),  # The moves that are left of this sweep.
@@ -106,10 +113,10 @@ def anneal(
     kinds = walk.kinds
     stages = max(PARAMETERS.least_stages, run.steps // PARAMETERS.steps_a_stage)
     for stage in range(PARAMETERS.overtime * stages):
-        if not budget.remaining() or (stage >= stages and not walk.progress["fewest_unplaced"][0]):
+        if not budget.remaining() or (stage >= stages and walk.progress["least_loss"][0] < MUST_STAY):
             break
         if stage == stages // 3:  # Forget the start: a placement that is nearly as good may be timed better.
-            walk.progress["fewest_unplaced"] = len(timetable) + 1
+            walk.progress["least_loss"] = FAR
         temperature = typical * run.heat * PARAMETERS.cooling ** min(stage / (stages - 1), 1)
         _make_moves(board, journal, walk, scales, temperature, run.steps * (stage + 1) // stages)
         rate = kinds["gain"] / np.maximum(kinds["steps"], 1)
@@ -117,8 +124,7 @@ def anneal(
             kinds["odds"] = PARAMETERS.even_odds / len(kinds) + (1 - PARAMETERS.even_odds) * rate / rate.sum()
         kinds["gain"] *= PARAMETERS.memory
         kinds["steps"] *= PARAMETERS.memory
-    best = walk.best
-    return Placement(best["shift"].copy(), best["mode"] - board.tasks["first_mode"]), best["is_placed"] == 0
+    return board.decisions_of(walk.best), board.unplaced_of(walk.best)
 
 
 def _with_a_sum(timetable: Timetable) -> Timetable:
@@ -128,7 +134,9 @@ def _with_a_sum(timetable: Timetable) -> Timetable:
         return timetable
     tasks = timetable.tasks.copy()
     tasks["left"], tasks["right"] = np.square(timetable.weights(criterion))
-    return replace(timetable, objective=Objective(SQUARED), tasks=tasks)
+    choices = timetable.choices.copy()
+    choices["weight"] **= 2
+    return replace(timetable, objective=Objective(SQUARED), tasks=tasks, choices=choices)
 
 
 def _calibrate(timetable: Timetable, board: Board, run: Run) -> tuple[Scales, float, Journal]:
@@ -138,9 +146,8 @@ def _calibrate(timetable: Timetable, board: Board, run: Run) -> tuple[Scales, fl
     """
     tasks = board.tasks
     is_movable = timetable.is_movable
-    own_length = np.maximum.reduceat(
-        timetable.spans["length"], timetable.first_span[timetable.first_mode[:-1]]
-    )
+    own_length = np.maximum.reduceat(timetable.spans["length"], timetable.first_span[:-1])
+    own_length += timetable.mean_separation
     length = max(timetable.unit, int(own_length[is_movable].mean()) + timetable.gap)
     starts = (timetable.tasks["start"] + tasks["shift"])[is_movable]
     scales = Scales(timetable.unit, length, int(np.ptp(starts)) + 4 * length)
@@ -154,11 +161,20 @@ def _calibrate(timetable: Timetable, board: Board, run: Run) -> tuple[Scales, fl
     if run.is_room_scarce:
         reach = PARAMETERS.first_reach * np.maximum(own_length / length, 0.5)
     tasks["penalty"] = typical * reach ** max(1, board.power)
-    return (
-        scales,
-        typical,
-        Journal.empty(PARAMETERS.second_criterion * typical / second if second else 0.0, run.seed),
-    )
+    tasks["most_penalty"] = 1e9 * PARAMETERS.hopeless * typical
+    if timetable.has_optional:
+        _set_optional_penalties(timetable, tasks, typical * PARAMETERS.optional_reach ** max(1, board.power))
+    second_weight = PARAMETERS.second_criterion * typical / second if second else 0.0
+    return scales, typical, Journal.empty(second_weight, PARAMETERS.change * typical, run.seed)
+
+
+def _set_optional_penalties(timetable: Timetable, tasks: Any, usual: float) -> None:
+    """They stop growing in proportion to the weights. Then the cost decides between equally heavy tasks."""
+    is_optional = timetable.is_optional
+    loss = timetable.tasks["loss"][is_optional]
+    share = loss / (loss.mean() or 1.0)
+    tasks["most_penalty"][is_optional] = usual * share
+    tasks["penalty"][is_optional] = np.minimum(tasks["penalty"][is_optional], usual) * share
 
 
 def _begin_walk(board: Board, seeds: Ints, typical: float, run: Run) -> _Walk:
@@ -168,7 +184,9 @@ def _begin_walk(board: Board, seeds: Ints, typical: float, run: Run) -> _Walk:
     kinds = np.zeros(len(KINDS), _KIND)
     kinds["odds"] = 1 / len(KINDS)
     progress = np.zeros(1, _PROGRESS)
-    progress["unplaced"] = progress["fewest_unplaced"] = np.count_nonzero(board.unplaced())
+    is_off = board.tasks["is_placed"] == 0
+    progress["unplaced"] = np.count_nonzero(is_off)
+    progress["loss"] = progress["least_loss"] = board.tasks["loss"][is_off].sum()
     # A sweep takes some five steps for each task, and a reach should be able to double in a thirtieth of a
     # run.
     growth = np.clip(1 + 100 * len(seeds) / run.steps, PARAMETERS.least_growth, PARAMETERS.most_growth)
@@ -218,14 +236,14 @@ def _begin_sweep(board: Board, journal: Journal, walk: _Walk) -> None:
     total = 0.0
     for number in walk.seeds:
         task = board.tasks[number]
-        total += energy(board, journal, task, task.shift) * task.is_placed
+        total += energy(board, journal, task, task.shift, task.mode) * task.is_placed
     filled = 0
     if progress.unplaced:  # They get up to half of the list, whether they are seeds or not.
         share = max(1, len(walk.dear) // (2 * progress.unplaced))
         for number in range(len(board.tasks)):
             task = board.tasks[number]
             if task.is_movable and not task.is_placed:
-                task.penalty = min(task.penalty * progress.growth, 1e9 * progress.hopeless)
+                task.penalty = min(task.penalty * progress.growth, task.most_penalty)
                 for _ in range(min(share, len(walk.dear) - filled)):
                     walk.dear[filled] = number
                     filled += 1
@@ -233,7 +251,7 @@ def _begin_sweep(board: Board, journal: Journal, walk: _Walk) -> None:
     so_far = 0.0
     for number in walk.seeds:
         task = board.tasks[number]
-        so_far += energy(board, journal, task, task.shift) * task.is_placed
+        so_far += energy(board, journal, task, task.shift, task.mode) * task.is_placed
         while filled < len(walk.dear) and (filled - first) * total < so_far * (len(walk.dear) - first):
             walk.dear[filled] = number
             filled += 1
@@ -249,13 +267,14 @@ def _accept(board: Board, journal: Journal, walk: _Walk) -> None:
         task = board.tasks[entry.task]
         more_unplaced = entry.was_placed - task.is_placed
         progress.unplaced += more_unplaced
+        progress.loss += more_unplaced * task.loss
         progress.energy -= more_unplaced * task.penalty
         if not walk.best[entry.task].is_stale:
             walk.best[entry.task].is_stale = 1
             walk.stale[progress.stale] = entry.task
             progress.stale += 1
-    if (progress.unplaced, progress.energy) <= (progress.fewest_unplaced, progress.least_energy):
-        progress.fewest_unplaced = progress.unplaced
+    if (progress.loss, progress.energy) <= (progress.least_loss, progress.least_energy):
+        progress.least_loss = progress.loss
         progress.least_energy = progress.energy
         for at in range(progress.stale):
             task = board.tasks[walk.stale[at]]

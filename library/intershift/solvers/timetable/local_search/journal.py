@@ -6,10 +6,9 @@ import numpy as np
 
 from intershift.arithmetic import Ints
 from intershift.compiled import kernel
-from intershift.solvers.timetable.heuristics.board import Board, Task, lift, put, term
+from intershift.solvers.timetable.heuristics.board import MOST_CHANGED, Board, Task, lift, put, terms_of
 
-# The most tasks that one move may change, and the most times that it may put one down.
-MOST_CHANGED = 128
+# The most times that one move may put a task down.
 MOST_STEPS = 2 * MOST_CHANGED
 
 _ENTRY = np.dtype([("task", "i8"), ("shift", "i8"), ("mode", "i8"), ("was_placed", "i8")])
@@ -25,7 +24,8 @@ _STATE = np.dtype(
         ("steps", "i8"),  # A count of the work done, over all moves.
         ("delta", "f8"),  # By how much the move has raised the energy so far.
         ("second_weight", "f8"),  # The energy is the first criterion, and so much of the second.
-        ("pending", "f8"),  # The part of that which is the penalties of tasks that are still in the queue.
+        ("change_weight", "f8"),  # It also has so much for each change of resource.
+        ("pending", "f8"),  # The part of `delta` which is the penalties of tasks that are still in the queue.
     ]
 )
 
@@ -39,16 +39,18 @@ class Journal(NamedTuple):
     random: Ints
 
     @classmethod
-    def empty(cls, second_weight: float, seed: int) -> "Journal":
+    def empty(cls, second_weight: float, change_weight: float, seed: int) -> "Journal":
         states = np.zeros(1, _STATE)
         states["second_weight"] = second_weight
+        states["change_weight"] = change_weight
         return cls(np.zeros(MOST_CHANGED, _ENTRY), np.zeros(MOST_STEPS, _EVICTED), states, np.array([seed]))
 
 
 @kernel
-def energy(board: Board, journal: Journal, task: Task, shift: int) -> float:
-    second = term(task.second_left, task.second_right, board.second_power, shift)
-    return float(term(task.left, task.right, board.power, shift) + journal.states[0].second_weight * second)
+def energy(board: Board, journal: Journal, task: Task, shift: int, mode: int) -> float:
+    state = journal.states[0]
+    first, second, changes = terms_of(board, task, shift, mode)
+    return float(first + state.second_weight * second + state.change_weight * changes)
 
 
 @kernel
@@ -83,7 +85,7 @@ def take_off(board: Board, journal: Journal, number: int) -> bool:
         entry.was_placed = task.is_placed
         state.changed += 1
     if task.is_placed:
-        state.delta += task.penalty - energy(board, journal, task, task.shift)
+        state.delta += task.penalty - energy(board, journal, task, task.shift, task.mode)
         lift(board, number)
     state.steps += task.steps
     return True
@@ -94,7 +96,7 @@ def put_down(board: Board, journal: Journal, number: int, shift: int, mode: int)
     """For a task that was taken off in this move."""
     state = journal.states[0]
     task = board.tasks[number]
-    state.delta += energy(board, journal, task, shift) - task.penalty
+    state.delta += energy(board, journal, task, shift, mode) - task.penalty
     put(board, number, shift, mode)
 
 

@@ -9,11 +9,13 @@ from typing import NamedTuple
 from intershift.arithmetic import Ints
 from intershift.compiled import kernel
 from intershift.solvers.core.random import draw_below, draw_fraction
-from intershift.solvers.timetable.heuristics.board import Board
+from intershift.solvers.timetable.heuristics.board import Board, Task, digit_of, resource_in
 from intershift.solvers.timetable.heuristics.profile import event_at
+from intershift.solvers.timetable.heuristics.vacancies import mode_with
 from intershift.solvers.timetable.local_search.journal import Journal, take_off
 from intershift.solvers.timetable.local_search.pushing import (
     OUTWARD,
+    clear_of_those_behind,
     close_up,
     force,
     jump,
@@ -51,7 +53,7 @@ def make_move(
         reach = 2 * scales.length if kind == SWAP else scales.extent
         _swap(board, journal, number, _draw_shift(board, random, scales, number, reach), way, hopeless)
     else:
-        mode = task.first_mode + draw_below(random, task.past_mode - task.first_mode)
+        mode = _draw_mode(board, random, task)
         if kind == NUDGE:
             shift = task.shift + way * _draw_distance(random, scales.unit, scales.length)
             if task.shift and draw_below(random, 4):
@@ -60,7 +62,11 @@ def make_move(
             mode = task.mode
         else:
             reach = scales.extent if kind == PUSH_FAR else 3 * scales.length
-            shift = _aligned(board, random, mode, _draw_shift(board, random, scales, number, reach), way)
+            shift = _draw_shift(board, random, scales, number, reach)
+            if mode != task.mode and not draw_below(random, 3):
+                shift = task.shift
+            else:
+                shift = _aligned(board, random, number, mode, shift, way)
             if kind == EJECT:
                 jump_odds = (1.0, 0.5)[draw_below(random, 2)]
         shift = _open_near(board, number, mode, shift, way)
@@ -97,27 +103,40 @@ def _draw_shift(board: Board, random: Ints, scales: Scales, number: int, reach: 
 
 
 @kernel
-def _draw_demand(board: Board, random: Ints, mode: int) -> int:
-    """One of a mode's demands, or -1 if it has none."""
-    rows = board.modes[mode]
-    if rows.first_demand == rows.past_demand:
-        return -1
-    return int(rows.first_demand + draw_below(random, rows.past_demand - rows.first_demand))
+def _draw_mode(board: Board, random: Ints, task: Task) -> int:
+    """The present one, that which was given, or one in which a single choice differs from the present."""
+    sort = draw_below(random, 8)
+    if task.modes == 1 or sort == 0:
+        return 0
+    if sort < 4:
+        return int(task.mode)
+    choice = board.demands[task.first_choice + draw_below(random, task.past_demand - task.first_choice)]
+    old = digit_of(choice, task.mode)
+    new = (old + 1 + draw_below(random, choice.options - 1)) % choice.options
+    return int(task.mode + (new - old) * choice.digit)
 
 
 @kernel
-def _aligned(board: Board, random: Ints, mode: int, shift: int, way: int) -> int:
+def _draw_demand(random: Ints, task: Task) -> int:
+    """One of a task's demands, or -1 if it has none."""
+    if task.first_demand == task.past_demand:
+        return -1
+    return int(task.first_demand + draw_below(random, task.past_demand - task.first_demand))
+
+
+@kernel
+def _aligned(board: Board, random: Ints, number: int, mode: int, shift: int, way: int) -> int:
     """Mostly a shift nearby at which the side that does not push touches another demand."""
-    row = _draw_demand(board, random, mode)
+    row = _draw_demand(random, board.tasks[number])
     if row < 0 or not draw_below(random, 4 if shift else 2):
         return shift
     demand = board.demands[row]
-    resource = board.resources[demand.resource]
+    resource = board.resources[resource_in(board.pools, demand, mode)]
     edge = demand.start + shift + demand.length * (way < 0)
     at = event_at(board.events, resource, edge) + draw_below(random, 2)
     if not resource.first < at < resource.past - 1:
         return shift
-    return int(shift + board.events[at].time - edge)
+    return clear_of_those_behind(board, number, mode, shift + board.events[at].time - edge, way)
 
 
 @kernel
@@ -134,10 +153,13 @@ def _open_near(board: Board, number: int, mode: int, shift: int, way: int) -> in
 
 @kernel
 def _demand_near(board: Board, random: Ints, row: int, shift: int) -> int:
-    """Another demand on the same resource, which begins or ends about where this one would lie. -1 if
+    """Another demand on a resource of its pool, which begins or ends about where this one would lie. -1 if
     none."""
     demand = board.demands[row]
-    resource = board.resources[demand.resource]
+    number = demand.resource
+    if demand.options > 1 and draw_below(random, 2):
+        number = board.pools[demand.first + draw_below(random, demand.options)]
+    resource = board.resources[number]
     at = (
         event_at(board.events, resource, demand.start + shift + demand.length // 2)
         + draw_below(random, 6)
@@ -156,9 +178,10 @@ def _demand_near(board: Board, random: Ints, row: int, shift: int) -> int:
 
 @kernel
 def _swap(board: Board, journal: Journal, number: int, near: int, way: int, hopeless: float) -> None:
-    """Exchange a task with one that shares a resource and lies about where the shift `near` would take it."""
+    """Exchange a task with one that is its rival for a resource and lies about where the shift `near` would
+    take it."""
     task = board.tasks[number]
-    row = _draw_demand(board, journal.random, task.mode)
+    row = _draw_demand(journal.random, task)
     found = -1 if row < 0 or not task.is_placed else _demand_near(board, journal.random, row, near)
     if found < 0:
         return
@@ -170,7 +193,13 @@ def _swap(board: Board, journal: Journal, number: int, near: int, way: int, hope
     # Each takes the other's beginning if the push is to the right, and its end otherwise.
     shift = task.shift + apart + longer * (way < 0)
     other_shift = other.shift - apart - longer * (way < 0)
-    if apart == own.length:  # Two that touch stay within the stretch that they cover.
+    mode = mode_with(board, own, task.mode, theirs.resource)
+    other_mode = mode_with(board, theirs, other.mode, own.resource)
+    if own.resource != theirs.resource:
+        if abs(apart) < own.length and draw_below(journal.random, 2):  # They only trade their resources.
+            shift = task.shift
+            other_shift = other.shift
+    elif apart == own.length:  # Two that touch stay within the stretch that they cover.
         shift = task.shift + theirs.length
         other_shift = other.shift - own.length
     elif apart == -theirs.length:
@@ -179,10 +208,13 @@ def _swap(board: Board, journal: Journal, number: int, near: int, way: int, hope
     take_off(board, journal, number)
     take_off(board, journal, theirs.task)
     state = journal.states[0]
-    for each, wanted in ((number, shift), (theirs.task, other_shift)):
-        mode = board.tasks[each].mode
-        allowed = _open_near(board, each, mode, wanted, way)
-        if state.is_void or allowed == NOWHERE or not force(board, journal, each, allowed, mode, way, number):
+    for each, wanted, taken in ((number, shift, mode), (theirs.task, other_shift, other_mode)):
+        allowed = _open_near(board, each, taken, clear_of_those_behind(board, each, taken, wanted, way), way)
+        if (
+            state.is_void
+            or allowed == NOWHERE
+            or not force(board, journal, each, allowed, taken, way, number)
+        ):
             state.is_void = 1
             return
         waiting = other.penalty * (each == number)
@@ -198,7 +230,7 @@ def _rebuild(board: Board, journal: Journal, scales: Scales, number: int) -> Non
     take_off(board, journal, number)
     for _ in range(2 + draw_below(random, 8)):
         source = journal.entries[draw_below(random, state.changed) * draw_below(random, 2)]
-        row = _draw_demand(board, random, source.mode)
+        row = _draw_demand(random, board.tasks[source.task])
         if row >= 0:
             found = _demand_near(board, random, row, source.shift * draw_below(random, 2))
             if found >= 0:

@@ -9,9 +9,17 @@ import numpy as np
 
 from intershift.compiled import kernel
 from intershift.solvers.core.random import draw_fraction
-from intershift.solvers.timetable.heuristics.board import Board, limits_among_placed, next_free
+from intershift.solvers.timetable.heuristics.board import Board, limits_among_placed, resource_in
 from intershift.solvers.timetable.heuristics.insertion import best_place
 from intershift.solvers.timetable.heuristics.profile import Resource, event_at
+from intershift.solvers.timetable.heuristics.vacancies import (
+    BARRED,
+    clear_of,
+    need_beside_its_own,
+    next_free,
+    next_in_hours,
+    rival_too_close,
+)
 from intershift.solvers.timetable.local_search.journal import MOST_STEPS, Journal, energy, put_down, take_off
 from intershift.solvers.timetable.model.openings import NOWHERE, next_open
 
@@ -29,12 +37,41 @@ def open_shift(board: Board, number: int, mode: int, shift: int, way: int) -> in
     task = board.tasks[number]
     limit = task.high if way > 0 else task.low
     shift = max(shift, task.low) if way > 0 else min(shift, task.high)
-    if way * shift > way * limit:
-        return NOWHERE
-    if not board.has_calendar:
-        return shift
-    rows = board.modes[mode]
-    return next_open(board.openings, board.spans, rows.first_span, rows.past_span, shift, way, limit)
+    while way * shift <= way * limit:
+        if not board.has_calendar:
+            return shift
+        shift = next_open(board.openings, board.spans, task.first_span, task.past_span, shift, way, limit)
+        tried = shift
+        for row in range(task.first_choice, task.past_demand if shift != NOWHERE else 0):
+            demand = board.demands[row]
+            resource = board.resources[resource_in(board.pools, demand, mode)]
+            begin = next_in_hours(board, task, row, resource, demand.start + shift, way)
+            if begin == NOWHERE:
+                return NOWHERE
+            shift = begin - demand.start
+        if shift == tried:
+            return shift
+    return NOWHERE
+
+
+@kernel
+def clear_of_those_behind(board: Board, number: int, mode: int, shift: int, way: int) -> int:
+    """From `shift` on, the first at which a task keeps its separations from those that begin no further
+    on."""
+    task = board.tasks[number]
+    for row in range(task.first_demand, task.first_demand if task.is_plain else task.past_demand):
+        demand = board.demands[row]
+        resource = board.resources[resource_in(board.pools, demand, mode)]
+        first = demand.start + shift
+        while True:
+            rival = rival_too_close(board, resource, demand, demand.start + shift, way)
+            if rival < 0:
+                break
+            other = board.demands[rival]
+            if other.task == number or way * (other.start + board.tasks[other.task].shift) > way * first:
+                break
+            shift = clear_of(board, demand, other, way) - demand.start
+    return shift
 
 
 @kernel
@@ -84,6 +121,16 @@ def _in_the_way(
 
 
 @kernel
+def _too_close(board: Board, resource: Resource, row: int, begin: int, way: int, keep: int) -> int:
+    """Like `_in_the_way`, for a demand that would break a separation."""
+    rival = rival_too_close(board, resource, board.demands[row], begin, -1 if way < 0 else 1)
+    if rival < 0:
+        return _NO_OVERLOAD
+    number = board.demands[rival].task
+    return rival if board.tasks[number].is_movable and number != keep else _BLOCKED
+
+
+@kernel
 def _evict(board: Board, journal: Journal, number: int, row: int, way: int) -> bool:
     state = journal.states[0]
     if state.evicted == MOST_STEPS or not take_off(board, journal, number):
@@ -112,16 +159,20 @@ def force(board: Board, journal: Journal, number: int, shift: int, mode: int, wa
             is_evictable = other.is_movable and arc.other != keep
             if not (is_evictable and _evict(board, journal, arc.other, -1, arc.way)):
                 return False
-    rows = board.modes[mode]
-    for row in range(rows.first_demand, rows.past_demand):
+    for row in range(task.first_demand, task.past_demand):
         demand = board.demands[row]
-        resource = board.resources[demand.resource]
+        resource = board.resources[resource_in(board.pools, demand, mode)]
         begin = demand.start + shift
         end = begin + demand.length
-        if demand.amount > resource.capacity:
+        need = demand.amount if task.is_plain else need_beside_its_own(board, task, row, mode)
+        if need == BARRED or need > resource.capacity:
             return False
         while True:
-            found = _in_the_way(board, resource, begin, end, resource.capacity - demand.amount, way, keep)
+            found = _NO_OVERLOAD
+            if need:
+                found = _in_the_way(board, resource, begin, end, resource.capacity - need, way, keep)
+            if found == _NO_OVERLOAD and not task.is_plain:
+                found = _too_close(board, resource, row, begin, way, keep)
             if found == _NO_OVERLOAD:
                 break
             if found == _BLOCKED:
@@ -133,14 +184,14 @@ def force(board: Board, journal: Journal, number: int, shift: int, mode: int, wa
                 victim_way = 1 if middle >= begin + end else -1
             if not _evict(board, journal, victim.task, found, victim_way):
                 return False
-    for row in range(rows.first_demand, rows.past_demand):
+    put_down(board, journal, number, shift, mode)
+    for row in range(task.first_demand, task.past_demand):
         demand = board.demands[row]
         resource = board.resources[demand.resource]
         if way >= 0:
             resource.right_front = demand.start + shift + demand.length
         if way <= 0:
             resource.left_front = demand.start + shift
-    put_down(board, journal, number, shift, mode)
     return True
 
 
@@ -150,7 +201,7 @@ def jump(board: Board, journal: Journal, number: int) -> None:
     task = board.tasks[number]
     shift, mode = best_place(board, number, task.penalty)
     journal.states[0].steps += task.steps
-    if shift != NOWHERE and energy(board, journal, task, shift) < task.penalty:
+    if shift != NOWHERE and energy(board, journal, task, shift, mode) < task.penalty:
         put_down(board, journal, number, shift, mode)
 
 
@@ -182,8 +233,9 @@ def place_the_evicted(board: Board, journal: Journal, keep: int, jump_odds: floa
                 shift = max(shift, resource.right_front - demand.start)
             else:
                 shift = min(shift, resource.left_front - demand.start - demand.length)
+        shift = clear_of_those_behind(board, number, task.mode, shift, evicted.way)
         shift = open_shift(board, number, task.mode, shift, evicted.way)
-        is_too_far = shift == NOWHERE or energy(board, journal, task, shift) >= task.penalty
+        is_too_far = shift == NOWHERE or energy(board, journal, task, shift, task.mode) >= task.penalty
         if is_too_far or not force(board, journal, number, shift, task.mode, evicted.way, keep):
             jump(board, journal, number)
 
@@ -201,7 +253,7 @@ def _slide(board: Board, journal: Journal, number: int, shift: int, way: int) ->
     old = task.shift
     if way * shift <= way * old or not take_off(board, journal, number):
         return False
-    found = next_free(board, task.mode, shift, -way, old)
+    found, _ = next_free(board, task, task.mode, shift, -way, old)
     put_down(board, journal, number, old if found == NOWHERE else found, task.mode)
     return bool(task.shift != old)
 
@@ -233,16 +285,16 @@ def close_up(board: Board, journal: Journal) -> None:
         entry = journal.entries[at]
         at += 1
         task = board.tasks[entry.task]
-        is_gone = not task.is_placed or task.mode != entry.mode
-        if not entry.was_placed or (task.shift == entry.shift and not is_gone):
+        if not entry.was_placed or (task.is_placed and task.shift == entry.shift and task.mode == entry.mode):
             continue
-        for row in range(board.modes[entry.mode].first_demand, board.modes[entry.mode].past_demand):
+        for row in range(task.first_demand, task.past_demand):
             demand = board.demands[row]
-            resource = board.resources[demand.resource]
+            vacated = resource_in(board.pools, demand, entry.mode)
+            resource = board.resources[vacated]
             begin = demand.start + entry.shift
             end = begin + demand.length
             by = task.shift - entry.shift
-            is_clear = is_gone or abs(by) >= demand.length
+            is_clear = not task.is_placed or vacated != demand.resource or abs(by) >= demand.length
             if is_clear or by < 0:
                 _pull_into(board, journal, resource, begin if is_clear else end + by, end, -1)
             if is_clear or by > 0:

@@ -1,37 +1,108 @@
 """From a problem's intervals and rules to its tasks. A new rule of a timetable enters the model here."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from intershift.arithmetic import Ints, spread
+from intershift.errors import InvalidInstance
 from intershift.solvers.core.problem import FAR, Problem, Rules
 from intershift.solvers.difference.differences import Differences
+from intershift.solvers.timetable.model.demands import CHOICE, DEMAND, NO_KIND, Records, by_task, summed
+from intershift.solvers.timetable.model.horizon import within_horizon
+from intershift.solvers.timetable.model.kept_clashes import only_filling, with_pinned_kinds
 from intershift.solvers.timetable.model.openings import COMMON, EXEMPT, SPAN, Openings, Spans
-from intershift.solvers.timetable.model.timetable import DEMAND, TASK, Records, Timetable
+from intershift.solvers.timetable.model.timetable import TASK, Timetable, spans_of
+
+_MOST_MODES = 2**62
+_MOST_PRECEDENCES = 5_000_000
 
 
 def build_timetable(problem: Problem) -> tuple[Timetable, Ints]:
     """The timetable, and the task of each interval."""
     rules = problem.all_rules()
-    leaders, task_of = np.unique(rules.link, return_inverse=True)
-    tasks = _tasks(problem, leaders, task_of)
-    demands, interval = _demands(problem, rules, task_of, tasks)
-    spans = _spans(problem, rules, task_of, tasks, demands, interval)
-    demands = demands[demands["length"] > 0]
-    if len(tasks) < len(problem) or rules.alternatives:
-        demands = _summed(demands)
+    is_excused = rules.excused_pins(problem.pinned)
+    if is_excused.any() and rules.kinds is not None:
+        rules = with_pinned_kinds(rules, is_excused)
+    leaders, task_of = np.unique(_leaders(rules), return_inverse=True)
+    tasks = _tasks(problem, rules, leaders, task_of)
+    is_linked = np.bincount(task_of) > 1
+    calendar_of = np.full(len(rules.capacity), EXEMPT)
+    calendar_of[list(rules.calendars)] = COMMON + 1 + np.arange(len(rules.calendars))
+
+    claimed = _claimed(problem, rules, task_of)
+    interval = rules.demands.interval
+    is_certain = np.ones(len(claimed), np.bool_) if rules.pools is None else rules.pools.of_claim < 0
+    is_pinned = np.zeros(len(problem), np.bool_) if problem.pinned is None else problem.pinned
+    spans = by_task(
+        _common_spans(problem, task_of), spans_of(claimed[is_certain & ~is_pinned[interval]], calendar_of)
+    )
+    is_pin = is_excused[interval]
+    demands = by_task(claimed[is_certain & ~is_pin], only_filling(claimed[is_pin], rules.capacity, is_linked))
+    demands = demands[(demands["length"] > 0) | (demands["kind"] != NO_KIND)]
+    if is_linked.any():
+        own = is_linked[demands["task"]] | (rules.kinds is None)
+        demands = by_task(
+            demands[~own], summed(demands[own], rules.capacity, is_linked & rules.keeps_clashes)
+        )
+
     openings = Openings.of([rules.windows, *rules.calendars.values()], rules.step, rules.pieces)
     precedences = _precedences(problem, rules, task_of)
+    # An optional task that would have to come after itself has no place.
+    circular = precedences.before[precedences.before == precedences.after]
+    circular = circular[tasks["is_optional"][circular] != 0]
+    tasks["low"][circular] = 1
+    tasks["high"][circular] = 0
     timetable = Timetable(
-        problem.objective, tasks, spans, demands, rules.capacity, precedences, openings, problem.gap
+        problem.objective,
+        tasks,
+        spans,
+        demands,
+        rules.capacity,
+        precedences,
+        openings,
+        problem.gap,
+        calendar_of=calendar_of,
+        change_cost=rules.change_cost,
+        separations=rules.separations,
+        keeps_clashes=rules.keeps_clashes,
     )
+    if not is_certain.all():
+        timetable.choices, timetable.pools = _choices(problem, rules, claimed, tasks)
+        timetable.choices["may_fill"] = is_linked[timetable.choices["task"]] & rules.keeps_clashes
     if rules.horizon is not None and rules.irregular is not None:
-        timetable = _within_horizon(timetable, rules.horizon, rules.irregular)
+        timetable = within_horizon(timetable, rules.horizon, rules.irregular)
     return timetable, task_of
 
 
-def _tasks(problem: Problem, leaders: Ints, task_of: Ints) -> Records:
+def _leaders(rules: Rules) -> Ints:
+    """For each interval, the first of its task.
+
+    A link with more modes than a whole number can count is cut into several tasks, which precedences tie.
+    """
+    if rules.pools is None:
+        return rules.link
+    sizes = np.append([len(pool) for pool in rules.pools.members], 1)[rules.pools.of_claim]
+    bits = np.bincount(rules.demands.interval, np.log2(sizes), len(rules.link))
+    most = np.log2(float(_MOST_MODES))
+    if (bits > most).any():
+        cause = "its alternatives make too many combinations; give it fewer"
+        raise InvalidInstance(cause, "intervals.alternatives", int(bits.argmax()))
+    leaders = rules.link.copy()
+    for link in np.flatnonzero(np.bincount(rules.link, bits) > most).tolist():
+        if rules.optional is not None and rules.optional[link]:
+            cause = (
+                "an optional link's alternatives make too many combinations; make it shorter, or not optional"
+            )
+            raise InvalidInstance(cause, "intervals.link", link)
+        leader, used = link, 0.0
+        for member in np.flatnonzero(rules.link == link).tolist():
+            used += bits[member]
+            if used > most:
+                leader, used = member, bits[member]
+            leaders[member] = leader
+    return leaders
+
+
+def _tasks(problem: Problem, rules: Rules, leaders: Ints, task_of: Ints) -> Records:
     tasks = np.zeros(len(leaders), TASK)
     tasks["start"] = problem.start[leaders]
     tasks["modes"] = 1
@@ -43,63 +114,62 @@ def _tasks(problem: Problem, leaders: Ints, task_of: Ints) -> Records:
     for side, weights in zip(("left", "right"), problem.true_weights(), strict=True):
         np.add.at(tasks[side], task_of, weights)
         np.maximum.at(tasks[f"most_{side}"], task_of, weights)
+    if rules.optional is not None:
+        tasks["is_optional"] = rules.optional[leaders]
+        tasks["loss"] = np.bincount(task_of, rules.weight)
     return tasks
 
 
-def _demands(problem: Problem, rules: Rules, task_of: Ints, tasks: Records) -> tuple[Records, Ints]:
-    """The demands of every mode, and the interval that each comes from. Counts the modes in `tasks`.
-
-    A mode's number has a digit for each demand with alternatives. The digit 0 is the demand's own resource.
-    """
+def _claimed(problem: Problem, rules: Rules, task_of: Ints) -> Records:
+    """Each of the problem's demands, on its own resource. One of no length has no amount."""
     interval, resource, amount = rules.demands
-    task = task_of[interval]
-    digit_values = {}
-    for row, others in rules.alternatives.items():
-        digit_values[row] = int(tasks["modes"][task[row]])
-        tasks["modes"][task[row]] *= 1 + len(others)
-    modes = tasks["modes"][task]
-    mode, source = spread(np.zeros_like(modes), modes)
-
-    demands = np.zeros(len(source), DEMAND)
-    demands["task"] = task[source]
-    demands["mode"] = mode
-    demands["start"] = problem.start[interval[source]]
-    demands["length"] = problem.length[interval[source]]
-    demands["resource"] = resource[source]
-    demands["amount"] = amount[source]
-    ends = modes.cumsum()
-    for row, others in rules.alternatives.items():
-        own = slice(ends[row] - modes[row], ends[row])
-        digit = mode[own] // digit_values[row] % (1 + len(others))
-        demands["resource"][own] = np.append(resource[row], others)[digit]
-    order = np.lexsort((mode, demands["task"]))
-    return demands[order], interval[source[order]]
+    demands = np.zeros(len(interval), DEMAND)
+    demands["task"] = task_of[interval]
+    demands["start"] = problem.start[interval]
+    demands["length"] = problem.length[interval]
+    demands["resource"] = resource
+    demands["amount"] = amount * (demands["length"] > 0)
+    demands["body"] = _without_gap(problem)[interval]
+    demands["kind"] = NO_KIND if rules.kinds is None else rules.kinds[interval]
+    return demands
 
 
-def _spans(
-    problem: Problem, rules: Rules, task_of: Ints, tasks: Records, demands: Records, user: Ints
-) -> Spans:
-    """In each mode, each interval keeps the common calendar and those of the resources that it then takes."""
-    modes = tasks["modes"][task_of]
-    mode, interval = spread(np.zeros_like(modes), modes)
-    calendar = np.full(len(interval), COMMON)
-    if rules.calendars:
-        calendar_of = np.full(len(rules.capacity), COMMON)
-        calendar_of[list(rules.calendars)] = COMMON + 1 + np.arange(len(rules.calendars))
-        has_own = calendar_of[demands["resource"]] != COMMON
-        interval = np.concatenate((interval, user[has_own]))
-        mode = np.concatenate((mode, demands["mode"][has_own]))
-        calendar = np.concatenate((calendar, calendar_of[demands["resource"][has_own]]))
-    if problem.pinned is not None:
-        calendar[problem.pinned[interval]] = EXEMPT
+def _choices(problem: Problem, rules: Rules, claimed: Records, tasks: Records) -> tuple[Records, Ints]:
+    """The choices and their pools. Counts the modes in `tasks`."""
+    assert rules.pools is not None
+    assert rules.weight is not None
+    claim = np.flatnonzero(rules.pools.of_claim >= 0)
+    claim = claim[claimed["task"][claim].argsort(kind="stable")]
+    pool = rules.pools.of_claim[claim]
+    sizes = np.array([len(members) for members in rules.pools.members])
+    choices = np.zeros(len(claim), CHOICE)
+    for name in DEMAND.names or ():
+        choices[name] = claimed[name][claim]
+    choices["first"] = (sizes.cumsum() - sizes)[pool]
+    choices["options"] = sizes[pool]
+    choices["place"] = rules.pools.place[claim]
+    choices["claim"] = claim
+    choices["interval"] = interval = rules.demands.interval[claim]
+    choices["weight"] = rules.weight[interval]
+    choices["left"], choices["right"] = (side[interval] for side in problem.true_weights())
 
-    spans = np.zeros(len(interval), SPAN)
-    spans["task"] = task_of[interval]
-    spans["mode"] = mode
-    spans["start"] = problem.start[interval]
-    spans["length"] = _without_gap(problem)[interval]
-    spans["calendar"] = calendar
-    return spans[np.lexsort((mode, spans["task"]))]
+    modes = [1] * len(tasks)
+    digits = []
+    for task, size in zip(choices["task"].tolist(), choices["options"].tolist(), strict=True):
+        digits.append(modes[task])
+        modes[task] *= size
+    choices["digit"] = digits
+    tasks["modes"] = modes
+    return choices, np.concatenate(rules.pools.members)
+
+
+def _common_spans(problem: Problem, task_of: Ints) -> Spans:
+    spans = np.zeros(len(problem), SPAN)
+    spans["task"] = task_of
+    spans["start"] = problem.start
+    spans["length"] = _without_gap(problem)
+    spans["calendar"] = COMMON if problem.pinned is None else np.where(problem.pinned, EXEMPT, COMMON)
+    return spans
 
 
 def _without_gap(problem: Problem) -> Ints:
@@ -107,29 +177,21 @@ def _without_gap(problem: Problem) -> Ints:
     return np.maximum(problem.length - problem.gap, 0)
 
 
-def _summed(demands: Records) -> Records:
-    """Where the demands of one mode overlap on a resource, one demand for their sum."""
-    events = np.concatenate((demands, demands))
-    events["start"][: len(demands)] += demands["length"]
-    events["amount"][: len(demands)] *= -1
-    events = events[np.lexsort((events["start"], events["resource"], events["mode"], events["task"]))]
-    events["amount"] = events["amount"].cumsum()
-    events["length"] = np.diff(events["start"], append=0)
-    return events[(events["amount"] > 0) & (events["length"] > 0)]
-
-
 def _precedences(problem: Problem, rules: Rules, task_of: Ints) -> Differences:
-    """From `after`, and from a kept order, in which no centre passes the next."""
+    """From `after`, from a kept order, and between the tasks of a link that was cut."""
     earlier, later = rules.after
+    binds = ~rules.may_clash(earlier, later, problem.pinned)
+    earlier, later = earlier[binds], later[binds]
     distance = problem.start[earlier] + _without_gap(problem)[earlier] - problem.start[later]
+    between_intervals = Differences(earlier, later, distance)
     if problem.options.order != "free":
-        centres = 2 * problem.start + problem.length
-        sequence = (
-            centres.argsort(kind="stable") if problem.options.order == "sorted" else np.arange(len(problem))
+        between_intervals = between_intervals.and_also(_kept_order(problem, rules))
+    if len(cut_off := np.flatnonzero(task_of != task_of[rules.link])):
+        ends = np.concatenate((cut_off, rules.link[cut_off]))
+        between_intervals = between_intervals.and_also(
+            Differences(ends, np.roll(ends, len(cut_off)), np.zeros_like(ends))
         )
-        earlier = np.concatenate((earlier, sequence[:-1]))
-        later = np.concatenate((later, sequence[1:]))
-        distance = np.concatenate((distance, -(np.diff(centres[sequence]) >> 1)))
+    earlier, later, distance = between_intervals
     before = task_of[earlier]
     after = task_of[later]
     # Within one task a precedence holds by itself, or never. The latter is kept, to be found as a conflict.
@@ -138,40 +200,22 @@ def _precedences(problem: Problem, rules: Rules, task_of: Ints) -> Differences:
     return Differences(before[kept], after[kept], distance[kept])
 
 
-def _within_horizon(timetable: Timetable, horizon: tuple[int, ...], irregular: tuple[int, ...]) -> Timetable:
-    """Keep a task from going beyond the horizon, where all is taken to be open, if the hours never suit it.
-
-    Its new limit lies halfway to the horizon, so that the windows, and not the limit, are seen as the cause.
-    """
-    spans = timetable.spans
-    first_span = timetable.first_span[timetable.first_mode]
-    begins = np.minimum.reduceat(spans["start"], first_span[:-1])
-    ends = np.maximum.reduceat(spans["start"] + spans["length"], first_span[:-1])
-    unlimited = timetable.tasks.copy()
-    unlimited["low"] = -FAR
-    unlimited["high"] = FAR
-    probe = replace(timetable, tasks=unlimited)
-
-    def recurs(task: int, way: int) -> bool:
-        outside = irregular[1] - begins[task] + 1 if way > 0 else irregular[0] - ends[task] - 1
-        found = (
-            probe.next_allowed(task, int(outside), way, mode) for mode in range(unlimited["modes"][task])
-        )
-        return any(
-            shift is not None and horizon[0] < begins[task] + shift and ends[task] + shift < horizon[1]
-            for shift in found
-        )
-
-    # Tasks of one interval differ here only by their length, so one of each length stands for all.
-    is_simple = (np.diff(first_span) == 1) & (spans["calendar"][first_span[:-1]] == COMMON)
-    kind = np.where(is_simple, ends - begins, -1 - np.arange(len(timetable)))
-    _, samples, kind_of = np.unique(kind, return_index=True, return_inverse=True)
-    recurs_left, recurs_right = np.array([[recurs(task, way) for task in samples] for way in (-1, 1)])[
-        :, kind_of
-    ]
-    if recurs_left.all() and recurs_right.all():
-        return timetable
-    unit = timetable.unit
-    low = ((horizon[0] + irregular[0]) // 2 - begins) // unit * unit
-    high = ((horizon[1] + irregular[1]) // 2 - ends) // unit * unit
-    return timetable.within(np.where(recurs_left, -FAR, low), np.where(recurs_right, FAR, high))
+def _kept_order(problem: Problem, rules: Rules) -> Differences:
+    """No centre passes the next. Where that may be left out, nor does it pass those beyond."""
+    centres = 2 * problem.start + problem.length
+    count = len(problem)
+    sequence = centres.argsort(kind="stable") if problem.options.order == "sorted" else np.arange(count)
+    following = np.arange(1, count + 1)
+    past = np.minimum(following + 1, count)
+    if rules.optional is not None:
+        certain = np.append(np.flatnonzero(~rules.optional[sequence]), count - 1)
+        past = certain[certain.searchsorted(following).clip(max=len(certain) - 1)] + 1
+        # Those that the limits keep behind need no rule.
+        lowest, highest = ((side + problem.length // 2)[sequence] for side in problem.all_limits())
+        past = np.minimum(past, np.minimum.accumulate(lowest[::-1])[::-1].searchsorted(highest, "right"))
+    counts = np.maximum(past - following, 0)
+    if rules.optional is not None and counts.sum() > _MOST_PRECEDENCES:
+        cause = "so many optional intervals can keep their order only within limits; add max_move"
+        raise InvalidInstance(cause, "order")
+    later, earlier = (sequence[places] for places in spread(following, counts))
+    return Differences(earlier, later, -((centres[later] - centres[earlier]) >> 1))

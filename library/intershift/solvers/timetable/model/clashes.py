@@ -1,6 +1,7 @@
 """Which tasks get in each other's way.
 
-A clash is an overloaded stretch of a resource, or a broken precedence.
+A clash is an overloaded stretch of a resource, one on which separations may be broken, a broken precedence,
+or a single task whose own resource is away.
 """
 
 from typing import NamedTuple
@@ -9,6 +10,8 @@ import numpy as np
 
 from intershift.arithmetic import Flags, Ints
 from intershift.solvers.core.incumbent import Placement
+from intershift.solvers.timetable.model.demands import as_demands
+from intershift.solvers.timetable.model.separations import crowds
 from intershift.solvers.timetable.model.timetable import Timetable
 
 
@@ -20,44 +23,80 @@ class Clashes(NamedTuple):
 
 
 def possible_clashes(timetable: Timetable, one: Placement, other: Placement) -> Clashes:
-    """Those that could arise if each task may be anywhere from its place in `one` to that in `other`."""
-    low = np.minimum(one.shift, other.shift)
-    high = np.maximum(one.shift, other.shift)
+    """Those that could arise if each task may be anywhere from its place in `one` to that in `other`.
+
+    Each task whose two places differ is in some clash, if only by itself.
+    """
+    one_shift = np.where(one.is_dropped, other.shift, one.shift)
+    other_shift = np.where(other.is_dropped, one.shift, other.shift)
+    low = np.minimum(one_shift, other_shift)
+    high = np.maximum(one_shift, other_shift)
+    is_kept = ~(one.is_dropped & other.is_dropped)
     demands = timetable.demands
     if timetable.has_modes:
-        demands = demands[
-            (demands["mode"] == one.mode[demands["task"]]) | (demands["mode"] == other.mode[demands["task"]])
-        ]
+        choices = timetable.choices
+        first, second = (timetable.resources_taken(each.mode) for each in (one, other))
+        demands = np.concatenate(
+            (demands, as_demands(choices, first), as_demands(choices, second)[first != second])
+        )
+        demands = demands[is_kept[demands["task"]]]
     task = demands["task"]
-    row, stretch = timetable.overloads(
-        demands, demands["start"] + low[task], demands["start"] + demands["length"] + high[task]
-    )
+    earliest = demands["start"] + low[task]
+    latest = demands["start"] + high[task]
+    overloaded, stretch = timetable.overloads(demands, earliest, latest + demands["length"])
+    near, crowd = crowds(demands, earliest, latest, timetable.separations)
     before, after, distance = timetable.precedences
-    return _with_precedences(timetable, Clashes(task[row], stretch), low[after] - high[before] < distance)
+    may_break = (low[after] - high[before] < distance) & is_kept[before] & is_kept[after]
+    return _together(
+        Clashes(task[overloaded], stretch),
+        Clashes(task[near], crowd),
+        _of_precedences(timetable, may_break),
+        _each_alone(one.differs_from(other)),
+    )
 
 
 def clashes_and_neighbours(timetable: Timetable, placement: Placement, margin: int, counts: Flags) -> Clashes:
     """The clashes of a placement among the tasks that count, joined by all that lie within `margin` of
     them."""
-    demands = timetable.in_modes(placement.mode).demands
+    decided = timetable.in_modes(placement.mode)
+    shift = placement.shift
+    demands = decided.demands
     task = demands["task"]
-    begin = demands["start"] + placement.shift[task]
+    begin = demands["start"] + shift[task]
     end = begin + demands["length"]
     row, stretch = timetable.overloads(demands, begin, end)
     is_widened = np.zeros(len(demands), np.bool_)
     is_widened[row[~np.isin(stretch, stretch[~counts[task[row]]])]] = True
+    close, partner = timetable.too_close(demands, begin)
+    both_count = counts[task[close]] & counts[task[partner]]
+    close, partner = close[both_count], partner[both_count]
+    is_widened[close] = True
     row, stretch = timetable.overloads(demands, begin - margin * is_widened, end + margin * is_widened)
     kept = np.isin(stretch, stretch[is_widened[row]])
-    before, after, distance = timetable.precedences
-    is_broken = (placement.shift[after] - placement.shift[before] < distance) & counts[after] & counts[before]
-    return _with_precedences(timetable, Clashes(task[row[kept]], stretch[kept]), is_broken)
+    before, after, distance = decided.precedences
+    is_broken = (shift[after] - shift[before] < distance) & counts[after] & counts[before]
+    found = [
+        Clashes(task[row[kept]], stretch[kept]),
+        Clashes(task[np.concatenate((close, partner))], np.tile(np.arange(len(close)), 2)),
+        _of_precedences(decided, is_broken),
+    ]
+    if len(timetable.choices):
+        found.append(_each_alone(~decided.allows(np.arange(len(shift)), shift) & counts))
+    return _together(*found)
 
 
-def _with_precedences(timetable: Timetable, overloads: Clashes, is_broken: Flags) -> Clashes:
+def _of_precedences(timetable: Timetable, is_broken: Flags) -> Clashes:
     broken = np.flatnonzero(is_broken)
-    numbers = 2 * len(timetable.demands) + broken
     before, after, _ = timetable.precedences
-    return Clashes(
-        np.concatenate((overloads.task, before[broken], after[broken])),
-        np.concatenate((overloads.number, numbers, numbers)),
-    )
+    return Clashes(np.concatenate((before[broken], after[broken])), np.concatenate((broken, broken)))
+
+
+def _each_alone(is_named: Flags) -> Clashes:
+    tasks = np.flatnonzero(is_named)
+    return Clashes(tasks, tasks)
+
+
+def _together(*sorts: Clashes) -> Clashes:
+    """Each sort has numbered its own clashes from 0."""
+    numbers = [len(sorts) * clashes.number + sort for sort, clashes in enumerate(sorts)]
+    return Clashes(np.concatenate([clashes.task for clashes in sorts]), np.concatenate(numbers))

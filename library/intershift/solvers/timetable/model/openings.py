@@ -12,8 +12,8 @@ from intershift.arithmetic import Flags, Ints, spread
 from intershift.compiled import kernel
 from intershift.solvers.core.problem import FAR, always_open
 
-# A span is an interval of a task in one of its modes, with one calendar that it must keep.
-SPAN = np.dtype([("task", "i8"), ("mode", "i8"), ("start", "i8"), ("length", "i8"), ("calendar", "i8")])
+# A span is an interval of a task, with one calendar that it must keep.
+SPAN = np.dtype([("task", "i8"), ("start", "i8"), ("length", "i8"), ("calendar", "i8")])
 Spans: TypeAlias = Any
 
 # The calendar that binds everyone. Resources may have further ones. A pinned interval keeps none.
@@ -49,8 +49,17 @@ class Openings(NamedTuple):
     def without_step(self) -> "Openings":
         return Openings.of(self.calendars)
 
-    def without_windows(self) -> "Openings":
-        return Openings.of([always_open() for _ in self.calendars], self.step, self.pieces)
+    def without_windows(self, only: int | None = None) -> "Openings":
+        """With all calendars always open, or `only` one."""
+        calendars = [
+            always_open() if only in (None, number) else own for number, own in enumerate(self.calendars)
+        ]
+        return Openings.of(calendars, self.step, self.pieces)
+
+    def restricts(self, calendar: int) -> bool:
+        return not np.array_equal(
+            self.windows[slice(*self.first_window[calendar : calendar + 2])], always_open()
+        )
 
     @property
     def has_windows(self) -> bool:
@@ -72,14 +81,10 @@ class Openings(NamedTuple):
 
     def window_at(self, calendar: Ints, position: Ints) -> Ints:
         """The row of the last window that opens by each position, or -1 if there is none."""
-        rows = np.full(len(position), -1)
-        for number in (
-            range(len(self.first_window) - 1) if len(self.first_window) == 2 else np.unique(calendar)
-        ):
-            own = calendar == number
-            first, past = self.first_window[max(number, 0) : max(number, 0) + 2]
-            found = self.windows[first:past, OPENS].searchsorted(position[own], "right")
-            rows[own] = np.where(found > 0, first + found - 1, -1)
+        if len(self.first_window) == 2:
+            return self.windows[:, OPENS].searchsorted(position, "right") - 1
+        rows = np.empty(len(position), np.int64)
+        _find_windows(self, np.maximum(calendar, COMMON), np.ascontiguousarray(position), rows)
         return rows
 
     def fit(self, calendar: Ints, start: Ints, length: Ints) -> Flags:
@@ -149,7 +154,7 @@ def next_open(
             span = spans[row]
             if span.calendar == EXEMPT:
                 continue
-            start = _next_in_window(openings, span.calendar, span.start + shift, span.length, way)
+            start = next_in_window(openings, span.calendar, span.start + shift, span.length, way)
             if start == NOWHERE:
                 return NOWHERE
             shift = start - span.start
@@ -174,6 +179,14 @@ def next_open(
 
 
 @kernel
+def _find_windows(openings: Openings, calendar: Ints, position: Ints, rows: Ints) -> None:
+    for at in range(len(rows)):
+        first = openings.first_window[calendar[at]]
+        past = _rows_until(openings.windows, first, openings.first_window[calendar[at] + 1], position[at])
+        rows[at] = past - 1 if past > first else -1
+
+
+@kernel
 def _not_past_home(shift: int, further: int) -> int:
     """An interval that stays needs no step, so a search for one stops at 0 on its way."""
     return further if (further > 0) == (shift > 0) else 0
@@ -192,7 +205,7 @@ def _rows_until(table: Ints, first: int, past: int, value: int) -> int:
 
 
 @kernel
-def _next_in_window(openings: Openings, calendar: int, start: int, length: int, way: int) -> int:
+def next_in_window(openings: Openings, calendar: int, start: int, length: int, way: int) -> int:
     windows = openings.windows
     first = openings.first_window[calendar]
     past = openings.first_window[calendar + 1]

@@ -1,41 +1,52 @@
 """The view that the timetable engines share: tasks, what they demand of which resource, and precedences.
 
-A task is one interval, or several that are linked. Its decision is a shift and a mode. A mode is one set of
-demands and spans, so it says which resources the task takes and which calendars it must then keep.
+A task is one interval, or several that are linked. Its decision is a shift and a mode. The mode says which
+resource each of its choices takes, or that it is left out. `in_modes` turns those into plain demands and
+spans, so most of what reads a timetable never meets a mode.
 """
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, NamedTuple, Self, TypeAlias
+from typing import NamedTuple, Self
 
 import numpy as np
 
-from intershift.arithmetic import Flags, Floats, Ints, spread
-from intershift.solvers.core.incumbent import Placement
-from intershift.solvers.core.objective import Cost, Criterion, Objective
+from intershift.arithmetic import Flags, Floats, Ints
+from intershift.solvers.core.incumbent import DROPPED, Placement
+from intershift.solvers.core.objective import CHANGES, LEFT_OUT, MAX, Cost, Criterion, Objective
 from intershift.solvers.core.overload import find_overloads
-from intershift.solvers.core.problem import FAR, FREE, Limits
+from intershift.solvers.core.problem import FAR, FREE, Limits, no_separations
 from intershift.solvers.difference.differences import Differences
-from intershift.solvers.timetable.model.openings import NOWHERE, Openings, Spans, next_open
+from intershift.solvers.timetable.model.demands import (
+    CHOICE,
+    NO_KIND,
+    Records,
+    as_demands,
+    by_task,
+    digits_in,
+    of_tasks,
+    resources_at,
+    rows_of,
+    summed,
+)
+from intershift.solvers.timetable.model.openings import EXEMPT, NOWHERE, SPAN, Openings, Spans, next_open
+from intershift.solvers.timetable.model.separations import too_close
 
 TASK = np.dtype(
     [
         ("start", "i8"),  # That of its first interval, before any shift.
-        ("modes", "i8"),  # How many it has.
+        ("modes", "i8"),  # How many it has, besides being left out.
+        ("is_optional", "i8"),
         ("low", "i8"),  # The least shift.
         ("high", "i8"),  # The greatest shift.
         ("left", "f8"),  # The sum of its intervals' weights for a move to the left.
         ("right", "f8"),
         ("most_left", "f8"),  # The heaviest of those weights, which counts where terms do not add up.
         ("most_right", "f8"),
+        ("loss", "f8"),  # The weight that is lost if it is left out.
     ]
 )
-# The demands of one mode on one resource do not overlap each other. Their lengths include the gap.
-DEMAND = np.dtype(
-    [("task", "i8"), ("mode", "i8"), ("start", "i8"), ("length", "i8"), ("resource", "i8"), ("amount", "i8")]
-)
-Records: TypeAlias = Any
 EVERYONE = slice(None)
 
 
@@ -46,7 +57,7 @@ class Weights(NamedTuple):
 
 @dataclass(eq=False)
 class Timetable:
-    """Spans and demands are in the order of their tasks and modes, and precedences in that of `before`."""
+    """Spans, demands and choices are in the order of their tasks, and precedences in that of `before`."""
 
     objective: Objective
     tasks: Records
@@ -58,6 +69,17 @@ class Timetable:
     """Between the shifts of tasks."""
     openings: Openings
     gap: int = 0
+    choices: Records = field(default_factory=lambda: np.empty(0, CHOICE))
+    pools: Ints = field(default_factory=lambda: np.empty(0, np.int64))
+    """The resources of all the choices' pools, one pool after another."""
+    calendar_of: Ints = field(default_factory=lambda: np.empty(0, np.int64))
+    """For each resource: its own calendar, or `EXEMPT`."""
+    change_cost: int = 0
+    separations: Ints = field(default_factory=no_separations)
+    keeps_clashes: bool = False
+    """Whether the intervals of one task may be closer than their separations."""
+    counts_changes: bool = False
+    """Whether the fewest changes of resource settle the objective's ties."""
 
     def __len__(self) -> int:
         return len(self.tasks)
@@ -66,15 +88,38 @@ class Timetable:
     def is_movable(self) -> Flags:
         """For each task, whether it has any choice."""
         is_movable: Flags = (self.tasks["low"] < self.tasks["high"]) | (self.tasks["modes"] > 1)
-        return is_movable
+        return is_movable | self.is_optional
 
     @cached_property
     def movable_count(self) -> int:
         return int(np.count_nonzero(self.is_movable))
 
     @cached_property
+    def is_optional(self) -> Flags:
+        is_optional: Flags = self.tasks["is_optional"] != 0
+        return is_optional
+
+    @cached_property
+    def has_optional(self) -> bool:
+        return bool(self.is_optional.any())
+
+    @cached_property
     def has_modes(self) -> bool:
-        return bool((self.tasks["modes"] > 1).any())
+        return self.has_optional or len(self.choices) > 0
+
+    @property
+    def has_separations(self) -> bool:
+        return self.separations.size > 0
+
+    @property
+    def changes_lengthen_moves(self) -> bool:
+        """Whether the longest move counts, and a change of resource adds to it."""
+        return self.change_cost > 0 and len(self.choices) > 0 and self.objective.has(MAX)
+
+    @property
+    def criteria(self) -> tuple[Criterion, ...]:
+        """Those of a cost, which are the objective's with perhaps one before and one after."""
+        return (LEFT_OUT,) * self.has_optional + self.objective.criteria + (CHANGES,) * self.counts_changes
 
     @cached_property
     def has_calendar(self) -> bool:
@@ -90,7 +135,15 @@ class Timetable:
     def mean_length(self) -> float:
         """Of the intervals that can move, since a pin may stand for a wall of any length."""
         lengths = self.spans["length"][self.is_movable[self.spans["task"]]]
-        return float(lengths.mean() if len(lengths) else self.spans["length"].mean())
+        return float(lengths.mean() if len(lengths) else self.spans["length"].mean()) + self.mean_separation
+
+    @cached_property
+    def mean_separation(self) -> int:
+        if not self.has_separations:
+            return 0
+        kinds = np.concatenate((self.demands["kind"], self.choices["kind"]))
+        sample = kinds[kinds != NO_KIND][:: 1 + len(kinds) // 100]
+        return int(self.separations[np.ix_(sample, sample)].clip(min=0).mean()) if len(sample) else 0
 
     @cached_property
     def unit(self) -> int:
@@ -102,6 +155,9 @@ class Timetable:
             starts - (starts[0] if anchor is None else anchor),
             self.spans["length"],
             self.demands["length"],
+            self.choices["length"],
+            self.separations[self.separations > 0],
+            np.array([self.change_cost * self.changes_lengthen_moves]),
             self.precedences.distance,
             limits[np.abs(limits) < FAR // 2],
         )
@@ -124,8 +180,9 @@ class Timetable:
         return replace(
             self,
             tasks=self.tasks[members],
-            spans=_of_tasks(self.spans, members),
-            demands=_of_tasks(self.demands, members),
+            spans=of_tasks(self.spans, members),
+            demands=of_tasks(self.demands, members),
+            choices=of_tasks(self.choices, members),
             precedences=Differences(before[kept], after[kept], self.precedences.distance[rule[kept]]),
         )
 
@@ -135,21 +192,52 @@ class Timetable:
         tasks["high"] = np.minimum(tasks["high"], high)
         return replace(self, tasks=tasks)
 
+    def with_all_kept(self) -> Self:
+        tasks = self.tasks.copy()
+        tasks["is_optional"] = 0
+        return replace(self, tasks=tasks)
+
+    def without_optional(self) -> Self:
+        """With every optional task left out, so that what is left binds in any placement."""
+        return self.in_modes(np.full(len(self), DROPPED), self.is_optional) if self.has_optional else self
+
     def in_modes(self, mode: Ints, decided: Flags | None = None) -> Self:
-        """With each task, or each that is `decided`, left only its `mode`, which then has the number 0."""
+        """With each task, or each that is `decided`, left only its `mode`, which then has the number 0.
+
+        One that is left out stays where it is, and no rule is about it.
+        """
         if not self.has_modes:
             return self
         if decided is None:
             decided = np.ones(len(self), np.bool_)
+        is_dropped = decided & (mode == DROPPED)
         tasks = self.tasks.copy()
         tasks["modes"][decided] = 1
+        tasks["is_optional"][decided] = 0
+        tasks["low"][is_dropped] = tasks["high"][is_dropped] = 0
 
-        def kept(rows: Records) -> Records:
-            rows = rows[~decided[rows["task"]] | (rows["mode"] == mode[rows["task"]])]
-            rows["mode"][decided[rows["task"]]] = 0
-            return rows
+        made = self.choices[(decided & ~is_dropped)[self.choices["task"]]]
+        taken = as_demands(made, resources_at(made, self.pools, digits_in(made, mode[made["task"]])))
+        demands = by_task(self.demands[~is_dropped[self.demands["task"]]], taken)
+        if made["may_fill"].any():
+            may_fill = np.bincount(made["task"], made["may_fill"], len(self)) > 0
+            own = may_fill[demands["task"]]
+            demands = by_task(demands[~own], summed(demands[own], self.capacity, may_fill))
+        spans = by_task(self.spans, spans_of(taken, self.calendar_of))
+        spans["calendar"][is_dropped[spans["task"]]] = EXEMPT
+        binds = ~(is_dropped[self.precedences.before] | is_dropped[self.precedences.after])
+        return replace(
+            self,
+            tasks=tasks,
+            spans=spans,
+            demands=demands,
+            choices=self.choices[~decided[self.choices["task"]]],
+            precedences=Differences(*(column[binds] for column in self.precedences)),
+        )
 
-        return replace(self, tasks=tasks, spans=kept(self.spans), demands=kept(self.demands))
+    def resources_taken(self, mode: Ints) -> Ints:
+        """By each choice."""
+        return resources_at(self.choices, self.pools, digits_in(self.choices, mode[self.choices["task"]]))
 
     def weights(self, criterion: Criterion) -> Weights:
         if criterion.adds_up:
@@ -171,14 +259,46 @@ class Timetable:
         left, right = self.weights(criterion)
         return criterion.terms(np.where(shift < 0, left[tasks], right[tasks]), shift)
 
+    def costs(self, criterion: Criterion, placement: Placement, tasks: Ints | slice = EVERYONE) -> Floats:
+        """What each of `tasks` costs in its mode too."""
+        if criterion is LEFT_OUT:
+            return np.where(placement.is_dropped, self.tasks["loss"][tasks], 0.0)
+        shift = placement.shift
+        terms = self.terms(criterion, shift, tasks) if criterion.sees_shifts else np.zeros(len(shift))
+        if not len(self.choices) or not len(changed := np.flatnonzero(placement.mode > 0)):
+            return terms
+        row, turn = rows_of(self.choices["task"], changed if isinstance(tasks, slice) else tasks[changed])
+        is_changed = digits_in(self.choices[row], placement.mode[changed[turn]]) > 0
+        row, at = row[is_changed], changed[turn[is_changed]]
+        _, first, changes = np.unique(self.choices["interval"][row], return_index=True, return_counts=True)
+        intervals, at = self.choices[row[first]], at[first]
+        if criterion is CHANGES:
+            return np.bincount(at, changes, len(shift)).astype(np.float64)
+        own = criterion.terms(np.where(shift[at] < 0, intervals["left"], intervals["right"]), shift[at])
+        if criterion.counts_moves:
+            more = np.maximum(intervals["weight"] - own, 0)
+        else:
+            more = intervals["weight"] * changes * float(self.change_cost) ** criterion.power
+        if criterion.adds_up:
+            np.add.at(terms, at, more)
+        else:
+            np.maximum.at(terms, at, own + more)
+        return terms
+
     def cost(self, placement: Placement, tasks: Ints | slice = EVERYONE) -> Cost:
         """Of a placement of all, or of some `tasks`."""
-        return tuple(each.value(self.terms(each, placement.shift, tasks)) for each in self.objective.criteria)
+        return tuple(each.value(self.costs(each, placement, tasks)) for each in self.criteria)
+
+    def leading_cost(self, placement: Placement, tasks: Ints | slice = EVERYONE) -> tuple[float, float]:
+        """The weight that is left out, and the value of the objective's first criterion."""
+        first = self.objective.first
+        left_out = LEFT_OUT.value(self.costs(LEFT_OUT, placement, tasks)) if self.has_optional else 0.0
+        return left_out, first.value(self.costs(first, placement, tasks))
 
     def allows(self, tasks: Ints, shift: Ints) -> Flags:
         """For each pair of a task and a shift, whether limits, windows and steps allow it.
 
-        Modes must be decided.
+        The calendars of the resources that choices may take are not asked.
         """
         is_allowed: Flags = (self.tasks["low"][tasks] <= shift) & (shift <= self.tasks["high"][tasks])
         if self.has_calendar:
@@ -188,45 +308,52 @@ class Timetable:
             is_allowed[pair[~(fits & (self.openings.on_step(start) | (shift[pair] == 0)))]] = False
         return is_allowed
 
-    def next_allowed(self, task: int, shift: int, way: int, mode: int = 0) -> int | None:
-        """The nearest allowed shift from `shift` on, going right with a `way` of 1 and left with -1."""
+    def next_allowed(self, task: int, shift: int, way: int) -> int | None:
+        """The nearest shift that `allows` from `shift` on, going right with a `way` of 1 and left with -1."""
         low = int(self.tasks["low"][task])
         high = int(self.tasks["high"][task])
         shift = max(shift, low) if way > 0 else min(shift, high)
         if not self.has_calendar:
             return shift if low <= shift <= high else None
-        number = self.first_mode[task] + mode
-        first, past = self.first_span[number : number + 2].tolist()
+        first, past = self.first_span[task : task + 2].tolist()
         found = next_open(self.openings, self.spans, first, past, shift, way, high if way > 0 else low)
         return None if found == NOWHERE else found
 
     @cached_property
-    def first_mode(self) -> Ints:
-        """The modes of all tasks are numbered in a row. Those of task t begin at `first_mode[t]`."""
-        return np.append(0, self.tasks["modes"].cumsum())
-
-    @cached_property
     def first_span(self) -> Ints:
-        """For each mode in that row, and for one past the last."""
-        return self.first_rows(self.spans)
-
-    def first_rows(self, rows: Records) -> Ints:
-        numbers: Ints = self.first_mode[rows["task"]] + rows["mode"]
-        return numbers.searchsorted(np.arange(self.first_mode[-1] + 1))
+        """For each task, and for one past the last."""
+        first: Ints = self.spans["task"].searchsorted(np.arange(len(self) + 1))
+        return first
 
     def at_fault(self, placement: Placement) -> Flags:
-        """The tasks that break a limit, a calendar or a precedence, or lie where a resource is overloaded."""
+        """The tasks that break a rule, or lie where a resource is overloaded."""
         decided = self.in_modes(placement.mode)
         shift = placement.shift
         is_at_fault = ~decided.allows(np.arange(len(self)), shift)
-        before, after, distance = self.precedences
+        before, after, distance = decided.precedences
         is_broken = shift[after] - shift[before] < distance
         is_at_fault[before[is_broken]] = True
         is_at_fault[after[is_broken]] = True
         demands = decided.demands
         begin = demands["start"] + shift[demands["task"]]
         is_at_fault[demands["task"][self.overloads(demands, begin, begin + demands["length"])[0]]] = True
+        if self.has_separations:
+            is_at_fault[demands["task"][self.too_close(demands, begin)[0]]] = True
+        if self.has_modes:
+            is_at_fault |= placement.is_dropped & ~self.is_optional
+            is_at_fault[self.taking_twice(placement.mode)] = True
         return is_at_fault
+
+    def taking_twice(self, mode: Ints) -> Ints:
+        """The tasks with an interval whose choices take one resource twice."""
+        interval: Ints = self.choices["interval"]
+        if not (interval[1:] == interval[:-1]).any():
+            return interval[:0]
+        resource = self.resources_taken(mode)
+        order = np.lexsort((resource, interval))
+        is_twice = (np.diff(interval[order]) == 0) & (np.diff(resource[order]) == 0)
+        tasks: Ints = self.choices["task"][order[1:][is_twice]]
+        return tasks
 
     def is_valid(self, placement: Placement) -> bool:
         return not self.at_fault(placement).any()
@@ -235,16 +362,17 @@ class Timetable:
         """`find_overloads`, for some of the demands at given places."""
         return find_overloads(begin, end, demands["resource"], demands["amount"], self.capacity)
 
-
-def rows_of(owners: Ints, wanted: Ints) -> tuple[Ints, Ints]:
-    """The rows of sorted `owners` that belong to each of `wanted` in turn, and for each row whose turn it
-    is."""
-    first = owners.searchsorted(wanted)
-    return spread(first, owners.searchsorted(wanted, "right") - first)
+    def too_close(self, demands: Records, begin: Ints) -> tuple[Ints, Ints]:
+        """`too_close`, for some of the demands at given places."""
+        return too_close(demands, begin, self.separations, not self.keeps_clashes)
 
 
-def _of_tasks(rows: Records, members: Ints) -> Records:
-    kept, task = rows_of(rows["task"], members)
-    taken = rows[kept]
-    taken["task"] = task
-    return taken
+def spans_of(demands: Records, calendar_of: Ints) -> Spans:
+    """For the demands on resources that have calendars of their own."""
+    bound = demands[calendar_of[demands["resource"]] != EXEMPT]
+    spans = np.empty(len(bound), SPAN)
+    spans["task"] = bound["task"]
+    spans["start"] = bound["start"]
+    spans["length"] = bound["body"]
+    spans["calendar"] = calendar_of[bound["resource"]]
+    return spans

@@ -63,7 +63,10 @@ def relaxed(timetable: Timetable, unit: int) -> Timetable:
 
 
 def sketched(timetable: Timetable) -> tuple[Timetable, Ints]:
-    """For an order to retime: everything at the nearest multiple. Its shifts count from the second value."""
+    """For an order to retime: everything at the nearest multiple. Its shifts count from the second value.
+
+    There may be no modes and no separations.
+    """
     unit = max(1, int(timetable.mean_length) // PARAMETERS.for_a_sketch)
 
     def nearest(ticks: Ints) -> Ints:

@@ -38,7 +38,7 @@ class _Demands(NamedTuple):
 def energy_bound(timetable: Timetable) -> float:
     """0 under an objective for which crossing in part can be cheaper, in proportion, than crossing whole."""
     criterion = timetable.objective.first
-    if timetable.has_modes or criterion.is_quadratic or not criterion.adds_up:
+    if criterion.is_quadratic or not criterion.adds_up:
         return 0.0
     low, high = timetable.limits()
     left, right = (np.where(timetable.is_movable, side, np.inf) for side in timetable.weights(criterion))

@@ -99,23 +99,27 @@ class Lattice:
 
 def _parts_for_max(timetable: Timetable) -> int | None:
     """Two tasks share a distance in the ratio of their weights. None if the parts would be too many."""
-    left, right = (set(side.tolist()) - {0} for side in timetable.weights(MAX))
-    if len(left) * len(right) >= PARAMETERS.most_parts or not all(
-        weight.is_integer() for weight in left | right
-    ):
+    changing = timetable.choices if timetable.changes_lengthen_moves else timetable.choices[:0]
+    left, right = (
+        {*side.tolist(), *changing[name].tolist()} - {0}
+        for side, name in zip(timetable.weights(MAX), ("left", "right"), strict=True)
+    )
+    are_whole = all(weight.is_integer() for weight in {*left, *right, *changing["weight"].tolist()})
+    if len(left) * len(right) >= PARAMETERS.most_parts or not are_whole:
         return None
     pairs = itertools.product(map(int, left), map(int, right))
-    parts = math.lcm(*((a + b) // math.gcd(a, b) for a, b in pairs))
+    # What a change adds to one of the two need not share their weights' divisor.
+    parts = math.lcm(*((a + b) // (1 if len(changing) else math.gcd(a, b)) for a, b in pairs))
     return parts if parts <= PARAMETERS.most_parts else None
 
 
 def room(timetable: Timetable) -> Limits:
     """Finite limits that hold an optimum: past all else that matters, the tasks can lie end to end."""
-    spans = timetable.spans
-    demands = timetable.demands
-    task = np.concatenate((spans["task"], demands["task"]))
-    start = np.concatenate((spans["start"], demands["start"]))
-    end = start + np.concatenate((spans["length"], demands["length"]))
+    tables = timetable.spans, timetable.demands, timetable.choices
+    task, start, length = (
+        np.concatenate([rows[name] for rows in tables]) for name in ("task", "start", "length")
+    )
+    end = start + length + timetable.separations.max(initial=0)
     first = np.full(len(timetable), end.max())
     last = np.full(len(timetable), start.min())
     np.minimum.at(first, task, start)
@@ -139,6 +143,8 @@ def affordable(timetable: Timetable, ceilings: Ceilings) -> Limits:
     """The `room`, narrowed to the moves that do not by themselves pass a ceiling."""
     low, high = room(timetable)
     for criterion, ceiling in ceilings.items():
+        if not criterion.sees_shifts:
+            continue
         left, right = (
             np.minimum(criterion.reach(side, ceiling), FAR) for side in timetable.weights(criterion)
         )

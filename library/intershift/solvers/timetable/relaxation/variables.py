@@ -12,7 +12,8 @@ import numpy as np
 
 from intershift.arithmetic import Ints, spread
 from intershift.solvers.core.problem import FAR
-from intershift.solvers.timetable.model.timetable import Timetable, rows_of
+from intershift.solvers.timetable.model.demands import rows_of
+from intershift.solvers.timetable.model.timetable import Timetable
 
 # A variable takes an amount of each cell from `first` up to `past`.
 USE = np.dtype([("first", "i8"), ("past", "i8"), ("amount", "i8")])
