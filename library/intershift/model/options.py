@@ -126,16 +126,22 @@ class Options:
         None,
         "A resource is there only in these windows, such as Ann=Mon-Wed 09:00-13:00.",
         label="Hours of a resource",
+        phrase="{} only {}",
         **_TIMETABLE,
     )
     away: dict[str, Windows] | None = option(
         "calendars",
         None,
         "A resource is away in these windows, such as Hall=2030-03-04 13:00..2030-03-04 17:00.",
+        phrase="{} away {}",
         **_TIMETABLE,
     )
     interchangeable: tuple[tuple[str, ...], ...] | None = option(
-        "groups", None, "Any of these resources may serve in place of another of them.", **_TIMETABLE
+        "groups",
+        None,
+        "Any of these resources may serve in place of another of them.",
+        phrase="any of {} will do",
+        **_TIMETABLE,
     )
     change_cost: float = option(
         "distance",
@@ -149,12 +155,14 @@ class Options:
         None,
         "On a shared resource, the least room from one kind to the next, such as heavy,light=3min.",
         aliases=("separation",),
+        phrase="kinds kept apart",
         **_TIMETABLE,
     )
     optional: bool = option(
         "switch",
         False,
         "Leave out the least weight if not all fit. What is pinned stays.",
+        phrase="leaving out what does not fit",
         targets=SEPARATING,
     )
     fixed_clashes: str = option(

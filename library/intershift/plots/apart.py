@@ -14,6 +14,7 @@ from intershift.plots.lettering import shortened
 from intershift.plots.marks import draw_arrows, rectangles
 from intershift.plots.page import MARGIN, Page
 from intershift.plots.plane import Centres, Plane, draw_pins, edges, moved_boxes, placements
+from intershift.plots.scene import dropped_of
 from intershift.plots.style import BLUE, INK, MUTED, PAPER, SMALL, font
 from intershift.solution import Solution
 
@@ -22,6 +23,7 @@ MOST_DRAWN, MOST_NAMED = 2000, 150
 _MOST_OVERLAPS, _MOST_ARROWS = 2000, 400
 _SMALLEST_NAME = 7
 _BEFORE = style.BEFORE | {"facecolor": (BLUE, 0.06)}
+_LEFT_OUT = style.LEFT_OUT | {"facecolor": "none"}
 _MOVED = style.MOVED | {"linewidth": 0.5}
 
 
@@ -32,27 +34,32 @@ def draw(page: Page, boxes: Boxes, options: Options, solution: Solution, names: 
         half = Plane.around(boxes, options, stages, (page.width + MARGIN) // 2, 520)
         if half.scale > 0.75 * plane.scale:
             plane, beside = half, replace(half, left=half.left + (page.width - MARGIN) / 2)
-    moved = moved_boxes(boxes, solution)
+    moved, dropped = moved_boxes(boxes, solution), dropped_of(solution, len(boxes))
     top = page.top
     page.caption("Before", plane.left)
     axes = axes_before = plane.add_to(page)
-    _draw_boxes(page, axes, "Stays" if solution.placed else "Box", style.STILL, boxes, stages[0], ~moved)
+    _draw_boxes(
+        page, axes, "Stays" if solution.placed else "Box", style.STILL, boxes, stages[0], ~moved & ~dropped
+    )
     _draw_boxes(page, axes, "Will move", _BEFORE, boxes, stages[0], moved)
+    _draw_boxes(page, axes, "Left out", _LEFT_OUT, boxes, stages[0], dropped)
     _draw_overlaps(page, axes, boxes, options.gap)
     draw_pins(page, axes, boxes)
     if solution.placed:
         page.top = top if beside else page.top
         page.caption("After", (beside or plane).left)
         axes = (beside or plane).add_to(page)
-        _draw_boxes(page, axes, "Stays", style.STILL, boxes, stages[1], ~moved)
+        _draw_boxes(page, axes, "Stays", style.STILL, boxes, stages[1], ~moved & ~dropped)
         _draw_boxes(page, axes, "Moved", _MOVED, boxes, stages[1], moved)
-        draw_pins(page, axes, boxes)
+        draw_pins(page, axes, boxes, ~dropped)
         if moved.sum() <= _MOST_ARROWS:
             # On the picture of before, where they hide no name.
             tail, head = ((x[moved], y[moved]) for x, y in stages)
             draw_arrows(axes_before, tail, head, 1.1 if len(boxes) <= 40 else 0.6)
     if names:
-        _write_names(axes, boxes, stages[-1], names, moved, plane.scale)
+        _write_names(axes, boxes, stages[-1], names, moved, plane.scale, PAPER)
+        _write_names(axes, boxes, stages[-1], names, ~moved & ~dropped, plane.scale, INK)
+        _write_names(axes_before, boxes, stages[0], names, dropped, plane.scale, INK)
 
 
 def _draw_boxes(
@@ -85,11 +92,11 @@ def _draw_overlaps(page: Page, axes: Axes, boxes: Boxes, gap: float) -> None:
 
 
 def _write_names(
-    axes: Axes, boxes: Boxes, centres: Centres, names: list[str], moved: Flags, scale: float
+    axes: Axes, boxes: Boxes, centres: Centres, names: list[str], which: Flags, scale: float, color: str
 ) -> None:
     """Each inside its box, as far as it fits."""
-    for i, name in enumerate(names):
+    for i in np.flatnonzero(which):
         size = min(SMALL, boxes.height[i] * scale - 2)
-        if size >= _SMALLEST_NAME and (text := shortened(name, size, boxes.width[i] * scale - 2)):
-            look = font(size, PAPER if moved[i] else INK)
+        if size >= _SMALLEST_NAME and (text := shortened(names[i], size, boxes.width[i] * scale - 2)):
+            look = font(size, color)
             axes.text(centres[0][i], centres[1][i], text, ha="center", va="center_baseline", zorder=4, **look)

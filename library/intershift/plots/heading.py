@@ -1,5 +1,6 @@
 """The words above a plot: what was asked, and what came of it."""
 
+from itertools import compress
 from math import isclose, isfinite
 from typing import Any
 
@@ -7,16 +8,18 @@ from intershift.choices import TARGETS
 from intershift.instance import Instance
 from intershift.model.declaring import Declared
 from intershift.model.options import OPTIONS, Frame, Windows
-from intershift.model.shapes import Boxes
+from intershift.model.shapes import Boxes, Intervals
 from intershift.plots.amounts import distance_text, number, position_text
 from intershift.plots.lettering import printable, shortened, wrapped
 from intershift.plots.page import Page
+from intershift.plots.scene import Scene, dropped_of, names
 from intershift.plots.style import INK, MUTED, ORANGE, TEXT
 from intershift.solution import Solution
 
 _TITLE = 17
 _BOLD = 1.14
 _MOST_STRETCHES = 2
+_MOST_NAMES = 3
 
 
 def write_heading(page: Page, instance: Instance, solution: Solution) -> None:
@@ -35,6 +38,11 @@ def write_heading(page: Page, instance: Instance, solution: Solution) -> None:
         lines = wrapped(f"{verdict}: {reason}".split(), " ", TEXT, page.room)
     for line in lines:
         page.write(line, color=INK if solution.placed else ORANGE)
+    notes = [f"Note: {printable(warning)}" for warning in solution.warnings or ()]
+    if (dropped := dropped_of(solution, len(instance))).any():
+        notes.insert(0, printable(f"Left out: {', '.join(compress(names(instance), dropped))}"))
+    for note in notes:
+        page.write(shortened(note, TEXT, page.room), color=ORANGE)
     page.top += 16
 
 
@@ -76,15 +84,29 @@ def _stretch_text(instance: Instance, low: float, high: float) -> str:
     return first if first == last else f"{first} to {last}"
 
 
+def _group_text(group: tuple[str, ...]) -> str:
+    return f"{len(group):,} resources" if len(group) > _MOST_NAMES else ", ".join(map(printable, group))
+
+
 def _phrases(instance: Instance, declared: Declared, value: Any) -> list[str]:
     phrase = declared.phrase
     if isinstance(value, Frame):
         return ["within bounds"]
     if isinstance(value, Windows):
         return [str(phrase).format(_windows_text(instance, value))]
+    if declared.kind == "calendars":
+        if len(value) > _MOST_NAMES:
+            return [str(phrase).format(f"{len(value):,} resources", "at times")]
+        return [
+            str(phrase).format(printable(name), _windows_text(instance, own)) for name, own in value.items()
+        ]
+    if declared.kind == "groups":
+        return [str(phrase).format(_group_text(group)) for group in value[:_MOST_NAMES]]
     if isinstance(phrase, tuple):
         ends = zip(phrase, value, strict=True)
         return [words.format(position_text(instance, end)) for words, end in ends if end is not None]
+    if declared.kind == "position":
+        return [str(phrase).format(position_text(instance, value))]
     if isinstance(phrase, str):
         return [phrase.format(distance_text(instance, value) if declared.kind == "distance" else value)]
     return [phrase[value]]
@@ -96,11 +118,22 @@ def _outcome(instance: Instance, solution: Solution) -> list[str]:
     noun += "" if len(instance) == 1 else "es" if noun == "box" else "s"
     moved, total, longest = solution.moved or 0, float(distances.sum()), float(distances.max(initial=0))
     parts = [f"{moved:,} of {len(instance):,} {noun} moved", f"total shift {distance_text(instance, total)}"]
+    replaced = 0
+    if isinstance(instance.shapes, Intervals):
+        replaced = int(Scene.of(instance, instance.shapes, solution).replaced.sum())
+    if replaced:
+        parts.insert(1, f"{replaced:,} of them to another resource")
+    if dropped := int(dropped_of(solution, len(instance)).sum()):
+        weight = "" if solution.left_out == dropped else f", of weight {number(solution.left_out or 0)}"
+        parts.insert(0, f"{dropped:,} left out{weight}")
+    counts_changes = replaced and options.change_cost
     for objective, value in ((options.objective, cost), (options.second, solution.then or 0)):
         if objective == "total" and not isclose(value, total):
-            parts.append(f"weighted total {distance_text(instance, value)}")
+            kind = "total with the changes" if counts_changes else "weighted total"
+            parts.append(f"{kind} {distance_text(instance, value)}")
         elif objective == "max":
             kind = "longest shift" if isclose(value, longest) else "largest weighted shift"
+            kind = "largest with the changes" if counts_changes else kind
             parts.append(f"{kind} {distance_text(instance, value)}")
         elif objective == "moved" and value != moved:
             parts.append(f"weight moved {number(value)}")
@@ -111,6 +144,8 @@ def _outcome(instance: Instance, solution: Solution) -> list[str]:
         parts.append(f"gathered at ({number(point[0])}, {number(point[1])})")
     elif point is not None:
         parts.append(f"gathered at {position_text(instance, point)}")
+    if solution.status == "feasible" and dropped and not solution.lower_bound:
+        return [*parts, "feasible, and perhaps less need be left out"]
     if solution.status == "feasible" and solution.lower_bound == cost and options.second:
         return [*parts, "feasible, and only the ties might be settled better"]
     if solution.status == "feasible" and cost:

@@ -54,7 +54,8 @@ def lay_out(scene: Scene, page_width: int) -> Layout | None:
     if scene.options.target in ("complete", "k-clique") or (named and has_limits):
         return None
     sizes = _NAMED if named else _DENSE
-    before, after = stack(scene.before, scene.options), stack(scene.final, scene.options)
+    before, after = stack(scene.before, scene.options), np.zeros(len(scene), np.int64)
+    after[~scene.dropped] = stack(scene.final.take(~scene.dropped), scene.options)
     if max(before.max(), after.max()) >= sizes.most_lanes:
         return None
     width = page_width - _LEFT - MARGIN
@@ -103,6 +104,9 @@ def _draw_strip(page: Page, scene: Scene, layout: Layout, window: Window, wrong:
     highest, _ = spanned(wrong, scene, old_top)
     strip.draw_faults(wrong, highest - pad / 2, upper - highest, behind=not scene.options.separating)
     _draw_band(strip, sizes, scene.before, old_top, ("Will move", style.BEFORE))
+    strip.draw_bars("Left out", style.LEFT_OUT, scene.before, scene.dropped, old_top, sizes.bar)
+    if sizes is _NAMED:
+        write_names(strip, scene.before, old_top + sizes.bar / 2, style.LEFT_OUT, scene.dropped)
     headings = {upper / 2: "Before"}
     if scene.after:
         new_top = upper + gutter + pad + layout.after.astype(float) * sizes.pitch - 2
@@ -122,25 +126,26 @@ def _draw_band(
     strip: Strip, sizes: _Sizes, placement: Placement, top: Floats, moved: tuple[str, style.Look]
 ) -> None:
     scene = strip.scene
-    strip.draw_bars(scene.unmoved_meaning, style.STILL, placement, ~scene.moved, top, sizes.bar)
-    strip.draw_bars(*moved, placement, scene.moved, top, sizes.bar)
-    strip.draw_gaps(placement, top + sizes.bar / 2)
+    strip.draw_intervals(scene.unmoved_meaning, style.STILL, placement, scene.still, top, sizes.bar)
+    strip.draw_intervals(*moved, placement, scene.moved, top, sizes.bar)
+    strip.draw_gaps(placement, ~scene.dropped, top + sizes.bar / 2)
     pins = placement.centre, top + 1
     if sizes is _NAMED:
         # Inside its bar, since above it a pin would seem to belong to the next lane.
         pins = np.minimum(placement.start + 8 / strip.scale, placement.centre), top + sizes.bar / 2 + 4
-        write_names(strip, placement, top + sizes.bar / 2, moved[1], np.ones(len(scene), np.bool_))
+        write_names(strip, placement, top + sizes.bar / 2, style.STILL, scene.still)
+        write_names(strip, placement, top + sizes.bar / 2, moved[1], scene.moved)
     strip.draw_signs("Pinned", style.PIN, pins[0][scene.pinned], pins[1][scene.pinned], sizes.pin)
 
 
-def write_names(strip: Strip, placement: Placement, middle: Floats, moved: style.Look, which: Flags) -> None:
+def write_names(strip: Strip, placement: Placement, middle: Floats, look: style.Look, which: Flags) -> None:
+    """On bars of that look."""
     start = np.maximum(placement.start + strip.scene.pinned * _PIN_ROOM / strip.scale, strip.low)
     end = np.minimum(placement.end, strip.high)
     for i, name in enumerate(names(strip.scene.instance)):
         if which[i] and (text := shortened(name, SMALL, (end[i] - start[i]) * strip.scale - 4)):
-            look = moved if strip.scene.shift[i] else style.STILL
             backing = {"facecolor": look["facecolor"], "linewidth": 0, "pad": 0.5}
-            ink = font(SMALL, PAPER if look is style.MOVED else INK)
+            ink = font(SMALL, PAPER if look in (style.MOVED, style.REPLACED) else INK)
             at = ((start[i] + end[i]) / 2, middle[i])
             strip.axes.text(*at, text, ha="center", va="center_baseline", zorder=4, bbox=backing, **ink)
 
@@ -175,4 +180,6 @@ def _write_shifts(strip: Strip, places: Floats, shifts: Floats, middle: float) -
 def _draw_reached_limits(strip: Strip, after: Placement, middle: Floats, size: float) -> None:
     """In a shared lane, a limit is plainly an interval's own only where the interval rests against it."""
     intervals = strip.scene.intervals
-    strip.draw_limits((after.start == intervals.min_start, after.end == intervals.max_end), middle, size)
+    kept = ~strip.scene.dropped
+    reached = kept & (after.start == intervals.min_start), kept & (after.end == intervals.max_end)
+    strip.draw_limits(reached, middle, size)

@@ -1,6 +1,6 @@
 """How many intervals lie over each point, and where that breaks the target."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -18,6 +18,8 @@ class Load:
 
     @classmethod
     def of(cls, placement: Placement, options: Options, amount: Floats | None = None) -> "Load":
+        if not len(placement.start):
+            return cls(np.zeros(1), np.zeros(0))
         starts, ends = placement.start, occupied_until(placement, options)
         if amount is None:
             starts, ends = np.sort(starts), np.sort(ends)  # Which makes the sort below a merge.
@@ -51,7 +53,7 @@ def occupied_until(placement: Placement, options: Options) -> Floats:
     if not options.gap:
         return placement.end
     ends = add_decimals(placement.end, np.full_like(placement.end, options.gap))
-    rounding = min(4 * float(np.spacing(np.abs(ends).max())), options.gap / 4)
+    rounding = min(4 * float(np.spacing(np.abs(ends).max(initial=0))), options.gap / 4)
     return ends - rounding
 
 
@@ -86,9 +88,14 @@ class Resource:
         return faults(placement.take(self.users), options, self.amount, self.capacity)
 
 
-def resources(scene: Scene) -> list[Resource]:
-    """Under a separating target. If nothing has `uses`, there is one, and its name is empty."""
-    claims = scene.intervals.claims(scene.options)
+def resources(scene: Scene, after: bool = False) -> list[Resource]:
+    """Those in use before, or else after. If nothing has `uses`, there is one, and its name is empty."""
+    intervals = scene.intervals
+    if after and scene.replaced.any():
+        intervals = replace(intervals, uses=scene.solution.uses)
+    claims = intervals.claims(scene.options)
+    if after:
+        claims = claims.only(~scene.dropped[claims.interval])
     order = claims.resource.argsort(kind="stable")
     shares = np.split(order, np.bincount(claims.resource, minlength=len(claims.names)).cumsum())
     return [
@@ -108,10 +115,21 @@ def clashing(scene: Scene) -> tuple[Placement, Ints]:
     parts, owners = [], [np.empty(0, np.int64)]
     for resource in resources(scene):
         wrong, own = resource.overbooked(scene.before, scene.options), scene.before.take(resource.users)
-        start = np.maximum(own.start[:, None], wrong.start)
-        end = np.minimum(occupied_until(own, scene.options)[:, None], wrong.end)
-        parts.append(Placement(start[start < end], end[start < end]))
-        owners.append(resource.users[np.nonzero(start < end)[0]])
+        shared, whose = Placement(own.start, occupied_until(own, scene.options)).shared_with(wrong)
+        parts.append(shared)
+        owners.append(resource.users[whose])
+    return joined(parts), np.concatenate(owners)
+
+
+def missing(scene: Scene) -> tuple[Placement, Ints]:
+    """The absences of a resource that an interval ran into where it was, and whose each is."""
+    parts, owners, absences = [], [np.empty(0, np.int64)], scene.absences(*scene.extent())
+    for resource in resources(scene):
+        if (away := absences.get(resource.name)) is not None:
+            own = scene.before.take(resource.users)
+            whose, which = np.nonzero((own.start[:, None] < away.end) & (own.end[:, None] > away.start))
+            parts.append(away.take(which))
+            owners.append(resource.users[whose])
     return joined(parts), np.concatenate(owners)
 
 

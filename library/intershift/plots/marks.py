@@ -39,6 +39,7 @@ class Strip:
         strip = cls(page, scene, axes, *window, width)
         strip._draw_closed_time()
         strip._draw_bounds()
+        strip._draw_freeze()
         strip._draw_point()
         return strip
 
@@ -83,6 +84,24 @@ class Strip:
         bars = PolyCollection(list(corners), gid=meaning, **look)
         self.axes.add_collection(bars, autolim=False)
 
+    def draw_intervals(
+        self, meaning: str | None, look: Look, placement: Placement, which: Flags, top: Floats, height: float
+    ) -> None:
+        """As bars. Under `pause` they are pale, with a line through them, while all is closed."""
+        self.draw_bars(meaning, look, placement, which, top, height)
+        if not self.scene.options.pause:
+            return
+        pauses, owners = placement.take(which).shared_with(self._closed_time())
+        if len(owners):
+            tops = top[which][owners]
+            self.draw_bars(None, style.PAUSED, pauses, self.shows(pauses), tops, height)
+            self.page.explain("Paused", style.OUTLINE)
+            line: Look = {"zorder": 2.7, "gid": "Paused"} | style.OUTLINE
+            self.axes.hlines(tops + height / 2, pauses.start, pauses.end, **line)
+
+    def draw_absences(self, away: Placement, top: ArrayLike, height: ArrayLike) -> None:
+        self.draw_bars("Away", style.AWAY | {"zorder": 0.55}, away, self.shows(away), top, height)
+
     def draw_faults(self, faults: Placement, top: ArrayLike, height: ArrayLike, behind: bool) -> None:
         if (shown := self.shows(faults)).any():
             meaning = fault_meaning(self.scene)
@@ -90,8 +109,8 @@ class Strip:
                 self.draw_bars(None, style.FAULT_OVER, faults, shown, top, height)
             self.draw_bars(meaning, style.FAULT | {"zorder": 0.8}, faults, shown, top, height)
 
-    def draw_gaps(self, placement: Placement, middle: Floats) -> None:
-        gap, shown = self.scene.options.gap, self.shows(placement)
+    def draw_gaps(self, placement: Placement, which: Flags, middle: Floats) -> None:
+        gap, shown = self.scene.options.gap, which & self.shows(placement)
         if gap * self.scale >= 4 and shown.any():
             self.page.explain("Gap", style.GAP)
             ends = placement.end[shown]
@@ -114,10 +133,13 @@ class Strip:
             if limits is not None:
                 self.draw_signs(meaning, look, limits[chosen], middle[chosen], size)
 
-    def _draw_closed_time(self) -> None:
+    def _closed_time(self) -> Placement:
         """Stretches too many to tell apart are left out."""
         closed = self.scene.closed(self.low, self.high)
-        if 0 < len(closed.start) <= self.width / 2:
+        return closed if len(closed.start) <= self.width / 2 else closed.take(np.empty(0, np.int64))
+
+    def _draw_closed_time(self) -> None:
+        if len((closed := self._closed_time()).start):
             self.page.explain("Closed", style.CLOSED)
             corners = rectangles(closed.start, closed.end, *np.outer([0, 1], np.ones(len(closed.start))))
             upright = self.axes.get_xaxis_transform()
@@ -130,6 +152,12 @@ class Strip:
                 self.page.explain("Bound", style.BOUND)
                 self.axes.axvspan(bound, outside, color=FAINT, linewidth=0, zorder=0.6)
                 self.axes.axvline(bound, zorder=3, gid="Bound", **style.BOUND)
+
+    def _draw_freeze(self) -> None:
+        if (freeze := self.scene.options.freeze) is not None and freeze > self.low:
+            self.page.explain("Frozen until here", style.FREEZE)
+            self.axes.axvspan(self.low, min(freeze, self.high), color=FAINT, linewidth=0, zorder=0.5)
+            self.axes.axvline(freeze, zorder=3, gid="Frozen until here", **style.FREEZE)
 
     def _draw_point(self) -> None:
         if (point := self.scene.solution.point) is not None:

@@ -96,10 +96,10 @@ def draw_point(page: Page, axes: Axes, solution: Solution) -> None:
         axes.plot(*solution.point, markersize=11, zorder=5, gid="Gathering point", **style.CROSS)
 
 
-def draw_pins(page: Page, axes: Axes, boxes: Boxes) -> None:
-    if boxes.fixed is not None and boxes.fixed.any():
+def draw_pins(page: Page, axes: Axes, boxes: Boxes, among: Flags | bool = True) -> None:
+    if boxes.fixed is not None and (pinned := boxes.fixed & among).any():
         page.explain("Pinned", style.PIN)
-        x, y = (boxes.x - boxes.width / 2)[boxes.fixed], (boxes.y + boxes.height / 2)[boxes.fixed]
+        x, y = (boxes.x - boxes.width / 2)[pinned], (boxes.y + boxes.height / 2)[pinned]
         look = style.PIN | {"markersize": 14 if len(x) <= 40 else 6, "markeredgewidth": 0.4}
         axes.plot(x, y, ls="none", zorder=5, gid="Pinned", **look)
 

@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
+from intershift.arithmetic import Flags
 from intershift.plots import style
 from intershift.plots.load import Load
 from intershift.plots.marks import Strip
@@ -21,12 +22,12 @@ def draw_profile(page: Page, scene: Scene, left: float, width: float, height: fl
     page.write("Intervals at once" if scene.amount is None else "Demand at once", SMALL, MUTED)
     page.top += 4
     strip = Strip.add(page, scene, scene.extent(), left, width, height)
-    before = sampled(strip, scene.before)
+    before = sampled(strip, scene.before, np.ones(len(scene), np.bool_))
     tallest = before.level.max(initial=0)
     strip.axes.stairs(before.level, before.edge, zorder=3, gid="Load before", **style.OUTLINE)
     page.explain("Load before" if scene.after else "Load", style.OUTLINE)
     if scene.after:
-        after = sampled(strip, scene.after)
+        after = sampled(strip, scene.after, ~scene.dropped)
         tallest = max(tallest, after.level.max(initial=0))
         strip.axes.stairs(after.level, after.edge, fill=True, gid="Load after", **_AFTER)
         page.explain("Load after", _AFTER)
@@ -34,9 +35,9 @@ def draw_profile(page: Page, scene: Scene, left: float, width: float, height: fl
     return strip
 
 
-def sampled(strip: Strip, placement: Placement, extreme: np.ufunc = np.maximum) -> Load:
+def sampled(strip: Strip, placement: Placement, which: Flags, extreme: np.ufunc = np.maximum) -> Load:
     """Exact while the strip has the pixels for it."""
-    load = Load.of(placement, strip.scene.options, strip.scene.amount)
+    load = Load.of(placement.take(which), strip.scene.options, strip.scene.amounts(which))
     if strip.scene.options.gap:
         load = load.without_slivers(strip.scene.options.gap / 1e6)
     steps = int(strip.width / 2)

@@ -10,6 +10,7 @@ from matplotlib.collections import PolyCollection
 from numpy.typing import ArrayLike
 
 from intershift.arithmetic import Flags, Floats, Ints
+from intershift.model.openings import closed_on_circle
 from intershift.plots import style
 from intershift.plots.lettering import shortened, width_of
 from intershift.plots.load import Load, fault_meaning, faults, joined, occupied_until, resources
@@ -62,7 +63,10 @@ class Ring:
 
 def draw(page: Page, scene: Scene, one_by_one: bool) -> None:
     period, named = scene.options.period or 1, len(scene) <= MOST_NAMED
-    levels = [_stack(each, scene) for each in (scene.before, scene.after) if each and one_by_one]
+    levels = [_stack(scene.before, scene)] if one_by_one else []
+    if scene.after and one_by_one:
+        levels.append(np.zeros(len(scene), np.int64))
+        levels[1][~scene.dropped] = _stack(scene.after.take(~scene.dropped), scene)
     one_by_one = one_by_one and max(each.max() for each in levels) < _DEEPEST
     beside = min(130, page.room / 6) if named and one_by_one else 0
     outer = min(_LARGEST, page.room / 2 - beside)
@@ -72,6 +76,8 @@ def draw(page: Page, scene: Scene, one_by_one: bool) -> None:
     axes.set_axis_off()
     ring = Ring(page, scene, axes, period)
     _draw_scale(ring, inner, outer)
+    closed = Placement(*closed_on_circle(scene.options, scene.instance.clock).T)
+    ring.draw_arcs("Closed", style.CLOSED | {"zorder": 0.4}, closed, inner, outer - inner)
     if (point := scene.solution.point) is not None:
         page.explain("Gathering point", style.POINT)
         spoke = ring.at([point, point], [inner, outer + 3])
@@ -79,7 +85,7 @@ def draw(page: Page, scene: Scene, one_by_one: bool) -> None:
     if one_by_one:
         written = _draw_each(ring, levels, inner + 6, outer)
         if named:
-            _write_names(ring, ~written, outer + 7, beside)
+            _write_names(ring, ~written & ~scene.dropped, outer + 7, beside)
     else:
         _draw_loads(ring, inner, outer)
         draw_shifts(page, scene, "arcs")
@@ -105,6 +111,7 @@ def _draw_each(ring: Ring, levels: list[Ints], inner: float, outer: float) -> Fl
         wrong, band = _faults(scene), (inner - 3, depths[0] * pitch + 4)
         ring.draw_arcs(fault_meaning(scene), style.FAULT | {"zorder": 0.8}, wrong, *band)
         ring.draw_arcs(None, style.FAULT_OVER, wrong, *band)
+    ring.draw_arcs("Left out", style.LEFT_OUT, scene.before.take(scene.dropped), old[scene.dropped], thick)
     stages = [(scene.before, old, "Will move", style.BEFORE)]
     if scene.after:
         new = outer - (depths[1] - levels[1]) * pitch
@@ -117,8 +124,8 @@ def _draw_each(ring: Ring, levels: list[Ints], inner: float, outer: float) -> Fl
             points = np.full(len(members), scene.solution.point)
             ring.draw_signs("Gathered", style.MEMBER, points, new[members] + thick / 2, min(6, pitch))
     for placement, radius, meaning, look in stages:
-        for which, name, own in ((~moved, scene.unmoved_meaning, style.STILL), (moved, meaning, look)):
-            ring.draw_arcs(name, own, placement.take(np.flatnonzero(which)), radius[which], thick)
+        for which, name, own in ((scene.still, scene.unmoved_meaning, style.STILL), (moved, meaning, look)):
+            ring.draw_arcs(name, own, placement.take(which), radius[which], thick)
         pins: Flags = scene.pinned
         ring.draw_signs("Pinned", style.PIN, placement.centre[pins], radius[pins] + thick / 2, 11)
         written = _write_on_arcs(ring, placement, np.add(radius, thick / 2), thick, look)
@@ -138,7 +145,7 @@ def _write_on_arcs(
     lengths = (placement.end - placement.start) / ring.period * math.tau * radius
     rooms = np.minimum(lengths - 6, np.sqrt(8 * radius * (thick - SMALL)))
     for i, name in enumerate(names(scene.instance)):
-        if width_of(name, SMALL) <= rooms[i] and not scene.pinned[i]:
+        if width_of(name, SMALL) <= rooms[i] and not scene.pinned[i] and not scene.dropped[i]:
             x, y = map(float, ring.at(placement.centre[i], radius[i]))
             look = font(SMALL, PAPER if scene.moved[i] and moved is style.MOVED else INK)
             turn = (90 - placement.centre[i] / ring.period * 360) % 180 - 90
@@ -149,11 +156,14 @@ def _write_on_arcs(
 
 def _draw_loads(ring: Ring, inner: float, outer: float) -> None:
     scene, loads = ring.scene, {}
-    stages = [("before", scene.before, style.LOAD_BEFORE), ("after", scene.after, style.MOVED)]
-    for stage, placement, look in stages:
+    stages = [
+        ("before", scene.before, np.arange(len(scene)), style.LOAD_BEFORE),
+        ("after", scene.after, np.flatnonzero(~scene.dropped), style.MOVED),
+    ]
+    for stage, placement, which, look in stages:
         if placement:
-            pieces, owners = _folded(placement, scene)
-            amount = None if scene.amount is None else scene.amount[owners]
+            pieces, owners = _folded(placement.take(which), scene)
+            amount = scene.amounts(which[owners])
             load = Load.of(pieces, replace(scene.options, gap=0), amount)
             loads[stage] = load.coarse(0, ring.period, _STEPS, np.maximum), look | {"linewidth": 0}
     peak, band = max(1, *(load.level.max() for load, _ in loads.values())), (outer - inner) / len(loads)

@@ -5,8 +5,8 @@ import numpy as np
 from intershift.arithmetic import Floats
 from intershift.plots import style
 from intershift.plots.amounts import shift_text
-from intershift.plots.lettering import shortened, width_of
-from intershift.plots.load import clashing, faults, spanned
+from intershift.plots.lettering import printable, shortened, width_of
+from intershift.plots.load import clashing, faults, missing, spanned
 from intershift.plots.marks import Strip, draw_arrows
 from intershift.plots.page import MARGIN, Page
 from intershift.plots.profile import draw_profile
@@ -26,7 +26,8 @@ def draw(page: Page, scene: Scene) -> None:
     middle[order] = _PAD + (np.arange(len(scene)) + 0.5) * pitch
 
     labels = [shortened(name, NAME, page.width / 4) for name in names(scene.instance)] if named else []
-    shifts = {i: shift_text(scene.instance, scene.shift[i]) for i in np.flatnonzero(scene.moved & named)}
+    changed = np.flatnonzero((~scene.still | scene.replaced) & named).tolist()
+    shifts = {i: shortened(_change_text(scene, i), SMALL, page.width / 4) for i in changed}
     left = MARGIN + max([48, *(width_of(label, NAME) + 6 for label in labels)])
     right = MARGIN + max((width_of(text, SMALL) + 8 for text in shifts.values()), default=0)
     width, height = page.width - left - right, len(scene) * pitch + 2 * _PAD
@@ -41,6 +42,8 @@ def draw(page: Page, scene: Scene) -> None:
     else:
         wrong, owners = clashing(scene)
         first = last = middle[owners]
+        away, owners = missing(scene)
+        strip.draw_absences(away, middle[owners] - pitch / 2, pitch)
     strip.draw_faults(wrong, first - pitch / 2, last - first + pitch, behind=True)
     _draw_bars(strip, middle, pitch)
     if named:
@@ -52,17 +55,26 @@ def draw(page: Page, scene: Scene) -> None:
         strip.axes.text(*at, text, transform=beside, ha="right", va="center", **font(SMALL, MUTED))
 
 
+def _change_text(scene: Scene, position: int) -> str:
+    if scene.dropped[position]:
+        return "left out"
+    parts = [shift_text(scene.instance, scene.shift[position])] if scene.shift[position] else []
+    return ", ".join(parts + [f"to {printable(name)}" for name in scene.stand_ins(position)])
+
+
 def _draw_bars(strip: Strip, middle: Floats, pitch: float) -> None:
     scene = strip.scene
-    before, after, moved = scene.before, scene.final, scene.moved
+    before, after, moved = scene.before, scene.final, scene.moved | scene.replaced
     bar = 0.36 * pitch if pitch > 12 else 0.7 * pitch
     # With room, the two bars of a move stand one above the other, and neither hides the other.
     offset = (bar / 2 + 1) * moved if pitch > 12 else np.zeros(len(scene))
     old, new = middle - offset, middle + offset
-    strip.draw_bars(scene.unmoved_meaning, style.STILL, before, ~moved, old - bar / 2, bar)
-    strip.draw_bars("Before", style.BEFORE, before, moved, old - bar / 2, bar)
-    strip.draw_bars("After", style.MOVED, after, moved, new - bar / 2, bar)
-    strip.draw_gaps(after, new)
+    strip.draw_intervals(scene.unmoved_meaning, style.STILL, before, scene.still & ~moved, old - bar / 2, bar)
+    strip.draw_intervals("Before", style.BEFORE, before, moved, old - bar / 2, bar)
+    strip.draw_intervals("After", style.MOVED, after, moved & ~scene.replaced, new - bar / 2, bar)
+    strip.draw_intervals("Takes another resource", style.REPLACED, after, scene.replaced, new - bar / 2, bar)
+    strip.draw_bars("Left out", style.LEFT_OUT, before, scene.dropped, old - bar / 2, bar)
+    strip.draw_gaps(after, ~scene.dropped, new)
     _draw_moves(strip, after, old, min(1.2, pitch / 7))
     pins = scene.pinned
     strip.draw_signs("Pinned", style.PIN, before.centre[pins], (old - bar / 2)[pins], max(10, 0.6 * pitch))

@@ -6,7 +6,7 @@ import numpy as np
 
 from intershift.arithmetic import Flags, Floats, Ints
 from intershift.instance import Instance
-from intershift.model.openings import openings
+from intershift.model.openings import Calendar, resource_calendars
 from intershift.model.options import Options, Range
 from intershift.model.shapes import Intervals
 from intershift.plots.lettering import printable
@@ -25,8 +25,14 @@ class Placement:
     def centre(self) -> Floats:
         return (self.start + self.end) / 2
 
-    def take(self, which: Ints) -> "Placement":
+    def take(self, which: Ints | Flags) -> "Placement":
         return Placement(self.start[which], self.end[which])
+
+    def shared_with(self, stretches: "Placement") -> tuple["Placement", Ints]:
+        """The parts of these that lie in one of the stretches, and whose each part is."""
+        start = np.maximum(self.start[:, None], stretches.start)
+        end = np.minimum(self.end[:, None], stretches.end)
+        return Placement(start[start < end], end[start < end]), np.nonzero(start < end)[0]
 
 
 @dataclass(slots=True, eq=False)
@@ -39,14 +45,25 @@ class Scene:
     before: Placement
     after: Placement | None
     shift: Floats
+    replaced: Flags
+    """Which take another resource than they had."""
+    dropped: Flags
+    """Which are left out. `after` has them where they were, and no view may draw them there."""
 
     @classmethod
     def of(cls, instance: Instance, intervals: Intervals, solution: Solution) -> "Scene":
         before = Placement(intervals.start, intervals.end)
+        dropped = dropped_of(solution, len(intervals))
+        replaced = np.zeros(len(intervals), np.bool_)
         if solution.start is None or solution.end is None or solution.shift is None:
-            return cls(instance, intervals, solution, before, None, np.zeros(len(intervals)))
+            return cls(
+                instance, intervals, solution, before, None, np.zeros(len(intervals)), replaced, dropped
+            )
+        if solution.uses is not None and intervals.uses is not None:
+            pairs = zip(intervals.uses, solution.uses, strict=True)
+            replaced = np.array([list(old or ()) != list(new or ()) for old, new in pairs], np.bool_)
         after = Placement(solution.start, solution.end)
-        return cls(instance, intervals, solution, before, after, solution.shift)
+        return cls(instance, intervals, solution, before, after, solution.shift, replaced, dropped)
 
     def __len__(self) -> int:
         return len(self.intervals)
@@ -67,22 +84,49 @@ class Scene:
 
     @property
     def moved(self) -> Flags:
+        """Which lie at another position."""
         moved: Flags = self.shift != 0
         return moved
 
     @property
+    def still(self) -> Flags:
+        """Which keep their position, and are not left out."""
+        return ~self.moved & ~self.dropped
+
+    def stand_ins(self, position: int) -> list[str]:
+        """The resources that one interval takes now, and did not take before."""
+        if not self.replaced[position]:
+            return []
+        assert self.solution.uses is not None
+        assert self.intervals.uses is not None
+        return [
+            name for name in self.solution.uses[position] if name not in (self.intervals.uses[position] or ())
+        ]
+
+    @property
     def pinned(self) -> Flags:
         fixed = self.intervals.fixed
-        return np.zeros(len(self), np.bool_) if fixed is None else fixed
+        return np.zeros(len(self), np.bool_) if fixed is None else fixed & ~self.dropped
 
     @property
     def amount(self) -> Floats | None:
         """How much each takes of the one resource, if they do not all take 1 and none has `uses`."""
         return self.intervals.demand if self.intervals.uses is None else None
 
+    def amounts(self, which: Ints | Flags) -> Floats | None:
+        return None if self.amount is None else self.amount[which]
+
     def closed(self, low: float, high: float) -> Placement:
         """The closed time from `low` to `high`."""
-        rows = openings(self.options, self.instance.clock, low, high)
+        return self._outside(Calendar(self.options.open, self.options.closed), low, high)
+
+    def absences(self, low: float, high: float) -> dict[str, Placement]:
+        """For each resource with `hours` or `away`, when it is not there."""
+        calendars = resource_calendars(self.options)
+        return {name: self._outside(calendar, low, high) for name, calendar in calendars.items()}
+
+    def _outside(self, calendar: Calendar, low: float, high: float) -> Placement:
+        rows = calendar.openings(self.instance.clock, low, high)
         start, end = np.concatenate(([low], rows.ravel(), [high])).clip(low, high).reshape(-1, 2).T
         return Placement(start[start < end], end[start < end])
 
@@ -95,6 +139,13 @@ class Scene:
         """The part of the line to show."""
         reach = self.reach()
         return with_bounds(float(reach.start.min()), float(reach.end.max()), self.options.bounds)
+
+
+def dropped_of(solution: Solution, count: int) -> Flags:
+    """Which of so many intervals or boxes are left out."""
+    if solution.dropped is None or not solution.placed:
+        return np.zeros(count, np.bool_)
+    return solution.dropped
 
 
 def with_bounds(low: float, high: float, bounds: Range) -> tuple[float, float]:

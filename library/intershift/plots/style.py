@@ -25,12 +25,17 @@ Look = dict[str, Any]
 BEFORE: Look = {"facecolor": "#f3f7ff", "edgecolor": BLUE, "linewidth": 0.8}
 MOVED: Look = {"facecolor": BLUE, "edgecolor": PAPER, "linewidth": 0.6}
 STILL: Look = {"facecolor": "#c9d0db", "edgecolor": PAPER, "linewidth": 0.6}
+REPLACED: Look = {"facecolor": "#0b6b5d", "edgecolor": INK, "linewidth": 1.2}
+LEFT_OUT: Look = {"facecolor": PAPER, "edgecolor": ORANGE, "linewidth": 1, "hatch": "xxxx", "zorder": 2.6}
+PAUSED: Look = {"facecolor": (PAPER, 0.8), "linewidth": 0, "zorder": 2.6}
 FAULT: Look = {"facecolor": "#ffeddc", "hatchcolor": "#eb9a5f", "hatch": "////", "linewidth": 0}
 # Over bars. A tint that let them show through would fade the hatching too, in an SVG.
 FAULT_OVER: Look = FAULT | {"facecolor": "none", "hatchcolor": "#e2823f", "zorder": 2.5}
 STRONG_FAULT: Look = FAULT | {"facecolor": "#fbd5b5"}
 LOAD_BEFORE: Look = {"facecolor": "#a9b3c3", "linewidth": 0}
 CLOSED: Look = {"facecolor": "#f1f3f7", "hatchcolor": "#c3cad5", "hatch": "...", "linewidth": 0}
+AWAY: Look = {"facecolor": "#e9e2f3", "hatchcolor": "#a48fc7", "hatch": "\\" * 3, "linewidth": 0}
+FREEZE: Look = {"color": INK, "linewidth": 1.4, "linestyle": (0, (6, 1.5, 1, 1.5))}
 GAP: Look = {"color": MUTED, "linewidth": 0.9, "linestyle": (0, (1, 1.2))}
 BOUND: Look = {"color": INK, "linewidth": 1.6}
 POINT: Look = {"color": ORANGE, "linewidth": 1.4, "linestyle": (0, (4, 2))}

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 from matplotlib.colors import LinearSegmentedColormap
 
-from intershift.arithmetic import Floats, Ints
+from intershift.arithmetic import Flags, Floats, Ints
 from intershift.model.options import Options
 from intershift.model.shapes import Boxes
 from intershift.plots import style
@@ -16,7 +16,7 @@ from intershift.plots.marks import Strip, label_bottom
 from intershift.plots.page import MARGIN, Page
 from intershift.plots.plane import Plane, draw_point, edges, placements
 from intershift.plots.profile import count_upwards, sampled
-from intershift.plots.scene import Placement, Scene, padded
+from intershift.plots.scene import Placement, Scene, dropped_of, padded
 from intershift.plots.style import BLUE, INK, PAPER, SMALL
 from intershift.plots.ticks import Ticks, number_ticks, shift_ticks
 from intershift.solution import Solution
@@ -35,23 +35,32 @@ def draw_intervals(page: Page, scene: Scene) -> None:
     left = _left(len(scene))
     # A chain is as strong as its thinnest place; every other target is about the peaks.
     word, extreme = ("fewest", np.minimum) if scene.options.target == "k-connected" else ("most", np.maximum)
-    stages = [("Before", scene.before, style.LOAD_BEFORE)]
+    stages = [("Before", scene.before, np.ones(len(scene), np.bool_), style.LOAD_BEFORE)]
     if scene.after:
-        stages.append(("After", scene.after, _AFTER))
+        stages.append(("After", scene.after, ~scene.dropped, _AFTER))
     strips, tallest = [], min(_limit(scene) or 0, len(scene)) + 1
-    for stage, placement, look in stages:
+    for stage, placement, which, look in stages:
         page.caption(f"{stage}: the {word} {'intervals' if scene.amount is None else 'demand'} at once")
         strip = Strip.add(page, scene, scene.extent(), left, page.width - left - MARGIN, _HEIGHT)
         strip.draw_scale()
-        load = sampled(strip, placement, extreme)
+        load = sampled(strip, placement, which, extreme)
         strip.axes.stairs(load.level, load.edge, fill=True, gid=f"Load {stage.lower()}", **look)
-        _draw_limit(strip, load, placement)
+        _draw_limit(strip, load, placement, which)
         strips.append(strip)
-        tallest = max(tallest, int(load.level.max()))
+        tallest = max(tallest, int(load.level.max(initial=0)))
     for strip in strips:
         count_upwards(strip.axes, tallest, _HEIGHT, logarithmic=tallest > _MOST_LINEAR)
     if scene.intervals.uses is not None:
-        _draw_overbooked(page, scene, left)
+        wrong = joined([each.overbooked(scene.before, scene.options) for each in resources(scene)])
+        _draw_count(
+            page, scene, "Before: the most resources overbooked at once", "Overbooked", _BEYOND, wrong
+        )
+        away = joined(list(scene.absences(*scene.extent()).values()))
+        _draw_count(page, scene, "The most resources away at once", "Away", style.AWAY, away)
+    caption, replaced = "After: the most at once on another resource", scene.final.take(scene.replaced)
+    _draw_count(page, scene, caption, "Takes another resource", style.REPLACED, replaced)
+    dropped = scene.before.take(scene.dropped)
+    _draw_count(page, scene, "Left out: the most at once", "Left out", style.LEFT_OUT, dropped)
     draw_shifts(page, scene, "intervals")
 
 
@@ -61,23 +70,32 @@ def draw_shifts(page: Page, scene: Scene, noun: str) -> None:
         _draw_spread(page, scene.shift[scene.moved], _left(len(scene)), partial(shift_ticks, scene.instance))
 
 
-def _draw_overbooked(page: Page, scene: Scene, left: float) -> None:
-    wrong = joined([each.overbooked(scene.before, scene.options) for each in resources(scene)])
-    if not len(wrong.start):
+def _draw_count(
+    page: Page, scene: Scene, caption: str, meaning: str, look: style.Look, stretches: Placement
+) -> None:
+    """A panel of how many of the stretches lie over each point, unless there are none."""
+    if not len(stretches.start):
         return
-    page.caption("Before: the most resources overbooked at once")
+    left = _left(len(scene))
+    page.caption(caption)
     strip = Strip.add(page, scene, scene.extent(), left, page.width - left - MARGIN, _HEIGHT)
     strip.draw_scale()
-    load = Load.of(wrong, Options("edgeless")).coarse(strip.low, strip.high, int(strip.width / 2), np.maximum)
-    strip.axes.stairs(load.level, load.edge, fill=True, gid="Overbooked", **_BEYOND)
-    page.explain("Overbooked", _BEYOND)
+    load = Load.of(stretches, Options("edgeless")).coarse(
+        strip.low, strip.high, int(strip.width / 2), np.maximum
+    )
+    strip.axes.stairs(load.level, load.edge, fill=True, gid=meaning, **look)
+    page.explain(meaning, look)
     count_upwards(strip.axes, int(load.level.max()), _HEIGHT)
 
 
 def draw_boxes(page: Page, boxes: Boxes, options: Options, solution: Solution) -> None:
     stages = placements(boxes, solution)
     plane = Plane.around(boxes, options, stages, page.width, 360)
-    depths = [_coverage(plane, edges(boxes, x, y), touching=not options.separating) for x, y in stages]
+    present = np.ones(len(boxes), np.bool_), ~dropped_of(solution, len(boxes))
+    depths = [
+        _coverage(plane, np.array(edges(boxes, *centres))[:, which], touching=not options.separating)
+        for centres, which in zip(stages, present, strict=False)
+    ]
     for stage, depth in zip(("Before", "After"), depths, strict=False):
         deepest = max(2, *(each.max() for each in (depths if options.separating else [depth])))
         page.caption(f"{stage}: darker where boxes pile up, to {depth.max():,} deep")
@@ -102,14 +120,14 @@ def _limit(scene: Scene) -> int | None:
     return scene.options.capacity if scene.options.separating else scene.options.k
 
 
-def _draw_limit(strip: Strip, load: Load, placement: Placement) -> None:
+def _draw_limit(strip: Strip, load: Load, placement: Placement, which: Flags) -> None:
     """The load that the target allows or needs, and hatching from there to a load that breaks it."""
     options = strip.scene.options
     if not (limit := _limit(strip.scene)):
         return
     strip.axes.axhline(limit, zorder=6, **style.LIMIT)
     strip.page.explain(f"{'Allowed' if options.separating else 'Needed'}: {limit:,}", style.LIMIT)
-    wrong = faults(placement, options, strip.scene.amount)
+    wrong = faults(placement.take(which), options, strip.scene.amounts(which))
     begun, ended = wrong.start.searchsorted(load.edge[1:]), wrong.end.searchsorted(load.edge[:-1], "right")
     has_fault = begun > ended
     if has_fault.any():
@@ -143,7 +161,7 @@ def _bins(shifts: Floats) -> Floats:
     return bins
 
 
-def _coverage(plane: Plane, sides: tuple[Floats, Floats, Floats, Floats], touching: bool) -> Ints:
+def _coverage(plane: Plane, sides: Floats, touching: bool) -> Ints:
     """How many boxes touch each cell of a grid, or else cover its middle: their corners, summed both ways."""
     windows = plane.across, plane.across, plane.up, plane.up
     # Just off the middle, where the edges of boxes in a regular pattern would fall.
