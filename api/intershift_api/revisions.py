@@ -1,7 +1,7 @@
 """Solving a batch again with other options, or with some intervals kept where they were."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from itertools import chain
 from typing import Annotated, Any
 
@@ -10,8 +10,9 @@ from msgspec import Meta, Struct
 
 from intershift import files
 from intershift.errors import Cancelled, InvalidInstance, quote, suggest
-from intershift.files.entry import parse_json
+from intershift.files.entry import document_for_later, parse_json
 from intershift.instance import Instance
+from intershift.model.naming import NAMING_OPTIONS, Names, names_something, with_lacks_excused
 from intershift.model.option_text import ALIASES
 from intershift.model.options import OPTIONS
 from intershift.model.reading_options import TIME_OPTIONS
@@ -22,13 +23,17 @@ from intershift_storage.database import Database
 from intershift_storage.documents import Job
 from intershift_storage.intake import Notes, Submitted, Upload
 from intershift_storage.results import read_submitted
-from intershift_worker.reading import check_solvable
+from intershift_worker.reading import check_solvable, limits_of
 
 Pin = Annotated[
     tuple[int, int], Meta(description="The position of a job, and of an interval in its instance")
 ]
 
-_KNOWN = (*OPTIONS, *ALIASES, *TIME_OPTIONS)
+# These say more about the same rows, so the jobs stay the same when the file is read again with them.
+_ABOUT_ROWS = ("swap", "fixed_where", "alternatives_column", "optional_column", "kind_column")
+_KNOWN = (*OPTIONS, *ALIASES, *TIME_OPTIONS, *_ABOUT_ROWS)
+# What the reader of a table works out from those, and from the options that name resources or pause.
+_FROM_THE_FILE = ("intervals", "boxes", "table", *NAMING_OPTIONS, "may_lack")
 
 
 class Revision(Struct, forbid_unknown_fields=True):
@@ -60,6 +65,9 @@ class Reviser:
         self._set = files.instance_defaults(
             {name: value for name, value in revision.options.items() if value != ""}
         )
+        self._original = originals.find(database, self.batch.token)
+        self._rereading = self._options_for_rereading(revision.options)
+        self._names = Names()
         self._earlier = pins_of(self.batch)
         self._pins: list[tuple[int, int]] = []
         # By job and interval. What the file itself has fixed cannot be released.
@@ -69,32 +77,73 @@ class Reviser:
 
     def upload(self) -> Upload:
         warnings = msgspec.json.decode(self.batch.warnings or "[]")
-        notes = Notes(self.batch.reading, warnings, originals.find(self._database, self.batch.token))
+        notes = Notes(self.batch.reading, warnings, self._original)
         return Upload(self._instances(notes), notes=notes)
 
+    def _options_for_rereading(self, changes: Mapping[str, Any]) -> dict[str, Any] | None:
+        """None if the stored instances will do."""
+        changes = {ALIASES.get(name, name): value for name, value in changes.items()}
+        if self._original is None:
+            for name in _ABOUT_ROWS:
+                if changes.get(name):
+                    cause = "needs the one table that the batch was read from; submit the files again with it"
+                    raise InvalidInstance(cause, name)
+            return None
+        earlier = self._original.reading["options"]
+        if changes.keys().isdisjoint((*_ABOUT_ROWS, *NAMING_OPTIONS, "pause")) and not earlier.get("pause"):
+            return None
+        options = {ALIASES.get(name, name): value for name, value in earlier.items()} | changes
+        return {name: value for name, value in options.items() if name not in self._unset}
+
+    def _read_again(self, notes: Notes) -> Iterator[bytes]:
+        assert self._original is not None
+        assert self._rereading is not None
+        reading, report = self._original.reading, files.Report()
+        entries = list(
+            files.entries(
+                self._original.parts(),
+                self._rereading,
+                hint=reading["hint"],
+                limits=limits_of(self._database.settings),
+                cancelled=self._cancelled,
+                report=report,
+            )
+        )
+        notes.reading, notes.warnings = report.summary, report.warnings
+        notes.original = self._original._replace(reading=reading | {"options": self._rereading})
+        return (entry.data for entry in entries)
+
     def _instances(self, notes: Notes) -> Iterator[Submitted]:
+        read_again = iter(()) if self._rereading is None else self._read_again(notes)
         for position, job in enumerate(chain.from_iterable(read_submitted(self._database, self._batch_id))):
             if self._cancelled():
                 raise Cancelled("the revision was stopped")
             document, error = bytes(job.instance or b""), None
             try:
-                document = self._revised(job, position, document)
+                document = self._revised(job, position, document, next(read_again, None))
             except InvalidInstance as fault:
                 if job.state != "failed":
                     raise fault.at(quote(job.name) if job.name else f"job {job.position}") from None
                 error = job.error
             yield Submitted(document, job.name, "row" if self.batch.original else "line", job.line, error)
+        if self._rereading is None and (slip := self._names.fault(self._set)):
+            raise slip
         if self._fixed:
             raise InvalidInstance(f"the batch has no sound job at position {min(self._fixed)}", "keep")
         notes.revision = {"revises": self.batch.token, "pins": msgspec.json.encode(self._pins).decode()}
 
-    def _revised(self, job: Job, position: int, stored: bytes) -> bytes:
+    def _revised(self, job: Job, position: int, stored: bytes, read_again: bytes | None) -> bytes:
         if not isinstance(document := parse_json(stored), dict):
             raise InvalidInstance("an instance must be an object")
         document = {name: value for name, value in document.items() if name not in self._unset} | self._set
+        if read_again is not None:
+            options = {name: value for name, value in document.items() if name not in _FROM_THE_FILE}
+            document = parse_json(read_again) | options
+        elif names_something(self._set):
+            document = with_lacks_excused(document, self._set, self._names)
         if fixed := self._fixed.pop(job.position, None):
             instance = Instance.from_dict(document)
-            document = instance.to_dict()
+            document = document_for_later(instance)
             column = document["boxes" if "boxes" in document else "intervals"].setdefault(
                 "fixed", [False] * len(instance)
             )

@@ -84,7 +84,12 @@ output_flags = _section(
 
 rewrite_flag = _section(
     _RESULTS,
-    {"--rewrite": {"is_flag": True, "help": "Write a copy of the input file with only its times changed."}},
+    {
+        "--rewrite": {
+            "is_flag": True,
+            "help": "Write a copy of the input file with only its times and rooms changed.",
+        }
+    },
 )
 
 DATA_DIR: dict[str, Any] = {

@@ -36,7 +36,7 @@ class Outcome:
     state: str = "failed"
 
     def context(self) -> dict[str, Any]:
-        """What a summary can use of the instance: its rows' numbers, period, second objective and ends."""
+        """What a summary can use of the instance, as `Summary.add` takes it."""
         instance = self.instance
         if isinstance(instance, dict):
             table, period = instance.get("table") or {}, instance.get("period")
@@ -46,6 +46,8 @@ class Outcome:
                 "period": period,
                 "second": instance.get("then") or "total",
                 "ends": table.get("style", {}).get("ends"),
+                "pause": instance.get("pause") is True,
+                "uses": _uses_in(instance) if self.solution and "uses" in self.solution else None,
             }
         if instance is None or isinstance(instance, bytes):
             return {}
@@ -55,6 +57,8 @@ class Outcome:
             "period": options.period,
             "second": options.second,
             "ends": instance.table and instance.table.sheet.style.ends,
+            "pause": options.pause,
+            "uses": getattr(instance.shapes, "uses", None),
         }
 
     def result(self) -> "Result":
@@ -139,7 +143,10 @@ class Outputs:
         """Print the summary, draw the plots, and return the exit code."""
         if (unsaid := self.summary.tally["failed"] - ALL) > 0:
             say(f"{unsaid:,} more failed; --json or -o lists them all.")
-        if self.file != _STANDARD_OUTPUT:
+        if self.file == _STANDARD_OUTPUT:
+            for warning in self.summary.warnings:
+                warn(warning)
+        else:
             if not self.as_json:
                 click.echo(
                     "\n".join([*[harmless(self.reading or "")] * bool(self.reading), *self.summary.lines()])
@@ -178,6 +185,12 @@ class Outputs:
         else:
             limit = f", for the first of {total:,} instances" if total > _MOST_PLOTS else ""
             say(f"Wrote {count(len(self._to_plot), 'plot')} as {path.with_stem(path.stem + '-*')}{limit}.")
+
+
+def _uses_in(document: dict[str, Any]) -> Any:
+    from intershift.instance import Instance
+
+    return getattr(Instance.from_dict(document).shapes, "uses", None)
 
 
 def warn(text: str) -> None:

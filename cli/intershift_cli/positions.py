@@ -1,6 +1,5 @@
 """A solution's new positions as a small table for people."""
 
-import heapq
 import re
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
@@ -17,6 +16,8 @@ _BOX_COLUMNS = (("x", "y"), ("shift_x", "shift_y"))
 _WHOLE_MINUTE = re.compile(r"(\d\d:\d\d):00(?![.\d])")
 # A longer one, such as a calendar's, tells nobody anything beside a label.
 _LONGEST_ID = 12
+_LONGEST_NAME = 60
+_LEFT_OUT = "left out"
 
 
 def placement(solution: Document) -> list[str]:
@@ -24,11 +25,18 @@ def placement(solution: Document) -> list[str]:
     distances = distances_of(solution)
     if len(distances) <= ALL:
         return moves_table(solution, range(len(distances)), "New positions")
-    few = solution["moved"] <= ALL
-    largest = heapq.nlargest(ALL if few else FEW, range(len(distances)), key=distances.__getitem__)
-    return moves_table(
-        solution, [i for i in largest if distances[i]], "Moves" if few else "The largest moves"
-    )
+    shown = sorted(changed(solution), key=lambda i: -distances[i])
+    if len(shown) <= ALL:
+        return moves_table(solution, shown, "Moves")
+    return moves_table(solution, shown[:FEW], "The largest moves")
+
+
+def changed(solution: Document) -> list[int]:
+    """The positions of those that move, take another resource or are left out."""
+    replaced, dropped = solution.get("replaced", ()), solution.get("dropped")
+    return [
+        i for i, far in enumerate(distances_of(solution)) if far or i in replaced or (dropped and dropped[i])
+    ]
 
 
 def moves_table(solution: Document, shown: Sequence[int], title: str) -> list[str]:
@@ -36,7 +44,7 @@ def moves_table(solution: Document, shown: Sequence[int], title: str) -> list[st
     if not shown:
         return []
     places, shifts = _BOX_COLUMNS if "x" in solution else _INTERVAL_COLUMNS
-    measure = measure_of(is_timed(solution))
+    measure = measure_of(is_timed(solution), solution.get("in_hours", False))
     if solution.get("period"):
         solution = _within_one_turn(solution)
     if is_timed(solution) and solution.get("ends") == "inclusive":
@@ -57,11 +65,28 @@ def moves_table(solution: Document, shown: Sequence[int], title: str) -> list[st
         for row, i in enumerate(shown)
     ]
     header = (*names, *(f"new {column}" for column in places), *shifts, *tracks)
-    return [
-        "",
-        harmless(f"{title}:"),
-        *table(header, rows, "<" * len(names) + ">" * (len(header) - len(names))),
-    ]
+    alignment = "<" * len(names) + ">" * (len(header) - len(names))
+    if any(changes := [_change(solution, i) for i in shown]):
+        emptied = ("-",) * (len(header) - len(names))
+        rows = [
+            (*(cells[: len(names)] + emptied if change == _LEFT_OUT else cells), change)
+            for cells, change in zip(rows, changes, strict=True)
+        ]
+        header, alignment = (*header, "change"), f"{alignment}<"
+    return ["", harmless(f"{title}:"), *table(header, rows, alignment)]
+
+
+def _change(solution: Document, i: int) -> str:
+    if "dropped" in solution and solution["dropped"][i]:
+        return _LEFT_OUT
+    replaced = solution.get("replaced", {}).get(i, {})
+    return ", ".join(f"{new} in place of {old}" for old, new in replaced.items())
+
+
+def name_of(solution: Document, i: int) -> str:
+    """Its label, or else its id."""
+    *_, [name] = _names(solution, [i]).values()
+    return name[:_LONGEST_NAME]
 
 
 def _within_one_turn(solution: Document) -> Document:
@@ -132,12 +157,18 @@ def is_timed(solution: Document) -> bool:
     return bool(solution.get("start")) and isinstance(solution["start"][0], str)
 
 
-def measure_of(timed: bool) -> Callable[[float], str]:
+def measure_of(timed: bool, in_hours: bool = False) -> Callable[[float], str]:
     if not timed:
         return number
     from intershift.times import format_duration
 
-    return format_duration
+    def without_days(seconds: float) -> str:
+        hours, rest = divmod(seconds, 3600)
+        return (
+            f"{hours:,.0f} h" + f" {format_duration(rest)}" * bool(rest) if hours else format_duration(rest)
+        )
+
+    return without_days if in_hours else format_duration
 
 
 def _signed(shift: float, measure: Callable[[float], str]) -> str:

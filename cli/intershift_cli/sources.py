@@ -17,18 +17,22 @@ def source(file: str) -> Path | IO[bytes]:
     return sys.stdin.buffer if file == "-" else Path(file)
 
 
-def check_flags(options: Mapping[str, Any]) -> None:
-    """Refuse a bad value under its flag's name, before any file is read or any service started."""
+def checked_flags(options: Mapping[str, Any]) -> dict[str, Any]:
+    """With a file of separations read. A bad value is refused under its flag's name, and at once."""
+    from intershift.files.matrix import with_matrix_read
     from intershift.model.option_text import instance_defaults
     from intershift.model.reading_text import reading_options
 
     try:
+        options = with_matrix_read(options)
         instance_defaults(options)
         reading_options(options)
     except InvalidInstance as error:
-        if error.field is None or error.field not in options:
+        option, _, detail = (error.field or "").partition(".")
+        if option not in options or error.place:
             raise
-        raise InvalidInstance(error.cause, error.field, place=flag(error.field)) from None
+        raise InvalidInstance(error.cause, option, place=f"{flag(option)} {detail}".strip()) from None
+    return options
 
 
 def named_sources(files: Sequence[str]) -> list[tuple[str, Any]]:

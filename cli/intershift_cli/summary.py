@@ -4,16 +4,19 @@ import heapq
 from collections import Counter
 from collections.abc import Callable, Sequence
 from math import isclose
+from typing import Any
 
 from intershift_cli.positions import (
     ALL,
     FEW,
     Document,
     brief_times,
+    changed,
     distances_of,
     is_timed,
     measure_of,
     moves_table,
+    name_of,
     placement,
 )
 from intershift_cli.terminal import count, harmless, number, table
@@ -43,10 +46,15 @@ class Summary:
         self._costliest: list[tuple[float, int, tuple[str, ...]]] = []
         self._problems: list[str] = []
         self._moves: list[str] = []
+        self._left_out: list[str] = []
+        #: The first few that the solutions carry.
+        self.warnings: list[str] = []
         self._timed: set[bool] = set()
         self._nouns: set[str] = set()
         self._objectives: set[str] = set()
         self._shapes = self._moved = self._before_zero = 0
+        self._replaced = self._dropped = 0
+        self._pauses = self._in_hours = False
         self._shift = self._largest = self._cost = self._lower_bound = 0.0
 
     @property
@@ -63,10 +71,20 @@ class Summary:
         period: float | None = None,
         second: str | None = None,
         ends: str | None = None,
+        uses: Sequence[Any] | None = None,
+        pause: bool = False,
     ) -> None:
         """`rows` are the intervals' numbers in their table, by which those without an id are named. `ends`
-        says whether that table's end dates are inclusive."""
+        says whether that table's end dates are inclusive. `uses` and `pause` are the instance's."""
         solution = {**solution, "rows": rows, "period": period, "second": second, "ends": ends}
+        # Eight open hours may be a day, so days are counted only where the times are dates.
+        solution["in_hours"] = pause and is_timed(solution) and "T" in solution["start"][0]
+        self._in_hours |= solution["in_hours"]
+        self._pauses |= pause
+        if uses and solution.get("uses"):
+            from intershift.model.alternatives import replacements  # Loads NumPy.
+
+            solution["replaced"] = replacements(uses, solution["uses"])
         self.tally[solution["status"]] += 1
         self._first = self._first or solution
         name = solution.get("name") or f"#{self.tally.total()}"
@@ -78,16 +96,29 @@ class Summary:
 
     def lines(self) -> list[str]:
         if self.tally.total() == 1 and self._first:
-            return self._about_one(self._first)
+            return [*self._about_one(self._first), *self._warning_lines()]
         lines = [headline(self.tally)]
         if self._costliest:
             lines += [*self.totals(), "", *self._instances()]
-            lines += self._moves if self._moved <= ALL else []
+            lines += self._moves if self._moved + self._dropped <= ALL else []
         if self._problems:
             left_out = self.tally["infeasible"] + self.tally["unknown"] - len(self._problems)
             lines += ["", "No placement:", *self._problems]
             lines += [f"  and {left_out:,} more"] if left_out else []
-        return lines
+        return lines + self._warning_lines()
+
+    def _warning_lines(self) -> list[str]:
+        return [""] * bool(self.warnings) + [harmless(f"Warning: {warning}") for warning in self.warnings]
+
+    def _add_repairs(self, solution: Document) -> None:
+        place = f"{solution['name']}: " if solution.get("name") else ""
+        self.warnings += [place + warning for warning in solution.get("warnings", ())][
+            : FEW - len(self.warnings)
+        ]
+        self._replaced += len(solution.get("replaced", ()))
+        dropped = [i for i, is_dropped in enumerate(solution.get("dropped", ())) if is_dropped]
+        self._dropped += len(dropped)
+        self._left_out += [name_of(solution, i) for i in dropped[: ALL - len(self._left_out)]]
 
     def _add_placed(self, name: str, solution: Document) -> None:
         distances = distances_of(solution)
@@ -105,14 +136,13 @@ class Summary:
         self._largest = max(self._largest, solution["max_shift"])
         self._cost += solution["cost"]
         self._lower_bound += solution["lower_bound"] or 0
-        if self._moved <= ALL:
-            self._moves += moves_table(
-                solution, [i for i, far in enumerate(distances) if far], f"Moves in {name}"
-            )
+        self._add_repairs(solution)
+        if self._moved + self._dropped <= ALL:
+            self._moves += moves_table(solution, changed(solution), f"Moves in {name}")
         rank = (solution["cost"], -self.tally.total())
         if len(self._costliest) < ALL or rank > self._costliest[0][:2]:
             moved = f"{solution['moved']:,} of {len(distances):,}"
-            row = (name, solution["status"], moved, measure_of(timed)(shift), _gap(solution))
+            row = (name, solution["status"], moved, measure_of(timed, self._in_hours)(shift), _gap(solution))
             keep = heapq.heappush if len(self._costliest) < ALL else heapq.heapreplace
             keep(self._costliest, (*rank, row))
 
@@ -134,17 +164,29 @@ class Summary:
         return [*lines, *placement(solution)]
 
     def totals(self) -> list[str]:
-        measure = measure_of(self._timed == {True})
+        measure = measure_of(self._timed == {True}, self._in_hours)
         shapes = count(self._shapes, min(self._nouns) if len(self._nouns) == 1 else "interval")
-        lines = [f"Total shift: {measure(self._shift)}", f"Moved: {self._moved:,} of {shapes}"]
-        if self._moved:
+        lines = [
+            f"Total shift: {measure(self._shift)}{' of open time' * self._pauses}",
+            f"Moved: {self._moved:,} of {shapes}",
+        ]
+        if self._largest:
             lines[-1] += f", the farthest by {measure(self._largest)}"
         if self._objectives == {"moved"}:
             lines.reverse()
+        if self._replaced:
+            lines.append(f"With another resource: {self._replaced:,}")
+        if self._dropped:
+            more = f" and {self._dropped - len(self._left_out):,} more" * (
+                self._dropped > len(self._left_out)
+            )
+            lines.append(harmless(f"Left out: {self._dropped:,} ({', '.join(self._left_out)}{more})"))
         measure = self._cost_measure()
         if not isclose(self._cost, self._moved if self._objectives == {"moved"} else self._shift):
             lines.append(f"Cost, by the weights and objective: {measure(self._cost)}")
-        if self.tally["feasible"]:
+        if self.tally["feasible"] and self._dropped and not self._lower_bound:
+            lines.append("Less may have to be left out. A longer --time-limit may show that.")
+        elif self.tally["feasible"]:
             gap = _percent(self._cost, self._lower_bound)
             lines.append(
                 f"Gap: {gap}; the best possible cost is at least {measure(self._lower_bound)}. "
@@ -161,7 +203,7 @@ class Summary:
         timed = self._timed == {True}
         if timed and self._objectives == {"squared"}:
             return lambda cost: f"{number(cost)} s\N{SUPERSCRIPT TWO}"
-        return measure_of(timed and self._objectives <= {"total", "max"})
+        return measure_of(timed and self._objectives <= {"total", "max"}, self._in_hours)
 
     def _instances(self) -> list[str]:
         whole = self.tally["optimal"] + self.tally["feasible"] <= ALL

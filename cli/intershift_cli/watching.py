@@ -100,6 +100,7 @@ def conclude(work: Batch | Job, outputs: Outputs, remote: Remote) -> int:
     if isinstance(work, Job) or outputs.asked_for or work.total <= _LARGEST_DOWNLOAD:
         return collect(work, outputs)
     show(work)
+    tell_warnings(work.warnings)
     say(f"\nSee shifts and gaps:     {remote.command('results', work.id)}")
     return exit_code(work)
 
@@ -162,7 +163,9 @@ def _outcome(job: Job, outputs: Outputs, progress: Progress) -> Outcome:
     solution = job.to_dict().get("solution")
     # A summary of a few tables names their intervals by row, which only the instances know.
     by_row = progress.done <= ALL and not outputs.as_json and _lacks_ids(solution or {})
-    instance = job.instance() if outputs.need_instances or by_row else None
+    # Only they know, too, which resources were replaced.
+    by_resource = not outputs.as_json and bool(solution and solution.get("uses") and solution["moved"])
+    instance = job.instance() if outputs.need_instances or by_row or by_resource else None
     return Outcome(job.name, instance, solution, job.error, job.state)
 
 

@@ -14,12 +14,13 @@ from intershift.errors import InvalidInstance, quote, suggest
 from intershift.model.alternatives import check_alternatives, stand_ins
 from intershift.model.checking import read_options
 from intershift.model.columns import Columns, is_document, read_numbers, sound_arrays, to_columns
+from intershift.model.naming import NAMING_OPTIONS, Names, names_something
 from intershift.model.options import OPTIONS, Options
 from intershift.model.reading_options import READING_OPTIONS, TIME_OPTIONS
 from intershift.model.separations import check_kinds
 from intershift.model.shapes import BOX_COLUMNS, INTERVAL_COLUMNS, Boxes, Intervals, plain_columns
 from intershift.model.source_rows import SourceRows
-from intershift.model.ties import check_capacities, check_resource_names, precedence
+from intershift.model.ties import check_capacities, precedence
 from intershift.solution import Solution
 from intershift.tables.frames import whole_frame
 from intershift.tables.reader import Makings
@@ -30,7 +31,7 @@ if TYPE_CHECKING:
 
 _COMMON_KEYS = frozenset(("name", "intervals", "boxes", *OPTIONS))
 _KEYS = ("name", "intervals", "boxes", *OPTIONS, *TIME_OPTIONS, "table")
-_ABOUT_INTERVALS = ("capacities", "hours", "away", "interchangeable", "separations")
+_ABOUT_INTERVALS = ("capacities", *NAMING_OPTIONS)
 _about_intervals = attrgetter(*_ABOUT_INTERVALS)
 # The options that are checked without a look at the intervals.
 _SELF_CONTAINED = frozenset(OPTIONS) - {*_ABOUT_INTERVALS, "same_day", "pause"}
@@ -215,18 +216,14 @@ def _check_ties(intervals: Intervals, options: Options) -> None:
 
 def _check_names(intervals: Intervals, options: Options) -> None:
     """That the resources and the kinds which the options name are those of the intervals."""
-    others = stand_ins(intervals.alternatives, options.interchangeable)
     if options.capacities:
+        others = stand_ins(intervals.alternatives, options.interchangeable)
         check_capacities(intervals.uses, others, options.capacities)
-    if options.hours or options.away or options.interchangeable:
-        used = list(dict.fromkeys(name for own in intervals.uses or () for name in own or ()))
-        for group in options.interchangeable or ():
-            if set(group).isdisjoint(used):
-                check_resource_names(group, used, "interchangeable")
-        check_resource_names(options.hours or (), used + others, "hours")
-        check_resource_names(options.away or (), used + others, "away")
-    if options.separations:
-        check_kinds(options.separations, intervals.kind)
+    naming = {name: getattr(options, name) for name in (*NAMING_OPTIONS, "may_lack")}
+    if names_something(naming):
+        if fault := Names.of(intervals.uses, intervals.alternatives, intervals.kind).fault(naming):
+            raise fault
+        check_kinds(options.separations or {}, intervals.kind or [])
 
 
 def _require_separating(options: Options, field: str) -> None:

@@ -11,11 +11,14 @@ import numpy as np
 
 from intershift.choices import DEFAULT_TIME_LIMIT
 from intershift.errors import Cancelled, InvalidInstance, quote, suggest
-from intershift.instance import Instance
+from intershift.instance import Instance, as_instance
 from intershift.model.checking import read_option
 from intershift.model.columns import is_document
+from intershift.model.naming import NAMING_OPTIONS, Names, names_something
+from intershift.model.option_text import instance_defaults
 from intershift.model.options import OPTIONS
 from intershift.model.reading_options import TIME_OPTIONS
+from intershift.model.shapes import Intervals
 from intershift.sets.collecting import Collected, collect, is_stack
 from intershift.sets.solved import COST, SolvedSet
 from intershift.sets.text import collect_pairs, encode
@@ -40,12 +43,13 @@ class _Part(NamedTuple):
 class Solutions(Sequence[Solution]):
     """A solution for each instance, in order. One that `solve` would refuse has the status `invalid`.
 
-    `cost` and `status` are arrays, with a cost of NaN where there is no placement. `errors` holds what
-    `solve` would raise, by position.
+    `cost`, `left_out` and `status` are arrays, with a cost of NaN where there is no placement. `errors` holds
+    what `solve` would raise, by position.
     """
 
     def __init__(self, count: int) -> None:
         self.cost = np.full(count, np.nan)
+        self.left_out = np.zeros(count)
         self.status = np.full(count, "optimal", "U10")
         self.errors: dict[int, InvalidInstance] = {}
         # Those of a set are built only when they are asked for.
@@ -84,6 +88,7 @@ class Solutions(Sequence[Solution]):
     def _add(self, place: int, solution: Solution) -> None:
         self._others[place], self.status[place] = solution, solution.status
         self.cost[place] = np.nan if solution.cost is None else solution.cost
+        self.left_out[place] = solution.left_out or 0
 
 
 def solve_many(
@@ -103,6 +108,8 @@ def solve_many(
     keywords = options if target is None else {"target": target, **options}
     items = _listed(instances)
     _check_keywords(keywords, items)
+    if names_something(keywords):
+        _check_names(keywords, items)
     solutions = Solutions(len(items))
     for part in _solve_sets(collect(items, keywords), threads):
         _stop_if(cancelled)
@@ -110,7 +117,9 @@ def solve_many(
     for place in np.flatnonzero(np.isnan(solutions.cost)).tolist():
         _stop_if(cancelled)
         try:
-            solution = solve(items[place], cancelled=cancelled, threads=threads, **keywords)
+            solution = solve(
+                items[place], cancelled=cancelled, threads=threads, **_excusing(keywords, items[place])
+            )
         except InvalidInstance as error:
             solutions.errors[place] = error.with_traceback(None)
             solution = _refused(items[place], keywords, error)
@@ -211,6 +220,35 @@ def _check_keywords(keywords: Mapping[str, Any], items: Any) -> None:
         Instance.from_dict({**keywords, "intervals": [(0, 1)], "capacities": None})
     elif len(items) and not any(isinstance(item, Instance) or is_document(item) for item in items):
         Instance.from_dict({"intervals": [], "target": keywords.get("target"), "k": keywords.get("k")})
+
+
+def _excusing(keywords: Mapping[str, Any], item: Any) -> Mapping[str, Any]:
+    """One instance may lack the resources and the kinds that are named for all."""
+    if not names_something(keywords):
+        return keywords
+    own = item.options.may_lack if isinstance(item, Instance) else is_document(item) and item.get("may_lack")
+    named = instance_defaults({name: keywords.get(name) for name in (*NAMING_OPTIONS, "may_lack")})
+    return {
+        **keywords,
+        "may_lack": [*Names().excusing(named), *(own if isinstance(own, list | tuple) else ())],
+    }
+
+
+def _check_names(keywords: Mapping[str, Any], items: Any) -> None:
+    """A name that no instance has is a slip of the caller's. One that fails by itself may have had it."""
+    named = instance_defaults({name: keywords.get(name) for name in (*NAMING_OPTIONS, "may_lack")})
+    seen = Names()
+    for item in items:
+        try:
+            shapes = as_instance(item, dict(_excusing(keywords, item))).shapes
+        except InvalidInstance:
+            return
+        if isinstance(shapes, Intervals):
+            seen.add(Names.of(shapes.uses, shapes.alternatives, shapes.kind))
+        if seen.fault(named) is None:
+            return
+    if len(items) and (fault := seen.fault(named)):
+        raise fault
 
 
 def _stop_if(cancelled: Callable[[], bool] | None) -> None:

@@ -21,6 +21,8 @@ class Progress:
     seconds: float
     time_limit: float
     _solution: Callable[[], Solution] | None = field(default=None, repr=False, compare=False)
+    left_out: float | None = None
+    """The weight that the best so far leaves out, which counts before its cost."""
 
     def solution(self) -> Solution | None:
         """The best so far, verified. It may be asked for later, and from any thread."""
@@ -62,5 +64,5 @@ class Watch:
             progress(Progress(None, None, now - self._began, self.time_limit))
         else:
             report = best.cost, best.lower_bound, now - self._began, self.time_limit
-            progress(Progress(*report, lambda: self.conclude(best)))
+            progress(Progress(*report, lambda: self.conclude(best), best.left_out))
         self._due = time.monotonic() + max(_REPORT_SECONDS, (now - before) / _REPORT_SHARE)

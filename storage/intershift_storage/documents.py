@@ -31,7 +31,9 @@ Priority = Annotated[int, Meta(ge=-LARGEST_PRIORITY, le=LARGEST_PRIORITY, descri
 Webhook = Annotated[str | None, Meta(description="The URL that is told when it ends")]
 CostUnit = Annotated[Literal["seconds"] | None, Meta(description="Set where the cost is a duration")]
 Reading = Annotated[str | None, Meta(description="How the file was read, in one line")]
-Warnings = Annotated[list[str], Meta(description="Where the file may not have been read as it was meant")]
+Warnings = Annotated[
+    list[str], Meta(description="Where the file may have been misread, and what the answers give up")
+]
 Team = Annotated[str, Meta(description="The team that it belongs to")]
 DryRun = Annotated[bool, Meta(description="Whether the run only solves and judges, and delivers nothing")]
 HeldBack = Annotated[list[str], Meta(description="Why the schedule does not publish this run")]

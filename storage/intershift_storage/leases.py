@@ -78,7 +78,7 @@ class Solved(Struct, gc=False):
     document: bytes
     seconds: float
     timed: bool = False
-    #: Why the answer, though valid, is probably not what was meant.
+    #: What the answer gives up, and why it is probably not what was meant though it is valid.
     warnings: Sequence[str] = ()
 
 
@@ -205,6 +205,16 @@ def holds(database: Database, chunk: Chunk, position: int) -> bool:
         )
 
 
+def settle(database: Database, chunk: Chunk, position: int, document: bytes) -> None:
+    """Store a job's instance anew, with a time in place of `now`, if the chunk still holds the job."""
+    job = {"batch": chunk.batch, "position": position}
+    with database.write() as connection:
+        batch = lock_batch(connection, batches.c.key == chunk.batch, visible(database))
+        if batch and connection.scalar(select(jobs.c.chunk).filter_by(**job)) == chunk.key:
+            connection.execute(update(instances).filter_by(**job).values(document=document))
+            connection.execute(update(jobs).filter_by(**job).values(size=len(document)))
+
+
 def complete(
     database: Database,
     chunk: Chunk,
@@ -254,11 +264,8 @@ def complete(
         chunk_size = min(max(int(len(outcomes) * turns.CHUNK_SECONDS / max(seconds, 1e-6)), 1), LARGEST_CHUNK)
         values: dict[str, Any] = queued_again(batch, min(unprobed)) if (unprobed := unbegun - {slow}) else {}
         values |= {"chunk_size": chunk_size, "first_queued": min([batch.first_queued, *unbegun])}
-        if chunk.is_run:
-            warnings = [
-                *load_texts(batch.answer_warnings),
-                *(text for each in solved for text in each.warnings),
-            ]
+        if warnings := [text for each in solved for text in each.warnings]:
+            warnings = load_texts(batch.answer_warnings) + warnings
             values["answer_warnings"] = dump_texts(warnings[:MOST_ANSWER_WARNINGS])
         recount(connection, batch, now, changes, (chunk.first, chunk.last), **values)
         monitoring.tally_solves(connection, [each.seconds for each in solved])

@@ -157,6 +157,7 @@ _BY_KIND = {
         earlier: {later: rng.choice((0, *DISTANCES[:3])) for later in rng.sample("xy", rng.randint(1, 2))}
         for earlier in rng.sample("xy", rng.randint(1, 2))
     },
+    "names": lambda rng, *_: rng.sample(RESOURCES, 1),
     "groups": lambda rng, *_: [rng.sample(RESOURCES, rng.randint(2, 3))],
     "alternatives": lambda rng, *_: {rng.choice(RESOURCES): rng.sample(RESOURCES, 2)},
     "range": _range,

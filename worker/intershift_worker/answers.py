@@ -7,6 +7,7 @@ import msgspec
 
 from intershift import files
 from intershift.errors import Cancelled, InvalidInstance
+from intershift.files.judging import concessions
 from intershift.instance import Instance
 from intershift.many import solve_stored
 from intershift.solution import Solution
@@ -43,17 +44,16 @@ def solve_together(tasks: list[Task], settings: Settings) -> tuple[list[Solved],
     return answered, left
 
 
-def judge(task: Task, instance: Instance, solution: Solution) -> list[str]:
-    """Return the library's warnings about an answer, each with the place of its instance."""
+def judge(task: Task, instance: Instance, solution: Solution, by_its_looks: bool = True) -> list[str]:
+    """Return what an answer gives up and the library's doubts about it, each with its instance's place."""
     try:
-        warnings = files.judge(instance, solution)
+        warnings = concessions(instance, solution) + (files.judge(instance, solution) if by_its_looks else [])
     except MemoryError:
         raise
     except Exception as error:  # The solution is verified, so the job stands; but its run is not clean.
         log.exception("an answer could not be judged")
         warnings = [f"its answer could not be judged: internal error: {error!r}"]
-    place = ids.describe_place(instance.name, task.unit, task.line)
-    return [f"{place}: {warning}" for warning in warnings]
+    return [f"{ids.describe_place(instance.name, task.unit, task.line)}: {warning}" for warning in warnings]
 
 
 def judge_together(tasks: list[Task], answered: list[Solved]) -> None:

@@ -9,6 +9,8 @@ from contextlib import suppress
 from functools import partial
 from typing import TypeVar
 
+import msgspec
+
 from intershift.errors import Cancelled, InvalidInstance, InvalidSolution
 from intershift.files import load
 from intershift.instance import Instance
@@ -163,6 +165,10 @@ class ChunkRun:
         return admit(load(task.document), self._database.settings)
 
     def _solve(self, task: Task, instance: Instance) -> Solution:
+        if instance.clock is not None and instance.clock.froze_now:
+            # Later attempts, plots and downloads must see the instance that is solved here.
+            settled = msgspec.json.encode(instance.to_dict())
+            self._retry_database(lambda: leases.settle(self._database, self.chunk, task.position, settled))
         timed = instance.clock is not None and instance.options.objective in DISTANCES
         self.search = search = Search(instance.options.time_limit, self._saved.get(task.position), timed)
         instance.options.time_limit = search.seconds_left
@@ -174,8 +180,7 @@ class ChunkRun:
                 solution = run(resume=best)
         solution = solution or run()
         solution.seconds += search.earlier_seconds
-        if self.chunk.is_run:
-            self._warnings[task.position] = judge(task, instance, solution)
+        self._warnings[task.position] = judge(task, instance, solution, by_its_looks=self.chunk.is_run)
         return solution
 
     def _attempt(self, task: Task, stage: Callable[..., Answer], *given: object) -> Answer | Failed:
@@ -205,7 +210,7 @@ class ChunkRun:
     def _save(self, last: bool = False) -> None:
         if (search := self.search) and self._current is not None and (report := search.report(last)):
             searches.save(self._database, self.chunk, self._current, *report)
-            search.confirm(*report)
+            search.confirm(report[1])
 
     def _complete(self, keep: int | None = None) -> None:
         with self._lock:

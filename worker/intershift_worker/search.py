@@ -24,7 +24,9 @@ class Search:
     finish_requested = False
     # The solver's latest snapshot, and when it came.
     _latest: tuple[Snapshot, float] | None = None
-    _stored: tuple[float | None, float | None] | None = None
+    # The weight left out, the cost and the bound of the stored solution, and of the last one reported.
+    _stored: tuple[float | None, ...] | None = None
+    _reported: tuple[float | None, ...] | None = None
     _report_at = _store_at = 0.0
 
     def __init__(self, time_limit: float, saved: Saved | None, timed: bool) -> None:
@@ -62,9 +64,9 @@ class Search:
         seconds = min(self.earlier_seconds + snapshot.seconds + now - noted_at, self._time_limit)
         figures = snapshot if snapshot.cost is not None or self._saved is None else self._saved.progress
         cost, bound = (_storable(number) for number in (figures.cost, figures.lower_bound))
-        document = None
+        document, self._reported = None, (snapshot.left_out, cost, bound)
         if (
-            (cost, bound) != self._stored
+            self._reported != self._stored
             and (last or now >= self._store_at)
             and (best := snapshot.solution())
         ):
@@ -73,10 +75,10 @@ class Search:
         fits = document is not None and len(document) <= LARGEST_DOCUMENT
         return Progress(cost, bound, seconds, self._time_limit, self._unit), document if fits else None
 
-    def confirm(self, progress: Progress, document: bytes | None) -> None:
+    def confirm(self, document: bytes | None) -> None:
         """Remember that the result of `report` has been stored, so that it is not encoded again."""
         if document is not None:
-            self._stored = progress.cost, progress.lower_bound
+            self._stored = self._reported
 
 
 def _storable(number: float | None) -> float | None:

@@ -59,7 +59,8 @@ def _json(description: str, schema: str) -> Json:
 
 
 def _query(name: str, description: str, schema: Json) -> Json:
-    return {"name": name, "in": "query", "required": False, "description": description, "schema": schema}
+    parameter = {"name": name, "in": "query", "required": False, "description": description, "schema": schema}
+    return parameter | ({"example": examples.PARAMETERS[name]} if name in examples.PARAMETERS else {})
 
 
 def _option(name: str) -> Json:

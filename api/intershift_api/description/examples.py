@@ -17,6 +17,21 @@ RESULT_TABLE = (
     "room-a,standup,540,570,540,570,0,\r\n"
     "room-a,review,560,590,570,600,10,\r\n"
 )
+#: Values of query parameters whose spelling is not plain.
+PARAMETERS = {
+    "hours": "Ann=Mon-Wed 09:00-13:00",
+    "away": "Hall=2030-03-04 13:00..2030-03-04 17:00",
+    "interchangeable": "Hall,Annex,Studio",
+    "change_cost": "30min",
+    "separations": '{"heavy": {"heavy": "90s", "light": "3min"}}',
+    "may_lack": "Ann",
+    "optional": "true",
+    "same_day": "true",
+    "freeze": "now",
+    "pause": "true",
+    "swap": "room",
+    "fixed_where": "type=keynote",
+}
 SVG = '<svg xmlns="http://www.w3.org/2000/svg">...</svg>'
 METRICS = 'intershift_jobs{state="queued"} 1200.0\nintershift_live_workers 2.0\n'
 
@@ -80,6 +95,8 @@ _MOVE = {
     "before": [560, 590],
     "after": [570, 600],
     "shift": 10,
+    "replaced": {},
+    "left_out": False,
 }
 _BAR = _MOVE | {
     "was": [560, 590],

@@ -9,7 +9,7 @@ import click
 
 from intershift_cli import exits
 from intershift_cli.flags import Command, input_files, instance_flags, reading_flags
-from intershift_cli.sources import check_flags, named_sources
+from intershift_cli.sources import checked_flags, named_sources
 from intershift_cli.terminal import count, harmless, say, table
 
 if TYPE_CHECKING:
@@ -33,7 +33,7 @@ def check(files: Sequence[str], as_json: bool, **options: Any) -> None:
     """
     from intershift.checks import check_files
 
-    check_flags(options)
+    options = checked_flags(options)
     found = check_files(named_sources(files), options)
     for warning in found.warnings:
         say(f"warning: {warning}")

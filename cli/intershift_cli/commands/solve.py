@@ -27,7 +27,7 @@ from intershift_cli.flags import (
 from intershift_cli.interrupts import Interrupt
 from intershift_cli.outputs import Outcome, Outputs, warn
 from intershift_cli.progress import Progress, describe_search
-from intershift_cli.sources import check_flags, named_sources, read_entries
+from intershift_cli.sources import checked_flags, named_sources, read_entries
 from intershift_cli.terminal import say, showing_log
 
 if TYPE_CHECKING:
@@ -73,7 +73,7 @@ def solve(
         from intershift.compiled import expect_a_short_life  # NumPy is too slow to load for a help text.
 
         expect_a_short_life()
-        check_flags(options)
+        options = checked_flags(options)
         report, sources = intershift.files.Report(), named_sources(files)
         # What comes through a pipe is answered as it comes.
         at_once = _AT_ONCE if all(file != "-" and Path(file).is_file() for file in files) else 0

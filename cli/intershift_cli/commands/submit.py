@@ -26,7 +26,7 @@ from intershift_cli.flags import (
 from intershift_cli.outputs import Outputs, failure
 from intershift_cli.progress import Progress
 from intershift_cli.remote import Remote, with_remote
-from intershift_cli.sources import check_flags, named_sources, read_entries, source
+from intershift_cli.sources import checked_flags, named_sources, read_entries, source
 from intershift_cli.terminal import count, local_time, say
 
 if TYPE_CHECKING:
@@ -99,7 +99,7 @@ def submit(
     if replace_all and schedule is None:
         raise click.UsageError("--replace-all goes with --schedule")
     run_at = parse_moment(at, datetime.now().astimezone()) if at is not None else None
-    check_flags(options)
+    options = checked_flags(options)
     upload: dict[str, Any] = {"strict": strict, "idempotency_key": idempotency_key}
     sending = _Sending(files, options)
     with remote.connect() as client:

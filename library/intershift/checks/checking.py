@@ -8,14 +8,17 @@ from intershift.checks.clashes import Clash, Found
 from intershift.checks.line import clashes_on_a_line
 from intershift.checks.plane import clashes_in_the_plane
 from intershift.errors import InvalidInstance
+from intershift.files.matrix import with_matrix_read
 from intershift.files.reading import entries_of
 from intershift.files.report import Report
 from intershift.files.source.limits import DEFAULT_LIMITS, Cancel, Limits, poll
 from intershift.instance import Instance
 from intershift.model.shapes import Boxes
+from intershift.restating import restate
 
 _MOST_CLASHES = 200
 _MOST_ERRORS = 20
+_MOST_KEPT = 5
 
 
 @dataclass
@@ -48,7 +51,7 @@ class Check:
 
 def check(source: Any, target: str | None = None, **options: Any) -> Check:
     """How a source is read, and where it breaks `target`. It takes what `read` takes."""
-    return check_files([(None, source)], {**options, "target": target})
+    return check_files([(None, source)], with_matrix_read(options) | {"target": target})
 
 
 def check_files(
@@ -62,6 +65,7 @@ def check_files(
     """The same for what `entries_of` takes. Where nothing names a target, it is `edgeless`."""
     options = {**(options or {}), "target": (options or {}).get("target") or "edgeless"}
     found = Check(report or Report())
+    kept, kept_count = list[Clash](), 0
     for entry in entries_of(sources, options, limits=limits, cancelled=cancelled, report=found.report):
         poll(cancelled)
         found.instances += 1
@@ -75,13 +79,23 @@ def check_files(
         if instance.target not in found.targets:
             found.targets.append(instance.target)
         for some in clashes_of(instance, cancelled):
+            if some.kept:
+                kept_count += some.count
+                kept += map(some.clash, range(min(some.count, _MOST_KEPT - len(kept))))
+                continue
             found.clash_count += some.count
             found.counted_all &= some.exact
             found.clashes += map(some.clash, range(min(some.count, _MOST_CLASHES - len(found.clashes))))
+    if kept:
+        texts = [f"{clash.instance}: {clash.text}" if clash.instance else clash.text for clash in kept]
+        texts += [f"and {kept_count - len(kept):,} more"] * (kept_count > len(kept))
+        verb = "a clash is" if kept_count == 1 else f"{kept_count:,} clashes are"
+        found.report.overall.warn(f"{verb} kept: {'; '.join(texts)}")
     return found
 
 
 def clashes_of(instance: Instance, cancelled: Cancel = None) -> Iterator[Found]:
+    instance = restate(instance)
     if isinstance(instance.shapes, Boxes):
         return clashes_in_the_plane(instance, instance.shapes, cancelled)
     return clashes_on_a_line(instance, instance.shapes)

@@ -17,7 +17,10 @@ _LONGEST_NAME = 60
 
 @dataclass(slots=True)
 class Clash:
-    """`kind` is overlap, closed, bounds, limit, after, order or apart. Up to 20 members are listed."""
+    """`kind` is overlap, closed, away, separation, bounds, limit, after, order or apart.
+
+    Up to 20 members are listed.
+    """
 
     instance: str | None
     kind: str
@@ -38,6 +41,19 @@ class Found:
     count: int
     clash: Callable[[int], Clash]
     exact: bool = True
+    kept: bool = False
+    """Whether `fixed_clashes: keep` accepts them."""
+
+
+def kept_or_not(is_kept: Flags, clash: Callable[[int], Clash], *, exact: bool = True) -> Iterator[Found]:
+    """Some clashes, parted into those that count and those that are kept."""
+
+    def among(numbers: Ints, kept: bool) -> Found:
+        return Found(len(numbers), lambda at: clash(int(numbers[at])), exact, kept)
+
+    for kept in (False, True):
+        if len(numbers := np.flatnonzero(is_kept == kept)):
+            yield among(numbers, kept)
 
 
 def clash_of(instance: Instance, kind: str, members: Ints | list[int], text: str, **more: Any) -> Clash:
@@ -58,10 +74,14 @@ def clash_of(instance: Instance, kind: str, members: Ints | list[int], text: str
     return Clash(instance.name, kind, text, plain, positions, rows, **more)
 
 
-def each_that(instance: Instance, kind: str, faulty: Flags, text: Callable[[int], str]) -> Iterator[Found]:
+def each_that(
+    instance: Instance, kind: str, faulty: Flags, text: Callable[[int], str], **more: Any
+) -> Iterator[Found]:
     """A clash for each shape that breaks a rule by itself."""
     if len(found := np.flatnonzero(faulty)):
-        yield Found(len(found), lambda at: clash_of(instance, kind, found[at : at + 1], text(int(found[at]))))
+        yield Found(
+            len(found), lambda at: clash_of(instance, kind, found[at : at + 1], text(int(found[at])), **more)
+        )
 
 
 def _name(instance: Instance, position: int) -> str | None:

@@ -1,18 +1,25 @@
 """The clashes of intervals on a line, and of arcs."""
 
+from bisect import bisect_left
+from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
-from intershift.arithmetic import Floats, Ints, add_decimals, plain
-from intershift.checks.clashes import Clash, Found, clash_of, each_that
+from intershift.arithmetic import Flags, Floats, Ints, add_decimals, plain
+from intershift.checks.clashes import Clash, Found, clash_of, each_that, kept_or_not
 from intershift.errors import quote
 from intershift.instance import Instance
-from intershift.model.openings import openings
+from intershift.model.openings import openings_on_circle, outside
 from intershift.model.shapes import Intervals
 from intershift.model.ties import precedence
-from intershift.verification.timetables import sweep_resources
+from intershift.verification.excuses import Excuses
+from intershift.verification.separations import close_pairs
+from intershift.verification.timetables import outside_calendars, overbookings, sweep_resources
+
+# A heap of intervals has more pairs than anyone can wait for.
+_MOST_PAIRS = 1_000_000
 
 
 def clashes_on_a_line(instance: Instance, intervals: Intervals) -> Iterator[Found]:
@@ -25,7 +32,10 @@ def clashes_on_a_line(instance: Instance, intervals: Intervals) -> Iterator[Foun
         return
     if options.separating:
         yield from _overlaps(instance, intervals)
+    if options.separations:
+        yield from _too_close(instance, intervals)
     yield from _out_of_limits(instance, intervals)
+    yield from _in_closed_time(instance, intervals)
     if intervals.after is not None:
         yield from _too_soon(instance, intervals, *precedence(intervals.after, intervals.id))
     if options.order == "input":
@@ -94,8 +104,53 @@ def _overlaps(instance: Instance, intervals: Intervals) -> Iterator[Found]:
             instance, "overlap", members, where, resource=what or None, **_ends(instance, low, high)
         )
 
-    if len(opens):
-        yield Found(len(opens), clash)
+    is_kept = np.zeros(len(opens), np.bool_)
+    if options.fixed_clashes == "keep":
+        faults = _unexcused(instance, intervals, max(options.gap - rounding, 0))
+        for number, (first, last) in enumerate(zip(opens[by_time], closes[by_time], strict=True)):
+            times = faults[sweep.resource[first]]
+            is_kept[number] = bisect_left(times, sweep.time[first]) == bisect_left(times, sweep.time[last])
+    yield from kept_or_not(is_kept, clash)
+
+
+def _unexcused(instance: Instance, intervals: Intervals, gap: float) -> dict[int, list[float]]:
+    """For each resource, the times in order from which it is overbooked by more than may be kept."""
+    excuses, found = Excuses(intervals, instance.options), defaultdict(list)
+    for each in overbookings(intervals.claims(instance.options), intervals.start, intervals.end, gap):
+        if not excuses.cover_overload(each.members):
+            found[each.resource].append(each.time)
+    return found
+
+
+def _too_close(instance: Instance, intervals: Intervals) -> Iterator[Found]:
+    """Each pair counts once, and not at all if it is listed as an overlap."""
+    options, start, end = instance.options, intervals.start, intervals.end
+    claims = intervals.claims(options)
+    is_exclusive = (claims.capacity == 1) & (claims.amount == 1).all()
+    parts, count = [], 0
+    for pairs in close_pairs(intervals, options, claims, start, end, _rounding(instance, intervals)):
+        overlap = (start[pairs.later] < end[pairs.earlier]) & (start[pairs.earlier] < end[pairs.later])
+        have_lengths = (start < end)[pairs.earlier] & (start < end)[pairs.later]
+        parts.append([side[~(overlap & have_lengths & is_exclusive[pairs.resource])] for side in pairs])
+        if (count := count + len(pairs.earlier)) >= _MOST_PAIRS:
+            break
+    if not parts:
+        return
+    earlier, later, resource, distance = map(np.concatenate, zip(*parts, strict=True))
+    firsts = np.unique(earlier * len(start) + later, return_index=True)[1]
+    firsts = firsts[start[later[firsts]].argsort(kind="stable")]
+
+    def clash(number: int) -> Clash:
+        at = firsts[number]
+        what, needed = claims.names[resource[at]], instance.format_distance(distance[at])
+        text = (
+            f"<0> starts less than {needed} after <1> ends" if distance[at] else "<0> starts before <1> ends"
+        )
+        ends = _ends(instance, start[later[at]], end[earlier[at]] + distance[at])
+        return clash_of(instance, "separation", [later[at], earlier[at]], text, resource=what or None, **ends)
+
+    is_kept = Excuses(intervals, options).cover_pairs(earlier[firsts], later[firsts])
+    yield from kept_or_not(is_kept, clash, exact=count < _MOST_PAIRS)
 
 
 def _not_gathered(instance: Instance, intervals: Intervals, wanted: int) -> Iterator[Found]:
@@ -144,25 +199,43 @@ def _out_of_limits(instance: Instance, intervals: Intervals) -> Iterator[Found]:
     if low is not None:
         yield from each_that(instance, "bounds", start < low, lambda _: f"starts before {show(low)}")
     if high is not None:
-        yield from each_that(instance, "bounds", end > high, lambda _: f"ends after {show(high)}")
+        yield from each_that(
+            instance, "bounds", end > high, lambda _: f"ends after {instance.format_end(high)}"
+        )
     if (earliest := intervals.min_start) is not None:
         yield from each_that(
             instance, "limit", start < earliest, lambda at: f"may not start before {show(earliest[at])}"
         )
     if (latest := intervals.max_end) is not None:
         yield from each_that(
-            instance, "limit", end > latest, lambda at: f"may not end after {show(latest[at])}"
+            instance, "limit", end > latest, lambda at: f"may not end after {instance.format_end(latest[at])}"
         )
-    if options.open or options.closed:
-        rows = openings(options, instance.clock, start.min(), end.max())
-        outside = end > np.r_[-np.inf, rows[:, 1]][rows[:, 0].searchsorted(start, "right")]
-        outside &= True if intervals.fixed is None else ~intervals.fixed
-        yield from each_that(
+
+
+def _in_closed_time(instance: Instance, intervals: Intervals) -> Iterator[Found]:
+    start, end, options = intervals.start, intervals.end, instance.options
+
+    def taking(name: str | None, faulty: Flags) -> Iterator[Found]:
+        what = "takes closed time" if name is None else f"needs {quote(name)} while that is away"
+        return each_that(
             instance,
-            "closed",
-            outside,
-            lambda at: f"takes closed time, from {_stretch(instance, start[at], end[at])}",
+            "closed" if name is None else "away",
+            faulty,
+            lambda at: f"{what}, from {_stretch(instance, start[at], end[at])}",
+            resource=name,
         )
+
+    if (period := options.period) is None:
+        for name, positions in outside_calendars(intervals, instance, start, end):
+            yield from taking(name, np.bincount(positions, minlength=len(start)) > 0)
+    elif options.closed:
+        rows, rounding = (
+            openings_on_circle(options, instance.clock, range(-3, 4)),
+            _rounding(instance, intervals),
+        )
+        low, length = start % period, np.minimum(end - start, 2 * period)
+        faulty = outside(rows, low + rounding, low + length - rounding)
+        yield from taking(None, faulty if intervals.fixed is None else faulty & ~intervals.fixed)
 
 
 def _too_soon(instance: Instance, intervals: Intervals, earlier: Ints, later: Ints) -> Iterator[Found]:
@@ -170,7 +243,7 @@ def _too_soon(instance: Instance, intervals: Intervals, earlier: Ints, later: In
 
     def clash(number: int) -> Clash:
         one, other = later[early[number]], earlier[early[number]]
-        text = f"<0> starts before <1> has ended, at {instance.format_position(intervals.end[other])}"
+        text = f"<0> starts before <1> has ended, at {instance.format_end(intervals.end[other])}"
         return clash_of(
             instance,
             "after",
@@ -179,8 +252,9 @@ def _too_soon(instance: Instance, intervals: Intervals, earlier: Ints, later: In
             **_ends(instance, intervals.start[one], intervals.end[other]),
         )
 
-    if len(early):
-        yield Found(len(early), clash)
+    yield from kept_or_not(
+        Excuses(intervals, instance.options).cover_pairs(earlier[early], later[early]), clash
+    )
 
 
 def _out_of_order(instance: Instance, intervals: Intervals) -> Iterator[Found]:
@@ -202,11 +276,12 @@ def _stretch(instance: Instance, low: float, high: float) -> str:
     """The day is said once."""
     if (period := instance.options.period) is not None:
         low, high = low % period, high % period
-    one, other = (instance.format_position(round(float(each), 9)) for each in (low, high))
+    one, other = instance.format_position(round(float(low), 9)), instance.format_end(round(float(high), 9))
     same_day = one[10:11] == " " and one[:11] == other[:11]
     return f"{one} to {other[11:] if same_day else other}"
 
 
 def _ends(instance: Instance, low: float, high: float) -> dict[str, Any]:
-    show = plain if instance.clock is None else instance.format_position
-    return {"start": show(float(low)), "end": show(float(high))}
+    if instance.clock is None:
+        return {"start": plain(float(low)), "end": plain(float(high))}
+    return {"start": instance.format_position(float(low)), "end": instance.format_end(float(high))}

@@ -15,13 +15,22 @@ _REPEATED = {
     for spelling in (name, *declared.aliases)
     if KINDS[declared.kind].repeats
 }
+_NESTED = {
+    spelling
+    for name, declared in OPTIONS.items()
+    for spelling in (name, *declared.aliases)
+    if declared.kind in ("calendars", "distances")
+}
 
 
 def parameters(query: Mapping[str, Any] | None) -> dict[str, str | list[str]]:
     """A list stands for a parameter that comes several times. None and an empty tuple are left out."""
-    given = (
-        (name, value.tolist() if hasattr(value, "tolist") else value) for name, value in (query or {}).items()
-    )
+    query = query or {}
+    if query.get("separations") or query.get("separation"):
+        from intershift.files.matrix import with_matrix_read  # Loads NumPy.
+
+        query = with_matrix_read(query)
+    given = ((name, value.tolist() if hasattr(value, "tolist") else value) for name, value in query.items())
     return {name: _texts(name, value) for name, value in given if value is not None and value != ()}
 
 
@@ -29,11 +38,14 @@ def as_json(options: Mapping[str, Any]) -> dict[str, Any]:
     """The same for a JSON body, in which numbers and switches stay as they are."""
     texts = parameters(options)
     return {
-        name: options[name] if type(options[name]) in (bool, int, float) else texts[name] for name in texts
+        name: options[name] if type(options.get(name)) in (bool, int, float) else texts[name]
+        for name in texts
     }
 
 
 def _texts(name: str, value: Any) -> str | list[str]:
+    if isinstance(value, Mapping) and name in _NESTED:
+        return json.dumps(value, default=_plain, separators=(",", ":"))
     if isinstance(value, Mapping):
         return [f"{key}={_text(each)}" for key, item in value.items() for each in _listed(item)]
     if not isinstance(value, list | tuple):
@@ -41,8 +53,18 @@ def _texts(name: str, value: Any) -> str | list[str]:
     if name in _REPEATED and all(isinstance(part, str) for part in value):
         return list(value)
     if name in _REPEATED or any(isinstance(part, list | tuple) for part in value):
-        return json.dumps(value, default=_text)
+        return json.dumps(value, default=_plain)
     return ",".join("" if part is None else _text(part) for part in value)
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return dict(value)
+    return (
+        _text(value)
+        if isinstance(value, date | timedelta) or not hasattr(value, "tolist")
+        else value.tolist()
+    )
 
 
 def _listed(item: Any) -> Any:

@@ -4,7 +4,8 @@
 `calendars` or `subtitles`, unless it is `foreign`. All but our own JSON give a sheet, whose meaning
 `intershift.tables` decides. `reading` makes an `Entry` of each instance, `same_name` and `merging` see to
 names that come twice, and a `Report` says what was read. `output` is the way back as a new file, and
-`rewriting` as the old one with new times. `judging` warns of an answer that suggests a misreading.
+`rewriting` as the old one with new times. `judging` warns of an answer that suggests a misreading. `naming`
+refuses options that name what no instance has, and `matrix` reads separations from a file of their own.
 """
 
 from importlib import import_module
@@ -17,6 +18,7 @@ from intershift.files.source.limits import LimitExceeded, Limits
 if TYPE_CHECKING:
     from intershift.files.entry import Entry, load
     from intershift.files.judging import judge
+    from intershift.files.matrix import read_separations
     from intershift.files.merging import merge
     from intershift.files.output.results import Result
     from intershift.files.output.writing import save, stream, write
@@ -42,6 +44,7 @@ __all__ = [
     "merge",
     "output_format",
     "read",
+    "read_separations",
     "rewrite",
     "same_name_warning",
     "save",
@@ -56,6 +59,7 @@ _MODULES = {
     "files.reading": ("entries", "entries_of", "read", "single"),
     "files.report": ("Report",),
     "files.judging": ("judge",),
+    "files.matrix": ("read_separations",),
     "files.merging": ("merge",),
     "files.same_name": ("same_name_warning",),
     "files.output.results": ("Result",),

@@ -33,6 +33,14 @@ def load(data: bytes) -> Instance:
     return Instance.from_dict(document)
 
 
+def document_for_later(instance: Instance) -> dict[str, Any]:
+    """Its document, in which a `freeze` of `now` is still that, since it may be solved at another time."""
+    document = instance.to_dict()
+    if instance.clock is not None and instance.clock.froze_now:
+        document["freeze"] = "now"
+    return document
+
+
 class Entry:
     """An instance or the reason why it cannot be read, and where in its file it begins."""
 
@@ -82,7 +90,7 @@ class Entry:
         if isinstance(content, bytes):
             return content
         if isinstance(content, Instance):
-            return msgspec.json.encode(content.to_dict())
+            return msgspec.json.encode(document_for_later(content))
         table = {} if self._rows is None else {"table": self._rows.to_dict()}
         return msgspec.json.encode({"name": self.name, _UNREADABLE: self.error, **table})
 
@@ -95,9 +103,10 @@ class Entry:
         except InvalidInstance as error:
             raise self.placed(error) from None
 
-    def holding(self, instance: Instance) -> "Entry":
+    def holding(self, instance: Instance | bytes) -> "Entry":
         """Another instance in the place of this one."""
-        entry = Entry(self._unit, self.line, self.name, instance, instance.table)
+        rows = None if isinstance(instance, bytes) else instance.table
+        entry = Entry(self._unit, self.line, self.name, instance, rows)
         entry.file = self.file
         return entry
 

@@ -2,13 +2,16 @@
 
 import numpy as np
 
-from intershift.arithmetic import Floats
+from intershift.arithmetic import Flags, Floats
 from intershift.errors import quote
+from intershift.files.output.results import left_out
 from intershift.instance import Instance
-from intershift.model.openings import openings
+from intershift.model.openings import Calendar, all_windows, resource_calendars
 from intershift.model.shapes import Intervals
 from intershift.model.source_rows import SUBTITLES
+from intershift.restating import restate
 from intershift.solution import Solution
+from intershift.tables.obstacles import are_occurrences
 from intershift.times.durations import DAY, SECOND
 
 # Among fewer intervals, it is no surprise that all move, or that they spread past their first span.
@@ -20,6 +23,8 @@ _VERY_FAR = 10
 _WEEK = 7 * DAY / SECOND
 # A cue that is off by this many seconds no longer meets its speech.
 _DRIFT = 5
+# A shorter move, in seconds, is a nudge.
+_NUDGE = 3600
 
 
 def judge(instance: Instance, solution: Solution) -> list[str]:
@@ -39,9 +44,68 @@ def judge(instance: Instance, solution: Solution) -> list[str]:
         return warnings
     if source in SUBTITLES:
         return _drift_of_cues(instance, solution.distances())
-    if surprise := _surprise(instance, intervals, solution.distances()):
-        warnings.append(f"{surprise}; {_likeliest_cause(instance, intervals)}")
-    return warnings
+    plain = restate(instance)
+    assert isinstance(plain.shapes, Intervals)
+    if surprise := _surprise(plain, plain.shapes, solution):
+        warnings.append(f"{surprise}; {_likeliest_cause(plain, plain.shapes)}")
+    return warnings + _empty_days(instance, intervals, solution)
+
+
+def concessions(instance: Instance, solution: Solution) -> list[str]:
+    """What a solution gives up: the clashes that it keeps, and what it leaves out.
+
+    The series of a calendar overlap each other whatever is done, so that is no concession.
+    """
+    found = [] if _pins_only_series(instance) else list(solution.warnings or ())
+    if positions := left_out(solution):
+        names = [instance.shapes.label, instance.shapes.id]
+        named = [
+            next((each[at] for each in names if each and each[at]), f"#{at + 1}") for at in positions[:5]
+        ]
+        more = f" and {len(positions) - len(named):,} more" * (len(positions) > len(named))
+        found.append(f"left out: {', '.join(map(quote, named))}{more}")
+    return found
+
+
+def _pins_only_series(instance: Instance) -> bool:
+    shapes, table = instance.shapes, instance.table
+    if table is None or table.sheet.style.source != "ics" or not isinstance(shapes, Intervals):
+        return False
+    if shapes.fixed is None or shapes.link is not None or instance.options.freeze is not None:
+        return False
+    return bool((shapes.fixed == are_occurrences(table.sheet.columns[-1][table.positions])).all())
+
+
+def _empty_days(instance: Instance, intervals: Intervals, solution: Solution) -> list[str]:
+    """Say so if something is carried to a day on which nothing was, unless the options offered that day.
+
+    What lasts a day or pauses is planned by days, and a nudge past midnight carries nothing off.
+    """
+    clock, options = instance.clock, instance.options
+    if clock is None or clock.kind in ("time", "date") or options.pause or options.same_day:
+        return []
+    if solution.shift is None or (options.open and not options.open.hours):
+        return []
+    is_carried = (np.abs(solution.shift) >= _NUDGE) & (intervals.end - intervals.start < DAY / SECOND)
+    if not is_carried.any():
+        return []
+    new_start = intervals.start + solution.shift
+    last_moment = np.maximum(intervals.start, intervals.end - 1)
+    first, last, new = (
+        (clock.walls(each) - clock.day_starts) // DAY for each in (intervals.start, last_moment, new_start)
+    )
+    is_carried &= np.sort(first).searchsorted(new, "right") == np.sort(last).searchsorted(new)
+    low, high = options.bounds
+    is_offered = ((low is not None) | (new > last.max())) & ((high is not None) | (new < first.min()))
+    if not len(carried := np.flatnonzero(is_carried & ~is_offered)):
+        return []
+    day = np.datetime64(int(new[carried[0]]), "D")
+    more = f" (and {len(carried) - 1:,} more to such days)" * (len(carried) > 1)
+    where = "the file" if instance.name is None and instance.table else "the instance"
+    return [
+        f"{intervals.called(int(carried[0]))} moves to {day}, a day on which {where} has nothing{more}; "
+        "to keep each on its day give --same-day, or say which days may be used with --bounds"
+    ]
 
 
 def _limit_of_the_series(instance: Instance, intervals: Intervals, solution: Solution) -> list[str]:
@@ -80,13 +144,17 @@ def _drift_of_cues(instance: Instance, distances: Floats) -> list[str]:
     ]
 
 
-def _surprise(instance: Instance, intervals: Intervals, distances: Floats) -> str | None:
-    """Words for what is odd about the moves, if anything is."""
+def _surprise(instance: Instance, intervals: Intervals, solution: Solution) -> str | None:
+    """Words for what is odd about the moves, if anything is. To move while a resource is away is not."""
     options = instance.options
+    is_displaced = _displaced(instance, intervals)
+    distances = np.where(is_displaced, 0, solution.distances())
     span, farthest = intervals.end.max() - intervals.start.min(), distances.max()
-    usual = span
-    if any(windows and windows.hours for windows in (options.open, options.closed)):
-        usual = max(span, _WEEK)
+    usual = (
+        span + solution.distances()[is_displaced].max(initial=0) + len(intervals) * options.widest_separation
+    )
+    if any(windows.hours for windows in all_windows(options)):
+        usual = max(usual, _WEEK)
     if len(intervals) < _FEWEST_FOR_FAR:
         usual *= _VERY_FAR
     if farthest > usual > 0:
@@ -95,12 +163,15 @@ def _surprise(instance: Instance, intervals: Intervals, distances: Floats) -> st
             f"though the whole input spans only {instance.format_distance(span)}"
         )
     movable = np.ones(len(intervals), np.bool_) if intervals.fixed is None else ~intervals.fixed
+    movable &= ~is_displaced
     moves, lengths = distances[movable], (intervals.end - intervals.start)[movable]
     moved = np.count_nonzero(moves)
     if len(moves) < _FEWEST_FOR_ALL or moved < _NEARLY_ALL * len(moves):
         return None
     # Making room for a gap, or rounding to a step, nudges everything and surprises nobody.
-    if (typical := np.median(moves)) <= np.median(lengths) + options.gap + options.step:
+    if (typical := np.median(moves)) <= np.median(
+        lengths
+    ) + options.gap + options.step + options.widest_separation:
         return None
     return (
         f"nearly everything moves: {moved:,} of {len(moves):,}, "
@@ -139,6 +210,16 @@ def _outside_the_limits(instance: Instance, intervals: Intervals) -> int:
     start, end, options = intervals.start, intervals.end, instance.options
     low, high = options.bounds
     outside = (start < (-np.inf if low is None else low)) | (end > (np.inf if high is None else high))
-    allowed = openings(options, instance.clock, start.min(), end.max())
-    closes = np.r_[-np.inf, allowed[:, 1]][allowed[:, 0].searchsorted(start, "right")]
-    return int((outside | (end > closes)).sum())
+    return int((outside | Calendar(options.open, options.closed).excludes(instance.clock, start, end)).sum())
+
+
+def _displaced(instance: Instance, intervals: Intervals) -> Flags:
+    """Which intervals use a resource while it is away, where they stand."""
+    is_displaced = np.zeros(len(intervals), np.bool_)
+    if calendars := resource_calendars(instance.options):
+        claims = intervals.claims(instance.options)
+        for resource, name in enumerate(claims.names):
+            if name in calendars and len(users := claims.interval[claims.resource == resource]):
+                start, end = intervals.start[users], intervals.end[users]
+                is_displaced[users] |= calendars[name].excludes(instance.clock, start, end)
+    return is_displaced

@@ -5,8 +5,10 @@ from typing import Any
 import msgspec
 
 from intershift.errors import InvalidInstance, quote
-from intershift.files.entry import load
+from intershift.files.entry import document_for_later, load
 from intershift.instance import Instance
+from intershift.model.alternatives import joined_groups
+from intershift.model.naming import Names, names_something
 from intershift.model.options import OPTIONS
 from intershift.model.source_rows import MERGED_ROWS
 
@@ -17,7 +19,7 @@ Heading = tuple[str, int]
 
 def merge(older: bytes, newer: bytes) -> bytes:
     """Join the `data` of two entries."""
-    return msgspec.json.encode(merged([load(older), load(newer)]).to_dict())
+    return msgspec.json.encode(document_for_later(merged([load(older), load(newer)])))
 
 
 def merged(instances: list[Instance]) -> Instance:
@@ -28,13 +30,15 @@ def merged(instances: list[Instance]) -> Instance:
         raise InvalidInstance("cannot be merged, since only one has resources; give both theirs, or neither")
     if any(getattr(each.shapes, "after", None) and set(each.shapes.id or ()) <= {None} for each in filled):
         raise InvalidInstance("cannot be merged, since `after` goes by position; give the intervals ids")
-    documents, kept = [each.to_dict() for each in instances], _rows_to_keep(instances)
+    documents, kept = list(map(document_for_later, instances)), _rows_to_keep(instances)
     tables = [document.pop("table", None) for document in documents]
     key = "boxes" if "boxes" in documents[instances.index((filled or instances)[0])] else "intervals"
     parts = [document.pop("boxes", None) or document.pop("intervals") for document in documents]
     whole = _joined_options(documents) | {key: _joined_columns(parts, kept)}
     if all(tables):
         whole["table"] = joined_tables(list(map(_only, tables, kept)))
+    if names_something(whole):  # The only row that had a name may have been replaced.
+        whole["may_lack"] = Names.in_document(whole).excusing(whole | {"may_lack": None}) or None
     return Instance.from_dict(whole)
 
 
@@ -56,9 +60,20 @@ def joined_tables(tables: list[Document]) -> Document:
     style = first | {
         "hidden": len(hidden),
         "roles": {role: names.index(headers[0][index]) for role, index in first.get("roles", {}).items()},
+        "replaceable": _joined_replaceable(tables, headers, names),
         "surround": "".join(dict.fromkeys(table["style"].get("surround", "") for table in tables)),
     }
     return joined | {"style": style, "aside": aside if aside["rows"] else None}
+
+
+def _joined_replaceable(
+    tables: list[Document], headers: list[list[Heading]], names: list[Heading]
+) -> list[Document]:
+    texts: dict[int, dict[str, str]] = {}
+    for header, table in zip(headers, tables, strict=True):
+        for column in table["style"].get("replaceable", ()):
+            texts.setdefault(names.index(header[column["index"]]), {}).update(column.get("texts", {}))
+    return [{"index": index, "texts": own} for index, own in texts.items()]
 
 
 def _rows_to_keep(instances: list[Instance]) -> list[list[int]]:
@@ -76,7 +91,9 @@ def _joined_options(documents: list[Document]) -> Document:
         for name, value in document.items():
             if name == "capacities":
                 joined[name] = joined.get(name, {}) | value
-            elif name in ("name", "time_limit") or joined.get(name, value) == value:
+            elif name == "interchangeable":
+                joined[name] = joined_groups([*joined.get(name, ()), *value])
+            elif name in ("name", "time_limit", "may_lack") or joined.get(name, value) == value:
                 joined[name] = value
             else:
                 differ = f"{quote(joined[name])} and {quote(value)}"

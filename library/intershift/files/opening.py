@@ -58,8 +58,8 @@ _CELLS = {
     "records": {b'":': 1},
 }
 _FOR_TABLES = (
-    *("where", "where_not", "resources", "days_column"),
-    *("demand_column", "after_column", "link_column", "day_starts"),
+    *("where", "where_not", "fixed_where", "resources", "swap", "days_column", "demand_column"),
+    *("after_column", "link_column", "alternatives_column", "optional_column", "kind_column"),
 )
 
 
@@ -101,7 +101,10 @@ def open_file(
             account.format = "records"
             return _as_table(records.sheet, request, account)
         blocks = in_blocks(content)
-    if idle := [flag(name) for name in _FOR_TABLES if getattr(request.options, name)]:
+    idle = [flag(name) for name in _FOR_TABLES if getattr(request.options, name)]
+    if request.options.day_starts and not request.defaults.get("same_day") and b'"same_day"' not in head:
+        idle.append(flag("day_starts"))
+    if idle:
         account.warn(f"{idle[0]} is for tables, and has no effect on the JSON of an instance; leave it out")
     return JsonReader(request.defaults, limits).entries(blocks, by_line=by_line)
 

@@ -12,6 +12,8 @@ from intershift.errors import InvalidFile, InvalidInstance, ReadingWarning
 from intershift.files.entry import Entry
 from intershift.files.json.reader import JsonReader
 from intershift.files.json.splitting import nests_deeper
+from intershift.files.matrix import with_matrix_read
+from intershift.files.naming import with_names_checked
 from intershift.files.opening import NOTHING, open_file
 from intershift.files.report import Report
 from intershift.files.request import Request
@@ -27,6 +29,7 @@ from intershift.files.source.limits import (
     within_memory,
 )
 from intershift.instance import Instance
+from intershift.model.naming import names_something
 from intershift.model.option_text import instance_defaults
 from intershift.tables.account import Account, Caution
 from intershift.tables.frames import read_frame
@@ -40,10 +43,13 @@ def read(source: Any, **options: Any) -> Iterator[Instance]:
     """The instances in a path, an open file, bytes, a DataFrame or an array. The first bad one raises.
 
     `options` are defaults for the instances (`target`, `gap`, ...) and `ReadingOptions` (`group_by`, ...).
-    What was passed over, yet probably matters, gives a `ReadingWarning`.
+    `separations` may be the path of a file. What was passed over, yet probably matters, gives a
+    `ReadingWarning`.
     """
     report = Report()
-    return map(Entry.instance, report.telling(entries(source, options, report=report), _warn))
+    return map(
+        Entry.instance, report.telling(entries(source, with_matrix_read(options), report=report), _warn)
+    )
 
 
 def entries(
@@ -74,6 +80,8 @@ def entries_of(
     """Those of several sources as one submission. Each comes with its name, with which its errors begin."""
     request, report = Request.of(options, limits, cancelled), report or Report()
     found = _all_entries(list(sources), request, report)
+    if names_something(request.defaults):
+        found = with_names_checked(found, request.defaults, report)
     return settle_names(found, request.options, request.limits, report)
 
 

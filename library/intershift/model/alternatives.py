@@ -55,6 +55,25 @@ def stand_ins(alternatives: list[Alternatives] | None, groups: Groups | None) ->
     return list(dict.fromkeys(name for names in lists for name in names))
 
 
+def replacements(before: Sequence[Any] | None, after: Sequence[Any] | None) -> dict[int, dict[str, str]]:
+    """From the `uses` of an instance and of its solution: by position, each resource and what replaces it."""
+    found = {}
+    for position, (olds, news) in enumerate(zip(before or (), after or (), strict=False)):
+        if olds != news and (own := {a: b for a, b in zip(olds or (), news or (), strict=False) if a != b}):
+            found[position] = own
+    return found
+
+
+def joined_groups(groups: list[list[str]]) -> list[list[str]]:
+    """Groups that share a name become one."""
+    joined: list[list[str]] = []
+    for group in filter(None, groups):
+        apart = [other for other in joined if set(other).isdisjoint(group)]
+        names = [name for other in joined if other not in apart for name in other]
+        joined = [*apart, list(dict.fromkeys(names + group))]
+    return joined
+
+
 def pools_of(
     claims: Claims,
     uses: list[Uses],

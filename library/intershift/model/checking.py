@@ -174,6 +174,13 @@ def _groups(name: str, value: Any) -> tuple[tuple[str, ...], ...] | None:
     return groups or None
 
 
+def _names(name: str, value: Any) -> tuple[str, ...] | None:
+    try:
+        return tuple(read_names(value)) or None
+    except InvalidInstance as error:
+        raise InvalidInstance(error.cause, name) from None
+
+
 def _range(name: str, value: Any) -> Range:
     low, high = (None if bound is None else _number(name, bound) for bound in bound_pair(value))
     if low is not None and high is not None and low > high:
@@ -206,4 +213,5 @@ _READERS: dict[str, Callable[[str, Any], Any]] = {
     "calendars": _calendars,
     "distances": _distances,
     "groups": _groups,
+    "names": _names,
 }

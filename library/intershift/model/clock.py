@@ -38,6 +38,8 @@ class Clock:
     zone: ZoneInfo | None = None
     day_starts: int = 0
     """In microseconds after midnight. `same_day` counts its days from this time."""
+    froze_now: bool = False
+    """Whether `freeze` was given as `now`, and is the time at which the instance was read."""
 
     @property
     def zone_name(self) -> str:

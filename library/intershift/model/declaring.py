@@ -34,6 +34,7 @@ KINDS = {
     "calendars": Kind("NAME=WINDOWS", "object", repeats=True),
     "distances": Kind("KIND,KIND=DISTANCE", "object", repeats=True),
     "groups": Kind("NAME,NAME...", "array", "array", repeats=True),
+    "names": Kind("NAME", "array string", "string", repeats=True),
     "alternatives": Kind("", "object"),
     "answer": Kind("", "boolean"),  # Unlike a switch, it keeps false apart from null.
     "uses": Kind("", "array object string", "string integer"),

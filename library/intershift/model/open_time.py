@@ -5,10 +5,13 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from intershift.arithmetic import Floats, Ints
+from intershift.errors import InvalidInstance
 from intershift.model.clock import Clock
+from intershift.model.openings import Calendar, common
 
 # What rounding has carried this little past a closing must not wait for the next opening.
 _ROUNDING = 1e-6
+_YEAR = 371 * 86400.0
 
 
 @dataclass(slots=True, eq=False, kw_only=True)
@@ -67,3 +70,16 @@ class OpenClock(Clock):
         low, high = self.windows[window, 0], self.windows[window, 1]
         real: Floats = np.clip(low + (position - self.opens[window]), low, high)
         return real
+
+
+def ends_of_work(clock: Clock, calendar: Calendar, start: Floats, length: Floats) -> Floats:
+    """Where each has had its length of open time."""
+    for years in (1, 20, 400):
+        low, high = np.floor(start.min()), np.ceil(start.max() + years * _YEAR)
+        rows = common(calendar.openings(clock, low, high), np.array([[low, high]]))
+        if len(rows := rows[rows[:, 0] < rows[:, 1]]):
+            paused = OpenClock.of(clock, rows)
+            end = paused.from_real(start) + length
+            if end.max() <= paused.opens[-1]:
+                return np.where(length > 0, paused.as_end(end), start)
+    raise InvalidInstance("too little is open for some intervals ever to end; ease the hours", "pause")

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from intershift.arithmetic import Floats, spread
+from intershift.arithmetic import Flags, Floats, spread
 from intershift.model.options import Options, Windows
 from intershift.model.shapes import Intervals
 
@@ -31,6 +31,15 @@ class Calendar(NamedTuple):
         if self.closed is None:
             return allowed
         return common(allowed, between(stretches(self.closed, clock, low, high)))
+
+    def excludes(self, clock: "Clock | None", start: Floats, end: Floats) -> Flags:
+        """Which of some intervals lie inside no opening."""
+        return outside(self.openings(clock, start.min(), end.max()), start, end)
+
+
+def outside(rows: Floats, start: Floats, end: Floats) -> Flags:
+    """Which intervals lie inside none of the rows of [low, high], which are in order."""
+    return np.asarray(end > np.r_[-np.inf, rows[:, 1]][rows[:, 0].searchsorted(start, "right")])
 
 
 def openings(options: Options, clock: "Clock | None", low: float, high: float) -> Floats:

@@ -85,11 +85,13 @@ def _instance_option(name: str, value: Any) -> Any:
         given = by_resource(name, _from_text(name, value, _named_windows))
         return {resource: _windows(f"{name}.{resource}", windows) for resource, windows in given}
     if kind == "distances":
-        return with_each_distance(_from_text(name, value, _named_distances), _distance)
+        return with_each_distance(_from_text(name, value, _named_distances), read_distance_text)
     if kind == "groups":
         return as_json(read_option(name, _from_text(name, value, _groups))) or []
+    if kind == "names":
+        return as_json(read_option(name, value)) or []
     if kind == "distance":
-        return _distance(name, value)
+        return read_distance_text(name, value)
     if kind != "choice":
         value = number_or_text(value)
     if kind in ("choice", "count") or is_number(value):
@@ -97,7 +99,8 @@ def _instance_option(name: str, value: Any) -> Any:
     return read_option(name, read_seconds(name, value))
 
 
-def _distance(field: str, value: Any) -> Any:
+def read_distance_text(field: str, value: Any) -> Any:
+    """A number or a duration, as JSON holds it."""
     if is_number(value := number_or_text(value)):
         return as_json(read_distance(field, value))
     return format_duration(read_seconds(field, value))

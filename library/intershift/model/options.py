@@ -153,10 +153,14 @@ class Options:
     separations: dict[str, dict[str, float]] | None = option(
         "distances",
         None,
-        "On a shared resource, the least room from one kind to the next, such as heavy,light=3min.",
+        "On a shared resource, the least room from one kind to the next, such as heavy,light=3min. "
+        "The command line also takes a file that holds the matrix.",
         aliases=("separation",),
         phrase="kinds kept apart",
         **_TIMETABLE,
+    )
+    may_lack: tuple[str, ...] | None = option(
+        "names", None, "A resource or a kind that other options may name though nothing has it.", **_TIMETABLE
     )
     optional: bool = option(
         "switch",

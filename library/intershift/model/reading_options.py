@@ -31,8 +31,14 @@ class ReadingOptions:
     resources: str | None = option(
         "columns", None, "Columns, such as room,speaker, whose cells name what each row needs for itself."
     )
+    swap: str | None = option(
+        "columns", None, "A column of resources, such as room, any of which will do for any row."
+    )
     where: tuple[str, ...] | None = option("conditions", None, "Only such rows take part. May be repeated.")
     where_not: tuple[str, ...] | None = option("conditions", None, "Such rows take no part. May be repeated.")
+    fixed_where: tuple[str, ...] | None = option(
+        "conditions", None, "Such rows may not move. May be repeated."
+    )
     same_name: str | None = _choice(
         "What to do with an instance whose name came before.",
         separate="Solve them apart",
@@ -59,6 +65,9 @@ class ReadingOptions:
     demand_column: str | None = _column("says how much of each resource a row takes")
     after_column: str | None = _column("lists the ids of the rows that must end first")
     link_column: str | None = _column("has one value for rows that move together")
+    alternatives_column: str | None = _column("lists the resources that may replace a row's own")
+    optional_column: str | None = _column("says which rows may be left out")
+    kind_column: str | None = _column("holds the kinds that separations go by")
     ignore_columns: str | None = option(
         "columns", None, "Columns to pass through unread, separated by commas."
     )

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from intershift.arithmetic import Floats, Ints
-from intershift.errors import InvalidInstance, nearest, quote
+from intershift.errors import InvalidInstance, quote
 from intershift.model.columns import Ids
 
 Separations = dict[str, dict[str, float]]
@@ -40,21 +40,14 @@ def listed_kinds(separations: Separations) -> list[str]:
     return list(dict.fromkeys(kind for earlier, row in separations.items() for kind in (earlier, *row)))
 
 
-def check_kinds(separations: Separations, kinds: Ids | None) -> None:
-    """Every listed kind must occur. One that occurs need not be listed, unless it looks like a slip."""
-    if kinds is None:
-        cause = "no interval has a kind; give kind, or --kind-column for a table, or leave it out"
-        raise InvalidInstance(cause, "separations")
-    present = dict.fromkeys(str(kind) for kind in kinds if kind not in (None, ""))
+def check_kinds(separations: Separations, kinds: Ids) -> None:
+    """A kind that occurs need not be listed, unless it looks like a slip."""
+    present = {str(kind) for kind in kinds if kind not in (None, "")}
     listed = listed_kinds(separations)
     if len(listed) > _MOST_KINDS:
         raise InvalidInstance(f"has {len(listed):,} kinds, where {_MOST_KINDS:,} are the most", "separations")
-    for kind in listed:
-        if kind not in present:
-            cause = f"no interval is of the kind {quote(kind)}; {nearest(kind, present)}"
-            raise InvalidInstance(cause, "separations")
     by_letters = {_letters(kind): kind for kind in listed}
-    for kind in sorted(present.keys() - set(listed)):
+    for kind in sorted(present - set(listed)):
         if meant := by_letters.get(_letters(kind)):
             cause = f"{quote(kind)} is not in separations; did you mean {quote(meant)}?"
             raise InvalidInstance(cause, "intervals.kind", list(map(str, kinds)).index(kind))

@@ -38,6 +38,13 @@ class Several(tuple[str, ...]):
         return "; ".join(self)
 
 
+class Replaceable(msgspec.Struct, frozen=True, omit_defaults=True):
+    """A column of resources for which there are stand-ins."""
+
+    index: int
+    texts: dict[str, str] = {}  # How its cells write the names that got a header before them.
+
+
 class Style(msgspec.Struct, frozen=True, omit_defaults=True):
     """How a table was written, as far as its answer should follow it."""
 
@@ -64,6 +71,7 @@ class Style(msgspec.Struct, frozen=True, omit_defaults=True):
     tracks: bool = False
     surround: str = ""  # What a calendar or a WebVTT file holds besides its rows.
     day_starts: int = 0  # In microseconds. An earlier time of day belongs to the night after its row's date.
+    replaceable: list[Replaceable] = []
 
 
 @dataclass(slots=True)
@@ -115,7 +123,8 @@ class StoredRows(msgspec.Struct):
             raise ValueError("header, rows and columns must agree in length")
         if self.aside is not None and self.aside.header != self.header:
             raise ValueError("the rows that are set aside must have the same header")
-        if not all(0 <= index < len(self.header) for index in self.style.roles.values()) or not (
+        named = [*self.style.roles.values(), *(column.index for column in self.style.replaceable)]
+        if not all(0 <= index < len(self.header) for index in named) or not (
             0 <= self.style.hidden <= len(self.header)
         ):
             raise ValueError("the style names a column that is not there")

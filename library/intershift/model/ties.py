@@ -1,13 +1,13 @@
 """What ties intervals to each other: the resources that they share, `after` and `link`."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from intershift.arithmetic import LARGEST, Flags, Floats, Ints, is_number, plain
-from intershift.errors import InvalidInstance, nearest, quote, suggest
+from intershift.errors import InvalidInstance, quote, suggest
 from intershift.model.columns import Ids, read_ids
 
 Uses = list[str] | dict[str, float] | None
@@ -72,14 +72,6 @@ def check_capacities(uses: list[Uses] | None, stand_ins: list[str], named: Mappi
     for name in named.keys() - used:
         if meant := loosely.get("".join(name.split()).casefold()):
             raise InvalidInstance(f"nothing uses {quote(name)}; did you mean {quote(meant)}?", "capacities")
-
-
-def check_resource_names(names: Iterable[str], known: list[str], option: str) -> None:
-    present = set(known)
-    for name in names:
-        if name not in present:
-            advice = nearest(name, known) if known else "give uses, or --resources for a table"
-            raise InvalidInstance(f"nothing uses {quote(name)}; {advice}", option)
 
 
 def precedence(after: list[Ids], ids: Ids | None) -> tuple[Ints, Ints]:

@@ -14,6 +14,8 @@ from intershift.errors import InvalidInstance, quote
 from intershift.model.checking import bound_pair, is_now, read_seconds
 from intershift.model.clock import Clock
 from intershift.model.columns import Columns, first, with_gaps
+from intershift.model.open_time import ends_of_work
+from intershift.model.openings import Calendar
 from intershift.model.options import OPTIONS, Windows
 from intershift.model.reading_text import reading_option
 from intershift.model.separations import with_each_distance
@@ -45,6 +47,9 @@ def to_seconds(columns: Columns, document: Mapping[str, Any]) -> tuple[Columns, 
     zone = own_zone(columns["start"], times.values()) if named is None else read_zone(named)
     _put_on_days(times, bool(document.get("overnight")), own_offsets=zone is None)
     lengths = _checked_lengths(columns["length"]) if "length" in columns else None
+    pauses = document.get("pause") is True or document.get("pause") is np.True_
+    if pauses and lengths is not None:  # A length is then open time, and need not be that up to an end.
+        lengths[times[END].kind != EMPTY] = NO_LENGTH
     kind = _kind(times, lengths, zone)
     if kind == "zoned":
         times = {field: _with_offsets(moments, field, zone) for field, moments in times.items()}
@@ -57,7 +62,8 @@ def to_seconds(columns: Columns, document: Mapping[str, Any]) -> tuple[Columns, 
     seconds = {field.removeprefix("intervals."): _seconds(clock, times[field], field) for field in times}
     options = _options(document, seconds.pop(BOUNDS, None), clock)
     if document.get(FREEZE) is not None:
-        options[FREEZE] = seconds.pop(FREEZE)[0] if FREEZE in seconds else _now(clock)
+        clock.froze_now = FREEZE not in seconds
+        options[FREEZE] = _now(clock) if clock.froze_now else seconds.pop(FREEZE)[0]
     options |= {name: {} for name in _CALENDARS}
     for field, text in windows.items():
         name, dot, resource = field.partition(".")
@@ -67,6 +73,11 @@ def to_seconds(columns: Columns, document: Mapping[str, Any]) -> tuple[Columns, 
         by_the_clock = [name for name in ("step", "same_day") if options.get(name)]
         for field in by_the_clock + [field for field, text in windows.items() if text.hours]:
             raise InvalidInstance(f"follows the local clock, but the offsets differ; {_NAME_ZONE}", field)
+    calendar = Calendar(options.get("open"), options.get("closed"))
+    if pauses and any(calendar) and lengths is not None and (given := lengths != NO_LENGTH).any():
+        seconds["end"][given] = ends_of_work(
+            clock, calendar, seconds["start"][given], lengths[given] / SECOND
+        )
     return {name: columns[name] for name in columns if name != "length"} | seconds, options, clock
 
 

@@ -9,6 +9,7 @@ from typing import Any
 from intershift.arithmetic import Ints
 from intershift.errors import quote
 from intershift.model.declaring import flag
+from intershift.model.naming import Names
 from intershift.model.source_rows import Sheet, to_array
 from intershift.tables.clues.samples import text_of
 
@@ -53,6 +54,8 @@ class Account:
     """What else bears on the answer and is no cause for doubt, each as a clause."""
     set_aside: dict[str, Ints] = field(default_factory=dict)
     cautions: list[Caution] = field(default_factory=list)
+    names: Names = field(default_factory=Names)
+    """The resources and the kinds of a table, if the options name any."""
 
     def preview(self, sheet: Sheet) -> None:
         shown = min(len(sheet.header) - sheet.style.hidden, _MOST_COLUMNS)

@@ -1,4 +1,4 @@
-"""Rows that take no part, and come back as they were."""
+"""Rows that conditions pick out: those that take no part and come back as they were, and pins."""
 
 import re
 from collections.abc import Callable, Iterator
@@ -8,7 +8,7 @@ import numpy as np
 from intershift.arithmetic import Flags, Ints
 from intershift.errors import InvalidFile, quote, suggest
 from intershift.model.source_rows import Sheet, SourceRows, to_array
-from intershift.tables.account import Account, called, flags, reference, rows_named
+from intershift.tables.account import Account, called, counted, flags, reference, rows_named
 from intershift.tables.clues.distinct import loosely, number_texts, per_row
 from intershift.tables.clues.lists import pieces_of
 from intershift.tables.clues.samples import FLAGS, has_value, kind_of
@@ -58,6 +58,31 @@ def rows_where(sheet: Sheet, index: int, holds: Callable[[str], object]) -> Flag
     return per_row(sheet.columns[index], lambda text: bool(holds(text.casefold())))
 
 
+def rows_with(sheet: Sheet, index: int, values: list[str]) -> tuple[Flags, list[str]]:
+    """The rows whose cell is or lists one of the values, and a sentence for each value that no row has."""
+    texts, codes = number_texts(sheet.columns[index])
+    held = [{loosely(text), *map(loosely, pieces_of(text, ";"))} for text in texts]
+    wanted = set(map(loosely, values))
+    misses = []
+    for value in values if len(codes) else ():
+        if value and not any(loosely(value) in each for each in held):
+            advice = suggest(value, [text[:40] for text in texts[:20] if text] or ["''"])
+            misses.append(f"no row has {quote(value)} in {called(sheet.header, index)}; {advice}")
+    return np.array([not wanted.isdisjoint(each) for each in held], np.bool_)[codes], misses
+
+
+def pinned_rows(sheet: Sheet, layout: Layout, account: Account) -> Flags:
+    """Those that meet any condition of `fixed_where`."""
+    found = [rows_with(sheet, index, values) for index, values in layout.pinning.items()]
+    is_pinned = np.asarray(np.any([matches for matches, _ in found], axis=0))
+    for cause in (cause for _, misses in found for cause in misses):
+        if not is_pinned.any():
+            raise InvalidFile(cause, "fixed_where", place="--fixed-where")
+        account.warn(cause)
+    account.notes.append(f"{counted(int(is_pinned.sum()), 'row')} pinned by --fixed-where")
+    return is_pinned
+
+
 def _reasons(sheet: Sheet, layout: Layout, account: Account) -> Iterator[tuple[str, Flags]]:
     for reason, numbers in sheet.idle.items():
         yield reason, np.isin(sheet.rows, numbers)
@@ -79,19 +104,13 @@ def _reasons(sheet: Sheet, layout: Layout, account: Account) -> Iterator[tuple[s
 def _by_conditions(sheet: Sheet, layout: Layout, account: Account) -> Iterator[tuple[str, Flags]]:
     """A row must have one of the values that `where` gives for a column, and none that `where_not` does."""
     for (index, keep), values in layout.conditions.items():
-        texts, codes = number_texts(sheet.columns[index])
-        held = [{loosely(text), *map(loosely, pieces_of(text, ";"))} for text in texts]
+        matches, misses = rows_with(sheet, index, values)
+        for cause in misses:
+            if keep and not matches.any():
+                raise InvalidFile(cause, "where", place="--where")
+            if keep or cause.endswith("?"):
+                account.warn(cause)
         column = called(sheet.header, index)
-        wanted = set(map(loosely, values))
-        matches = np.array([not wanted.isdisjoint(each) for each in held], np.bool_)[codes]
-        for value in values if len(codes) else ():
-            if value and not any(loosely(value) in each for each in held):
-                advice = suggest(value, [text[:40] for text in texts[:20] if text] or ["''"])
-                cause = f"no row has {quote(value)} in {column}; {advice}"
-                if keep and not matches.any():
-                    raise InvalidFile(cause, "where", place="--where")
-                if keep or advice.endswith("?"):
-                    account.warn(cause)
         listed = " or ".join(quote(value) if value else "empty" for value in values[:3])
         yield f"{column} is {'not ' * keep}{listed}", matches != keep
 

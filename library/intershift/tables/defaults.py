@@ -60,7 +60,11 @@ def _refuse_durations(table: RoleColumns, defaults: Mapping[str, Any]) -> None:
         kind = OPTIONS[name].kind if name in OPTIONS else None
         if kind == "distance" and isinstance(value, str):
             raise table.needs_number(name, read_seconds(name, value))
-        if kind in ("range", "windows") and re.search(r"\d:\d\d", str(value)) and table.may_be_clocks:
+        if (
+            kind in ("range", "windows", "calendars", "position")
+            and re.search(r"\d:\d\d", str(value))
+            and table.may_be_clocks
+        ):
             cause = f"has times, but the starts in {quote(table.header(table.anchor))} are plain numbers"
             advice = "give --positions times if they are hours and minutes, or else write numbers"
             raise InvalidFile(f"{cause}; {advice}", name, place=flag(name))

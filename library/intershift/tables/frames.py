@@ -17,7 +17,9 @@ from intershift.tables.defaults import split_options
 from intershift.tables.reader import Makings, TableReader
 from intershift.tables.sheets import given_columns, layout_of, without_empty_rows
 
-_TIES = {"uses": "resources", "demand": "demand_column", "after": "after_column", "link": "link_column"}
+_TIES = {"uses": "resources"} | {
+    name: f"{name}_column" for name in ("demand", "after", "link", "alternatives", "optional", "kind")
+}
 # From `whole_frame` up to the caller of `solve`.
 _CALLS_DEEP = 5
 
@@ -38,6 +40,8 @@ def whole_frame(frame: Any, document: Mapping[str, Any]) -> Makings:
     )
     sheet, account = _to_sheet(frame, options), Account()
     first, *others = islice(TableReader(sheet, defaults, with_own_ties(sheet, options), account), 2)
+    if len(sheet.rows) and (fault := account.names.fault(defaults)):
+        raise fault
     if others:
         raise InvalidInstance("the table holds several instances; solve each that intershift.read yields")
     for reason, rows in account.set_aside.items():

@@ -28,7 +28,7 @@ _NAMEABLE = [role for role in SURE if f"{role}_column" in READING_OPTIONS]
 _BOX_ROLES = ("x", "y", "width", "height")
 _SHARED_ROLES = ("id", "weight", "fixed", "instance")
 # A column with one of these roles may have another as well.
-_ALSO = ("label", "link")
+_ALSO = ("label", "link", "kind")
 # Whoever picks rows by such a column has seen what it means.
 _VERDICTS = ("all_day", "show_as", "type", "status", "cancelled", "active")
 
@@ -47,9 +47,13 @@ class Layout:
     ignored: list[int]
     resources: list[list[int]] = field(default_factory=list)
     """Columns that were joined by + are in one list."""
+    swapped: list[int] = field(default_factory=list)
+    """These are among the resources too."""
     days: list[int] = field(default_factory=list)
     conditions: dict[tuple[int, bool], list[str]] = field(default_factory=dict)
     """The values in a column that keep a row, or that set it aside."""
+    pinning: dict[int, list[str]] = field(default_factory=dict)
+    """The values in a column that pin a row."""
     meanings: dict[int, str] = field(default_factory=dict)
     """What headers suggest that is no role."""
     durations: list[int] = field(default_factory=list)
@@ -75,6 +79,8 @@ class Layout:
         uses = {role: [index] for role, index in self.roles.items()} | {
             "group": self.groups,
             "resource": [index for pool in self.resources for index in pool],
+            "swap": self.swapped,
+            "pin": list(self.pinning),
             "days": self.days,
             "filter": [index for index, _ in self.conditions] + self.unspoken("all_day", "show_as"),
             "ignored": self.ignored,
@@ -148,15 +154,19 @@ def _named_layout(header: list[str], options: ReadingOptions) -> Layout:
     roles = {
         role: _column(header, name, f"{role}_column") for role in _NAMEABLE if (name := _named(role, options))
     }
-    groups, ignored, days = (
+    groups, ignored, days, swapped = (
         [_column(header, name, option) for name in _names(header, getattr(options, option), ",")]
-        for option in ("group_by", "ignore_columns", "days_column")
+        for option in ("group_by", "ignore_columns", "days_column", "swap")
     )
     resources = [
         [_column(header, name, "resources") for name in _names(header, pool, "+")]
         for pool in _names(header, options.resources, ",")
     ]
-    layout = Layout(roles, groups, ignored, [pool for pool in resources if pool], days)
+    resources += [[index] for index in swapped if not any(index in pool for pool in resources)]
+    layout = Layout(roles, groups, ignored, [pool for pool in resources if pool], swapped, days)
+    for condition in options.fixed_where or ():
+        name, _, value = condition.partition("=")
+        layout.pinning.setdefault(_column(header, name, "fixed_where"), []).append(value.strip())
     for option in ("where", "where_not"):
         for condition in getattr(options, option) or ():
             name, _, value = condition.partition("=")

@@ -7,9 +7,11 @@ from typing import Any
 import numpy as np
 
 from intershift.arithmetic import Ints
+from intershift.choices import SEPARATING
 from intershift.errors import InvalidFile, InvalidInstance
 from intershift.model.columns import Columns, Ids
 from intershift.model.declaring import flag
+from intershift.model.naming import names_something
 from intershift.model.options import OPTIONS
 from intershift.model.reading_options import ReadingOptions
 from intershift.model.shapes import END_OR_LENGTH
@@ -17,20 +19,25 @@ from intershift.model.source_rows import SUBTITLES, Sheet, SourceRows
 from intershift.tables.account import Account, called, flags, reference, rows_named
 from intershift.tables.advice.cautions import note_cautions
 from intershift.tables.advice.doubts import refuse_doubts
-from intershift.tables.aside import set_aside, share_out
+from intershift.tables.aside import pinned_rows, set_aside, share_out
 from intershift.tables.clues.distinct import number_texts
 from intershift.tables.clues.numbers import AmbiguousNumber
 from intershift.tables.columns.cells import EMPTY_CELL, RoleColumns
 from intershift.tables.columns.conventions import settle_positions
 from intershift.tables.columns.ties import read_ties
-from intershift.tables.defaults import allows_one_at_a_time, fitted_defaults
+from intershift.tables.defaults import fitted_defaults
 from intershift.tables.groups import Groups
-from intershift.tables.obstacles import share_among_occurrences
+from intershift.tables.naming import names_in, note_names
+from intershift.tables.obstacles import series_overlap
 from intershift.tables.sheets import layout_of
 from intershift.times.moments import Moments
 from intershift.times.parsing import DATE, TIME, AmbiguousDate, AmbiguousZone
 
-_TIE_FLAGS = {f"intervals.{name}": f"--{name}-column" for name in ("demand", "after", "link")}
+_TIE_FLAGS = {
+    f"{shapes}.{name}": f"--{name}-column"
+    for name in ("demand", "after", "link", "alternatives", "optional")
+    for shapes in ("intervals", "boxes")
+}
 _POSITIONS = ("start", "centre", "date", "end", "end_date", "length", "x", "y", "width", "height")
 
 
@@ -65,13 +72,22 @@ class TableReader:
         self.spans = table.spans
         self._convert()
         self._defaults = fitted_defaults(table, defaults)
-        self._defaults["capacities"] = read_ties(table, aside, defaults.get("capacities") or {}) or None
+        self._defaults |= read_ties(table, aside, self._defaults)
+        if layout.pinning:
+            table.columns["fixed"] = table.columns.get("fixed", False) | pinned_rows(sheet, layout, account)
+        if names_something(defaults):
+            note_names(table, aside, self._defaults)
         self._groups = Groups(sheet, layout.groups, options.match_groups)
         self._aside = {} if aside is None else share_out(aside, sheet, self._groups.codes)
         refuse_doubts(table, self._groups)
         note_cautions(table, self._groups, self._defaults)
-        if sheet.style.source == "ics" and allows_one_at_a_time(self._defaults):
-            share_among_occurrences(table, self._groups, self._defaults)
+        is_timetable = defaults.get("target") in SEPARATING and not defaults.get("period")
+        if (
+            sheet.style.source == "ics"
+            and is_timetable
+            and series_overlap(table, self._groups, self._defaults)
+        ):
+            self._defaults.setdefault("fixed_clashes", "keep")
         self._faulty = np.zeros(len(sheet.rows), np.bool_)
         self._faulty[list(table.faults)] = True
         account.positions, account.unit = self._positions(), self._unit()
@@ -97,6 +113,8 @@ class TableReader:
             if not fault and "label" in self._table.roles:
                 columns["label"] = self._table.texts("label", positions)
             document = {**self._defaults, "name": name}
+            if names_something(document):
+                document["may_lack"] = names_in(columns).excusing(document) or None
             rows = SourceRows(self.sheet, positions, self._aside.get(number))
             yield Makings(name, rows, fault, document, columns, self)
 
@@ -179,10 +197,13 @@ class TableReader:
 
     def in_table_terms(self, error: InvalidInstance, positions: slice | Ints) -> InvalidInstance:
         """An error of the model, placed by row and column. One about an option refuses the whole table."""
-        if error.field in OPTIONS:
+        option, _, detail = (error.field or "").partition(".")
+        if option == "interchangeable" and self.layout.swapped:
+            raise InvalidFile(error.cause.replace(option, "--swap"), "swap", place="--swap")
+        if option in OPTIONS:
             if error.field == "bounds" and self._table.timed:
                 return InvalidInstance(error.cause, error.field, place=flag("bounds"))
-            raise InvalidFile(error.cause, error.field, place=flag(error.field))
+            raise InvalidFile(error.cause, option, place=f"{flag(option)} {detail}".strip())
         ties = _TIE_FLAGS | {"intervals.uses": "--resources" if self.layout.resources else "--days-column"}
         if error.field in ties and error.position is None:
             raise InvalidFile(error.cause, error.field, place=ties[error.field])

@@ -106,9 +106,13 @@ def gap_of(table: RoleColumns, defaults: Mapping[str, Any]) -> float:
 class Trial:
     """A sample of about `size` rows that lie close in time. `rows` are their positions in the sheet."""
 
-    def __init__(self, table: RoleColumns, groups: Groups, gap: float, size: int) -> None:
+    def __init__(
+        self, table: RoleColumns, groups: Groups, gap: float, size: int, without: Flags | None = None
+    ) -> None:
         self.table, self._gap = table, gap
         self.rows = _sample(table, groups, size)
+        if without is not None and not without[self.rows].all():
+            self.rows = self.rows[~without[self.rows]]
         self.groups = groups.codes[self.rows]
         self._texts: dict[int, tuple[list[str], Ints]] = {}
 

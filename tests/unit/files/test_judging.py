@@ -48,7 +48,7 @@ def test_an_odd_answer_gets_its_likeliest_cause(content, options, words):
         (hours(range(6, 20)), {"gap": "5min"}),
         (
             "start,end\n" + "2030-03-08 09:00,17:00\n" * 2,
-            {"open": "Mon-Fri 09:00-17:00", "direction": "right"},
+            {"open": "Mon-Fri 09:00-17:00", "direction": "right", "bounds": ",2030-03-16"},
         ),
         (SIDE_BY_SIDE, {"target": "complete"}),
         ('{"intervals": [[0, 1], [0, 1], [0, 1], [0, 1], [0, 1], [0, 1]]}', {}),

@@ -1,16 +1,24 @@
-"""Move an event in the text of a calendar, so that all else stays as it was and the event agrees with
+"""Change an event in the text of a calendar, so that all else stays as it was and the event agrees with
 itself."""
 
 import re
+from collections.abc import Mapping
 from datetime import UTC, datetime, timedelta
+from typing import NamedTuple
 
 from intershift.errors import InvalidInstance
-from intershift.files.calendars.text import NEWLINE, TZID, block, line, unfolded
+from intershift.files.calendars.text import NEWLINE, TZID, block, line, text_line, unfolded
 from intershift.files.calendars.zone_names import known_zone
 from intershift.times.durations import DAY, HOUR, SECOND, read_duration
 from intershift.times.parsing import DATE, DATETIME, EPOCH, NO_OFFSET, Moment, read_moment
 from intershift.times.spelling import spell_compact
 
+#: The properties into which a new resource can be written.
+RESOURCE_PROPERTIES = ("LOCATION", "RESOURCES")
+CANCELLED = {"STATUS": "CANCELLED"}
+
+# These would still point at the old place.
+_OF_THE_LOCATION = "GEO|X-APPLE-STRUCTURED-LOCATION|X-MICROSOFT-LOCATION[A-Z]*"
 _ALARM, _TRIGGER = block("VALARM"), line("TRIGGER")
 _CHANGING = re.compile(
     f"{_ALARM.pattern}|{line('DTSTART|DTEND|DURATION|SEQUENCE|DTSTAMP|LAST-MODIFIED').pattern}",
@@ -22,12 +30,21 @@ _LOCAL_TIME = re.compile(r"\d{8}T\d{6}Z?")
 _SETTLED = 4 * HOUR
 
 
+class Move(NamedTuple):
+    """The new times, and how many microseconds each lies from the old."""
+
+    start: Moment
+    end: Moment
+    start_shift: int
+    end_shift: int
+
+
 def stamp_of_now() -> str:
     return spell_compact(read_moment(datetime.now(UTC).replace(microsecond=0), None))
 
 
-def moved_event(text: str, start: Moment, end: Moment, shift: int) -> str:
-    """The event at its new times, which lie `shift` microseconds from the old.
+def changed_event(text: str, move: Move | None, properties: Mapping[str, str]) -> str:
+    """The event at its new times, and with these texts in place of its own.
 
     Calendars take an event for newer than their own copy by its SEQUENCE, and then by its DTSTAMP.
     """
@@ -38,22 +55,37 @@ def moved_event(text: str, start: Moment, end: Moment, shift: int) -> str:
         name, old = re.split("[;:]", head)[0].upper(), value.strip()
         seen.add(name)
         new_head = head
-        if name == "BEGIN":
-            return _TRIGGER.sub(lambda trigger: _moved_trigger(trigger[0], shift), match[0])
         if name == "SEQUENCE":
             new = str(int(old) + 1 if old.isdecimal() and len(old) < 20 else 1)
-        elif name == "DURATION":
-            new = _duration(old, start, end)
-        elif name in ("DTSTART", "DTEND"):
-            new_head, new = _respelled(head, old, start if name == "DTSTART" else end, shift)
-        else:
+        elif name in ("DTSTAMP", "LAST-MODIFIED"):
             new = stamp_of_now()
+        elif move is None:
+            return match[0]
+        elif name == "BEGIN":
+            return _TRIGGER.sub(lambda trigger: _moved_trigger(trigger[0], move.start_shift), match[0])
+        elif name == "DURATION":
+            new = _duration(old, move)
+        elif name == "DTSTART":
+            new_head, new = _respelled(head, old, move.start, move.start_shift)
+        else:
+            new_head, new = _respelled(head, old, move.end, move.end_shift)
         if new_head == head and match[0].endswith(value):
             return match[0].removesuffix(value) + new
         return f"{new_head}:{new}"
 
     text = _CHANGING.sub(change, text)
+    for name, value in properties.items():
+        text = _with_property(text, name, value)
     return text if "SEQUENCE" in seen else _AFTER_THE_PROPERTIES.sub(r"\1SEQUENCE:1\1", text, count=1)
+
+
+def _with_property(text: str, name: str, value: str) -> str:
+    """It follows the event's other properties. Those of an alarm within the event stay as they are."""
+    if (end := _AFTER_THE_PROPERTIES.search(text)) is None:
+        return text
+    old = line(f"{name}|{_OF_THE_LOCATION}" if name == "LOCATION" else name)
+    head = re.sub(f"{old.pattern}{NEWLINE}", "", text[: end.end()], flags=re.IGNORECASE)
+    return head + f"{text_line(name, value)}\n".replace("\n", end[1]) + text[end.end() :]
 
 
 def _moved_trigger(text: str, shift: int) -> str:
@@ -64,9 +96,10 @@ def _moved_trigger(text: str, shift: int) -> str:
     return f"{head}:{spell_compact(old._replace(wall=old.wall + shift))}"
 
 
-def _duration(old: str, start: Moment, end: Moment) -> str:
+def _duration(old: str, move: Move) -> str:
     """A day is one of the calendar, so across a change of the clocks the same length is written in hours."""
-    if not re.search("[DW]", old.upper()):
+    start, end = move.start, move.end
+    if not re.search("[DW]", old.upper()) and move.start_shift == move.end_shift:
         return old
     length = (end.wall - end.offset) - (start.wall - start.offset)
     try:
@@ -74,6 +107,8 @@ def _duration(old: str, start: Moment, end: Moment) -> str:
             return old
     except InvalidInstance:
         return old
+    if start.kind == DATE and not (end.wall - start.wall) % DAY:  # Beside a date, only days are allowed.
+        return f"P{(end.wall - start.wall) // DAY}D"
     minutes, seconds = divmod(round(length / SECOND), 60)
     return f"PT{minutes // 60}H{minutes % 60}M{seconds}S"
 

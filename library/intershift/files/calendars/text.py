@@ -22,6 +22,8 @@ def line(names: str) -> re.Pattern[str]:
 EVENT, ZONE = block("VEVENT"), block("VTIMEZONE")
 TZID = re.compile(r';TZID=("[^"\r\n]*"|[^;:\r\n]*)', re.IGNORECASE)
 _NAMING = line("X-WR-TIMEZONE|X-WR-CALNAME")
+_LONGEST_LINE = 75
+_CONTROL = re.compile("[\x00-\x08\x0e-\x1f\x7f-\x9f]")
 _FOLD = re.compile(rf"{NEWLINE}[ \t]")
 
 
@@ -32,3 +34,19 @@ def unfolded(text: str) -> str:
 def surround_of(text: str) -> str:
     """What the events need in another file: the calendar's name and its zones."""
     return "".join([*(f"{each}\r\n" for each in _NAMING.findall(EVENT.sub("", text))), *ZONE.findall(text)])
+
+
+def text_line(name: str, text: str) -> str:
+    """RFC 5545, sections 3.1 and 3.3.11. icalendar would make a line break of the backslash and N in a
+    Windows path."""
+    text = "\\n".join(re.sub(r"[\\;,]", r"\\\g<0>", line) for line in text.splitlines())
+    if name == "RESOURCES":  # It is a list, with commas between its items.
+        text = text.replace("\\; ", ",")
+    lines, size = [""], 0
+    for piece in re.findall(r"\\.|.", f"{name}:{_CONTROL.sub('', text)}"):
+        size += len(piece.encode(errors="replace"))
+        if size > _LONGEST_LINE:
+            lines.append(" ")
+            size = 1 + len(piece.encode(errors="replace"))
+        lines[-1] += piece
+    return "\n".join(lines)

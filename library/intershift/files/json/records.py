@@ -30,7 +30,18 @@ _KEY = re.compile(rb'"([^"\\]{1,60})"\s*:')
 _SIGN_OF_TIMES = re.compile(rb'(?i)start[^"]{0,60}"\s*:|:\s*"\d{1,4}[-/.:]\d\d?[-/.:" ]')
 _NEXT_DOCUMENT = re.compile(rb"\}[ \t\r]*\n\{")
 _NAMING = [name for name in READING_OPTIONS if name.endswith("_column")]
-_FOR_TABLES = (*_NAMING, "records", "where", "where_not", "resources", "length", "group_by", "day_starts")
+_FOR_TABLES = (
+    *_NAMING,
+    "records",
+    "where",
+    "where_not",
+    "resources",
+    "length",
+    "group_by",
+    "day_starts",
+    "swap",
+    "fixed_where",
+)
 _OUR_SHAPES: list[Any] = [
     msgspec.defstruct("Shape", [(name, msgspec.Raw, None) for name in known], forbid_unknown_fields=True)
     for known in (INTERVAL_COLUMNS, BOX_COLUMNS)

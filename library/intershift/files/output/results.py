@@ -5,12 +5,17 @@ from dataclasses import dataclass
 from typing import Any
 
 import msgspec
+import numpy as np
 
+from intershift.arithmetic import Floats
 from intershift.errors import InvalidInstance
 from intershift.files.entry import parse_json
 from intershift.instance import Instance
+from intershift.model.alternatives import replacements
+from intershift.model.shapes import Intervals
 from intershift.model.source_rows import SourceRows
 from intershift.solution import Solution
+from intershift.times.iso import from_values
 
 
 @dataclass(slots=True)
@@ -43,6 +48,33 @@ class Result:
         solution = self.read_solution()
         return solution if solution is not None and solution.placed else None
 
+    def read_instance(self) -> Instance | None:
+        source = self.instance
+        try:
+            if isinstance(source, bytes):
+                source = parse_json(source)
+            return Instance.from_dict(source) if isinstance(source, Mapping) else source
+        except InvalidInstance:
+            return None
+
+    def replacements(self, solution: Solution) -> dict[int, dict[str, str]]:
+        """By position, each resource that its solution replaces, and with what."""
+        instance = self.read_instance() if solution.uses else None
+        if instance is None or not isinstance(instance.shapes, Intervals):
+            return {}
+        return replacements(instance.shapes.uses, solution.uses)
+
+    def real_shifts(self, solution: Solution) -> Floats:
+        """How far each start and end, or x and y, has moved. Under `pause`, `shift` counts only open time."""
+        if solution.shift is None:
+            return np.array([solution.shift_x, solution.shift_y]).T
+        instance = self.read_instance() if solution.timed else None
+        if instance is None or not instance.options.pause or not isinstance(instance.shapes, Intervals):
+            return np.column_stack((solution.shift, solution.shift))
+        assert instance.clock is not None
+        start, end = (instance.clock.seconds(from_values(times)) for times in (solution.start, solution.end))
+        return np.column_stack((start - instance.shapes.start, end - instance.shapes.end))
+
     def read_rows(self) -> SourceRows | None:
         source = self.read_source()
         return source if isinstance(source, SourceRows) else None
@@ -62,3 +94,8 @@ class Result:
             return Instance.from_dict(source)
         except InvalidInstance:
             return None
+
+
+def left_out(solution: Solution | None) -> list[int]:
+    """The positions of those that it leaves out."""
+    return [] if solution is None or solution.dropped is None else np.flatnonzero(solution.dropped).tolist()

@@ -13,7 +13,8 @@ import msgspec
 import numpy as np
 
 from intershift.files.output.arcs import centres, within_one_turn, wrapped_ends
-from intershift.files.output.results import Result
+from intershift.files.output.resource_cells import in_words, with_resources_replaced
+from intershift.files.output.results import Result, left_out
 from intershift.instance import Instance
 from intershift.model.shapes import Boxes
 from intershift.model.source_rows import Cell, SourceRows, Style, to_cells
@@ -98,15 +99,39 @@ def _part(result: Result, number: int, tracks: list[bool]) -> _Part:
         if not tracks:
             tracks.append(solution is not None and solution.track is not None)
         style, size = msgspec.structs.replace(style, tracks=tracks[0]), len(columns[0])
-    new: dict[str, Cells] = dict.fromkeys(_new_names(style), [None] * size)
+    names = _new_names(style)
+    # A column of resources is copied under its own header, which no other new column may have.
+    copies = {_unused(f"new_{header[each.index].strip()}", names): each.index for each in style.replaceable}
+    new: dict[str, Cells] = dict.fromkeys([*names[:-1], *copies, "problem"], [None] * size)
     if solution is not None and solution.placed:
         new |= {name: cells for name, cells in _placement(solution, style).items() if name in new}
+        if copies or solution.uses or solution.dropped is not None:
+            new |= {name: columns[index] for name, index in copies.items()}
+            new = {name: list(cells) for name, cells in new.items()}
+            _show_repairs(new, copies, _Part(Heading(tuple(header), style), [*columns]), result, solution)
     else:
         new["problem"] = [_problem(result, solution)] * size
     for name in new:
         header.append(_unused(name, header))
     part = _Part(Heading(tuple(header), style), [*columns, *new.values()])
-    return _with_rows_aside(part, source) if isinstance(source, SourceRows) else part
+    return _with_rows_aside(part, source, list(new), copies) if isinstance(source, SourceRows) else part
+
+
+def _show_repairs(
+    new: dict[str, Any], copies: dict[str, int], own: _Part, result: Result, solution: Solution
+) -> None:
+    """Put the new resources into their cells, and empty the new cells of the rows that are left out."""
+    for position, replaced in result.replacements(solution).items():
+        row = [cells[position] for cells in own.columns]
+        cells, unwritten = with_resources_replaced(own.heading.header, row, own.heading.style, replaced)
+        for name, index in copies.items():
+            new[name][position] = cells.get(index, row[index])
+        if unwritten:
+            new["problem"][position] = f"takes {in_words(unwritten)}"
+    for position in left_out(solution):
+        for column in new.values():
+            column[position] = None
+        new["problem"][position] = "left out"
 
 
 def _own_table(rows: SourceRows) -> tuple[list[str], Style, list[list[Cell]]]:
@@ -117,7 +142,7 @@ def _own_table(rows: SourceRows) -> tuple[list[str], Style, list[list[Cell]]]:
     return header, style, rows.cells()[:shown]
 
 
-def _with_rows_aside(part: _Part, rows: SourceRows) -> _Part:
+def _with_rows_aside(part: _Part, rows: SourceRows, names: list[str], copies: dict[str, int]) -> _Part:
     """All in the order of the table. A row that took no part has its old positions for its new ones."""
     style, places = rows.sheet.style, rows.places
     if rows.aside is not None:
@@ -128,7 +153,8 @@ def _with_rows_aside(part: _Part, rows: SourceRows) -> _Part:
             for role, index in style.roles.items()
             if index < len(own) and not in_one
         }
-        new = [olds.get(name, [0 if name.startswith("shift") else None] * size) for name in _new_names(style)]
+        olds |= {name: own[index] for name, index in copies.items()}
+        new = [olds.get(name, [0 if name.startswith("shift") else None] * size) for name in names]
         part.columns = [[*cells, *more] for cells, more in zip(part.columns, own + new, strict=True)]
         places = np.concatenate((places, rows.aside.places))
     if (places[1:] < places[:-1]).any():
@@ -193,4 +219,4 @@ def _unused(name: str, header: list[str]) -> str:
     """A table may have a column called shift already, or be the answer of an earlier run."""
     taken = {cell.strip().lower() for cell in header}
     candidates = (name if number == 1 else f"{name}_{number}" for number in count(1))
-    return next(candidate for candidate in candidates if candidate not in taken)
+    return next(candidate for candidate in candidates if candidate.lower() not in taken)

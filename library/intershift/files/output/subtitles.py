@@ -1,6 +1,7 @@
 """Results as SRT or WebVTT subtitles."""
 
 from collections.abc import Iterable, Iterator
+from itertools import compress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,11 +9,12 @@ import numpy as np
 from intershift.arithmetic import Ints
 from intershift.errors import InvalidInstance
 from intershift.files.output.losses import Warn
-from intershift.files.output.results import Result
+from intershift.files.output.results import Result, left_out
 from intershift.files.subtitles.cues import with_inner_times_moved
 from intershift.files.subtitles.markup import translated
 from intershift.model.source_rows import SUBTITLES, SourceRows
 from intershift.solution import Solution
+from intershift.tables.account import counted
 from intershift.tables.clues.samples import text_of
 from intershift.times.durations import HOUR, SECOND, UNITS
 from intershift.times.iso import from_values
@@ -34,9 +36,12 @@ class _Cue(NamedTuple):
 def subtitle_chunks(results: Iterable[Result], format: str, warn: Warn) -> Iterator[bytes]:
     cues: list[_Cue] = []
     losses: set[str] = set()
-    head = ""
+    head, missing = "", 0
     for result in results:
         rows, placed = result.read_rows(), result.read_placement()
+        missing += len(left_out(placed))
+        if placed is not None and result.replacements(placed):
+            losses.add("new resources are not shown")
         if rows is not None and rows.sheet.style.source in SUBTITLES:
             head = head or rows.sheet.style.surround
             cues += _own_cues(rows, placed, format, losses)
@@ -50,6 +55,8 @@ def subtitle_chunks(results: Iterable[Result], format: str, warn: Warn) -> Itera
         )
     if format == "srt" and "\n" in head:
         losses.add("the header, styles and notes of WebVTT are left out")
+    if missing:
+        losses.add(f"there is no cue for the {counted(missing, 'row')} that the solution leaves out")
     if losses:
         warn(f"in .{format}, {'; '.join(sorted(losses))}")
     if format == "vtt":
@@ -76,7 +83,8 @@ def _own_cues(rows: SourceRows, solution: Solution | None, format: str, losses: 
         new if old is None else old.replace("\\N", "\n")
         for new, old in zip(new_words, old_words, strict=True)
     ]
-    for old, start, end, words, before, own in zip(olds, starts, ends, texts, befores, settings, strict=True):
+    cues = zip(olds, starts, ends, texts, befores, settings, strict=True)
+    for old, start, end, words, before, own in _placed(cues, solution):
         if words is None:
             losses.add("comments are left out")
         elif source == format == "vtt":
@@ -94,8 +102,12 @@ def _own_cues(rows: SourceRows, solution: Solution | None, format: str, losses: 
 def _new_cues(rows: SourceRows | None, solution: Solution, format: str, losses: set[str]) -> Iterator[_Cue]:
     starts, ends = _microseconds(rows, solution)
     names = solution.label or solution.id or [None] * len(starts)
-    for start, end, name in zip(starts.tolist(), ends.tolist(), names, strict=True):
+    for start, end, name in _placed(zip(starts.tolist(), ends.tolist(), names, strict=True), solution):
         yield _Cue(start, end, translated(text_of(name), "table", format, losses))
+
+
+def _placed(rows: Iterable[Any], solution: Solution | None) -> Iterable[Any]:
+    return rows if solution is None or solution.dropped is None else compress(rows, ~solution.dropped)
 
 
 def _microseconds(rows: SourceRows | None, solution: Solution) -> tuple[Ints, Ints]:

@@ -42,7 +42,7 @@ def stream(results: Iterable[Result], format: str, *, warn: Warn = log_warning) 
     if format == "ics":
         from intershift.files.output.calendar import ics_chunks
 
-        return _gathered(ics_chunks(results))
+        return _gathered(ics_chunks(results, warn))
     if format in ("srt", "vtt"):
         from intershift.files.output.subtitles import subtitle_chunks
 

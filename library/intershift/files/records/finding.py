@@ -131,17 +131,17 @@ def flattened(record: dict[str, Any], path: Path = ()) -> dict[Path, Any]:
     """A cell for each value, also those in objects inside it."""
     cells: dict[Path, Any] = {}
     for key, value in record.items():
-        if isinstance(value, dict) and key != "uses":
+        if isinstance(value, dict) and key not in ("uses", "alternatives"):
             cells |= flattened(value, (*path, key))
         elif isinstance(value, list) and key not in ("uses", "after"):
-            cells[*path, key] = Several(name for item in value if (name := _name_of(item))) or None
+            cells[*path, key] = Several(name for item in value if (name := name_of(item))) or None
         else:
             cells[*path, key] = value
     return cells
 
 
-def _name_of(item: Any) -> str:
+def name_of(item: Any) -> str:
     """A list of people or the like is a list of their names."""
     if isinstance(item, dict):
-        return next((name for key in _NAMES if (name := _name_of(item.get(key)))), "")
+        return next((name for key in _NAMES if (name := name_of(item.get(key)))), "")
     return "" if item is None or isinstance(item, list) else str(item)

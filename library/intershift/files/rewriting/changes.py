@@ -15,9 +15,11 @@ class Changes:
     """These must be made, or the file is refused."""
     echoes: Echoes
     """A format makes those that it can, and notes the others as stale."""
-    shifts: dict[int, int]
-    """How far each row has moved, in microseconds, if the positions are times."""
+    shifts: dict[int, list[int]]
+    """How far each row's start and end have moved, in microseconds, if the positions are times."""
     warn: Warn
+    left_out: frozenset[int] = frozenset()
+    """The rows that have no place. Their `edits` empty their positions."""
 
     @property
     def all_edits(self) -> Edits:

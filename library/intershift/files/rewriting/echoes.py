@@ -6,7 +6,7 @@ would contradict itself.
 
 import re
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 
 import msgspec
@@ -15,7 +15,7 @@ import numpy as np
 from intershift.arithmetic import Flags, Ints
 from intershift.errors import InvalidInstance
 from intershift.files.output.time_cells import cells_like, midnights_of
-from intershift.files.rewriting.respelling import Edits
+from intershift.files.rewriting.respelling import EMPTIED, Edits
 from intershift.model.source_rows import Cell, Style, to_cells
 from intershift.tables.clues.header_words import key_of, may_be_start, meaning_of, words_of
 from intershift.tables.clues.samples import has_value, kind_of, number_in, sample_of, text_of
@@ -42,6 +42,8 @@ class Echoes:
     """For a column that may be an echo, but cannot or must not be changed: the rows that it now belies."""
     guessed: set[int] = field(default_factory=set)
     """The columns that change though only their cells, and not their headers, show them to be echoes."""
+    of_resources: set[int] = field(default_factory=set)
+    """The columns that repeat a row's resource, and not its times."""
 
 
 @dataclass(slots=True)
@@ -53,7 +55,9 @@ class _Match:
     """The new cells of some positions, with None for one that cannot be spelled."""
 
 
-def find_echoes(table: TableReader, old: dict[str, Moments], new: dict[str, Moments]) -> Echoes:
+def find_echoes(
+    table: TableReader, old: dict[str, Moments], new: dict[str, Moments], left_out: Collection[int]
+) -> Echoes:
     """`old` and `new` hold the `start` and the `end` of every row, on the clock that the file writes them
     by."""
     sheet, echoes = table.sheet, Echoes()
@@ -83,6 +87,9 @@ def find_echoes(table: TableReader, old: dict[str, Moments], new: dict[str, Mome
                 echoes.stale[column].append(row)
             else:
                 echoes.edits[row][column] = cell
+        if is_sure:
+            for row in sheet.rows[match.agrees & np.isin(sheet.rows, list(left_out))].tolist():
+                echoes.edits[row][column] = EMPTIED
         header = sheet.header[column]
         if any(news) and not (
             key_of(header) in ROLE_OF or meaning_of(header) == "day" or may_be_start(header)
@@ -91,12 +98,16 @@ def find_echoes(table: TableReader, old: dict[str, Moments], new: dict[str, Mome
     return echoes
 
 
+def is_history(header: str) -> bool:
+    return any(map(_HISTORY.match, words_of(header)))
+
+
 def _candidates(table: TableReader) -> Iterator[int]:
     sheet, roles = table.sheet, table.layout.roles
     dates = ("date", "end_date") if sheet.style.date_like is None else ()
     read = {index for role, index in roles.items() if role not in dates} | set(table.layout.ignored)
     for column, name in enumerate(sheet.header[: len(sheet.header) - sheet.style.hidden][:_MOST_COLUMNS]):
-        if column in read or column in table.layout.durations or any(map(_HISTORY.match, words_of(name))):
+        if column in read or column in table.layout.durations or is_history(name):
             continue
         first = next(filter(has_value, sample_of(sheet.columns[column])), None)
         text = text_of(first)

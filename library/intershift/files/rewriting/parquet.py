@@ -10,6 +10,7 @@ import pyarrow.parquet as pq
 from intershift.errors import InvalidFile, quote
 from intershift.files.output.parquet import parquet_bytes
 from intershift.files.parquet.reader import refusing_damage
+from intershift.files.rewriting.respelling import EMPTIED
 from intershift.model.source_rows import Cell, Sheet
 from intershift.times.durations import DAY
 from intershift.times.parsing import EPOCH, NO_OFFSET, read_moment
@@ -31,14 +32,22 @@ def rewritten_parquet(content: bytes, sheet: Sheet, edits: Mapping[int, Mapping[
         if pa.types.is_decimal(field.type) or any(isinstance(value, float) for value in values):
             values = [None if value is None else float(value) for value in values]
             field = field if pa.types.is_floating(field.type) else field.with_type(pa.float64())
-        table = table.set_column(index, field, pa.array(values, field.type))
+        try:
+            table = table.set_column(index, field, pa.array(values, field.type))
+        except (pa.ArrowException, OverflowError):
+            cause = f"its type, {field.type}, cannot hold the new cells; write a new table without --rewrite"
+            raise InvalidFile(cause, place=f"column {quote(name)}") from None
+        if table.column(index).null_count:
+            table = table.cast(table.schema.set(index, field.with_nullable(True)))
     codec = file.metadata.row_group(0).column(0).compression.replace("UNCOMPRESSED", "NONE")
     return parquet_bytes(table, codec if codec in ("NONE", "GZIP", "ZSTD", "BROTLI") else "SNAPPY")
 
 
 def _value(cell: Cell, kind: Any) -> Any:
     """A new cell as a value for a column of this type."""
-    if not isinstance(cell, dict):
+    if cell == EMPTIED:
+        return None
+    if not isinstance(cell, dict) or pa.types.is_map(kind):
         return cell
     moment = read_moment(cell["time"], "ymd")
     wall = timedelta(microseconds=moment.wall)

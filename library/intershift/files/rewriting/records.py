@@ -7,12 +7,13 @@ from typing import Any
 from intershift.errors import InvalidFile, quote
 from intershift.files.json.records import read_records
 from intershift.files.records import xml
-from intershift.files.records.finding import Path, flattened
+from intershift.files.records.finding import Path, flattened, name_of
 from intershift.files.records.table import Records, records_in
 from intershift.files.request import Request
 from intershift.files.rewriting.changes import Changes
+from intershift.files.rewriting.respelling import EMPTIED
 from intershift.files.rewriting.splicing import in_json, in_xml
-from intershift.model.source_rows import Cell
+from intershift.model.source_rows import Cell, Several
 from intershift.tables.account import Account
 from intershift.tables.clues.samples import kind_of
 
@@ -28,11 +29,26 @@ def rewritten_records(text: str, format: str, changes: Changes, request: Request
     if records is None:
         raise InvalidFile("it holds no records")
     new = _new_values(records, changes)
-    values = {
-        (*records.paths[row - 1], *key): cell for row, cells in new.items() for key, cell in cells.items()
-    }
-    values |= _in_copies(records, new, changes)
+    cells = {(*records.paths[row - 1], *key): cell for row, own in new.items() for key, cell in own.items()}
+    cells |= _in_copies(records, new, changes)
+    values = {inner: value for path, cell in cells.items() for inner, value in _values(records, path, cell)}
     return spaces + in_xml(content, values, places).decode() if format == "xml" else in_json(text, values)
+
+
+def _values(records: Records, path: Path, cell: Any) -> Iterator[tuple[Path, Any]]:
+    """A list changes item by item. An item that is an object says more than a name, and cannot."""
+    old = _at(records.document, path)
+    if not isinstance(old, list):
+        yield path, cell
+        return
+    items = [(at, item) for at, item in enumerate(old) if not isinstance(cell, Several) or name_of(item)]
+    for (at, item), new in zip(items, cell, strict=True):
+        if name_of(item) == str(new):
+            continue
+        if isinstance(item, dict):
+            cause = f"{quote(name_of(item))} must become {quote(new)}, but is an object in a list"
+            raise InvalidFile(f"{cause}; write a new table without --rewrite", place=".".join(map(str, path)))
+        yield (*path, at), int(new) if isinstance(item, int) and str(new).isdecimal() else new
 
 
 def _new_values(records: Records, changes: Changes) -> dict[int, dict[Path, Cell]]:
@@ -45,6 +61,8 @@ def _new_values(records: Records, changes: Changes) -> dict[int, dict[Path, Cell
                     "must change, but other records share it; to keep each row in its day, add that column "
                     "to --group-by and give --bounds 00:00,24:00, or else write a new table without --rewrite"
                 )
+                if column not in changes.sheet.style.roles.values() or cell == EMPTIED:
+                    cause = "must change, but other records share it; write a new table without --rewrite"
                 raise InvalidFile(cause, place=f"row {row}, column {quote(records.sheet.header[column])}")
             new[row][key] = cell
     for row, cells in changes.echoes.edits.items():
@@ -64,7 +82,7 @@ def _in_copies(records: Records, new: dict[int, dict[Path, Cell]], changes: Chan
     rows_with = defaultdict(list)
     for row, cells in new.items():
         for key in cells:
-            rows_with[key, olds[row][key]].append(row)
+            rows_with[key, str(olds[row][key])].append(row)
     first_keys = {key[0] for key, _ in rows_with}
     id_column = changes.sheet.style.id_column
     id_key = None if id_column is None else records.keys[id_column]
@@ -76,19 +94,21 @@ def _in_copies(records: Records, new: dict[int, dict[Path, Cell]], changes: Chan
         cells = flattened(found)
         rows = {
             row
-            for each in cells.items()
-            if isinstance(each[1], str | int | float)
-            for row in rows_with.get(each, ())
+            for key, value in cells.items()
+            if isinstance(value, str | int | float | Several)
+            for row in rows_with.get((key, str(value)), ())
         }
         for row in (row for row in rows if _is_a_copy(cells, olds[row], new[row], id_key)):
-            values |= {(*path, *key): cell for key, cell in new[row].items() if key in cells}
+            values |= {
+                (*path, *key): cell for key, cell in new[row].items() if cells.get(key) == olds[row][key]
+            }
             misfiled += [
-                (row, *each) for each in _old_times_above(records.document, path, olds[row], new[row])
+                (row, *each) for each in _old_value_above(records.document, path, olds[row], new[row])
             ]
     if misfiled:
         row, name, value = misfiled[0]
         changes.warn(
-            f"the file holds row {row} a second time, and that copy has the new times too, but it is still "
+            f"the file holds row {row} a second time, and that copy is changed too, but it is still "
             f"listed under {quote(name)} {quote(value)}; move such copies by hand ({len(misfiled):,} in "
             "all), or have the file's own program make its lists anew"
         )
@@ -107,14 +127,21 @@ def _is_a_copy(
     )
 
 
-def _old_times_above(
+def _old_value_above(
     document: Any, path: Path, old: dict[Path, Any], new: dict[Path, Cell]
 ) -> Iterator[tuple[str, str]]:
-    """The first key above a copy whose value was part of its old times, and is not of the new."""
+    """The first key above a copy whose value was its old resource, or part of only its old times."""
+    replaced = {old[key] for key in new if isinstance(old[key], str) and not kind_of(old[key])}
     before, after = " ".join(str(old[key]) for key in new), " ".join(map(str, new.values()))
     for depth in range(len(path)):
         above = _at(document, path[:depth])
+        if depth and path[depth] in replaced:
+            yield str(path[depth - 1]), str(path[depth])
+            return
         for name, value in above.items() if isinstance(above, dict) else ():
+            if isinstance(value, str) and value in replaced:
+                yield name, value
+                return
             if isinstance(value, str) and len(value) > 4 and kind_of(value):
                 said = value.removesuffix("T00:00:00")
                 if said in before and before.find(said) != after.find(said):

@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from functools import lru_cache
 from itertools import groupby
@@ -35,8 +35,10 @@ from intershift.times.moments import Moments, read_moments
 from intershift.times.parsing import DATE, DATETIME, NO_OFFSET, TIME, split_moment
 from intershift.times.spelling import best_example
 
-# The new cells of each row, by its number and their columns.
-Edits = dict[int, dict[int, Cell]]
+# The new cells of each row, by its number and their columns. One of resources may be a list.
+Edits = dict[int, dict[int, Any]]
+# The new cell in place of a position that a row no longer has.
+EMPTIED = ""
 
 _EXAMPLES = 1000
 _ZEROS = str.maketrans("123456789", "000000000")
@@ -70,6 +72,8 @@ class Respeller:
             or not (known[moved] if self._style.source == "ics" else known).all()
         ):
             raise InvalidFile("the results are not those of this file; read it with the same options")
+        if not len(moved):
+            return {}
         at = np.array([self._positions[row] for row in rows[moved].tolist()], np.int64)
         solution = within_one_turn(solution, self._style.period)
         columns = self._times(solution, moved, at) if solution.timed else self._numbers(solution, moved, at)
@@ -78,6 +82,15 @@ class Respeller:
             for row, old, new in zip(rows[moved].tolist(), self._old(role, at), cells, strict=True):
                 if new is not None and has_value(old) and new != old:
                     edits[row][self._roles[role]] = new
+        return edits
+
+    def emptied(self, rows: Iterable[int], roles: Iterable[str]) -> Edits:
+        """The edits that take away the cells of some roles from rows that are left out."""
+        edits: Edits = {}
+        for row in rows:
+            at = np.array([self._positions[row]])
+            filled = [role for role in roles if role in self._roles and has_value(self._old(role, at)[0])]
+            edits[row] = {self._roles[role]: EMPTIED for role in filled}
         return edits
 
     def _old(self, role: str, at: Ints) -> list[Cell]:

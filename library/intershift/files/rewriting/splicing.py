@@ -8,6 +8,7 @@ from typing import AnyStr
 
 from intershift.files.records.finding import Path
 from intershift.files.records.xml import Places
+from intershift.files.rewriting.respelling import EMPTIED
 from intershift.model.source_rows import Cell
 
 _SPACE = re.compile(r"[\s,:]*")
@@ -50,7 +51,11 @@ def _pieces(
         else:
             end = _DECODER.raw_decode(text, at)[1]
             if inner in values:
-                yield at, end, json.dumps(values[inner], ensure_ascii=False)
+                yield (
+                    at,
+                    end,
+                    json.dumps(None if values[inner] == EMPTIED else values[inner], ensure_ascii=False),
+                )
         position, at = position + 1, _skip(text, end)
     return at + 1
 

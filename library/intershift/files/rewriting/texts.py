@@ -3,11 +3,12 @@
 import csv
 import io
 import re
+from collections import defaultdict
 from collections.abc import Iterator
 from itertools import accumulate
 
-from intershift.errors import InvalidFile
-from intershift.files.calendars.events import moved_event
+from intershift.errors import InvalidFile, quote
+from intershift.files.calendars.events import CANCELLED, RESOURCE_PROPERTIES, Move, changed_event
 from intershift.files.calendars.reader import with_whole_letters
 from intershift.files.calendars.text import EVENT
 from intershift.files.delimited.reader import SEP_LINE, Dialect, dialect_of
@@ -18,7 +19,7 @@ from intershift.files.rewriting.records import rewritten_records
 from intershift.files.rewriting.respelling import Edits
 from intershift.files.rewriting.splicing import spliced
 from intershift.files.source.encodings import exact_text
-from intershift.files.subtitles.cues import cues_in, with_inner_times_moved
+from intershift.files.subtitles.cues import cues_in, whole_span, with_inner_times_moved
 from intershift.model.source_rows import SUBTITLES, Cell
 from intershift.tables.clues.samples import text_of
 from intershift.times.parsing import Moment, read_moment
@@ -39,7 +40,11 @@ def rewritten_text(content: bytes, format: str, changes: Changes, request: Reque
         text = rewritten_records(text, format, changes, request)
     else:
         text = spliced(text, _in_delimited(text, changes.all_edits, request))
-    return (mark + text).encode(encoding)
+    try:
+        return (mark + text).encode(encoding)
+    except UnicodeEncodeError as error:
+        cause = f"{encoding} has no {quote(error.object[error.start])}, which a new resource needs"
+        raise InvalidFile(f"{cause}; save the file as UTF-8") from None
 
 
 def _in_delimited(text: str, edits: Edits, request: Request) -> Pieces:
@@ -63,7 +68,9 @@ def _in_record(text: str, offset: int, cells: dict[int, Cell], dialect: Dialect)
             return
         if column in cells:
             quoted, new = match[1] is not None, text_of(cells[column])
-            new = f'"{new.strip()}"' if not quoted and dialect.delimiter in new.strip() else new
+            if quoted or not {dialect.delimiter, '"', "\n", "\r"}.isdisjoint(new.strip()):
+                new = new.replace('"', '""')
+                new = new if quoted else f'"{new.strip()}"'
             yield *match.span(1 if quoted else 2), new
         offset = match.end() + 1
 
@@ -71,8 +78,9 @@ def _in_record(text: str, offset: int, cells: dict[int, Cell], dialect: Dialect)
 def _new_times(changes: Changes) -> dict[int, tuple[Moment, Moment]]:
     """The new start and end of each row that moved, for a format that has no other columns of positions."""
     roles, times = changes.sheet.style.roles, {}
-    for row, cells in changes.edits.items():
-        if cells.keys() != {roles.get("start"), roles.get("end")}:
+    for row in changes.shifts:
+        cells = changes.edits[row]
+        if cells.keys() & roles.values() != {roles.get("start"), roles.get("end")}:
             raise InvalidFile(
                 "only the file's own starts and ends can be rewritten; name no other column or length"
             )
@@ -81,20 +89,47 @@ def _new_times(changes: Changes) -> dict[int, tuple[Moment, Moment]]:
     return times
 
 
+def _new_resources(changes: Changes, writable: tuple[str, ...]) -> dict[int, dict[str, str]]:
+    """For each row, the new texts by their headers."""
+    header, found = changes.sheet.header, defaultdict[int, dict[str, str]](dict)
+    for row, cells in changes.edits.items():
+        for index in cells.keys() - changes.sheet.style.roles.values():
+            if header[index] not in writable:
+                cause = (
+                    f"must become {quote(text_of(cells[index]))}, which cannot be written into this format"
+                )
+                place = f"row {row}, column {quote(header[index])}"
+                raise InvalidFile(f"{cause}; write a new table without --rewrite", place=place)
+            found[row][header[index]] = text_of(cells[index])
+    return found
+
+
 def _in_calendar(text: str, changes: Changes) -> Pieces:
-    moves = {row: (start, end, changes.shifts[row]) for row, (start, end) in _new_times(changes).items()}
-    moves |= {copy: move for row, move in moves.items() for copy in changes.sheet.copies.get(row, ())}
-    for row, event in enumerate(EVENT.finditer(text), 1):
-        if row in moves:
-            yield *event.span(), moved_event(event[0], *moves[row])
+    moves = {row: Move(*times, *changes.shifts[row]) for row, times in _new_times(changes).items()}
+    properties = _new_resources(changes, RESOURCE_PROPERTIES) | dict.fromkeys(changes.left_out, CANCELLED)
+    originals = {copy: row for row, copies in changes.sheet.copies.items() for copy in copies}
+    for number, event in enumerate(EVENT.finditer(text), 1):
+        row = originals.get(number, number)
+        if row in moves or row in properties:
+            yield *event.span(), changed_event(event[0], moves.get(row), properties.get(row, {}))
 
 
 def _in_subtitles(text: str, format: str, changes: Changes, request: Request) -> Pieces:
     times, places = _new_times(changes), 2 if format == "ass" else 3
+    fields = _new_resources(changes, ("Layer", "Style", "Actor") if format == "ass" else ())
+    last_end = 0
     for row, cue in enumerate(cues_in(text, format, request.limits), 1):
+        if row in changes.left_out and format == "ass":
+            yield *cue.timing.span("kind"), "Comment"
+        elif row in changes.left_out:
+            yield *whole_span(cue, last_end, format), ""
+        last_end = cue.end
+        for name, value in fields.get(row, {}).items():
+            yield *cue.timing.span(name.lower()), value
         if row not in times:
             continue
         for name, new in zip(("start", "end"), times[row], strict=True):
             yield *cue.timing.span(name), spell_stamp(cue.timing[name], new.wall, places)
         if format == "vtt":
-            yield cue.begin, cue.end, with_inner_times_moved(text[cue.begin : cue.end], changes.shifts[row])
+            words = with_inner_times_moved(text[cue.begin : cue.end], changes.shifts[row][0])
+            yield cue.begin, cue.end, words

@@ -12,6 +12,7 @@ from intershift.arithmetic import plain
 from intershift.errors import InvalidFile
 from intershift.files.rewriting.changes import Changes
 from intershift.files.rewriting.formulas import without_stale_values
+from intershift.files.rewriting.respelling import EMPTIED
 from intershift.files.rewriting.splicing import spliced
 from intershift.files.workbooks.parts import (
     BOOK,
@@ -82,10 +83,11 @@ def _new_cells(xml: bytes, changes: Changes) -> Iterator[tuple[int, int, bytes]]
         columns.discard(sheet.style.roles.get("date", -1))
     for row, column, cell in cells_in(xml):
         # One that stays counts too, since it may follow from a cell that changes.
-        if not (column in columns and row in positions) and (row, column) not in echoes:
+        is_needed = (column in columns and row in positions) or (row, column) in wanted
+        if not is_needed and (row, column) not in echoes:
             continue
         if FORMULA.search(cell[0]) or any(row in rows and column in across for rows, across in spills):
-            if column in columns:
+            if is_needed:
                 raise _refusal(row, column, "comes from a formula; put its value in its place")
             changes.echoes.guessed.discard(column)  # A formula follows by itself.
         elif cell["content"] and ((row, column) in wanted or (row, column) in echoes):
@@ -126,6 +128,8 @@ def _refusal(row: int, column: int, cause: str) -> InvalidFile:
 
 
 def _new_cell(cell: re.Match[bytes], old: Cell, new: Cell) -> bytes:
+    if new == EMPTIED:
+        return b"<%sc%s/>" % (cell["prefix"] or b"", TYPE.sub(b"", cell["attributes"]))
     kind, value = TYPE.search(cell["attributes"]), VALUE.search(cell[0])
     stored = kind[1] if kind else b"n"
     if value and stored in (b"n", b"d") and (text := _as_stored(value["text"], stored, old, new)) is not None:

@@ -83,6 +83,15 @@ def cues_in(text: str, format: str, limits: Limits) -> Iterator[Cue]:
         yield Cue(timing, begin, end)
 
 
+def whole_span(cue: Cue, after: int, format: str) -> tuple[int, int]:
+    """Of a cue of SRT or WebVTT with its number or name. The cue before it ends at `after`."""
+    text = cue.timing.string
+    if format == "srt":
+        return after, cue.end
+    breaks = [empty.start() for empty in _EMPTY_LINE.finditer(text, after, cue.timing.start())]
+    return max(breaks, default=cue.timing.start()), cue.end
+
+
 def read_stamp(stamp: str) -> int:
     """The microseconds of a time such as 00:01:02,500 or 01:02.5."""
     clock, _, fraction = stamp.lstrip("-").replace(",", ".").partition(".")

@@ -6,9 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from intershift.arithmetic import Flags
 from intershift.choices import SEPARATING
 from intershift.errors import quote
+from intershift.model.alternatives import stand_ins
 from intershift.model.source_rows import SUBTITLES
+from intershift.model.ties import linked
 from intershift.tables.account import called, reference, rows_named
 from intershift.tables.advice.candidates import unread_candidates
 from intershift.tables.advice.doubts import is_beside, may_be_end_dates
@@ -52,6 +55,8 @@ _TIES = {
     "demand": ("demand_column", "says how much each row takes"),
     "after": ("after_column", "names the rows that must end first"),
     "link": ("link_column", "marks rows that move together"),
+    "alternatives": ("alternatives_column", "lists what may replace a row's resource"),
+    "optional": ("optional_column", "says which rows may be left out"),
 }
 _PLANNED = re.compile("sched|plan", re.IGNORECASE)
 _TITLE_CALLED_OFF = re.compile(r"\W*(?:cancell?ed|abgesagt|annul[eé]e?|cancelad[oa]) ?[]:)-]", re.IGNORECASE)
@@ -90,15 +95,26 @@ def _try_other_readings(table: RoleColumns, groups: Groups, defaults: Mapping[st
     size = max(_SAMPLE, len(table.sheet.rows) // 500)
     if (table.layout.resources or table.layout.groups) and any(columns.values()):
         size = _WIDE_SAMPLE
-    trial = Trial(table, groups, gap_of(table, defaults), size)
+    may_clash = _pinned_or_led(table) if defaults.get("fixed_clashes") == "keep" else None
+    trial = Trial(table, groups, gap_of(table, defaults), size, may_clash)
     needs = note_unread_sharing(trial, columns, exclusive=exclusive)
     if exclusive:
-        note_anybody(trial, defaults.get("capacities") or {})
+        others = stand_ins(list(table.columns.get("alternatives", ())), defaults.get("interchangeable"))
+        replaced = [name for cell in table.columns.get("alternatives", ()) for name in cell or ()]
+        note_anybody(trial, {*(defaults.get("capacities") or ()), *others, *replaced})
     note_pins(trial, needs if exclusive else None)
     if table.sheet.style.source not in ("ics", *SUBTITLES):
         note_summaries(trial, needs)
         note_nights(trial, needs)
-    _rows_without_length(trial)
+    if not defaults.get("separations"):
+        _rows_without_length(trial)
+
+
+def _pinned_or_led(table: RoleColumns) -> Flags:
+    """The pins, and all but the first row of each link. Clashes that are kept show no misreading."""
+    count = len(table.sheet.rows)
+    is_led = linked(table.columns["link"].tolist()) != np.arange(count) if "link" in table.columns else False
+    return np.asarray(table.columns.get("fixed", np.zeros(count, np.bool_)) | is_led)
 
 
 def _unread_ties(table: RoleColumns) -> None:
@@ -111,6 +127,10 @@ def _unread_ties(table: RoleColumns) -> None:
         if meaning == "link" and (len(set(texts)) == len(texts) or any("/" in text for text in texts)):
             continue
         if meaning == "demand" and (set(texts) == {"1"} or not all(map(is_position, texts))):
+            continue
+        if meaning == "alternatives" and (not table.layout.resources or table.layout.swapped):
+            continue
+        if meaning == "optional" and {FLAGS.get(text.lower()) for text in texts} - {False} != {True}:
             continue
         option, effect = _TIES[meaning]
         table.account.advise(

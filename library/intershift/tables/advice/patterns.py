@@ -28,7 +28,7 @@ def note_pins(trial: Trial, needs: Needs | None) -> None:
     """Warn of a column of yes and blank, if the rows that it marks are in clashes and could all stay."""
     table = trial.table
     header = table.sheet.header
-    if "fixed" in table.roles or (needs is not None and not trial.clashes_as_read):
+    if "fixed" in table.columns or (needs is not None and not trial.clashes_as_read):
         return
     for index in table.unread:
         if index in table.layout.meanings or (marked := _marked(trial, index)) is None:

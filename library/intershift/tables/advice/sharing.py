@@ -54,8 +54,11 @@ def note_unread_sharing(trial: Trial, columns: dict[int, str | None], *, exclusi
     return trial.as_read
 
 
-def note_anybody(trial: Trial, capacities: dict[str, float]) -> None:
-    """Warn of one name that causes nearly all clashes, as `to be confirmed` does in any language."""
+def note_anybody(trial: Trial, known: set[str]) -> None:
+    """Warn of one name that causes nearly all clashes, as `to be confirmed` does in any language.
+
+    The options have said something of the `known` names, so those are real resources.
+    """
     if trial.uses is None or trial.table.layout.days:
         return
     needs, names = trial.uses
@@ -64,7 +67,7 @@ def note_anybody(trial: Trial, capacities: dict[str, float]) -> None:
     overlaps = trial.overlaps(trial.as_read)
     worst = int(np.bincount(needs.thing, overlaps).argmax())
     own, name = overlaps[needs.thing == worst], names[worst]
-    if name in capacities or name.casefold() in ANYBODY:
+    if name in known or name.casefold() in ANYBODY:
         return
     if np.count_nonzero(own) >= max(_FEWEST_OF_ANYBODY, len(own) / 2) and own.sum() >= 0.8 * overlaps.sum():
         amounts = [f"{name}={len(trial.table.sheet.rows)}"]

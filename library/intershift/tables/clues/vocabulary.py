@@ -52,7 +52,7 @@ _HEADERS = {
     "fixed": ("fixed pinned locked fest fixiert fixe fijo", ""),
     "instance": ("instance", ""),
     # Too many tables have such a column that means something else.
-    **dict.fromkeys(("label", "demand", "after", "link"), ("", "")),
+    **dict.fromkeys(("label", "demand", "after", "link", "alternatives", "optional", "kind"), ("", "")),
     "x": ("x centrex centerx", ""),
     "y": ("y centrey centery", ""),
     "width": ("width", ""),
@@ -104,6 +104,8 @@ _NOTICED = {
     "demand": "demand",
     "after": "after predecessors predecessor dependson blockedby vorganger predecesseurs predecesoras",
     "link": "link tripid",
+    "alternatives": "alternatives alternativerooms",
+    "optional": "optional",
 }
 # Or by its last word, as in `Meeting Room` and `room_id`.
 _NOTICED_LAST = {

@@ -25,6 +25,7 @@ from intershift.tables.clues.numbers import NUMBER_ROLES, NumberReader, readings
 from intershift.tables.clues.samples import (
     FLAGS,
     SAMPLE_ROWS,
+    has_value,
     is_filled,
     number_in,
     sample_of,
@@ -71,7 +72,9 @@ class RoleColumns:
             role: self.packed_or_cells(role) for role in ("id", "label") if role in roles
         }
         if "fixed" in roles:
-            self._read_flags()
+            self.columns["fixed"] = self._read_answers("fixed").astype(np.bool_)
+        if "optional" in roles:
+            self.columns["optional"] = self._read_answers("optional")
 
     @property
     def may_be_clocks(self) -> bool:
@@ -255,16 +258,16 @@ class RoleColumns:
                 f"columns {names} are in different units; convert one, or write the starts as times"
             )
 
-    def _read_flags(self) -> None:
-        words, codes = number_texts(self.raw("fixed"))
-        meanings = [FLAGS.get(word.lower()) for word in words]
+    def _read_answers(self, role: str) -> NDArray[np.object_]:
+        """True, false, or None for an empty cell."""
+        words, codes = number_texts(self.raw(role))
         faults = {
             code: InvalidInstance(f"must be yes or no, not {quote(word)}")
             for code, word in enumerate(words)
-            if meanings[code] is None
+            if word.lower() not in FLAGS
         }
-        self.note("fixed", faults_of_rows(faults, codes))
-        self.columns["fixed"] = np.array(list(map(bool, meanings)), np.bool_)[codes]
+        self.note(role, faults_of_rows(faults, codes))
+        return object_array([FLAGS.get(word.lower()) if has_value(word) else None for word in words])[codes]
 
 
 def _likely_units(starts: NDArray[Any], seconds: float) -> dict[str, str]:

@@ -36,6 +36,19 @@ class Listed:
     """A cell that was kept whole, though it shares a part with another."""
 
 
+@dataclass(slots=True)
+class Pool:
+    """Columns that draw on the same resources."""
+
+    indexes: list[int]
+    columns: list[Listed]
+    names: dict[str, str]
+    """For each text in their cells, the name that the model gets."""
+
+    def taken_by(self, row: int) -> list[str]:
+        return list(dict.fromkeys(name for each in self.columns for name in each.cells[each.codes[row]]))
+
+
 def listed(table: RoleColumns, pool: list[int], rows: slice | Ints = slice(None)) -> list[Listed]:
     """Columns that draw on the same resources, so that each shows how the others' names are parted."""
     numbered = [number_texts(table.sheet.columns[index][rows]) for index in pool]
@@ -79,8 +92,8 @@ def _tell_buildings_apart(rooms: Listed, column: Column) -> None:
         ]
 
 
-def read_resources(table: RoleColumns) -> tuple[list[Listed], dict[str, set[str]]]:
-    """Each column with the names that the model gets, and the names that each cell's text stands for.
+def read_resources(table: RoleColumns) -> tuple[list[Pool], dict[str, set[str]]]:
+    """The columns with the names that the model gets, and the names that each cell's text stands for.
 
     Room 1 is not speaker 1, so where the columns are of several kinds, a code gets its header before it.
     Ann is the same as speaker and as chair.
@@ -92,6 +105,7 @@ def read_resources(table: RoleColumns) -> tuple[list[Listed], dict[str, set[str]
     others = [(pool, each) for pool, each, place in zip(pools, spellings, is_place, strict=True) if not place]
     elsewhere = {text for _, spelling in others for text in spelling.values()}
     meant: dict[str, set[str]] = defaultdict(set)
+    found = []
     for pool, own, spelling, place in zip(pools, columns, spellings, is_place, strict=True):
         title = header[pool[0]].strip().lower() or f"column {pool[0] + 1}"
         names = {}
@@ -100,6 +114,7 @@ def read_resources(table: RoleColumns) -> tuple[list[Listed], dict[str, set[str]
             names[given] = f"{title} {text}" if apart else text
             for alias in (given, f"{title} {given}".casefold()):
                 meant[alias].add(names[given])
+        found.append(Pool(pool, own, names))
         for index, column in zip(pool, own, strict=True):
             column.cells = [{names[text]: amount for text, amount in cell.items()} for cell in column.cells]
             if column.doubtful:
@@ -108,7 +123,7 @@ def read_resources(table: RoleColumns) -> tuple[list[Listed], dict[str, set[str]
                     "if it lists several, write ; between them"
                 )
     _warn_of_shared_codes(table, pools, others)
-    return [column for own in columns for column in own], meant
+    return found, meant
 
 
 def _pools(table: RoleColumns) -> list[list[int]]:

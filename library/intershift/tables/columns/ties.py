@@ -1,4 +1,4 @@
-"""The columns that tie rows to each other: resources, days of the week, `after` and `link`."""
+"""The columns that tie rows to each other: resources, days of the week, `after`, `link` and `kind`."""
 
 import gc
 import re
@@ -11,6 +11,10 @@ from numpy.typing import NDArray
 
 from intershift.arithmetic import Ints
 from intershift.errors import InvalidFile, InvalidInstance, quote
+from intershift.model.alternatives import joined_groups, stand_ins
+from intershift.model.declaring import KINDS, flag
+from intershift.model.naming import names_something
+from intershift.model.options import OPTIONS
 from intershift.model.source_rows import Sheet, object_array
 from intershift.model.ties import NameLists
 from intershift.tables.account import counted, flags
@@ -26,6 +30,12 @@ from intershift.tables.clues.vocabulary import ANYBODY
 from intershift.tables.columns.cells import RoleColumns
 from intershift.tables.columns.days import days_of_rows
 from intershift.tables.columns.resources import Listed, Taken, read_resources
+from intershift.tables.columns.stand_ins import (
+    read_alternatives,
+    refuse_misfits,
+    replaceable_columns,
+    swapped_groups,
+)
 from intershift.times.parsing import TIME
 from intershift.times.weekdays import DAY_NAMES, EVERY_DAY, UNREADABLE
 
@@ -33,19 +43,46 @@ from intershift.times.weekdays import DAY_NAMES, EVERY_DAY, UNREADABLE
 _PLANNED = re.compile(r"(.+?) ?(FS|SS|FF|SF)( ?[-+].*)?")
 
 
-def read_ties(table: RoleColumns, aside: Sheet | None, capacities: Mapping[str, float]) -> dict[str, float]:
-    """Add the columns to the table's. Returns the capacities under the names that the resources got."""
+def read_ties(table: RoleColumns, aside: Sheet | None, defaults: Mapping[str, Any]) -> dict[str, Any]:
+    """Add the columns to the table's. Returns the options that name resources, in the model's names."""
     if "after" in table.roles:
         table.columns["after"] = object_array(_read_after(table, aside))
-    if "link" in table.roles:
-        table.columns["link"] = per_row(
-            table.raw("link"), lambda text: text if has_value(text) else None, object
-        )
+    for role in table.roles.keys() & {"link", "kind"}:
+        table.columns[role] = per_row(table.raw(role), lambda text: text if has_value(text) else None, object)
+    refuse_misfits(table, defaults)
     if not (table.layout.resources or table.layout.days):
-        return dict(capacities)
-    columns, meant = read_resources(table)
-    capacities = {_resource_meant(name, meant): amount for name, amount in capacities.items()}
-    _warn_of_anybody(table, meant, capacities)
+        return {}
+    pools, meant = read_resources(table)
+    if names_something(defaults):
+        # The options may call a resource as its cells do, or with its header before it.
+        texts = [text for pool in pools for text in pool.names]
+        named = [name for option in ("hours", "away") for name in defaults.get(option) or ()]
+        named += stand_ins(None, defaults.get("interchangeable"))
+        table.account.names.resources |= dict.fromkeys(
+            texts + [name for name in named if name.casefold() in meant]
+        )
+    options: dict[str, Any] = {
+        option: {_resource_meant(name, meant, option): value for name, value in defaults[option].items()}
+        for option in ("capacities", "hours", "away")
+        if defaults.get(option)
+    }
+    _warn_of_anybody(table, meant, options.get("capacities", {}))
+    _read_uses(table, [column for pool in pools for column in pool.columns])
+    if table.layout.days:
+        return {option: _on_days(named, EVERY_DAY) for option, named in options.items()}
+    if "alternatives" in table.roles:
+        read_alternatives(table, pools)
+    groups = [
+        [_resource_meant(name, meant, "interchangeable") for name in group]
+        for group in defaults.get("interchangeable") or ()
+    ]
+    if table.layout.swapped:
+        groups = joined_groups(swapped_groups(table, pools) + groups)
+    table.restyle(replaceable=replaceable_columns(table, pools, groups))
+    return options | {"interchangeable": groups or None}
+
+
+def _read_uses(table: RoleColumns, columns: list[Listed]) -> None:
     if columns:
         has_none = [
             np.array([not cell for cell in column.cells], np.bool_)[column.codes] for column in columns
@@ -59,7 +96,6 @@ def read_ties(table: RoleColumns, aside: Sheet | None, capacities: Mapping[str, 
     else:
         uses = _combined(table, columns)
     table.columns["uses"] = uses.view(NameLists) if plain else uses
-    return _on_days(capacities, EVERY_DAY) if table.layout.days else capacities
 
 
 def _warn_of_anybody(table: RoleColumns, meant: Mapping[str, set[str]], named: Mapping[str, float]) -> None:
@@ -116,12 +152,14 @@ def _on_days(amounts: Mapping[str, Any], days: int) -> dict[str, Any]:
     }
 
 
-def _resource_meant(name: str, meant: Mapping[str, set[str]]) -> str:
+def _resource_meant(name: str, meant: Mapping[str, set[str]], option: str) -> str:
     found = sorted(meant.get(name) or meant.get(name.casefold()) or [name])
     if len(found) > 1:
-        advice = flags(capacity=f"{found[0]}=AMOUNT")
+        declared = OPTIONS[option]
+        spelling = next(iter(declared.aliases), option)
+        advice = flags(**{spelling: KINDS[declared.kind].placeholder.replace("NAME", found[0], 1)})
         cause = f"{quote(name)} may be {' or '.join(map(quote, found[:4]))}; say which, as in {advice}"
-        raise InvalidFile(cause, "capacities", place="--capacity")
+        raise InvalidFile(cause, option, place=flag(spelling))
     return found[0]
 
 

@@ -8,6 +8,7 @@ import pytest
 
 import intershift
 from intershift import files
+from intershift.files.judging import concessions
 from tests.support.tables import answer, case, clash_count, cost, intervals, read, refusal, report, results
 
 HOUR = 3600
@@ -51,13 +52,17 @@ def test_one_clash_is_found(name, options):
     assert clash_count(case(name), **options) == 1
 
 
-def test_series_that_overlap_share_only_the_resource_that_both_need():
+def test_series_that_overlap_keep_their_clash_and_still_keep_others_out():
     weekly = "DTSTART:20300107T090000Z\nDURATION:PT1H\nRRULE:FREQ=WEEKLY\nLOCATION:Hall\nSUMMARY:"
     visit = "DTSTART:20300114T094500Z\nDURATION:PT1H\nATTENDEE:mailto:ann@x.org"
     content = calendar(f"{weekly}A\nATTENDEE:mailto:ann@x.org", f"{weekly}B", visit)
     (instance,) = read(content, resources="location,attendee")
-    assert instance.shapes.uses == [["ann@x.org"], {"Hall": 0.5, "ann@x.org": 1}, {"Hall": 0.5}]
-    assert intershift.solve(instance).cost == 900
+    solution = intershift.solve(instance)
+    assert (solution.cost, "overbook Hall" in solution.warnings[0]) == (900, True)
+    assert concessions(instance, solution) == []
+    assert report(content, resources="location,attendee").warnings == []
+    (strict,) = read(content, resources="location,attendee", fixed_clashes="refuse")
+    assert intershift.solve(strict).status == "infeasible"
 
 
 @pytest.mark.parametrize("zone", ["W. Europe Standard Time", "Customized Time Zone"])
