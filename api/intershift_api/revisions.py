@@ -10,7 +10,7 @@ from msgspec import Meta, Struct
 
 from intershift import files
 from intershift.errors import Cancelled, InvalidInstance, quote, suggest
-from intershift.files.entry import document_for_later, parse_json
+from intershift.files.entry import UNREADABLE, document_for_later, parse_json
 from intershift.instance import Instance
 from intershift.model.naming import NAMING_OPTIONS, Names, names_something, with_lacks_excused
 from intershift.model.option_text import ALIASES
@@ -22,6 +22,7 @@ from intershift_storage.counters import BatchRow
 from intershift_storage.database import Database
 from intershift_storage.documents import Job
 from intershift_storage.intake import Notes, Submitted, Upload
+from intershift_storage.originals import Original
 from intershift_storage.results import read_submitted
 from intershift_worker.reading import check_solvable, limits_of
 
@@ -32,8 +33,10 @@ Pin = Annotated[
 # These say more about the same rows, so the jobs stay the same when the file is read again with them.
 _ABOUT_ROWS = ("swap", "fixed_where", "alternatives_column", "optional_column", "kind_column")
 _KNOWN = (*OPTIONS, *ALIASES, *TIME_OPTIONS, *_ABOUT_ROWS)
-# What the reader of a table works out from those, and from the options that name resources or pause.
-_FROM_THE_FILE = ("intervals", "boxes", "table", *NAMING_OPTIONS, "may_lack")
+_NAMING = (*NAMING_OPTIONS, "capacities", "may_lack")
+# The reader of a table makes use of these options, and works out those keys of an instance.
+_READ_WITH_THE_FILE = frozenset((*_ABOUT_ROWS, *_NAMING, "pause"))
+_FROM_THE_FILE = ("intervals", "boxes", "table", UNREADABLE, *_NAMING)
 
 
 class Revision(Struct, forbid_unknown_fields=True):
@@ -59,14 +62,18 @@ class Reviser:
         for name in revision.options:
             if name not in _KNOWN:
                 raise InvalidInstance(f"{quote(name)} cannot be revised; {suggest(name, _KNOWN)}", "options")
-        self._unset = [
-            ALIASES.get(name, name) for name, value in revision.options.items() if value in (None, "")
-        ]
-        self._set = files.instance_defaults(
-            {name: value for name, value in revision.options.items() if value != ""}
+        changes = {
+            ALIASES.get(name, name): value
+            for name, value in revision.options.items()
+            if value not in (None, "")
+        }
+        self._unset = {ALIASES.get(name, name) for name in revision.options} - changes.keys()
+        self._set = files.instance_defaults(changes)
+        self._original = self._revised_original(changes)
+        self._reads_again = self._original is not None and (
+            not _READ_WITH_THE_FILE.isdisjoint((*changes, *self._unset))
+            or bool(self._original.reading["options"].get("pause"))
         )
-        self._original = originals.find(database, self.batch.token)
-        self._rereading = self._options_for_rereading(revision.options)
         self._names = Names()
         self._earlier = pins_of(self.batch)
         self._pins: list[tuple[int, int]] = []
@@ -80,29 +87,26 @@ class Reviser:
         notes = Notes(self.batch.reading, warnings, self._original)
         return Upload(self._instances(notes), notes=notes)
 
-    def _options_for_rereading(self, changes: Mapping[str, Any]) -> dict[str, Any] | None:
-        """None if the stored instances will do."""
-        changes = {ALIASES.get(name, name): value for name, value in changes.items()}
-        if self._original is None:
-            for name in _ABOUT_ROWS:
-                if changes.get(name):
-                    cause = "needs the one table that the batch was read from; submit the files again with it"
-                    raise InvalidInstance(cause, name)
+    def _revised_original(self, changes: Mapping[str, Any]) -> Original | None:
+        """The batch's file with the new options, so that later revisions and downloads read it alike."""
+        if (original := originals.find(self._database, self.batch.token)) is None:
+            for name in changes.keys() & _ABOUT_ROWS:
+                cause = "needs the one table that the batch was read from; submit the files again with it"
+                raise InvalidInstance(cause, name)
             return None
-        earlier = self._original.reading["options"]
-        if changes.keys().isdisjoint((*_ABOUT_ROWS, *NAMING_OPTIONS, "pause")) and not earlier.get("pause"):
-            return None
-        options = {ALIASES.get(name, name): value for name, value in earlier.items()} | changes
-        return {name: value for name, value in options.items() if name not in self._unset}
+        options = {ALIASES.get(name, name): value for name, value in original.reading["options"].items()}
+        # The stored instances hold their times as they were first read.
+        options = {name: options[name] for name in options if name in TIME_OPTIONS or name not in self._unset}
+        options |= {name: value for name, value in changes.items() if name not in TIME_OPTIONS}
+        return original._replace(reading=original.reading | {"options": options})
 
     def _read_again(self, notes: Notes) -> Iterator[bytes]:
         assert self._original is not None
-        assert self._rereading is not None
         reading, report = self._original.reading, files.Report()
         entries = list(
             files.entries(
                 self._original.parts(),
-                self._rereading,
+                reading["options"],
                 hint=reading["hint"],
                 limits=limits_of(self._database.settings),
                 cancelled=self._cancelled,
@@ -110,11 +114,10 @@ class Reviser:
             )
         )
         notes.reading, notes.warnings = report.summary, report.warnings
-        notes.original = self._original._replace(reading=reading | {"options": self._rereading})
         return (entry.data for entry in entries)
 
     def _instances(self, notes: Notes) -> Iterator[Submitted]:
-        read_again = iter(()) if self._rereading is None else self._read_again(notes)
+        read_again = self._read_again(notes) if self._reads_again else iter(())
         for position, job in enumerate(chain.from_iterable(read_submitted(self._database, self._batch_id))):
             if self._cancelled():
                 raise Cancelled("the revision was stopped")
@@ -126,7 +129,7 @@ class Reviser:
                     raise fault.at(quote(job.name) if job.name else f"job {job.position}") from None
                 error = job.error
             yield Submitted(document, job.name, "row" if self.batch.original else "line", job.line, error)
-        if self._rereading is None and (slip := self._names.fault(self._set)):
+        if not self._reads_again and (slip := self._names.fault(self._set)):
             raise slip
         if self._fixed:
             raise InvalidInstance(f"the batch has no sound job at position {min(self._fixed)}", "keep")

@@ -77,6 +77,24 @@ def test_a_revision_follows_each_way_out(client, service, tmp_path):
         stuck.revise(away={"Hal": "10:00-11:00"})
 
 
+def test_a_revision_that_reads_the_file_again_keeps_the_earlier_ones(client, tmp_path):
+    (tmp_path / "in.csv").write_text("start,length\n2031-03-03 09:00,16h\n2031-03-04 09:00,16h\n")
+    first = client.submit_batch(tmp_path / "in.csv", target="edgeless", max_move="1min")
+    paused = first.revise(open="Mon-Fri 09:00-17:00", max_move=None).revise(pause=True)
+    assert paused.wait().total_cost == 8 * 3600
+
+
+def test_the_command_line_sends_a_matrix_that_no_url_holds(client, tmp_path):
+    rooms = [f"Room {number}" for number in range(80)]
+    matrix, table = tmp_path / "walk.csv", tmp_path / "in.csv"
+    matrix.write_text("\n".join([",".join(["", *rooms]), *(room + ",5" * len(rooms) for room in rooms)]))
+    table.write_text("start,end,room\n0,10,Room 1\n10,20,Room 2\n")
+    flags = ("--target", "edgeless", "--kind-column", "room", "--separations", matrix)
+    assert "Total shift: 5" in run("submit", table, *flags, "--wait").stdout
+    with pytest.raises(intershift.InvalidInstance, match="too long for a URL"):
+        client.submit_batch(table, target="edgeless", kind_column="room", separations=matrix)
+
+
 def test_a_revision_may_name_what_only_one_job_has(client):
     batch = client.submit_batch(
         [{"intervals": [{"start": 0, "end": 2, "uses": room}]} for room in ("Hall", "Annex")],

@@ -136,7 +136,10 @@ def _uploading() -> Iterator[None]:
 
 
 class _Sending:
-    """One file is sent as it is, for the service to read. Several are read here and sent as one."""
+    """One file is sent as it is, for the service to read.
+
+    Several are read here and sent as one, and so is one whose options do not fit into a URL.
+    """
 
     def __init__(self, files: Sequence[str], options: dict[str, Any]) -> None:
         self._files = files
@@ -145,7 +148,9 @@ class _Sending:
 
     def keywords(self, defaults: dict[str, Any]) -> dict[str, Any]:
         """`defaults` are those that the service would apply, if it read the files."""
-        if len(self._files) == 1:
+        from intershift.client.parameters import is_too_long
+
+        if len(self._files) == 1 and not is_too_long(self._options):
             return {"instances": source(self._files[0]), **self._options}
         return {
             "instances": self._merged(defaults | self._options),

@@ -14,10 +14,10 @@ import msgspec
 from socksio import SOCKSError
 
 from intershift.client.errors import RefusedInput, ServiceError, ServiceUnavailable
-from intershift.client.parameters import parameters
+from intershift.client.parameters import is_too_long, parameters
 from intershift.client.transport import is_loopback, open_http
 from intershift.client.uploads import Upload
-from intershift.errors import IntershiftError
+from intershift.errors import IntershiftError, InvalidInstance
 
 log = logging.getLogger("intershift.client")
 
@@ -82,6 +82,10 @@ class Connection:
 
     def submit(self, path: str, upload: Upload | None, query: Mapping[str, Any], key: str | None) -> Any:
         """Post something that creates work, so that it is created once however often it is sent."""
+        if is_too_long(query):
+            raise InvalidInstance(
+                "the options are too long for a URL; send the instances that intershift.read gives"
+            )
         headers = {"Idempotency-Key": key or uuid.uuid4().hex, **(upload.headers if upload else {})}
         outage = _Outage(self)
         while True:

@@ -4,11 +4,14 @@ import json
 from collections.abc import Mapping
 from datetime import date, time, timedelta
 from typing import Any
+from urllib.parse import urlencode
 
 from intershift.model.declaring import KINDS
 from intershift.model.options import OPTIONS
 from intershift.model.reading_options import READING_OPTIONS
 
+# A service takes 64 KiB for the whole head of a request.
+_LONGEST_QUERY = 60_000
 _REPEATED = {
     spelling
     for name, declared in (OPTIONS | READING_OPTIONS).items()
@@ -32,6 +35,11 @@ def parameters(query: Mapping[str, Any] | None) -> dict[str, str | list[str]]:
         query = with_matrix_read(query)
     given = ((name, value.tolist() if hasattr(value, "tolist") else value) for name, value in query.items())
     return {name: _texts(name, value) for name, value in given if value is not None and value != ()}
+
+
+def is_too_long(query: Mapping[str, Any]) -> bool:
+    """Whether a service would refuse the URL, as it may be with a large matrix of separations."""
+    return len(urlencode(parameters(query), doseq=True)) > _LONGEST_QUERY
 
 
 def as_json(options: Mapping[str, Any]) -> dict[str, Any]:

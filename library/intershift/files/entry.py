@@ -12,7 +12,7 @@ from intershift.model.source_rows import SourceRows
 _DECODER = msgspec.json.Decoder(float_hook=float)
 _QUICK_DECODER = msgspec.json.Decoder()
 # The data of a failed entry keeps its error under this key, so that a retry fails for the same reason.
-_UNREADABLE = "unreadable"
+UNREADABLE = "unreadable"
 
 
 def parse_json(data: bytes) -> Any:
@@ -28,8 +28,8 @@ def parse_json(data: bytes) -> Any:
 def load(data: bytes) -> Instance:
     """The instance in an entry's `data`."""
     document = parse_json(data)
-    if isinstance(document, dict) and _UNREADABLE in document:
-        raise InvalidInstance(str(document[_UNREADABLE]))
+    if isinstance(document, dict) and UNREADABLE in document:
+        raise InvalidInstance(str(document[UNREADABLE]))
     return Instance.from_dict(document)
 
 
@@ -92,7 +92,7 @@ class Entry:
         if isinstance(content, Instance):
             return msgspec.json.encode(document_for_later(content))
         table = {} if self._rows is None else {"table": self._rows.to_dict()}
-        return msgspec.json.encode({"name": self.name, _UNREADABLE: self.error, **table})
+        return msgspec.json.encode({"name": self.name, UNREADABLE: self.error, **table})
 
     def instance(self) -> Instance:
         """The checked instance. An error names the place."""

@@ -1,5 +1,6 @@
 """The matrix of separations, from a file of its own. Only the user's side reads one, and never a service."""
 
+import csv
 import json
 import os
 import re
@@ -15,6 +16,7 @@ from intershift.files.source.limits import DEFAULT_LIMITS
 from intershift.model.checking import number_or_text
 from intershift.model.option_text import instance_defaults, read_distance_text
 from intershift.model.separations import listed_kinds
+from intershift.tables.clues.distinct import loosely
 from intershift.tables.clues.header_words import unit_of
 from intershift.tables.clues.samples import has_value
 
@@ -24,7 +26,7 @@ Row = tuple[int, list[str]]
 
 _SPELLINGS = ("separation", "separations")
 _SHAPE = "the first row must name the later kinds, and the first column the earlier ones"
-_GROUPED = re.compile(r"[1-9]\d{0,2},\d{3}")
+_GROUPED = re.compile(r"[1-9]\d{0,2}[,.]\d{3}")
 
 
 def with_matrix_read(options: Mapping[str, Any]) -> dict[str, Any]:
@@ -47,21 +49,23 @@ def with_matrix_read(options: Mapping[str, Any]) -> dict[str, Any]:
 
 def read_separations(path: str | os.PathLike[str]) -> Matrix:
     """From JSON, or from a CSV table with a row for each earlier kind and a column for each later one."""
+    if not os.access(path, os.F_OK):
+        cause = (
+            "must be EARLIER,LATER=DISTANCE such as heavy,light=3min, or a file that holds the matrix, "
+            f"but there is no file {os.fspath(path)[-200:]!r}"
+        )
+        raise InvalidFile(cause, "separations")
     try:
         blocks, _ = as_utf8(open_blocks(Path(path), DEFAULT_LIMITS, None), None)
         content = gather(blocks, DEFAULT_LIMITS, "table_bytes")
         if b"\0" in content:
             raise InvalidFile("is neither CSV nor JSON; save it as one of those")
         is_json = content.lstrip().startswith((b"{", b"["))
-        matrix = _from_json(decode(content)[0]) if is_json else _from_table(_rows(content))
+        matrix = _from_json(_text(content)) if is_json else _from_table(_rows(content))
         if not any(matrix.values()):
             raise InvalidFile(f"holds no distance; {_SHAPE}")
-    except OSError as error:
-        cause = (
-            "must be EARLIER,LATER=DISTANCE such as heavy,light=3min, or a file that holds the matrix, "
-            f"but {quote(os.fspath(path))} cannot be read ({error.strerror})"
-        )
-        raise InvalidFile(cause, "separations") from None
+    except csv.Error as error:
+        raise InvalidFile(f"is not CSV: {error}", place=os.fspath(path)) from None
     except InvalidInstance as error:
         raise error.in_file(os.fspath(path)) from None
     return matrix
@@ -84,6 +88,15 @@ def _overlay(matrix: Matrix, more: Matrix) -> None:
         matrix.setdefault(earlier, {}).update(row)
 
 
+def _text(content: bytes) -> str:
+    try:
+        return decode(content)[0]
+    except InvalidFile as error:  # Its advice is for the main input.
+        raise InvalidFile(
+            "the text is neither UTF-8 nor Windows-1252; save it as UTF-8", place=error.place
+        ) from None
+
+
 def _from_json(text: str) -> Matrix:
     try:
         document = json.loads(text)
@@ -100,7 +113,7 @@ def _from_json(text: str) -> Matrix:
 def _rows(content: bytes) -> list[Row]:
     """The filled rows, under the delimiter that parts most of them."""
     declared = SEP_LINE.match(content)
-    text = decode(content[declared.end() if declared else 0 :])[0].removesuffix("\x1a")
+    text = _text(content[declared.end() if declared else 0 :]).removesuffix("\x1a")
     readings = [list(_filled_rows(text, mark)) for mark in (declared[1].decode() if declared else "\t;|,")]
     return max(readings, key=lambda rows: sum(len(cells) > 1 for _, cells in rows))
 
@@ -119,6 +132,10 @@ def _from_table(rows: list[Row]) -> Matrix:
         return {}
     margin = min(next(at for at, cell in enumerate(cells) if cell) for _, cells in rows)
     (top, (corner, *laters)), *body = [(number, cells[margin:]) for number, cells in rows]
+    # A header may be in capitals, where the rows are not.
+    earliers = [cells[0] for _, cells in body]
+    spellings = {loosely(kind): kind for kind in earliers if kind not in laters}
+    laters = [kind if kind in earliers else spellings.get(loosely(kind), kind) for kind in laters]
     if twice := [kind for kind in laters if kind and laters.count(kind) > 1]:
         raise InvalidFile(f"{quote(twice[0])} comes twice; give each kind one column", place=f"row {top}")
     matrix: Matrix = {}
@@ -144,7 +161,7 @@ def _from_table(rows: list[Row]) -> Matrix:
 def _distance(cell: str, unit: str | None, place: str) -> Any:
     if _GROUPED.fullmatch(cell):
         raise InvalidFile(
-            f"{quote(cell)} may be thousands or a fraction; write it with no comma", place=place
+            f"{quote(cell)} may be thousands or a fraction; write it with no mark, or as {cell}0", place=place
         )
     is_bare = not isinstance(number := number_or_text(cell), str)
     try:

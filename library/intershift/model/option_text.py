@@ -149,8 +149,12 @@ def _named_distances(name: str, pieces: list[str]) -> dict[str, dict[str, str]]:
     return found
 
 
-def _groups(_: str, pieces: list[str]) -> list[list[str]]:
-    return [[name.strip() for name in piece.split(",") if name.strip()] for piece in pieces]
+def _groups(option: str, pieces: list[str]) -> list[list[str]]:
+    groups = [[name.strip() for name in piece.split(",") if name.strip()] for piece in pieces]
+    for piece, group in zip(pieces, groups, strict=True):
+        if len(group) < 2:
+            raise InvalidInstance(f"must be two names or more such as Hall,Annex, not {quote(piece)}", option)
+    return groups
 
 
 def _bounds(value: Any) -> list[Any]:

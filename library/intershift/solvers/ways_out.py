@@ -14,6 +14,7 @@ from intershift.model.shapes import Intervals, may_be_left_out, some_of
 from intershift.solvers.core.budget import Budget
 from intershift.solvers.explain.names import printable
 from intershift.solvers.front_ends import solve_shapes
+from intershift.tables.clues.vocabulary import ANYBODY
 
 
 class Parameters(NamedTuple):
@@ -99,7 +100,13 @@ def _rooms(instance: Instance) -> tuple[str, tuple[str, ...]] | None:
     found = []
     for header, cells in zip(table.sheet.header, table.cells(), strict=False):
         names = [str(cell).strip() if cell is not None else "" for cell in cells]
-        distinct = tuple(name for name in dict.fromkeys(names) if name)
+        # As `--swap` reads them: a code may have its header before it, and `Online` is no room.
+        coded = {name: f"{header.strip().lower()} {name}" for name in names}
+        names = [
+            coded[name] if coded[name] in (own or ()) else name
+            for name, own in zip(names, shapes.uses, strict=True)
+        ]
+        distinct = tuple(name for name in dict.fromkeys(names) if name and name.casefold() not in ANYBODY)
         if len(distinct) > 1 and all(
             not name or name in (own or ()) for name, own in zip(names, shapes.uses, strict=True)
         ):

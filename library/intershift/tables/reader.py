@@ -67,7 +67,8 @@ class TableReader:
         options = replace(options, timezone=options.timezone or sheet.timezone)
         sheet, aside = set_aside(sheet, layout, account)
         self.sheet = sheet
-        self._table = table = RoleColumns(sheet, layout, settle_positions(sheet, layout, options), account)
+        options = settle_positions(sheet, layout, options)
+        self._table = table = RoleColumns(sheet, layout, options, account, pauses=bool(defaults.get("pause")))
         self.options, self.columns = table.options, table.columns
         self.spans = table.spans
         self._convert()

@@ -99,3 +99,17 @@ def test_a_way_out_leads_to_a_file(command, way, tmp_path):
     name, *flags = shlex.split(f"{command} {way}")
     assert (tmp_path / "new.csv").read_bytes() != (CASES / name).read_bytes()
     assert run("check", tmp_path / "new.csv", *flags, "--where-not", "start=").exit_code == 0
+
+
+@pytest.mark.parametrize(("other", "is_offered"), [("102", True), ("Online", False)])
+def test_a_swap_is_offered_exactly_if_the_flag_would_help(other, is_offered):
+    table = f"start,end,room,speaker\n0,1,101,Ann\n0,1,101,Bob\n5,6,{other},Cyd\n"
+    words = ("solve", "-", "--target", "edgeless", *TALKS.split(), "--max-move", "0")
+    assert ("--swap room" in run(*words, stdin=table).stdout) == is_offered
+    assert (run(*words, "--swap", "room", stdin=table).exit_code == 0) == is_offered
+
+
+def test_working_days_are_warned_of_only_without_a_pause():
+    table = "Start,Finish,Duration\n2030-04-01,2030-04-10,8 days\n2030-04-09,2030-04-11,3 days\n"
+    assert "--pause" in run("check", "-", stdin=table).stderr
+    assert run("check", "-", "--pause", "--open", "Mon-Fri", stdin=table).stderr == ""

@@ -29,6 +29,7 @@ def saved(tmp_path):
     "content",
     [
         MATRIX,
+        MATRIX.replace("heavy,medium,light", "HEAVY,Medium,light"),
         MATRIX.replace(",", "\t").encode("utf-16"),
         "\ufeffsep=;\r\nWake turbulence;;;\r\n\r\n" + MATRIX.replace(",", " ; "),
         '{"heavy": {"heavy": "90s", "medium": "2min", "light": "3min"}, "medium": {"light": null},'
@@ -45,6 +46,7 @@ def test_a_file_may_list_more_kinds_and_a_pair_overrules_it(saved):
 
     assert (json_lines(solved().stdout)[0]["cost"], solved().stderr) == (120, "")
     assert json_lines(solved("--separation", "heavy,light=2min").stdout)[0]["cost"] == 60
+    assert "--separations: must be EARLIER,LATER" in solved("--separation", "heavy,light").stderr
     assert "did you mean 'heavy'?" in solved("--separation", "hevy,light=2min").stderr
 
 
@@ -68,6 +70,7 @@ def test_a_services_reader_opens_no_path(saved):
         (MATRIX + "heavy,1,1,1\n", "row 5: 'heavy' comes twice"),
         (MATRIX.replace("180", "180,7"), "row 2, column 5: has no kind above it"),
         ("from,to,seconds\nheavy,7,90\n", "row 1: names none of the kinds"),
+        (MATRIX.replace("120", "1.200"), "may be thousands or a fraction"),
         ("", "holds no distance"),
         ("[1]", "must be an object"),
     ],

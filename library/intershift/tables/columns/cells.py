@@ -56,8 +56,11 @@ class RoleColumns:
     A cell that cannot be read is noted in `faults` by position and role, and spoils only its instance.
     """
 
-    def __init__(self, sheet: Sheet, layout: Layout, options: ReadingOptions, account: Account) -> None:
+    def __init__(
+        self, sheet: Sheet, layout: Layout, options: ReadingOptions, account: Account, *, pauses: bool
+    ) -> None:
         self.sheet, self.layout, self.options, self.account = sheet, layout, options, account
+        self.pauses = pauses
         self.roles = roles = dict(layout.roles)
         self.columns: dict[str, Any] = {}
         self.faults: dict[int, tuple[str, InvalidInstance]] = {}

@@ -93,10 +93,11 @@ def _shown_by_durations(table: RoleColumns, start: Ints, end: Ints, whole: Flags
         instants = exclusive & (days == 0)
         most = 2 * (inclusive | instants).sum() > len(rows)
         if most and (inclusive & ~exclusive).sum() > (exclusive & ~inclusive & ~instants).sum():
-            if (inclusive & ~on_calendar).any():
+            if (inclusive & ~on_calendar).any() and not table.pauses:
                 table.account.warn(
                     f"{called(table.sheet.header, index)} counts working days, but a row that moves keeps "
-                    "its length in days of the calendar"
+                    "its length in days of the calendar; to keep its working days, give --pause and name "
+                    "them, as in --open Mon-Fri"
                 )
             return "inclusive", one_day & (stated == 0)
         if 2 * exclusive.sum() > len(rows):
