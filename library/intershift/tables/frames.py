@@ -58,7 +58,9 @@ def with_own_ties(sheet: Sheet, options: ReadingOptions) -> ReadingOptions:
     """Lists under `uses` or `after` are an instance's own spelling, so there no header needs guessing."""
     columns = dict(zip(sheet.header, sheet.columns, strict=True))
     cells = (cell for name in ("uses", "after") if name in columns for cell in sample_of(columns[name]))
-    if not any(isinstance(cell, list | tuple | set | dict | np.ndarray) for cell in cells):
+    offers = sample_of(columns["alternatives"]) if columns.keys() >= {"uses", "alternatives"} else []
+    has_lists = any(isinstance(cell, list | tuple | set | dict | np.ndarray) for cell in cells)
+    if not has_lists and not any(isinstance(cell, dict) for cell in offers):
         return options
     ignored = (options.ignore_columns or "").split(",")
     named: dict[str, Any] = {

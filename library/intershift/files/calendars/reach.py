@@ -15,11 +15,24 @@ import numpy as np
 from intershift.arithmetic import Floats
 from intershift.errors import InvalidInstance
 from intershift.instance import Instance
-from intershift.model.openings import common, joined, openings
+from intershift.model.naming import Names
+from intershift.model.openings import common, joined, openings, resource_calendars
 from intershift.model.options import Options
 from intershift.times.durations import DAY, SECOND
 
-_RULES = ("open", "closed", "bounds", "gap", "step", "max_move", "direction", "date_order")
+_RULES = (
+    "open",
+    "closed",
+    "bounds",
+    "gap",
+    "step",
+    "max_move",
+    "direction",
+    "date_order",
+    "hours",
+    "away",
+    "separations",
+)
 _DAY = DAY / SECOND
 
 
@@ -37,8 +50,8 @@ class _Rules:
 
     options: Options
     bounds: tuple[float, float]
-    allowed: Floats
-    """Rows of [low, high], in order."""
+    allowed: list[Floats]
+    """Rows of [low, high] in order: for any event, and for those that use each resource with a calendar."""
 
 
 def reach_of(
@@ -53,16 +66,19 @@ def reach_of(
     first, last = events[:, 0].min(), events[:, 1].max()
     rules = _rules(first, known, zone, defaults)
     options = rules.options
-    busy = joined(occurrences + np.array([-options.gap, options.gap]), touching=True)
-    free = common(rules.allowed, np.concatenate(([-np.inf], busy.ravel(), [np.inf])).reshape(-1, 2))
-    lengths = np.sort(events[:, 1] - events[:, 0]) + options.gap + options.step
+    gap = max(options.gap, options.widest_separation)
+    busy = joined(occurrences + np.array([-gap, gap]), touching=True)
+    idle = np.concatenate(([-np.inf], busy.ravel(), [np.inf])).reshape(-1, 2)
+    lengths = np.sort(events[:, 1] - events[:, 0]) + gap + options.step
     # Past these distances from the events, the options let nothing go anyway.
     farthest = np.inf if options.max_move is None else options.max_move
     before = 0 if options.direction == "right" else min(farthest, first - rules.bounds[0])
     after = 0 if options.direction == "left" else min(farthest, rules.bounds[1] - last)
-    left, has_left = _margin(first - free[::-1, ::-1], lengths, before, first - known[0])
-    right, has_right = _margin(free - last, lengths, after, known[1] - last)
-    return Reach(first - left, last + right, has_left and has_right, rules.bounds)
+    frees = [common(allowed, idle) for allowed in rules.allowed]
+    lefts = [_margin(first - free[::-1, ::-1], lengths, before, first - known[0]) for free in frees]
+    rights = [_margin(free - last, lengths, after, known[1] - last) for free in frees]
+    has_room = all(is_enough for _, is_enough in lefts + rights)
+    return Reach(first - max(lefts)[0], last + max(rights)[0], has_room, rules.bounds)
 
 
 def _margin(free: Floats, lengths: Floats, useful: float, known: float) -> tuple[float, bool]:
@@ -87,16 +103,26 @@ def _margin(free: Floats, lengths: Floats, useful: float, known: float) -> tuple
 def _rules(first: float, known: tuple[float, float], zone: str | None, defaults: Mapping[str, Any]) -> _Rules:
     """The model reads the options for an instance of one event. Faulty ones are refused later, in place."""
     start = datetime.fromtimestamp(first, UTC)
-    document = {"target": "edgeless", "intervals": [[start, start]], "timezone": zone or "UTC"}
+    document: dict[str, Any] = {
+        "target": "edgeless",
+        "intervals": [[start, start]],
+        "timezone": zone or "UTC",
+    }
+    document["may_lack"] = Names().excusing(defaults)
     try:
         instance = Instance.from_dict(
             document | {name: defaults[name] for name in _RULES if name in defaults}
         )
     except InvalidInstance:
-        return _Rules(Options("edgeless"), (-np.inf, np.inf), np.array([[-np.inf, np.inf]]))
+        return _Rules(Options("edgeless"), (-np.inf, np.inf), [np.array([[-np.inf, np.inf]])])
     options = instance.options
     origin = 0 if instance.clock is None else instance.clock.origin / SECOND
     low, high = options.bounds
     bounds = (-np.inf if low is None else origin + low, np.inf if high is None else origin + high)
-    allowed = origin + openings(options, instance.clock, known[0] - origin, known[1] - origin)
-    return _Rules(options, bounds, common(allowed, np.array([bounds])))
+    span = instance.clock, known[0] - origin, known[1] - origin
+    for_all = common(origin + openings(options, *span), np.array([bounds]))
+    own = [
+        common(origin + calendar.openings(*span), for_all)
+        for calendar in resource_calendars(options).values()
+    ]
+    return _Rules(options, bounds, [for_all, *own])

@@ -86,7 +86,11 @@ def _parse_far_enough(text: str, request: Request) -> tuple[Any, Reach | None]:
     """Closed times and bounds may send events far away. Only they are worth a second, wider look."""
     found = _parse(text, request, _SPARE)
     reach = _reach(found, request.defaults)
-    if reach and not reach.has_room and request.defaults.keys() & {"open", "closed", "bounds"}:
+    if (
+        reach
+        and not reach.has_room
+        and request.defaults.keys() & {"open", "closed", "bounds", "hours", "away"}
+    ):
         found = _parse(text, request, request.limits.occurrences)
         reach = _reach(found, request.defaults)
     return found, reach

@@ -7,13 +7,14 @@ from unicodedata import normalize
 
 import numpy as np
 
+from intershift.arithmetic import is_number
 from intershift.model.source_rows import Several, Style
 from intershift.tables.clues.header_words import meaning_of
 from intershift.tables.clues.samples import text_of
 
 # What may stand before and after a name in a cell that lists several, or gives it a share or a remark.
-_BEFORE = r"""(?:^|(?<=[;|,/+&\r\n\[{'"])|(?<=\sand\s)|(?<=\sund\s)|(?<=\set\s))(\s*)"""
-_AFTER = r"""(?=\.?\s*(?:$|[;|,/+&\r\n\[\](}'"]|(?<=\s)(?:and|und|et)\s))"""
+_BEFORE = r"""(?:^|(?<=[=;|,/+&\r\n\[{'"])|(?<=\sand\s)|(?<=\sund\s)|(?<=\set\s))(\s*)"""
+_AFTER = r"""(?=\.?\s*(?:$|[=;|,/+&\r\n\[\](}'"]|(?<=\s)(?:and|und|et)\s))"""
 
 
 def with_resources_replaced(
@@ -36,6 +37,15 @@ def with_resources_replaced(
     return cells, {old: new for old, new in replaced.items() if old not in done}
 
 
+def with_alternatives_turned(cell: Any, style: Style, replaced: Mapping[str, str]) -> Any:
+    """`Hall=Annex` must become `Annex=Hall`, since a row has alternatives only for what it uses."""
+    if not isinstance(cell, Mapping) and "=" not in text_of(cell):
+        return cell
+    texts = {name: text for column in style.replaceable for name, text in column.texts.items()}
+    news = {texts.get(old, old): texts.get(new, new) for old, new in replaced.items()}
+    return _renamed(cell, {new: old for old, new in news.items()} | news, set())
+
+
 def is_building(header: str) -> bool:
     return meaning_of(header) == "building"
 
@@ -47,7 +57,10 @@ def in_words(replaced: Mapping[str, str]) -> str:
 def _renamed(cell: Any, news: Mapping[str, str], found: set[str]) -> Any:
     """All at once, since one name may replace another that is itself replaced."""
     if isinstance(cell, Mapping):
-        return {_renamed(name, news, found): amount for name, amount in cell.items()}
+        return {
+            _renamed(name, news, found): value if is_number(value) else _renamed(value, news, found)
+            for name, value in cell.items()
+        }
     if isinstance(cell, list | tuple | np.ndarray):
         items = [_renamed(item, news, found) for item in cell]
         return Several(items) if isinstance(cell, Several) else items

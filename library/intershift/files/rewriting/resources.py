@@ -6,7 +6,12 @@ from typing import Any
 import numpy as np
 
 from intershift.errors import InvalidFile
-from intershift.files.output.resource_cells import in_words, is_building, with_resources_replaced
+from intershift.files.output.resource_cells import (
+    in_words,
+    is_building,
+    with_alternatives_turned,
+    with_resources_replaced,
+)
 from intershift.files.rewriting.echoes import Echoes, is_history
 from intershift.files.rewriting.respelling import Edits
 from intershift.model.source_rows import Sheet, to_array, to_cells
@@ -33,6 +38,9 @@ def resource_edits(table: TableReader, replacements: Replacements, echoes: Echoe
         if unwritten:
             cause = f"takes {in_words(unwritten)}, but has no cell that can say so"
             raise InvalidFile(f"{cause}; write a new table without --rewrite", place=f"row {row}")
+        if (offers := table.layout.roles.get("alternatives")) is not None:
+            turned = with_alternatives_turned(own[offers], sheet.style, replaced)
+            edits[row] |= {} if turned is own[offers] else {offers: turned}
     for column in sheet.style.replaceable:
         changed = {row: cells for row, cells in edits.items() if column.index in cells}
         _follow(table, column.index, changed, echoes)

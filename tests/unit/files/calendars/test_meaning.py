@@ -181,3 +181,14 @@ def test_series_may_pass_the_bounds_and_results_with_other_occurrences_are_given
     assert b"DTSTART:20300112T110000Z" in b"".join(
         files.rewrite(content.encode(), {"target": "edgeless"}, stored)
     )
+
+
+def test_series_are_worked_out_past_the_time_that_a_room_is_away():
+    hour = "DTSTART:20300304T100000Z\nDURATION:PT1H\nLOCATION:Red"
+    content = calendar(f"{hour}\nRRULE:FREQ=DAILY", hour)
+    options = {
+        "resources": "location",
+        "direction": "right",
+        "away": "Red=2030-03-04T00:00Z..2030-03-20T10:00Z",
+    }
+    assert cost(content, **options) == (16 * 24 + 1) * HOUR

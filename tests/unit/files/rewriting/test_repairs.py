@@ -136,6 +136,24 @@ def test_a_list_changes_in_one_item(write):
     )
 
 
+def test_alternatives_that_name_the_old_room_are_turned_round():
+    table = "start,end,room,also\n0,1,Hall,\n0,1,Hall,Hall=Annex\n"
+    new = rewritten(table, resources="room", alternatives_column="also")
+    assert new == table.replace("Hall,Hall=Annex", "Annex,Annex=Hall")
+    first = {"start": 0, "end": 1, "uses": "Hall"}
+    new = rewritten(json.dumps([first, first | {"alternatives": {"Hall": ["Annex"]}}]))
+    assert json.loads(new)[1] == first | {"uses": "Annex", "alternatives": {"Annex": ["Hall"]}}
+
+
+@pytest.mark.parametrize("pinned", ["One", "Two"])
+def test_a_room_in_a_merged_cell_is_refused(pinned):
+    book, file = openpyxl.load_workbook(io.BytesIO(workbook(ROWS))), io.BytesIO()
+    book.active.merge_cells("D2:D3")
+    book.save(file)
+    with pytest.raises(files.InvalidFile, match="merged"):
+        rewritten(file.getvalue(), **SWAP | {"fixed_where": f"title={pinned}"})
+
+
 def test_the_copies_of_a_record_take_the_new_room_too():
     options = {"resources": "room", "interchangeable": "Red,Blue", "fixed_where": "id=1"}
     new, warnings = rewritten_with_warnings(case("grid-copy.json"), **options)
