@@ -107,6 +107,17 @@ def test_a_revision_may_name_what_only_one_job_has(client):
         batch.revise(swap="room")
 
 
+def test_a_schedule_keeps_the_matrix_and_not_its_path(nights, tmp_path):
+    (matrix := tmp_path / "wake.csv").write_text(",heavy,light,tiny\nheavy,0,3,4\nlight,9,0,0\n")
+    drop(nights.folder / "in.csv", "start,end,class\n0,1,heavy\n1,2,light\n")
+    schedule = nights.set(**FILES, options={"target": "edgeless"})
+    flags = ("--kind-column", "class", "--separations", matrix)
+    assert nights.command("schedule", "set", nights.name, *flags).exit_code == 0
+    matrix.unlink()
+    assert nights.command("schedule", "set", nights.name, "--gap", "1").exit_code == 0
+    assert schedule.run().wait().total_cost == 3
+
+
 def test_now_is_settled_when_a_job_runs_and_anew_for_each_run(nights, tmp_path):
     (tmp_path / "in.csv").write_text("start,length\n2001-01-01T10:00Z,1h\n2999-01-01T10:00Z,1h\n")
     options = {"target": "edgeless", "freeze": "now"}

@@ -221,3 +221,13 @@ def test_a_worker_that_lost_its_lease_does_not_log_its_jobs_as_ended(database, c
         ChunkRun(database, queue, chunk, lambda: False).run()
     [message] = caplog.messages
     assert "dropped 3 results for jobs that this worker no longer held" in message
+
+
+def test_only_the_chunk_that_holds_a_job_settles_its_instance(database):
+    add_batch(database, 1)
+    lost = leases.claim(database)
+    leases.settle(database, lost, 0, b'{"freeze": 1}')
+    leases.fail_attempt(database, lost, "its worker died")
+    leases.settle(database, lost, 0, b'{"freeze": 2}')
+    [task] = leases.load(database, leases.claim(database))
+    assert bytes(task.document) == b'{"freeze": 1}'
