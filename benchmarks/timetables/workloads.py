@@ -51,6 +51,13 @@ def term(
     return {"target": "edgeless", "open": windows, "step": _STEP, "intervals": intervals}
 
 
+def with_a_room_lost(document: Document, week: int = 2) -> Document:
+    """The first room of a term is away for a week, and any room will do."""
+    rooms = sorted({interval["uses"][0] for interval in document["intervals"]})
+    lost = [[7 * week * _DAY, 7 * (week + 1) * _DAY]]
+    return document | {"away": {rooms[0]: lost}, "interchangeable": [rooms]}
+
+
 def relays(count: int, k: int, seed: int) -> Document:
     """Ranges of 4 to 16 and weights of 1 to 3, scattered over half as much again as they can cover."""
     rng = np.random.default_rng(seed)

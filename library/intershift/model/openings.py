@@ -80,7 +80,7 @@ def joined(stretches: NDArray[Any], *, touching: bool) -> NDArray[Any]:
     return np.column_stack((np.r_[low[:1], low[1:][apart]], np.r_[reach[:-1][apart], reach[-1:]]))
 
 
-def common(one: Floats, other: Floats) -> Floats:
+def common(one: NDArray[Any], other: NDArray[Any]) -> NDArray[Any]:
     """What lies in a row of each. Both are in order, and their rows at most touch."""
     first, past = other[:, 1].searchsorted(one[:, 0]), other[:, 0].searchsorted(one[:, 1], "right")
     others, ones = spread(first, np.maximum(past - first, 0))

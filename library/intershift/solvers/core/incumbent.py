@@ -70,7 +70,7 @@ class TimetableCauses:
     separations: bool = False
     step: bool = False
     shortage: tuple[float, float] | None = None
-    """For how many ticks the members need all of the one resource, and for how many it is there."""
+    """For how many ticks the members need all of a resource, and for how many it is there."""
 
 
 @dataclass(slots=True, eq=False)
@@ -81,6 +81,8 @@ class Incumbent:
     """With a placement, that it is the best by every criterion. Without one, that there is none."""
     bound: float = 0.0
     """No placement is cheaper by the first criterion. Once there is a proof, nobody reads it."""
+    next_bound: float = 0.0
+    """Once that is proved: none of the best is cheaper by the second."""
     cost: Cost = (math.inf,)
     """That of the placement, if a search keeps count. The exact methods do not need to."""
     exhausted: bool = False
@@ -144,6 +146,7 @@ class Incumbent:
         """Take in what another search of the same problem has found."""
         self.offer(other.placement, judge)
         self.raise_bound(other.bound)
+        self.raise_next_bound(other.next_bound)
         self.exhausted |= other.exhausted
         if other.proved:
             self.prove()
@@ -152,6 +155,13 @@ class Incumbent:
         self.bound = min(max(self.bound, bound), self.cost[0])
         if self.first_is_proved and not any(self.cost[1:]):
             self.prove()
+
+    def raise_next_bound(self, bound: float) -> None:
+        """Only once the first criterion is proved, since the bound rests on its value."""
+        if self.placement is not None and self.first_is_proved and len(self.cost) > 1:
+            self.next_bound = min(max(self.next_bound, bound), self.cost[1])
+            if not is_less(self.next_bound, self.cost[1]) and not any(self.cost[2:]):
+                self.prove()
 
     def prove(self) -> None:
         self.proved = True

@@ -49,11 +49,14 @@ class _Facts:
         return f"{'; '.join(facts[:-1])}; and {facts[-1]}"
 
     def _shortage(self, needed: float, offered: float) -> str:
-        resource = self.causes.resources[0]
+        resource, *others = self.causes.resources
         what = printable(self.claims.names[resource]) or "the room"
         if self.claims.capacity[resource] != 1:
             what = f"all of {what}"
-        limits = "the opening hours and their limits" if self.causes.windows else "their limits"
+        if others:
+            what += f" or {printable(self.claims.names[others[0]]) if len(others) == 1 else 'one like it'}"
+        within = ["the opening hours"] * self.causes.windows + ["the absences"] * bool(self.causes.calendars)
+        limits = listed([*within, "their limits"])
         need = f"{self.names(self.members)} need {what} for {self.reasons.amount(round(needed))}"
         return f"{need}, but within {limits} there is only {self.reasons.amount(round(offered))}"
 

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -117,10 +117,6 @@ class Engines:
         self._neighbourhoods: LargeNeighbourhoods | None = None
         self._runs = [0] * len(PARAMETERS.heats)
 
-    @cached_property
-    def _pooled(self) -> Timetable:
-        return pooled(self.timetable)
-
     def listed(self) -> list[Engine]:
         def timed(run: Callable[[float, Incumbent, Budget], None]) -> Callable[[float], Trial]:
             return lambda seconds: partial(run, seconds)
@@ -165,11 +161,11 @@ class Engines:
         timetable = self.timetable
         if timetable.has_optional:
             return
-        best.raise_bound(energy_bound(self._pooled))
-        raise_bound_by_precedences(self._pooled, best, budget)
-        if rounded := placement_by_relaxation(self._pooled, self._preferred.shift, budget):
+        best.raise_bound(energy_bound(pooled(timetable)))
+        raise_bound_by_precedences(timetable, best, budget)
+        if rounded := placement_by_relaxation(timetable, self._preferred.shift, budget):
             placement, unplaced = rounded
-            if len(timetable.precedences.before) or self._pooled is not timetable:
+            if len(timetable.precedences.before) or timetable.has_modes or timetable.has_separations:
                 unplaced |= timetable.at_fault(placement)
             best.offer(repair(timetable, placement, unplaced, budget)[0], timetable)
 
@@ -184,8 +180,7 @@ class Engines:
 
     def _suits_relaxation(self, round_number: int) -> bool:
         timetable = self.timetable
-        is_summed = timetable.objective.first.adds_up and not timetable.has_optional
-        return not self.is_small and is_summed and variables.supports(self._pooled)
+        return not self.is_small and timetable.objective.first.adds_up and variables.supports(timetable)
 
     def _suits_neighbourhoods(self, round_number: int) -> bool:
         return round_number > 1 and not self.is_small
@@ -199,7 +194,7 @@ class Engines:
         branch_and_bound(self.timetable, best, int(seconds * PARAMETERS.nodes_a_second), budget)
 
     def _relax(self, seconds: float, best: Incumbent, budget: Budget) -> None:
-        raise_bound_by_relaxation(self._pooled, best, seconds, budget)
+        raise_bound_by_relaxation(self.timetable, best, seconds, budget)
 
     def _search_neighbourhoods(self, seconds: float, best: Incumbent, budget: Budget) -> None:
         self._neighbourhoods = self._neighbourhoods or LargeNeighbourhoods(self.timetable)
@@ -221,8 +216,9 @@ class Engines:
                 if not budget.remaining():
                     break
                 seed = turn * len(PARAMETERS.heats) + number
-                # The cool annealing leaves the choice of what to leave out to the weights and the cost.
-                is_scarce = draft.is_room_scarce if not self.timetable.has_optional else not number
+                is_scarce = draft.is_room_scarce
+                if self.timetable.has_optional:  # Only the hot annealing fights to leave out less.
+                    is_scarce = not number and not best.first_is_proved
                 run = Run(steps // len(turns), heats[turn % len(heats)], is_scarce, seed)
                 draft.anneal(run, np.ones(len(self.timetable), np.bool_), budget)
             best.offer(draft.placement, self.timetable, ties=True)

@@ -81,7 +81,7 @@ class _TaskGroup(Group):
         """On the weight that is left out, and then on the cost."""
         if not self.may_leave_out:
             return 0.0, self.best.bound
-        return self.best.bound, self.best.cost[1] if self.best.proved else 0.0
+        return self.best.bound, self.best.cost[1] if self.best.proved else self.best.next_bound
 
 
 class _TaskGroups(Decomposition[_TaskGroup]):

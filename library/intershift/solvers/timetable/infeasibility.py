@@ -19,8 +19,8 @@ from intershift.solvers.timetable.heuristics.insertion import preferred_placemen
 from intershift.solvers.timetable.model.demands import NO_KIND
 from intershift.solvers.timetable.model.openings import COMMON, EXEMPT
 from intershift.solvers.timetable.model.timetable import Timetable
-from intershift.solvers.timetable.relaxation.pooling import pooled
-from intershift.solvers.timetable.relaxation.shortage import find_shortage
+from intershift.solvers.timetable.relaxation.pooling import families
+from intershift.solvers.timetable.relaxation.shortage import Load, find_shortage
 
 
 class Parameters(NamedTuple):
@@ -60,30 +60,23 @@ def obvious_conflict(timetable: Timetable) -> Ints | None:
         and (chain := contradiction(low, high, timetable.precedences)) is not None
     ):
         return chain
-    if (shortage := find_shortage(timetable)) is not None:
-        return np.unique(demands["task"][demands["resource"] == shortage.resource])
-    if len(timetable.choices) and (shortage := find_shortage(whole := pooled(timetable))) is not None:
-        return np.unique(whole.demands["task"][whole.demands["resource"] == shortage.resource])
-    return None
+    shortage = find_shortage(timetable)
+    return None if shortage is None else np.unique(shortage.task)
 
 
 def find_causes(timetable: Timetable, members: Ints, budget: Budget) -> tuple[Ints, TimetableCauses]:
     """Drop each task, resource and kind of rule that the conflict is soon shown to hold without."""
     budget = budget.within(min(budget.remaining(), PARAMETERS.seconds))
     members = members[~timetable.is_optional[members]]
-    shortage = find_shortage(timetable.take(members))
+    part = timetable.take(members)
+    shortage = find_shortage(part)
     if shortage is not None and len(members) > PARAMETERS.most_named_in_a_shortage:
-        times = shortage.needed, shortage.offered
-        return members, TimetableCauses(
-            [shortage.resource], windows=timetable.openings.restricts(COMMON), shortage=times
-        )
+        return members, _causes_of_a_shortage(part, shortage)
     if len(members) <= PARAMETERS.most_shrunk:
         members = shrink_conflict(
             members, lambda rest: _is_impossible(timetable.take(rest), budget), PARAMETERS.most_shrunk, budget
         )
         part = _without_needless_rules(timetable.take(members), budget)
-    else:
-        part = timetable.take(members)
     return members, TimetableCauses(
         np.union1d(part.demands["resource"], part.choices["resource"]).tolist(),
         members[(part.tasks["low"] > -FAR) | (part.tasks["high"] < FAR)],
@@ -92,6 +85,20 @@ def find_causes(timetable: Timetable, members: Ints, budget: Budget) -> tuple[In
         calendars=[resource for resource, own in _own_calendars(part) if part.openings.restricts(own)],
         separations=part.has_separations and bool(len(part.demands) + len(part.choices) > 1),
         step=part.openings.step > 0,
+    )
+
+
+def _causes_of_a_shortage(part: Timetable, shortage: Load) -> TimetableCauses:
+    resources = np.array([shortage.resource])
+    capacity = part.capacity[shortage.resource]
+    if shortage.is_family:  # Its times are those of all its members, one after another.
+        resources = np.flatnonzero(families(part) == shortage.resource)
+        capacity = part.capacity[resources].max()
+    return TimetableCauses(
+        resources.tolist(),
+        windows=part.openings.restricts(COMMON),
+        calendars=resources[part.calendar_of[resources] != EXEMPT].tolist(),
+        shortage=(shortage.energy.sum() / (capacity or 1), shortage.offered / (capacity or 1)),
     )
 
 

@@ -15,7 +15,7 @@ import numpy as np
 from intershift.solvers.core.budget import Budget
 from intershift.solvers.core.decomposition import LAST_GROWING_ROUND
 from intershift.solvers.core.incumbent import Incumbent, Placement
-from intershift.solvers.core.objective import is_cheaper
+from intershift.solvers.core.objective import is_cheaper, is_less
 from intershift.solvers.core.parallel import ENOUGH, run_each
 from intershift.solvers.timetable.draft import Draft
 from intershift.solvers.timetable.engines import Engine, Engines
@@ -155,10 +155,9 @@ def _gain(before: Incumbent, after: Incumbent) -> float:
         return float(after.placement is not None)
     cost = before.cost[0]
     if before.first_is_proved:
-        return (
-            PARAMETERS.cost_gain_worth * (1 - after.cost[1] / before.cost[1])
-            if any(before.cost[1:2])
-            else 0.0
+        ties = zip(before.cost[1:], after.cost[1:], strict=True)
+        return next(
+            (PARAMETERS.cost_gain_worth * (1 - new / old) for old, new in ties if is_less(new, old)), 0.0
         )
     gap = cost - before.bound
     lowered = (cost - after.cost[0]) * max(1 / gap, PARAMETERS.cost_gain_worth / cost)

@@ -46,8 +46,7 @@ class Domains:
 
     def in_calendar(self, task: int, calendar: int, start: int, length: int) -> Domain:
         """The shifts that put a span inside a window."""
-        openings = self.timetable.openings
-        windows = openings.windows[slice(*openings.first_window[calendar : calendar + 2])]
+        windows = self.timetable.openings.of_calendar(calendar)
         middle = int(windows[:, OPENS].searchsorted(start + self._nearest(task)))
         first = max(0, middle - _LISTED)
         past = min(middle + _LISTED, len(windows))

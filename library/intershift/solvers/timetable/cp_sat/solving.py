@@ -11,7 +11,7 @@ import numpy as np
 
 from intershift.solvers.core.budget import Budget
 from intershift.solvers.core.incumbent import Incumbent, Placement
-from intershift.solvers.core.objective import LEFT_OUT, Criterion, is_less
+from intershift.solvers.core.objective import CHANGES, LEFT_OUT, Criterion, is_less
 from intershift.solvers.core.tolerances import SAFETY
 from intershift.solvers.timetable.heuristics.timing import retime
 from intershift.solvers.timetable.model.timetable import Timetable
@@ -90,6 +90,8 @@ class Stages:
                 self._offer(answer.placement, lattice, is_optimal=answer.exhausted)
             if not stage:
                 best.raise_bound(answer.bound)
+            elif stage == 1 and are_proved:
+                best.raise_next_bound(answer.bound)
             are_proved &= best.first_is_proved and not (stage and is_less(answer.bound, best.cost[stage]))
             if are_proved and not any(best.cost[stage + 1 :]):
                 best.prove()
@@ -144,9 +146,9 @@ class Stages:
         """Multipliers know no precedences, and rule out only what costs distance."""
         timetable = self.timetable
         last = [*ceilings][-1]
-        if timetable.has_modes or timetable.has_separations or not last.sees_shifts:
+        if len(timetable.choices) or timetable.has_separations or last is CHANGES:
             return False
-        if not last.adds_up or lattice.parts > 1 or (last.counts_moves and len(ceilings) == 1):
+        if not last.adds_up or lattice.parts > 1 or (last.counts_moves and last is timetable.objective.first):
             return False
         precedences = len(timetable.precedences.before)
         if precedences and (2 * precedences > len(timetable) or self.request.by_cores):
@@ -194,7 +196,7 @@ class Stages:
         answer = model.solve(self.request.work, self.budget)
 
         least_dropped = reduced_costs[~is_kept].min(initial=math.inf)
-        least_unlisted = (relaxation.escape - multipliers.least).min()
+        least_unlisted = (relaxation.unlisted - multipliers.least).min()
         bound_outside = multipliers.bound + min(least_dropped, least_unlisted) - relaxation.offset
         if proves and answer.exhausted and least_unlisted < least_dropped and bound_outside < answer.bound:
             best.offer(answer.placement, timetable)

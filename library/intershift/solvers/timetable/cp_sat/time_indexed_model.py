@@ -3,6 +3,7 @@
 Its linear relaxation is as strong as the best multipliers.
 """
 
+from collections.abc import Sequence
 from itertools import pairwise
 from typing import Any
 
@@ -10,7 +11,8 @@ import numpy as np
 from ortools.sat.python import cp_model
 
 from intershift.arithmetic import spread
-from intershift.solvers.core.incumbent import Placement
+from intershift.solvers.core.incumbent import DROPPED, Placement
+from intershift.solvers.core.objective import LEFT_OUT
 from intershift.solvers.timetable.cp_sat.model import Expression, Model
 from intershift.solvers.timetable.model.timetable import Timetable
 from intershift.solvers.timetable.relaxation.lattice import Ceilings, Lattice
@@ -30,8 +32,11 @@ class TimeIndexedModel(Model):
         self._variables = variables
         self._flags = flags = [self.model.new_bool_var("") for _ in variables.shift]
         by_task = [slice(first, past) for first, past in pairwise(variables.first.tolist())]
-        for own in by_task:
-            self.model.add_exactly_one(flags[own])
+        self.is_kept = {
+            task: self.model.new_bool_var("") for task in np.flatnonzero(timetable.is_optional).tolist()
+        }
+        for task, own in enumerate(by_task):
+            self.model.add_exactly_one(flags[own] + ([~self.is_kept[task]] if task in self.is_kept else []))
         self._add_capacities()
         if len(timetable.precedences.before):
             points = lattice.inward(variables.shift).tolist()
@@ -39,11 +44,14 @@ class TimeIndexedModel(Model):
             self._add_precedences()
         for criterion in ceilings:
             costs = timetable.terms(criterion, variables.shift, variables.task)
-            self._add_criterion(criterion, costs, flags, np.ones(len(costs)), is_hinted=hint is not None)
+            terms: Sequence[Expression] = flags
+            if criterion is LEFT_OUT:
+                costs = timetable.tasks["loss"][timetable.is_optional]
+                terms = [1 - is_kept for is_kept in self.is_kept.values()]
+            self._add_criterion(criterion, costs, terms, np.ones(len(costs)), is_hinted=hint is not None)
         if hint is not None:
-            for flag, is_taken in zip(
-                flags, (variables.shift == hint.shift[variables.task]).tolist(), strict=True
-            ):
+            are_taken = (variables.shift == hint.shift[variables.task]) & ~hint.is_dropped[variables.task]
+            for flag, is_taken in zip(flags, are_taken.tolist(), strict=True):
                 self.model.add_hint(flag, is_taken)
 
     def _parameters(self) -> dict[str, Any]:
@@ -51,7 +59,10 @@ class TimeIndexedModel(Model):
 
     def _read(self, solver: cp_model.CpSolver) -> Placement:
         taken = np.flatnonzero(np.array(solver.response_proto.solution)[: len(self._flags)])
-        return Placement.of(self._variables.shift[taken])
+        count = len(self.timetable)
+        placement = Placement(np.zeros(count, np.int64), np.full(count, DROPPED))
+        placement[self._variables.task[taken]] = Placement.of(self._variables.shift[taken])
+        return placement
 
     def _add_capacities(self) -> None:
         variables = self._variables

@@ -157,6 +157,11 @@ def _calibrate(timetable: Timetable, board: Board, run: Run) -> tuple[Scales, fl
 
     typical = typical_term("left", "right", board.power) or 1.0
     second = typical_term("second_left", "second_right", board.second_power)
+    if timetable.objective.second is not None and (has_moved := tasks["shift"] != 0).any():
+        # Where moves are long, their ties would otherwise outweigh the first criterion.
+        second = max(
+            second, float(timetable.terms(timetable.objective.second, tasks["shift"])[has_moved].mean())
+        )
     reach = np.full(len(tasks), PARAMETERS.full_reach)
     if run.is_room_scarce:
         reach = PARAMETERS.first_reach * np.maximum(own_length / length, 0.5)

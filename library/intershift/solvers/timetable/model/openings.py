@@ -56,10 +56,11 @@ class Openings(NamedTuple):
         ]
         return Openings.of(calendars, self.step, self.pieces)
 
+    def of_calendar(self, calendar: int) -> Ints:
+        return self.windows[self.first_window[calendar] : self.first_window[calendar + 1]]
+
     def restricts(self, calendar: int) -> bool:
-        return not np.array_equal(
-            self.windows[slice(*self.first_window[calendar : calendar + 2])], always_open()
-        )
+        return not np.array_equal(self.of_calendar(calendar), always_open())
 
     @property
     def has_windows(self) -> bool:

@@ -104,6 +104,11 @@ class Timetable:
         return bool(self.is_optional.any())
 
     @cached_property
+    def has_pin(self) -> Flags:
+        """For each task, whether any of it is exempt from calendars."""
+        return np.bincount(self.spans["task"], self.spans["calendar"] == EXEMPT, len(self)) > 0
+
+    @cached_property
     def has_modes(self) -> bool:
         return self.has_optional or len(self.choices) > 0
 
@@ -256,6 +261,8 @@ class Timetable:
 
     def terms(self, criterion: Criterion, shift: Ints, tasks: Ints | slice = EVERYONE) -> Floats:
         """What each of `tasks` costs at its `shift`."""
+        if not criterion.sees_shifts:
+            return np.zeros(len(shift))
         left, right = self.weights(criterion)
         return criterion.terms(np.where(shift < 0, left[tasks], right[tasks]), shift)
 
@@ -264,13 +271,14 @@ class Timetable:
         if criterion is LEFT_OUT:
             return np.where(placement.is_dropped, self.tasks["loss"][tasks], 0.0)
         shift = placement.shift
-        terms = self.terms(criterion, shift, tasks) if criterion.sees_shifts else np.zeros(len(shift))
+        terms = self.terms(criterion, shift, tasks)
         if not len(self.choices) or not len(changed := np.flatnonzero(placement.mode > 0)):
             return terms
         row, turn = rows_of(self.choices["task"], changed if isinstance(tasks, slice) else tasks[changed])
         is_changed = digits_in(self.choices[row], placement.mode[changed[turn]]) > 0
         row, at = row[is_changed], changed[turn[is_changed]]
-        _, first, changes = np.unique(self.choices["interval"][row], return_index=True, return_counts=True)
+        first = np.flatnonzero(np.diff(self.choices["interval"][row], prepend=-1) | np.diff(at, prepend=-1))
+        changes = np.diff(first, append=len(row))
         intervals, at = self.choices[row[first]], at[first]
         if criterion is CHANGES:
             return np.bincount(at, changes, len(shift)).astype(np.float64)

@@ -1,7 +1,9 @@
 """What the Lagrangian relaxation is good for: a bound, a guide to a placement, and ruling out variables."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +11,7 @@ import numpy as np
 from intershift.arithmetic import Flags, Floats, Ints
 from intershift.solvers.core.budget import Budget, run_stoppable
 from intershift.solvers.core.incumbent import Incumbent, Placement
-from intershift.solvers.core.objective import SQUARED, TOTAL, Criterion, Objective
+from intershift.solvers.core.objective import LEFT_OUT, SQUARED, TOTAL, Criterion, Objective
 from intershift.solvers.core.problem import FAR
 from intershift.solvers.core.tolerances import SAFETY
 from intershift.solvers.timetable.heuristics.timing import best_under
@@ -17,6 +19,7 @@ from intershift.solvers.timetable.model.timetable import Timetable
 from intershift.solvers.timetable.relaxation.coarsening import is_too_fine, relaxed
 from intershift.solvers.timetable.relaxation.lagrangian import Multipliers, dive, find_multipliers
 from intershift.solvers.timetable.relaxation.lattice import Ceilings, Lattice, affordable
+from intershift.solvers.timetable.relaxation.pooling import least_costs, pooled
 from intershift.solvers.timetable.relaxation.variables import Variables, list_variables, supports
 
 
@@ -40,6 +43,9 @@ class Parameters(NamedTuple):
 PARAMETERS = Parameters()
 
 
+Terms = Callable[[Criterion, Ints, Ints], Floats]
+
+
 class Size(NamedTuple):
     """How much work a relaxation may take."""
 
@@ -53,7 +59,7 @@ class Relaxation:
     variables: Variables
     cost: Floats
     """Of each variable. Criteria before the last count with a weight, which relaxes their ceilings."""
-    escape: Floats
+    unlisted: Floats
     """The least that each task pays for a shift that is not listed."""
     multipliers: Multipliers
     offset: float = 0.0
@@ -86,25 +92,37 @@ class Relaxation:
             if ceilings[each]
         }
 
-        def cost(shift: Ints, tasks: Ints) -> Floats:
-            weighted = (factor * timetable.terms(each, shift, tasks) for each, factor in factors.items())
-            return sum(weighted, timetable.terms(last, shift, tasks))
+        def cost(shift: Ints, tasks: Ints, terms: Terms = timetable.terms) -> Floats:
+            weighted = (factor * terms(each, shift, tasks) for each, factor in factors.items())
+            return sum(weighted, terms(last, shift, tasks))
 
-        escape = np.full(len(timetable), np.inf)
+        unlisted = np.full(len(timetable), np.inf)
         if variables.beyond is not None:
             for side in variables.beyond.T:
-                escape = np.minimum(
-                    escape, np.where(np.abs(side) < FAR, cost(side, np.arange(len(side))), np.inf)
+                unlisted = np.minimum(
+                    unlisted, np.where(np.abs(side) < FAR, cost(side, np.arange(len(side))), np.inf)
                 )
+        escape = unlisted
+        if timetable.has_optional:
+            loss = np.where(timetable.is_optional, timetable.tasks["loss"], np.inf)
+            if LEFT_OUT in factors:  # A price above that of a shift that is not listed would never be paid.
+                has_loss = np.isfinite(loss) & (loss > 0)
+                factors[LEFT_OUT] = min(
+                    factors[LEFT_OUT], float(np.median(unlisted[has_loss] / loss[has_loss]))
+                )
+            # Without a factor no weight may be left out.
+            price = (factors | {last: 1.0}).get(LEFT_OUT, np.inf)
+            is_priced = timetable.is_optional & (loss > 0)
+            escape = np.minimum(unlisted, np.multiply(loss, price, loss.copy(), where=is_priced))
         offset = sum(factor * ceilings[each] for each, factor in factors.items()) + lattice.excess(
             timetable, last
         )
         above = 0.0 if known is None else ceilings[last] + offset
-        costs = cost(variables.shift, variables.task)
+        costs = cost(variables.shift, variables.task, partial(least_costs, timetable))
         return cls(
             variables,
             costs,
-            escape,
+            unlisted,
             find_multipliers(variables, costs, escape, above, size.iterations, budget),
             offset,
         )
@@ -133,20 +151,23 @@ def raise_bound_by_relaxation(timetable: Timetable, best: Incumbent, seconds: fl
     criterion = timetable.objective.first
     if best.placement is None:
         return
+    # Where something is optional, the cost is bounded only once the weight that is left out is proved.
+    is_second = timetable.has_optional and best.first_is_proved
+    ceilings = dict(zip(timetable.criteria[: 1 + is_second], best.cost, strict=False))
     lattice = Lattice.of(timetable, (criterion,))
     known = best.shift
     # A task should see a little further than nearly all have gone, and where its moves are free, all the way.
     sight = 2 * timetable.mean_length + 2 * np.quantile(np.abs(known[timetable.is_movable]), 0.9)
     if not all(side[timetable.is_movable].all() for side in timetable.weights(criterion)):
         sight = max(sight, np.ptp((timetable.tasks["start"] + known)[timetable.is_movable]))
-    uses_a_shift = timetable.movable_count * len(timetable.demands) / len(timetable)
+    uses_a_shift = _uses_a_shift(timetable)
     visits = seconds * PARAMETERS.visits_a_second
     most_each_way = min(PARAMETERS.most_uses, visits / PARAMETERS.least_iterations) / (2 * uses_a_shift)
     stride = timetable.openings.step or timetable.unit
     coarse = int(max(sight / most_each_way, timetable.mean_length / PARAMETERS.finest_points))
     if not timetable.openings.step and (is_too_fine(timetable) or coarse > 4 * stride):
         timetable = relaxed(
-            timetable, max(1, min(coarse, int(timetable.mean_length) // PARAMETERS.coarsest_points))
+            pooled(timetable), max(1, min(coarse, int(timetable.mean_length) // PARAMETERS.coarsest_points))
         )
         lattice = Lattice(timetable.unit, is_rounded=True)
         known = timetable.forced_shifts()
@@ -156,11 +177,10 @@ def raise_bound_by_relaxation(timetable: Timetable, best: Incumbent, seconds: fl
         PARAMETERS.least_iterations,
         min(int(visits / (2 * each_way * uses_a_shift)), PARAMETERS.most_iterations),
     )
-    relaxation = Relaxation.of(
-        timetable, known, lattice, {criterion: best.cost[0]}, Size(each_way, iterations), budget
-    )
+    relaxation = Relaxation.of(timetable, known, lattice, ceilings, Size(each_way, iterations), budget)
     if relaxation is not None:
-        best.raise_bound(relaxation.bound(timetable, criterion))
+        raise_bound = best.raise_next_bound if is_second else best.raise_bound
+        raise_bound(relaxation.bound(timetable, [*ceilings][-1]))
 
 
 def raise_bound_by_precedences(timetable: Timetable, best: Incumbent, budget: Budget) -> None:
@@ -202,7 +222,7 @@ def _listed(timetable: Timetable, unit: int, present: Ints, each_way: int) -> Va
     """None if there would be too many, or if some task has none."""
     if not supports(timetable):
         return None
-    uses_a_shift = timetable.movable_count * len(timetable.demands) / len(timetable)
+    uses_a_shift = _uses_a_shift(timetable)
     each_way = min(each_way, int(PARAMETERS.most_uses / (2 * uses_a_shift)))
     if each_way < 4:
         return None
@@ -210,9 +230,19 @@ def _listed(timetable: Timetable, unit: int, present: Ints, each_way: int) -> Va
     return variables if np.diff(variables.first).all() else None
 
 
+def _uses_a_shift(timetable: Timetable) -> float:
+    """Those that one more shift for every task adds to the list."""
+    return timetable.movable_count * (len(timetable.demands) + len(timetable.choices)) / len(timetable)
+
+
 def _rounded_up(timetable: Timetable, criterion: Criterion, bound: float) -> float:
     """A bound on shifts that are multiples of the unit, raised to the next cost that such shifts can have."""
-    weights = np.concatenate(timetable.weights(criterion))
+    weights = (
+        timetable.tasks["loss"] if criterion is LEFT_OUT else np.concatenate(timetable.weights(criterion))
+    )
+    if criterion.sees_shifts and len(timetable.choices):
+        changes = timetable.choices["weight"] * (timetable.change_cost / timetable.unit) ** criterion.power
+        weights = np.concatenate((weights, changes))
     if not 0 < weights.max() < 2**52 or (weights % 1).any() or not math.isfinite(bound):
         return bound
     grain = int(np.gcd.reduce(weights.astype(np.int64))) * float(timetable.unit) ** criterion.power

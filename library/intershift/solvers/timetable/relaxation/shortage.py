@@ -2,58 +2,54 @@
 
 import math
 from collections.abc import Iterator
-from itertools import pairwise
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
 from intershift.arithmetic import Floats, Ints
+from intershift.model.openings import common
 from intershift.solvers.core.tolerances import SAFETY
 from intershift.solvers.timetable.model.openings import COMMON, EXEMPT
 from intershift.solvers.timetable.model.timetable import Timetable
-from intershift.solvers.timetable.relaxation.pooling import pooled
+from intershift.solvers.timetable.relaxation.pooling import families, pooled
 
 
-class Shortage(NamedTuple):
-    resource: int
-    needed: float
-    offered: float
-    """Both are in ticks of its whole capacity."""
-
-
-class _Load(NamedTuple):
-    """What one resource is asked for."""
+class Load(NamedTuple):
+    """What one resource, or one family of them, is asked for and offers."""
 
     resource: int
+    """For a family, its first."""
+    is_family: bool
     task: Ints
     length: Ints
     amount: Ints
     windows: Ints
     """The lengths of the open stretches between its users' limits."""
+    capacity: Floats
+    """In each of those."""
 
     @property
     def energy(self) -> Floats:
         return self.length.astype(np.float64) * self.amount
 
+    @property
+    def offered(self) -> float:
+        return float(np.dot(self.windows.astype(np.float64), self.capacity))
 
-def find_shortage(timetable: Timetable) -> Shortage | None:
-    """Among the certain demands. Nothing may be optional."""
-    for load in _loads(timetable):
-        capacity = timetable.capacity[load.resource]
-        offered = float(load.windows.sum(dtype=np.float64))
-        if load.energy.sum() > (1 + 1e-12) * offered * capacity:
-            return Shortage(load.resource, load.energy.sum() / capacity, offered)
-    return None
+
+def find_shortage(timetable: Timetable) -> Load | None:
+    """Nothing may be optional."""
+    return next((load for load in _loads(timetable) if load.energy.sum() > (1 + 1e-12) * load.offered), None)
 
 
 def left_out_bound(timetable: Timetable) -> float:
     """A weight that must be left out. For one resource, the cheapest way to shed enough is a knapsack."""
-    relaxed = pooled(timetable.with_all_kept())
     bounds = []
-    for load in _loads(relaxed):
+    for load in _loads(timetable):
         # Of each window, only a multiple of what measures all the lengths can be used.
         measure = int(np.gcd.reduce(load.length))
-        offered = (load.windows // measure * measure).sum(dtype=np.float64) * relaxed.capacity[load.resource]
+        offered = load._replace(windows=load.windows // measure * measure).offered
         excess = load.energy.sum() * (1 - SAFETY) - offered
         tasks, turn = np.unique(load.task, return_inverse=True)
         is_optional = timetable.is_optional[tasks]
@@ -82,24 +78,64 @@ def _least_loss(loss: Floats, energy: Floats, excess: float) -> float:
     return max(bound, float(np.sort(loss)[:fewest].sum()))
 
 
-def _loads(timetable: Timetable) -> Iterator[_Load]:
-    is_exempt = np.zeros(len(timetable), np.bool_)
-    is_exempt[timetable.spans["task"][timetable.spans["calendar"] == EXEMPT]] = True
-    demands = timetable.demands[~is_exempt[timetable.demands["task"]] & (timetable.demands["amount"] > 0)]
-    demands = demands[demands["resource"].argsort(kind="stable")]
+def _loads(timetable: Timetable) -> Iterator[Load]:
+    """Pins need keep no calendar, and so are not counted."""
+    count = len(timetable.capacity)
+    whole = pooled(timetable)
+    demands = whole.demands
     # Only the gap after the last in a window may lie outside it.
     lengths = np.minimum(demands["length"], demands["body"] + timetable.gap)
-    earliest = demands["start"] + timetable.tasks["low"][demands["task"]]
-    latest = demands["start"] + lengths + timetable.tasks["high"][demands["task"]]
-    opens, closes = timetable.openings.calendars[COMMON].T
-    closes = closes + timetable.gap
-    edges = np.flatnonzero(np.diff(demands["resource"], prepend=-1, append=-1)).tolist()
-    for first, past in pairwise(edges):
-        begin = earliest[first:past].min()
-        end = latest[first:past].max()
-        near = slice(closes.searchsorted(begin), opens.searchsorted(end))
-        windows = np.maximum(np.minimum(closes[near], end) - np.maximum(opens[near], begin), 0)
-        own = demands[first:past][lengths[first:past] > 0]
-        if len(own):
-            own_lengths = lengths[first:past][lengths[first:past] > 0]
-            yield _Load(int(own["resource"][0]), own["task"], own_lengths, own["amount"], windows)
+    rows = np.flatnonzero(~timetable.has_pin[demands["task"]] & (demands["amount"] > 0) & (lengths > 0))
+    rows = rows[demands["resource"][rows].argsort(kind="stable")]
+    task, start, resource, amount = (demands[name][rows] for name in ("task", "start", "resource", "amount"))
+    lengths = lengths[rows]
+    earliest = start + timetable.tasks["low"][task]
+    latest = start + lengths + timetable.tasks["high"][task]
+    family = families(timetable)
+
+    @cache
+    def open_in(calendar: int) -> Ints:
+        windows = timetable.openings.of_calendar(COMMON)
+        return windows if calendar == EXEMPT else common(windows, timetable.openings.of_calendar(calendar))
+
+    firsts = np.flatnonzero(np.diff(resource, prepend=-1))
+    if not len(firsts):
+        return
+    begins = np.minimum.reduceat(earliest, firsts)
+    ends = np.maximum.reduceat(latest, firsts)
+    # Most resources have no calendar of their own, and time to spare.
+    needed = np.add.reduceat(lengths.astype(np.float64) * amount, firsts) / np.maximum(
+        whole.capacity[resource[firsts]], 1
+    )
+    is_tight = 2 * needed > _open_until(open_in(EXEMPT), ends) - _open_until(open_in(EXEMPT), begins)
+    has_calendar = np.append(timetable.calendar_of != EXEMPT, np.ones(count, np.bool_))[resource[firsts]]
+    for at in np.flatnonzero(is_tight | has_calendar).tolist():
+        own = slice(firsts[at], firsts[at + 1] if at + 1 < len(firsts) else None)
+        is_family, number = divmod(int(resource[firsts[at]]), count)
+        members = np.flatnonzero(family == number) if is_family else np.array([number])
+        windows = []
+        capacities = []
+        for calendar in set(timetable.calendar_of[members].tolist()):
+            windows.append(_lengths_within(open_in(calendar), begins[at], ends[at], timetable.gap))
+            capacity = timetable.capacity[members[timetable.calendar_of[members] == calendar]].sum(
+                dtype=np.float64
+            )
+            capacities.append(np.full(len(windows[-1]), capacity))
+        offer = np.concatenate(windows), np.concatenate(capacities)
+        yield Load(number, bool(is_family), task[own], lengths[own], amount[own], *offer)
+
+
+def _open_until(windows: Ints, positions: Ints) -> Floats:
+    """Roughly how much open time lies before each position."""
+    if not len(windows):
+        return np.zeros(len(positions))
+    lengths = np.diff(windows).ravel().astype(np.float64)
+    before = np.column_stack((lengths.cumsum() - lengths, lengths.cumsum())).ravel()
+    return np.interp(positions, windows.ravel(), before)
+
+
+def _lengths_within(windows: Ints, begin: int, end: int, gap: int) -> Ints:
+    opens, closes = windows.T
+    near = slice(closes.searchsorted(begin - gap), opens.searchsorted(end))
+    lengths: Ints = np.maximum(np.minimum(closes[near] + gap, end) - np.maximum(opens[near], begin), 0)
+    return lengths

@@ -3,6 +3,7 @@ for it.
 
 A resource can only become overloaded where some demand begins, so those points are its cells. Windows, steps,
 links and the objective all vanish into the list, and what works on it need know none of them.
+Choices are pooled and separations left out, so with either the list is only a relaxation.
 """
 
 from dataclasses import dataclass
@@ -14,6 +15,7 @@ from intershift.arithmetic import Ints, spread
 from intershift.solvers.core.problem import FAR
 from intershift.solvers.timetable.model.demands import rows_of
 from intershift.solvers.timetable.model.timetable import Timetable
+from intershift.solvers.timetable.relaxation.pooling import capacity_away, pooled
 
 # A variable takes an amount of each cell from `first` up to `past`.
 USE = np.dtype([("first", "i8"), ("past", "i8"), ("amount", "i8")])
@@ -55,7 +57,7 @@ class Variables:
 
 
 def supports(timetable: Timetable) -> bool:
-    return not timetable.has_modes and timetable.movable_count > 0 and len(timetable.demands) > 0
+    return timetable.movable_count > 0 and len(pooled(timetable).demands) > 0
 
 
 def list_variables(timetable: Timetable, unit: int, present: Ints, each_way: int) -> Variables:
@@ -69,8 +71,9 @@ def list_variables(timetable: Timetable, unit: int, present: Ints, each_way: int
         stride = mean // PARAMETERS.samples // unit * unit
     task, shift, beyond = _list_shifts(timetable, stride, present, each_way)
 
-    row, variable = rows_of(timetable.demands["task"], task)
-    demands = timetable.demands[row]
+    whole = pooled(timetable)
+    row, variable = rows_of(whole.demands["task"], task)
+    demands = whole.demands[row]
     begins = demands["start"] + shift[variable]
     times = np.unique(begins)
     # A cell is named by its resource and the rank of its time.
@@ -81,7 +84,8 @@ def list_variables(timetable: Timetable, unit: int, present: Ints, each_way: int
     uses["first"] = cells.searchsorted(begin_names)
     uses["past"] = cells.searchsorted(resource_names + times.searchsorted(begins + demands["length"]))
     uses["amount"] = demands["amount"]
-    capacity = timetable.capacity[cells // (len(times) + 1)]
+    resource, rank = np.divmod(cells, len(times) + 1)
+    capacity = whole.capacity[resource] - capacity_away(timetable, resource, times[rank])
 
     # What cannot move takes its cells for good, and rules out the variables that then do not fit.
     is_held = ~timetable.is_movable[task[variable]]
