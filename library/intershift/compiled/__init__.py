@@ -51,7 +51,7 @@ _imported: dict[str, list[Any]] = {}
 def kernel(function: Function) -> Function:
     """Compile when that pays, keep the result on disk, and release the GIL while it runs.
 
-    The function must do the same in Python: it may wrap NumPy's 64-bit integers, but not Python's own, and
+    The function must do the same in Python: it may wrap only NumPy's unsigned integers, and
     must not add two of NumPy's booleans. It must not raise, since compiled code then leaks its arrays.
     """
     return cast(Function, Kernel(cast(FunctionType, function)))

@@ -18,7 +18,13 @@ from intershift.compiled import Kernel, kernel, never_compiling, working_clock
 from intershift.compiled.clock import standing_still
 from intershift.compiled.uncompiled import Allowance
 from intershift.many import solve_stored
+from intershift.solvers.core.budget import Budget
+from intershift.solvers.core.incumbent import Placement
 from intershift.solvers.core.random import draw_below
+from intershift.solvers.ticks.conversion import to_ticks
+from intershift.solvers.ticks.horizon import spell_out
+from intershift.solvers.timetable.local_search.annealing import Run, anneal
+from intershift.solvers.timetable.model.building import build_timetable
 from tests.support.bits import bits
 from tests.support.instances import TARGETS, known_cases, plain_document, random_document
 
@@ -45,6 +51,29 @@ def small_instances():
         yield from (random_document(rng, target, 5, 6, [2, 3, 5], weights=True, pins=True) for _ in range(3))
     yield {"target": "edgeless", "boxes": [(0, 0), (0.5, 0.2), (0.3, 0.9), (1, 0.4)]}
     yield from (case["instance"] for case in known_cases("circles")[:3])
+
+
+@pytest.mark.thorough
+def test_annealing_makes_the_same_moves_either_way(monkeypatch):
+    rows = [
+        {"start": i * 7 % 20, "length": 2 + i % 3, "uses": [i % 2], "kind": i % 2, "optional": i > 9}
+        for i in range(12)
+    ]
+    rules = {"interchangeable": [[0, 1]], "separations": {0: {1: 1}}, "bounds": [0, 24]}
+    instance = intershift.Instance.from_dict({"target": "edgeless", "intervals": rows, **rules})
+    calendar = spell_out(instance.shapes, instance.options, None, 1)
+    timetable, _ = build_timetable(to_ticks(instance.shapes, instance.options, calendar=calendar).problem)
+    everyone = np.ones(12, np.bool_)
+
+    def annealed():
+        start = Placement.of(np.zeros(12, np.int64))
+        found, _ = anneal(timetable, start, everyone, everyone, Run(1500, 1.0, True, 0), Budget(600))
+        return found.shift.tolist(), found.mode.tolist()
+
+    expected, allowance = annealed(), Allowance(10**8)
+    assert any(expected[0])
+    monkeypatch.setattr(Kernel, "__call__", lambda self, *given: allowance.run(self.uncompiled, given))
+    assert annealed() == expected
 
 
 @pytest.mark.thorough

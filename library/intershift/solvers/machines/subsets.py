@@ -17,6 +17,7 @@ from intershift.arithmetic import Floats, Ints
 from intershift.compiled import kernel
 from intershift.solvers.core.budget import Budget, run_stoppable
 from intershift.solvers.core.problem import FAR
+from intershift.solvers.core.random import mix, slot_of
 from intershift.solvers.machines.jobs import Jobs
 from intershift.solvers.machines.lagrangian import Cells, Multipliers, charge_until, cheapest_start
 from intershift.solvers.machines.pieces import PIECE, Pieces, admit, extend, narrow
@@ -225,8 +226,7 @@ def _cheapest_piece(pieces: Pieces, head: int) -> int:
 @kernel
 def _find_state(states: Any, table: NDArray[np.int32], used: int, placed: int, machine: int) -> int:
     """The number of a state in a hash table with open addressing. A new one gets the number `used`."""
-    mixed = (placed + machine * 0x2545F4914F6CDD1D) * 0x5851F42D4C957F2D
-    slot = (((mixed ^ mixed >> 32) * 0x5851F42D4C957F2D >> 33) & 0x7FFFFFFF) * len(table) >> 31
+    slot = slot_of(mix(placed, machine), len(table))
     while table[slot]:
         if states[table[slot]].placed == placed and states[table[slot]].machine == machine:
             return int(table[slot])

@@ -14,6 +14,7 @@ from intershift.compiled import kernel
 from intershift.solvers.core.budget import Budget, run_stoppable
 from intershift.solvers.core.incumbent import Incumbent
 from intershift.solvers.core.problem import FAR
+from intershift.solvers.core.random import mix, slot_of
 from intershift.solvers.machines.jobs import Jobs, starting_at
 
 
@@ -293,10 +294,10 @@ def _recall(links: Ints, free_from: Ints, depth: int, failed: Ints, should_note:
     if placed != depth:
         return False
 
-    mixed = unplaced * 0x2545F4914F6CDD1D + first
+    mixed = mix(unplaced, first)
     for machine in range(1, len(free_from)):
-        mixed = (mixed ^ mixed >> 29) * 0x5851F42D4C957F2D + free_from[machine]
-    row = (((mixed ^ mixed >> 32) * 0x5851F42D4C957F2D >> 33) & 0x7FFFFFFF) * len(failed) >> 31
+        mixed = mix(mixed, free_from[machine])
+    row = slot_of(mixed, len(failed))
     if should_note:
         failed[row, _FIRST_UNPLACED] = first
         failed[row, _UNPLACED_BITS] = unplaced

@@ -13,6 +13,7 @@ import numpy as np
 
 from intershift.arithmetic import Ints
 from intershift.compiled import kernel
+from intershift.solvers.core.problem import FAR
 from intershift.solvers.timetable.model.openings import NOWHERE
 
 EVENT = np.dtype(
@@ -42,12 +43,14 @@ def build_profiles(
     capacity: Ints, room: Ints, demand: Ints, resource: Ints, amount: Ints, places: tuple[Ints, Ints]
 ) -> tuple[Events, Any]:
     """The events and the resources, with some demands at their `places`, and `room` for so many on each."""
-    resources = np.empty(len(capacity), RESOURCE)
+    resources = np.zeros(len(capacity), RESOURCE)
     sizes = 2 * room + 2
     counts = 2 * np.bincount(resource, minlength=len(capacity))
     resources["first"] = sizes.cumsum() - sizes
     resources["past"] = resources["first"] + counts + 2
     resources["capacity"] = capacity
+    resources["left_front"] = FAR
+    resources["right_front"] = -FAR
     events = np.zeros(int(sizes.sum()), EVENT)
     events["time"][resources["first"]] = -NOWHERE
     events["time"][resources["past"] - 1] = NOWHERE

@@ -131,7 +131,7 @@ def _open_until(windows: Ints, positions: Ints) -> Floats:
         return np.zeros(len(positions))
     lengths = np.diff(windows).ravel().astype(np.float64)
     before = np.column_stack((lengths.cumsum() - lengths, lengths.cumsum())).ravel()
-    return np.interp(positions, windows.ravel(), before)
+    return np.asarray(np.interp(positions, windows.ravel(), before))
 
 
 def _lengths_within(windows: Ints, begin: int, end: int, gap: int) -> Ints:
