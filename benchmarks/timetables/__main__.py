@@ -7,13 +7,22 @@ import time
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 import intershift
 from benchmarks.timetables.families import beside_rivals, two_threads
 from benchmarks.timetables.rivals import by_pyjobshop
-from benchmarks.timetables.workloads import CASES, Document, cases, relays, term, with_pinned_nights
+from benchmarks.timetables.workloads import (
+    CASES,
+    Document,
+    cases,
+    relays,
+    term,
+    with_a_room_lost,
+    with_pinned_nights,
+)
 from intershift.warming import warm_up_all
 
 Solver = Callable[[Document, float], tuple[float, float]]
@@ -50,9 +59,25 @@ def tardiness(folder: Path, solver: Solver, every: int = 1) -> Iterator[str]:
     return against_known(solver, cases(folder / "tardiness.jsonl")[::every], 2)
 
 
-def whole_term(_: Path, objective: str) -> Iterator[str]:
+def lectures(folder: Path) -> Iterator[str]:
+    for seconds in (1, 10):
+        for line in against_known(ours, cases(folder / "lectures.jsonl"), seconds):
+            yield f"in {seconds} s: {line}"
+
+
+def landings(folder: Path) -> Iterator[str]:
+    listed = cases(folder / "landings.jsonl")
+    small = [case for case in listed if len(case[0]["intervals"]) < 100]
+    for name, some in (("sets 1 to 8", small), ("100 to 500 aircraft", listed[len(small) :])):
+        for seconds in (1, 10):
+            for line in against_known(ours, some, seconds):
+                yield f"{name}, in {seconds} s: {line}"
+
+
+def whole_term(_: Path, loses_a_room: bool = False, **options: Any) -> Iterator[str]:
     seen: list[intershift.Progress] = []
-    solution = intershift.solve(term(), objective=objective, progress=seen.append)
+    document = with_a_room_lost(term()) if loses_a_room else term()
+    solution = intershift.solve(document, progress=seen.append, **options)
     marks = [(each.seconds, each.cost, each.lower_bound) for each in (*seen, solution) if each.cost]
     close = next((f"{at:.1f} s" for at, cost, bound in marks if (bound or 0) >= 0.95 * cost), "never")
     yield (
@@ -89,6 +114,11 @@ def chains(_: Path) -> Iterator[str]:
 PARTS: dict[str, Callable[[Path], Iterator[str]]] = {
     "term": partial(whole_term, objective="total"),
     "term-moved": partial(whole_term, objective="moved"),
+    "term-room-lost": partial(whole_term, loses_a_room=True),
+    "term-room-lost-moved": partial(whole_term, loses_a_room=True, objective="moved"),
+    "term-room-lost-at-a-cost": partial(whole_term, loses_a_room=True, change_cost=20),
+    "lectures": lectures,
+    "landings": landings,
     "weeks": partial(weeks, pinned=False),
     "weeks-pinned": partial(weeks, pinned=True),
     "families": beside_rivals,

@@ -87,7 +87,6 @@ INSTANCES = {
     "job shop": lambda: job_shop(6, 2, 0),
     "shop of 60 steps": lambda: job_shop(12, 5, 0),
     "crowded rooms": lambda: known_cases("crowded")[0]["instance"],
-    "fewest moved": lambda: known_cases("crowded")[3]["instance"],
     "shared capacity": lambda: shared_capacity(80, 0),
     "chain of relays": lambda: relays(11, 1, 0),
     "double relays": lambda: relays(12, 2, 1),

@@ -135,7 +135,7 @@ class _Search:
         if dropped in self._tried:
             return self._tried[dropped]
         result = self._attempt(dropped, self._budget.share(PARAMETERS.probe_share).until_placed())
-        if result.solution.status == "feasible":
+        if result.solution.status in ("feasible", "unknown"):
             del self._tried[dropped]
         return result
 

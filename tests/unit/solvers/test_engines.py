@@ -39,7 +39,6 @@ ENGINES = [
     ("timetable.engines.energy_bound", lambda _: 0.0, "shared capacity", 2, 8200, 2900),
     ("timetable.engines.branch_and_bound", no_answer, "few fractions", 3, 0.038933, 0.038932),
     ("timetable.engines.solve_with_cp_sat", nothing, "job shop", 4, 440, 440),
-    ("timetable.engines.LargeNeighbourhoods.improve", no_answer, "fewest moved", 3, 142, 124),
     ("timetable.draft.Draft.anneal", no_answer, "shop of 60 steps", 2, 8100, 3000),
     ("timetable.draft.Draft.anneal", no_answer, "crowded rooms", 1, 1000, 500),
     ("connectivity.subsets.best_chain", no_answer, "chain of relays", 2, 70, 70),
@@ -61,3 +60,14 @@ def test_a_fixed_amount_of_work_reaches_the_mark_with_the_engine_and_not_without
     monkeypatch.setattr(f"intershift.solvers.{name}", stand_in)
     cost, bound = by_rounds(INSTANCES[instance](), rounds)
     assert cost > most_cost or bound < least_bound
+
+
+@pytest.mark.thorough
+def test_large_neighbourhoods_improve_a_placement_by_themselves(monkeypatch):
+    """Beside the other engines their gains are the last few percent, which chance would hide."""
+    monkeypatch.setattr("intershift.solvers.timetable.draft.Draft.anneal", no_answer)
+    monkeypatch.setattr("intershift.solvers.timetable.engines.solve_with_cp_sat", nothing)
+    with_them, _ = by_rounds(INSTANCES["shop of 60 steps"](), 3)
+    monkeypatch.setattr("intershift.solvers.timetable.engines.LargeNeighbourhoods.improve", no_answer)
+    without_them, _ = by_rounds(INSTANCES["shop of 60 steps"](), 3)
+    assert with_them < 0.9 * without_them

@@ -38,13 +38,13 @@ class _UntilPlaced:
 
     def __init__(self, caller: Onlooker | None) -> None:
         self._caller = caller
-        self._has_heard = False
+        self._is_placed = False
 
     def wants_more(self) -> bool:
-        return (self._caller is None or self._caller.wants_more()) and not self._has_heard
+        return (self._caller is None or self._caller.wants_more()) and not self._is_placed
 
     def hear(self, best: Callable[[], Any]) -> None:
-        self._has_heard = True
+        self._is_placed = self._is_placed or best().placed
 
 
 class Budget:
