@@ -14,6 +14,7 @@ from intershift.model.shapes import Intervals, may_be_left_out, some_of
 from intershift.solvers.core.budget import Budget
 from intershift.solvers.explain.names import printable
 from intershift.solvers.front_ends import solve_shapes
+from intershift.tables.clues.header_words import meaning_of
 from intershift.tables.clues.vocabulary import ANYBODY
 
 
@@ -87,8 +88,10 @@ def _outlasts_the_day(instance: Instance) -> bool:
 
 
 def _rooms(instance: Instance) -> tuple[str, tuple[str, ...]] | None:
-    """Of a table's columns of resources, that with the fewest names, since there are more people than
-    rooms."""
+    """Of a table's columns of resources, that with the fewest names.
+
+    One person is no stand-in for another.
+    """
     shapes, table = instance.shapes, instance.table
     if (
         table is None
@@ -99,6 +102,8 @@ def _rooms(instance: Instance) -> tuple[str, tuple[str, ...]] | None:
         return None
     found = []
     for header, cells in zip(table.sheet.header, table.cells(), strict=False):
+        if meaning_of(header) == "person":
+            continue
         names = [str(cell).strip() if cell is not None else "" for cell in cells]
         # As `--swap` reads them: a code may have its header before it, and `Online` is no room.
         coded = {name: f"{header.strip().lower()} {name}" for name in names}

@@ -43,8 +43,8 @@ def test_what_no_room_is_ever_open_long_enough_for_is_left_out_or_refused():
 
 
 def test_work_pauses_for_the_night_and_the_weekend():
-    """Both have 24 open hours. The second waits for the first, from Tuesday morning to Thursday morning."""
-    rows = [talk("Design", "04 09:00", "56h"), talk("Review", "05 09:00", "56h")]
+    """The second waits for the first, from Tuesday morning to Thursday morning."""
+    rows = [talk("Design", "04 09:00", "24h"), talk("Review", "05 09:00", "24h")]
     solution = intershift.solve(rows, "edgeless", open=HOURS, pause=True, direction="right")
     assert (solution.status, solution.cost) == ("optimal", 16 * 3600)
     assert (starts(solution)[1], solution.to_dict()["end"][1]) == ("07 09:00", "2030-03-11T17:00:00")
