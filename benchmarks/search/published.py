@@ -1,4 +1,4 @@
-"""Other people's instances with their answers. docs/search.md says where each set comes from."""
+"""Other people's instances with their answers. docs/maintaining/search.md says where each set comes from."""
 
 import csv
 import re

@@ -164,6 +164,8 @@ def test_the_image_is_built_from_every_package_and_does_not_run_as_root():
 
 
 def test_the_manual_lists_every_setting():
-    manual = "".join((ROOT / "docs" / page).read_text() for page in ("operation.md", "http.md"))
+    manual = "".join(
+        (ROOT / "docs" / page).read_text() for page in ("operating/operation.md", "using/http.md")
+    )
     listed = re.findall(r"^\| `INTERSHIFT_(\w+)`", manual, re.MULTILINE)
     assert {name.upper() for name in Settings.model_fields} <= set(listed)

@@ -16,8 +16,8 @@ from tests.support.command_line import clean_environment
 from tests.support.stack import Stack
 
 ROOT = Path(__file__).parents[2]
-PAGES = ["README.md", "docs/tutorial.md"]
-RECIPES = "docs/recipes.md"
+PAGES = ["README.md", "docs/using/tutorial.md"]
+RECIPES = "docs/using/recipes.md"
 URL = "http://127.0.0.1:8000"
 LOOSELY = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
 
@@ -69,12 +69,12 @@ def test_the_python_gives_what_is_shown(page, url, project_folder):
 
 
 def test_the_solution_in_the_reference_is_that_of_its_instance():
-    instance, shown = map(json.loads, blocks("docs/targets.md", "json"))
+    instance, shown = map(json.loads, blocks("docs/using/targets.md", "json"))
     assert intershift.solve(instance).to_dict() | {"seconds": shown["seconds"]} == shown
 
 
 def test_the_timetable_in_the_reference_is_repaired():
-    (instance,) = map(json.loads, blocks("docs/timetables.md", "json"))
+    (instance,) = map(json.loads, blocks("docs/using/timetables.md", "json"))
     assert intershift.solve(instance).to_dict()["start"] == [
         f"2030-01-07T{at}:00" for at in ("09:00", "10:00", "16:30")
     ]
@@ -85,12 +85,12 @@ def test_every_link_leads_somewhere_and_the_readme_lists_every_page():
         headings = re.findall(r"^#+ (.*)", page.read_text(), re.M)
         return {re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings}
 
-    pages = sorted(ROOT.glob("docs/*.md"))
+    pages = sorted(ROOT.glob("docs/*/*.md"))
     for page in [ROOT / "README.md", ROOT / "examples/README.md", *pages]:
         for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
             target = page.parent / path if path else page
             assert target.exists(), f"{page.name} links to {path}"
             assert not anchor or anchor in anchors(target), f"{page.name} links to {path}#{anchor}"
     assert [
-        page.name for page in pages if f"(docs/{page.name})" not in (ROOT / "README.md").read_text()
+        page.name for page in pages if f"({page.relative_to(ROOT)})" not in (ROOT / "README.md").read_text()
     ] == []

@@ -19,7 +19,7 @@ from intershift_storage.settings import Settings
 from tests.support.stack import pairs
 from tests.support.waiting import wait_until
 
-DOCS = Path(__file__).parents[2] / "docs"
+DOCS = Path(__file__).parents[2] / "docs/using"
 VARYING = ("id", "batch_id", "created_at", "started_at", "finished_at")
 
 

@@ -165,6 +165,6 @@ def test_help_loads_no_heavy_module():
 
 
 def test_the_manual_names_every_command():
-    manual = (ROOT / "docs/command-line.md").read_text()
+    manual = (ROOT / "docs/using/command-line.md").read_text()
     names = [*main.commands, *(f"schedule {name}" for name in main.commands["schedule"].commands)]
     assert [name for name in names if f"`{name}" not in manual] == []

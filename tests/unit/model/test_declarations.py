@@ -10,7 +10,7 @@ from intershift.model.reading_options import READING_OPTIONS
 from intershift.model.shapes import BOX_COLUMNS, INTERVAL_COLUMNS
 from tests.support.surface import surface
 
-MANUAL = "".join(page.read_text() for page in (Path(__file__).parents[3] / "docs").glob("*.md"))
+MANUAL = "".join(page.read_text() for page in (Path(__file__).parents[3] / "docs").rglob("*.md"))
 
 
 @pytest.fixture(scope="module")

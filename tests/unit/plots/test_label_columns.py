@@ -150,7 +150,7 @@ def test_slanted_labels_above_the_axes_get_off_a_line():
 
 
 def test_the_recipe_for_line_ends_runs(tmp_path, monkeypatch):
-    recipes = (Path(__file__).parents[3] / "docs/recipes.md").read_text()
+    recipes = (Path(__file__).parents[3] / "docs/using/recipes.md").read_text()
     (code,) = re.findall(r"^```python\n(.*?)^```", recipes, re.M | re.S)
     monkeypatch.chdir(tmp_path)
     monkeypatch.setitem(matplotlib.rcParams, "backend", "agg")

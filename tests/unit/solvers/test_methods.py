@@ -18,7 +18,7 @@ PINNED = EQUAL | {"fixed": [True, False, False, False]}
 
 
 def test_the_manual_lists_the_table_of_methods():
-    page = (Path(__file__).parents[3] / "docs" / "targets.md").read_text()
+    page = (Path(__file__).parents[3] / "docs/using/targets.md").read_text()
     section = page.split("## Which method serves which problem")[1].split("\n## ")[0]
     rows = [
         line.replace("`", "").strip("| ").split(" | ") for line in re.findall(r"^\|.*", section, re.M)[2:]
