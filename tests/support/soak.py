@@ -11,10 +11,12 @@ from collections import Counter
 import intershift
 from intershift import InvalidInstance
 from intershift.compiled import compile_from_now_on
-from tests.support.forms import FORMS, repeated_daily
+from tests.support.forms import FORMS, mirrored, repeated_daily, scaled, shuffled
+from tests.support.large_mixes import random_large_mix
 from tests.support.mixes import planted_mix, random_mix
 
 _SECONDS, _PATIENT_SECONDS = 0.5, 60
+_LARGE_EVERY = 25
 
 
 def check_seed(seed):
@@ -35,6 +37,23 @@ def check_seed(seed):
         listed, hours, factor = written
         _assert_agree(listed, _solved(listed), hours, _solved(hours), factor)
     return solution.status
+
+
+def check_large_seed(seed, seconds=0.3):
+    """The same for a larger timetable in two forms, neither of which need be solved to the end."""
+    rng = random.Random(seed)
+    document = random_large_mix(rng)
+    other_document, factor = rng.choice([scaled, mirrored, shuffled])(rng, document) or (document, 1)
+    solutions = []
+    for each, threads in ((document, 1), (other_document, 2)):
+        try:
+            solutions.append(intershift.solve(each, time_limit=seconds, threads=threads))
+        except Exception as error:
+            error.add_note(json.dumps(each))
+            raise
+    if all(solution.status != "unknown" for solution in solutions):
+        _assert_agree(document, solutions[0], other_document, solutions[1], factor)
+    return solutions[0].status
 
 
 def _solved(document):
@@ -84,7 +103,7 @@ def main(minutes, first=None):
     deadline, statuses = time.monotonic() + 60 * float(minutes), Counter()
     while time.monotonic() < deadline:
         try:
-            statuses[check_seed(seed)] += 1
+            statuses[check_seed(seed) if seed % _LARGE_EVERY else check_large_seed(seed)] += 1
         except Exception:
             statuses["FAILED"] += 1
             print(f"Seed {seed} fails:\n{traceback.format_exc(-4)}", flush=True)

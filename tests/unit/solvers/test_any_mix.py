@@ -8,7 +8,7 @@ import pytest
 from intershift.model.options import OPTIONS
 from intershift.model.shapes import BOX_COLUMNS, INTERVAL_COLUMNS
 from tests.support.mixes import TIMED, planted_mix, random_mix
-from tests.support.soak import check_seed
+from tests.support.soak import check_large_seed, check_seed
 
 
 @pytest.mark.parametrize("first", [0, pytest.param(200, marks=pytest.mark.thorough)])
@@ -16,6 +16,12 @@ def test_equivalent_forms_agree_and_what_was_planted_is_placed(first):
     statuses = Counter(check_seed(seed) for seed in range(first, first + 200))
     assert statuses["optimal"] > 140
     assert statuses["infeasible"] > 10
+
+
+@pytest.mark.thorough
+def test_larger_timetables_are_valid_and_no_bound_passes_a_cost():
+    statuses = Counter(check_large_seed(seed, 0.1) for seed in range(20))
+    assert statuses["optimal"] + statuses["feasible"] > 5
 
 
 @pytest.mark.parametrize("draw", [random_mix, lambda rng: planted_mix(rng)[0]])
