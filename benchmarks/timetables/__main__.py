@@ -122,6 +122,7 @@ PARTS: dict[str, Callable[[Path], Iterator[str]]] = {
     "weeks": partial(weeks, pinned=False),
     "weeks-pinned": partial(weeks, pinned=True),
     "families": beside_rivals,
+    "families-alone": partial(beside_rivals, with_rivals=False),
     "threads": two_threads,
     "tardiness": partial(tardiness, solver=ours),
     "tardiness-pyjobshop": partial(tardiness, solver=by_pyjobshop, every=10),

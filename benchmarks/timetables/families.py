@@ -49,8 +49,9 @@ def _summary(rows: list[tuple[float, float, float, float]]) -> str:
     )
 
 
-def beside_rivals(folder: Path) -> Iterator[str]:
+def beside_rivals(folder: Path, with_rivals: bool = True) -> Iterator[str]:
     """Run it on one core."""
+    rivals = [("the textbook model", textbook_cp_sat), ("PyJobShop", by_pyjobshop)] if with_rivals else []
     for family, listed in _families(folder).items():
         for seconds in (1, SECONDS):
             rows = []
@@ -58,7 +59,7 @@ def beside_rivals(folder: Path) -> Iterator[str]:
                 found = intershift.solve(document, time_limit=seconds)
                 rows.append((found.cost or math.inf, found.lower_bound or 0, known, found.seconds))
             yield f"{family}, Intershift in {seconds} s: {_summary(rows)}"
-        for name, rival in (("the textbook model", textbook_cp_sat), ("PyJobShop", by_pyjobshop)):
+        for name, rival in rivals:
             rows = []
             for document, known in listed:
                 began = time.perf_counter()

@@ -76,7 +76,7 @@ def branch_and_bound(
     while True:
         for node in children:
             seen += 1
-            rules = node.binding.precedences.and_also(Differences.of(node.rules))
+            rules = Differences.of([*node.binding.precedences.listed(), *node.rules])
             shift = best_under(timetable, (node.low, node.high), rules)
             if shift is not None and is_cheaper(bound := _bound(timetable, node, shift), best.cost):
                 # Rounding in one criterion must not put the next out of order. The newest goes first.

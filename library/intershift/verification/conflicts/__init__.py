@@ -51,9 +51,9 @@ def has_placement(instance: Instance, culprits: Ints | Sequence[int] | None = No
     members = sorted(set(map(int, culprits)))
     if isinstance(instance.shapes, Boxes):
         return find_shifts(box_rules(instance.shapes, instance.options, members)) is not None
+    choices = list(_with_other_resources(instance.shapes, instance.options, members))
     return any(
-        find_shifts(interval_rules(instance, intervals, members)) is not None
-        for intervals in _with_other_resources(instance.shapes, instance.options, members)
+        find_shifts(interval_rules(instance, each, members), len(choices)) is not None for each in choices
     )
 
 

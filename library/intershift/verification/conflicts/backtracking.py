@@ -51,15 +51,16 @@ def exactly(number: float) -> Fraction:
     return Fraction(int(number)) if number == int(number) else Fraction(repr(float(number)))
 
 
-def find_shifts(rules: Rules) -> list[int] | None:
-    """None if there are none, or if none were found within the search's patience."""
-    return _Search(rules).descend(list(rules.low), rules.differences)
+def find_shifts(rules: Rules, searches: int = 1) -> list[int] | None:
+    """None if there are none, or if none were found within its share of the patience for so many
+    `searches`."""
+    return _Search(rules, _PATIENCE // searches).descend(list(rules.low), rules.differences)
 
 
 class _Search:
-    def __init__(self, rules: Rules) -> None:
+    def __init__(self, rules: Rules, patience: int) -> None:
         self._rules = rules
-        self._patience = _PATIENCE
+        self._patience = patience
 
     def descend(self, shifts: list[int], differences: list[Difference]) -> list[int] | None:
         if len(differences) > 300 or not self._raise(shifts, differences):

@@ -17,7 +17,7 @@ def too_close(demands: Records, begin: Ints, separations: Ints, within_tasks: bo
 
     Two of one task count only if `within_tasks`.
     """
-    rows = np.flatnonzero(demands["kind"] != NO_KIND)
+    rows = _with_kinds(demands, separations)
     if not len(rows):
         return rows, rows
     rows = rows[np.lexsort((begin[rows], demands["resource"][rows]))]
@@ -26,6 +26,10 @@ def too_close(demands: Records, begin: Ints, separations: Ints, within_tasks: bo
     partner = np.full(len(rows), -1)
     _find_partners(placed, separations, reach_of(placed, separations), within_tasks, partner)
     return rows[partner >= 0], rows[partner[partner >= 0]]
+
+
+def _with_kinds(demands: Records, separations: Ints) -> Ints:
+    return np.flatnonzero(demands["kind"] != NO_KIND) if separations.size else np.empty(0, np.int64)
 
 
 def reach_of(demands: Records, separations: Ints) -> int:
@@ -43,7 +47,7 @@ def shadows(demands: Records, separations: Ints) -> Ints:
 
 def crowds(demands: Records, earliest: Ints, latest: Ints, separations: Ints) -> tuple[Ints, Ints]:
     """As `find_overloads` gives them, those that could be too close if each may begin anywhere in a range."""
-    rows = np.flatnonzero(demands["kind"] != NO_KIND)
+    rows = _with_kinds(demands, separations)
     if not len(rows):
         return rows, rows
     resource = demands["resource"][rows]

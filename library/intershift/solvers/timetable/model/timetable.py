@@ -18,6 +18,7 @@ from intershift.solvers.core.objective import CHANGES, LEFT_OUT, MAX, Cost, Crit
 from intershift.solvers.core.overload import find_overloads
 from intershift.solvers.core.problem import FAR, FREE, Limits, no_separations
 from intershift.solvers.difference.differences import Differences
+from intershift.solvers.timetable.model.changes import add_changes, changes_in
 from intershift.solvers.timetable.model.demands import (
     CHOICE,
     NO_KIND,
@@ -270,27 +271,10 @@ class Timetable:
         """What each of `tasks` costs in its mode too."""
         if criterion is LEFT_OUT:
             return np.where(placement.is_dropped, self.tasks["loss"][tasks], 0.0)
-        shift = placement.shift
-        terms = self.terms(criterion, shift, tasks)
-        if not len(self.choices) or not len(changed := np.flatnonzero(placement.mode > 0)):
-            return terms
-        row, turn = rows_of(self.choices["task"], changed if isinstance(tasks, slice) else tasks[changed])
-        is_changed = digits_in(self.choices[row], placement.mode[changed[turn]]) > 0
-        row, at = row[is_changed], changed[turn[is_changed]]
-        first = np.flatnonzero(np.diff(self.choices["interval"][row], prepend=-1) | np.diff(at, prepend=-1))
-        changes = np.diff(first, append=len(row))
-        intervals, at = self.choices[row[first]], at[first]
-        if criterion is CHANGES:
-            return np.bincount(at, changes, len(shift)).astype(np.float64)
-        own = criterion.terms(np.where(shift[at] < 0, intervals["left"], intervals["right"]), shift[at])
-        if criterion.counts_moves:
-            more = np.maximum(intervals["weight"] - own, 0)
-        else:
-            more = intervals["weight"] * changes * float(self.change_cost) ** criterion.power
-        if criterion.adds_up:
-            np.add.at(terms, at, more)
-        else:
-            np.maximum.at(terms, at, own + more)
+        terms = self.terms(criterion, placement.shift, tasks)
+        if len(self.choices) and placement.mode.max(initial=0) > 0:
+            numbers = np.arange(len(self)) if isinstance(tasks, slice) else tasks
+            add_changes(terms, criterion, changes_in(self.choices, placement, numbers), self.change_cost)
         return terms
 
     def cost(self, placement: Placement, tasks: Ints | slice = EVERYONE) -> Cost:

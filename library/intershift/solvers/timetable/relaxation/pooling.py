@@ -20,6 +20,8 @@ from intershift.solvers.timetable.model.timetable import Timetable
 def families(timetable: Timetable) -> Ints:
     """For each resource, the first of those that the choices' pools join it to."""
     family = np.arange(len(timetable.capacity))
+    if not len(timetable.choices):
+        return family
     first, sample = np.unique(timetable.choices["first"], return_index=True)
     member, pool = spread(first, timetable.choices["options"][sample])
     for resources in clusters(timetable.pools[member], pool):
@@ -76,6 +78,8 @@ def capacity_away(timetable: Timetable, resource: Ints, time: Ints) -> Ints:
 
 def least_costs(timetable: Timetable, criterion: Criterion, shift: Ints, tasks: Ints) -> Floats:
     """What each of `tasks` costs at its shift, with the changes that it needs there even if it is alone."""
+    if not len(timetable.choices):
+        return timetable.terms(criterion, shift, tasks)
     row, turn = rows_of(timetable.choices["task"], tasks)
     calendar = timetable.calendar_of[timetable.choices["resource"][row]]
     row, turn, calendar = (each[calendar != EXEMPT] for each in (row, turn, calendar))
