@@ -17,7 +17,7 @@ from fastapi.responses import StreamingResponse
 
 from intershift import files
 from intershift.errors import InvalidInstance
-from intershift.tables.account import counted
+from intershift.wording import counted
 from intershift_api.service import Service
 from intershift_storage import ids
 from intershift_storage.documents import format_time

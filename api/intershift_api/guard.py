@@ -91,12 +91,9 @@ def _log_change(scope: Scope, answer: Message) -> None:
     """Name the key of each request that changes something, or that is forbidden to."""
     access: Access | None = scope.get("access")
     status = answer["status"]
-    if (
-        access is None
-        or access.key_name is None
-        or scope["method"] == "GET"
-        or (status >= 300 and status != 403)
-    ):
+    if access is None or access.key_name is None or scope["method"] == "GET":
+        return
+    if status >= 300 and status != 403:
         return
     made = Headers(raw=answer["headers"]).get("location")
     request = f"{scope['method']} {scope['path']!r}"
@@ -105,6 +102,7 @@ def _log_change(scope: Scope, answer: Message) -> None:
 
 
 def _foreign(headers: Headers, path: str) -> str | None:
+    """Say why a request seems to come from another host or site, if it does."""
     host = headers.get("host", "")
     try:
         local = is_loopback(urlsplit(f"//{host}").hostname or "")

@@ -57,7 +57,9 @@ class Reviser:
     def __init__(
         self, database: Database, batch_id: str, revision: Revision, cancelled: Callable[[], bool]
     ) -> None:
-        self._database, self._batch_id, self._cancelled = database, batch_id, cancelled
+        self._database = database
+        self._batch_id = batch_id
+        self._cancelled = cancelled
         self.batch = find_batch(database, batch_id)
         for name in revision.options:
             if name not in _KNOWN:
@@ -155,7 +157,8 @@ class Reviser:
                     raise InvalidInstance(f"has no interval at position {interval}", "keep")
                 if (job.position, interval) in self._earlier or not column[interval]:
                     column[interval] = kept
-                    self._pins += [(position, interval)] * kept
+                    if kept:
+                        self._pins.append((position, interval))
         revised = msgspec.json.encode(document)
         check_solvable(files.load(revised), self._database.settings)
         return revised

@@ -52,7 +52,9 @@ def _declared(options: Mapping[str, Declared]) -> dict[str, dict[str, Any]]:
     for name, declared in options.items():
         default = f"{declared.default:g}" if isinstance(declared.default, float) else declared.default
         has_default = declared.default and isinstance(default, str)
-        settings: dict[str, Any] = {"help": declared.help + f" Default: {default}." * bool(has_default)}
+        settings: dict[str, Any] = {"help": declared.help}
+        if has_default:
+            settings["help"] += f" Default: {default}."
         if declared.kind == "switch":
             settings |= {"is_flag": True, "default": None}
         else:

@@ -12,9 +12,10 @@ import click
 
 from intershift import files
 from intershift.errors import IntershiftError
+from intershift.wording import counted
 from intershift_cli import exits
 from intershift_cli.summary import ALL, Summary
-from intershift_cli.terminal import count, harmless, say
+from intershift_cli.terminal import harmless, say, tell_warnings, warn
 
 if TYPE_CHECKING:
     from intershift.files import Result
@@ -144,13 +145,11 @@ class Outputs:
         if (unsaid := self.summary.tally["failed"] - ALL) > 0:
             say(f"{unsaid:,} more failed; --json or -o lists them all.")
         if self.file == _STANDARD_OUTPUT:
-            for warning in self.summary.warnings:
-                warn(warning)
+            tell_warnings(self.summary.warnings)
         else:
             if not self.as_json:
-                click.echo(
-                    "\n".join([*[harmless(self.reading or "")] * bool(self.reading), *self.summary.lines()])
-                )
+                reading = [harmless(self.reading)] if self.reading else []
+                click.echo("\n".join([*reading, *self.summary.lines()]))
             if self.file:
                 say(f"Wrote {self.file}.")
         if self.plot:
@@ -184,17 +183,13 @@ class Outputs:
             say(f"Wrote {path}.")
         else:
             limit = f", for the first of {total:,} instances" if total > _MOST_PLOTS else ""
-            say(f"Wrote {count(len(self._to_plot), 'plot')} as {path.with_stem(path.stem + '-*')}{limit}.")
+            say(f"Wrote {counted(len(self._to_plot), 'plot')} as {path.with_stem(path.stem + '-*')}{limit}.")
 
 
 def _uses_in(document: dict[str, Any]) -> Any:
     from intershift.instance import Instance
 
     return getattr(Instance.from_dict(document).shapes, "uses", None)
-
-
-def warn(text: str) -> None:
-    say(f"warning: {text}")
 
 
 def failure(name: str | None, error: str | None) -> str:

@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
+from intershift.wording import in_place_of
 from intershift_cli.terminal import harmless, number, table
 
 #: Shown in full up to this many rows; past it, only `FEW` of them.
@@ -50,7 +51,7 @@ def moves_table(solution: Document, shown: Sequence[int], title: str) -> list[st
     if is_timed(solution) and solution.get("ends") == "inclusive":
         solution = _with_last_days(solution)
     names = _names(solution, shown)
-    tracks = ["track"] * ("track" in solution)
+    tracks = ["track"] if "track" in solution else []
     cells = [_position(solution[column][i]) for i in shown for column in places]
     if is_timed(solution):
         day, cells = brief_times(cells)
@@ -79,8 +80,7 @@ def moves_table(solution: Document, shown: Sequence[int], title: str) -> list[st
 def _change(solution: Document, i: int) -> str:
     if "dropped" in solution and solution["dropped"][i]:
         return _LEFT_OUT
-    replaced = solution.get("replaced", {}).get(i, {})
-    return ", ".join(f"{new} in place of {old}" for old, new in replaced.items())
+    return in_place_of(solution.get("replaced", {}).get(i, {}))
 
 
 def name_of(solution: Document, i: int) -> str:
@@ -134,7 +134,7 @@ def _id(solution: Document, i: int) -> str:
     from intershift.model.source_rows import MERGED_ROWS
 
     part, row = divmod(solution["rows"][i], MERGED_ROWS)
-    return f"row {row}" + f" of part {part + 1}" * bool(part)
+    return f"row {row} of part {part + 1}" if part else f"row {row}"
 
 
 def brief_times(times: list[str]) -> tuple[str, list[str]]:
@@ -164,9 +164,9 @@ def measure_of(timed: bool, in_hours: bool = False) -> Callable[[float], str]:
 
     def without_days(seconds: float) -> str:
         hours, rest = divmod(seconds, 3600)
-        return (
-            f"{hours:,.0f} h" + f" {format_duration(rest)}" * bool(rest) if hours else format_duration(rest)
-        )
+        if not hours:
+            return format_duration(rest)
+        return f"{hours:,.0f} h {format_duration(rest)}" if rest else f"{hours:,.0f} h"
 
     return without_days if in_hours else format_duration
 

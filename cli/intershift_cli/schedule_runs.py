@@ -11,7 +11,7 @@ from intershift.errors import IntershiftError
 from intershift_cli import exits
 from intershift_cli.progress import rough_duration
 from intershift_cli.remote import Remote
-from intershift_cli.terminal import harmless, local_time, say
+from intershift_cli.terminal import harmless, local_time, say, tell_warnings, warn
 
 if TYPE_CHECKING:
     from intershift.client import Batch, Client, Run, Schedule
@@ -27,14 +27,13 @@ def in_words(outcome: str | None) -> str:
 def report_run(client: "Client", run: "Run", remote: Remote) -> int:
     """Wait until an ended run has written its file, say what came of it, and return the exit code."""
     from intershift.client import StillRunning
-    from intershift_cli.watching import tell_warnings
 
     while run.outcome == "running":
         with suppress(StillRunning):
             run.wait(_WRITING_SECONDS)
         # An embedded service may still be starting its scheduler.
         if run.outcome == "running" and not remote.embedded and not _has_scheduler(client):
-            say("warning: no scheduler is alive, so the destination is not written yet")
+            warn("no scheduler is alive, so the destination is not written yet")
             break
     # Those of its batch have been shown. The others are about the destination.
     tell_warnings(text for text in run.warnings or () if not run.batch or text not in run.batch.warnings)
@@ -80,7 +79,7 @@ def latest_results(schedule: "Schedule", wait: bool, max_age: float | None, remo
     else:
         _without_results(f"the schedule {schedule.name!r} {_why_no_results(newest)}", max_age)
     if run is not newest:
-        say(f"warning: the latest run has no results to give: {_describe(newest)}.")
+        warn(f"the latest run has no results to give: {_describe(newest)}.")
     age = time.time() - (run.ran_at.timestamp() if run.ran_at else 0)
     if max_age is not None and age > max_age:
         cause = f"the latest results are {rough_duration(age)} old, past --max-age: {_describe(run)}"

@@ -7,7 +7,7 @@ from typing import IO, TYPE_CHECKING, Any
 
 from intershift.errors import InvalidInstance
 from intershift.model.declaring import flag
-from intershift_cli.terminal import say
+from intershift_cli.terminal import warn
 
 if TYPE_CHECKING:
     from intershift.files import Entry, Report
@@ -18,7 +18,7 @@ def source(file: str) -> Path | IO[bytes]:
 
 
 def checked_flags(options: Mapping[str, Any]) -> dict[str, Any]:
-    """With a file of separations read. A bad value is refused under its flag's name, and at once."""
+    """Return the options with any file of separations read, or refuse a bad value by the name of its flag."""
     from intershift.files.matrix import with_matrix_read
     from intershift.model.option_text import instance_defaults
     from intershift.model.reading_text import reading_options
@@ -47,4 +47,4 @@ def read_entries(
 
     report = report or Report()
     found = entries_of(sources, options, report=report)
-    return report.telling(found, lambda caution: say(f"warning: {caution.text}"))
+    return report.telling(found, lambda caution: warn(caution.text))

@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from math import isclose
 from typing import Any
 
+from intershift.wording import counted, some_named
 from intershift_cli.positions import (
     ALL,
     FEW,
@@ -19,7 +20,7 @@ from intershift_cli.positions import (
     name_of,
     placement,
 )
-from intershift_cli.terminal import count, harmless, number, table
+from intershift_cli.terminal import harmless, number, table
 
 __all__ = ["ALL", "FEW", "Document", "Summary", "describe_cost", "headline"]
 
@@ -74,8 +75,11 @@ class Summary:
         uses: Sequence[Any] | None = None,
         pause: bool = False,
     ) -> None:
-        """`rows` are the intervals' numbers in their table, by which those without an id are named. `ends`
-        says whether that table's end dates are inclusive. `uses` and `pause` are the instance's."""
+        """Count a solution in.
+
+        `rows` are the intervals' numbers in their table, by which those without an id are named. `ends` says
+        whether that table's end dates are inclusive. `uses` and `pause` are the instance's.
+        """
         solution = {**solution, "rows": rows, "period": period, "second": second, "ends": ends}
         # Eight open hours may be a day, so days are counted only where the times are dates.
         solution["in_hours"] = pause and is_timed(solution) and "T" in solution["start"][0]
@@ -102,19 +106,20 @@ class Summary:
             lines += [*self.totals(), "", *self._instances()]
             lines += self._moves if self._moved + self._dropped <= ALL else []
         if self._problems:
-            left_out = self.tally["infeasible"] + self.tally["unknown"] - len(self._problems)
+            unlisted = self.tally["infeasible"] + self.tally["unknown"] - len(self._problems)
             lines += ["", "No placement:", *self._problems]
-            lines += [f"  and {left_out:,} more"] if left_out else []
+            lines += [f"  and {unlisted:,} more"] if unlisted else []
         return lines + self._warning_lines()
 
     def _warning_lines(self) -> list[str]:
-        return [""] * bool(self.warnings) + [harmless(f"Warning: {warning}") for warning in self.warnings]
+        if not self.warnings:
+            return []
+        return ["", *(harmless(f"Warning: {warning}") for warning in self.warnings)]
 
     def _add_repairs(self, solution: Document) -> None:
         place = f"{solution['name']}: " if solution.get("name") else ""
-        self.warnings += [place + warning for warning in solution.get("warnings", ())][
-            : FEW - len(self.warnings)
-        ]
+        room = FEW - len(self.warnings)
+        self.warnings += [place + warning for warning in solution.get("warnings", ())[:room]]
         self._replaced += len(solution.get("replaced", ()))
         dropped = [i for i, is_dropped in enumerate(solution.get("dropped", ())) if is_dropped]
         self._dropped += len(dropped)
@@ -126,7 +131,7 @@ class Summary:
         shift = sum(distances)
         if distances:
             self._timed.add(timed)
-            self._nouns.add("box" if "x" in solution else "arc" if solution["period"] else "interval")
+            self._nouns.add(_noun(solution))
         self._objectives.add(_objective(solution, distances))
         self._shapes += len(distances)
         self._moved += solution["moved"]
@@ -165,11 +170,10 @@ class Summary:
 
     def totals(self) -> list[str]:
         measure = measure_of(self._timed == {True}, self._in_hours)
-        shapes = count(self._shapes, min(self._nouns) if len(self._nouns) == 1 else "interval")
-        lines = [
-            f"Total shift: {measure(self._shift)}{' of open time' * self._pauses}",
-            f"Moved: {self._moved:,} of {shapes}",
-        ]
+        shapes = counted(self._shapes, min(self._nouns) if len(self._nouns) == 1 else "interval")
+        lines = [f"Total shift: {measure(self._shift)}", f"Moved: {self._moved:,} of {shapes}"]
+        if self._pauses:
+            lines[0] += " of open time"
         if self._largest:
             lines[-1] += f", the farthest by {measure(self._largest)}"
         if self._objectives == {"moved"}:
@@ -177,10 +181,9 @@ class Summary:
         if self._replaced:
             lines.append(f"With another resource: {self._replaced:,}")
         if self._dropped:
-            more = f" and {self._dropped - len(self._left_out):,} more" * (
-                self._dropped > len(self._left_out)
+            lines.append(
+                harmless(f"Left out: {self._dropped:,} ({some_named(self._left_out, self._dropped)})")
             )
-            lines.append(harmless(f"Left out: {self._dropped:,} ({', '.join(self._left_out)}{more})"))
         measure = self._cost_measure()
         if not isclose(self._cost, self._moved if self._objectives == {"moved"} else self._shift):
             lines.append(f"Cost, by the weights and objective: {measure(self._cost)}")
@@ -194,7 +197,7 @@ class Summary:
             )
         if self._before_zero:
             lines.append(
-                f"Before 0:00: {count(self._before_zero, 'start')}. To prevent that, give --bounds 0:00,"
+                f"Before 0:00: {counted(self._before_zero, 'start')}. To prevent that, give --bounds 0:00,"
             )
         return lines
 
@@ -216,7 +219,7 @@ class Summary:
 def headline(tally: Counter[str]) -> str:
     """Such as `93 instances: all optimal`, from counts by status and by the state of unsolved jobs."""
     present = {_STATUS_WORDS.get(word, word): tally[word] for word in (*_STATUS_WORDS, *tally) if tally[word]}
-    total = count(tally.total(), "instance")
+    total = counted(tally.total(), "instance")
     if len(present) == 1:
         return f"{total}: {'all ' if tally.total() > 1 else ''}{next(iter(present))}"
     return f"{total}: {', '.join(f'{amount:,} {word}' for word, amount in present.items()) or 'no results'}"
@@ -259,3 +262,9 @@ def _gap(solution: Document) -> str:
 def _percent(cost: float, lower_bound: float) -> str:
     share = 100 * (cost - lower_bound) / cost if cost else 0.0
     return "under 0.1%" if 0 < share < 0.1 else f"{share:.1f}%"
+
+
+def _noun(solution: Document) -> str:
+    if "x" in solution:
+        return "box"
+    return "arc" if solution["period"] else "interval"

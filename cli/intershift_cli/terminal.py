@@ -5,7 +5,7 @@ import shlex
 import shutil
 import sys
 import unicodedata
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from datetime import datetime
 from pathlib import Path
@@ -62,9 +62,13 @@ def number(value: float) -> str:
     return f"{int(value):,}" if value == int(value) else f"{value:,.12g}"
 
 
-def count(amount: int, noun: str) -> str:
-    plural = noun + ("es" if noun.endswith(("x", "ch", "sh", "ss")) else "s")
-    return f"{amount:,} {noun if amount == 1 else plural}"
+def warn(text: str) -> None:
+    say(f"warning: {text}")
+
+
+def tell_warnings(warnings: Iterable[str] | None) -> None:
+    for warning in warnings or ():
+        warn(warning)
 
 
 def local_time(moment: datetime | None) -> str:

@@ -12,12 +12,13 @@ import click
 
 from intershift.client import Batch, Job, ServiceUnavailable
 from intershift.errors import IntershiftError
+from intershift.wording import counted
 from intershift_cli import exits
 from intershift_cli.outputs import Outcome, Outputs, failure
 from intershift_cli.progress import Progress, cost_text, describe_search
 from intershift_cli.remote import Remote
 from intershift_cli.summary import ALL, FEW, Document, describe_cost, headline
-from intershift_cli.terminal import count, harmless, local_time, say
+from intershift_cli.terminal import harmless, local_time, say, tell_warnings, warn
 
 # A summary alone is not worth the download of more jobs than this, nor of an instance of more intervals.
 _LARGEST_DOWNLOAD = 10_000
@@ -74,7 +75,7 @@ def collect(work: Batch | Job, outputs: Outputs, state: str | None = None) -> in
                 outputs.write_bytes(iter(partial(file.read, _BLOCK), b""))
     code = outputs.conclude()
     if total and progress.done < total:
-        say(f"{total - progress.done:,} of {count(total, 'job')} had not ended; --wait waits for them.")
+        say(f"{total - progress.done:,} of {counted(total, 'job')} had not ended; --wait waits for them.")
         return exits.UNSOLVED
     return code
 
@@ -88,11 +89,6 @@ def check_rewritable(work: Batch | Job, outputs: Outputs) -> None:
             "other tool's JSON; fetch its results without --rewrite"
         )
     outputs.check_name(work.original)
-
-
-def tell_warnings(warnings: Iterable[str] | None) -> None:
-    for warning in warnings or ():
-        say(f"warning: {warning}")
 
 
 def conclude(work: Batch | Job, outputs: Outputs, remote: Remote) -> int:
@@ -127,14 +123,14 @@ def show(work: Batch | Job, with_errors: bool = True) -> None:
     lines += [f"Priority: {work.priority}"] if work.priority else []
     if delivery := work.delivery:
         error = f" ({harmless(delivery['error'])})" if delivery["error"] else ""
-        lines.append(f"Webhook: {delivery['state']} after {count(delivery['attempts'], 'attempt')}{error}")
+        lines.append(f"Webhook: {delivery['state']} after {counted(delivery['attempts'], 'attempt')}{error}")
     times = {"Submitted": work.created_at, "Started": work.started_at, "Ended": work.finished_at}
     click.echo("\n".join([*lines, *(f"{label}: {local_time(at)}" for label, at in times.items() if at)]))
     if with_errors and _tally(work)["failed"]:
         for job in islice(work.results("failed"), FEW) if isinstance(work, Batch) else [work]:
             say(failure(job.name, job.error))
     if work.warning:
-        say(f"warning: {work.warning}")
+        warn(work.warning)
 
 
 def _searches(work: Batch | Job) -> list[str]:
@@ -143,8 +139,10 @@ def _searches(work: Batch | Job) -> list[str]:
 
     if isinstance(work, Job):
         return [told(work.progress)] if work.progress else []
-    named = work.total > 1
-    return [f"{harmless(each['name'] or each['id'])}: " * named + told(each) for each in work.searches or ()]
+    searches = work.searches or ()
+    if work.total > 1:
+        return [f"{harmless(each['name'] or each['id'])}: {told(each)}" for each in searches]
+    return list(map(told, searches))
 
 
 def _tally(work: Batch | Job) -> Counter[str]:
@@ -163,7 +161,7 @@ def _outcome(job: Job, outputs: Outputs, progress: Progress) -> Outcome:
     solution = job.to_dict().get("solution")
     # A summary of a few tables names their intervals by row, which only the instances know.
     by_row = progress.done <= ALL and not outputs.as_json and _lacks_ids(solution or {})
-    # Only they know, too, which resources were replaced.
+    # A summary also needs the instance to tell which resources were replaced.
     by_resource = not outputs.as_json and bool(solution and solution.get("uses") and solution["moved"])
     instance = job.instance() if outputs.need_instances or by_row or by_resource else None
     return Outcome(job.name, instance, solution, job.error, job.state)

@@ -89,4 +89,5 @@ def nearest(name: str, known: Iterable[str]) -> str:
     if found:
         return f"did you mean {quote(by_small_letters[found[0]])}?"
     names = [quote(each) for each in itertools.islice(by_small_letters.values(), 6)]
-    return f"there is {', '.join(names) or 'none'}" + " and more" * (len(by_small_letters) > len(names))
+    more = " and more" if len(by_small_letters) > len(names) else ""
+    return f"there is {', '.join(names) or 'none'}{more}"

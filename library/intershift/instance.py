@@ -215,7 +215,7 @@ def _check_ties(intervals: Intervals, options: Options) -> None:
 
 
 def _check_names(intervals: Intervals, options: Options) -> None:
-    """That the resources and the kinds which the options name are those of the intervals."""
+    """Refuse options that name a resource or a kind which the intervals do not have."""
     if options.capacities:
         others = stand_ins(intervals.alternatives, options.interchangeable)
         check_capacities(intervals.uses, others, options.capacities)
@@ -243,8 +243,12 @@ def _name(document: Mapping[str, Any]) -> str | None:
 def _check_rare_keys(document: Mapping[str, Any]) -> None:
     for key in document:
         if key not in _KEYS:
-            shapes = "intervals" if str(key).lower() in INTERVAL_COLUMNS else "boxes" * (key in BOX_COLUMNS)
-            advice = f"it belongs inside {shapes!r}" if shapes else suggest(key, _KEYS)
+            if str(key).lower() in INTERVAL_COLUMNS:
+                advice = "it belongs inside 'intervals'"
+            elif key in BOX_COLUMNS:
+                advice = "it belongs inside 'boxes'"
+            else:
+                advice = suggest(key, _KEYS)
             raise InvalidInstance(f"unknown key {quote(key)}; {advice}")
     order, overnight = document.get("date_order"), document.get("overnight")
     orders = READING_OPTIONS["date_order"].choices

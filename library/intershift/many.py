@@ -14,7 +14,7 @@ from intershift.errors import Cancelled, InvalidInstance, quote, suggest
 from intershift.instance import Instance, as_instance
 from intershift.model.checking import read_option
 from intershift.model.columns import is_document
-from intershift.model.naming import NAMING_OPTIONS, Names, names_something
+from intershift.model.naming import NAMING_OPTIONS, Names, extended_may_lack, names_something
 from intershift.model.option_text import instance_defaults
 from intershift.model.options import OPTIONS
 from intershift.model.reading_options import TIME_OPTIONS
@@ -223,20 +223,24 @@ def _check_keywords(keywords: Mapping[str, Any], items: Any) -> None:
 
 
 def _excusing(keywords: Mapping[str, Any], item: Any) -> Mapping[str, Any]:
-    """One instance may lack the resources and the kinds that are named for all."""
+    """Return the keywords for one instance, which may lack any resource or kind that is named for all."""
     if not names_something(keywords):
         return keywords
-    own = item.options.may_lack if isinstance(item, Instance) else is_document(item) and item.get("may_lack")
-    named = instance_defaults({name: keywords.get(name) for name in (*NAMING_OPTIONS, "may_lack")})
-    return {
-        **keywords,
-        "may_lack": [*Names().excusing(named), *(own if isinstance(own, list | tuple) else ())],
-    }
+    own = None
+    if isinstance(item, Instance):
+        own = item.options.may_lack
+    elif is_document(item):
+        own = item.get("may_lack")
+    return {**keywords, "may_lack": extended_may_lack(own, Names().excusing(_naming_options(keywords)))}
+
+
+def _naming_options(keywords: Mapping[str, Any]) -> dict[str, Any]:
+    return instance_defaults({name: keywords.get(name) for name in (*NAMING_OPTIONS, "may_lack")})
 
 
 def _check_names(keywords: Mapping[str, Any], items: Any) -> None:
-    """A name that no instance has is a slip of the caller's. One that fails by itself may have had it."""
-    named = instance_defaults({name: keywords.get(name) for name in (*NAMING_OPTIONS, "may_lack")})
+    """Refuse a name that no instance has, unless one cannot be read and so may have had it."""
+    named = _naming_options(keywords)
     seen = Names()
     for item in items:
         try:

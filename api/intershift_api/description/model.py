@@ -31,7 +31,9 @@ def _declared(declared: Declared, *more_types: str) -> Json:
 
 
 def _columns(columns: Mapping[str, Declared], *needed: str) -> Json:
-    return {name: _declared(each, *["null"] * (name not in needed)) for name, each in columns.items()}
+    return {
+        name: _declared(each) if name in needed else _declared(each, "null") for name, each in columns.items()
+    }
 
 
 def _array(items: Json, description: str) -> Json:
@@ -62,7 +64,7 @@ def _spellings(shape: str, columns: Json, pair: str) -> Json:
 OPTIONS = {name: _declared(declared) for name, declared in options.OPTIONS.items()}
 OPTIONS["target"]["description"] = "; ".join(f"`{name}`: {aim}" for name, aim in TARGETS.items()) + "."
 READING_OPTIONS = {
-    name: declared.help + f" One of {', '.join(declared.choices)}." * bool(declared.choices)
+    name: f"{declared.help} One of {', '.join(declared.choices)}." if declared.choices else declared.help
     for name, declared in reading_options.READING_OPTIONS.items()
 }
 _INTERVAL = _columns(INTERVAL_COLUMNS, "start")

@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from intershift.wording import counted
 from intershift_cli import exits
 from intershift_cli.flags import Command, input_files, instance_flags, reading_flags
 from intershift_cli.sources import checked_flags, named_sources
-from intershift_cli.terminal import count, harmless, say, table
+from intershift_cli.terminal import harmless, say, table, tell_warnings
 
 if TYPE_CHECKING:
     from intershift.checks import Check
@@ -35,8 +36,7 @@ def check(files: Sequence[str], as_json: bool, **options: Any) -> None:
 
     options = checked_flags(options)
     found = check_files(named_sources(files), options)
-    for warning in found.warnings:
-        say(f"warning: {warning}")
+    tell_warnings(found.warnings)
     for error in found.errors:
         say(f"error: {error}")
     click.echo(json.dumps(found.to_dict()) if as_json else "\n".join(map(harmless, _lines(found))))
@@ -52,9 +52,9 @@ def _lines(found: "Check") -> Iterator[str]:
     yield ""
     target = f"target {', '.join(found.targets)}"
     if found.error_count:
-        yield f"{count(found.error_count, 'instance')} of {found.instances:,} cannot be read."
+        yield f"{counted(found.error_count, 'instance')} of {found.instances:,} cannot be read."
     if found.clash_count:
-        clashes = count(found.clash_count, "clash")
+        clashes = counted(found.clash_count, "clash")
         yield f"{'' if found.counted_all else 'At least '}{clashes} with the {target}:"
         for clash in found.clashes[:_MOST_CLASHES]:
             yield f"  {clash.instance}: {clash.text}" if clash.instance else f"  {clash.text}"
@@ -79,7 +79,11 @@ def _about(file: "Account", *, named: bool) -> Iterator[str]:
         )
         for column, cell in zip(file.to_dict()["columns"], first, strict=True)
     ]
-    yield from ["", *[f"{file.name}:"] * named, *table(("", "column", "read as", "first row"), rows, "><<<")]
-    yield from [""] * bool(file.set_aside)
+    yield ""
+    if named:
+        yield f"{file.name}:"
+    yield from table(("", "column", "read as", "first row"), rows, "><<<")
+    if file.set_aside:
+        yield ""
     for reason, numbers in file.set_aside.items():
         yield f"Set aside ({reason}): {rows_named(numbers, 30)}"

@@ -12,12 +12,13 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from intershift.errors import IntershiftError
+from intershift.wording import counted
 from intershift_cli.flags import Command, json_flag, limit_flag, output_flags, rewrite_flag
 from intershift_cli.outputs import Outputs
 from intershift_cli.progress import cost_text
 from intershift_cli.remote import Remote, find, with_remote
 from intershift_cli.schedule_runs import latest_results, read_age
-from intershift_cli.terminal import count, local_time, say, table
+from intershift_cli.terminal import local_time, say, table, tell_warnings, warn
 
 if TYPE_CHECKING:
     from intershift.client import Batch, Client, Job
@@ -47,7 +48,7 @@ def status(id: str | None, watch: bool, limit: int, as_json: bool, remote: Remot
             click.echo(json.dumps(work.to_dict()))
         else:
             watching.show(work)
-            watching.tell_warnings(work.to_dict().get("warnings"))
+            tell_warnings(work.to_dict().get("warnings"))
         if watch:
             sys.exit(watching.exit_code(work))
 
@@ -76,7 +77,7 @@ def results(
     remote: Remote,
 ) -> None:
     """Fetch the results of a batch or a job."""
-    from intershift_cli.watching import collect, tell_warnings, watch
+    from intershift_cli.watching import collect, watch
 
     if bool(id) == bool(schedule):
         raise click.UsageError("give either ID or --schedule NAME")
@@ -159,7 +160,7 @@ def workers(as_json: bool, remote: Remote) -> None:
     click.echo("\n".join(table(header, list(map(_process_row, processes)), "<<><<<")))
     for role in ("worker", "scheduler"):
         if not any(process["role"] == role for process in processes):
-            say(f"warning: no {role} is alive; start one with `intershift {role}`")
+            warn(f"no {role} is alive; start one with `intershift {role}`")
 
 
 def _process_row(process: dict[str, Any]) -> tuple[str, ...]:
@@ -174,7 +175,7 @@ def _process_row(process: dict[str, Any]) -> tuple[str, ...]:
 
 def follow_started(work: "Batch | Job", wait: bool, remote: Remote) -> None:
     """Show work that was just queued. An embedded service must stay until it is done."""
-    from intershift_cli.watching import exit_code, show, tell_warnings, watch
+    from intershift_cli.watching import exit_code, show, watch
 
     tell_warnings(work.to_dict().get("warnings"))
     if wait or remote.embedded:
@@ -231,7 +232,7 @@ def _newest(client: "Client") -> "Batch":
 
 def _load(client: "Client") -> str:
     load = client.status()
-    workers = count(load["live_workers"], "live worker") if load["live_workers"] else "no live worker"
+    workers = counted(load["live_workers"], "live worker") if load["live_workers"] else "no live worker"
     return f"Jobs: {load['queued']:,} queued, {load['running']:,} running; {workers}."
 
 

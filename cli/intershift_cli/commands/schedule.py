@@ -10,13 +10,14 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from intershift.errors import IntershiftError, ReadingWarning
+from intershift.wording import counted
 from intershift_cli import exits
 from intershift_cli.commands.follow import count_unplaced, table_by_team
 from intershift_cli.flags import Command, instance_flags, json_flag, limit_flag, reading_flags
 from intershift_cli.progress import cost_text
 from intershift_cli.remote import Remote, with_remote
 from intershift_cli.schedule_runs import advise_on, in_words, report_run
-from intershift_cli.terminal import count, harmless, say, table
+from intershift_cli.terminal import harmless, say, table, tell_warnings
 
 if TYPE_CHECKING:
     from intershift.client import Client, Run, Schedule
@@ -80,7 +81,6 @@ def set_(name: str, zone: str | None, clear_options: bool, remote: Remote, **fla
     The flags for reading and solving apply to the source, and to what is added with `submit --schedule`.
     If the source exists, it is read, and what would go wrong with it is said.
     """
-    from intershift_cli.watching import tell_warnings
 
     given = {key: value for key, value in flags.items() if value not in (None, ())}
     with remote.connect() as client:
@@ -129,7 +129,7 @@ def list_(as_json: bool, remote: Remote) -> None:
 @with_remote
 def run(name: str, wait: bool, dry_run: bool, remote: Remote) -> None:
     """Make a batch of the source and of all that waits, now."""
-    from intershift_cli.watching import show, tell_warnings, watch
+    from intershift_cli.watching import show, watch
 
     with remote.connect() as client:
         entry = client.schedule(name)
@@ -203,7 +203,7 @@ def remove(name: str, names: tuple[str, ...], remote: Remote) -> None:
         entry = client.schedule(name)
         for instance in names:
             entry.remove(instance)
-        say(f"Removed {count(len(names), 'instance')}; {entry.refresh().waiting:,} still waiting.")
+        say(f"Removed {counted(len(names), 'instance')}; {entry.refresh().waiting:,} still waiting.")
 
 
 @schedule.command()
@@ -232,7 +232,7 @@ def delete(name: str, force: bool, remote: Remote) -> None:
     """Remove a schedule. Its past runs stay."""
     with remote.connect() as client:
         entry = client.schedule(name)
-        waiting = count(entry.waiting, "waiting instance")
+        waiting = counted(entry.waiting, "waiting instance")
         if entry.waiting and not force:
             raise IntershiftError(f"{name} has {waiting}; run it first, or drop them with --force")
         entry.delete(force=force)
@@ -262,7 +262,7 @@ def _run_row(run: "Run", entry: "Schedule") -> tuple[str, ...]:
     notes += [f"warning: {warning}" for warning in run.warnings or ()]
     if run.published_at:
         notes.append(f"published by hand at {_in_zone(run.published_at, entry)}")
-    notes.append(f"made up for {count(run.missed + 1, 'due time')}" if run.missed else None)
+    notes.append(f"made up for {counted(run.missed + 1, 'due time')}" if run.missed else None)
     if delivery := run.delivery:
         notes.append(
             f"webhook {delivery['state']}" + (f" ({delivery['error']})" if delivery["error"] else "")

@@ -25,10 +25,10 @@ from intershift_cli.flags import (
     rewrite_flag,
 )
 from intershift_cli.interrupts import Interrupt
-from intershift_cli.outputs import Outcome, Outputs, warn
+from intershift_cli.outputs import Outcome, Outputs
 from intershift_cli.progress import Progress, describe_search
 from intershift_cli.sources import checked_flags, named_sources, read_entries
-from intershift_cli.terminal import say, showing_log
+from intershift_cli.terminal import say, showing_log, warn
 
 if TYPE_CHECKING:
     from intershift.files import Entry, Report
@@ -225,7 +225,7 @@ class _Solver:
         """Say so the first time that a flag has no effect."""
         for name, value in list(self._unwarned.items()):
             if getattr(instance.options, name) != value:
-                say(f"warning: {place}: the instance has its own {name}, which comes before {flag(name)}")
+                warn(f"{place}: the instance has its own {name}, which comes before {flag(name)}")
                 del self._unwarned[name]
 
 

@@ -13,6 +13,7 @@ import click
 from intershift.errors import ReadingWarning
 from intershift.model.options import OPTIONS
 from intershift.model.reading_options import READING_OPTIONS
+from intershift.wording import counted, some_named
 from intershift_cli import exits
 from intershift_cli.commands.schedule import next_run
 from intershift_cli.flags import (
@@ -27,7 +28,7 @@ from intershift_cli.outputs import Outputs, failure
 from intershift_cli.progress import Progress
 from intershift_cli.remote import Remote, with_remote
 from intershift_cli.sources import checked_flags, named_sources, read_entries, source
-from intershift_cli.terminal import count, local_time, say
+from intershift_cli.terminal import local_time, say, warn
 
 if TYPE_CHECKING:
     from intershift.client import Batch, Schedule
@@ -116,12 +117,12 @@ def submit(
         sending.tell(batch.warnings)
         outputs.reading = sending.report.summary if sending.report else None
         held = f", held until {local_time(batch.run_at)}" if batch.state == "waiting" else ""
-        say(f"Submitted {count(batch.total, 'instance')} as batch {batch.id}{held}.")
+        say(f"Submitted {counted(batch.total, 'instance')} as batch {batch.id}{held}.")
         if wait or remote.embedded or outputs.asked_for:
             sys.exit(_see_through(batch, outputs, remote))
         click.echo(batch.id)
         if batch.warning:
-            say(f"warning: {batch.warning}")
+            warn(batch.warning)
         say(f"Follow it:  {remote.command('status', batch.id, '--watch')}")
 
 
@@ -161,7 +162,7 @@ class _Sending:
         """Show the service's warnings, apart from those that the reading here has shown already."""
         for warning in texts or ():
             if not self.report or warning not in self.report.warnings:
-                say(f"warning: {warning}")
+                warn(warning)
 
     def _merged(self, options: dict[str, Any]) -> Iterator[bytes]:
         from intershift.files import Report
@@ -176,9 +177,7 @@ class _Sending:
 def _name(files: Sequence[str]) -> str | None:
     if files[0] == "-":
         return None
-    return click.format_filename(files[0], shorten=True)[:100] + (
-        f" and {len(files) - 1} more" if len(files) > 1 else ""
-    )
+    return some_named([click.format_filename(files[0], shorten=True)[:100]], len(files))
 
 
 def _see_through(batch: "Batch", outputs: Outputs, remote: Remote) -> int:

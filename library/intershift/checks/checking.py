@@ -88,7 +88,8 @@ def check_files(
             found.clashes += map(some.clash, range(min(some.count, _MOST_CLASHES - len(found.clashes))))
     if kept:
         texts = [f"{clash.instance}: {clash.text}" if clash.instance else clash.text for clash in kept]
-        texts += [f"and {kept_count - len(kept):,} more"] * (kept_count > len(kept))
+        if kept_count > len(kept):
+            texts.append(f"and {kept_count - len(kept):,} more")
         verb = "a clash is" if kept_count == 1 else f"{kept_count:,} clashes are"
         found.report.overall.warn(f"{verb} kept: {'; '.join(texts)}")
     return found

@@ -9,6 +9,7 @@ import numpy as np
 from intershift.arithmetic import Flags, Ints
 from intershift.errors import quote
 from intershift.instance import Instance
+from intershift.wording import some_named
 
 _MOST_NAMES = 20
 _NAMES_IN_WORDS = 4
@@ -68,8 +69,10 @@ def clash_of(instance: Instance, kind: str, members: Ints | list[int], text: str
         before, between, after = text.replace("<1>", "<0>").split("<0>", 2)
         text = f"{before}{words[0]}{between}{words[1]}{after}"
     elif words:
-        words += [f"{len(members) - len(words):,} more"] * (len(members) > len(words))
-        text = f"{' and '.join(filter(None, (', '.join(words[:-1]), words[-1])))} {text}"
+        if len(members) > len(words) or len(words) == 1:
+            text = f"{some_named(words, len(members))} {text}"
+        else:
+            text = f"{', '.join(words[:-1])} and {words[-1]} {text}"
     plain = [name or _in_words(None, rows and rows[at], positions[at]) for at, name in enumerate(names)]
     return Clash(instance.name, kind, text, plain, positions, rows, **more)
 

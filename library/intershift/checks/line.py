@@ -91,17 +91,17 @@ def _overlaps(instance: Instance, intervals: Intervals) -> Iterator[Found]:
         own, low, high = sweep.resource[first], sweep.time[first], ends[sweep.order[last]]
         inside = (resource == own) & (begins < high - rounding) & (ends - rounding > low)
         members = np.unique(claims.interval[claim[inside]])
-        what, room = claims.names[own], plain(claims.capacity[own])
-        if room != 1 or (amount[inside] != 1).any():
+        name, capacity = claims.names[own], plain(claims.capacity[own])
+        if capacity != 1 or (amount[inside] != 1).any():
             peak = plain(round(float(sweep.taken[first:last].max()), 9))
-            text = f"take{'s' * (len(members) == 1)} {peak} of {quote(what) if what else 'a capacity'}"
-            text += f", which has {room}," if what else f" of {room}"
+            text = _overload_in_words(len(members), name, peak, capacity)
         else:
-            text = f"{'both' if len(members) == 2 else 'all'} need {quote(what)}" if what else "overlap"
-            text = text if len(members) > 1 else "overlaps itself"
-        where = f"{text} from {_stretch(instance, low, high)}" + ", counting the gap" * bool(options.gap)
+            text = _overlap_in_words(len(members), name)
+        text += f" from {_stretch(instance, low, high)}"
+        if options.gap:
+            text += ", counting the gap"
         return clash_of(
-            instance, "overlap", members, where, resource=what or None, **_ends(instance, low, high)
+            instance, "overlap", members, text, resource=name or None, **_ends(instance, low, high)
         )
 
     is_kept = np.zeros(len(opens), np.bool_)
@@ -111,6 +111,21 @@ def _overlaps(instance: Instance, intervals: Intervals) -> Iterator[Found]:
             times = faults[sweep.resource[first]]
             is_kept[number] = bisect_left(times, sweep.time[first]) == bisect_left(times, sweep.time[last])
     yield from kept_or_not(is_kept, clash)
+
+
+def _overload_in_words(members: int, resource: str, peak: float, capacity: float) -> str:
+    verb = "takes" if members == 1 else "take"
+    if not resource:
+        return f"{verb} {peak} of a capacity of {capacity}"
+    return f"{verb} {peak} of {quote(resource)}, which has {capacity},"
+
+
+def _overlap_in_words(members: int, resource: str) -> str:
+    if members <= 1:
+        return "overlaps itself"
+    if not resource:
+        return "overlap"
+    return f"{'both' if members == 2 else 'all'} need {quote(resource)}"
 
 
 def _unexcused(instance: Instance, intervals: Intervals, gap: float) -> dict[int, list[float]]:
@@ -123,7 +138,10 @@ def _unexcused(instance: Instance, intervals: Intervals, gap: float) -> dict[int
 
 
 def _too_close(instance: Instance, intervals: Intervals) -> Iterator[Found]:
-    """Each pair counts once, and not at all if it is listed as an overlap."""
+    """Find the pairs that break a separation.
+
+    Each counts once, and not at all if it is listed as an overlap.
+    """
     options, start, end = instance.options, intervals.start, intervals.end
     claims = intervals.claims(options)
     is_exclusive = (claims.capacity == 1) & (claims.amount == 1).all()
@@ -167,7 +185,8 @@ def _not_gathered(instance: Instance, intervals: Intervals, wanted: int) -> Iter
     others = np.setdiff1d(which, which[(start <= point) & (point <= end)])
     where = instance.format_position(point if period is None else point % period)
     text = f"at most {most:,} share a point, where {wanted:,} must"
-    text = f"miss{'es' * (len(others) == 1)} {where}; {text}" if len(others) else text
+    if len(others):
+        text = f"{'misses' if len(others) == 1 else 'miss'} {where}; {text}"
     yield Found(1, lambda _: clash_of(instance, "apart", others, text))
 
 
@@ -273,7 +292,7 @@ def _out_of_order(instance: Instance, intervals: Intervals) -> Iterator[Found]:
 
 
 def _stretch(instance: Instance, low: float, high: float) -> str:
-    """The day is said once."""
+    """Describe a stretch of time, naming its day only once."""
     if (period := instance.options.period) is not None:
         low, high = low % period, high % period
     one, other = instance.format_position(round(float(low), 9)), instance.format_end(round(float(high), 9))

@@ -68,11 +68,9 @@ def _texts(name: str, value: Any) -> str | list[str]:
 def _plain(value: Any) -> Any:
     if isinstance(value, Mapping):
         return dict(value)
-    return (
-        _text(value)
-        if isinstance(value, date | timedelta) or not hasattr(value, "tolist")
-        else value.tolist()
-    )
+    if isinstance(value, date | timedelta) or not hasattr(value, "tolist"):
+        return _text(value)
+    return value.tolist()
 
 
 def _listed(item: Any) -> Any:

@@ -1,5 +1,4 @@
-"""Formats that are not read, but can be told by their first bytes. A refusal names each, with the way
-round."""
+"""Refuse by name the formats that are not read but can be recognised, and say what to do instead."""
 
 import re
 from collections.abc import Iterable
@@ -80,7 +79,9 @@ def refuse_other_archive(members: Iterable[str]) -> None:
     for mark, (name, way_round) in _ARCHIVES.items():
         if any(path == mark or path.endswith(f"/{mark}") for path in paths):
             raise _refusal(name, way_round)
-    inside = ", ".join(map(quote, names[:3])) + " and more" * (len(names) > 3)
+    inside = ", ".join(map(quote, names[:3]))
+    if len(names) > 3:
+        inside += " and more"
     raise _refusal(f"a zip archive of {inside or 'nothing'}", _UNPACK)
 
 

@@ -13,6 +13,7 @@ from intershift.restating import restate
 from intershift.solution import Solution
 from intershift.tables.obstacles import are_occurrences
 from intershift.times.durations import DAY, SECOND
+from intershift.wording import some_named
 
 # Among fewer intervals, it is no surprise that all move, or that they spread past their first span.
 _FEWEST_FOR_ALL, _FEWEST_FOR_FAR = 10, 5
@@ -28,8 +29,7 @@ _NUDGE = 3600
 
 
 def judge(instance: Instance, solution: Solution) -> list[str]:
-    """Warnings about a solution that is valid, but hardly what its owner meant. Each names the likeliest
-    cause.
+    """Warn of a solution that is valid, but hardly what its owner meant, and name the likeliest cause.
 
     Only intervals that are kept apart on a line are judged, and only those from a table or written in times.
     """
@@ -62,8 +62,7 @@ def concessions(instance: Instance, solution: Solution) -> list[str]:
         named = [
             next((each[at] for each in names if each and each[at]), f"#{at + 1}") for at in positions[:5]
         ]
-        more = f" and {len(positions) - len(named):,} more" * (len(positions) > len(named))
-        found.append(f"left out: {', '.join(map(quote, named))}{more}")
+        found.append(f"left out: {some_named(map(quote, named), len(positions))}")
     return found
 
 
@@ -100,7 +99,7 @@ def _empty_days(instance: Instance, intervals: Intervals, solution: Solution) ->
     if not len(carried := np.flatnonzero(is_carried & ~is_offered)):
         return []
     day = np.datetime64(int(new[carried[0]]), "D")
-    more = f" (and {len(carried) - 1:,} more to such days)" * (len(carried) > 1)
+    more = f" (and {len(carried) - 1:,} more to such days)" if len(carried) > 1 else ""
     where = "the file" if instance.name is None and instance.table else "the instance"
     return [
         f"{intervals.called(int(carried[0]))} moves to {day}, a day on which {where} has nothing{more}; "
@@ -126,10 +125,11 @@ def _limit_of_the_series(instance: Instance, intervals: Intervals, solution: Sol
     if not nearer.any():
         return []
     position = int(nearer.argmax())
+    place = "nearer place" if solution.placed else "place"
     first, last = (instance.format_position(limit[position]) for limit in (earliest, latest))
     return [
         f"series are worked out only from {first} to {last}, so nothing may move past that, though there may "
-        f"be a {'nearer ' * solution.placed}place there; end the series that leave no room, or set them "
+        f"be a {place} there; end the series that leave no room, or set them "
         "aside with --where-not"
     ]
 
@@ -145,7 +145,7 @@ def _drift_of_cues(instance: Instance, distances: Floats) -> list[str]:
 
 
 def _surprise(instance: Instance, intervals: Intervals, solution: Solution) -> str | None:
-    """Words for what is odd about the moves, if anything is. To move while a resource is away is not."""
+    """Say what is odd about the moves, if anything. Moves away from an absent resource are expected."""
     options = instance.options
     is_displaced = _displaced(instance, intervals)
     distances = np.where(is_displaced, 0, solution.distances())
@@ -169,9 +169,8 @@ def _surprise(instance: Instance, intervals: Intervals, solution: Solution) -> s
     if len(moves) < _FEWEST_FOR_ALL or moved < _NEARLY_ALL * len(moves):
         return None
     # Making room for a gap, or rounding to a step, nudges everything and surprises nobody.
-    if (typical := np.median(moves)) <= np.median(
-        lengths
-    ) + options.gap + options.step + options.widest_separation:
+    typical = np.median(moves)
+    if typical <= np.median(lengths) + options.gap + options.step + options.widest_separation:
         return None
     return (
         f"nearly everything moves: {moved:,} of {len(moves):,}, "

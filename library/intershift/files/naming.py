@@ -18,7 +18,11 @@ _MOST_HELD = 1 << 24
 def with_names_checked(
     entries: Iterable[Entry], defaults: Mapping[str, Any], report: Report
 ) -> Iterator[Entry]:
-    """A slip is refused before anything is solved, unless the input is very long."""
+    """Refuse options that name what no entry has.
+
+    Entries are held back until every name has turned up, so the refusal comes before anything is solved,
+    unless the input is very long.
+    """
     seen, held = Names(), list[Entry]()
     size = files = 0
     all_are_known = True
@@ -46,7 +50,7 @@ def with_names_checked(
 
 
 def _excused(entry: Entry, defaults: Mapping[str, Any], seen: Names) -> Entry | None:
-    """None if its names cannot be read, for which it will fail by itself."""
+    """Return the entry with what it lacks under `may_lack`, or None if its names cannot be read."""
     if entry.error is not None:
         return None
     try:

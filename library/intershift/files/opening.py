@@ -30,6 +30,7 @@ from intershift.files.source.encodings import as_utf8, decode
 from intershift.files.subtitles.reader import read_subtitles
 from intershift.files.workbooks.reader import read_workbook
 from intershift.model.declaring import flag
+from intershift.model.reading_options import RULE_COLUMNS
 from intershift.model.source_rows import Sheet
 from intershift.tables.account import Account
 from intershift.tables.frames import with_own_ties
@@ -58,8 +59,8 @@ _CELLS = {
     "records": {b'":': 1},
 }
 _FOR_TABLES = (
-    *("where", "where_not", "fixed_where", "resources", "swap", "days_column", "demand_column"),
-    *("after_column", "link_column", "alternatives_column", "optional_column", "kind_column"),
+    *("where", "where_not", "fixed_where", "resources", "swap", "days_column"),
+    *(f"{name}_column" for name in RULE_COLUMNS),
 )
 
 

@@ -5,7 +5,8 @@ from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
 from intershift.files.output.formats import FORMATS
-from intershift.tables.account import Account, Caution, counted
+from intershift.tables.account import Account, Caution
+from intershift.wording import counted
 
 Item = TypeVar("Item")
 
@@ -55,9 +56,10 @@ class Report:
             text = self.files[0].sentence()
         else:
             shown = [f"{file.name}, {file.sentence()}" for file in self.files[:_FILES_IN_A_LINE]]
-            more = [f"{len(self.files) - len(shown):,} more"] * (len(self.files) > len(shown))
-            text = ". ".join([counted(len(self.files), "file"), *shown, *more])
-        return f"Read {text}.{' ' * bool(self.joined)}{self.joined}"
+            if len(self.files) > len(shown):
+                shown.append(f"{len(self.files) - len(shown):,} more")
+            text = ". ".join([counted(len(self.files), "file"), *shown])
+        return f"Read {text}. {self.joined}" if self.joined else f"Read {text}."
 
     @property
     def format(self) -> str | None:

@@ -10,9 +10,10 @@ from intershift.files.source.limits import Limits
 from intershift.instance import Instance
 from intershift.model.reading_options import ReadingOptions
 from intershift.model.source_rows import SourceRows
-from intershift.tables.account import called, counted, flags, reference
+from intershift.tables.account import called, flags, reference
 from intershift.tables.clues.header_words import key_of
 from intershift.tables.clues.vocabulary import LABELS
+from intershift.wording import counted, plural, some_named
 
 # A million instances must not each leave a name in memory.
 _MOST_REMEMBERED = 100_000
@@ -28,9 +29,9 @@ def settle_names(
 
 
 def same_name_warning(names: Sequence[str]) -> str:
-    more = f" and {len(names) - _NAMES_SHOWN:,} more" * (len(names) > _NAMES_SHOWN)
+    shown = some_named(map(quote, names[:_NAMES_SHOWN]), len(names))
     return (
-        f"the name{'s' * (len(names) > 1)} {', '.join(map(quote, names[:_NAMES_SHOWN]))}{more} came before, "
+        f"the {plural('name', len(names))} {shown} came before, "
         "and instances of one name are solved apart, so they may still overlap; give --same-name merge to "
         "join them, --same-name replace to keep the later, or --same-name separate if that is meant"
     )
@@ -70,7 +71,7 @@ def _joining(
         yield entry
     if later := sum(len(alike) - 1 for alike in by_name.values()):
         done = "merged into" if merging else "took the place of"
-        rows = f", where {counted(replaced, 'row')} gave way to a later one with its id" * bool(replaced)
+        rows = f", where {counted(replaced, 'row')} gave way to a later one with its id" if replaced else ""
         report.joined = f"{counted(later, 'instance')} {done} an earlier one of the same name{rows}."
 
 

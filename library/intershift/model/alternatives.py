@@ -81,7 +81,7 @@ def pools_of(
     groups: Groups | None,
     fixed: Flags | None,
 ) -> Pools:
-    """An interval's own alternatives for a resource stand in place of that resource's group."""
+    """Find the pool of each claim. An interval's own alternatives for a resource overrule its group."""
     number_of = {name: number for number, name in enumerate(claims.names)}
     members = [np.array([number_of[name] for name in group], np.int64) for group in groups or ()]
     grouped = {

@@ -144,8 +144,10 @@ class Clock:
         return days
 
     def local_days(self, low: float, high: float) -> tuple[Floats, Floats]:
-        """Cut the line at each midnight and change of the clocks: where each piece begins, and the position
-        that its wall clock counts from. The pieces reach from before `low` to past `high`."""
+        """Cut the line at each midnight and change of the clocks, from before `low` to past `high`.
+
+        Returns where each piece begins, and the position that its wall clock counts from.
+        """
         low, high = np.clip([low, high], self._range[0] + 2 * _DAY, self._range[1] - 2 * _DAY)
         days = np.arange(low // _DAY - 1, high // _DAY + 2) * _DAY
         offsets = self.walls(days) / SECOND - days
@@ -197,8 +199,10 @@ class Clock:
         if ((whole < self._range[0]) | (whole > self._range[1])).any():
             raise InvalidInstance(f"the placement {OUT_OF_RANGE}")
         instants = self.origin + whole.astype(np.int64) * SECOND + np.rint(fraction * SECOND).astype(np.int64)
-        whole_days = self.kind == "date" and not (instants % DAY).any()
-        kinds = np.where(given, TIME if self.kind == "time" else DATE if whole_days else DATETIME, EMPTY)
+        kind = TIME if self.kind == "time" else DATETIME
+        if self.kind == "date" and not (instants % DAY).any():
+            kind = DATE
+        kinds = np.where(given, kind, EMPTY)
         if self.kind != "zoned":
             return Moments.plain(kinds, instants)
         if self.zone is not None:

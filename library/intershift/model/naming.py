@@ -25,7 +25,7 @@ class Lack(NamedTuple):
 
 @dataclass(slots=True)
 class Names:
-    """What some intervals have, each as a set in the order of first appearance."""
+    """The resources and the kinds of some intervals. Each dictionary serves as an ordered set."""
 
     resources: dict[str, None] = field(default_factory=dict)
     """Those that are used, or that are among an interval's own alternatives."""
@@ -56,7 +56,7 @@ class Names:
         self.kinds |= others.kinds
 
     def lacks(self, options: Mapping[str, Any]) -> Iterator[Lack]:
-        """What the options name in vain. A group of interchangeable resources needs only one of them."""
+        """Yield each name in the options that no interval has. A group of resources needs only one member."""
         for group in options.get("interchangeable") or ():
             if self.resources.keys().isdisjoint(group):
                 yield Lack("interchangeable", group[0])
@@ -67,9 +67,8 @@ class Names:
         yield from (Lack("separations", kind) for kind in listed if kind not in self.kinds)
 
     def excusing(self, options: Mapping[str, Any]) -> list[str]:
-        """The `may_lack` with which an instance of these intervals takes the options."""
-        lacking = [lack.name for lack in self.lacks(options)]
-        return list(dict.fromkeys([*(options.get("may_lack") or ()), *lacking]))
+        """Return the `may_lack` that lets an instance of these intervals take the options."""
+        return list(extended_may_lack(options.get("may_lack"), [lack.name for lack in self.lacks(options)]))
 
     def fault(self, options: Mapping[str, Any]) -> InvalidInstance | None:
         """The error for the first name that is neither there nor excused."""
@@ -98,14 +97,24 @@ def names_something(options: Mapping[str, Any]) -> bool:
 
 
 def with_lacks_excused(document: dict[str, Any], shared: Mapping[str, Any], seen: Names) -> dict[str, Any]:
-    """One of several instances that were given the `shared` options. Its names are added to `seen`."""
+    """Return the document with the names that it lacks of the `shared` options listed under `may_lack`.
+
+    It is one of several instances that were given those options. The names that it has are added to `seen`.
+    """
     own = Names.in_document(document)
     seen.add(own)
-    theirs = {name: shared[name] for name in NAMING_OPTIONS if shared.get(name) == document.get(name, ())}
-    excused = document.get("may_lack")
-    if isinstance(excused, str):
-        excused = [excused]
-    if not isinstance(excused, list | None):
-        return document
-    lacking = [lack.name for lack in own.lacks(theirs) if lack.name not in (excused or ())]
-    return document | {"may_lack": [*(excused or ()), *lacking]} if lacking else document
+    in_force = {name: shared[name] for name in NAMING_OPTIONS if shared.get(name) == document.get(name, ())}
+    lacking = [lack.name for lack in own.lacks(in_force)]
+    return (
+        document | {"may_lack": extended_may_lack(document.get("may_lack"), lacking)} if lacking else document
+    )
+
+
+def extended_may_lack(given: Any, names: list[str]) -> Any:
+    """Add names to a `may_lack` in any of its spellings. A malformed one stays, to be refused later."""
+    if isinstance(given, str):
+        given = [given]
+    if not isinstance(given, list | tuple | None):
+        return given
+    listed = list(given or ())
+    return listed + [name for name in dict.fromkeys(names) if name not in listed]

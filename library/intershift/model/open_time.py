@@ -73,7 +73,7 @@ class OpenClock(Clock):
 
 
 def ends_of_work(clock: Clock, calendar: Calendar, start: Floats, length: Floats) -> Floats:
-    """Where each has had its length of open time."""
+    """Return the real time at which each interval ends, once it has had its length of open time."""
     for years in (1, 20, 400):
         low, high = np.floor(start.min()), np.ceil(start.max() + years * _YEAR)
         rows = common(calendar.openings(clock, low, high), np.array([[low, high]]))

@@ -43,7 +43,7 @@ def outside(rows: Floats, start: Floats, end: Floats) -> Flags:
 
 
 def openings(options: Options, clock: "Clock | None", low: float, high: float) -> Floats:
-    """Those that bind all."""
+    """Return the openings that hold for every interval, whatever resources it uses."""
     return Calendar(options.open, options.closed).openings(clock, low, high)
 
 
@@ -59,7 +59,7 @@ def all_windows(options: Options) -> list[Windows]:
 
 
 def named_positions(intervals: Intervals, options: Options) -> Floats:
-    """Those of the bounds, of explicit ranges and of the intervals' own limits."""
+    """Return the finite positions in the bounds, in explicit windows and in the intervals' own limits."""
     given = [options.bounds, intervals.min_start, intervals.max_end]
     given += [windows.ranges for windows in all_windows(options)]
     marks = np.concatenate([np.ravel(np.array(each, np.float64)) for each in given])

@@ -57,7 +57,7 @@ def instance_defaults(options: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def options_in_minutes(options: Mapping[str, Any]) -> dict[str, Any]:
-    """With the hours before each 1:30 in a distance or a position, so that it is minutes and seconds."""
+    """Write each 1:30 in a distance or a position as 0:01:30, so that it reads as minutes and seconds."""
 
     def spelled(value: Any) -> Any:
         if isinstance(value, list | tuple):
@@ -66,7 +66,10 @@ def options_in_minutes(options: Mapping[str, Any]) -> dict[str, Any]:
             return {name: spelled(each) for name, each in value.items()}
         return in_minutes(value) if isinstance(value, str) else value
 
-    return {name: spelled(value) if name in _IN_TIME else value for name, value in options.items()}
+    return {
+        name: spelled(value) if ALIASES.get(name, name) in _IN_TIME else value
+        for name, value in options.items()
+    }
 
 
 def _instance_option(name: str, value: Any) -> Any:
@@ -108,7 +111,9 @@ def read_distance_text(field: str, value: Any) -> Any:
 
 def _position(field: str, value: Any) -> Any:
     value = number_or_text(value)
-    return None if value is None else as_json(float(value)) if is_number(value) else _time_text(value, field)
+    if value is None:
+        return None
+    return as_json(float(value)) if is_number(value) else _time_text(value, field)
 
 
 def _from_text(name: str, value: Any, read: Callable[[str, list[str]], Any]) -> Any:
@@ -186,7 +191,7 @@ def _windows(name: str, value: Any) -> Any:
         "..".join(dict.fromkeys("" if end is None else str(written(end)) for end in ends))
         for ends in text.days
     ]
-    return [*pairs, *days, *[text.hours] * bool(text.hours)]
+    return [*pairs, *days, text.hours] if text.hours else [*pairs, *days]
 
 
 def _amounts(name: str, value: Any) -> dict[str, Any]:

@@ -264,11 +264,9 @@ OPTIONS = declarations(Options)
 def as_json(value: Any) -> Any:
     """A checked value as a document holds it."""
     if isinstance(value, Windows):
-        return (
-            [*as_json(value.ranges), *[value.hours] * bool(value.hours)]
-            if value.ranges
-            else value.hours or []
-        )
+        if not value.ranges:
+            return value.hours or []
+        return [*as_json(value.ranges), value.hours] if value.hours else as_json(value.ranges)
     if isinstance(value, tuple):
         return list(map(as_json, value))
     if isinstance(value, dict):

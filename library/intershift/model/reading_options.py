@@ -7,6 +7,8 @@ from intershift.model.declaring import declarations, option
 
 # These bear on times wherever they are written, so an instance's document may hold them too.
 TIME_OPTIONS = ("date_order", "timezone", "overnight", "day_starts")
+# The columns of a timetable's rules. A table has them only if an option such as `after_column` names them.
+RULE_COLUMNS = ("demand", "after", "link", "alternatives", "optional", "kind")
 
 
 def _column(holds: str) -> Any:

@@ -68,6 +68,6 @@ def separation_matrix(separations: Separations, kinds: Ids) -> tuple[Ints, Float
 
 
 def _letters(kind: str) -> str:
-    """What is the same if only capitals, spaces or the order of a word's letters differ."""
+    """Return a key that two kinds share if only their capitals, spaces or order of letters differ."""
     letters = "".join(kind.split()).casefold()
     return "".join(sorted(letters)) if letters.isalpha() and len(letters) > 3 else letters

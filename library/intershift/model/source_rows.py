@@ -214,7 +214,9 @@ def to_cell(value: Any) -> Cell:
     if isinstance(value, str | int | None):
         return value
     if isinstance(value, float):
-        return plain(value) if math.isfinite(value) else None if math.isnan(value) else str(value)
+        if math.isfinite(value):
+            return plain(value)
+        return None if math.isnan(value) else str(value)
     if isinstance(value, dict) and list(value) == ["time"] and isinstance(value["time"], str):
         return {"time": value["time"]}
     if isinstance(value, datetime):

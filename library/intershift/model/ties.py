@@ -92,7 +92,9 @@ def precedence(after: list[Ids], ids: Ids | None) -> tuple[Ints, Ints]:
                 cause = f"there is no interval {quote(name)}; without ids, use positions from 0"
             else:
                 near = suggest(str(name), list(places)[:10_000])
-                cause = f"no interval has the id {quote(name)}" + f"; {near}" * near.endswith("?")
+                cause = f"no interval has the id {quote(name)}"
+                if near.endswith("?"):
+                    cause += f"; {near}"
             raise InvalidInstance(cause, "intervals.after", position)
     earlier, later = np.array(pairs, np.int64).reshape(-1, 2).T
     return earlier, later

@@ -71,8 +71,10 @@ def to_seconds(columns: Columns, document: Mapping[str, Any]) -> tuple[Columns, 
         options[name] = options[name] | {resource: read} if dot else read
     if kind == "zoned" and zone is None and len(start) and np.ptp(start.offset):
         by_the_clock = [name for name in ("step", "same_day") if options.get(name)]
-        for field in by_the_clock + [field for field, text in windows.items() if text.hours]:
-            raise InvalidInstance(f"follows the local clock, but the offsets differ; {_NAME_ZONE}", field)
+        by_the_clock += [field for field, text in windows.items() if text.hours]
+        if by_the_clock:
+            cause = f"follows the local clock, but the offsets differ; {_NAME_ZONE}"
+            raise InvalidInstance(cause, by_the_clock[0])
     calendar = Calendar(options.get("open"), options.get("closed"))
     if pauses and any(calendar) and lengths is not None and (given := lengths != NO_LENGTH).any():
         seconds["end"][given] = ends_of_work(
@@ -118,7 +120,7 @@ def _has_positions(field: str) -> bool:
 
 
 def _now(clock: Clock) -> float:
-    """To the next minute, so that it does not make the moves finer than they need be."""
+    """Return the present time, rounded up to a minute so that it makes no move finer than it need be."""
     minute = 60 * SECOND
     instant = -(-time.time_ns() // 1000 // minute) * minute
     if clock.kind == "zoned":
@@ -224,7 +226,9 @@ def _kind(times: Mapping[str, Moments], lengths: Ints | None, zone: ZoneInfo | N
     if any(moments.zoned.any() for moments in times.values()):
         return "zoned"
     whole_days = highest == DATE and (lengths is None or not (lengths[lengths != NO_LENGTH] % DAY).any())
-    return "date" if whole_days else "datetime" if zone is None else "zoned"
+    if whole_days:
+        return "date"
+    return "datetime" if zone is None else "zoned"
 
 
 def _with_offsets(moments: Moments, field: str, zone: ZoneInfo | None) -> Moments:

@@ -12,6 +12,8 @@ from intershift.model.declaring import flag
 from intershift.model.naming import Names
 from intershift.model.source_rows import Sheet, to_array
 from intershift.tables.clues.samples import text_of
+from intershift.wording import counted as counted
+from intershift.wording import plural, some_named
 
 _FIRST_ROWS = 10
 _MOST_COLUMNS = 200
@@ -79,7 +81,8 @@ class Account:
         if self.rows is None:
             return f"{instances} of JSON" if self.format == "json" else instances
         text = counted(self.rows, "row") + (f" of {self.part}" if self.part else "")
-        text += f" as {instances}" * (self.instances > 1) + f": {self.positions}"
+        text += f" as {instances}" if self.instances > 1 else ""
+        text += f": {self.positions}"
         text += f", in {self.unit}" if self.unit else ""
         text += "".join(f"; {note}" for note in self.notes)
         aside = [f"{reason}: {rows_named(rows, 3)}" for reason, rows in self.set_aside.items()]
@@ -106,13 +109,8 @@ class Account:
         }
 
 
-def counted(amount: int, noun: str) -> str:
-    return f"{amount:,} {noun}{'s' * (amount != 1)}"
-
-
 def rows_named(rows: Ints | Sequence[int], most: int = 10) -> str:
-    more = f" and {len(rows) - most:,} more" if len(rows) > most else ""
-    return f"row{'s' * (len(rows) > 1)} {', '.join(map(str, rows[:most]))}{more}"
+    return f"{plural('row', len(rows))} {some_named(map(str, rows[:most]), len(rows))}"
 
 
 def called(header: Sequence[str], index: int) -> str:

@@ -8,13 +8,14 @@ import numpy as np
 from intershift.arithmetic import Flags, Ints
 from intershift.errors import InvalidFile, quote, suggest
 from intershift.model.source_rows import Sheet, SourceRows, to_array
-from intershift.tables.account import Account, called, counted, flags, reference, rows_named
+from intershift.tables.account import Account, called, flags, reference, rows_named
 from intershift.tables.clues.distinct import loosely, number_texts, per_row
 from intershift.tables.clues.lists import pieces_of
 from intershift.tables.clues.samples import FLAGS, has_value, kind_of
 from intershift.tables.columns.days import days_of_rows
 from intershift.tables.headers import Layout
 from intershift.times.parsing import DATETIME
+from intershift.wording import counted
 
 # Outlook writes 3 for free.
 _FREE = {"3", "free", "transparent", "frei", "libre", "disponible"}
@@ -112,7 +113,7 @@ def _by_conditions(sheet: Sheet, layout: Layout, account: Account) -> Iterator[t
                 account.warn(cause)
         column = called(sheet.header, index)
         listed = " or ".join(quote(value) if value else "empty" for value in values[:3])
-        yield f"{column} is {'not ' * keep}{listed}", matches != keep
+        yield f"{column} is {'not ' if keep else ''}{listed}", matches != keep
 
 
 def _odd_records(sheet: Sheet, layout: Layout) -> Iterator[tuple[str, Flags]]:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from intershift.errors import InvalidInstance, ReadingWarning
-from intershift.model.reading_options import ReadingOptions
+from intershift.model.reading_options import RULE_COLUMNS, ReadingOptions
 from intershift.model.source_rows import Column, Sheet, Style
 from intershift.tables.account import Account, rows_named
 from intershift.tables.clues.samples import sample_of
@@ -17,9 +17,7 @@ from intershift.tables.defaults import split_options
 from intershift.tables.reader import Makings, TableReader
 from intershift.tables.sheets import given_columns, layout_of, without_empty_rows
 
-_TIES = {"uses": "resources"} | {
-    name: f"{name}_column" for name in ("demand", "after", "link", "alternatives", "optional", "kind")
-}
+_TIES = {"uses": "resources"} | {name: f"{name}_column" for name in RULE_COLUMNS}
 # From `whole_frame` up to the caller of `solve`.
 _CALLS_DEEP = 5
 

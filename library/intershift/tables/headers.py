@@ -342,7 +342,9 @@ def _named(role: str, options: ReadingOptions) -> str | None:
 
 
 def _names(header: list[str], names: str | None, mark: str) -> list[str]:
-    return [] if not names else [names] if names in header else names.split(mark)
+    if not names:
+        return []
+    return [names] if names in header else names.split(mark)
 
 
 def _column(header: list[str], name: str, option: str) -> int:

@@ -18,7 +18,7 @@ def names_in(columns: Columns) -> Names:
 
 
 def note_names(table: RoleColumns, aside: Sheet | None, defaults: Mapping[str, Any]) -> None:
-    """Put them into the account. Those of rows that are set aside are no slips either."""
+    """Add the table's resources and kinds to its account, with those of the rows that are set aside."""
     names = table.account.names
     names.add(names_in(table.columns))
     if defaults.get("separations"):
@@ -33,7 +33,10 @@ def note_names(table: RoleColumns, aside: Sheet | None, defaults: Mapping[str, A
 
 
 def _check_kinds(table: RoleColumns, defaults: Mapping[str, Any]) -> None:
-    """Where the separations may list more than the table has, a slip shows only as a kind that they lack."""
+    """Warn of a kind that a file of separations does not list.
+
+    Such a file may list more kinds than the table has, so that is the only way in which a slip shows.
+    """
     if "kind" not in table.roles:
         cause = "no interval has a kind; name their column with --kind-column, or leave it out"
         raise InvalidFile(cause, "separations", place="--separations")
@@ -41,7 +44,7 @@ def _check_kinds(table: RoleColumns, defaults: Mapping[str, Any]) -> None:
     unlisted = [kind for kind in table.account.names.kinds if kind not in listed]
     if unlisted and listed.keys() & set(defaults.get("may_lack") or ()):
         place = table.place("kind", table.columns["kind"].tolist().index(unlisted[0]))
-        others = f", nor are {len(unlisted) - 1:,} more," * (len(unlisted) > 1)
+        others = f", nor are {len(unlisted) - 1:,} more," if len(unlisted) > 1 else ""
         table.account.warn(
             f"{place}: {quote(unlisted[0])} is not in the separations{others} and so keeps no distance; "
             f"{nearest(unlisted[0], listed)}"

@@ -12,12 +12,15 @@ from intershift.tables.trials import Needs, count_clashes, gap_of, ranked
 
 
 def are_occurrences(events: Iterable[object]) -> Flags:
-    """From the last column of a calendar, which holds each event's own text. An occurrence has none."""
+    """Tell which rows are occurrences by a calendar's last column, which holds no text for those."""
     return np.array([event is None for event in events], np.bool_)
 
 
 def series_overlap(table: RoleColumns, groups: Groups, defaults: Mapping[str, Any]) -> bool:
-    """Where nothing else could move, their overlaps are what is asked about, and this says no."""
+    """Whether any occurrences overlap in a calendar that has other events too.
+
+    In a calendar of series alone, their overlaps are what the user asks about, so they are not to be kept.
+    """
     is_occurrence = are_occurrences(table.sheet.columns[-1])
     if "fixed" not in table.columns or is_occurrence.all() or not is_occurrence.any():
         return False

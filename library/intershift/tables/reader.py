@@ -13,7 +13,7 @@ from intershift.model.columns import Columns, Ids
 from intershift.model.declaring import flag
 from intershift.model.naming import names_something
 from intershift.model.options import OPTIONS
-from intershift.model.reading_options import ReadingOptions
+from intershift.model.reading_options import RULE_COLUMNS, ReadingOptions
 from intershift.model.shapes import END_OR_LENGTH
 from intershift.model.source_rows import SUBTITLES, Sheet, SourceRows
 from intershift.tables.account import Account, called, flags, reference, rows_named
@@ -34,9 +34,7 @@ from intershift.times.moments import Moments
 from intershift.times.parsing import DATE, TIME, AmbiguousDate, AmbiguousZone
 
 _TIE_FLAGS = {
-    f"{shapes}.{name}": f"--{name}-column"
-    for name in ("demand", "after", "link", "alternatives", "optional")
-    for shapes in ("intervals", "boxes")
+    f"{shapes}.{name}": f"--{name}-column" for name in RULE_COLUMNS for shapes in ("intervals", "boxes")
 }
 _POSITIONS = ("start", "centre", "date", "end", "end_date", "length", "x", "y", "width", "height")
 
@@ -147,7 +145,9 @@ class TableReader:
         if self.sheet.style.date_like is None:
             roles.pop("date", None)
         said = [f"{role.replace('_', ' ')} from {called(header, index)}" for role, index in roles.items()]
-        return ", ".join(said + [f"length {table.options.length}"] * (table.options.length is not None))
+        if table.options.length is not None:
+            said.append(f"length {table.options.length}")
+        return ", ".join(said)
 
     def _unit(self) -> str | None:
         table, style = self._table, self.sheet.style
@@ -177,8 +177,9 @@ class TableReader:
         if fault is EMPTY_CELL and role in self._table.roles:
             cause = self._emptiness(self._table.roles[role])
         else:
-            others = rows_named(self.sheet.rows[positions][faulty[1:]], 5)
-            cause = self._with_remedy(fault.cause) + f" (more faults in {others})" * (len(faulty) > 1)
+            cause = self._with_remedy(fault.cause)
+            if len(faulty) > 1:
+                cause += f" (more faults in {rows_named(self.sheet.rows[positions][faulty[1:]], 5)})"
         field = f"{'boxes' if self.of_boxes else 'intervals'}.{role}"
         return InvalidInstance(cause, field, int(faulty[0]), self._table.place(role, position))
 
@@ -190,8 +191,9 @@ class TableReader:
                 return EMPTY_CELL.cause
             rows = self.sheet.rows[codes == texts.index("")]
             where_not = flags(where_not=f"{reference(self.sheet.header, index)}=")
+            where = f" in {rows_named(rows)}" if len(rows) > 1 else ""
             cause = self._emptiness_of[index] = (
-                f"is empty{f' in {rows_named(rows)}' * (len(rows) > 1)}; fill it in, "
+                f"is empty{where}; fill it in, "
                 f"pass such rows through with {where_not}, or leave them out with --skip-rows"
             )
         return cause

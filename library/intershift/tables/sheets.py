@@ -109,9 +109,9 @@ def layout_of(sheet: Sheet, options: ReadingOptions) -> Layout:
     try:
         return _layout_without_blanks(sheet, sample, options) or find_layout(sheet.header, sample, options)
     except InvalidFile as error:
-        cause = (
-            GRID if looks_like_a_grid(sheet) else "; ".join(filter(None, (error.cause, sheet.header_doubt)))
-        )
+        cause = "; ".join(filter(None, (error.cause, sheet.header_doubt)))
+        if looks_like_a_grid(sheet):
+            cause = GRID
         raise InvalidFile(cause, place=f"row {sheet.header_row}" if sheet.header_row else None) from None
 
 

@@ -173,18 +173,18 @@ class Trial:
 
 
 def _sample(table: RoleColumns, groups: Groups, size: int) -> Ints:
-    """The first instances if they follow each other, as days do, or else a stretch of time from the
-    middle."""
+    """Choose about `size` rows that lie close in time, and return their positions.
+
+    They are a stretch from the middle of the table, or else its first instances if there are very many.
+    """
     count = len(table.sheet.rows)
     if count <= size:
         return np.arange(count)
     every = max(1, count // (4 * size))
     start = table.starts()
     starts = np.sort(start[::every])
-    low, high = (
-        starts[(count - size) // 2 // every],
-        starts[min((count + size) // 2 // every, len(starts) - 1)],
-    )
+    low = starts[(count - size) // 2 // every]
+    high = starts[min((count + size) // 2 // every, len(starts) - 1)]
     rows = np.flatnonzero((start >= low) & (start <= high))
     # A thin slice of very many instances would show nothing of any.
     if table.layout.groups and 10 * np.count_nonzero(np.bincount(groups.codes[rows])) > len(rows):

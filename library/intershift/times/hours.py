@@ -26,12 +26,9 @@ def looks_like_hours(text: str) -> bool:
 def with_days_spelled_out(piece: str) -> str:
     """Write lone letters for days, as in `M-F`, in words, so that later steps can see that days are named."""
     match = _PIECE.fullmatch(piece)
-    if (
-        not match
-        or not match["days"]
-        or re.search(r"[^\W\d_]{2}", match["days"])
-        or read_days(match["days"]) <= 0
-    ):
+    if not match or not match["days"]:
+        return piece
+    if re.search(r"[^\W\d_]{2}", match["days"]) or read_days(match["days"]) <= 0:
         return piece
     names = ",".join(DAY_NAMES[day] for day in _days(match["days"]))
     return f"{names} {piece[match.end('days') :]}".strip()

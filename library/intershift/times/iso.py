@@ -42,7 +42,9 @@ def to_texts(moments: Moments) -> list[Any]:
         texts = np.array([clock_text(wall, with_seconds) for wall in walls.tolist()], object)[which].tolist()
     else:
         dates = (moments.kind[given] == DATE).all() and not (moments.wall % DAY).any()
-        unit: Any = "D" if dates else "us" if (moments.wall % SECOND).any() else "s"
+        unit: Any = "D" if dates else "s"
+        if not dates and (moments.wall % SECOND).any():
+            unit = "us"
         texts = np.datetime_as_string(moments.wall.view("M8[us]"), unit).tolist()
     if moments.zoned.any():
         texts = [
@@ -57,7 +59,7 @@ def clock_text(wall: int, with_seconds: bool = False) -> str:
     """A time of day. Hours go on past 24 and below 0, so that order and distance stay plain."""
     hours, rest = divmod(abs(wall), HOUR)
     minutes, rest = divmod(rest, MINUTE)
-    text = f"{'-' * (wall < 0)}{hours:02}:{minutes:02}"
+    text = f"{'-' if wall < 0 else ''}{hours:02}:{minutes:02}"
     return f"{text}:{seconds_text(rest)}" if rest or with_seconds else text
 
 
@@ -68,7 +70,9 @@ def seconds_text(micros: int) -> str:
 
 @cache
 def offset_text(offset: int) -> str:
-    return "" if offset == NO_OFFSET else "+" * (offset >= 0) + clock_text(offset)
+    if offset == NO_OFFSET:
+        return ""
+    return f"+{clock_text(offset)}" if offset >= 0 else clock_text(offset)
 
 
 @cache

@@ -176,13 +176,17 @@ def read_columns(
 
 
 def _listed(column: Any) -> list[Any]:
+    if isinstance(column, list):
+        return column
     # `tolist` would turn nanosecond times into plain numbers.
     is_text = getattr(column, "dtype", np.dtype("M8")).kind not in "Mm"
-    return column if isinstance(column, list) else column.tolist() if is_text else list(column)
+    return list(column.tolist() if is_text else column)
 
 
 def _from_numpy(column: NDArray[Any]) -> Moments | None:
-    kind = TIME if column.dtype.kind == "m" else DATE if column.dtype == "M8[D]" else DATETIME
+    kind = TIME if column.dtype.kind == "m" else DATETIME
+    if column.dtype == "M8[D]":
+        kind = DATE
     empty = np.isnat(column)
     wall = np.where(empty, 0, column.astype(f"{column.dtype.kind}8[us]").view(np.int64))
     if len(wall) and (wall.min() < EARLIEST or wall.max() > LATEST):

@@ -81,7 +81,7 @@ def split_moment(text: str) -> tuple[str, str, re.Match[str] | None]:
     if NUMERIC_DATE.fullmatch(text):
         return text, "", None
     if clock := _match_time(text.removeprefix("-"), alone=True):
-        return "", "-" * text.startswith("-"), clock
+        return "", "-" if text.startswith("-") else "", clock
     for joint in _BEFORE_TIME.finditer(text):
         if clock := _match_time(text[joint.end() :], alone=False):
             return text[: joint.start()], joint[0], clock
@@ -94,7 +94,9 @@ def order_shown(text: str) -> str | None:
     if match is None or len(match["a"]) > 2 or _may_begin_with_year(match):
         return None
     first, second = int(match["a"]), int(match["b"])
-    return "dmy" if second <= 12 < first <= 31 else "mdy" if first <= 12 < second <= 31 else None
+    if second <= 12 < first <= 31:
+        return "dmy"
+    return "mdy" if first <= 12 < second <= 31 else None
 
 
 def field_order(match: re.Match[str], order: str | None) -> str:

@@ -95,7 +95,7 @@ def spell_minutes(example: str, moments: Moments) -> list[str]:
     clock = re.match(r"-?(?P<minute>\d*):?\d*[.,]?(?P<fraction>\d*)", example)
     width = 2 if clock and clock["minute"].startswith("0") and len(clock["minute"]) > 1 else 1
     return [
-        f"{'-' * (wall < 0)}{abs(wall) // MINUTE:0{width}}:{_seconds_like(abs(wall) % MINUTE, clock)}"
+        f"{'-' if wall < 0 else ''}{abs(wall) // MINUTE:0{width}}:{_seconds_like(abs(wall) % MINUTE, clock)}"
         for wall in moments.wall.tolist()
     ]
 
@@ -165,10 +165,14 @@ def _date_pattern(example: str, order: str | None) -> str:
         return _ISO_DATE
     width = "" if any(len(number) == 1 for number in numbers) else ":02"
     spelled = (
-        f"{{{field}{width}}}" if field != "y" else "{yy}" if len(number) == 2 else "{y:04}"
+        _year_field(number) if field == "y" else f"{{{field}{width}}}"
         for field, number in zip(fields, numbers, strict=True)
     )
     return _TOKEN.sub(lambda token: _WORD_FIELDS.get(token[0].lower()) or next(spelled), example)
+
+
+def _year_field(example: str) -> str:
+    return "{yy}" if len(example) == 2 else "{y:04}"
 
 
 def _time_text(wall: int, example: re.Match[str] | None, with_seconds: bool) -> str:
@@ -195,4 +199,4 @@ def _offset_text(offset: int, example: re.Match[str] | None) -> str:
     elif offset == 0 and example and zone and not example["sign"]:
         return zone
     text = offset_text(offset).replace(":", "") if re.search(r"\d{4}", zone) else offset_text(offset)
-    return "" if offset == NO_OFFSET else " " * zone.startswith(" ") + text
+    return f" {text}" if text and zone.startswith(" ") else text

@@ -79,3 +79,16 @@ def test_a_fault_is_placed(saved, content, words):
     with pytest.raises(intershift.InvalidInstance) as caught:
         files.read_separations(saved(content))
     assert words in str(caught.value)
+
+
+@pytest.mark.parametrize("matrix", ["kind,a,b\na,,1:30\nb,,\n", '{"a": {"b": "1:30"}}'])
+def test_distances_count_minutes_and_seconds_where_the_table_does(saved, matrix):
+    def separations(**given):
+        table = b"start,end,class\n0:00,1:00,a\n1:00,2:00,b\n"
+        [instance] = intershift.read(
+            table, target="edgeless", positions="minutes", kind_column="class", **given
+        )
+        return instance.options.separations
+
+    assert separations(separation="a,b=1:30") == {"a": {"b": 90}}
+    assert separations(separations=[saved(matrix), "b,a=0:10"]) == {"a": {"b": 90}, "b": {"a": 10}}

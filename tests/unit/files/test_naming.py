@@ -59,3 +59,24 @@ def test_many_instances_share_the_names_of_their_keywords():
     assert (solutions.left_out.tolist(), solutions.errors) == ([0, 1], {})
     with pytest.raises(intershift.InvalidInstance, match="did you mean 'Hall'"):
         intershift.solve_many(DOCUMENTS, "edgeless", away={"Hal": [[0, 1]]})
+
+
+@pytest.mark.parametrize("may_lack", ["Ann", ["Ann"]])
+def test_one_of_many_instances_keeps_what_it_may_lack(may_lack):
+    document = DOCUMENTS[1] | {"hours": {"Ann": [[0, 9]]}, "may_lack": may_lack}
+    solutions = intershift.solve_many([document], "edgeless", away={"Hall": [[0, 1]]})
+    assert (solutions.cost.tolist(), solutions.errors) == ([1], {})
+
+
+@pytest.mark.parametrize(
+    ("options", "minutes"),
+    [
+        ({"away": "Hall on Mon=08:00-09:10"}, 10),
+        ({"away": "Hall=08:00-09:10"}, 20),
+        ({"away": ["Hall=08:00-09:10", "Hall on Mon=09:10-09:15"]}, 25),
+        ({"hours": ["Hall=09:10-17:00", "Hall on Mon=09:00-17:00"]}, 10),
+    ],
+)
+def test_a_resource_may_be_named_for_one_day_of_the_week(options, minutes):
+    table = "start,end,room,days\n09:00,10:00,Hall,Mon\n09:00,10:00,Hall,Fri\n"
+    assert cost(table, resources="room", days_column="days", **options) == 60 * minutes

@@ -1,5 +1,4 @@
-"""Change an event in the text of a calendar, so that all else stays as it was and the event agrees with
-itself."""
+"""Change an event in the text of a calendar. All else stays as it was, and the event agrees with itself."""
 
 import re
 from collections.abc import Mapping
@@ -80,7 +79,7 @@ def changed_event(text: str, move: Move | None, properties: Mapping[str, str]) -
 
 
 def _with_property(text: str, name: str, value: str) -> str:
-    """It follows the event's other properties. Those of an alarm within the event stay as they are."""
+    """Put a property after the others of the event, in place of its old one. Alarms stay as they are."""
     if (end := _AFTER_THE_PROPERTIES.search(text)) is None:
         return text
     old = line(f"{name}|{_OF_THE_LOCATION}" if name == "LOCATION" else name)

@@ -43,9 +43,11 @@ def parse(text: str, **asked: Any) -> dict[str, Any]:
 def _read(
     text: str, *, zone: str | None, whole_days: set[bool], free: bool, most: int, spare: int
 ) -> dict[str, Any]:
-    """`whole_days` holds whether all-day events take part, and False if timed ones do. `free` lets those
-    that are shown as free take part. Up to `most` occurrences are listed, `spare` of them beyond the
-    events."""
+    """Return the events, the zone, the spans of the events that take part, and the occurrences of series.
+
+    `whole_days` holds True if all-day events take part, and False if timed ones do. `free` lets those that
+    are shown as free take part. Up to `most` occurrences are listed, `spare` of them beyond the events.
+    """
     text = _DAYS_OF_A_DURATION.sub(_with_its_days, with_known_zones(unfolded(text)))
     calendars = Calendar.from_ical(text, multiple=True)
     components: list[Any] = [event for calendar in calendars for event in calendar.walk("VEVENT")]
@@ -107,12 +109,10 @@ def _event(component: Any) -> Event:
     if end is None and isinstance(start, date):
         if duration is None:
             end = start if isinstance(start, datetime) else start + _DAY
+        elif isinstance(duration, timedelta):
+            end = _stated_length(component, duration).after(start)
         else:
-            end = (
-                _stated_length(component, duration).after(start)
-                if isinstance(duration, timedelta)
-                else duration
-            )
+            end = duration
     people = [
         each
         for each in _listed(component, "ATTENDEE")
@@ -122,8 +122,9 @@ def _event(component: Any) -> Event:
     if not event["TRANSP"] and _says(component, "X-MICROSOFT-CDO-BUSYSTATUS", "FREE"):
         event["TRANSP"] = "TRANSPARENT"
     timed = isinstance(start, date) and isinstance(end, date)
+    is_all_day = type(start) is date or _says(component, "X-MICROSOFT-CDO-ALLDAYEVENT", "TRUE")
     return event | {
-        "ALL-DAY": "yes" * (type(start) is date or _says(component, "X-MICROSOFT-CDO-ALLDAYEVENT", "TRUE")),
+        "ALL-DAY": "yes" if is_all_day else "",
         "DTSTART": start,
         "DTEND": end,
         "ORGANIZER": list(map(_address, _listed(component, "ORGANIZER"))),

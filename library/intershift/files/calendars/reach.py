@@ -16,7 +16,7 @@ from intershift.arithmetic import Floats
 from intershift.errors import InvalidInstance
 from intershift.instance import Instance
 from intershift.model.naming import Names
-from intershift.model.openings import common, joined, openings, resource_calendars
+from intershift.model.openings import between, common, joined, openings, resource_calendars
 from intershift.model.options import Options
 from intershift.times.durations import DAY, SECOND
 
@@ -61,14 +61,17 @@ def reach_of(
     zone: str | None,
     defaults: Mapping[str, Any],
 ) -> Reach:
-    """`events` and `occurrences` have a row of [start, end] for each. The latter are all that lie in
-    `known`."""
+    """Work out how far before and after the events the series must count.
+
+    `events` and `occurrences` have a row of [start, end] for each. The occurrences are all that lie in
+    `known`.
+    """
     first, last = events[:, 0].min(), events[:, 1].max()
     rules = _rules(first, known, zone, defaults)
     options = rules.options
     gap = max(options.gap, options.widest_separation)
     busy = joined(occurrences + np.array([-gap, gap]), touching=True)
-    idle = np.concatenate(([-np.inf], busy.ravel(), [np.inf])).reshape(-1, 2)
+    idle = between(busy)
     lengths = np.sort(events[:, 1] - events[:, 0]) + gap + options.step
     # Past these distances from the events, the options let nothing go anyway.
     farthest = np.inf if options.max_move is None else options.max_move
@@ -82,10 +85,11 @@ def reach_of(
 
 
 def _margin(free: Floats, lengths: Floats, useful: float, known: float) -> tuple[float, bool]:
-    """The days that one side needs, and whether they are enough. `free` counts outwards from the events.
+    """Return the margin that one side needs, and whether it is enough.
 
-    An event surely finds a place if there is one more for it than the others that are as long can take up,
-    at two each. Where the known occurrences leave fewer, the margin takes in those that there are.
+    `free` counts outwards from the events. Another event that is at least as long can spoil two places for an
+    event, so that surely fits if there is one place more than all such events can spoil. Where the known
+    occurrences leave fewer places, the margin takes in those that there are.
     """
     distinct, shorter = np.unique(np.maximum(lengths, 1), return_index=True)
     wanted = 2 * (len(lengths) - shorter) - 1

@@ -83,7 +83,7 @@ def with_whole_letters(content: bytes) -> bytes:
 
 
 def _parse_far_enough(text: str, request: Request) -> tuple[Any, Reach | None]:
-    """Closed times and bounds may send events far away. Only they are worth a second, wider look."""
+    """Parse the calendar, and again with more occurrences if closed times or bounds may send events far."""
     found = _parse(text, request, _SPARE)
     reach = _reach(found, request.defaults)
     if (
@@ -161,7 +161,9 @@ def _limits(reach: Reach, found: dict[str, Any], *, whole_days: bool) -> tuple[s
     """The reach as the events write their times: as dates, in UTC, or with no offset if they have none."""
     zoned = found["zone"] or any(re.search(r"T.*[-+]", event["DTSTART"] or "") for event in found["events"])
     zone = ZoneInfo(found["zone"]) if whole_days and found["zone"] else UTC
-    length = len("2026-03-16") if whole_days else None if zoned else len("2026-03-16T09:00:00")
+    length = None if zoned else len("2026-03-16T09:00:00")
+    if whole_days:
+        length = len("2026-03-16")
     earliest, latest = (datetime.fromtimestamp(each, zone).isoformat()[:length] for each in reach[:2])
     return earliest, latest
 
@@ -203,4 +205,6 @@ def _cell(name: str, value: Any) -> Any:
     """An address has commas, and is still one place. A semicolon parts the rooms of an Outlook meeting."""
     if name == "LOCATION":
         value = pieces_of(value, ";")
-    return Several(filter(None, value)) or None if isinstance(value, list) else value or None
+    if isinstance(value, list):
+        value = Several(filter(None, value))
+    return value or None

@@ -37,8 +37,10 @@ def surround_of(text: str) -> str:
 
 
 def text_line(name: str, text: str) -> str:
-    """RFC 5545, sections 3.1 and 3.3.11. icalendar would make a line break of the backslash and N in a
-    Windows path."""
+    """Escape and fold a property by RFC 5545, sections 3.1 and 3.3.11.
+
+    icalendar is not used, since it would make a line break of the backslash and N in a Windows path.
+    """
     text = "\\n".join(re.sub(r"[\\;,]", r"\\\g<0>", line) for line in text.splitlines())
     if name == "RESOURCES":  # It is a list, with commas between its items.
         text = text.replace("\\; ", ",")

@@ -44,7 +44,8 @@ class ZoneNames:
         for definition in ZONE.findall(calendar):
             name, rules = zone_name(definition), rules_of(definition)
             seen = self._definitions.setdefault(name, [])
-            seen += [rules] * (rules not in seen)
+            if rules not in seen:
+                seen.append(rules)
             if seen.index(rules) and known_zone(name) is None:
                 names[name] = f"{name} {seen.index(rules) + 1}"
         return names

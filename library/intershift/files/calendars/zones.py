@@ -36,7 +36,8 @@ def with_known_zones(text: str) -> str:
         zone = known_zone(name)
         if zone is None and name in defined:
             zone = _keeping_the_same_time(defined[name], min(years), max(years) + 2)
-            kept += [defined[name]] * (zone is None)
+            if zone is None:
+                kept.append(defined[name])
         if zone is not None:
             renamed[name] = f";TZID={zone.key}"
     text = TZID.sub(lambda match: renamed.get(match[1].strip('"'), match[0]), text)

@@ -13,8 +13,10 @@ from intershift.times.parsing import TIME
 
 
 def within_one_turn(solution: Solution, period: float | None) -> Solution:
-    """-5 becomes 355, and 24:30 becomes 00:30, if the old starts all lay in such a turn. An end stays its
-    length past its start."""
+    """Wrap the starts into one turn, if the old starts all lay in it: -5 becomes 355, and 24:30 00:30.
+
+    An end stays its length past its start.
+    """
     if not period or solution.start is None or solution.end is None or solution.shift is None:
         return solution
     times = (from_values(solution.start), from_values(solution.end)) if solution.timed else None

@@ -28,7 +28,6 @@ from intershift.files.output.resource_cells import with_resources_replaced
 from intershift.files.output.results import Result, left_out
 from intershift.model.source_rows import SourceRows
 from intershift.solution import Solution
-from intershift.tables.account import counted
 from intershift.tables.clues.header_words import key_of, meaning_of
 from intershift.tables.clues.samples import text_of
 from intershift.tables.clues.vocabulary import LABELS
@@ -36,6 +35,7 @@ from intershift.times.durations import DAY, SECOND
 from intershift.times.iso import from_values
 from intershift.times.parsing import DATETIME, NO_OFFSET, TIME, Moment
 from intershift.times.spelling import spell_compact
+from intershift.wording import counted
 
 _NEEDS_DATES = "a calendar needs starts that have dates; write another format, such as csv"
 # A SEQUENCE has 31 bits, so seconds since the start of 2025 last until 2093.
@@ -107,8 +107,11 @@ def _own_events(rows: SourceRows, result: Result, solution: Solution | None, uns
 def _new_events(
     rows: SourceRows | None, result: Result, solution: Solution, instance: str, unshown: list[str]
 ) -> Iterator[str]:
-    """Importing the answer of a later run moves an event and adds no second one: its UID is the same, and
-    its SEQUENCE is higher, since that counts the seconds."""
+    """Make an event of each interval.
+
+    Importing the answer of a later run moves an event and adds no second one. Its UID is the same, and its
+    SEQUENCE is higher, since that counts the seconds.
+    """
     if solution.shift is not None and not len(solution.shift):
         return
     if solution.shift is None or not solution.timed or (from_values(solution.start).kind == TIME).any():
@@ -155,7 +158,7 @@ def _are_keys(rows: SourceRows | None, ids: list[Any]) -> bool:
 
 
 def _more_columns(rows: SourceRows) -> dict[str, int]:
-    """By the property that each fills. A column of places that may change comes before another."""
+    """Find the columns for LOCATION, DESCRIPTION and RESOURCES. Places that may change come first."""
     header = rows.sheet.header
     changing = [column.index for column in rows.sheet.style.replaceable]
     found: dict[str, int] = {}
@@ -188,4 +191,5 @@ def _new_cells(
 def _time_line(name: str, moment: Moment) -> str:
     if moment.offset != NO_OFFSET:
         moment = Moment(DATETIME, moment.wall - moment.offset, 0)
-    return f"{name}{';VALUE=DATE' * (moment.kind != DATETIME)}:{spell_compact(moment)}"
+    parameter = "" if moment.kind == DATETIME else ";VALUE=DATE"
+    return f"{name}{parameter}:{spell_compact(moment)}"

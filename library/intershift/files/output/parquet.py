@@ -54,8 +54,11 @@ def _with_numbers(cells: Cells, style: Style) -> Cells:
         isinstance(cell, str) and (not cell or pattern.fullmatch(cell)) for cell in cells
     ):
         return cells
-    texts = [str(cell).replace(",", ".") for cell in cells]
-    return [(float(text) if "." in text else int(text)) if text else None for text in texts]
+    return [_number(str(cell).replace(",", ".")) if cell else None for cell in cells]
+
+
+def _number(text: str) -> float:
+    return float(text) if "." in text else int(text)
 
 
 def _array(cells: list[Cell], zone: str | None) -> Any:

@@ -50,12 +50,8 @@ def is_building(header: str) -> bool:
     return meaning_of(header) == "building"
 
 
-def in_words(replaced: Mapping[str, str]) -> str:
-    return ", ".join(f"{new} in place of {old}" for old, new in replaced.items())
-
-
 def _renamed(cell: Any, news: Mapping[str, str], found: set[str]) -> Any:
-    """All at once, since one name may replace another that is itself replaced."""
+    """Replace all names in a cell at once, since a new name may be an old one too. Adds them to `found`."""
     if isinstance(cell, Mapping):
         return {
             _renamed(name, news, found): value if is_number(value) else _renamed(value, news, found)

@@ -1,6 +1,7 @@
 """What became of one instance, in whichever form its owner has it."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -40,7 +41,7 @@ class Result:
         return msgspec.json.encode(solution.to_dict() if isinstance(solution, Solution) else solution)
 
     def read_solution(self) -> Solution | None:
-        solution = parse_json(self.solution) if isinstance(self.solution, bytes) else self.solution
+        solution = _parsed(self.solution)
         return Solution.from_dict(solution) if isinstance(solution, Mapping) else solution
 
     def read_placement(self) -> Solution | None:
@@ -49,13 +50,9 @@ class Result:
         return solution if solution is not None and solution.placed else None
 
     def read_instance(self) -> Instance | None:
-        source = self.instance
-        try:
-            if isinstance(source, bytes):
-                source = parse_json(source)
-            return Instance.from_dict(source) if isinstance(source, Mapping) else source
-        except InvalidInstance:
-            return None
+        with suppress(InvalidInstance):
+            return _as_instance(_parsed(self.instance))
+        return None
 
     def replacements(self, solution: Solution) -> dict[int, dict[str, str]]:
         """By position, each resource that its solution replaces, and with what."""
@@ -81,21 +78,25 @@ class Result:
 
     def read_source(self) -> SourceRows | Instance | None:
         """The rows of its table, or else the instance, or None if neither can be read."""
-        source = self.instance
-        try:
-            if isinstance(source, bytes):
-                source = parse_json(source)
-            if isinstance(source, Instance):
-                return source.table or source
-            if not isinstance(source, Mapping):
-                return None
-            if source.get("table") is not None:
+        with suppress(InvalidInstance):
+            source = _parsed(self.instance)
+            if isinstance(source, Mapping) and source.get("table") is not None:
                 return SourceRows.from_dict(source["table"])
-            return Instance.from_dict(source)
-        except InvalidInstance:
-            return None
+            if (instance := _as_instance(source)) is not None:
+                return instance.table or instance
+        return None
 
 
 def left_out(solution: Solution | None) -> list[int]:
     """The positions of those that it leaves out."""
     return [] if solution is None or solution.dropped is None else np.flatnonzero(solution.dropped).tolist()
+
+
+def _parsed(given: Any) -> Any:
+    return parse_json(given) if isinstance(given, bytes) else given
+
+
+def _as_instance(source: Any) -> Instance | None:
+    if isinstance(source, Mapping):
+        return Instance.from_dict(source)
+    return source if isinstance(source, Instance) else None

@@ -13,12 +13,13 @@ import msgspec
 import numpy as np
 
 from intershift.files.output.arcs import centres, within_one_turn, wrapped_ends
-from intershift.files.output.resource_cells import in_words, with_resources_replaced
+from intershift.files.output.resource_cells import with_resources_replaced
 from intershift.files.output.results import Result, left_out
 from intershift.instance import Instance
 from intershift.model.shapes import Boxes
 from intershift.model.source_rows import Cell, SourceRows, Style, to_cells
 from intershift.solution import Solution
+from intershift.wording import in_place_of
 
 Cells = Sequence[Cell]
 
@@ -127,7 +128,7 @@ def _show_repairs(
         for name, index in copies.items():
             new[name][position] = cells.get(index, row[index])
         if unwritten:
-            new["problem"][position] = f"takes {in_words(unwritten)}"
+            new["problem"][position] = f"takes {in_place_of(unwritten)}"
     for position in left_out(solution):
         for column in new.values():
             column[position] = None
@@ -186,8 +187,13 @@ def _plain_table(
 
 
 def _new_names(style: Style) -> list[str]:
-    dates = ["new_date"] * (style.date_like is not None) + ["new_end_date"] * style.end_dates
-    return [*dates, *_NEW_COLUMNS[style.shapes], *["track"] * style.tracks, "problem"]
+    names = [] if style.date_like is None else ["new_date"]
+    if style.end_dates:
+        names.append("new_end_date")
+    names += _NEW_COLUMNS[style.shapes]
+    if style.tracks:
+        names.append("track")
+    return [*names, "problem"]
 
 
 def _placement(solution: Solution, style: Style) -> dict[str, Cells]:

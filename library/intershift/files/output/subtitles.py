@@ -14,12 +14,12 @@ from intershift.files.subtitles.cues import with_inner_times_moved
 from intershift.files.subtitles.markup import translated
 from intershift.model.source_rows import SUBTITLES, SourceRows
 from intershift.solution import Solution
-from intershift.tables.account import counted
 from intershift.tables.clues.samples import text_of
 from intershift.times.durations import HOUR, SECOND, UNITS
 from intershift.times.iso import from_values
 from intershift.times.parsing import TIME
 from intershift.times.spelling import spell_stamp
+from intershift.wording import counted
 
 _STAMPS = {"srt": "00:00:00,000", "vtt": "00:00:00.000"}
 

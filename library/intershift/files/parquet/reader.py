@@ -80,6 +80,6 @@ def _column(name: str, column: Any) -> Column:
 
 
 def _names(cell: Any) -> Any:
-    return (
-        Several(text for item in cell if (text := text_of(item))) or None if isinstance(cell, list) else cell
-    )
+    if not isinstance(cell, list):
+        return cell
+    return Several(text for item in cell if (text := text_of(item))) or None

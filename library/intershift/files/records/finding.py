@@ -60,7 +60,8 @@ def find_lists(document: Any) -> dict[str, list[Record]]:
             indexes.add(names)
             for key, item in value.items():
                 # What is filed by numbers within numbers is no group, but a grid of days, times and rooms.
-                heading = name if meaning_of(name) else "key" if _is_numbered(item) else "group"
+                unnamed = "key" if _is_numbered(item) else "group"
+                heading = name if meaning_of(name) else unnamed
                 filed = (*above, (name, {heading: key}))
                 if _is_numbered(item):
                     visit(item, (*path, key), (*names, "*"), filed)
@@ -86,8 +87,7 @@ def find_lists(document: Any) -> dict[str, list[Record]]:
 
 
 def with_trees_joined(lists: dict[str, list[Record]]) -> dict[str, list[Record]]:
-    """Make one list, under a path that ends in `**`, of tasks that hold tasks, in the order of the
-    document."""
+    """Join tasks that hold tasks into one list, in the order of the document. Its path ends in `**`."""
     joined = dict(lists)
     for top in lists:
         name = top.rpartition(".")[2]

@@ -1,5 +1,4 @@
-"""Choose the list of records that has the times, and lay it out: a row for each record, a column for each
-key."""
+"""Choose the list of records that has the times, and lay it out with a column for each key."""
 
 import re
 from contextlib import suppress
@@ -14,12 +13,13 @@ from intershift.files.request import Request
 from intershift.files.source.limits import Cancel, Limits, polling
 from intershift.model.reading_options import ReadingOptions
 from intershift.model.source_rows import Sheet, Style, object_array
-from intershift.tables.account import Account, counted, flags
+from intershift.tables.account import Account, flags
 from intershift.tables.clues.header_words import key_of, meaning_of
 from intershift.tables.clues.samples import SAMPLE_ROWS, sample_of, text_of, usual_kind
 from intershift.tables.clues.vocabulary import LABELS, ROLE_OF, SURE
 from intershift.tables.headers import header_score
 from intershift.tables.sheets import given_columns, layout_of
+from intershift.wording import counted
 
 _FAR_LONGER = 5
 
@@ -79,20 +79,21 @@ def _choose(lists: dict[str, list[Record]], options: ReadingOptions, account: Ac
 def _warn_of_another_list(
     lists: dict[str, list[Record]], chosen: str, others: list[str], options: ReadingOptions, account: Account
 ) -> None:
-    """Plain keys do not prove that a list is the one meant: the rooms' hours may have them, and not the
-    talks."""
+    """Warn if a list that was passed over may be the one that is meant.
+
+    Keys such as `start` and `end` do not prove the choice: the rooms' hours may have them, and not the talks.
+    """
     own = _starts_and_words(lists[chosen], options) if others else None
     for path in sorted(others, key=lambda path: (-len(lists[path]), -len(path)))[:10]:
         # The days or rooms that hold the chosen records are no rivals.
-        if (
-            chosen.startswith(f"{path}.")
-            or path == "."
-            or (other := _starts_and_words(lists[path], options)) is None
-        ):
+        if chosen.startswith(f"{path}.") or path == ".":
             continue
+        if (other := _starts_and_words(lists[path], options)) is None:
+            continue
+        other_starts, other_has_words = other
         starts, has_words = own or (set(), False)
-        is_a_copy = 2 * len(other[0] & starts) > len(other[0])
-        if not is_a_copy and (2 * len(lists[path]) >= len(lists[chosen]) or other[1] > has_words):
+        is_a_copy = 2 * len(other_starts & starts) > len(other_starts)
+        if not is_a_copy and (2 * len(lists[path]) >= len(lists[chosen]) or other_has_words > has_words):
             account.advise(
                 f"the list at {chosen[-100:]!r} is read, with {counted(len(lists[chosen]), 'record')}, but "
                 f"that at {path[-100:]!r}, with {len(lists[path]):,}, has times too; if that is meant, give",

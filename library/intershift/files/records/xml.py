@@ -80,10 +80,8 @@ def _parse(content: bytes, request: Request) -> Element:
 
     def end(_: str) -> None:
         element = opened.pop()
-        element.end, element.text = (
-            parser.CurrentByteIndex,
-            "".join(texts.pop()).strip().replace(_HIDDEN, "&"),
-        )
+        element.end = parser.CurrentByteIndex
+        element.text = "".join(texts.pop()).strip().replace(_HIDDEN, "&")
 
     def refuse(name: str, *_: object) -> None:
         cause = f"the XML declares {quote(name)}, and no declaration is resolved; take the DOCTYPE out"
@@ -109,8 +107,11 @@ def _parse(content: bytes, request: Request) -> Element:
 
 
 def _kinds_that_are_lists(root: Element, request: Request) -> set[Kind]:
-    """XML does not mark its lists. An element is in one if it ever comes twice, or if it is a record or holds
-    some, as the only day of a conference does."""
+    """Work out which elements are items of lists, since XML does not mark them.
+
+    An element is one if it ever comes twice, or if it is a record or holds some, as the only day of a
+    conference does.
+    """
     repeated: set[Kind] = set()
     keys: dict[Kind, set[str]] = {}
     waiting: list[tuple[Element, Kind]] = [(root, ())]

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from intershift.errors import InvalidFile
 from intershift.files.output.losses import Warn
 from intershift.files.rewriting.echoes import Echoes
 from intershift.files.rewriting.respelling import Edits
@@ -24,3 +25,9 @@ class Changes:
     @property
     def all_edits(self) -> Edits:
         return {row: self.echoes.edits.get(row, {}) | cells for row, cells in self.edits.items()}
+
+
+def cannot_rewrite(cause: str, place: str | None = None, *, remedy: str | None = None) -> InvalidFile:
+    """Return the refusal of a change that the file cannot take. Writing a new table is always a way out."""
+    instead = "write a new table without --rewrite"
+    return InvalidFile(f"{cause}; {remedy}, or {instead}" if remedy else f"{cause}; {instead}", place=place)

@@ -31,6 +31,7 @@ from intershift.times.weekdays import ENGLISH_DAYS, day_named
 _HISTORY = re.compile(
     r"creat|updat|modif|orig|baseline|actual|previous|old$|booked|requested|erstellt|due|deadline"
 )
+_END_WORDS = {"end", "ends", "finish", "to", "until"}
 _MOST_AGREE = 0.8
 _MOST_COLUMNS = 200
 
@@ -58,16 +59,16 @@ class _Match:
 def find_echoes(
     table: TableReader, old: dict[str, Moments], new: dict[str, Moments], left_out: Collection[int]
 ) -> Echoes:
-    """`old` and `new` hold the `start` and the `end` of every row, on the clock that the file writes them
-    by."""
+    """Find the columns that repeat the old times, and work out their new cells.
+
+    `old` and `new` hold the `start` and the `end` of every row, on the clock that the file writes them by.
+    """
     sheet, echoes = table.sheet, Echoes()
     for column in _candidates(table):
         cells = to_cells(sheet.columns[column])
         filled = np.array(list(map(has_value, cells)), np.bool_)
         # Most rows end on the day of their start, so there only the header tells which is meant.
-        about_the_end = not {"end", "ends", "finish", "to", "until"}.isdisjoint(
-            words_of(sheet.header[column])
-        )
+        about_the_end = not _END_WORDS.isdisjoint(words_of(sheet.header[column]))
         roles = ("end", "start") if about_the_end else ("start", "end")
         matches = [
             (role, match) for role in roles for match in _matches(cells, old[role], new[role], sheet.style)
@@ -160,7 +161,9 @@ def _as_weekdays(texts: list[str], old: Ints, new: Ints) -> _Match:
         if text.title() not in (ENGLISH_DAYS[before[position]], ENGLISH_DAYS[before[position]][:3]):
             return names.get(int(after[position]))
         name = name[:3] if len(text) == 3 else name
-        return name.upper() if text.isupper() else name.lower() if text.islower() else name
+        if text.isupper():
+            return name.upper()
+        return name.lower() if text.islower() else name
 
     agrees = np.array([days[text] == day for text, day in zip(texts, before.tolist(), strict=True)], np.bool_)
     return _Match(agrees, before != after, lambda positions: list(map(new_cell, positions.tolist())))

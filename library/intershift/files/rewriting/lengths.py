@@ -20,7 +20,7 @@ from intershift.times.iso import clock_text
 
 
 def spans_a_pause(instance: Instance | None) -> bool:
-    """Whether some interval does as it stands. Only that shows which time a column of lengths counts."""
+    """Whether some interval spans a pause where it stands. Only then do lengths show what they count."""
     if instance is None or not instance.options.pause:
         return False
     real, paused = instance.shapes, restate(instance).shapes

@@ -10,6 +10,7 @@ import pyarrow.parquet as pq
 from intershift.errors import InvalidFile, quote
 from intershift.files.output.parquet import parquet_bytes
 from intershift.files.parquet.reader import refusing_damage
+from intershift.files.rewriting.changes import cannot_rewrite
 from intershift.files.rewriting.respelling import EMPTIED
 from intershift.model.source_rows import Cell, Sheet
 from intershift.times.durations import DAY
@@ -22,8 +23,7 @@ def rewritten_parquet(content: bytes, sheet: Sheet, edits: Mapping[int, Mapping[
         table = file.read()
     for name in {sheet.header[column] for cells in edits.values() for column in cells}:
         if table.column_names.count(name) != 1:
-            cause = "lies in a struct, or shares its name; write a new table without --rewrite"
-            raise InvalidFile(cause, place=f"column {quote(name)}")
+            raise cannot_rewrite("lies in a struct, or shares its name", f"column {quote(name)}")
         index, column = table.column_names.index(name), sheet.header.index(name)
         field, values = table.field(index), table.column(index).to_pylist()
         for row, cells in edits.items():
@@ -35,8 +35,8 @@ def rewritten_parquet(content: bytes, sheet: Sheet, edits: Mapping[int, Mapping[
         try:
             table = table.set_column(index, field, pa.array(values, field.type))
         except (pa.ArrowException, OverflowError):
-            cause = f"its type, {field.type}, cannot hold the new cells; write a new table without --rewrite"
-            raise InvalidFile(cause, place=f"column {quote(name)}") from None
+            cause = f"its type, {field.type}, cannot hold the new cells"
+            raise cannot_rewrite(cause, f"column {quote(name)}") from None
         if table.column(index).null_count:
             table = table.cast(table.schema.set(index, field.with_nullable(True)))
     codec = file.metadata.row_group(0).column(0).compression.replace("UNCOMPRESSED", "NONE")

@@ -10,7 +10,7 @@ from intershift.files.records import xml
 from intershift.files.records.finding import Path, flattened, name_of
 from intershift.files.records.table import Records, records_in
 from intershift.files.request import Request
-from intershift.files.rewriting.changes import Changes
+from intershift.files.rewriting.changes import Changes, cannot_rewrite
 from intershift.files.rewriting.respelling import EMPTIED
 from intershift.files.rewriting.splicing import in_json, in_xml
 from intershift.model.source_rows import Cell, Several
@@ -47,7 +47,7 @@ def _values(records: Records, path: Path, cell: Any) -> Iterator[tuple[Path, Any
             continue
         if isinstance(item, dict):
             cause = f"{quote(name_of(item))} must become {quote(new)}, but is an object in a list"
-            raise InvalidFile(f"{cause}; write a new table without --rewrite", place=".".join(map(str, path)))
+            raise cannot_rewrite(cause, ".".join(map(str, path)))
         yield (*path, at), int(new) if isinstance(item, int) and str(new).isdecimal() else new
 
 
@@ -57,13 +57,14 @@ def _new_values(records: Records, changes: Changes) -> dict[int, dict[Path, Cell
     for row, cells in changes.edits.items():
         for column, cell in cells.items():
             if (key := records.keys[column]) is None:
-                cause = (
-                    "must change, but other records share it; to keep each row in its day, add that column "
-                    "to --group-by and give --bounds 00:00,24:00, or else write a new table without --rewrite"
-                )
-                if column not in changes.sheet.style.roles.values() or cell == EMPTIED:
-                    cause = "must change, but other records share it; write a new table without --rewrite"
-                raise InvalidFile(cause, place=f"row {row}, column {quote(records.sheet.header[column])}")
+                remedy = None
+                if column in changes.sheet.style.roles.values() and cell != EMPTIED:
+                    remedy = (
+                        "to keep each row in its day, add that column to --group-by "
+                        "and give --bounds 00:00,24:00"
+                    )
+                place = f"row {row}, column {quote(records.sheet.header[column])}"
+                raise cannot_rewrite("must change, but other records share it", place, remedy=remedy)
             new[row][key] = cell
     for row, cells in changes.echoes.edits.items():
         for column, cell in cells.items():

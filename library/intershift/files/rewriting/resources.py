@@ -1,31 +1,34 @@
 """The cells of the rows that take another resource, and of the columns that describe that resource."""
 
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 
-from intershift.errors import InvalidFile
+from intershift.arithmetic import Ints
 from intershift.files.output.resource_cells import (
-    in_words,
     is_building,
     with_alternatives_turned,
     with_resources_replaced,
 )
+from intershift.files.rewriting.changes import cannot_rewrite
 from intershift.files.rewriting.echoes import Echoes, is_history
 from intershift.files.rewriting.respelling import Edits
-from intershift.model.source_rows import Sheet, to_array, to_cells
+from intershift.model.source_rows import Cell, to_array, to_cells
 from intershift.tables.clues.distinct import first_rows, joint_codes, loosely, number_texts
 from intershift.tables.clues.header_words import meaning_of, words_of
 from intershift.tables.clues.samples import has_value, text_of
 from intershift.tables.reader import TableReader
+from intershift.wording import in_place_of
 
 # For each row, by its number, each resource and what replaces it.
 Replacements = Mapping[int, Mapping[str, str]]
 
 
 def resource_edits(table: TableReader, replacements: Replacements, echoes: Echoes) -> Edits:
-    """What describes the old resource, such as its building or its id, is added to the `echoes`."""
+    """Return the cells that name the new resources.
+
+    Cells that describe a resource, such as its building or its id, are added to the `echoes`.
+    """
     sheet = table.sheet
     if not replacements:
         return {}
@@ -36,11 +39,12 @@ def resource_edits(table: TableReader, replacements: Replacements, echoes: Echoe
         own = [cells[positions[row]] for cells in columns]
         edits[row], unwritten = with_resources_replaced(sheet.header, own, sheet.style, replaced)
         if unwritten:
-            cause = f"takes {in_words(unwritten)}, but has no cell that can say so"
-            raise InvalidFile(f"{cause}; write a new table without --rewrite", place=f"row {row}")
+            cause = f"takes {in_place_of(unwritten)}, but has no cell that can say so"
+            raise cannot_rewrite(cause, f"row {row}")
         if (offers := table.layout.roles.get("alternatives")) is not None:
             turned = with_alternatives_turned(own[offers], sheet.style, replaced)
-            edits[row] |= {} if turned is own[offers] else {offers: turned}
+            if turned is not own[offers]:
+                edits[row][offers] = turned
     for column in sheet.style.replaceable:
         changed = {row: cells for row, cells in edits.items() if column.index in cells}
         _follow(table, column.index, changed, echoes)
@@ -48,7 +52,7 @@ def resource_edits(table: TableReader, replacements: Replacements, echoes: Echoe
 
 
 def _follow(table: TableReader, index: int, edits: Edits, echoes: Echoes) -> None:
-    """Each companion gets the cell that it has in the rows of the new resource."""
+    """Give each column that describes a resource the cell that it has in the rows of the new resource."""
     sheet = table.sheet
     texts, codes = number_texts(sheet.columns[index])
     names = [texts[code] for code in codes.tolist()]
@@ -61,6 +65,7 @@ def _follow(table: TableReader, index: int, edits: Edits, echoes: Echoes) -> Non
             rooms[loosely(f"{text_of(cell)} {names[position]}")] = position
         codes = joint_codes(codes, number_texts(sheet.columns[building])[1])
     companions = {at: to_cells(sheet.columns[at]) for at in _companions(table, index, codes)}
+    copies = {at for at, column in companions.items() if _repeats(column, names)}
     for row, cells in edits.items():
         name = loosely(text_of(cells[index]))
         example = examples.get(name, rooms.get(name))
@@ -69,7 +74,7 @@ def _follow(table: TableReader, index: int, edits: Edits, echoes: Echoes) -> Non
         position = int(np.flatnonzero(sheet.rows == row)[0])
         for at, column in companions.items():
             new = None if example is None else column[example]
-            if loosely(text_of(column[position])) == loosely(names[position]):
+            if at in copies:
                 new = cells[index]
             if not has_value(column[position]) or new == column[position]:
                 continue
@@ -80,15 +85,23 @@ def _follow(table: TableReader, index: int, edits: Edits, echoes: Echoes) -> Non
             echoes.of_resources.add(at)
 
 
-def _companions(table: TableReader, index: int, codes: Any) -> list[int]:
-    """The columns that have one cell for each resource, and by their header or cells not by chance."""
+def _repeats(cells: list[Cell], names: list[str]) -> bool:
+    """Whether a column holds the resources' own names. In one row, an id may equal the name by chance."""
+    return all(
+        loosely(text_of(cell)) == loosely(name)
+        for cell, name in zip(cells, names, strict=True)
+        if has_value(cell)
+    )
+
+
+def _companions(table: TableReader, index: int, codes: Ints) -> list[int]:
+    """Find the columns that describe a resource: they have one cell for each, and a like header or cells."""
     sheet = table.sheet
     own_words, meaning = set(words_of(sheet.header[index])) - {"name", "id"}, meaning_of(sheet.header[index])
     own_texts = number_texts(sheet.columns[index])[0]
     taken = {*table.layout.ignored, *table.layout.groups, *sheet.style.roles.values()}
-    taken |= {column.index for column in sheet.style.replaceable} | {
-        table.layout.roles.get("alternatives", index)
-    }
+    taken |= {column.index for column in sheet.style.replaceable}
+    taken.add(table.layout.roles.get("alternatives", index))
     found = []
     for at, name in enumerate(sheet.header[: len(sheet.header) - sheet.style.hidden]):
         if at in taken or is_history(name):
@@ -98,25 +111,3 @@ def _companions(table: TableReader, index: int, codes: Any) -> list[int]:
         if (is_kin or texts == own_texts) and (others == others[first_rows(codes)][codes]).all():
             found.append(at)
     return found
-
-
-def confirm_resources(old: Sheet, new: Sheet, edits: Edits) -> None:
-    """Raise unless the file that was read back has the new resources, and all other rows have their old."""
-    for column in old.style.replaceable:
-        before, after = (
-            dict(zip(sheet.rows.tolist(), to_array(sheet.columns[column.index]), strict=True))
-            for sheet in (old, new)
-        )
-        # Which occurrences a calendar lists depends on where its other events are.
-        for row in edits if old.style.source == "ics" else before:
-            wanted = edits.get(row, {}).get(column.index, before[row])
-            if _letters(wanted) != _letters(after.get(row)):
-                cause = (
-                    "cannot hold its own resource, perhaps because the cell is merged; give each row its own"
-                )
-                place = old.place(list(before).index(row), column.index)
-                raise InvalidFile(f"{cause}, or write a new table without --rewrite", place=place)
-
-
-def _letters(cell: Any) -> str:
-    return "".join(filter(str.isalnum, text_of(cell.tolist() if isinstance(cell, np.ndarray) else cell)))

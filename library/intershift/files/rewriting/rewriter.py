@@ -6,34 +6,27 @@ from typing import Any
 
 import numpy as np
 
-from intershift.arithmetic import Floats
-from intershift.errors import InvalidFile, InvalidInstance
+from intershift.errors import InvalidFile
 from intershift.files.opening import open_file
 from intershift.files.output.losses import Warn, log_warning
 from intershift.files.output.results import Result, left_out
-from intershift.files.reading import table_entries
 from intershift.files.report import Report
 from intershift.files.request import Request
-from intershift.files.rewriting.changes import Changes
+from intershift.files.rewriting.changes import Changes, cannot_rewrite
+from intershift.files.rewriting.confirming import confirm, open_table
 from intershift.files.rewriting.echoes import Echoes, find_echoes
 from intershift.files.rewriting.lengths import note_lengths, spans_a_pause
-from intershift.files.rewriting.resources import confirm_resources, resource_edits
+from intershift.files.rewriting.resources import resource_edits
 from intershift.files.rewriting.respelling import Edits, Respeller
 from intershift.files.rewriting.texts import rewritten_text
 from intershift.files.rewriting.workbook import rewritten_workbook, with_formulas_due
 from intershift.files.source.blocks import gather, in_blocks, open_blocks
 from intershift.files.source.limits import DEFAULT_LIMITS, Cancel, Limits, polling
-from intershift.instance import Instance
-from intershift.model.naming import NAMING_OPTIONS
-from intershift.model.shapes import Boxes
 from intershift.model.source_rows import SUBTITLES
 from intershift.tables.account import Account, called, flags, reference, rows_named
 from intershift.tables.reader import TableReader
 from intershift.times.durations import SECOND
 
-# The seconds by which a format's times may differ from the solution's, since it holds none finer.
-_GRAIN = {"ics": 1.0, "ass": 0.01, "srt": 0.001, "vtt": 0.001, "xlsx": 0.002}
-_INSTEAD = "or write a new table without --rewrite"
 # What becomes of a row that is left out.
 _EMPTIED = "comes back with its position emptied"
 _LEFT_OUT = {
@@ -79,7 +72,7 @@ def rewrite(
     require_rewritable(Report([account]))
     if not isinstance(table, TableReader):
         request = replace(request, options=replace(request.options, records="."))
-        table = _as_table(open_file(content, hint, request, account))
+        table = open_table(content, hint, request, account)
     respeller, format = Respeller(table), account.format or ""
     found = _gathered(polling(results, cancelled), respeller)
     if not (found.edits or found.replacements or found.left_out):
@@ -87,7 +80,7 @@ def rewrite(
     warnings: list[str] = []
     changes = _changes(table, respeller, found, format, warnings.append)
     rewritten = _rewritten(content, format, changes, request)
-    _confirm(rewritten, table, found.shifts, changes.edits, request, format)
+    confirm(rewritten, table, found.shifts, changes.edits, request, format)
     if found.left_out:  # Rows without a place would not read back, so they are emptied in a second pass.
         _leave_out(changes, respeller, found.left_out)
         rewritten = _rewritten(content, format, changes, request)
@@ -172,80 +165,8 @@ def _warn_of_echoes(changes: Changes, *, inherited: bool) -> None:
 
 def require_rewritable(report: Report) -> None:
     if report.format == "workbook":
-        raise InvalidFile(f"only xlsx workbooks can be rewritten; save it as one, {_INSTEAD}")
+        raise cannot_rewrite("only xlsx workbooks can be rewritten", remedy="save it as one")
     if not report.rewritable:
         raise InvalidFile(
             "--rewrite is for one table, calendar, list of records or file of subtitles; leave it out"
         )
-
-
-def _as_table(opened: object) -> TableReader:
-    if not isinstance(opened, TableReader):
-        raise InvalidFile("it holds no table")
-    return opened
-
-
-def _confirm(
-    content: bytes,
-    old: TableReader,
-    shifts: dict[int, list[float]],
-    edits: Edits,
-    request: Request,
-    format: str,
-) -> None:
-    """Cells may depend on each other in ways that no rule foresees, as merged ones do. Reading shows it."""
-    style, given = old.sheet.style, request.options
-    # Options that name resources may no longer fit the new rows, and bear on no position.
-    defaults = {name: value for name, value in request.defaults.items() if name not in NAMING_OPTIONS}
-    # The cells that settled these may be the ones that moved.
-    options = replace(
-        given,
-        fixed_where=None,
-        alternatives_column=None,
-        date_order=given.date_order or style.date_order,
-        ends=given.ends or style.ends,
-        positions=old.options.positions or (None if old.timed or old.of_boxes else "numbers"),
-    )
-    try:
-        table = _as_table(
-            open_file(content, None, replace(request, defaults=defaults, options=options), Account())
-        )
-        before, after = _positions(old), _positions(table, strict=shifts)
-    except InvalidInstance as error:
-        raise InvalidFile(f"the new times would not read back ({error}); see to that, {_INSTEAD}") from None
-    confirm_resources(old.sheet, table.sheet, edits)
-    # Which occurrences a calendar lists depends on where its other events are.
-    rows = [row for row in before if format != "ics" or any(shifts.get(row, ()))]
-    if not rows:
-        return
-    wanted = np.array([np.add(before[row], shifts.get(row, 0)) for row in rows])
-    off = np.abs(wanted - np.array([after.get(row, (np.inf, np.inf)) for row in rows]))
-    if style.period:
-        off = np.abs((np.minimum(off, 1e300) + style.period / 2) % style.period - style.period / 2)
-    grain = _GRAIN.get(format, 2e-6) if old.timed else 1e-9 * np.ptp(wanted)
-    if (wrong := ~(off <= grain + 8 * np.spacing(np.abs(wanted))).all(axis=1)).any():
-        cause = (
-            "its cells cannot hold the new times, perhaps because they are merged or shared with other rows"
-        )
-        raise InvalidFile(
-            f"{cause}; give it cells of its own, {_INSTEAD}", place=f"row {rows[wrong.argmax()]}"
-        )
-
-
-def _positions(table: TableReader, strict: Mapping[int, object] | None = None) -> dict[int, Floats]:
-    """Each row's start and end, or its x and y. An instance with one of the `strict` rows must be valid."""
-    found: dict[int, Floats] = {}
-    for entry in table_entries(table):
-        if entry.error is None or (strict and entry.line in strict):
-            instance = entry.instance()
-            rows = [] if instance.table is None else instance.table.numbers.tolist()
-            found |= zip(rows, _coordinates(instance), strict=True)
-    return found
-
-
-def _coordinates(instance: Instance) -> Floats:
-    shapes = instance.shapes
-    if isinstance(shapes, Boxes):
-        return np.column_stack((shapes.x, shapes.y))
-    origin = instance.clock.origin / SECOND if instance.clock else 0
-    return np.column_stack((shapes.start, shapes.end)) + origin

@@ -51,11 +51,8 @@ def _pieces(
         else:
             end = _DECODER.raw_decode(text, at)[1]
             if inner in values:
-                yield (
-                    at,
-                    end,
-                    json.dumps(None if values[inner] == EMPTIED else values[inner], ensure_ascii=False),
-                )
+                new = None if values[inner] == EMPTIED else values[inner]
+                yield at, end, json.dumps(new, ensure_ascii=False)
         position, at = position + 1, _skip(text, end)
     return at + 1
 

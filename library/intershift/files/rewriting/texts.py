@@ -14,7 +14,7 @@ from intershift.files.calendars.text import EVENT
 from intershift.files.delimited.reader import SEP_LINE, Dialect, dialect_of
 from intershift.files.records.xml import declared_encoding
 from intershift.files.request import Request
-from intershift.files.rewriting.changes import Changes
+from intershift.files.rewriting.changes import Changes, cannot_rewrite
 from intershift.files.rewriting.records import rewritten_records
 from intershift.files.rewriting.respelling import Edits
 from intershift.files.rewriting.splicing import spliced
@@ -99,7 +99,7 @@ def _new_resources(changes: Changes, writable: tuple[str, ...]) -> dict[int, dic
                     f"must become {quote(text_of(cells[index]))}, which cannot be written into this format"
                 )
                 place = f"row {row}, column {quote(header[index])}"
-                raise InvalidFile(f"{cause}; write a new table without --rewrite", place=place)
+                raise cannot_rewrite(cause, place)
             found[row][header[index]] = text_of(cells[index])
     return found
 

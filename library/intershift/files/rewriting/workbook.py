@@ -10,7 +10,7 @@ from xml.sax.saxutils import escape
 
 from intershift.arithmetic import plain
 from intershift.errors import InvalidFile
-from intershift.files.rewriting.changes import Changes
+from intershift.files.rewriting.changes import Changes, cannot_rewrite
 from intershift.files.rewriting.formulas import without_stale_values
 from intershift.files.rewriting.respelling import EMPTIED
 from intershift.files.rewriting.splicing import spliced
@@ -88,7 +88,8 @@ def _new_cells(xml: bytes, changes: Changes) -> Iterator[tuple[int, int, bytes]]
             continue
         if FORMULA.search(cell[0]) or any(row in rows and column in across for rows, across in spills):
             if is_needed:
-                raise _refusal(row, column, "comes from a formula; put its value in its place")
+                place = f"cell {cell_name(row, column)}"
+                raise cannot_rewrite("comes from a formula", place, remedy="put its value in its place")
             changes.echoes.guessed.discard(column)  # A formula follows by itself.
         elif cell["content"] and ((row, column) in wanted or (row, column) in echoes):
             old = to_cells(sheet.columns[column][positions[row] : positions[row] + 1])[0]
@@ -101,7 +102,8 @@ def _new_cells(xml: bytes, changes: Changes) -> Iterator[tuple[int, int, bytes]]
             wanted.discard((row, column))
             yield *cell.span(), _new_cell(cell, old, new)
     if wanted:
-        raise _refusal(*min(wanted), "must change, but is merged with the one above; give each row its own")
+        cause = "must change, but is merged with the one above"
+        raise cannot_rewrite(cause, f"cell {cell_name(*min(wanted))}", remedy="give each row its own")
 
 
 def _area(match: re.Match[bytes]) -> tuple[range, range]:
@@ -120,11 +122,6 @@ def _unmerged_echoes(changes: Changes, merges: list[tuple[range, range]]) -> set
             else:
                 echoes.add((row, column))
     return echoes
-
-
-def _refusal(row: int, column: int, cause: str) -> InvalidFile:
-    place = f"cell {cell_name(row, column)}"
-    return InvalidFile(f"{cause}, or write a new table without --rewrite", place=place)
 
 
 def _new_cell(cell: re.Match[bytes], old: Cell, new: Cell) -> bytes:

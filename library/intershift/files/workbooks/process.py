@@ -44,8 +44,7 @@ def _rows(
     rows: list[list[Any]] = sheet.to_python(skip_empty_area=False)
     for row in rows:
         for column, cell in enumerate(row):
-            # A time of 24:00 or more is a day of its first January to Excel, unless its format says
-            # otherwise.
+            # Unless its format says otherwise, Excel takes a time of 24:00 or more for a day in January.
             if isinstance(cell, date) and (cell.year, cell.month) == (max(day_zero.year, 1900), 1):
                 row[column] = datetime.fromisoformat(cell.isoformat()) - day_zero
     for number, column, text in valueless:

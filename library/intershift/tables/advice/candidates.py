@@ -71,8 +71,13 @@ def unread_candidates(table: RoleColumns, *, by_data: bool) -> dict[int, str | N
         return {index: "place" for index in table.unread if header[index] == "Style"}
     columns = list(table.unread)
     own_id = table.roles.get("id")
-    if own_id is not None and table.options.id_column is None and own_id not in (*layout.spoken, *columns):
-        columns += [own_id] * (key_of(header[own_id]) not in ("id", "uid", *LABELS))  # Such as `Pitch ID`.
+    if (
+        own_id is not None
+        and table.options.id_column is None
+        and own_id not in (*layout.spoken, *columns)
+        and key_of(header[own_id]) not in ("id", "uid", *LABELS)
+    ):
+        columns.append(own_id)  # Such as `Pitch ID`.
     known = [index for index in columns if layout.meanings.get(index) in _KNOWN]
     known.sort(key=lambda index: _KNOWN.index(layout.meanings[index]))
     others = [index for index in columns if by_data and index not in (*layout.meanings, *layout.durations)]

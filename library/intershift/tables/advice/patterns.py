@@ -1,5 +1,7 @@
-"""Find rows that are meant otherwise than they are read, by the patterns that they form: pins, summaries and
-nights. `needs` is always what the rows of the trial compete for, once any advice on that is followed."""
+"""Find pins, summaries and nights that were not read as such, by the patterns that their rows form.
+
+Throughout, `needs` is what the rows of the trial compete for, once any advice on that is followed.
+"""
 
 import re
 

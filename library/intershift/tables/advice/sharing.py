@@ -11,7 +11,7 @@ import numpy as np
 
 from intershift.arithmetic import Ints
 from intershift.errors import quote
-from intershift.tables.account import called, counted, reference, rows_named
+from intershift.tables.account import called, reference, rows_named
 from intershift.tables.advice.candidates import FEW_ROWS, Candidate, candidates_in, holds_names, may_explain
 from intershift.tables.advice.evidence import Evidence, beats_shuffling
 from intershift.tables.clues.distinct import joint_codes
@@ -21,6 +21,7 @@ from intershift.tables.clues.vocabulary import ANYBODY, RESOURCES
 from intershift.tables.columns.resources import listed
 from intershift.tables.trials import Needs, Trial
 from intershift.times.parsing import DATE
+from intershift.wording import counted
 
 # A name that stands for anybody must clash in so many rows, before its data alone give it away.
 _FEWEST_OF_ANYBODY = 6
@@ -95,8 +96,10 @@ def _codes(trial: Trial, columns: list[int]) -> Ints:
 
 
 def _is_parted(trial: Trial, named: list[int], scope: Ints) -> bool:
-    """Whether a room or a person has been named already. Groups are such if they run side by side, each
-    with few clashes."""
+    """Whether a room or a person has been named already.
+
+    Groups count as such if they run side by side, each with few clashes.
+    """
     layout = trial.table.layout
     if layout.resources or any(layout.meanings.get(index) in RESOURCES for index in named):
         return True
@@ -175,7 +178,10 @@ def _is_plausible(candidate: Candidate, evidence: Evidence, scope: Ints, columns
 
 
 def _tells_rows_apart(candidate: Candidate, evidence: Evidence) -> bool:
-    """Places always do. People do if they come again and part some clashes, unless one is always there."""
+    """Whether a column of rooms or people is worth advising.
+
+    Places always are. People are if they come again and part some clashes, unless one is in every row.
+    """
     if len(candidate.counts) < 2:
         return False
     if candidate.meaning in _PLACES:

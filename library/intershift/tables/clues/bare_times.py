@@ -62,7 +62,11 @@ def as_clock(text: str) -> int | None:
 def look_like_clocks(texts: Iterable[str], header: str, *, beside_days: bool = False) -> bool:
     """Whether so many different numbers stay below 60 in their last two digits that it is hardly chance."""
     distinct = set(texts)
-    fewest = 2 if beside_days else 3 if names_a_time(header) and key_of(header) != "start" else 8
+    fewest = 8
+    if beside_days:
+        fewest = 2
+    elif names_a_time(header) and key_of(header) != "start":
+        fewest = 3
     if unit_of(header) or not all(as_clock(text) is not None for text in distinct):
         return False
     return len({text for text in distinct if int(text) > 100 and int(text) % 50}) >= fewest

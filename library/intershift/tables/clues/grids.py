@@ -30,9 +30,8 @@ def is_grid(rows: Sequence[Sequence[Any]]) -> bool:
         ]
         # Under days or rooms, a booking may also be its hours.
         by_hours = not _is_a_time(text_of(row[across[0]]))
-        if 2 * sum(_may_be_a_booking(text) or bool(by_hours and range_parts(text)) for text in below) > len(
-            below
-        ):
+        bookings = sum(_may_be_a_booking(text) or bool(by_hours and range_parts(text)) for text in below)
+        if 2 * bookings > len(below):
             return True
     return False
 

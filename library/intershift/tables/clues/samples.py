@@ -38,7 +38,9 @@ def text_of(cell: Any) -> str:
     if type(cell) is str or type(cell) is int:
         return str(cell)
     stored = to_cell(cell)
-    return "" if stored is None else stored["time"] if isinstance(stored, dict) else str(stored)
+    if stored is None:
+        return ""
+    return stored["time"] if isinstance(stored, dict) else str(stored)
 
 
 def sample_of(column: Column) -> list[Any]:
@@ -101,7 +103,9 @@ def _is_undated_day(text: str) -> bool:
         return True
     if len(text) > _LONGEST_DAY or len(re.findall(r"\d+", text)) not in (1, 2) or kind_of(text):
         return False
-    joint = "/" if "/" in text else "" if re.search(r"\d\.$", text) else " "
+    joint = "" if re.search(r"\d\.$", text) else " "
+    if "/" in text:
+        joint = "/"
     return kind_of(f"{text}{joint}{_LEAP_YEAR}") == DATE
 
 

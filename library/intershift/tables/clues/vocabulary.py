@@ -1,5 +1,6 @@
 """The headers that are known, in small letters and without spaces or accents."""
 
+from intershift.model.reading_options import RULE_COLUMNS
 from intershift.tables.clues.numbers import NO_VALUE
 
 
@@ -52,7 +53,7 @@ _HEADERS = {
     "fixed": ("fixed pinned locked fest fixiert fixe fijo", ""),
     "instance": ("instance", ""),
     # Too many tables have such a column that means something else.
-    **dict.fromkeys(("label", "demand", "after", "link", "alternatives", "optional", "kind"), ("", "")),
+    **dict.fromkeys(("label", *RULE_COLUMNS), ("", "")),
     "x": ("x centrex centerx", ""),
     "y": ("y centrey centery", ""),
     "width": ("width", ""),

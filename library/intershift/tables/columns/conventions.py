@@ -143,7 +143,8 @@ def _durations(
     for index in layout.durations:
         header = sheet.header[index]
         named = unit_of(header) or (options.length_unit if index == layout.roles.get("length") else None)
-        unit = UNITS[named] if named else DAY if "nights" in words_of(header) else bare
+        usual = DAY if "nights" in words_of(header) else bare
+        unit = UNITS[named] if named else usual
         yield index, per_row(sheet.columns[index][rows], partial(_duration_in, unit=unit), np.float64)
 
 

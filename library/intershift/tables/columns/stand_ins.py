@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from intershift.arithmetic import Ints
 from intershift.errors import InvalidFile, InvalidInstance, nearest, quote
 from intershift.model.declaring import flag
 from intershift.model.source_rows import Replaceable, object_array
@@ -24,6 +25,7 @@ Offer = tuple[str | None, str]
 
 
 def refuse_misfits(table: RoleColumns, defaults: Mapping[str, Any]) -> None:
+    """Refuse to replace resources in a table that is read in a way which does not allow it."""
     layout = table.layout
     if grouped := [index for index in layout.swapped if index in layout.groups]:
         cause = (
@@ -58,9 +60,10 @@ def swapped_groups(table: RoleColumns, pools: list[Pool]) -> list[list[str]]:
 
 
 def read_alternatives(table: RoleColumns, pools: list[Pool]) -> None:
-    """A name stands in for what the row has in the column in which that name occurs.
+    """Read the column of alternatives into the table.
 
-    One that occurs nowhere, such as an empty room, goes with the column that most of the others are from.
+    A name that is offered replaces what the row has in the column of resources in which that name occurs. One
+    that occurs nowhere, such as an empty room, goes with the column that most of the others are from.
     """
     cells, codes = table.cells("alternatives"), number_texts(table.raw("alternatives"))[1]
     known = {loosely(text): text for pool in pools for text in pool.names}
@@ -96,7 +99,7 @@ def _offers_in(cell: Any, known: Mapping[str, str]) -> Iterable[Offer]:
 
 
 def _homes(
-    table: RoleColumns, pools: list[Pool], offers: list[list[Offer]], codes: Any
+    table: RoleColumns, pools: list[Pool], offers: list[list[Offer]], codes: Ints
 ) -> dict[str, tuple[Pool, str]]:
     """For each text that is offered, its pool and the name that the model gets."""
     header, matching = table.sheet.header, table.options.match_groups
@@ -154,7 +157,8 @@ def _of_row(
                 f"{quote(text)} has nothing to replace, since {column} is empty; fill it in"
             )
         found.setdefault(replaced, [])
-        found[replaced] += [name] * (name != replaced)
+        if name != replaced:
+            found[replaced].append(name)
     return found
 
 

@@ -13,11 +13,11 @@ from intershift.arithmetic import Ints
 from intershift.errors import InvalidFile, InvalidInstance, quote
 from intershift.model.alternatives import joined_groups, stand_ins
 from intershift.model.declaring import KINDS, flag
-from intershift.model.naming import names_something
+from intershift.model.naming import Names, names_something
 from intershift.model.options import OPTIONS
 from intershift.model.source_rows import Sheet, object_array
 from intershift.model.ties import NameLists
-from intershift.tables.account import counted, flags
+from intershift.tables.account import flags
 from intershift.tables.clues.distinct import (
     by_first_appearance,
     first_rows,
@@ -38,6 +38,7 @@ from intershift.tables.columns.stand_ins import (
 )
 from intershift.times.parsing import TIME
 from intershift.times.weekdays import DAY_NAMES, EVERY_DAY, UNREADABLE
+from intershift.wording import counted
 
 # Project plans write 3FS for `after 3 has finished`, and have other ties that no `after` can state.
 _PLANNED = re.compile(r"(.+?) ?(FS|SS|FF|SF)( ?[-+].*)?")
@@ -69,7 +70,7 @@ def read_ties(table: RoleColumns, aside: Sheet | None, defaults: Mapping[str, An
     _warn_of_anybody(table, meant, options.get("capacities", {}))
     _read_uses(table, [column for pool in pools for column in pool.columns])
     if table.layout.days:
-        return {option: _on_days(named, EVERY_DAY) for option, named in options.items()}
+        return {option: _for_each_day(table, option, named) for option, named in options.items()}
     if "alternatives" in table.roles:
         read_alternatives(table, pools)
     groups = [
@@ -152,6 +153,17 @@ def _on_days(amounts: Mapping[str, Any], days: int) -> dict[str, Any]:
     }
 
 
+def _for_each_day(table: RoleColumns, option: str, named: Mapping[str, Any]) -> dict[str, Any]:
+    """Apply what an option says of `Hall` to every day, and what it says of `Hall on Mon` to that day."""
+    used = Names.of(table.columns["uses"], None, None).resources
+    found = _on_days({name: value for name, value in named.items() if name not in used}, EVERY_DAY)
+    for name, value in named.items():
+        if name in used:
+            # Absences add up. A day's own hours or capacity replace the usual ones.
+            found[name] = [*found.get(name, ()), *value] if option == "away" else value
+    return found
+
+
 def _resource_meant(name: str, meant: Mapping[str, set[str]], option: str) -> str:
     found = sorted(meant.get(name) or meant.get(name.casefold()) or [name])
     if len(found) > 1:
@@ -197,7 +209,8 @@ def _read_after(table: RoleColumns, aside: Sheet | None) -> list[list[str]]:
                         f"{quote(match[0])} is more than waiting for an end; write {quote(name)} or nothing"
                     )
                     table.note("after", {position: InvalidInstance(cause)})
-            names += [name] * (name not in idle)
+            if name not in idle:
+                names.append(name)
         lists.append(names)
     return lists
 

@@ -249,3 +249,10 @@ def test_under_a_pause_an_event_lasts_through_the_night():
             "03 15:00",
             "04 11:00",
         ]
+
+
+def test_an_id_that_equals_the_old_room_by_chance_becomes_the_id_of_the_new():
+    def table(room):
+        return f"title,start,end,room,room id\nOne,{TIMES},1,1\nTwo,{TIMES},{room}\nThree,{LATER},10,2\n"
+
+    assert rewritten_with_warnings(table("1,1"), **SWAP) == (table("10,2"), [])

@@ -1,0 +1,154 @@
+"""Warn where the look of the cells suggests that the starts and dates are meant otherwise."""
+
+import re
+from typing import Any
+
+import numpy as np
+
+from intershift.model.source_rows import SUBTITLES
+from intershift.tables.account import called, reference, rows_named
+from intershift.tables.advice.doubts import is_beside, may_be_end_dates
+from intershift.tables.advice.patterns import with_skipped
+from intershift.tables.clues.bare_times import afternoon_among, as_clock, look_like_clocks, look_like_minutes
+from intershift.tables.clues.distinct import per_row
+from intershift.tables.clues.header_words import key_of, may_be_start, names_a_time
+from intershift.tables.clues.samples import (
+    has_value,
+    holds,
+    is_position,
+    sample_of,
+    text_at,
+    text_of,
+)
+from intershift.tables.clues.vocabulary import SURE
+from intershift.tables.columns.cells import RoleColumns
+from intershift.tables.groups import Groups
+from intershift.times.durations import DAY
+from intershift.times.moments import Moments
+from intershift.times.parsing import DATE, DATETIME, TIME
+
+_PLANNED = re.compile("sched|plan", re.IGNORECASE)
+
+
+def note_positions(table: RoleColumns, groups: Groups) -> None:
+    _second_starts(table)
+    if table.options.positions is None:
+        _look_of_the_starts(table)
+    _unread_dates(table, groups)
+    _whole_days_among_times(table)
+
+
+def _second_starts(table: RoleColumns) -> None:
+    """Warn of another column that may hold the starts.
+
+    If the header of the chosen one says that it is a start, the other must say so too. If it was a guess, any
+    column of times is a rival.
+    """
+    if table.anchor != "start" or table.options.start_column is not None:
+        return
+    header, own = table.sheet.header, table.header("start")
+    sure = key_of(own) in (*SURE["start"], *SURE["date"]) or may_be_start(own)
+    # It is the plan that can still be moved, and not what happened.
+    for index in sorted(table.unread, key=lambda index: not _PLANNED.search(header[index])):
+        if may_be_start(header[index], answers=True) or (not sure and names_a_time(header[index])):
+            cells = list(filter(has_value, sample_of(table.sheet.columns[index])))
+            if cells and all(map(is_position, cells)) and cells != sample_of(table.raw("start")):
+                options = {"start_column": reference(header, index)}
+                if table.timed and all(as_clock(text_of(cell)) is not None for cell in cells):
+                    options["positions"] = "times"
+                starts = called(header, table.roles["start"])
+                text = f"the starts are from {starts}, but {called(header, index)} may hold them; if so, give"
+                table.account.advise(text, **options)
+                return
+
+
+def _look_of_the_starts(table: RoleColumns) -> None:
+    start, lengths = table.columns["start"], table.columns.get("length")
+    column = called(table.sheet.header, table.roles[table.anchor])
+    # Cells that hold both a date and a time leave no doubt about their spelling.
+    if not table.timed or table.sheet.style.date_like is not None or start.kind[0] <= TIME:
+        _spelling_of_the_starts(table, column)
+    if table.timed and "end" not in table.columns and _are_hours_without_starts(start, lengths):
+        table.account.warn(
+            f"{column} has dates but no start times, so every row starts at midnight and the overlaps "
+            "may not be real; add the times, and name their column with --start-column"
+        )
+
+
+def _spelling_of_the_starts(table: RoleColumns, column: str) -> None:
+    # A column of typed dates has no spelling to go by.
+    columns = (table.raw(role) for role in (table.anchor, "end") if role in table.roles)
+    cells = (cell for each in columns if each.dtype.kind != "M" for cell in sample_of(each))
+    texts = list(filter(has_value, map(text_of, cells)))
+    if not table.timed:
+        beside_days = "day" in table.layout.meanings.values()
+        if look_like_clocks(texts, table.header(table.anchor), beside_days=beside_days):
+            text = f"{column} is read as plain numbers; if {texts[0]} is hours and minutes, give"
+            bare = "length" in table.columns and "end" not in table.columns and not table.options.length_unit
+            table.account.advise(text, positions="times", **({"length_unit": "min"} if bare else {}))
+    elif table.columns["start"].kind.max() == TIME and _may_be_minutes(table, texts):
+        text = f"{column} is read as hours and minutes; if it is minutes and seconds, give"
+        table.account.advise(text, positions="minutes")
+    elif early := afternoon_among(texts):
+        table.account.warn(f"{column} has no AM or PM, so {early} counts as at night; if it is not, add PM")
+
+
+def _may_be_minutes(table: RoleColumns, texts: list[str]) -> bool:
+    """What is known to last many minutes is not placed by the second."""
+    lengths = table.columns.get("length")
+    long = lengths is not None and "end" not in table.roles and (lengths >= np.timedelta64(5, "m")).any()
+    known = long and (table.options.length or ":" not in text_at(table.raw("length"), 0))
+    return table.sheet.style.source not in SUBTITLES and not known and look_like_minutes(texts)
+
+
+def _are_hours_without_starts(start: Moments, lengths: Any) -> bool:
+    if lengths is None or start.kind.max() <= TIME:
+        return False
+    return not (start.wall % DAY).any() and (lengths < np.timedelta64(1, "D")).any()
+
+
+def _unread_dates(table: RoleColumns, groups: Groups) -> None:
+    if not table.timed:
+        return
+    sheet, clock_only = table.sheet, table.columns["start"].kind.max() == TIME
+    if not clock_only and sheet.style.date_like is None:
+        return
+    for index in table.unread:
+        column, name = reference(sheet.header, index), called(sheet.header, index)
+        if may_be_end_dates(table, index, least_equal=0 if is_beside(table, index, "end") else 0.5):
+            table.account.advise(
+                f"{name} is not read; if it holds the dates of the ends, give", end_date_column=column
+            )
+        elif clock_only and holds(sample_of(sheet.columns[index]), DATE, DATETIME):
+            if groups.differing(per_row(sheet.columns[index], lambda text: text[:10], np.str_)) is None:
+                continue
+            if table.layout.days:
+                text = f"the dates in {name} differ, yet all rows count as meeting in the same weeks"
+                table.account.advise(
+                    f"{text}; if those never overlap, give",
+                    group_by=reference(sheet.header, *table.layout.groups, index),
+                )
+            else:
+                table.account.advise(
+                    f"all rows count as one day; if {name} holds their dates, give", date_column=column
+                )
+            return
+
+
+def _whole_days_among_times(table: RoleColumns) -> None:
+    start, end = table.columns["start"], table.columns.get("end")
+    # A calendar has such a column in any case, but some programs write a whole day with its hours.
+    marked = "all_day" in table.layout.meanings.values() and table.sheet.style.source != "ics"
+    if not table.timed or end is None or marked:
+        return
+    if (end.wall % DAY).all():
+        return
+    whole = (start.kind >= DATE) & (start.wall % DAY == 0)
+    if 0 < 2 * whole.sum() <= len(whole):
+        whole &= (end.kind >= DATE) & (end.wall % DAY == 0) & (end.wall > start.wall)
+        if len(found := np.flatnonzero(whole & ~table.columns.get("fixed", np.False_))):
+            rows = rows_named(table.sheet.rows[found], 5)
+            text = f"whole days, in {rows}, move and take time as the other rows do"
+            table.account.advise(
+                f"{text}; if they are all-day events, give", skip_rows=with_skipped(table, found)
+            )
