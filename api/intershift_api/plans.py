@@ -1,7 +1,8 @@
-"""A small batch as one timeline: where every interval was and is, and which time is closed."""
+"""A small batch as one timeline: where every interval was and is, its clashes, and what is closed."""
 
+from collections.abc import Container
 from contextlib import suppress
-from itertools import chain
+from itertools import chain, islice
 from typing import Annotated, Any
 
 import msgspec
@@ -10,14 +11,20 @@ from msgspec import Meta, Struct
 
 from intershift import files
 from intershift.arithmetic import Floats
+from intershift.checks.checking import clashes_of
+from intershift.checks.clashes import Clash
 from intershift.errors import InvalidInstance
+from intershift.files.entry import document_for_later
 from intershift.instance import Instance
-from intershift.model.openings import common, openings
-from intershift.model.options import OPTIONS
-from intershift.model.shapes import Intervals
+from intershift.model.openings import Calendar, common, resource_calendars
+from intershift.model.options import OPTIONS, Range
+from intershift.model.reading_options import READING_OPTIONS, TIME_OPTIONS
+from intershift.model.shapes import Boxes, Intervals
 from intershift.solution import Solution
 from intershift_api.moves import Move, describe_move
-from intershift_api.revisions import pins_of
+from intershift_api.pins import Held, pins_of
+from intershift_api.resource_kinds import Resources, sort_into_kinds
+from intershift_storage import originals
 from intershift_storage.batches import find_batch
 from intershift_storage.database import Database
 from intershift_storage.documents import Job
@@ -28,6 +35,7 @@ MOST_INTERVALS = 2000
 
 _MOST_BYTES = 8 << 20
 _MOST_CLOSED = 5000
+_MOST_CLASHES_OF_EACH = 3
 _LONGEST_SHADED = 3 * 366 * 86400
 
 Span = Annotated[list[float], Meta(description="Its ends on the plan's axis")]
@@ -39,8 +47,9 @@ class Bar(Move):
     was: Span
     now: Span
     fixed: bool
-    kept: Annotated[bool, Meta(description="Fixed by a revision, which can release it")]
-    uses: list[str]
+    kept: Annotated[bool, Meta(description="Kept or put by a revision, which can release it")]
+    used: Annotated[list[str], Meta(description="Its resources before")]
+    uses: Annotated[list[str], Meta(description="Its resources now")]
     track: int | None
 
 
@@ -52,20 +61,28 @@ class Part(Struct):
     name: str | None
     status: str | None
     trouble: Annotated[str | None, Meta(description="Why it has no placement")]
-    bars: list[Bar]
-    closed: list[Span]
+    options: Annotated[dict[str, Any], Meta(description="As its instance has them")] = {}
+    bars: list[Bar] = []
+    clashes: Annotated[list[Clash], Meta(description="Those of the intervals where they were")] = []
+    closed: list[Span] = []
+    away: Annotated[dict[str, list[Span]], Meta(description="When each resource is not there")] = {}
+    freeze: Annotated[float | None, Meta(description="On the plan's axis")] = None
+    gap: Annotated[float, Meta(description="In the unit of the plan's axis")] = 0
 
 
 class Plan(Struct):
     """`parts` is null unless the batch is small, and all of it separates intervals on one kind of line."""
 
     options: Annotated[dict[str, Any], Meta(description="Those of its first instance")]
+    reading_options: Annotated[dict[str, Any], Meta(description="Those that its file was read with")] = {}
+    has_boxes: bool = False
     axis: Annotated[
         str,
         Meta(description="`number`; or `time`, `date` or `datetime`, as seconds on the wall clock from 1970"),
     ] = "number"
     span: Span | None = None
     parts: list[Part] | None = None
+    resources: Annotated[list[Resources], Meta(description="Those of the parts, rooms first")] = []
 
 
 def make_plan(database: Database, batch_id: str) -> Plan:
@@ -78,9 +95,11 @@ def make_plan(database: Database, batch_id: str) -> Plan:
     jobs = list(chain.from_iterable(pages)) if is_small else next(pages, [])[:1]
     instances = [_load(job) for job in jobs]
     sound = [each for each in instances if each is not None]
-    plan = Plan(
-        {name: value for name, value in sound[0].to_dict().items() if name in OPTIONS} if sound else {}
-    )
+    plan = Plan(_options(sound[0], OPTIONS) if sound else {})
+    plan.has_boxes = any(isinstance(each.shapes, Boxes) for each in sound)
+    if original := originals.find(database, batch.token):
+        given = original.reading["options"]
+        plan.reading_options = {name: given[name] for name in given if name in READING_OPTIONS}
     kinds = {each.clock.kind if each.clock else "number" for each in sound if len(each)}
     plan.axis = (
         "datetime"
@@ -95,7 +114,9 @@ def make_plan(database: Database, batch_id: str) -> Plan:
         margin = (max(ends) - min(ends)) / 30 or 1
         plan.span = [min(ends) - margin, max(ends) + margin]
         for part, instance in zip(plan.parts, instances, strict=True):
-            part.closed = _closed(instance, plan.span, _MOST_CLOSED // len(jobs)) if instance else []
+            if instance:
+                _add_calendars(part, instance, plan.span, _MOST_CLOSED // len(jobs))
+        plan.resources = sort_into_kinds(sound)
     return plan
 
 
@@ -103,6 +124,10 @@ def _load(job: Job) -> Instance | None:
     with suppress(InvalidInstance):
         return files.load(bytes(job.instance or b""))
     return None
+
+
+def _options(instance: Instance, names: Container[str]) -> dict[str, Any]:
+    return {name: value for name, value in document_for_later(instance).items() if name in names}
 
 
 def _is_drawn(instance: Instance) -> bool:
@@ -114,14 +139,19 @@ def _on_axis(instance: Instance, positions: Floats) -> Floats:
     return positions if instance.clock is None else instance.clock.walls(positions) / 1e6
 
 
-def _part(job: Job, instance: Instance | None, pins: set[tuple[int, int]]) -> Part:
+def _part(job: Job, instance: Instance | None, pins: dict[tuple[int, int], Held]) -> Part:
     solution = Solution.from_dict(msgspec.json.decode(job.solution)) if job.state == "succeeded" else None
     trouble = (job.error or job.state) if solution is None else None if solution.placed else solution.reason
-    part = Part(job.id, job.position, job.name, job.status, trouble, [], [])
+    part = Part(job.id, job.position, job.name, job.status, trouble)
     if not instance or not isinstance(shapes := instance.shapes, Intervals):
         return part
+    held = {interval: each for (position, interval), each in pins.items() if position == job.position}
+    uses = shapes.uses or [None] * len(shapes)
+    # What was put into another room has that room in its instance. Its own is stored with its pin.
+    used = [held[at].cells.get("uses", own) if at in held else own for at, own in enumerate(uses)]
     if solution is None or not solution.placed:
         solution = Solution("", "", "", start=shapes.start, end=shapes.end, shift=np.zeros(len(shapes)))
+        uses = used
     solution = instance.in_numbers(solution)
     columns = (shapes.start, shapes.end, solution.start, solution.end)
     places = np.column_stack([_on_axis(instance, np.asarray(column)) for column in columns]).tolist()
@@ -131,25 +161,47 @@ def _part(job: Job, instance: Instance | None, pins: set[tuple[int, int]]) -> Pa
             was=place[:2],
             now=place[2:],
             fixed=shapes.fixed is not None and bool(shapes.fixed[at]),
-            kept=(job.position, at) in pins,
-            uses=list(map(str, shapes.uses[at] or ())) if shapes.uses else [],
+            kept=at in held,
+            used=list(used[at] or ()),
+            uses=list((solution.uses or uses)[at] or ()),
             track=None if solution.track is None else int(solution.track[at]),
         )
         part.bars.append(bar)
+    part.options, part.gap = _options(instance, {*OPTIONS, *TIME_OPTIONS}), instance.options.gap
+    shapes.uses = used if shapes.uses else None
+    put = {at for at, each in held.items() if each.put}
+    clashes = (some.clash(number) for some in clashes_of(instance) for number in range(some.count))
+    part.clashes = [
+        clash
+        for clash in islice(clashes, _MOST_CLASHES_OF_EACH * len(shapes))
+        if clash.kind != "limit" or put.isdisjoint(clash.positions)
+    ]
     return part
 
 
-def _closed(instance: Instance, span: list[float], most: int) -> list[list[float]]:
-    """What `open`, `closed` and `bounds` leave out. If that is too much, only about its own intervals."""
-    shapes, options = instance.shapes, instance.options
+def _add_calendars(part: Part, instance: Instance, span: list[float], most: int) -> None:
+    options = instance.options
+    part.closed = _outside(instance, Calendar(options.open, options.closed), options.bounds, span, most)
+    calendars = resource_calendars(options)
+    for name, calendar in calendars.items():
+        part.away[name] = _outside(instance, calendar, (None, None), span, max(most // len(calendars), 10))
+    if options.freeze is not None:
+        part.freeze = float(_on_axis(instance, np.array([options.freeze]))[0])
+
+
+def _outside(
+    instance: Instance, calendar: Calendar, bounds: Range, span: list[float], most: int
+) -> list[list[float]]:
+    """What a calendar and the bounds leave out. If that is too much, only about the instance's intervals."""
+    shapes = instance.shapes
     assert isinstance(shapes, Intervals)
     ahead = _on_axis(instance, shapes.start[:1])[0] - shapes.start[0]
-    low, high = options.bounds
-    bounds = np.array([[-np.inf if low is None else low, np.inf if high is None else high]])
+    low, high = bounds
+    within = np.array([[-np.inf if low is None else low, np.inf if high is None else high]])
     for first, last in ((span[0] - ahead, span[1] - ahead), (shapes.start.min(), shapes.end.max())):
         if instance.clock is not None and last - first > _LONGEST_SHADED:
             continue
-        allowed = common(openings(options, instance.clock, first, last), bounds)
+        allowed = common(calendar.openings(instance.clock, first, last), within)
         shut = np.concatenate(([first], allowed.ravel(), [last])).clip(first, last).reshape(-1, 2)
         if len(shut := shut[shut[:, 0] < shut[:, 1]]) <= most:
             return list(_on_axis(instance, shut.ravel()).reshape(-1, 2).tolist())

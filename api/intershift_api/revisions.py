@@ -1,6 +1,5 @@
-"""Solving a batch again with other options, or with some intervals kept where they were."""
+"""Solving a batch again with other options, or with some intervals held in a place."""
 
-from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
 from itertools import chain
 from typing import Annotated, Any
@@ -10,25 +9,20 @@ from msgspec import Meta, Struct
 
 from intershift import files
 from intershift.errors import Cancelled, InvalidInstance, quote, suggest
-from intershift.files.entry import UNREADABLE, document_for_later, parse_json
-from intershift.instance import Instance
+from intershift.files.entry import UNREADABLE, parse_json
 from intershift.model.naming import NAMING_OPTIONS, Names, names_something, with_lacks_excused
 from intershift.model.option_text import ALIASES
 from intershift.model.options import OPTIONS
 from intershift.model.reading_options import TIME_OPTIONS
+from intershift_api.pins import Pin, Pinning, Put
 from intershift_storage import originals
 from intershift_storage.batches import find_batch
-from intershift_storage.counters import BatchRow
 from intershift_storage.database import Database
 from intershift_storage.documents import Job
 from intershift_storage.intake import Notes, Submitted, Upload
 from intershift_storage.originals import Original
 from intershift_storage.results import read_submitted
 from intershift_worker.reading import check_solvable, limits_of
-
-Pin = Annotated[
-    tuple[int, int], Meta(description="The position of a job, and of an interval in its instance")
-]
 
 # These say more about the same rows, so the jobs stay the same when the file is read again with them.
 _ABOUT_ROWS = ("swap", "fixed_where", "alternatives_column", "optional_column", "kind_column")
@@ -44,11 +38,11 @@ class Revision(Struct, forbid_unknown_fields=True):
 
     options: Annotated[dict[str, Any], Meta(description="For every instance; null unsets one")] = {}
     keep: Annotated[list[Pin], Meta(description="Intervals that are not to move")] = []
-    release: Annotated[list[Pin], Meta(description="Intervals that an earlier revision kept")] = []
-
-
-def pins_of(batch: BatchRow) -> set[tuple[int, int]]:
-    return msgspec.json.decode(batch.pins or "[]", type=set[tuple[int, int]])
+    put: Annotated[list[Put], Meta(description="Intervals that are to be at a chosen place")] = []
+    release: Annotated[list[Pin], Meta(description="Intervals that an earlier revision kept or put")] = []
+    closed: Annotated[
+        dict[int, Any], Meta(description="By the position of a job: closed time in place of its own")
+    ] = {}
 
 
 class Reviser:
@@ -77,12 +71,11 @@ class Reviser:
             or bool(self._original.reading["options"].get("pause"))
         )
         self._names = Names()
-        self._earlier = pins_of(self.batch)
-        self._pins: list[tuple[int, int]] = []
-        # By job and interval. What the file itself has fixed cannot be released.
-        self._fixed: dict[int, dict[int, bool]] = defaultdict(dict)
-        for job, interval in self._earlier.union(revision.keep):
-            self._fixed[job][interval] = (job, interval) not in revision.release
+        self._pinning = Pinning(self.batch, revision.keep, revision.release, revision.put)
+        self._closed = {
+            job: files.instance_defaults({"closed": windows}).get("closed") or None
+            for job, windows in revision.closed.items()
+        }
 
     def upload(self) -> Upload:
         warnings = msgspec.json.decode(self.batch.warnings or "[]")
@@ -133,9 +126,9 @@ class Reviser:
             yield Submitted(document, job.name, "row" if self.batch.original else "line", job.line, error)
         if not self._reads_again and (slip := self._names.fault(self._set)):
             raise slip
-        if self._fixed:
-            raise InvalidInstance(f"the batch has no sound job at position {min(self._fixed)}", "keep")
-        notes.revision = {"revises": self.batch.token, "pins": msgspec.json.encode(self._pins).decode()}
+        if self._closed:
+            raise InvalidInstance(f"the batch has no sound job at position {min(self._closed)}", "closed")
+        notes.revision = {"revises": self.batch.token, "pins": self._pinning.stored()}
 
     def _revised(self, job: Job, position: int, stored: bytes, read_again: bytes | None) -> bytes:
         if not isinstance(document := parse_json(stored), dict):
@@ -146,19 +139,9 @@ class Reviser:
             document = parse_json(read_again) | options
         elif names_something(self._set):
             document = with_lacks_excused(document, self._set, self._names)
-        if fixed := self._fixed.pop(job.position, None):
-            instance = Instance.from_dict(document)
-            document = document_for_later(instance)
-            column = document["boxes" if "boxes" in document else "intervals"].setdefault(
-                "fixed", [False] * len(instance)
-            )
-            for interval, kept in fixed.items():
-                if not 0 <= interval < len(column):
-                    raise InvalidInstance(f"has no interval at position {interval}", "keep")
-                if (job.position, interval) in self._earlier or not column[interval]:
-                    column[interval] = kept
-                    if kept:
-                        self._pins.append((position, interval))
+        if job.position in self._closed:
+            document["closed"] = self._closed.pop(job.position)
+        document = self._pinning.apply(document, job.position, position, is_fresh=read_again is not None)
         revised = msgspec.json.encode(document)
         check_solvable(files.load(revised), self._database.settings)
         return revised

@@ -4,12 +4,11 @@ import re
 import uuid
 from pathlib import Path
 
-import pytest
 from playwright.sync_api import expect
 
 from benchmarks.service.workloads import long_search
 from intershift_storage import tables
-from tests.support.browser import chromium, watched_page
+from tests.support.browser import button, choose_table, figure, rows, state
 from tests.support.command_line import run
 from tests.support.stack import pairs
 
@@ -19,44 +18,10 @@ BACKWARDS = {"name": "backwards", "target": "edgeless", "intervals": [[5, 3]]}
 CROWDED = {"name": "crowded", "target": "edgeless", "bounds": [0, 15], "intervals": [[0, 10], [3, 13]]}
 
 
-@pytest.fixture(scope="module")
-def browser():
-    with chromium() as browser:
-        yield browser
-
-
-@pytest.fixture
-def page(browser):
-    with watched_page(browser) as page:
-        yield page
-
-
-def button(page, name):
-    return page.get_by_role("button", name=name, exact=True)
-
-
-def figure(page, label):
-    return page.locator(f"dt:text-is('{label}') + dd")
-
-
-def rows(page, table):
-    return page.get_by_role("table", name=table).locator("tbody tr")
-
-
-def state(page):
-    return page.locator(".title .badge")
-
-
 def downloaded(page, label):
     with page.expect_download() as download:
         page.get_by_role("group", name="Download").get_by_text(label).click()
     return download.value.suggested_filename, download.value.path().read_text()
-
-
-def choose_table(page, text):
-    page.locator("[type=file]").set_input_files(
-        {"name": "a.csv", "mimeType": "text/csv", "buffer": text.encode()}
-    )
 
 
 def expect_plot(page):
@@ -99,8 +64,9 @@ def test_from_a_workbook_to_a_plan_and_back_to_the_workbook(page, service):
     separate = page.get_by_label("Yes, they are separate")
     expect(separate).to_be_focused()
     expect(page.get_by_label("The first rows")).to_contain_text("RoomNot read")
-    expect(page.get_by_label("Clashes")).to_contain_text("'Interview' (row 5), 'Design review' (row 6)")
+    expect(page.get_by_label("Clashes")).to_have_count(0)
     separate.check()
+    expect(page.get_by_label("Clashes")).to_contain_text("Aurora: ")
     expect(page.get_by_label("The first rows")).to_contain_text("RoomGroup")
     page.get_by_label("Opening hours").fill("09:00-15:30")
     page.get_by_label("Step").fill("5min")
@@ -112,7 +78,7 @@ def test_from_a_workbook_to_a_plan_and_back_to_the_workbook(page, service):
     expect(page.locator(".lane .slot")).to_have_count(9)
     expect(page.locator(".lane .closed").first).to_be_visible()
     expect(rows(page, "Jobs").first).to_contain_text("1 h 40 min")
-    page.get_by_label("Search the moves").fill("budg")
+    page.get_by_label("Search the plan").fill("budg")
     expect(rows(page, "Moves")).to_have_text([re.compile(r"BudgetAurora.*10:50 to 11:50\+50 min")])
     button(page, "Keep this one where it was: Budget").press("Enter")
     differences = page.get_by_label("Differences")
@@ -121,6 +87,7 @@ def test_from_a_workbook_to_a_plan_and_back_to_the_workbook(page, service):
 
     button(page, "Change the options").click()
     expect(page.get_by_label("Gap")).to_have_value("10 min")
+    expect(page.get_by_text("Room between neighbours, such as 15min.")).to_be_visible()
     page.get_by_label("Gap").fill("soon")
     button(page, "Solve again").click()
     expect(page.get_by_label("Gap")).to_have_attribute("aria-invalid", "true")
@@ -284,7 +251,7 @@ def test_a_bad_night_looks_bad_and_a_change_keeps_the_other_fields(page, service
     page.get_by_role("link", name=name).click()
     expect(page.get_by_role("alert")).to_contain_text("1 of 1 instance got no placement")
     button(page, "Change").click()
-    page.get_by_label("Repeat").check()
+    page.get_by_label("Repeat", exact=True).check()
     button(page, "Save").click()
     expect(figure(page, "Waiting")).to_contain_text("at every run")
     assert service.get(f"/v1/schedules/{name}").items() >= set_to.items()
@@ -311,6 +278,7 @@ def test_on_a_dark_phone_every_page_fits_and_markup_stays_text(page, service):
         f"batches/{plan['id']}",
         "upload",
         "schedules",
+        "workers",
         f"jobs/{job['id']}",
     ):
         page.goto(f"{service.url}/#/{address}")
@@ -320,9 +288,10 @@ def test_on_a_dark_phone_every_page_fits_and_markup_stays_text(page, service):
             expect(page.locator("main").get_by_text(name).first).to_be_visible()
         if section == "upload":
             choose_table(page, f"room,title,start,end\n{name},{name},0,2\n{name}!,{name},1,3\n")
+            page.get_by_label("No, treat them as one").check()
             expect(page.get_by_label("Clashes")).to_be_visible()
         if plan["id"] in address:
-            expect(page.locator(".lane .slot")).to_have_count(4)
+            expect(page.get_by_label("Agenda").get_by_role("button")).to_have_count(4)
         assert page.evaluate("document.documentElement.scrollWidth") <= 320, address
         assert page.locator("main script, main img:not(.plot)").count() == 0
     expect(rows(page, "Moves")).to_contain_text([f"{name}(4, 2)(1, 1)"])

@@ -214,6 +214,9 @@ def test_a_plan_shades_closed_time_and_is_left_out_for_what_it_cannot_show(servi
     assert (broken["bars"], "not valid JSON" in broken["trouble"]) == ([], True)
     assert plan({"target": "complete", "boxes": [[0, 0]]}) == {
         "options": {"target": "complete"},
+        "reading_options": {},
+        "has_boxes": True,
+        "resources": [],
         "axis": "number",
         "span": None,
         "parts": None,

@@ -46,3 +46,25 @@ def watched_page(browser):
         page.on("request", check_request)
         yield page
     assert faults == []
+
+
+def button(page, name):
+    return page.get_by_role("button", name=name, exact=True)
+
+
+def figure(page, label):
+    return page.locator(f".figures dt:text-is('{label}') + dd")
+
+
+def rows(page, table):
+    return page.get_by_role("table", name=table).locator("tbody tr")
+
+
+def state(page):
+    return page.locator(".title .badge")
+
+
+def choose_table(page, text):
+    page.locator("[type=file]").set_input_files(
+        {"name": "a.csv", "mimeType": "text/csv", "buffer": text.encode()}
+    )

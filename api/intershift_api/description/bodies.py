@@ -59,8 +59,10 @@ def _json(description: str, schema: str) -> Json:
 
 
 def _query(name: str, description: str, schema: Json) -> Json:
-    parameter = {"name": name, "in": "query", "required": False, "description": description, "schema": schema}
-    return parameter | ({"example": examples.PARAMETERS[name]} if name in examples.PARAMETERS else {})
+    # As an `example` it would be filled in under "Try it out", where it does not suit the example's body.
+    if name in examples.PARAMETERS:
+        description += f" For example: `{examples.PARAMETERS[name]}`"
+    return {"name": name, "in": "query", "required": False, "description": description, "schema": schema}
 
 
 def _option(name: str) -> Json:

@@ -10,6 +10,7 @@ from intershift_api.description import examples
 from intershift_api.description.checks import Check
 from intershift_api.description.model import SCHEMAS, Json, ref
 from intershift_api.guard import holds_data
+from intershift_api.keys import Key
 from intershift_api.moves import Moves
 from intershift_api.plans import Plan
 from intershift_api.problems import Problem
@@ -37,6 +38,7 @@ _OTHERS = (
     Plan,
     Revision,
     Check,
+    Key,
     Problem,
 )
 _KEY = {

@@ -103,17 +103,9 @@ _BAR = _MOVE | {
     "now": [570, 600],
     "fixed": False,
     "kept": False,
+    "used": [],
     "uses": [],
     "track": None,
-}
-_PART = {
-    "job": JOB["id"],
-    "position": 0,
-    "name": "room-a",
-    "status": "optimal",
-    "trouble": None,
-    "bars": [_BAR],
-    "closed": [],
 }
 _FILE = {
     "name": "rooms.csv",
@@ -139,6 +131,20 @@ _CLASH = {
     "resource": None,
     "start": 560,
     "end": 570,
+}
+_PART = {
+    "job": JOB["id"],
+    "position": 0,
+    "name": "room-a",
+    "status": "optimal",
+    "trouble": None,
+    "options": {"target": "edgeless", "direction": "right"},
+    "bars": [_BAR],
+    "clashes": [_CLASH],
+    "closed": [],
+    "away": {},
+    "freeze": None,
+    "gap": 0,
 }
 CHECK = {
     "met": False,
@@ -265,8 +271,20 @@ BY_SCHEMA: dict[str, Any] = {
     "Instance": INSTANCE,
     "Job": JOB,
     "Moves": MOVES,
-    "Plan": {"options": MOVES["options"], "axis": "number", "span": [538, 602], "parts": [_PART]},
-    "Revision": {"options": {"gap": 5, "direction": None}, "keep": [[0, 1]]},
+    "Plan": {
+        "options": MOVES["options"],
+        "reading_options": {},
+        "has_boxes": False,
+        "axis": "number",
+        "span": [538, 602],
+        "parts": [_PART],
+        "resources": [],
+    },
+    "Revision": {
+        "options": {"gap": 5, "direction": None},
+        "keep": [[0, 1]],
+        "put": [{"pin": [0, 0], "start": 500}],
+    },
     "Check": CHECK,
     "Batch": _BATCH,
     "Timetable": _TIMETABLE,
@@ -290,6 +308,7 @@ BY_SCHEMA: dict[str, Any] = {
         "warnings": [],
     },
     "Load": {"waiting": 0, "queued": 1200, "running": 800, "oldest_queued_seconds": 0.4, "live_workers": 2},
+    "Key": {"name": "planner", "team": "events", "role": "write", "max_priority": None},
     "Health": {"alive": True},
     "Readiness": {"ready": True, "database": True, "queue": True, "worker": True},
 }

@@ -1,9 +1,10 @@
-"""Health, load, live processes and metrics."""
+"""Health, load, live processes, the asking key and metrics."""
 
 from fastapi import APIRouter, Request, Response
 from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4, generate_latest
 
 from intershift_api.description import bodies
+from intershift_api.keys import Key
 from intershift_api.metrics import Metrics
 from intershift_api.service import TheService, answer
 from intershift_storage import monitoring, processes
@@ -21,6 +22,13 @@ def read_status(service: TheService) -> Response:
 def list_workers(service: TheService) -> Response:
     """Each live API, scheduler and worker process, with its host, its release and what it is doing."""
     return answer(processes.list_alive(service.database))
+
+
+@router.get("/v1/key", responses=bodies.one("Key"))
+async def read_key(service: TheService) -> Response:
+    """The team and the role of the key that asks."""
+    access = service.database.access
+    return answer(Key(access.key_name, access.team, access.role, access.max_priority))
 
 
 @router.get("/healthz", responses=bodies.ALIVE)

@@ -55,7 +55,7 @@ async def read_moves(
 
 @router.get("/batches/{id}/plan", tags=["Batches"], responses=bodies.one("Plan"))
 async def read_plan(service: TheService, id: str) -> Response:
-    """All the jobs of a small batch on one timeline, with closed time."""
+    """All the jobs of a small batch on one timeline, with their clashes, closed time and absences."""
     return answer(await run_sync(make_plan, service.database, id, limiter=service.plots))
 
 

@@ -10,7 +10,7 @@ from intershift.instance import Instance
 from intershift.model.alternatives import joined_groups
 from intershift.model.naming import Names, names_something
 from intershift.model.options import OPTIONS
-from intershift.model.source_rows import MERGED_ROWS
+from intershift.model.source_rows import MERGED_ROWS, Replaceable, joined_columns
 
 Document = dict[str, Any]
 # A header, and how many columns before it have the same.
@@ -69,11 +69,12 @@ def joined_tables(tables: list[Document]) -> Document:
 def _joined_replaceable(
     tables: list[Document], headers: list[list[Heading]], names: list[Heading]
 ) -> list[Document]:
-    texts: dict[int, dict[str, str]] = {}
-    for header, table in zip(headers, tables, strict=True):
-        for column in table["style"].get("replaceable", ()):
-            texts.setdefault(names.index(header[column["index"]]), {}).update(column.get("texts", {}))
-    return [{"index": index, "texts": own} for index, own in texts.items()]
+    columns = joined_columns(
+        Replaceable(names.index(header[column["index"]]), column.get("texts", {}))
+        for header, table in zip(headers, tables, strict=True)
+        for column in table["style"].get("replaceable", ())
+    )
+    return [{"index": column.index, "texts": column.texts} for column in columns]
 
 
 def _rows_to_keep(instances: list[Instance]) -> list[list[int]]:

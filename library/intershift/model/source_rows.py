@@ -1,6 +1,7 @@
 """The rows of a user's table, which travel with their instance so that they can be given back."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime, time, timedelta
 from typing import Annotated, Any, Literal, TypedDict
@@ -45,6 +46,14 @@ class Replaceable(msgspec.Struct, frozen=True, omit_defaults=True):
     texts: dict[str, str] = {}  # How its cells write the names that got a header before them.
 
 
+def joined_columns(columns: Iterable[Replaceable]) -> list[Replaceable]:
+    """Each column once, with the texts of all that stand for it."""
+    texts: dict[int, dict[str, str]] = {}
+    for column in columns:
+        texts.setdefault(column.index, {}).update(column.texts)
+    return [Replaceable(index, own) for index, own in texts.items()]
+
+
 class Style(msgspec.Struct, frozen=True, omit_defaults=True):
     """How a table was written, as far as its answer should follow it."""
 
@@ -72,6 +81,8 @@ class Style(msgspec.Struct, frozen=True, omit_defaults=True):
     surround: str = ""  # What a calendar or a WebVTT file holds besides its rows.
     day_starts: int = 0  # In microseconds. An earlier time of day belongs to the night after its row's date.
     replaceable: list[Replaceable] = []
+    # By position: a resource that the row names, and the one that its instance was given instead.
+    replaced: list[tuple[int, dict[str, str]]] = []
 
 
 @dataclass(slots=True)

@@ -13,11 +13,12 @@ export class Problem extends Error {
 /** A template tag that escapes what it is given: path`jobs/${id}`. */
 export const path = (texts, ...values) => String.raw({ raw: texts }, ...values.map(encodeURIComponent));
 
-/** A list stands for a parameter that comes several times. */
+/** A list stands for a parameter that comes several times, and an object goes as JSON. */
 export function withQuery(address, query = {}) {
   const given = Object.entries(query)
     .flatMap(([name, values]) => [values].flat().map((value) => [name, value]))
-    .filter(([, value]) => value != null && value !== "");
+    .filter(([, value]) => value != null && value !== "")
+    .map(([name, value]) => [name, typeof value === "object" ? JSON.stringify(value) : value]);
   return given.length ? `${address}?${new URLSearchParams(given)}` : address;
 }
 

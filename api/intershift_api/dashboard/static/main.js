@@ -3,6 +3,7 @@
 // A page is a function of its visit: { name, query, signal, redraw, refresh }. It returns `view(data)`,
 // `title(data)`, and if it shows data, `load()` and `pace(data)` as `keepLoading` takes them.
 
+import { learnAccess } from "./access.js";
 import { get } from "./api.js";
 import { h, render } from "./dom.js";
 import { keepLoading } from "./live.js";
@@ -13,6 +14,8 @@ import { jobsPage } from "./pages/jobs.js";
 import { schedulePage } from "./pages/schedule.js";
 import { schedulesPage } from "./pages/schedules.js";
 import { uploadPage } from "./pages/upload.js";
+import { workersPage } from "./pages/workers.js";
+import { clearBadNews } from "./parts/actions.js";
 import { heading, notice } from "./parts/blocks.js";
 import { masthead } from "./parts/masthead.js";
 
@@ -22,6 +25,7 @@ const PAGES = new Map([
   ["jobs", [jobsPage, jobPage]],
   ["schedules", [schedulesPage, schedulePage]],
   ["upload", [uploadPage]],
+  ["workers", [workersPage]],
 ]);
 
 const main = document.getElementById("page");
@@ -52,7 +56,8 @@ function navigate() {
   // A new filter or page of the same list keeps what is shown, and the focus, until its data is there.
   let arriving = place !== current?.place;
   current?.leave.abort();
-  current = { section, place, leave: new AbortController() };
+  if (arriving) clearBadNews();
+  current = { section, place, redraw, leave: new AbortController() };
 
   const { signal } = current.leave;
   const visit = { name, query, signal, redraw, refresh: async () => redraw() };
@@ -100,7 +105,10 @@ function drawMasthead() {
 addEventListener("hashchange", navigate);
 navigate();
 keepLoading({
-  load: () => get("status"),
+  async load() {
+    if (await learnAccess()) current.redraw();
+    return get("status");
+  },
   pace: () => 1000,
   show(data, error) {
     load = error ? null : data;

@@ -55,11 +55,12 @@ class Result:
         return None
 
     def replacements(self, solution: Solution) -> dict[int, dict[str, str]]:
-        """By position, each resource that its solution replaces, and with what."""
+        """By position, each resource of its row that is replaced, and with what."""
         instance = self.read_instance() if solution.uses else None
         if instance is None or not isinstance(instance.shapes, Intervals):
             return {}
-        return replacements(instance.shapes.uses, solution.uses)
+        by_hand = instance.table.sheet.style.replaced if instance.table else []
+        return replacements(instance.shapes.uses, solution.uses) | dict(by_hand)
 
     def real_shifts(self, solution: Solution) -> Floats:
         """How far each start and end, or x and y, has moved. Under `pause`, `shift` counts only open time."""

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+import msgspec
 import numpy as np
 
 from intershift.errors import InvalidFile
@@ -22,7 +23,7 @@ from intershift.files.rewriting.texts import rewritten_text
 from intershift.files.rewriting.workbook import rewritten_workbook, with_formulas_due
 from intershift.files.source.blocks import gather, in_blocks, open_blocks
 from intershift.files.source.limits import DEFAULT_LIMITS, Cancel, Limits, polling
-from intershift.model.source_rows import SUBTITLES
+from intershift.model.source_rows import SUBTITLES, Replaceable, joined_columns
 from intershift.tables.account import Account, called, flags, reference, rows_named
 from intershift.tables.reader import TableReader
 from intershift.times.durations import SECOND
@@ -45,6 +46,8 @@ class _Answers:
     """The new positions."""
     shifts: dict[int, list[float]] = field(default_factory=dict)
     replacements: dict[int, dict[str, str]] = field(default_factory=dict)
+    replaceable: list[Replaceable] = field(default_factory=list)
+    """Columns in which a resource was replaced by hand, of which the options say nothing."""
     left_out: list[int] = field(default_factory=list)
     shows_lengths: bool = False
     """Whether lengths change under `pause`, and the old rows show which time a column of lengths counts."""
@@ -77,6 +80,9 @@ def rewrite(
     found = _gathered(polling(results, cancelled), respeller)
     if not (found.edits or found.replacements or found.left_out):
         return in_blocks(content)
+    if found.replaceable:
+        columns = joined_columns([*table.sheet.style.replaceable, *found.replaceable])
+        table.sheet.style = msgspec.structs.replace(table.sheet.style, replaceable=columns)
     warnings: list[str] = []
     changes = _changes(table, respeller, found, format, warnings.append)
     rewritten = _rewritten(content, format, changes, request)
@@ -98,7 +104,7 @@ def _gathered(results: Iterable[Result], respeller: Respeller) -> _Answers:
     found = _Answers()
     for result in results:
         solution = result.read_placement()
-        if solution is None or not (solution.moved or left_out(solution)):
+        if solution is None or not (solution.moved or solution.uses or left_out(solution)):
             continue
         source = result.read_rows()
         rows = np.arange(len(solution.distances())) + 1 if source is None else source.numbers
@@ -106,6 +112,8 @@ def _gathered(results: Iterable[Result], respeller: Respeller) -> _Answers:
         shifts = result.real_shifts(solution)
         found.shifts |= dict(zip(rows.tolist(), shifts.tolist(), strict=True))
         found.replacements |= {int(rows[at]): own for at, own in result.replacements(solution).items()}
+        if source is not None and source.sheet.style.replaced:
+            found.replaceable += source.sheet.style.replaceable
         found.left_out += rows[left_out(solution)].tolist()
         if solution.timed and (shifts[:, 0] != shifts[:, 1]).any():
             found.shows_lengths |= spans_a_pause(result.read_instance())

@@ -107,7 +107,7 @@ def read_resources(table: RoleColumns) -> tuple[list[Pool], dict[str, set[str]]]
     meant: dict[str, set[str]] = defaultdict(set)
     found = []
     for pool, own, spelling, place in zip(pools, columns, spellings, is_place, strict=True):
-        title = header[pool[0]].strip().lower() or f"column {pool[0] + 1}"
+        title = title_of(header, pool[0])
         names = {}
         for given, text in spelling.items():
             apart = (len(pools) > 1 and not WORD.search(text)) or (place and text in elsewhere)
@@ -124,6 +124,11 @@ def read_resources(table: RoleColumns) -> tuple[list[Pool], dict[str, set[str]]]
                 )
     _warn_of_shared_codes(table, pools, others)
     return found, meant
+
+
+def title_of(header: list[str], index: int) -> str:
+    """What stands before a code of this column, in the name of its resource."""
+    return header[index].strip().lower() or f"column {index + 1}"
 
 
 def _pools(table: RoleColumns) -> list[list[int]]:

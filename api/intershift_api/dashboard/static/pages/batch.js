@@ -1,6 +1,7 @@
 // One batch: its progress, what went wrong, and its jobs.
 
-import { get, path, post, remove, scheduleLink } from "../api.js";
+import { mayWrite } from "../access.js";
+import { get, path, post, remove, scheduleLink, withQuery } from "../api.js";
 import { h } from "../dom.js";
 import { counted, moment, number, roughly, secondsBetween } from "../format.js";
 import { action, resultDownloads } from "../parts/actions.js";
@@ -18,22 +19,26 @@ import {
 } from "../parts/blocks.js";
 import { confirmed } from "../parts/dialog.js";
 import { PAGE_SIZE, batchCost, batchName, jobName, jobTable } from "../parts/lists.js";
-import { inFormTerms } from "../parts/options.js";
-import { redrawOnResize } from "../parts/picture.js";
-import { differences, planFigures, planView, troubles } from "../parts/plan.js";
+import { picture, redrawOnResize } from "../parts/picture.js";
 import { optionsForm } from "../parts/revising.js";
 import { finishButton, searchWatcher } from "../parts/searching.js";
-import { JOB_STATES, UNPLACED, batchBadge, endedJobs, hasEnded, progress } from "../parts/states.js";
+import { JOB_STATES, UNPLACED, badge, batchBadge, endedJobs, hasEnded, progress } from "../parts/states.js";
+import { inFormTerms } from "../parts/terms.js";
+import { withBars } from "../plan/bars.js";
+import { countDropped, differences, pastMidnight, planFigures, troubles } from "../plan/outcome.js";
+import { planView } from "../plan/view.js";
 import { aim, capitalised } from "../vocabulary.js";
 
 const FIRST_ERRORS = 3;
 const SEARCHES = 3;
 const RATE_SECONDS = 10;
 
+const nightlyLink = (like) => withQuery("#/schedules", { like });
+
 export function batchPage(visit) {
   const { name: id, query, signal } = visit;
   const route = path`batches/${id}`;
-  const [rateOf, drawSearch, drawPlan] = [rateMeter(), searchWatcher(), planView(visit, id)];
+  const [rateOf, drawSearch, drawPlan] = [rateMeter(), searchWatcher(), planView(visit)];
   const changing = optionsForm(visit, id);
   let answer = {};
   redrawOnResize(visit);
@@ -41,14 +46,14 @@ export function batchPage(visit) {
   /** The plan, and that of the batch before, are fetched once for each time that this one ends. */
   async function loadAnswer({ finished_at: ended, revises, total, counts }) {
     if (answer.ended === ended && answer.total === total) return answer;
-    const planOf = (batch) => get(path`batches/${batch}/plan`, {}, signal);
+    const planOf = (batch) => get(path`batches/${batch}/plan`, {}, signal).then(withBars);
     const [plan, earlier] = await Promise.all([
       ended && planOf(id),
       ended &&
         revises &&
         Promise.all([get(path`batches/${revises}`, {}, signal), planOf(revises)]).catch(() => null),
     ]);
-    if (plan && query.change) setTimeout(changing.open, 0, plan.options);
+    if (plan && query.change) setTimeout(changing.open, 0, plan);
     const drawn = plan?.parts && counts.succeeded > 0;
     return (answer = {
       ended,
@@ -74,7 +79,10 @@ export function batchPage(visit) {
   const view = ({ batch, jobs, failed, rate, plan, earlier }) => [
     heading(batchName(batch), {
       above: { href: "#/batches", label: "Batches" },
-      badge: batchBadge(batch),
+      badge:
+        plan && batch.outcome === "solved" && countDropped(plan)
+          ? badge(`${number(countDropped(plan))} left out`, "warn")
+          : batchBadge(batch),
       below: [
         plan?.parts && aim(plan.options.target, plan.options.k),
         ["Submitted ", when(batch.created_at)],
@@ -84,14 +92,15 @@ export function batchPage(visit) {
         ],
         h("code", batch.id),
       ],
-      actions: actions(visit, route, batch, failed, plan && (() => changing.open(plan.options))),
+      actions: actions(visit, route, batch, failed, plan && (() => changing.open(plan))),
     }),
     batch.warning && notice("warn", batch.warning),
+    batch.held_back.map((reason) => notice("bad", `This run is held back: ${reason}.`)),
     batch.warnings.map((message) =>
       notice(
         "warn",
-        inFormTerms({ message }).text,
-        !batch.schedule && h("a", { href: "#/upload" }, "Upload it again"),
+        message,
+        !batch.schedule && !batch.revises && mayWrite() && h("a", { href: "#/upload" }, "Upload it again"),
       ),
     ),
     changing.view(),
@@ -109,12 +118,17 @@ export function batchPage(visit) {
         batch.searches.slice(0, SEARCHES).map((each) => drawSearch(each.id, each)),
       ),
     failed.length > 0 && errors(batch, failed, query),
-    plan?.parts && troubles(plan),
+    plan?.parts && [troubles(plan), pastMidnight(visit, batch, plan)],
     UNPLACED.map(
       (status) =>
         batch.statuses[status] > (plan?.parts ? 3 : 0) && query.status !== status && unplaced(batch, status),
     ),
-    plan?.parts && !query.state && !query.status && drawPlan(plan),
+    plan?.parts && !query.state && !query.status && drawPlan(batch, plan),
+    earlier &&
+      !plan.parts &&
+      batch.total === 1 &&
+      jobs.items[0]?.state === "succeeded" &&
+      h("section.card.picture", picture(visit, jobs.items[0].id)),
     card(
       null,
       filters(query, choices(batch, query)),
@@ -180,7 +194,7 @@ function choices({ total, counts, statuses }, query) {
 function errors({ counts }, failed, query) {
   if (query.state === "failed") return null;
   const item = (job) =>
-    h("li", h("a", { href: path`#/jobs/${job.id}` }, h("bdi", jobName(job))), ": ", job.error);
+    h("li", h("a", { href: path`#/jobs/${job.id}` }, h("bdi", jobName(job))), ": ", inFormTerms(job.error));
   return h(
     "section.notice.bad",
     { "aria-label": "Errors" },
@@ -222,10 +236,16 @@ function actions(visit, route, batch, failed, change) {
     endedJobs(batch) > 0 &&
       resultDownloads(visit, `${route}/results`, batchName(batch), batchCost(batch) && batch.original),
     batch.searches.length > 0 && finishButton(visit, route),
-    change && h("button", { id: "change", onclick: change }, "Change the options"),
-    hasEnded(batch)
-      ? (counts.cancelled > 0 || mayMend) && action(visit, "Retry", retry)
-      : action(visit, "Cancel", () => post(`${route}/cancel`)),
-    action(visit, "Delete", discard, { class: "danger" }),
+    mayWrite() && [
+      change && h("button", { id: "change", onclick: change }, "Change the options"),
+      change &&
+        !batch.schedule &&
+        batchCost(batch) &&
+        h("a.button", { href: nightlyLink(batch.id) }, "Do this every night"),
+      hasEnded(batch)
+        ? (counts.cancelled > 0 || mayMend) && action(visit, "Retry", retry)
+        : action(visit, "Cancel", () => post(`${route}/cancel`)),
+      action(visit, "Delete", discard, { class: "danger" }),
+    ],
   ];
 }

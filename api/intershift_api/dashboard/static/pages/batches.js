@@ -1,5 +1,6 @@
 // The first page: every batch, newest first, or a welcome while there is none.
 
+import { mayWrite } from "../access.js";
 import { get } from "../api.js";
 import { h } from "../dom.js";
 import { card, cursorOf, empty, filters, heading, notice, pager } from "../parts/blocks.js";
@@ -20,7 +21,9 @@ export function batchesPage(visit) {
       if (!items.length && !query.state && !query.pages) return welcome(visit);
       const warning = items.find((batch) => batch.warning)?.warning;
       return [
-        heading("Batches", { actions: h("a.button.primary", { href: "#/upload" }, "Upload a file") }),
+        heading("Batches", {
+          actions: mayWrite() && h("a.button.primary", { href: "#/upload" }, "Upload a file"),
+        }),
         warning && notice("warn", warning),
         card(
           null,
@@ -43,10 +46,11 @@ function welcome(visit) {
       "Intershift removes the overlaps among bookings, labels or departures, or brings intervals together, ",
       "by the least total shift. No batch has been submitted yet.",
     ),
-    h(
-      "div.actions",
-      exampleButton(visit, { class: "primary" }),
-      h("a.button", { href: "#/upload" }, "Upload a file"),
-    ),
+    mayWrite() &&
+      h(
+        "div.actions",
+        exampleButton(visit, { class: "primary" }),
+        h("a.button", { href: "#/upload" }, "Upload a file"),
+      ),
   );
 }

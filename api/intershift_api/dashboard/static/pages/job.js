@@ -1,5 +1,6 @@
 // One job: its plot, its figures and its moves, or why it has none.
 
+import { mayWrite } from "../access.js";
 import { get, path } from "../api.js";
 import { h } from "../dom.js";
 import { counted, moment, number, roughly, secondsBetween } from "../format.js";
@@ -7,7 +8,6 @@ import { download, downloads, resultDownloads } from "../parts/actions.js";
 import { DISABLED, card, cursorOf, empty, heading, notice, pager, searchBox, when } from "../parts/blocks.js";
 import { PAGE_SIZE, batchName, jobAction, jobName } from "../parts/lists.js";
 import { picture, redrawOnResize } from "../parts/picture.js";
-import { inFormTerms } from "../parts/options.js";
 import { keepButton } from "../parts/revising.js";
 import { finishButton, searchWatcher } from "../parts/searching.js";
 import { moveTable, nameOf, solutionFigures } from "../parts/solution.js";
@@ -56,6 +56,7 @@ export function jobPage(visit) {
         job.progress && finishButton(visit, route),
         batch &&
           hasEnded(batch) &&
+          mayWrite() &&
           h("a.button", { href: path`#/batches/${batch.id}?change=1` }, "Change the options"),
         jobAction(visit, job),
         batch?.total > 1 && neighbours(job, batch),
@@ -63,8 +64,8 @@ export function jobPage(visit) {
     }),
     job.warning && notice("warn", job.warning),
     job.error && notice("bad", job.error),
-    batch?.warnings.map((message) => notice("warn", inFormTerms({ message }).text)),
-    moves && solved(visit, job, moves, searchBox(wanted, onsearch), wanted),
+    batch?.warnings.map((message) => notice("warn", message)),
+    moves && solved(visit, job, moves, searchBox("Search the moves", wanted, onsearch), wanted),
     !moves &&
       !job.error &&
       card(
@@ -140,7 +141,7 @@ function solved(visit, job, moves, search, wanted) {
           moved > 1 && search,
         ),
         moves.items.length
-          ? moveTable(moves, job.batch_id && keep)
+          ? moveTable(moves, job.batch_id && mayWrite() && keep)
           : empty(wanted ? "No move goes by that name." : "Nothing had to move."),
         pager(visit.query, moves.next_cursor),
       ),

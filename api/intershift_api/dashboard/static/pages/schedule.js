@@ -1,17 +1,21 @@
 // One schedule: its timetable, the instances that wait for it, and its past runs.
 
-import { get, path, put, remove, withQuery } from "../api.js";
+import { mayWrite } from "../access.js";
+import { get, path, post, put, remove, withQuery } from "../api.js";
 import { h } from "../dom.js";
-import { counted, moment, number } from "../format.js";
+import { counted, duration, moment, number } from "../format.js";
 import { action } from "../parts/actions.js";
 import { card, cursorOf, empty, figures, heading, notice, pager, table, when } from "../parts/blocks.js";
 import { confirmed } from "../parts/dialog.js";
 import { inWords } from "../parts/cron.js";
 import { batchCost } from "../parts/lists.js";
-import { outcomeBadge, outcomeTone, progress } from "../parts/states.js";
+import { outcomeTone, progress, runBadge } from "../parts/states.js";
+import { PUBLISH, inFormTerms } from "../parts/terms.js";
 import { scheduleActions, scheduleBadge, timetableForm } from "../parts/timetable.js";
 
 const ROWS = 10;
+
+const lastNight = ({ items }) => items.find((run) => !run.dry_run);
 
 export function schedulePage(visit) {
   const { name, query, signal } = visit;
@@ -21,8 +25,9 @@ export function schedulePage(visit) {
 
   async function save(fields) {
     // The form does not hold every field, and those that it lacks must stay as they are.
-    await put(route, { ...(await get(route)), ...fields, name });
+    const schedule = await put(route, { ...(await get(route)), ...fields, name });
     await visit.refresh();
+    return schedule;
   }
 
   async function load() {
@@ -45,20 +50,20 @@ export function schedulePage(visit) {
   const view = ({ schedule, waiting, runs }) => [
     heading(name, {
       above: { href: "#/schedules", label: "Schedules" },
-      badge: scheduleBadge(schedule),
-      actions: [
+      badge: scheduleBadge(schedule, !query.pages && lastNight(runs)),
+      actions: mayWrite() && [
         h("a.button.primary", { href: uploadLink }, "Add instances"),
         scheduleActions(visit, schedule),
         h("button", { onclick: () => form.open(schedule) }, "Change"),
         action(visit, "Delete", () => discard(schedule), { class: "danger" }),
       ],
     }),
-    !query.pages && badNight(runs.items.find((run) => !run.dry_run)),
+    !query.pages && badNight(lastNight(runs)),
     form.view(),
     card(null, summary(schedule)),
     card(
       "Past runs",
-      runs.items.length ? runTable(runs.items, schedule.timezone) : empty("It has not run yet."),
+      runs.items.length ? runTable(visit, runs.items, schedule.timezone) : empty("It has not run yet."),
       pager(query, runs.next_cursor),
     ),
     card(
@@ -82,7 +87,14 @@ export function schedulePage(visit) {
   };
 }
 
-function summary({ cron, timezone, repeat, waiting, next_run_at: next, source, destination }) {
+function summary(schedule) {
+  const { cron, timezone, repeat, waiting, next_run_at: next, source, destination, publish } = schedule;
+  const { min_rows: rows, max_source_age: age, max_cost: cost } = schedule;
+  const guards = [
+    rows !== null && `at least ${counted(rows, "row")}`,
+    age !== null && `a source no older than ${duration(age)}`,
+    cost !== null && `a cost of at most ${number(cost)}, in seconds if it is a time`,
+  ].filter(Boolean);
   return figures(
     ["Timetable", inWords(cron) ?? cron, [inWords(cron) && [h("code", cron), " in "], timezone]],
     next ? ["Next run", when(next), moment(next, timezone)] : ["Next run", "None", "while it is paused"],
@@ -92,6 +104,7 @@ function summary({ cron, timezone, repeat, waiting, next_run_at: next, source, d
       source ?? "What is added",
       destination && `and writes ${destination}`,
     ],
+    ["Publishes", PUBLISH[publish], guards.length > 0 && `with ${guards.join(", ")}`],
   );
 }
 
@@ -100,6 +113,7 @@ function badNight(run) {
   const { counts, statuses, total } = run.batch ?? {};
   const causes = {
     failed: () => `${number(counts.failed)} of ${counted(total, "job")} failed`,
+    withheld: () => `it was held back, since ${run.held_back.join(", and ")}`,
     unplaced: () =>
       `${number(statuses.infeasible + statuses.unknown)} of ${counted(total, "instance")} got no placement`,
   };
@@ -108,11 +122,12 @@ function badNight(run) {
   return notice("bad", `The last run went wrong: ${cause}.`, link);
 }
 
-function runTable(runs, zone) {
+function runTable(visit, runs, zone) {
   function lead({ ran_at: time, due_at: due, batch_id: id, ...run }) {
     const { detail, destination, missed, delivery } = run;
     const notes = [
       !due && (run.dry_run ? "dry run" : "by hand"),
+      run.published_at && "published by hand",
       missed > 0 && `made up for ${counted(missed + 1, "due time")}`,
       detail,
       destination && `wrote ${destination}`,
@@ -120,14 +135,26 @@ function runTable(runs, zone) {
     ];
     return [
       h(id ? "a.name" : "span.name", { href: id && path`#/batches/${id}` }, moment(time, zone)),
-      h("small", h("bdi", notes.filter(Boolean).join(" · "))),
+      h("small", h("bdi", inFormTerms(notes.filter(Boolean).join(" · ")))),
+      run.held_back.map((reason) => remark("bad", "Held back", reason)),
+      run.errors.map((error) => remark("bad", "Error", error)),
+      run.warnings.map((warning) => remark("warn", "Warning", warning)),
     ];
   }
+  const remark = (tone, label, text) =>
+    h(`p.remark.${tone}`, h("b", `${label}: `), h("bdi", inFormTerms(text)));
+  const isHeld = (run) => run.outcome === "withheld" && run.batch && !run.published_at;
+  const publish = (run) => () => post(path`schedules/${visit.name}/publish`, { batch: run.batch_id });
   return table("Past runs", runs, (run) => run.ran_at, {
     Run: ["lead", lead],
-    Outcome: ["state", (run) => outcomeBadge(run.outcome)],
+    Outcome: ["state", runBadge],
     Jobs: ["wide", ({ batch }) => batch && progress(batch)],
     Cost: ["number", ({ batch }) => batch && batchCost(batch)],
+    Action: mayWrite() &&
+      runs.some(isHeld) && [
+        "buttons",
+        (run) => isHeld(run) && action(visit, "Publish anyway", publish(run), { class: "small" }),
+      ],
   });
 }
 
@@ -139,8 +166,11 @@ function waitingTable(visit, instances) {
       "aria-label": `Remove ${label(instance)}`,
     });
   return table("Waiting instances", instances, (instance) => instance.id, {
-    Instance: ["lead", (each) => [h("bdi.name", label(each)), each.error && h("p.error", each.error)]],
+    Instance: [
+      "lead",
+      (each) => [h("bdi.name", label(each)), each.error && h("p.error", inFormTerms(each.error))],
+    ],
     Added: ["number", (instance) => when(instance.added_at)],
-    Action: ["buttons", takeOut],
+    Action: mayWrite() && ["buttons", takeOut],
   });
 }

@@ -5,15 +5,21 @@ import { h, render } from "../dom.js";
 import { storedKey } from "../key.js";
 import { notice } from "./blocks.js";
 
-let fading;
+let fading, shownTone;
 
 /** Good news fades. Other news stays until it is dismissed, or the next news comes. */
 export function toast(tone, text) {
   const place = document.getElementById("toast");
   const dismiss = () => render(place);
   clearTimeout(fading);
+  shownTone = tone;
   render(place, notice(tone, text, tone !== "good" && h("button.small", { onclick: dismiss }, "Dismiss")));
   if (tone === "good") fading = setTimeout(dismiss, 4000);
+}
+
+/** An error is stale once something has gone well, or its page is left. */
+export function clearBadNews() {
+  if (shownTone === "bad") render(document.getElementById("toast"));
 }
 
 /** A button that is busy until `work` is done. It is never disabled, since that would drop the focus. */
@@ -21,6 +27,7 @@ export function action(visit, label, work, props = {}) {
   async function onclick({ currentTarget: button }) {
     if (button.ariaBusy) return;
     button.ariaBusy = "true";
+    clearBadNews();
     try {
       const news = await work();
       if (typeof news === "string") toast("good", news);
@@ -49,7 +56,10 @@ export function download(visit, label, route, query, filename) {
 
 /** The user's own file comes first, if the service can give it back. */
 export function resultDownloads(visit, route, name, original) {
-  const stem = name.replace(/(\.(csv|tsv|txt|xlsx|xlsm|parquet|xml|json|jsonl|ndjson|ics|srt|vtt|ass))?(\.gz)?$/i, "");
+  const stem = name.replace(
+    /(\.(csv|tsv|txt|xlsx|xlsm|parquet|xml|json|jsonl|ndjson|ics|srt|vtt|ass))?(\.gz)?$/i,
+    "",
+  );
   const formats = Object.entries({ csv: "CSV", xlsx: "Excel", jsonl: "JSON Lines" });
   const own = () => fetchFile(route, { rewrite: true }, `${stem}-new.${original}`);
   return [
@@ -57,7 +67,7 @@ export function resultDownloads(visit, route, name, original) {
     original &&
       action(visit, "Download your file", own, {
         class: "primary",
-        title: "The same file, with the new times",
+        title: "The same file, with the new plan",
       }),
     downloads(
       formats.map(([format, label]) => {

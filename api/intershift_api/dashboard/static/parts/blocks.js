@@ -3,6 +3,7 @@
 import { withQuery } from "../api.js";
 import { h } from "../dom.js";
 import { fromNow, moment } from "../format.js";
+import { inFormTerms } from "./terms.js";
 
 /** For a link that leads nowhere now. It keeps the focus if it has it. */
 export const DISABLED = { role: "link", "aria-disabled": true, tabindex: -1 };
@@ -31,7 +32,7 @@ export const empty = (text) => h("p.empty", text);
 
 /** `tone` is good, warn or bad. The service's messages begin in lower case and put commands in backticks. */
 export function notice(tone, text, ...extras) {
-  const parts = text
+  const parts = inFormTerms(text)
     .split(/`(intershift [a-z]+)`/)
     .map((part, place) => (place % 2 ? h("code", part) : part));
   return h(`div.notice.${tone}`, { role: tone === "bad" ? "alert" : null }, h("p", parts), extras);
@@ -99,10 +100,10 @@ export function filters(query, choices) {
   return h("nav.filters", { "aria-label": "Filter" }, choices.map(chip));
 }
 
-export const searchBox = (value, onsearch) =>
+export const searchBox = (label, value, onsearch) =>
   h("input", {
     type: "search",
-    "aria-label": "Search the moves",
+    "aria-label": label,
     placeholder: "Search by name",
     value,
     oninput: ({ target }) => onsearch(target.value),

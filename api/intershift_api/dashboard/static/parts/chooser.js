@@ -4,7 +4,7 @@ import { h } from "../dom.js";
 import { bytes } from "../format.js";
 
 /** The input covers the whole area, so that the browser itself handles clicks, keys and drops. */
-export function chooser(file, choose) {
+export function chooser(file, choose, prompt = "Choose a file, or drop it here") {
   const onchange = ({ target }) => {
     if (target.files.length) choose(target.files[0]);
     target.value = ""; // Otherwise a file that was mended and chosen again would go unnoticed.
@@ -19,7 +19,7 @@ export function chooser(file, choose) {
       "aria-label": file ? `File: ${file.name}` : "File",
       onchange,
     }),
-    h("strong", file ? h("bdi", file.name) : "Choose a file, or drop it here"),
+    h("strong", file ? h("bdi", file.name) : prompt),
     h(
       "small",
       file ? `${bytes(file.size)} · choose another` : "A sheet (Excel or CSV), a calendar, subtitles or JSON",

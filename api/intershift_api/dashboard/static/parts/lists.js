@@ -1,11 +1,13 @@
 // The tables of batches and of jobs, which several pages show.
 
+import { access, mayWrite } from "../access.js";
 import { path, post } from "../api.js";
 import { h } from "../dom.js";
 import { costText, moment, number } from "../format.js";
 import { action } from "./actions.js";
 import { table, when } from "./blocks.js";
 import { batchBadge, hasEnded, jobBadge, progress } from "./states.js";
+import { inFormTerms } from "./terms.js";
 
 export const PAGE_SIZE = 25;
 
@@ -20,6 +22,7 @@ export function batchTable(label, batches) {
   const lead = (batch) => [
     nameLink(path`#/batches/${batch.id}`, batchName(batch)),
     batch.state === "waiting" && h("small", `Held until ${moment(batch.run_at)}`),
+    access.team && batch.team !== access.team && h("small", "Team ", h("bdi", batch.team)),
     batch.revises && h("small", "Solved again"),
     batch.schedule && h("small", `Run of ${moment(batch.created_at)}`),
   ];
@@ -35,7 +38,7 @@ export function batchTable(label, batches) {
 export function jobTable(visit, jobs, { inBatch }) {
   const lead = (job) => [
     nameLink(path`#/jobs/${job.id}`, jobName(job)),
-    job.error && h("p.error", job.error),
+    job.error && h("p.error", inFormTerms(job.error)),
   ];
   return table("Jobs", jobs, (job) => job.id, {
     Job: ["lead", lead],
@@ -49,6 +52,7 @@ export function jobTable(visit, jobs, { inBatch }) {
 
 /** A job that failed before any attempt could not be read, and would only fail again. */
 function nextStep(job) {
+  if (!mayWrite()) return null;
   if (!hasEnded(job)) return "Cancel";
   return job.state === "cancelled" || (job.state === "failed" && job.attempts) ? "Retry" : null;
 }

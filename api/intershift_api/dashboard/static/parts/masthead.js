@@ -1,9 +1,11 @@
 // The bar above every page: the sections, the depth of the queue and the live workers.
 
+import { access } from "../access.js";
 import { h } from "../dom.js";
 import { counted, number, roughly } from "../format.js";
 import { forgetKey, storedKey } from "../key.js";
 
+const ROLES = { read: "read only", write: "may write", admin: "admin of all teams" };
 const SECTIONS = { batches: "Batches", jobs: "Jobs", schedules: "Schedules", upload: "Upload" };
 
 /** `load` is undefined until the first answer, and null while there is none. */
@@ -22,7 +24,9 @@ export function masthead(section, load) {
     h(
       "nav",
       { "aria-label": "Sections" },
-      Object.entries(SECTIONS).map(link),
+      Object.entries(SECTIONS)
+        .filter(([name]) => name !== "upload" || access.role !== "read")
+        .map(link),
       h("a", { href: "docs" }, "API"),
     ),
     h(
@@ -30,7 +34,20 @@ export function masthead(section, load) {
       { role: "group", "aria-label": "Load" },
       load ? gauges(load) : load === null && h("span.workers.bad", "No connection"),
     ),
-    storedKey() && h("button.small", { onclick: forgetKey }, "Forget key"),
+    storedKey() &&
+      h(
+        "div.key",
+        { role: "group", "aria-label": "Key" },
+        access.role &&
+          h(
+            "span",
+            { title: access.name },
+            "Team ",
+            h("b", h("bdi", access.team)),
+            `, ${ROLES[access.role]}`,
+          ),
+        h("button.small", { onclick: forgetKey }, "Forget key"),
+      ),
   );
 }
 
@@ -40,8 +57,8 @@ function gauges({ queued, running, live_workers: workers, oldest_queued_seconds:
     h("span", { title: age }, h("b", number(queued)), " queued"),
     h("span.running", h("b", number(running)), " running"),
     h(
-      "span.workers",
-      { class: workers ? "good" : "bad" },
+      "a.workers",
+      { href: "#/workers", class: workers ? "good" : "bad" },
       workers ? counted(workers, "worker") : "No worker",
     ),
   ];

@@ -1,8 +1,12 @@
-// The options of solving and reading, as fields and as a query.
+// The options of solving and reading, as fields.
+//
+// `traits` say what is known of the file, so that only the fields that suit it are shown: `boxes`, `axis` (number,
+// time, date or datetime), and the names of some `resources`. Without them every field is.
 
 import { h } from "../dom.js";
-import { capitalised, vocabulary } from "../vocabulary.js";
+import { vocabulary } from "../vocabulary.js";
 import { TIME_ZONES } from "./fields.js";
+import { labelOf, targetLabel } from "./terms.js";
 
 const USES = {
   edgeless: "Bookings of rooms, labels on an axis",
@@ -14,39 +18,110 @@ const USES = {
 };
 
 // The form asks for the number that the user has in mind, which for two targets is one less than k.
-const COUNTS = {
-  "k-clique-free": { aim: "Allow at most so many at once", label: "Most at once", toK: 1 },
-  "k-clique": { aim: "Find one moment that suits enough", label: "How many must meet", toK: 0 },
-  "k-connected": { aim: "Form a chain that survives failures", label: "Failures to survive", toK: 1 },
+export const COUNTS = {
+  "k-clique-free": { label: "Most at once", toK: 1 },
+  "k-clique": { label: "How many must meet", toK: 0 },
+  "k-connected": { label: "Failures to survive", toK: 1 },
 };
 
-// These stand in the open, in a planner's words. The rest is folded away.
-const PLAIN = {
-  open: {
-    hint: "Everything ends up inside them.",
-    placeholder: "Any time",
-    suggestions: ["Mon-Fri 09:00-17:00", "08:00-18:00", "Mon-Fri 08:00-12:00,13:00-18:00; Sat 09:00-13:00"],
-  },
-  step: {
-    hint: "With 15min, what moves starts on a quarter hour.",
-    placeholder: "Any start",
-    suggestions: ["5min", "15min", "30min", "1h"],
-  },
-  gap: {
-    hint: "Room between neighbours, such as 10min or 5.",
-    placeholder: "None",
-    suggestions: ["5min", "10min", "15min"],
-  },
-};
+const BOUNDS = [
+  { name: "low", label: "Not before", hint: "Nothing starts earlier." },
+  { name: "high", label: "Not after", hint: "Nothing ends later." },
+];
+export const FRAME = [
+  { name: "left", label: "Frame: least x", hint: "Every box stays inside the frame." },
+  { name: "right", label: "Frame: greatest x" },
+  { name: "bottom", label: "Frame: least y" },
+  { name: "top", label: "Frame: greatest y" },
+].map((side) => ({ ...side, type: "number", step: "any", placeholder: "No limit" }));
 const FEWEST = {
   name: "fewest",
   label: "Move as few as possible",
   type: "checkbox",
   hint: "Even if those few go farther. Otherwise the total shift is least.",
 };
-const COLUMN_LABELS = { group_by: "Solve apart by", resources: "Shared resources", id_column: "ID column" };
 
-const targetLabel = (target) => COUNTS[target]?.aim ?? capitalised(vocabulary.targets[target]);
+// These stand in the open, and the disruptions have a fold of their own.
+const MAIN = ["open", "step", "gap"];
+const DISRUPTIONS = [
+  ...["away", "hours", "interchangeable", "change_cost", "optional", "same_day", "freeze"],
+  ...["fixed_clashes", "pause", "separations"],
+];
+const ABOUT_RESOURCES = ["capacities", "away", "hours", "interchangeable", "change_cost"];
+
+// Examples that the service will take, for each kind of axis.
+const EXAMPLES = {
+  number: {
+    distances: ["1", "5", "10"],
+    position: "40",
+    stretch: "40..60",
+    hours: ["0..100", "0..40, 60..100"],
+  },
+  time: {
+    distances: ["5min", "15min", "30min", "1h"],
+    position: "13:00",
+    stretch: "13:00-17:00",
+    hours: ["08:00-18:00", "08:00-12:00,13:00-18:00"],
+  },
+  date: {
+    distances: ["1d", "2d", "7d"],
+    position: "2030-03-04",
+    stretch: "2030-03-04..2030-03-06",
+    hours: ["Mon-Fri"],
+  },
+  datetime: {
+    distances: ["5min", "15min", "30min", "1h"],
+    position: "2030-03-04 13:00",
+    stretch: "2030-03-04 13:00..2030-03-04 17:00",
+    hours: ["Mon-Fri 09:00-17:00", "08:00-18:00", "Mon-Fri 08:00-12:00,13:00-18:00; Sat 09:00-13:00"],
+  },
+};
+
+/** What a planner is told of an option, where that differs from the library's line of help. */
+function wordsFor(name, { axis, resources } = {}) {
+  const { distances, position, stretch, hours } = EXAMPLES[axis ?? "datetime"];
+  const example = axis ? distances[1] : "15min for times or 5 for numbers";
+  const distance = (hint, placeholder) => ({ hint, placeholder, suggestions: distances });
+  const who = { label: "Who or what", suggestions: resources };
+  const when = (placeholder) => ({ label: "When", placeholder });
+  const words = {
+    open: { hint: "Everything ends up inside them.", placeholder: "Any time", suggestions: hours },
+    closed: { hint: `Nothing ends up in these, such as ${stretch}.` },
+    step: distance(`What moves starts on a multiple of this, such as ${example}.`, "Any start"),
+    gap: distance(`Room between neighbours, such as ${example}.`, "None"),
+    max_move: distance("Nothing moves farther.", "Any distance"),
+    change_cost: distance("Taking another resource is as bad as a move by this.", "No move at all"),
+    period:
+      axis === "number"
+        ? { hint: "For positions on a circle, such as 360.", placeholder: "Never" }
+        : {
+            hint: "With 24h, what passes midnight meets the next morning.",
+            placeholder: "Never",
+            suggestions: ["24h", "7d"],
+          },
+    away: { hint: "Nothing that needs it ends up in that time.", parts: [who, when(stretch)] },
+    hours: { hint: "It is there only at these times.", parts: [who, when(hours[0])] },
+    separations: {
+      hint: "The least distance from one kind to the next, where they share a resource.",
+      parts: [
+        { label: "Earlier kind" },
+        { label: "Later kind" },
+        { label: "Distance", suggestions: distances },
+      ],
+    },
+    interchangeable: {
+      hint: "Names with commas between them.",
+      several: true,
+      placeholder: resources?.slice(0, 2).join(", ") || "Hall, Annex",
+    },
+    freeze: {
+      hint: `What starts earlier stays. Such as ${position}.`,
+      suggestions: axis === "number" ? [] : ["now"],
+    },
+    timezone: { suggestions: TIME_ZONES },
+  };
+  return words[name];
+}
 
 export function targetChoices(values, changed) {
   const choice = (target) => {
@@ -81,16 +156,9 @@ function columnValue({ header, number }, columns) {
   return isUnique && /^[^-\d,=+'][^,=+']{0,59}$/.test(name) ? name : String(number);
 }
 
-/** The fields for one of the library's declarations. The empty value stands for its default. */
-function fieldsOf([name, declared], { columns = [], rows = [] } = {}) {
-  const label = COLUMN_LABELS[name] ?? (declared.label || capitalised(name.replaceAll("_", " ")));
-  const field = { name, label, hint: declared.help, ...PLAIN[name] };
-  if (declared.kind === "range") {
-    return [
-      { name: "low", label: "Not before", hint: "A bound for every interval, such as 0 or 08:00." },
-      { name: "high", label: "Not after", hint: "Such as 400 or 18:00." },
-    ];
-  }
+/** The field for one of the library's declarations. The empty value stands for its default. */
+function fieldOf([name, declared], { columns = [], rows = [], traits } = {}) {
+  const field = { name, label: labelOf(name), hint: declared.help, ...wordsFor(name, traits) };
   if (declared.kind === "choice") {
     const unset = name in vocabulary.options ? "Nothing" : "As the file shows";
     const { [declared.default]: usual = unset, ...others } = declared.choices;
@@ -112,109 +180,92 @@ function fieldsOf([name, declared], { columns = [], rows = [] } = {}) {
     );
     return { ...field, hint, several, choices: [["", several ? "None" : "As the file shows"], ...listed] };
   }
-  return name === "timezone" ? { ...field, suggestions: TIME_ZONES } : field;
+  return field;
 }
 
 /** The options that a target takes. Without one, the file may hold any. */
 const optionsFor = (target) =>
   Object.entries(vocabulary.options).filter(
     ([name, { targets }]) =>
-      !["target", "k"].includes(name) && (!target || !targets.length || targets.includes(target)),
+      !["target", "k", "bounds", "may_lack"].includes(name) &&
+      (!target || !targets.length || targets.includes(target)),
   );
 const takesFewest = (target) => optionsFor(target).some(([name]) => name === "then");
 const reading = Object.entries(vocabulary.readingOptions);
 const isColumn = ([, { kind }]) => kind.startsWith("column");
+const isSet = (values, name) => Boolean(String(values[name] || ""));
 
-export function mainFields({ target }) {
+function suits([name, { shapes }], values, { boxes, axis, resources }) {
+  if (name === "period") return !boxes;
+  if (shapes.length && !shapes.includes(boxes ? "boxes" : values.period ? "arcs" : "intervals")) return false;
+  if (name === "same_day") return axis !== "number" && axis !== "date";
+  if (name === "pause") return axis !== "number";
+  return !ABOUT_RESOURCES.includes(name) || resources?.length !== 0;
+}
+
+/** A field that holds a value is shown even if it does not suit, so that it can be emptied. */
+const suitedFields = (values, traits, isWanted) =>
+  optionsFor(values.target)
+    .filter((each) => isWanted(each[0]) && (!traits || isSet(values, each[0]) || suits(each, values, traits)))
+    .map((each) => fieldOf(each, { traits }));
+
+const mainNames = (traits) => (traits?.axis === "time" ? [...MAIN, "period"] : MAIN);
+const inOrder = (fields, names) => fields.sort((a, b) => names.indexOf(a.name) - names.indexOf(b.name));
+
+export function mainFields(values, traits) {
+  const { target } = values;
   const count = COUNTS[target];
   const least = count && vocabulary.smallestK[target] - count.toK;
-  const taken = new Map(optionsFor(target));
+  const names = mainNames(traits);
   return [
     ...(count ? [{ name: "k", label: count.label, type: "number", min: least, required: true }] : []),
-    ...Object.keys(PLAIN).flatMap((name) => (taken.has(name) ? fieldsOf([name, taken.get(name)]) : [])),
-    ...(takesFewest(target) ? [FEWEST] : []),
+    ...inOrder(
+      suitedFields(values, traits, (name) => names.includes(name)),
+      names,
+    ),
+    ...(traits?.boxes ? FRAME : []),
+    ...(takesFewest(target) && (values.fewest || !(traits?.boxes || values.period)) ? [FEWEST] : []),
   ];
 }
 
-export const solvingFields = ({ target, fewest }) =>
-  optionsFor(target)
-    .filter(([name]) => !(name in PLAIN) && !(name === "objective" && fewest && takesFewest(target)))
-    .flatMap((each) => fieldsOf(each));
-/** `table` has the `columns` and first `rows` of the file, if they are known. */
-export const columnFields = (table) => reading.filter(isColumn).flatMap((each) => fieldsOf(each, table));
-export const readingFields = (table) =>
-  reading.filter((each) => !isColumn(each)).flatMap((each) => fieldsOf(each, table));
+const disruptionFields = (values, traits) =>
+  inOrder(
+    suitedFields(values, traits, (name) => DISRUPTIONS.includes(name)),
+    DISRUPTIONS,
+  );
 
-const allFields = (values) => [
+function solvingFields(values, traits) {
+  const elsewhere = [
+    ...mainNames(traits),
+    ...DISRUPTIONS,
+    values.fewest && takesFewest(values.target) && "objective",
+  ];
+  const position = EXAMPLES[traits?.axis]?.position;
+  const bounds = BOUNDS.filter(({ name }) => isSet(values, name) || !(traits?.boxes || values.period));
+  return [
+    ...bounds.map((each) => ({ ...each, hint: position ? `${each.hint} Such as ${position}.` : each.hint })),
+    ...FRAME.filter(({ name }) => !traits?.boxes && isSet(values, name)),
+    ...suitedFields(values, traits, (name) => !elsewhere.includes(name)),
+  ];
+}
+
+/** The two folds below the main fields. `more` goes into the second. */
+export const foldedOptions = (folded, values, traits, more = []) =>
+  h(
+    "div",
+    folded("What has happened, and what may give", disruptionFields(values, traits)),
+    folded("Limits and more", [...solvingFields(values, traits), ...more]),
+  );
+
+/** `table` has the `columns` and first `rows` of the file, if they are known. */
+export const columnFields = (table) => reading.filter(isColumn).map((each) => fieldOf(each, table));
+export const readingFields = (table) =>
+  reading.filter((each) => !isColumn(each)).map((each) => fieldOf(each, table));
+
+export const allFields = (values) => [
   ...mainFields(values),
+  ...disruptionFields(values),
   ...solvingFields(values),
   ...columnFields(),
   ...readingFields(),
 ];
-const repeats = (name) =>
-  vocabulary.repeating.includes((vocabulary.options[name] ?? vocabulary.readingOptions[name])?.kind);
-
-/** Only the fields on show count: a gap that was typed for another target is left out. */
-export function toQuery(values) {
-  const text = (name) =>
-    Array.isArray(values[name]) && !repeats(name) ? values[name].join(",") : values[name];
-  const { low, high, k, fewest, ...query } = Object.fromEntries(
-    allFields(values).map(({ name }) => [name, String(values[name] || "") ? text(name) : null]),
-  );
-  return {
-    ...query,
-    target: values.target || null,
-    k: k && Number(k) + COUNTS[values.target].toK,
-    bounds: (low || high) && `${low ?? ""};${high ?? ""}`,
-    ...(fewest && { objective: "moved", then: query.then === "moved" ? null : query.then }),
-  };
-}
-
-/** The reverse, from options as an instance, a schedule or a warning has them. */
-export function toValues({ bounds, k, objective, ...options }) {
-  const stretch = (each) => (Array.isArray(each) ? `[${each.map((end) => end ?? "").join(", ")}]` : each);
-
-  function value(name, given) {
-    const { kind } = vocabulary.options[name] ?? vocabulary.readingOptions[name] ?? {};
-    if (kind === "switch" || kind === "conditions") return given;
-    if (kind === "columns") return String(given).split(",");
-    if (Array.isArray(given)) return given.map(stretch).join(kind === "windows" ? "; " : ", ");
-    return typeof given === "object"
-      ? Object.entries(given)
-          .map((pair) => pair.join("="))
-          .join(", ")
-      : String(given);
-  }
-
-  const sides = typeof bounds === "string" ? bounds.split(bounds.includes(";") ? ";" : ",") : (bounds ?? []);
-  return {
-    ...Object.fromEntries(Object.entries(options).map(([name, given]) => [name, value(name, given)])),
-    ...(k && COUNTS[options.target] && { k: String(k - COUNTS[options.target].toK) }),
-    ...(sides.length === 2 &&
-      !sides.some(Array.isArray) && { low: String(sides[0] ?? ""), high: String(sides[1] ?? "") }),
-    ...(objective && (objective === "moved" ? { fewest: true } : { objective })),
-  };
-}
-
-/** The options in which a form now differs from what it began with. Null unsets one. */
-export function changes(before, values) {
-  const [old, now] = [before, values].map(toQuery);
-  const names = Object.keys({ ...old, ...now }).filter(
-    (name) => String(old[name] ?? "") !== String(now[name] ?? ""),
-  );
-  return Object.fromEntries(names.map((name) => [name, now[name] ?? null]));
-}
-
-/** A message names the command line's flags. Returns it in the form's words, and the fields that it points to. */
-export function inFormTerms({ message, field }, values = {}) {
-  const labels = new Map(allFields({ ...values, fewest: false }).map(({ name, label }) => [name, label]));
-  const names = new Set(field === "bounds" ? ["low", "high"] : labels.has(field) ? [field] : []);
-  const text = message.replace(/ \(\w+ in JSON and Python\)/, "").replace(/--([a-z-]+)/g, (flag, word) => {
-    const name = word.replaceAll("-", "_");
-    if (!labels.has(name)) return flag;
-    names.add(name);
-    return `“${labels.get(name)}”`;
-  });
-  // "with “Date order” dmy or “Date order” mdy" needs no values: the field lists them.
-  return { text: text.replace(/with (“[^”]+”) \w+ or \1 \w+/, "with $1"), names: [...names] };
-}

@@ -5,7 +5,7 @@ import { h } from "../dom.js";
 import { counted, number } from "../format.js";
 import { capitalised } from "../vocabulary.js";
 import { notice } from "./blocks.js";
-import { inFormTerms } from "./options.js";
+import { inFormTerms } from "./terms.js";
 
 const TYPING = 350;
 const FIRST_ROWS = 5;
@@ -23,7 +23,8 @@ export function checker(visit, told) {
     request?.abort();
     const { signal } = (request = new AbortController());
     [asked, self.busy] = [{ file, question }, true];
-    const sent = send("POST", "checks", { query: { ...query, filename: file.name }, body: file, signal });
+    const [named, body] = file.source ? [{ source: file.source }, null] : [{ filename: file.name }, file];
+    const sent = send("POST", "checks", { query: { ...query, ...named }, body, signal });
     running = sent
       .then(
         (check) => ({ check }),
@@ -60,6 +61,23 @@ export function checker(visit, told) {
 export function tableOf(check) {
   const [file] = check?.files ?? [];
   return { columns: file?.columns ?? [], rows: file?.first_rows ?? [] };
+}
+
+const AXES = [
+  [/^dates and times/, "datetime"],
+  [/^dates/, "date"],
+  [/^times of day|^minutes and seconds/, "time"],
+];
+
+/** What a table shows of itself, as options.js takes it. Undefined if it was not read that far, or is no table. */
+export function traitsOf(check) {
+  const { columns, rows } = tableOf(check);
+  const unit = check?.files[0]?.unit;
+  const boxes = columns.some(({ role }) => role === "x");
+  if (!unit && !boxes) return undefined;
+  const namesIn = ({ role }, at) => (/resource|days/.test(role) ? rows.map(({ cells }) => cells[at]) : []);
+  const axis = AXES.find(([pattern]) => pattern.test(unit))?.[1] ?? "number";
+  return { boxes, axis, resources: [...new Set(columns.flatMap(namesIn))] };
 }
 
 export function firstRows(check) {
@@ -102,9 +120,9 @@ export const roomQuestion = (check) =>
     ({ warning, options }) => /count as one/.test(warning) && (options.group_by || options.resources),
   );
 
-/** `answer` is "yes", "no" or nothing yet. */
+/** `answer` is "yes", "any", "no" or nothing yet. */
 export function askAboutRooms({ warning, options }, answer, onanswer) {
-  const [, column, some] = warning.match(/^(.*?) is not read, so (.*) count as one/) ?? [];
+  const [, column, some] = warning.match(/^(?:\S+: )?(.*?) is not read, so (.*) count as one/) ?? [];
   const choice = (value, label, meaning) =>
     h(
       "label.choice",
@@ -128,6 +146,7 @@ export function askAboutRooms({ warning, options }, answer, onanswer) {
     h(
       "div.choices",
       choice("yes", "Yes, they are separate", yes),
+      choice("any", "Yes, and any will do", "A row may also take another of them."),
       choice("no", "No, treat them as one", "Any two rows can clash."),
     ),
   );
@@ -141,7 +160,7 @@ export function doubts({ warnings = [], suggestions = [] }, apply, apartFrom) {
       const { options } = suggestions.find((each) => each.warning === warning) ?? {};
       const button =
         options && h("button.small", { type: "button", onclick: () => apply(options) }, "Do that");
-      return notice("warn", inFormTerms({ message: warning }).text, button);
+      return notice("warn", warning, button);
     });
 }
 
@@ -157,7 +176,7 @@ export function findings({ clashes, clash_count: count, counted_all: all, errors
         h("h2", `${counted(invalid, "instance")} cannot be solved`),
         h(
           "ul",
-          errors.slice(0, FIRST_CLASHES).map((message) => h("li", inFormTerms({ message }).text)),
+          errors.slice(0, FIRST_CLASHES).map((message) => h("li", inFormTerms(message))),
         ),
       ),
     count > 0

@@ -6,9 +6,11 @@ import { action } from "./actions.js";
 import { notice } from "./blocks.js";
 import { form } from "./fields.js";
 import { showResult } from "./lists.js";
-import { changes, inFormTerms, mainFields, solvingFields, targetField, toValues } from "./options.js";
+import { foldedOptions, mainFields, targetField } from "./options.js";
+import { optionsNamed } from "./terms.js";
+import { changes, toValues } from "./values.js";
 
-async function revise(batchId, revision) {
+export async function revise(batchId, revision) {
   const body = JSON.stringify(revision);
   showResult(await send("POST", path`batches/${batchId}/revise`, { query: { wait: 1 }, body }));
 }
@@ -20,25 +22,32 @@ export function keepButton(visit, batchId, pin, name, isKept) {
   return action(visit, label, () => revise(batchId, { [key]: [pin] }), props);
 }
 
-/** A form that is closed until `open` gives it the batch's options. */
+/** A form that is closed until `open` gives it the batch's plan. */
 export function optionsForm(visit, batchId) {
-  let before, values, refusal;
+  let before, values, traits, refusal;
   let busy = false;
 
-  function open(options) {
-    before = options && { target: "edgeless", ...toValues(options) };
+  function open(plan) {
+    before = plan && { target: "edgeless", ...toValues(plan.options) };
+    const resources = plan?.parts ? plan.resources.flatMap(({ names }) => names) : undefined;
+    traits = plan && { boxes: plan.has_boxes, axis: plan.axis, resources };
     [values, refusal] = [before && { ...before }, null];
     visit.redraw();
-    document.querySelector(options ? "form select" : "#change")?.focus();
+    document.querySelector(plan ? "form select" : "#change")?.focus();
+  }
+
+  function changed() {
+    refusal = null;
+    visit.redraw();
   }
 
   async function onsubmit(event) {
     event.preventDefault();
     if (busy) return;
-    busy = true;
+    [refusal, busy] = [null, true];
     visit.redraw();
     await revise(batchId, { options: changes(before, values) }).catch((problem) => {
-      refusal = inFormTerms(problem, values);
+      refusal = problem;
     });
     busy = false;
     visit.redraw();
@@ -46,14 +55,14 @@ export function optionsForm(visit, batchId) {
 
   function view() {
     if (!values) return null;
-    const { grid, folded } = form(values, visit.redraw, refusal?.names);
+    const { grid, folded } = form(values, changed, refusal ? optionsNamed(refusal) : []);
     return h(
       "form.card.padded.stack",
       { onsubmit, "aria-label": "Change the options" },
       h("h2", "Change the options"),
-      grid([targetField(), ...mainFields(values)]),
-      h("div", folded("Limits and more", solvingFields(values))),
-      refusal && notice("bad", refusal.text),
+      grid([targetField(), ...mainFields(values, traits)]),
+      foldedOptions(folded, values, traits),
+      refusal && notice("bad", refusal.message),
       h(
         "div.actions",
         h("button.primary", { "aria-busy": busy }, "Solve again"),

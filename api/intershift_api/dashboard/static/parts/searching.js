@@ -1,5 +1,6 @@
 // A search that is running: its cost and its bound closing in.
 
+import { mayWrite } from "../access.js";
 import { post } from "../api.js";
 import { h } from "../dom.js";
 import { costText, percent, roughly } from "../format.js";
@@ -57,4 +58,5 @@ function chart(samples) {
 }
 
 export const finishButton = (visit, route) =>
+  mayWrite() &&
   action(visit, "Stop and keep the best", () => post(`${route}/finish`, { wait: 5 }), { class: "primary" });

@@ -14,6 +14,8 @@ const COSTS = {
 
 const distance = ({ timed }, value) => (timed ? duration(value) : number(value));
 const position = (value) => (typeof value === "string" ? value : number(value));
+/** Without its offset. */
+export const positionText = (value) => position(value).replace(/(?<=:\d\d)([+-]\d\d:\d\d|Z)$/, "");
 const point = (pair) => `(${pair.map(number).join(", ")})`;
 
 export function solutionFigures(moves) {
@@ -36,6 +38,7 @@ export function solutionFigures(moves) {
           `≤ ${percent(cost && 1 - bound / cost)}`,
           `nothing costs less than ${price(bound)}`,
         ],
+    solution.left_out > 0 && ["Left out", number(solution.left_out), "by weight"],
     ["Moved", number(solution.moved), `of ${size}`],
     ["Longest move", distance(moves, solution.max_shift)],
     at != null && ["Gathering point", Array.isArray(at) ? point(at) : position(at)],
@@ -52,18 +55,23 @@ export const signed = (shift, measure) => (shift > 0 ? "+" : shift < 0 ? "−" :
 export function moveTable(moves, keep) {
   const hasBoxes = moves.boxes !== null;
   const shown = (shift) => signed(shift, (value) => distance(moves, value));
+  const shift = (move) => (hasBoxes ? `(${move.shift.map(shown).join(", ")})` : shown(move.shift));
+  const place = (pair, names) => [
+    hasBoxes ? point(pair) : span(pair),
+    names.length > 0 && h("small", h("bdi", names.join(", "))),
+  ];
   return table("Moves", moves.items, (move) => move.position, {
     [hasBoxes ? "Box" : "Interval"]: ["lead", (move) => h("bdi.name", nameOf(move))],
-    Before: ["span", ({ before }) => (hasBoxes ? point(before) : span(before))],
-    After: ["span", ({ after }) => (hasBoxes ? point(after) : span(after))],
-    Shift: ["number shift", ({ shift }) => (hasBoxes ? `(${shift.map(shown).join(", ")})` : shown(shift))],
+    Before: ["span", ({ before, replaced }) => place(before, Object.keys(replaced))],
+    After: ["span", (move) => !move.left_out && place(move.after, Object.values(move.replaced))],
+    Shift: ["number shift", (move) => (move.left_out ? "Left out" : shift(move))],
     Action: keep && ["buttons", keep],
   });
 }
 
 /** The date is said once if both ends share it, and not at all if it is that of the pair `beside`. */
 export function span(pair, beside = []) {
-  const [start, end] = pair.map((value) => position(value).replace(/(?<=:\d\d)([+-]\d\d:\d\d|Z)$/, ""));
+  const [start, end] = pair.map(positionText);
   const day = start.match(/^\S+ /)?.[0] ?? "";
   const from = day && String(beside[0]).startsWith(day) ? start.slice(day.length) : start;
   return `${from} to ${end.startsWith(day) ? end.slice(day.length) : end}`;

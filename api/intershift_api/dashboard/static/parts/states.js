@@ -25,6 +25,7 @@ export const jobBadge = (job) => badge(job.status ?? job.state);
 
 export function batchBadge(batch) {
   if (batch.state !== "finished") return badge(batch.state);
+  if (batch.outcome === "solved" && batch.held_back.length) return outcomeBadge("withheld");
   if (batch.outcome !== "solved") return outcomeBadge(batch.outcome);
   return batch.warnings.length ? badge("solved, with warnings", "warn") : badge("finished");
 }
@@ -44,7 +45,11 @@ const OUTCOMES = {
 };
 
 export const outcomeTone = (outcome) => OUTCOMES[outcome]?.[1];
-export const outcomeBadge = (outcome) => badge(...(OUTCOMES[outcome] ?? [outcome]));
+const outcomeBadge = (outcome) => badge(...(OUTCOMES[outcome] ?? [outcome]));
+
+/** A run that is solved with warnings may be far from what was meant, so it is not green. */
+export const runBadge = ({ outcome, warnings }) =>
+  outcome === "solved" && warnings.length ? badge("solved, with warnings", "warn") : outcomeBadge(outcome);
 
 export const hasEnded = ({ state }) => !["waiting", "queued", "running"].includes(state);
 export const endedJobs = ({ counts }) => counts.succeeded + counts.failed + counts.cancelled;

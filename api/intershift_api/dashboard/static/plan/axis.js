@@ -2,7 +2,7 @@
 
 import { number } from "../format.js";
 
-const DAY = 86400;
+export const DAY = 86400;
 const CLOCK_STEPS = [1, 2, 5, 10, 15, 30].flatMap((n) => [n, 60 * n]).sort((a, b) => a - b);
 const TIME_STEPS = [
   ...CLOCK_STEPS,
@@ -18,6 +18,8 @@ const FIRST_MONDAY = 4 * DAY;
 const written = (options) => new Intl.DateTimeFormat("en-GB", { ...options, timeZone: "UTC" });
 const DATE = written({ weekday: "short", day: "numeric", month: "short" });
 const DATE_AND_YEAR = written({ day: "numeric", month: "short", year: "numeric" });
+
+export const dayText = (at) => DATE.format(new Date(at * 1000));
 
 /** Marks at least `least` apart, each as { at, text, day }. */
 export function ticks(axis, [low, high], least) {
