@@ -20,12 +20,14 @@ _MOST_NAMED = 5
 
 
 def warn_of_kept_clashes(instance: Instance, solution: Solution) -> list[str] | None:
-    """For a valid solution in numbers."""
+    """Return a warning that lists the clashes which were kept. The solution is valid, and in numbers."""
     restated = restate(instance)
     clashes = list(islice(_clashes(restated, on_its_clock(restated, solution)), _MOST_LISTED + 1))
     if not clashes:
         return None
-    listed = "; ".join(clashes[:_MOST_LISTED]) + "; and more" * (len(clashes) > _MOST_LISTED)
+    listed = "; ".join(clashes[:_MOST_LISTED])
+    if len(clashes) > _MOST_LISTED:
+        listed += "; and more"
     return [f"{'a clash was' if len(clashes) == 1 else 'clashes were'} kept: {listed}"]
 
 

@@ -11,13 +11,12 @@ from intershift.arithmetic import Floats
 from intershift.errors import InvalidInstance
 from intershift.instance import Instance
 from intershift.model.clock import Clock
-from intershift.model.open_time import OpenClock
-from intershift.model.openings import Calendar, common, named_positions
+from intershift.model.open_time import YEAR, OpenClock
+from intershift.model.openings import Calendar, named_positions
 from intershift.model.shapes import Intervals
 from intershift.solution import Solution
 
 _MINUTE = 60.0
-_YEAR = 371 * 86400.0
 _MOST_YEARS = 400
 
 
@@ -99,33 +98,31 @@ def _narrowed(intervals: Intervals, min_start: Floats, max_end: Floats | float) 
 
 
 def _open_clock(instance: Instance, intervals: Intervals, clock: Clock) -> OpenClock:
-    """It reaches so far beyond all that the input names that the intervals could lie end to end there."""
+    """Build a clock that reaches so far beyond the input that the intervals could lie end to end there."""
     options = instance.options
     calendar = Calendar(options.open, options.closed)
     marks = named_positions(intervals, options)
-    marks = marks[np.abs(marks) < _MOST_YEARS * _YEAR]
+    marks = marks[np.abs(marks) < _MOST_YEARS * YEAR]
     first = min(intervals.start.min(), marks.min(initial=np.inf))
     last = max(intervals.end.max(), marks.max(initial=-np.inf))
 
     def within(spare: float) -> OpenClock:
-        low, high = np.floor(first - spare), np.ceil(last + spare)
-        rows = common(calendar.openings(clock, low, high), np.array([[low, high]]))
-        rows = rows[rows[:, 0] < rows[:, 1]]
+        rows = calendar.open_between(clock, np.floor(first - spare), np.ceil(last + spare))
         if not len(rows):
             raise InvalidInstance("nothing is ever open, so no time would pass; ease the hours", "pause")
         return OpenClock.of(clock, rows)
 
-    near = within(_YEAR)
+    near = within(YEAR)
     start, end = near.from_real(intervals.start), near.from_real(intervals.end)
     work = (end - start).sum() + len(start) * (options.gap + options.step + options.widest_separation)
     work += (end.max() - start.min()) * (intervals.link is not None)
-    before, after = np.diff(near.from_real(np.array([first - _YEAR, first, last, last + _YEAR])))[::2]
+    before, after = np.diff(near.from_real(np.array([first - YEAR, first, last, last + YEAR])))[::2]
     open_in_a_year = min(before or np.inf, after or np.inf)
     years = 2 * work / open_in_a_year
     if years > _MOST_YEARS:
         cause = f"the intervals could take more than {_MOST_YEARS} years of such hours; solve them in parts"
         raise InvalidInstance(cause, "pause")
-    return near if years <= 1 else within(np.ceil(years) * _YEAR)
+    return near if years <= 1 else within(np.ceil(years) * YEAR)
 
 
 def _in_open_time(intervals: Intervals, clock: OpenClock) -> Intervals:

@@ -49,8 +49,7 @@ class Solution:
     track: Ints | None = None
     """Where several may lie at once: which of those places each interval gets, from 0."""
     uses: list[Any] | None = None
-    """If anything has alternatives: the resources that each interval now takes, in the form and order
-    given."""
+    """With alternatives, these are the resources that each interval now takes, listed as they were given."""
     dropped: Flags | None = None
     """If anything is optional: whether each is left out. It then keeps its position."""
     left_out: float | None = None

@@ -1,6 +1,6 @@
 """Counts and lists in words, for any message."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 
 
 def plural(noun: str, amount: int) -> str:
@@ -24,3 +24,8 @@ def some_named(names: Iterable[str], total: int) -> str:
 def in_place_of(replaced: Mapping[str, str]) -> str:
     """Say which resource replaces which, as in `Annex in place of Hall`."""
     return ", ".join(f"{new} in place of {old}" for old, new in replaced.items())
+
+
+def listed(words: Sequence[str]) -> str:
+    """Join words as in `a, b and c`."""
+    return f"{', '.join(words[:-1])} and {words[-1]}" if len(words) > 1 else "".join(words)

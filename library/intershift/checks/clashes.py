@@ -9,7 +9,7 @@ import numpy as np
 from intershift.arithmetic import Flags, Ints
 from intershift.errors import quote
 from intershift.instance import Instance
-from intershift.wording import some_named
+from intershift.wording import listed, some_named
 
 _MOST_NAMES = 20
 _NAMES_IN_WORDS = 4
@@ -72,7 +72,7 @@ def clash_of(instance: Instance, kind: str, members: Ints | list[int], text: str
         if len(members) > len(words) or len(words) == 1:
             text = f"{some_named(words, len(members))} {text}"
         else:
-            text = f"{', '.join(words[:-1])} and {words[-1]} {text}"
+            text = f"{listed(words)} {text}"
     plain = [name or _in_words(None, rows and rows[at], positions[at]) for at, name in enumerate(names)]
     return Clash(instance.name, kind, text, plain, positions, rows, **more)
 

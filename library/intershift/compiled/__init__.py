@@ -58,8 +58,7 @@ def kernel(function: Function) -> Function:
 
 
 def linear_kernel(function: Function) -> Function:
-    """A kernel whose work is about linear in its largest array, so that its time in Python can be
-    foreseen."""
+    """Mark a kernel as about linear in its largest array, so that its time in Python can be foreseen."""
     return cast(Function, Kernel(cast(FunctionType, function), is_linear=True))
 
 

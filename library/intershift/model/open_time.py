@@ -7,11 +7,12 @@ import numpy as np
 from intershift.arithmetic import Floats, Ints
 from intershift.errors import InvalidInstance
 from intershift.model.clock import Clock
-from intershift.model.openings import Calendar, common
+from intershift.model.openings import Calendar
 
 # What rounding has carried this little past a closing must not wait for the next opening.
 _ROUNDING = 1e-6
-_YEAR = 371 * 86400.0
+# Whole weeks that hold every change of the clocks, and so every kind of window that weekly hours can make.
+YEAR = 371 * 86400
 
 
 @dataclass(slots=True, eq=False, kw_only=True)
@@ -75,9 +76,8 @@ class OpenClock(Clock):
 def ends_of_work(clock: Clock, calendar: Calendar, start: Floats, length: Floats) -> Floats:
     """Return the real time at which each interval ends, once it has had its length of open time."""
     for years in (1, 20, 400):
-        low, high = np.floor(start.min()), np.ceil(start.max() + years * _YEAR)
-        rows = common(calendar.openings(clock, low, high), np.array([[low, high]]))
-        if len(rows := rows[rows[:, 0] < rows[:, 1]]):
+        low, high = np.floor(start.min()), np.ceil(start.max() + years * YEAR)
+        if len(rows := calendar.open_between(clock, low, high)):
             paused = OpenClock.of(clock, rows)
             end = paused.from_real(start) + length
             if end.max() <= paused.opens[-1]:

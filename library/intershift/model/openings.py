@@ -32,6 +32,11 @@ class Calendar(NamedTuple):
             return allowed
         return common(allowed, between(stretches(self.closed, clock, low, high)))
 
+    def open_between(self, clock: "Clock | None", low: float, high: float) -> Floats:
+        """Return the openings that have some length from `low` to `high`, cut off at those two."""
+        rows = common(self.openings(clock, low, high), np.array([[low, high]]))
+        return np.asarray(rows[rows[:, 0] < rows[:, 1]])
+
     def excludes(self, clock: "Clock | None", start: Floats, end: Floats) -> Flags:
         """Which of some intervals lie inside no opening."""
         return outside(self.openings(clock, start.min(), end.max()), start, end)

@@ -33,7 +33,8 @@ def with_ways_out(instance: Instance, reason: str, budget: Budget) -> str:
     ways = [words for words, eased in _single_ways(instance) if _fits(eased, budget)]
     if not ways and _may_keep_clashes(instance) and not instance.options.optional:
         both = _with_only_the_needed(_with(instance, fixed_clashes="keep"))
-        ways = ["with both --fixed-clashes keep and --optional"] * _fits(both, budget)
+        if _fits(both, budget):
+            ways = ["with both --fixed-clashes keep and --optional"]
     return f"{reason}; there is a placement {' or '.join(ways)}" if ways else reason
 
 
@@ -88,9 +89,9 @@ def _outlasts_the_day(instance: Instance) -> bool:
 
 
 def _rooms(instance: Instance) -> tuple[str, tuple[str, ...]] | None:
-    """Of a table's columns of resources, that with the fewest names.
+    """Find the column of resources that has the fewest names, and return its header and those names.
 
-    One person is no stand-in for another.
+    Columns of people are passed over, since one person cannot stand in for another.
     """
     shapes, table = instance.shapes, instance.table
     if (

@@ -46,8 +46,10 @@ def verify_intervals(
 def check_moves(
     intervals: Intervals, options: Options, solution: Solution
 ) -> tuple[Floats, Floats, Floats, float]:
-    """That each only moved, and within its limits. Returns the starts, ends and shifts, and the rounding
-    that they are allowed."""
+    """Check that each interval only moved, and stayed within its limits.
+
+    Returns the starts, ends and shifts, and the rounding that they are allowed.
+    """
     n = len(intervals)
     start, end, shift = column(solution, "start", n), column(solution, "end", n), column(solution, "shift", n)
     drift, size, longest, whole = compare(intervals.start, intervals.end, start, end, shift)
@@ -165,8 +167,11 @@ def rounding(size: float, span: float, single: bool) -> float:
 def compare(
     old_start: Floats, old_end: Floats, start: Floats, end: Floats, shift: Floats
 ) -> tuple[float, float, float, bool]:
-    """How far any endpoint is from where its shift puts it, the greatest coordinate and length, and
-    whether all are whole. The first is infinite for a fault that no tolerance excuses."""
+    """Measure how far any endpoint is from where its shift puts it.
+
+    That is infinite for a fault that no tolerance excuses. Also returns the greatest coordinate, the greatest
+    length, and whether all are whole.
+    """
     drift, size, longest, whole, sound = 0.0, 0.0, 0.0, True, True
     for i in range(len(start)):
         off = max(abs(start[i] - old_start[i] - shift[i]), abs(end[i] - old_end[i] - shift[i]))
@@ -182,8 +187,11 @@ def compare(
 def measure(
     shift: Floats, left: Floats, right: Floats, squared: bool
 ) -> tuple[float, float, float, int, float, bool]:
-    """The sum and the largest of the cost terms, the weight and the number that moved, the furthest move,
-    and whether the terms are whole."""
+    """Add up the cost.
+
+    Returns the sum and the largest of the terms, the weight and the number that moved, the furthest move, and
+    whether the terms are whole.
+    """
     total, largest, paid, moved, max_shift, whole = 0.0, 0.0, 0.0, 0, 0.0, True
     for i in range(len(shift)):
         term = shift[i] * shift[i] if squared else abs(shift[i])

@@ -85,8 +85,7 @@ def check_resources(intervals: Intervals, instance: Instance, start: Floats, end
 def outside_calendars(
     intervals: Intervals, instance: Instance, start: Floats, end: Floats
 ) -> Iterator[tuple[str | None, Ints]]:
-    """The intervals that lie in closed time, for None, and then those that lie where each resource is
-    away."""
+    """Yield None with the intervals in closed time, then each resource with those in its absences."""
     options = instance.options
     is_bound = np.ones(len(start), np.bool_) if intervals.fixed is None else ~intervals.fixed
 
@@ -94,9 +93,7 @@ def outside_calendars(
         users = users[is_bound[users]]
         if not len(users):
             return users
-        rows = calendar.openings(instance.clock, start[users].min(), end[users].max())
-        last_begun = rows[:, 0].searchsorted(start[users], "right")
-        found: Ints = users[end[users] > np.r_[-np.inf, rows[:, 1]][last_begun]]
+        found: Ints = users[calendar.excludes(instance.clock, start[users], end[users])]
         return found
 
     if options.open or options.closed:

@@ -82,8 +82,7 @@ class Relays(Timetable):
         return None if found is None else Placement.of(found)
 
     def _arrangement(self, shift: Ints) -> list[Difference]:
-        """In the order of their starts, each must begin before the k that reach furthest so far have
-        ended."""
+        """Taken by start, each interval must begin before the k that reach furthest so far have ended."""
         start = self.start.tolist()
         end = self.end.tolist()
         reach = (self.end + shift).tolist()

@@ -1,7 +1,6 @@
 """What all engines share.
 
-- The model: a `problem` on whole ticks, its `objective`, and the `incumbent`, which is the best answer so
-  far.
+- The model: a `problem` on whole ticks, its `objective`, and the `incumbent`, or best answer so far.
 - Control: the `budget` of time and cores, and the loop of the `decomposition` into groups.
 - Methods that several engines use: running `cp_sat`, the `volume` algorithm, the `deletion` filter for
   conflicts, and the sweep that finds an `overload`.

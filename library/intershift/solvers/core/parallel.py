@@ -47,7 +47,7 @@ class _Relay:
         self._lock = threading.Lock()
         self._news: Callable[[], Any] | None = None
         self.wanted: float = math.inf
-        """So many of the pieces are."""
+        """Only so many of the pieces, counted from the first, are still wanted."""
 
     def keep_only(self, count: int) -> None:
         with self._lock:

@@ -1,5 +1,6 @@
-"""Random numbers and hashes for kernels, from Knuth's 64-bit congruential generator: the same on every
-machine.
+"""Random numbers and hashes for kernels, which are the same on every machine.
+
+They come from Knuth's 64-bit congruential generator.
 
 The state is an array of one whole number, which the caller owns and seeds.
 """

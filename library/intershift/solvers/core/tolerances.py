@@ -4,6 +4,5 @@
 SAME_COST = 2.0**-43
 # A generous share of a sum for each of its terms, which a bound gives up so that rounding cannot falsify it.
 SUM_ERROR = 2.0**-46
-# The share by which a value that came through a root, a division or a linear program is taken on the safe
-# side.
+# A value that came through a root, a division or a linear program is moved to the safe side by this share.
 SAFETY = 1e-9

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from intershift.arithmetic import Ints
 from intershift.instance import Instance
 from intershift.model.shapes import Boxes
+from intershift.wording import listed, plural
 
 _LONGEST_NAME = 80
 
@@ -18,9 +19,8 @@ class Names:
 
     def quoted(self, positions: Ints | Sequence[int]) -> str:
         """Such as `intervals 'Keynote', 3 and 2 more`."""
-        noun, plural = self._nouns
         names = [self._identifier(int(position)) for position in positions[: self.most]]
-        return f"{noun if len(positions) == 1 else plural} {self._with_the_rest(names, len(positions))}"
+        return f"{plural(self._noun, len(positions))} {self._with_the_rest(names, len(positions))}"
 
     def spoken(self, positions: Ints | Sequence[int]) -> str:
         """Such as `Keynote and Panel`, or `rows 4 and 7` where there are no words to call them by."""
@@ -32,10 +32,10 @@ class Names:
         return self._with_the_rest(names, len(positions))
 
     @property
-    def _nouns(self) -> tuple[str, str]:
+    def _noun(self) -> str:
         if isinstance(self.instance.shapes, Boxes):
-            return "box", "boxes"
-        return ("interval", "intervals") if self.instance.options.period is None else ("arc", "arcs")
+            return "box"
+        return "interval" if self.instance.options.period is None else "arc"
 
     def _given(self, position: int) -> list[str | int]:
         """The label and the id, where it has them."""
@@ -60,10 +60,6 @@ class Names:
         if count > self.most:
             names.append(f"{count - self.most:,} more")
         return listed(names)
-
-
-def listed(words: list[str]) -> str:
-    return f"{', '.join(words[:-1])} and {words[-1]}" if words[1:] else "".join(words)
 
 
 def printable(text: str) -> str:

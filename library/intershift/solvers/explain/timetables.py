@@ -8,8 +8,9 @@ from intershift.arithmetic import Ints, plain
 from intershift.solvers.core.incumbent import TimetableCauses
 from intershift.solvers.core.problem import FAR
 from intershift.solvers.explain.limits import LimitReasons
-from intershift.solvers.explain.names import Names, listed, printable
+from intershift.solvers.explain.names import Names, printable
 from intershift.solvers.result import Reason
+from intershift.wording import listed
 
 _MOST_NAMED = 5
 _MOST_RANGES = 2
@@ -55,7 +56,11 @@ class _Facts:
             what = f"all of {what}"
         if others:
             what += f" or {printable(self.claims.names[others[0]]) if len(others) == 1 else 'one like it'}"
-        within = ["the opening hours"] * self.causes.windows + ["the absences"] * bool(self.causes.calendars)
+        within = []
+        if self.causes.windows:
+            within.append("the opening hours")
+        if self.causes.calendars:
+            within.append("the absences")
         limits = listed([*within, "their limits"])
         need = f"{self.names(self.members)} need {what} for {self.reasons.amount(round(needed))}"
         return f"{need}, but within {limits} there is only {self.reasons.amount(round(offered))}"
@@ -94,9 +99,10 @@ class _Facts:
             users = np.unique(self.claims.interval[rows[pools.of_claim[rows] == pool]])
             members = pools.members[pool]
             names = [printable(self.claims.names[resource]) for resource in members[:_MOST_NAMED]]
-            rest = f" or {len(members) - _MOST_NAMED} more" * (len(members) > _MOST_NAMED)
+            if len(members) > _MOST_NAMED:
+                names.append(f"{len(members) - _MOST_NAMED} more")
             verb = "each need" if len(users) > 1 else "needs"
-            yield f"{self.names(users)} {verb} {' or '.join(names)}{rest}"
+            yield f"{self.names(users)} {verb} {' or '.join(names)}"
 
     def _separations(self) -> Iterator[str]:
         if self.causes.separations:
@@ -173,13 +179,15 @@ class _Facts:
         for calendars, words in ((options.hours, "is there only"), (options.away, "is away")):
             if windows := (calendars or {}).get(name):
                 ranges = [self._range(*each) for each in windows.ranges[:_MOST_RANGES]]
-                ranges += ["at other times"] * (len(windows.ranges) > _MOST_RANGES) + [windows.hours] * bool(
-                    windows.hours
-                )
-                facts.append(
-                    f"{words} {listed(ranges)}" if ranges else "is never there" * (calendars is options.hours)
-                )
-        return f"{printable(name)} {' and '.join(filter(None, facts))}"
+                if len(windows.ranges) > _MOST_RANGES:
+                    ranges.append("at other times")
+                if windows.hours:
+                    ranges.append(windows.hours)
+                if ranges:
+                    facts.append(f"{words} {listed(ranges)}")
+                elif calendars is options.hours:
+                    facts.append("is never there")
+        return f"{printable(name)} {' and '.join(facts)}"
 
     def _range(self, low: float, high: float) -> str:
         show = self.reasons.instance.format_position

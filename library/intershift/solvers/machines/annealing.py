@@ -66,9 +66,8 @@ def anneal(jobs: Jobs, machines: int, starts: Ints, round_number: int, budget: B
 
 def anneal_briefly(jobs: Jobs, machines: int, starts: Ints, budget: Budget) -> Ints:
     """The easiest gains only, in a tenth of the time of a first round."""
-    return _make_pass(jobs, machines, starts, PARAMETERS.slice_width // 2, PARAMETERS.moves // 6, 0, budget)[
-        0
-    ]
+    width = PARAMETERS.slice_width // 2
+    return _make_pass(jobs, machines, starts, width, PARAMETERS.moves // 6, 0, budget)[0]
 
 
 def _make_pass(

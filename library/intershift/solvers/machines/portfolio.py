@@ -1,5 +1,7 @@
-"""One portfolio round for one group of jobs: the engines run, the cheapest first, until the bound meets the
-cost."""
+"""One portfolio round for one group of jobs.
+
+The engines run, the cheapest first, until the bound meets the cost.
+"""
 
 import math
 from typing import NamedTuple
@@ -23,7 +25,7 @@ class Parameters(NamedTuple):
     most_pieces: int = 2**21
     """The dynamic program's memory in the first round, and at most."""
     most_on_several_machines: int = 28
-    """There one placement can be dealt out in so many ways that the dynamic program is lost beyond this."""
+    """On several machines the dynamic program meets each placement so often that it takes no more jobs."""
     worth_following: float = 1.25
     """The order that the relaxation suggests is annealed if it costs less than so many times the best."""
     cp_sat_round: int = 2

@@ -1,5 +1,4 @@
-"""The exact method for a small group: a dynamic program over the sets of jobs placed so far (Held and Karp,
-1962).
+"""The exact method for a small group: a dynamic program over sets of placed jobs (Held and Karp, 1962).
 
 Machines are filled one after another, each from left to right. What a set costs depends only on where its
 last machine must end, which `pieces` describes. A piece is cut away where another of the same set is as
@@ -117,8 +116,7 @@ def _explore(jobs: Jobs, machines: int, pruning: _Pruning, pieces: Pieces, state
     for slot in range(len(table)):
         table[slot] = 0
     unplaced = np.empty(len(jobs), np.int64)
-    # For each row of `least_costs`, its sum over the unplaced jobs, and the state for which that was added
-    # up.
+    # `owed` is the sum of each row of `least_costs` over the unplaced jobs of the state in `owed_by`.
     owed = np.empty(len(least_costs))
     owed_by = np.empty(len(least_costs), np.int64)
     for row in range(len(least_costs)):

@@ -1,5 +1,7 @@
-"""The best starts for given sequences of jobs (after Garey, Tarjan and Wilfong, 1988, with weights and
-limits)."""
+"""The best starts for given sequences of jobs.
+
+The method is that of Garey, Tarjan and Wilfong (1988), extended to weights and limits.
+"""
 
 import numpy as np
 

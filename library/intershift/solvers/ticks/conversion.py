@@ -130,8 +130,7 @@ def to_ticks(
 
 
 def _on_the_grain(intervals: Intervals, gap: float, grid: Grid) -> tuple[Grid, Ints, Ints]:
-    """The grid's gap and common length, the starts and the lengths, all at the scale that the grain has
-    set."""
+    """Return the grid's gap and common length, the starts and the lengths, at the grain's scale."""
     start, end, gap_ticks = (
         onto_grain(to_whole(np.asarray(each), grid.scale, grid.parts), grid)
         for each in (intervals.start, intervals.end, gap)

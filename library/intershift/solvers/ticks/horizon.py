@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from intershift.arithmetic import Floats
+from intershift.model.open_time import YEAR
 from intershift.model.openings import Calendar, all_windows, named_positions, resource_calendars
 from intershift.model.options import Options, Windows
 from intershift.model.shapes import Intervals
@@ -21,9 +22,7 @@ if TYPE_CHECKING:
     from intershift.model.clock import Clock
 
 _DAY = 86400
-# Whole weeks that hold every change of the clocks, and so every kind of window that weekly hours can make.
-_YEAR = 371 * _DAY
-_CENTURY = 100 * _YEAR
+_CENTURY = 100 * YEAR
 
 
 @dataclass(slots=True)
@@ -39,8 +38,11 @@ class SpelledOut:
     horizon: tuple[float, float] | None = None
     """None if nothing follows the clock, so that the windows and steps are right everywhere."""
     irregular: tuple[float, float] | None = None
-    """The stretch that holds all the input. From either end to the horizon, the hours and steps run through
-    their whole pattern, so what finds no place there finds none further out. None if that is not certain."""
+    """This stretch holds all the input, or is None if the following is not certain.
+
+    From either of its ends to the horizon, the hours and steps run through their whole pattern. So what finds
+    no place there finds none further out.
+    """
 
     def numbers(self) -> Floats:
         """Every position that has to be a whole number of ticks."""
@@ -65,8 +67,8 @@ def spell_out(intervals: Intervals, options: Options, clock: "Clock | None", yea
     near = marks[(first - _CENTURY < marks) & (marks < last + _CENTURY)]
     irregular = float(np.floor(near.min(initial=first))), float(np.ceil(near.max(initial=last)))
     cycle = _cycle(options.step)
-    is_regular_beyond = len(near) == len(marks) and cycle <= max(years, 8) * _YEAR
-    spare = max(years * _YEAR, cycle * is_regular_beyond) + _longest_task(intervals)
+    is_regular_beyond = len(near) == len(marks) and cycle <= max(years, 8) * YEAR
+    spare = max(years * YEAR, cycle * is_regular_beyond) + _longest_task(intervals)
     spare += min(_queue(intervals, options), _CENTURY)
     # The horizon becomes the edge of a window. On a midnight, it does not make the input's lattice finer.
     low = (irregular[0] - spare) // _DAY * _DAY - _DAY
@@ -97,8 +99,8 @@ def _within(options: Options, clock: "Clock | None", low: float, high: float) ->
 def _cycle(step: float) -> float:
     """After how long the steps fall on the same weekly hours again. Short steps restart each midnight."""
     if step <= _DAY:
-        return _YEAR
-    return max(_YEAR, math.lcm(round(step * 10**6), WEEK) / 10**6)
+        return YEAR
+    return max(YEAR, math.lcm(round(step * 10**6), WEEK) / 10**6)
 
 
 def _longest_task(intervals: Intervals) -> float:

@@ -98,8 +98,10 @@ def _separate(in_ticks: InTicks, best: Incumbent, start: Floats, end: Floats, mo
 
 
 def _keep_rules(in_ticks: InTicks, best: Incumbent, start: Floats, end: Floats, moved: Flags) -> None:
-    """Draw each interval into its window, and part those that follow each other on a resource or by
-    `after`."""
+    """Draw each interval into its window, and part those that follow each other.
+
+    They may follow each other on a resource or by `after`.
+    """
     problem = in_ticks.problem
     rules = problem.all_rules()
     placed = problem.start + best.shift

@@ -35,8 +35,8 @@ _TOO_SHORT = 3
 
 _decimal_places = kernel(decimal_places)
 
-# What a grid is wanted for. It is a plain tuple, which a kernel takes from Python far faster than a named
-# one.
+# What a grid is wanted for.
+# It is a plain tuple, which a kernel takes from Python far faster than a named one.
 Wanted = tuple[
     float,  # The furthest from zero that a limit sends an interval.
     float,  # The gap.
@@ -80,8 +80,7 @@ def lay_out(
     ticks: Ints,
     length: Ints,
 ) -> tuple[int, float, int, bool, int, int, int, float, int]:
-    """Fill `ticks` and `length`, gap included, on the coarsest grid that holds these numbers and the
-    `limits`.
+    """Fill `ticks` and `length`, gap included, on the coarsest grid that holds them and the `limits`.
 
     Returns the fields of a `Grid`.
     """

@@ -1,5 +1,4 @@
-"""Everything that the other engines cannot take: resources, calendars, precedences, links, `moved` and
-`then`.
+"""The engine for resources, calendars, precedences, links, `moved` and `then`, which no other takes.
 
 It is resource-constrained project scheduling, with a cost for being early or late. The `model` has tasks,
 whose decision is a mode and a shift. `search` takes the criteria in turn and splits the tasks into `groups`.

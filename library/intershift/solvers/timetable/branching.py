@@ -32,11 +32,10 @@ class _Node:
     high: Ints
     rules: list[Difference]
     sides: dict[int, int]
-    """Where moves are counted: the tasks that are decided, each with the way that it is taken to move, or
-    0."""
+    """Where moves are counted, this maps each decided task to the way that it moves, or to 0."""
     mode: Ints
     is_decided: Flags
-    """For each task, whether its mode is."""
+    """For each task, whether its mode has been decided."""
     binding: Timetable
     """What holds whichever modes the others take."""
 

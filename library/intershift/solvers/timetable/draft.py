@@ -42,8 +42,7 @@ class Draft:
 
     @property
     def is_room_scarce(self) -> bool:
-        """Whether a task may find no place near its own: windows send it to another day, or it has none at
-        all."""
+        """Whether windows may send a task far from its own place, or leave it no place at all."""
         return (
             self.timetable.openings.has_windows
             or not self.is_complete

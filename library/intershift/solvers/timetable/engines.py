@@ -42,13 +42,12 @@ class Parameters(NamedTuple):
     """CP-SAT is never given more tasks at once."""
     alternatives_a_task: int = 6
     pairs_a_task: int = 20
-    """So many resources that choices may take, or pairs that may need a separation, count as one more
-    task."""
+    """So many alternatives, or pairs that may need a separation, count as one more task."""
     tiny_nodes: int = 40
     nodes: int = 150
+    """In round 0, branch and bound visits so many nodes of a tiny group, and of any other."""
     work: float = 0.012
-    """Branch and bound's nodes on a tiny group and on another, and CP-SAT's deterministic seconds, in round
-    0."""
+    """In round 0, CP-SAT gets so many deterministic seconds."""
     steps_a_pair: int = 200
     """A run of annealing takes at most so many steps for each pair of tasks. More work goes to more runs."""
     steps_a_second: int = 1_800_000

@@ -32,8 +32,7 @@ class Parameters(NamedTuple):
     least_share: float = 0.03
     """Of a round's work, for an engine that has gained nothing."""
     head_start: float = 1 / 3
-    """The annealers spend this part of their shares first, so that the others have a good placement to
-    beat."""
+    """The annealers spend this part of their shares first, to give the others a placement to beat."""
     longest_trial: float = 0.55
     """Annealing that has more than this part of the work is cut in two, so that two threads can share it."""
     patience: float = 0.3
@@ -88,7 +87,7 @@ class Portfolio:
         best.exhausted = engines.is_lattice_exhausted and round_number >= last_round
 
     def _shares(self, engines: list[Engine], best: Incumbent) -> Shares:
-        """By their gains.
+        """Share out a round among the engines, by what each has gained.
 
         Where nobody gains, a narrow gap speaks for a proof and a wide one for a placement.
         """

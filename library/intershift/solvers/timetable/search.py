@@ -23,8 +23,10 @@ class Parameters(NamedTuple):
     """Needless moves are taken back for this long even when time is up."""
     most_untangled: int = 500
     most_retimed: int = 24
-    """Up to so many tasks, the fewest changes of resource are searched for at their times, and at any
-    times."""
+    """Needless changes of resource are undone in up to `most_untangled` tasks, which keep their times.
+
+    Up to `most_retimed` tasks may also move for it.
+    """
 
 
 PARAMETERS = Parameters()
@@ -92,8 +94,7 @@ def _within_the_longest(timetable: Timetable, first: Incumbent, budget: Budget) 
 
 
 def _with_fewest_changes(timetable: Timetable, placement: Placement, budget: Budget) -> Placement:
-    """Undo the changes of resource that only several tasks together can undo, as when two have traded
-    rooms."""
+    """Undo the changes of resource that no task can undo alone, as when two have traded rooms."""
     if len(timetable) > PARAMETERS.most_untangled or not budget.remaining():
         return placement
     counting = replace(

@@ -52,8 +52,10 @@ def exactly(number: float) -> Fraction:
 
 
 def find_shifts(rules: Rules, searches: int = 1) -> list[int] | None:
-    """None if there are none, or if none were found within its share of the patience for so many
-    `searches`."""
+    """Return valid shifts, or None if there are none or patience ran out.
+
+    The patience is shared equally among so many `searches`.
+    """
     return _Search(rules, _PATIENCE // searches).descend(list(rules.low), rules.differences)
 
 

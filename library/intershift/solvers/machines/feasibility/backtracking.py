@@ -91,8 +91,10 @@ def _descend(
     path: Ints,
     stop: Ints,
 ) -> tuple[int, int]:
-    """The jobs are listed by deadline. Returns the outcome or the depth from which nothing fits, and how far
-    in time the search has looked."""
+    """Search the orders of jobs that are listed by deadline.
+
+    Returns the outcome or the depth from which nothing fits, and how far in time the search has looked.
+    """
     count = len(jobs)
     links = _link_all(by_release)
     twin = _twins(jobs)

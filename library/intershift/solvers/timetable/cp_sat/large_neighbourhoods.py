@@ -142,8 +142,7 @@ class LargeNeighbourhoods:
         return np.sort(_least(away, size))
 
     def _rivals(self, tasks: Ints) -> Flags:
-        """Those that may share a resource, or share a precedence, with any of `tasks`, and these
-        themselves."""
+        """Return `tasks` and all that may share a resource or a precedence with any of them."""
         demands = self._demands
         before, after, _ = self.timetable.precedences
         is_used = np.zeros(len(self.timetable.capacity), np.bool_)

@@ -1,5 +1,4 @@
-"""What the CP-SAT models of a timetable share: the objective and its ceilings, precedences, and how they are
-run."""
+"""What the CP-SAT models of a timetable share: the objective, its ceilings, precedences and running."""
 
 import math
 from abc import ABC, abstractmethod
@@ -107,8 +106,10 @@ class Model(ABC):
 
 
 def _whole_costs(costs: Floats, grain: float, dearest: float) -> tuple[list[int], float]:
-    """Whole numbers for the costs, and their scale: exact if they are multiples of `grain`, else rounded
-    down."""
+    """Return whole numbers for the costs, and their scale.
+
+    They are exact if the costs are multiples of `grain`, and otherwise rounded down.
+    """
     for measure in (grain, 1.0):  # The cost of a change need not lie on the lattice.
         whole = np.rint(costs / measure)
         if (

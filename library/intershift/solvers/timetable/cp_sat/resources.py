@@ -1,5 +1,4 @@
-"""The interval model's constraints on resources: which each choice takes, their capacities, and
-separations."""
+"""The interval model's constraints on resources: choices, capacities and separations."""
 
 from collections import Counter, defaultdict
 from itertools import pairwise

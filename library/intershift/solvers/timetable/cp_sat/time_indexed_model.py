@@ -71,8 +71,7 @@ class TimeIndexedModel(Model):
         cell, use = spread(uses["first"], uses["past"] - uses["first"])
         variable = np.repeat(np.arange(len(variables.shift)), np.diff(variables.first_use))[use]
         amount = uses["amount"][use]
-        # A cell needs no constraint if all that could take it would fit, or if they all take the next one
-        # too.
+        # A cell needs no constraint if all its possible users fit, or if they all take the next cell too.
         is_needed = np.bincount(cell, amount, len(capacity)) > capacity
         is_needed &= (np.bincount(uses["past"] - 1, minlength=len(capacity)) > 0) | (
             np.diff(capacity, append=0) != 0

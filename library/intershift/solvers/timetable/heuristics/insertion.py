@@ -1,5 +1,7 @@
-"""Place tasks one at a time, each as well as those placed so far allow: serial schedule generation (Kolisch,
-1996)."""
+"""Place tasks one at a time, each as well as those placed so far allow.
+
+This is serial schedule generation (Kolisch, 1996).
+"""
 
 import heapq
 import math
@@ -159,8 +161,7 @@ def _in_batches(work: Callable[[Ints], None], tasks: Ints, budget: Budget) -> No
 
 @kernel
 def _rank(board: Board, task: Task, shift: int, mode: int) -> tuple[float, float, float, float]:
-    """What a task would rather do: the cheapest by each criterion, then the fewest changes, then the
-    shortest."""
+    """Places rank by the cost under each criterion, then the fewest changes, then the shortest move."""
     first, second, changes = terms_of(board, task, shift, mode)
     return first, second, float(changes), float(abs(shift))
 

@@ -146,15 +146,17 @@ def _in_windows(timetable: Timetable, shift: Ints) -> Limits:
 
 
 def _handovers(timetable: Timetable, shift: Ints) -> list[Difference]:
-    """A resource flow: each demand takes its amount from those that gave theirs back first, and waits for
-    them."""
+    """Build a resource flow.
+
+    Each demand takes its amount from those that gave theirs back first, and waits for them.
+    """
     demands = timetable.demands[timetable.demands["amount"] > 0]
     order = np.lexsort((demands["start"] + shift[demands["task"]], demands["resource"]))
     shifts = shift.tolist()
     rules = []
     current = -1
-    # When an amount was given back, by which task, where that task ends before its shift, and how much is
-    # left.
+    # Each entry is an amount that was given back.
+    # It says when, by which task, where that task ends before its shift, and how much is left.
     given: list[tuple[int, int, int, int]] = []
     for task, start, length, resource, amount, _, _ in demands[order].tolist():
         if resource != current:

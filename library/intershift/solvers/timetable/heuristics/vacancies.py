@@ -14,8 +14,9 @@ BARRED = -1
 
 @kernel
 def next_free(board: Board, task: Task, mode: int, shift: int, way: int, limit: int) -> tuple[int, int]:
-    """The nearest shift from `shift` to `limit` at which a task keeps its calendars and has room, and the
-    mode.
+    """Find the nearest shift from `shift` to `limit` at which a task keeps its calendars and has room.
+
+    Returns it with the mode that the task takes there.
 
     The shift is `NOWHERE` if there is none.
     """
@@ -48,8 +49,10 @@ def next_free(board: Board, task: Task, mode: int, shift: int, way: int, limit: 
 def _next_in_pool(
     board: Board, task: Task, row: int, mode: int, may_choose: bool, begin: int, way: int, furthest: int
 ) -> tuple[int, int]:
-    """`begin` if a demand may begin there, or else a later place before which it cannot; and the mode for
-    that."""
+    """Return `begin` if a demand may begin there, or else a later place before which it cannot.
+
+    The mode for that place comes with it.
+    """
     demand = board.demands[row]
     nearest = way * NOWHERE
     nearest_mode = mode
@@ -85,8 +88,7 @@ def next_in_hours(board: Board, task: Task, row: int, resource: Resource, begin:
 
 @kernel
 def need_beside_its_own(board: Board, task: Task, row: int, mode: int) -> int:
-    """The room that a demand needs of its resource in a mode, with its task's earlier demands that meet it
-    there.
+    """Return the room that a demand needs in a mode, counting its task's earlier demands that meet it.
 
     `BARRED` if it cannot go with them.
     """
@@ -139,8 +141,10 @@ def _body(demand: Demand, begin: int) -> Body:
 
 @kernel
 def clear_of(board: Board, demand: Demand, other: Demand, way: int) -> int:
-    """Where a demand begins if it follows a placed one at their separation, or with a `way` of -1 precedes
-    it."""
+    """Return where a demand begins if it follows a placed one at their separation.
+
+    With a `way` of -1 it precedes the placed one instead.
+    """
     begin = other.start + board.tasks[other.task].shift
     if way > 0:
         return int(begin + other.body + board.separations[other.kind, demand.kind])

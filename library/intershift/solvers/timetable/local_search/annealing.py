@@ -1,9 +1,9 @@
 """Simulated annealing (Kirkpatrick, Gelatt and Vecchi, 1983) over the placements of a timetable.
 
 Its energy is the objective. A task may also be off the board, at a penalty, which for an optional one goes by
-its weight. Where room is scarce the penalty
-starts low, so that nothing is sent far away, and grows for as long as a task stays off, until it is worth
-displacing others: the breakout method (Morris, 1993). Each kind of move is drawn by what it has been gaining.
+its weight. Where room is scarce the penalty starts low, so that nothing is sent far away, and grows for as
+long as a task stays off, until it is worth displacing others: the breakout method (Morris, 1993). Each kind
+of move is drawn by what it has been gaining.
 """
 
 import math
@@ -33,7 +33,7 @@ class Parameters(NamedTuple):
     second_criterion: float = 0.1
     """A typical move by the second criterion counts for so much."""
     change: float = 0.002
-    """So does a change of resource, on top of its cost, so that none is made without need."""
+    """A change of resource counts for so much on top of its cost, so that none is made without need."""
     hopeless: float = 3.0
     """A move is given up once it has cost so much more than could be accepted."""
     focus: float = 0.3
@@ -41,7 +41,7 @@ class Parameters(NamedTuple):
     first_reach: float = 5.0
     """Where room is scarce, a task's first penalty is that of a move by so many of its own lengths."""
     full_reach: float = 1e5
-    """Otherwise it is that of a move by so many mean lengths."""
+    """Where room is not scarce, the first penalty is that of a move by so many mean lengths."""
     optional_reach: float = 2000.0
     """An optional task's penalty is at most that of a move by so many."""
     least_growth: float = 1.03
@@ -192,8 +192,8 @@ def _begin_walk(board: Board, seeds: Ints, typical: float, run: Run) -> _Walk:
     is_off = board.tasks["is_placed"] == 0
     progress["unplaced"] = np.count_nonzero(is_off)
     progress["loss"] = progress["least_loss"] = board.tasks["loss"][is_off].sum()
-    # A sweep takes some five steps for each task, and a reach should be able to double in a thirtieth of a
-    # run.
+    # A sweep takes some five steps for each task.
+    # A reach should be able to double in a thirtieth of a run.
     growth = np.clip(1 + 100 * len(seeds) / run.steps, PARAMETERS.least_growth, PARAMETERS.most_growth)
     progress["growth"] = growth ** max(1, board.power)
     progress["hopeless"] = PARAMETERS.hopeless * typical

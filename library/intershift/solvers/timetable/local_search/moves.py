@@ -153,8 +153,7 @@ def _open_near(board: Board, number: int, mode: int, shift: int, way: int) -> in
 
 @kernel
 def _demand_near(board: Board, random: Ints, row: int, shift: int) -> int:
-    """Another demand on a resource of its pool, which begins or ends about where this one would lie. -1 if
-    none."""
+    """Draw another demand on this one's pool that begins or ends near where it would lie, or -1."""
     demand = board.demands[row]
     number = demand.resource
     if demand.options > 1 and draw_below(random, 2):
@@ -178,8 +177,7 @@ def _demand_near(board: Board, random: Ints, row: int, shift: int) -> int:
 
 @kernel
 def _swap(board: Board, journal: Journal, number: int, near: int, way: int, hopeless: float) -> None:
-    """Exchange a task with one that is its rival for a resource and lies about where the shift `near` would
-    take it."""
+    """Exchange a task with a rival for a resource that lies about where the shift `near` would take it."""
     task = board.tasks[number]
     row = _draw_demand(journal.random, task)
     found = -1 if row < 0 or not task.is_placed else _demand_near(board, journal.random, row, near)
@@ -223,8 +221,10 @@ def _swap(board: Board, journal: Journal, number: int, near: int, way: int, hope
 
 @kernel
 def _rebuild(board: Board, journal: Journal, scales: Scales, number: int) -> None:
-    """Ruin and recreate (Schrimpf and others, 2000): lift a task and some rivals, and put them back in a
-    random order."""
+    """Lift a task and some rivals, and put them back in a random order.
+
+    This is ruin and recreate (Schrimpf and others, 2000).
+    """
     random = journal.random
     state = journal.states[0]
     take_off(board, journal, number)

@@ -56,8 +56,10 @@ def open_shift(board: Board, number: int, mode: int, shift: int, way: int) -> in
 
 @kernel
 def clear_of_those_behind(board: Board, number: int, mode: int, shift: int, way: int) -> int:
-    """From `shift` on, the first at which a task keeps its separations from those that begin no further
-    on."""
+    """Find the first shift from `shift` on at which a task keeps its separations from those behind it.
+
+    Those are the demands that begin no further on than its own.
+    """
     task = board.tasks[number]
     for row in range(task.first_demand, task.first_demand if task.is_plain else task.past_demand):
         demand = board.demands[row]

@@ -17,13 +17,13 @@ class Changes(NamedTuple):
     """Where its task stands in the placement."""
     shift: Ints
     replaced: Ints
-    """How many of its resources are."""
+    """How many of its resources are replaced."""
     choice: Records
     """One of those, which has the interval's weights."""
 
 
 def changes_in(choices: Records, placement: Placement, tasks: Ints) -> Changes:
-    """The placement is one of `tasks`, in which a task may stand several times."""
+    """List the changes in a placement of `tasks`, among which a task may stand several times."""
     changed = np.flatnonzero(placement.mode > 0)
     row, turn = rows_of(choices["task"], tasks[changed])
     place = changed[turn]

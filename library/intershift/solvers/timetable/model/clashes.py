@@ -56,8 +56,7 @@ def possible_clashes(timetable: Timetable, one: Placement, other: Placement) -> 
 
 
 def clashes_and_neighbours(timetable: Timetable, placement: Placement, margin: int, counts: Flags) -> Clashes:
-    """The clashes of a placement among the tasks that count, joined by all that lie within `margin` of
-    them."""
+    """Find the clashes among the tasks that count, and add to each all that lie within `margin` of it."""
     decided = timetable.in_modes(placement.mode)
     shift = placement.shift
     demands = decided.demands

@@ -85,8 +85,7 @@ def summed(demands: Records, capacity: Ints, may_fill: Flags) -> Records:
 
 
 def rows_of(owners: Ints, wanted: Ints) -> tuple[Ints, Ints]:
-    """The rows of sorted `owners` that belong to each of `wanted` in turn, and for each row whose turn it
-    is."""
+    """Return the rows of sorted `owners` that belong to each of `wanted`, and its index for each row."""
     first = owners.searchsorted(wanted)
     return spread(first, owners.searchsorted(wanted, "right") - first)
 

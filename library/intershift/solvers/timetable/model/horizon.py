@@ -43,9 +43,9 @@ def within_horizon(timetable: Timetable, horizon: tuple[int, ...], irregular: tu
     is_simple = (np.diff(as_given.first_span) == 1) & (spans["calendar"][first_span[:-1]] == COMMON)
     kind = np.where(is_simple, ends - begins, -1 - np.arange(len(timetable)))
     _, samples, kind_of = np.unique(kind, return_index=True, return_inverse=True)
-    recurs_left, recurs_right = np.array([[recurs(task, way) for task in samples] for way in (-1, 1)])[
-        :, kind_of
-    ]
+    recurs_left, recurs_right = (
+        np.array([recurs(task, way) for task in samples])[kind_of] for way in (-1, 1)
+    )
     if recurs_left.all() and recurs_right.all():
         return timetable
     unit = timetable.unit

@@ -167,8 +167,7 @@ def next_open(
         if shift == tried:
             return shift
         if shift and not is_in_step:
-            # Linked starts that are out of step can all be on steps only where a new piece begins between
-            # them.
+            # Linked starts that are out of step are all on steps only if a new piece begins between them.
             piece = _rows_until(openings.pieces, 1, len(openings.pieces), earliest + shift) - 1
             next_begins = openings.pieces[piece + 1, _BEGINS] if piece + 1 < len(openings.pieces) else 2 * FAR
             if latest + shift < next_begins:

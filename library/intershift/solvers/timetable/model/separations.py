@@ -83,8 +83,7 @@ def are_too_close(separations: Ints, one: Body, other: Body) -> bool:
 
 @kernel
 def _find_partners(placed: Records, separations: Ints, reach: int, within_tasks: bool, partner: Ints) -> None:
-    """Each looks both ways among the demands, which are in order of resource and start, until it finds
-    one."""
+    """Find for each demand one that is too close to it. They are in order of resource and start."""
     for row in range(len(placed)):
         own = placed[row]
         for way in (1, -1):

@@ -124,8 +124,10 @@ class Timetable:
 
     @property
     def criteria(self) -> tuple[Criterion, ...]:
-        """Those of a cost, which are the objective's with perhaps one before and one after."""
-        return (LEFT_OUT,) * self.has_optional + self.objective.criteria + (CHANGES,) * self.counts_changes
+        """A cost has the objective's criteria, perhaps with the weight left out first and changes last."""
+        before = (LEFT_OUT,) if self.has_optional else ()
+        after = (CHANGES,) if self.counts_changes else ()
+        return (*before, *self.objective.criteria, *after)
 
     @cached_property
     def has_calendar(self) -> bool:
@@ -242,7 +244,7 @@ class Timetable:
         )
 
     def resources_taken(self, mode: Ints) -> Ints:
-        """By each choice."""
+        """Return the resource that each choice takes."""
         return resources_at(self.choices, self.pools, digits_in(self.choices, mode[self.choices["task"]]))
 
     def weights(self, criterion: Criterion) -> Weights:

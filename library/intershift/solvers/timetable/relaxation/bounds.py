@@ -136,8 +136,7 @@ class Relaxation:
         return _rounded_up(timetable, criterion, bound)
 
     def round_off(self, present: Ints, stages: int, budget: Budget) -> tuple[Placement, Flags]:
-        """A placement from the most promising variables, and who is left out of it and so stays at
-        `present`."""
+        """Place tasks by the most promising variables, and say which found none and stay at `present`."""
         variables = self.variables
         by_promise = np.lexsort((self.multipliers.reduced_costs, variables.task))
         rank = np.arange(len(by_promise)) - variables.first[variables.task]

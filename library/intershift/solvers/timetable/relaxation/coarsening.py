@@ -46,9 +46,8 @@ def relaxed(timetable: Timetable, unit: int) -> Timetable:
         inward = _where_finite(windows, inward)
         calendars.append(inward[inward[:, OPENS] <= inward[:, CLOSES]])
     openings = Openings.of(calendars)
-    if (
-        spans["length"] < 0
-    ).any():  # A span that has shrunk to nothing says nothing of where its task may be.
+    # A span that has shrunk to nothing says nothing of where its task may be.
+    if (spans["length"] < 0).any():
         openings = openings.without_windows()
     spans["length"] = spans["length"].clip(min=0)
     demands = demands[demands["length"] > 0]

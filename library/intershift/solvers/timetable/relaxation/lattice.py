@@ -40,8 +40,11 @@ class Lattice:
     unit: int
     parts: int = 1
     is_rounded: bool = False
-    """Whether the timetable's numbers fall between the points. Shifts are then rounded toward 0 and all rules
-    eased by a point, which loses no placement and raises no cost."""
+    """Whether the timetable's numbers fall between the points.
+
+    Shifts are then rounded toward 0 and all rules eased by a point, which loses no placement and raises no
+    cost.
+    """
     holds_max: bool = True
     """Whether the least longest move falls on a point."""
 

@@ -1,5 +1,4 @@
-"""Time-indexed variables (Pritsker, Watters and Wolfe, 1969): one for each task and each shift that is listed
-for it.
+"""Time-indexed variables (Pritsker, Watters and Wolfe, 1969), one for each listed shift of each task.
 
 A resource can only become overloaded where some demand begins, so those points are its cells. Windows, steps,
 links and the objective all vanish into the list, and what works on it need know none of them.
@@ -42,8 +41,10 @@ class Variables:
     capacity: Ints
     """Of each cell, less what the tasks that cannot move take."""
     beyond: Ints | None
-    """For each task, the nearest shifts to the left and right that are not listed; `FAR` if there are none.
-    None if the list also skips some in between, and so can prove nothing."""
+    """For each task, the nearest shifts to the left and right that are not listed, or `FAR`.
+
+    It is None if the list also skips some in between, and so can prove nothing.
+    """
 
     def only(self, kept: Ints) -> "Variables":
         """Some of the variables, given in the order of their tasks."""
