@@ -2,6 +2,9 @@
 
 Each rival is told all that its interface can be told about a plot. It runs with its defaults and with the
 settings that its manual offers for hard plots, and the run with the fewest faults counts.
+
+Ties go to fewer crossings, and then to the least move. textalloc cannot keep to one axis, so it may move both
+ways everywhere. `separate_labels` has its default time limit. Seconds and time limits count processor time.
 """
 
 import contextlib

@@ -2,6 +2,9 @@
 
 `layouts.csv` has instance, x, y, width and height. `layouts_costs.csv` has WebCola's costs in
 webcola_total and webcola_squared, and in trial_total that of growing the boxes under a linear program.
+
+The data set is by Chen, Piccinini, Poncelet and Sallaberry. WebCola's `removeOverlaps` aims at `squared`.
+Growing enlarges all boxes in 19 steps, with a linear program at each.
 """
 
 from pathlib import Path

@@ -1,6 +1,13 @@
 """Fail servers over and kill processes while a client works, and check that nothing is lost:
 
 python -m benchmarks.service.chaos --seconds 180 --seed 1
+
+Batches of 10,000 jobs and searches of 8 s are kept under way, each with a webhook whose receiver refuses
+every third request. The lease is 3 s. Three times, the queue is made a replica and PostgreSQL read-only for
+one to five seconds, and a new job is timed from the promotion to its result. Then, every one to five seconds,
+`kill -9` goes to a worker, one of its children, the API, the scheduler, the queue server or `serve` itself.
+Last, every result is compared with the library's and every counter with the results, and each event must have
+come under one id.
 """
 
 import argparse

@@ -1,6 +1,10 @@
 """How soon short jobs are answered while every worker is searching, and what that costs the searches:
 
 python -m benchmarks.service.searches --workers 1 2
+
+Twenty searches of 60 s each take every worker. Jobs of 50 intervals are then sent one after another, 0.2 s
+apart, and each is waited for. What the searches lose is their share of processor time, against a run with
+nothing beside them.
 """
 
 import argparse

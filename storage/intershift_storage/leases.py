@@ -1,4 +1,10 @@
-"""Leases on chunks of jobs: `claim`, `renew` and `complete`, or `fail_attempt` if the worker broke down."""
+"""Leases on chunks of jobs: `claim`, `renew` and `complete`, or `fail_attempt` if the worker broke down.
+
+Each claim uses an attempt. `complete` writes only the jobs that the chunk still holds, so a worker that has
+lost its lease writes nothing. A chunk that killed its process is retried in pieces of 32 and then job by job,
+so that only the job at fault runs out of attempts. A job that meets a `MemoryError` or hangs loses an attempt
+alone.
+"""
 
 import os
 from collections import Counter

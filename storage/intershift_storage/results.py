@@ -1,4 +1,8 @@
-"""The jobs of a batch that have ended, in pages of bounded size. No connection is held between two pages."""
+"""The jobs of a batch that have ended, in pages of bounded size. No connection is held between two pages.
+
+The lock on a batch's row numbers the transactions that end its jobs. A cursor is such a number and a
+position, so it misses nothing and needs no index over the jobs.
+"""
 
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple

@@ -1,4 +1,9 @@
-"""Keeping room in the database for the results of the jobs that it has accepted."""
+"""Keeping room in the database for the results of the jobs that it has accepted.
+
+On SQLite an upload is refused unless there is room for its results and those of all unfinished jobs, each
+estimated at 1.5 times its instance and 300 bytes. A further 32 MiB, or an eighth of a small disk, is left for
+deleting.
+"""
 
 from sqlalchemy import Connection, func, select
 

@@ -1,4 +1,8 @@
-"""A chunk run is one thread's work on one chunk, from loading its jobs to releasing its lease."""
+"""A chunk run is one thread's work on one chunk, from loading its jobs to releasing its lease.
+
+Small and plain instances are solved together, and each other one alone. If the chunk proves slow, the run
+records what is done, hands back what has not begun, and polls for a request to cancel or finish.
+"""
 
 import logging
 import math

@@ -2,6 +2,10 @@
 
 Interrupting the search would cost it all that it has learnt. So a second thread probes queued jobs: it tries
 each for a moment, and puts back those that need longer. The solvers release the GIL, so both threads can run.
+
+Each new job of up to 256 KiB is tried once, for a quarter of a second at most, and all probes together take
+under a tenth of the search's time. A probe never compiles a kernel, so it also carries the short jobs while a
+new worker's main thread compiles.
 """
 
 import logging

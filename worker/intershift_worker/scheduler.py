@@ -1,4 +1,10 @@
-"""The scheduler role: everything that happens because time has passed. Any number may run."""
+"""The scheduler role: everything that happens because time has passed. Any number may run.
+
+It keeps nothing in memory that matters. Sources, destinations and webhooks each have a thread, so that a slow
+disk or receiver delays nothing else. It queues the jobs of expired leases again, and clears away the hidden
+batch of an upload whose API died. It keeps one wake-up in the queue for each worker that could have work, so
+a flushed Redis is refilled and a backlog never multiplies them.
+"""
 
 import asyncio
 import logging

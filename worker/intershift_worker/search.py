@@ -1,4 +1,9 @@
-"""The progress of one job's solve: the checkpoint that it resumes from, and its best placement so far."""
+"""The progress of one job's solve: the checkpoint that it resumes from, and its best placement so far.
+
+A search is not cut into slices, since each cut would lose what it has learnt towards a proof. The heartbeat
+stores its best placement about once a second instead, so that any worker can go on after a restart, a crash
+or a preemption.
+"""
 
 import math
 import time

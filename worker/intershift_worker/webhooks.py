@@ -1,4 +1,7 @@
-"""Sending events as Standard Webhooks describes, many at a time, on a thread of the scheduler."""
+"""Sending events as Standard Webhooks describes, many at a time, on a thread of the scheduler.
+
+Up to 8 requests are open to one URL, and 200 in all, so a slow receiver delays only its own events.
+"""
 
 import asyncio
 import base64

@@ -1,6 +1,9 @@
 """Labels that move along one axis. Those that cannot pass each other form a column, and keep their order.
 
 A column runs along the axis of movement, so along x it is a row.
+
+If obstacles cross a column, a dynamic program on a fine grid first chooses the side on which each label
+passes them.
 """
 
 from dataclasses import replace

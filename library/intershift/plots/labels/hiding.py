@@ -1,4 +1,8 @@
-"""Show as many labels as fit, where not all do. That is NP-hard, so a few more than need be may be hidden."""
+"""Show as many labels as fit, where not all do. That is NP-hard, so a few more than need be may be hidden.
+
+Labels first shuffle among a grid of `spots`, where a hidden one may oust one other. The solver then fits more
+in between.
+"""
 
 import numpy as np
 

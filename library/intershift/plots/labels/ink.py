@@ -1,6 +1,8 @@
 """Find the rectangles that cover what is drawn, by drawing it on a blank sheet.
 
 So a curve counts as the curve and a bar as the bar, whatever their kind of artist or their transform.
+
+The inked pixels are joined into rectangles that do not overlap.
 """
 
 from collections.abc import Sequence

@@ -1,4 +1,7 @@
-"""Choose coordinates in which slanted labels are upright, since the solvers know only upright boxes."""
+"""Choose coordinates in which slanted labels are upright, since the solvers know only upright boxes.
+
+The page is turned, or sheared if the labels move along one axis.
+"""
 
 from dataclasses import dataclass
 

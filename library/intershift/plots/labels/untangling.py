@@ -1,4 +1,7 @@
-"""Swap labels whose leaders cross or whose order is wrong, where that costs little."""
+"""Swap labels whose leaders cross or whose order is wrong, where that costs little.
+
+All swaps together may raise the objective by at most a quarter, so a few crossings can remain.
+"""
 
 from collections.abc import Callable, Iterator
 

@@ -3,6 +3,9 @@
 Less the lengths before it, each start must not decrease, and the last may exceed the first by only the room
 that a turn leaves. Clipping the line's optimum into a range gives the optimum within that range. So one fit
 serves every range, and the cost is convex in where the range begins.
+
+Halving finds the best beginning. If s of the n arcs may overlap, each follows the one s places behind it,
+which makes gcd(n, s) such chains.
 """
 
 import math

@@ -2,6 +2,9 @@
 
 Each arc has a copy on every turn. Limits let a copy reach only the points that it serves more cheaply than
 its neighbours do, so no point is reached by two copies of one arc. Under `total` there are two short cuts.
+
+`complete` needs only one sweep round the circle. `k-clique` first lets the copies go anywhere, and that
+answer stands unless it takes one arc twice or too far.
 """
 
 from dataclasses import replace

@@ -4,6 +4,9 @@ A sum of convex costs under such rules is L-natural-convex (Murota, 2003): if mo
 tick gains, nothing does. So the best set is moved, by long steps first and then by ever shorter ones.
 
 A shift of 0 costs nothing, and `left` and `right` weigh the two sides of it.
+
+This serves `squared` where pooling cannot, and settles the orders that a search finds. One huge, rigid
+cluster can take quadratic time, so the descent heeds the time limit.
 """
 
 import numpy as np

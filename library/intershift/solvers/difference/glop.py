@@ -3,6 +3,10 @@
 The rules form a network matrix, so whole data have a whole optimum and rounding GLOP's answer recovers it
 exactly. Numbers too large for that are coarsened first. The dual values that GLOP finds then usually lead
 straight to the exact optimum; if not, it is solved again within a small box around the answer.
+
+GLOP is exact on numbers up to 2^40. Its dual values say which rules hold without slack, and by duality a
+valid placement that meets those exactly is optimal. When time runs out, the remaining parts get a valid
+placement, and the cost of the solved ones is the lower bound.
 """
 
 import numpy as np

@@ -1,4 +1,8 @@
-"""Split a problem with difference constraints into parts that can be solved apart."""
+"""Split a problem with difference constraints into parts that can be solved apart.
+
+No interval goes further than it would if all moved its way. Rules that hold even then are dropped, and what
+is left falls into parts, of which the smallest are solved first.
+"""
 
 import math
 from dataclasses import dataclass, replace

@@ -9,4 +9,7 @@
 | A k-connected graph | `k_connected` |
 
 `minimax` turns any of them to the `max` objective.
+
+A weight of 0 is taken as 2^-90 of the lightest weight. That can never outweigh a tick of a real move, but it
+settles ties, so a free interval moves no further than it must.
 """

@@ -6,6 +6,15 @@ over thresholds of the weights that end on the wrong side, and at each threshold
 those before it end at or below, the rest above. So one pass finds the best cut at the middle threshold, and
 the two sides are then independent. Each round halves the range of values, so there are about log n of them,
 and never more than the 62 bits of a position.
+
+The best cuts of all thresholds can be chosen nested, so together they make one sequence, which is optimal.
+This is faster than the usual heap, since the passes have no branches and read memory in order. A block of 32
+that lies wholly on one side of the threshold is passed in one step.
+
+Interchangeable intervals can stay in sorted order: if two cross, swapping their destinations keeps the
+placement and costs no more. At most s of length L then overlap exactly when `y[i+s] >= y[i] + L`, and these
+rules fall into s chains that share nothing. `edgeless` in a kept order is a single chain, whatever the
+lengths, weights and limits.
 """
 
 import numpy as np

@@ -1,4 +1,8 @@
-"""Intervals that must follow one another on a track, placed at the least squared distance."""
+"""Intervals that must follow one another on a track, placed at the least squared distance.
+
+As in `chains`, this is isotonic regression. Adjacent violators are pooled on a stack in O(n), or on a heap
+where there are limits or weights.
+"""
 
 import numpy as np
 

@@ -1,4 +1,13 @@
-"""complete: bring all intervals to one point, in O(n) under `total`."""
+"""complete: bring all intervals to one point, in O(n) under `total`.
+
+The distance from [l, r] to a point x is (|x - l| + |x - r| - (r - l)) / 2. The lengths are constants, so the
+best point is the weighted median of the 2n endpoints, which selection finds without a sort. The cost is
+convex, so limits only clip that median to their range.
+
+Under `squared` the cost is a parabola between two endpoints, and bisection finds the right pair. Under
+`moved` one sweep finds the points that need the least weight to move, and the total is least at one of the
+two that lie next to the median.
+"""
 
 from bisect import bisect_left
 

@@ -1,4 +1,11 @@
-"""k-clique: bring the k cheapest intervals to the best point."""
+"""k-clique: bring the k cheapest intervals to the best point.
+
+With equal weights, sort the starts and the ends separately, and pair the i-th start with the i-th end. Any
+point has the same starts to its right and the same ends to its left as before, and so the same distances. But
+now no interval is nested in another, so the k nearest to any point are consecutive. That is the paper's case:
+slide a window of k along, and gather each window at its median. The median only moves right, so all windows
+together take O(n).
+"""
 
 import numpy as np
 

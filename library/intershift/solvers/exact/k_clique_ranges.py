@@ -2,6 +2,9 @@
 
 A cost is a complex number here, since NumPy orders those by one part and then by the other: the objective,
 and the total that settles ties.
+
+Each square lies above its tangent, and the sum of the k least of some lines is least at an end of the range.
+That bounds a narrow range very closely.
 """
 
 import heapq

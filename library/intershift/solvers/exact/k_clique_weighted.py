@@ -5,6 +5,9 @@ distance lies between a `near` and a `far` value. The k smallest `near` values b
 They also thin it out: an interval that can never be among the k is dropped, and one that always is, and
 whose distance is linear over the range, is folded into two running sums. Narrow ranges so keep few
 intervals. Costs are only ever added, so they are exact for whole numbers up to 2^53.
+
+Some endpoint or limit is an optimal point, so only those are candidates, and the answer is exact. The time is
+near O(n log n) on every input that has been tried, but it is only proved to be O(n^2).
 """
 
 from typing import Any

@@ -4,6 +4,18 @@ The rules are `y[i] <= y[i+1]` and `y[i+k] <= y[i] + L`. Write a start as `level
 distance is a sum over thresholds of the intervals that cross them, so it can be settled coarse to fine:
 first the levels, by descent from a good guess, then the phases, one pass for each bit. A pass finds the
 best set of intervals to move up by one step, in O(n).
+
+The guess solves the stricter problem in which neighbours are at most L / k apart, which is a single chain.
+The best set then moves up one level until no set gains, and likewise down. A sum of convex costs under rules
+on differences is L-natural-convex, so a placement that no such move improves is optimal. No bound on the
+number of these passes is proved, but a hill-climbing hunt has found no input that needs more than a few.
+
+An optimum needs only the phases of the input, and only their order matters, so they are replaced by their
+ranks. The thresholds repeat every L, so each bit of the ranks, from the highest, is settled by moving the
+best set up once. That takes at most log2(n) + 1 passes.
+
+In a pass, the intervals at one position form a block, of which only a suffix may move. A block is tied only
+to the block exactly L below it. So the blocks form chains, and a dynamic program picks each one's suffix.
 """
 
 import numpy as np

@@ -1,4 +1,13 @@
-"""The `max` objective: the least allowance under which the intervals can reach their target."""
+"""The `max` objective: the least allowance under which the intervals can reach their target.
+
+An allowance gives each interval a lowest and a highest start, and one sweep tells whether the target fits
+within those. Without weights, each tick of allowance makes up at most two of the shortfall, so the search
+steps by half of the shortfall; without limits too, the first step is the answer. Otherwise it bisects on the
+bits of the allowance.
+
+Many placements share the least allowance. The one that is best under `total` is clipped to it, so that an
+interval that is in nobody's way stays where it is.
+"""
 
 from collections.abc import Callable
 

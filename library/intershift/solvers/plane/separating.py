@@ -1,4 +1,14 @@
-"""Keep boxes apart: prove the small groups, anneal the rest, and try harder for as long as that pays."""
+"""Keep boxes apart: prove the small groups, anneal the rest, and try harder for as long as that pays.
+
+Two boxes can part in four ways, and the hard part is to choose one for each close pair. Each round has four
+times the work of the last. It proves what groups it can, finds a first placement if there is none, anneals,
+makes the annealed guide exact, and crosses the result with the best placement so far. If tight bounds defeat
+both the first placement and annealing, CP-SAT finds a packing or proves that there is none.
+
+Under `max`, annealing uses the fourth power of each distance, and a last pass makes the total small within
+the largest move. Under `moved`, CP-SAT finds and bounds the heaviest set of boxes that do not overlap as
+given, and those stay.
+"""
 
 import itertools
 from collections.abc import Iterator

@@ -1,6 +1,8 @@
 """The cheapest shifts for a few boxes under rules, where the axes cannot be solved apart.
 
 `max` and `max_move` limit |dx| + |dy|, which is no rule on differences.
+
+So GLOP or non-negative least squares takes over from the active-set solver.
 """
 
 import numpy as np

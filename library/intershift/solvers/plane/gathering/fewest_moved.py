@@ -1,4 +1,7 @@
-"""complete under `moved`, for boxes: the point that the heaviest set of them covers already."""
+"""complete under `moved`, for boxes: the point that the heaviest set of them covers already.
+
+The search skips each stretch that cannot beat the best point so far.
+"""
 
 from collections.abc import Callable
 from dataclasses import replace

@@ -2,6 +2,9 @@
 
 Along each axis the cost is a convex function of the point. Limits keep the point in a rectangle, and a limit
 on |dx| + |dy| cuts off its corners. `max` is the least allowance that leaves some of this octagon.
+
+Without limits, the best point under `total` is a weighted median along each axis. Halving finds the best
+place in an octagon, and the least allowance.
 """
 
 import math

@@ -2,6 +2,8 @@
 
 While overlap is cheap, boxes pass through each other, and the small or heavy ones find the middle. As it gets
 dear and the heat falls, they freeze into rows. What overlap is left is for `legalisation` to remove.
+
+Long swaps and leaps matter most, since small steps never carry an overlap out of a crowd.
 """
 
 import math

@@ -1,4 +1,8 @@
-"""Turn a guide, in which boxes may overlap, into a placement, and two placements into a better one."""
+"""Turn a guide, in which boxes may overlap, into a placement, and two placements into a better one.
+
+Each independent part is taken from whichever placement is cheaper there, so a gain in one corner is never
+lost in another.
+"""
 
 from dataclasses import replace
 from typing import NamedTuple

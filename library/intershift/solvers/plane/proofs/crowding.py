@@ -1,4 +1,7 @@
-"""A lower bound for crowds that are too large to prove: their area alone drives boxes from the middle."""
+"""A lower bound for crowds that are too large to prove: their area alone drives boxes from the middle.
+
+A crowd's boxes cannot lie nearer to a point than a solid diamond or disc of their area does.
+"""
 
 import math
 
