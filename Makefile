@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
 .DEFAULT_GOAL := help
-.PHONY: help install demo serve test test-quick soak lint bench bench-service clean
+.PHONY: help install demo serve test test-quick soak lint reference bench bench-service clean
 
 help: ## List these commands
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "  make %-14s %s\n", $$1, $$2 }' Makefile
@@ -33,6 +33,9 @@ lint: $(VENV)/installed-lint ## Check style, types and the direction of imports
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports importlinter.toml
+
+reference: $(VENV)/installed ## Write the manual's tables of options and settings from their declarations
+	$(BIN)/python -m tests.support.reference
 
 bench: $(VENV)/installed ## Time the solvers and draw build/solvers.png; run it on an idle machine
 	$(BIN)/python -m benchmarks.solvers $(ARGS)

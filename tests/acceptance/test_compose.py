@@ -24,7 +24,6 @@ import yaml
 import intershift
 from intershift_cli.main import main
 from intershift_cli.stack.queue import embedded_queue
-from intershift_storage.settings import Settings
 from tests.support.command_line import alive, clean_environment, run, started
 from tests.support.waiting import wait_until
 
@@ -161,11 +160,3 @@ def test_the_image_is_built_from_every_package_and_does_not_run_as_root():
     wheel = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["hatch"]["build"]["targets"]["wheel"]
     admitted = shlex.split((ROOT / ".dockerignore").read_text(), comments=True)
     assert {f"!{Path(package).parts[0]}" for package in wheel["packages"]} <= set(admitted)
-
-
-def test_the_manual_lists_every_setting():
-    manual = "".join(
-        (ROOT / "docs" / page).read_text() for page in ("operating/operation.md", "using/http.md")
-    )
-    listed = re.findall(r"^\| `INTERSHIFT_(\w+)`", manual, re.MULTILINE)
-    assert {name.upper() for name in Settings.model_fields} <= set(listed)

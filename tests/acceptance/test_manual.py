@@ -80,6 +80,13 @@ def test_the_timetable_in_the_reference_is_repaired():
     ]
 
 
+def test_the_disruption_in_the_reference_is_repaired():
+    (instance,) = map(json.loads, blocks("docs/using/disruptions.md", "json"))
+    solution = intershift.solve(instance).to_dict()
+    assert solution["start"] == ["2030-03-04T14:00:00", "2030-03-04T12:00:00"]
+    assert solution["uses"] == [["Annex", "Ann"], ["Hall", "Bo"]]
+
+
 def test_every_link_leads_somewhere_and_the_readme_lists_every_page():
     def anchors(page):
         headings = re.findall(r"^#+ (.*)", page.read_text(), re.M)
@@ -87,7 +94,7 @@ def test_every_link_leads_somewhere_and_the_readme_lists_every_page():
 
     pages = sorted(ROOT.glob("docs/*/*.md"))
     for page in [ROOT / "README.md", ROOT / "examples/README.md", *pages]:
-        for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
+        for path, anchor in re.findall(r'(?:\]\(|src=")(?!http)([^)#"]*)#?([^)"]*)', page.read_text()):
             target = page.parent / path if path else page
             assert target.exists(), f"{page.name} links to {path}"
             assert not anchor or anchor in anchors(target), f"{page.name} links to {path}#{anchor}"
