@@ -3,7 +3,7 @@
 from typing import Any
 
 import msgspec
-from sqlalchemy import Connection, and_, select, update
+from sqlalchemy import Connection, select, update
 
 from intershift.arithmetic import plain
 from intershift_storage import events, ids
@@ -11,7 +11,7 @@ from intershift_storage.database import dump_texts
 from intershift_storage.documents import Counts, Statuses
 from intershift_storage.guards import Guards
 from intershift_storage.summaries import describe_batch, describe_run, outcome_of
-from intershift_storage.tables import instances, jobs, runs, solutions
+from intershift_storage.tables import instances, jobs, runs, same_job, solutions
 
 ERRORS_SHOWN = 10
 
@@ -115,8 +115,7 @@ def _first_errors(connection: Connection, batch: Any) -> list[str]:
 
 
 def _place_of(connection: Connection, batch: int, position: int) -> str:
-    same_job = and_(instances.c.batch == jobs.c.batch, instances.c.position == jobs.c.position)
-    query = select(jobs.c.name, instances.c.unit, jobs.c.line).join_from(jobs, instances, same_job)
+    query = select(jobs.c.name, instances.c.unit, jobs.c.line).join_from(jobs, instances, same_job(instances))
     name, unit, line = connection.execute(
         query.where(jobs.c.batch == batch, jobs.c.position == position)
     ).one()

@@ -70,9 +70,8 @@ def finish_batch(database: Database, batch_id: str) -> None:
     """Have every search that has not ended stop early, with its best placement."""
     with database.write() as connection:
         if (batch := lock_named_batch(database, connection, batch_id)).finished_at is None:
-            amend(
-                connection, batch, finish_requested=True, probe_from=0
-            )  # A busy worker may end them in a probe.
+            # A busy worker may end them in a probe.
+            amend(connection, batch, finish_requested=True, probe_from=0)
 
 
 def finish_job(database: Database, job_id: str) -> None:

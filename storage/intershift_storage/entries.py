@@ -3,7 +3,7 @@
 import re
 
 import msgspec
-from sqlalchemy import Connection, Text, and_, case, delete, func, insert, literal, select
+from sqlalchemy import Connection, Text, case, delete, func, insert, literal, select
 
 from intershift.errors import quote
 from intershift_storage import idempotency, originals, removal
@@ -21,7 +21,7 @@ from intershift_storage.schedules import (
     of_schedule,
     read_schedule,
 )
-from intershift_storage.tables import entries, instances, jobs
+from intershift_storage.tables import entries, instances, jobs, same_job
 
 _ID = re.compile(r"i-([0-9]{1,18})")
 # Only so many entries of an upload repeat its warnings, which could otherwise outweigh the instances.
@@ -108,11 +108,10 @@ def remove_instance(database: Database, name: str, instance: str) -> None:
 def _copy_in(
     connection: Connection, schedule: ScheduleRow, batch: int, now: float, warnings: list[str]
 ) -> None:
-    same_job = and_(instances.c.batch == jobs.c.batch, instances.c.position == jobs.c.position)
     columns = [*jobs.c["name", "line", "error", "size"], *instances.c["unit", "document"]]
     told = case((jobs.c.position < _ENTRIES_WITH_WARNINGS, literal(dump_texts(warnings), Text)))
     shared = (literal(schedule.name), literal(schedule.team), literal(now), told)
-    rows = select(*shared, *columns).select_from(jobs.join(instances, same_job))
+    rows = select(*shared, *columns).select_from(jobs.join(instances, same_job(instances)))
     rows = rows.where(jobs.c.batch == batch).order_by(jobs.c.position)
     names = ["schedule", "team", "added_at", "warnings", *(column.name for column in columns)]
     connection.execute(insert(entries).from_select(names, rows))

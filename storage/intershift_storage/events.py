@@ -64,8 +64,14 @@ def claim(database: Database, keys: Collection[int], seconds: float) -> list[Eve
 
 def record_attempt(database: Database, event: Event, error: str | None, again_in: float | None) -> None:
     """Mark an event as delivered or, after an error, as due `again_in` seconds or failed for good."""
-    state = "delivered" if error is None else "failed" if again_in is None else "pending"
-    next_at = database.now() + (again_in or 0) if state == "pending" else None
+    next_at = None
+    if error is None:
+        state = "delivered"
+    elif again_in is None:
+        state = "failed"
+    else:
+        state = "pending"
+        next_at = database.now() + again_in
     this = update(events).filter_by(key=event.key)
     if error is not None:  # A later attempt by another scheduler counts for more, unless this one succeeded.
         this = this.filter_by(attempts=event.attempts, state="pending")

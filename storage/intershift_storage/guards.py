@@ -7,7 +7,7 @@ import msgspec
 from sqlalchemy import Connection, func, select
 
 from intershift.arithmetic import plain
-from intershift.tables.account import counted
+from intershift.wording import counted
 from intershift_storage.documents import Publish
 from intershift_storage.summaries import describe_batch
 from intershift_storage.tables import instances, jobs

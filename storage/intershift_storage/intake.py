@@ -164,9 +164,8 @@ def _resume(connection: Connection, key: int, now: float, size: int) -> BatchRow
     batch = lock_batch(connection, batches.c.key == key, batches.c.state == "receiving")
     if batch is None:
         raise DatabaseUnavailable("the upload stalled for so long that it was discarded")
-    amend(
-        connection, batch, created_at=now, size=size
-    )  # The time tells the scheduler that the upload is alive.
+    # The time tells the scheduler that the upload is alive.
+    amend(connection, batch, created_at=now, size=size)
     return batch
 
 

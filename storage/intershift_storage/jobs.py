@@ -7,7 +7,7 @@ from types import SimpleNamespace
 from typing import Any
 
 from msgspec import Raw
-from sqlalchemy import ColumnElement, Connection, Select, Table, and_, bindparam, null, select
+from sqlalchemy import ColumnElement, Connection, Select, bindparam, null, select
 
 from intershift.arithmetic import plain
 from intershift_storage import events, ids, searches, tables
@@ -16,7 +16,7 @@ from intershift_storage.counters import NO_POSITION, STATES, visible
 from intershift_storage.database import Database
 from intershift_storage.documents import NULL, Job, Page, Progress, format_time
 from intershift_storage.processes import explain_stall
-from intershift_storage.tables import batches, instances, jobs, solutions
+from intershift_storage.tables import batches, instances, jobs, same_job, solutions
 
 _OWN_COLUMNS = 12
 _OF_BATCH = ("key", "token", "lone", "state", "created_at", "priority", "webhook", "team")
@@ -64,6 +64,7 @@ def list_jobs(
     if status is not None and state not in (None, "succeeded"):
         return Page([], None)
     newest_first = batch_id is None
+    before_all = NO_POSITION if newest_first else -1
     holding = [visible(database), *_holds_jobs(status or state)]
     if batch_id is not None:
         holding.append(batches.c.key == find_batch(database, batch_id).key)
@@ -73,7 +74,7 @@ def list_jobs(
     rows: list[Any] = []
     with database.read() as connection:
         for key in _batch_keys(connection, holding, limit + 1):
-            beyond = cursor[1] if cursor and cursor[0] == key else NO_POSITION if newest_first else -1
+            beyond = cursor[1] if cursor and cursor[0] == key else before_all
             found = connection.execute(page, {"key": key, "beyond": beyond, "most": limit + 1 - len(rows)})
             rows += sorted(found, key=attrgetter("position"), reverse=newest_first)
             if len(rows) > limit:
@@ -118,16 +119,14 @@ def _page_of_batch(state: str | None, status: str | None, descending: bool) -> S
     return _select_live().where(jobs.c.batch == bindparam("key"), jobs.c.position.in_(picked))
 
 
-def _same_job(table: Table) -> ColumnElement[bool]:
-    return and_(table.c.batch == jobs.c.batch, table.c.position == jobs.c.position)
-
-
 @cache
 def _select_live(solution: bool = False) -> Select[*tuple[Any, ...]]:
     """Select jobs with the columns of their batch and their search, which a download does without."""
     query = select_jobs(solution).join(batches, batches.c.key == jobs.c.batch)
     of_batch = (batches.c[name].label(f"batch_{name}") for name in _OF_BATCH)
-    return query.outerjoin(tables.searches, searches.SAME_JOB).add_columns(*searches.PROGRESS, *of_batch)
+    return query.outerjoin(tables.searches, same_job(tables.searches)).add_columns(
+        *searches.PROGRESS, *of_batch
+    )
 
 
 def _live_document(database: Database, row: Any) -> Job:
@@ -142,14 +141,14 @@ def _live_document(database: Database, row: Any) -> Job:
 
 def select_jobs(solution: bool = False, instance: bool = False) -> Select[*tuple[Any, ...]]:
     """Rows for `describe_jobs`, with the instance after them if that is wanted."""
-    source = jobs.outerjoin(solutions, _same_job(solutions))
+    source = jobs.outerjoin(solutions, same_job(solutions))
     columns: list[ColumnElement[Any]] = [
         *jobs.c["position", "name", "line", "state", "attempts", "started_at", "finished_at", "error"],
         *solutions.c["status", "cost", "timed"],
         solutions.c.document if solution else null().label("solution"),
     ]
     if instance:
-        source = source.outerjoin(instances, _same_job(instances))
+        source = source.outerjoin(instances, same_job(instances))
         columns.append(instances.c.document)
     return select(*columns).select_from(source).execution_options(binary=True)
 

@@ -27,7 +27,7 @@ from intershift_storage.counters import (
     visible,
 )
 from intershift_storage.database import Database, dump_texts, fetch_tuples, insert_rows, load_texts, storable
-from intershift_storage.tables import batches, chunks, instances, jobs, searches, solutions
+from intershift_storage.tables import batches, chunks, instances, jobs, same_job, searches, solutions
 
 #: The first few stand for all, which usually share their cause.
 MOST_ANSWER_WARNINGS = 3
@@ -183,10 +183,9 @@ def _lease(
 
 def load(database: Database, chunk: Chunk) -> list[Task]:
     """Return the jobs that the chunk still holds, in order."""
-    same_job = and_(instances.c.batch == jobs.c.batch, instances.c.position == jobs.c.position)
     query = (
         select(jobs.c.position, instances.c.unit, jobs.c.line, instances.c.document, jobs.c.attempts)
-        .join_from(jobs, instances, same_job)
+        .join_from(jobs, instances, same_job(instances))
         .where(_held(chunk), instances.c.position.between(chunk.first, chunk.last))
         .order_by(jobs.c.position)
         .execution_options(binary=True)
@@ -211,12 +210,19 @@ def holds(database: Database, chunk: Chunk, position: int) -> bool:
         )
 
 
+def lock_if_held(database: Database, connection: Connection, chunk: Chunk, position: int) -> bool:
+    """Lock the chunk's batch, and return whether the chunk still holds the job."""
+    if not lock_batch(connection, batches.c.key == chunk.batch, visible(database)):
+        return False
+    holder = connection.scalar(select(jobs.c.chunk).filter_by(batch=chunk.batch, position=position))
+    return bool(holder == chunk.key)
+
+
 def settle(database: Database, chunk: Chunk, position: int, document: bytes) -> None:
     """Store a job's instance anew, with a time in place of `now`, if the chunk still holds the job."""
     job = {"batch": chunk.batch, "position": position}
     with database.write() as connection:
-        batch = lock_batch(connection, batches.c.key == chunk.batch, visible(database))
-        if batch and connection.scalar(select(jobs.c.chunk).filter_by(**job)) == chunk.key:
+        if lock_if_held(database, connection, chunk, position):
             connection.execute(update(instances).filter_by(**job).values(document=document))
             connection.execute(update(jobs).filter_by(**job).values(size=len(document)))
 

@@ -48,7 +48,7 @@ class SameNames:
         """Warn if old and new instances both lack a name, since `repeat` never replaces such a one."""
         nameless = select(entries.c.key).where(self._own, entries.c.name.is_(None)).limit(1)
         sides = (entries.c.key <= self._last_older, entries.c.key > self._last_older)
-        return [_NAMELESS] * all(self._connection.scalar(nameless.where(side)) for side in sides)
+        return [_NAMELESS] if all(self._connection.scalar(nameless.where(side)) for side in sides) else []
 
     def replace(self) -> int:
         """Keep only the newest of each added name, and return how many are gone."""

@@ -6,6 +6,7 @@ import msgspec
 from sqlalchemy import ColumnElement, Connection, Row, Table, and_, case, delete, func, select, tuple_, update
 
 from intershift.arithmetic import plain
+from intershift.wording import counted
 from intershift_storage import ids, originals
 from intershift_storage.cron import next_due
 from intershift_storage.database import Database, upsert
@@ -83,7 +84,7 @@ def delete_schedule(database: Database, name: str, force: bool = False) -> None:
         schedule = lock_schedule(database, connection, name)
         if (waiting := schedule.waiting) and not force:
             raise Conflict(
-                f"schedule {name!r} still holds {waiting:,} waiting instance{'s' * (waiting > 1)}; "
+                f"schedule {name!r} still holds {counted(waiting, 'waiting instance')}; "
                 "run it first, or delete with force to drop what waits"
             )
         connection.execute(delete(entries).where(of_schedule(entries, schedule)))

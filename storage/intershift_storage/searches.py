@@ -2,18 +2,17 @@
 
 from typing import Any, NamedTuple
 
-from sqlalchemy import and_, select
+from sqlalchemy import select
 
 from intershift.arithmetic import plain
 from intershift_storage import ids
-from intershift_storage.counters import BatchRow, lock_batch, visible
+from intershift_storage.counters import BatchRow
 from intershift_storage.database import Database, upsert
 from intershift_storage.documents import Progress, Search
-from intershift_storage.leases import Chunk
-from intershift_storage.tables import batches, jobs, searches
+from intershift_storage.leases import Chunk, lock_if_held
+from intershift_storage.tables import batches, jobs, same_job, searches
 
 PROGRESS = searches.c[Progress.__struct_fields__]
-SAME_JOB = and_(searches.c.batch == jobs.c.batch, searches.c.position == jobs.c.position)
 
 _SHOWN = 10
 
@@ -40,8 +39,7 @@ def save(database: Database, chunk: Chunk, position: int, progress: Progress, do
         values["document"] = document
     job = {"batch": chunk.batch, "position": position}
     with database.write() as connection:
-        batch = lock_batch(connection, batches.c.key == chunk.batch, visible(database))
-        if batch and connection.scalar(select(jobs.c.chunk).filter_by(**job)) == chunk.key:
+        if lock_if_held(database, connection, chunk, position):
             statement = upsert(connection, searches).values(**job, **values)
             changed = {name: statement.excluded[name] for name in values}
             connection.execute(statement.on_conflict_do_update(index_elements=list(job), set_=changed))
@@ -57,7 +55,7 @@ def is_finish_requested(database: Database, chunk: Chunk, position: int) -> bool
 
 
 def list_running(database: Database, batch: BatchRow) -> list[Search]:
-    job = select(jobs.c.name, jobs.c.state).where(SAME_JOB)
+    job = select(jobs.c.name, jobs.c.state).where(same_job(searches))
     name, state = (job.with_only_columns(column).scalar_subquery() for column in job.selected_columns)
     query = select(searches.c.position, name, *PROGRESS).where(
         searches.c.batch == batch.key, state == "running"

@@ -10,6 +10,7 @@ from sqlalchemy import (
     BigInteger,
     Boolean,
     Column,
+    ColumnElement,
     Double,
     Index,
     Integer,
@@ -403,3 +404,8 @@ tallies = Table(
 
 # One row, made with the tables.
 deployment = Table("deployment", metadata, Column("token", Text, primary_key=True))
+
+
+def same_job(table: Table) -> ColumnElement[bool]:
+    """Return the condition that joins `jobs` to another table that has a row for each job."""
+    return and_(table.c.batch == jobs.c.batch, table.c.position == jobs.c.position)

@@ -20,7 +20,7 @@ from intershift.files import load
 from intershift.instance import Instance
 from intershift.solution import Solution
 from intershift.solving import solve
-from intershift.tables.account import counted
+from intershift.wording import counted
 from intershift_storage import ids, leases, searches
 from intershift_storage.database import Database
 from intershift_storage.documents import NO_ROOM

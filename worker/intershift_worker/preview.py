@@ -5,7 +5,7 @@ from collections.abc import Callable
 from functools import partial
 
 from intershift.errors import Cancelled, IntershiftError
-from intershift.tables.account import counted
+from intershift.wording import counted
 from intershift_storage import guards
 from intershift_storage.conclusions import ERRORS_SHOWN
 from intershift_storage.database import Database, storable
@@ -57,8 +57,7 @@ def _inspect(database: Database, schedule: Schedule, source: Source) -> list[str
         )
     elif invalid:
         broken.append(f"{counted(invalid, 'instance')} would fail, and publish is {schedule.publish}")
-    if notes.warnings and schedule.publish == "clean":
-        broken.append(f"it has {counted(len(notes.warnings), 'warning')}, and publish is clean")
+    broken += guards.Guards(schedule.publish).judge_warnings(notes.warnings)
     faults += [f"a run would be held back: {reason}" for reason in broken]
     if schedule.destination and schedule.options.get("rewrite"):
         faults += _rewriting_faults(schedule.destination, notes)

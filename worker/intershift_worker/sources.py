@@ -10,6 +10,7 @@ from typing import IO, TypeVar
 
 from intershift.errors import IntershiftError, InvalidInstance
 from intershift.files.opening import NOTHING
+from intershift.wording import some_named
 from intershift_storage import runs
 from intershift_storage.database import Database, storable
 from intershift_storage.documents import Schedule, format_time
@@ -108,9 +109,8 @@ def _open(
 
     dated = [(name, changed) for name, (changed, _) in zip(names, states, strict=True)]
     named = [f"{name} of {format_time(changed)}" for name, changed in dated]
-    more = f" and {len(named) - _NAMED} more" if named[_NAMED:] else ""
     return Source(
-        f"read {', '.join(named[:_NAMED])}{more}",
+        f"read {some_named(named[:_NAMED], len(named))}",
         upload._replace(instances=unless_changed()),
         oldest_file=min(dated, key=itemgetter(1)),
     )

@@ -16,6 +16,7 @@ from celery.worker import state
 
 from intershift.compiled import expect_a_short_life
 from intershift.solving import warm_up
+from intershift.wording import counted
 from intershift_storage.logs import start_logging
 from intershift_storage.schema import exit_if_outdated
 from intershift_storage.settings import Settings
@@ -85,7 +86,7 @@ def run_worker(settings: Settings, processes: int | None = None, *, is_brief: bo
 
     logging.getLogger("celery.worker.consumer.consumer").addFilter(_RateLimited())
     setup_worker_optimizations(queue.app)
-    log.info("solving with %d process%s", processes, "es" * (processes > 1))
+    log.info("solving with %s", counted(processes, "process"))
     for number in (signal.SIGTERM, signal.SIGINT):
         signal.signal(number, stop)
     # Unlike `celery worker`, the bare controller prints nothing and leaves the signals to us.

@@ -12,8 +12,7 @@ from intershift.model.declaring import flag
 from intershift.model.naming import Names
 from intershift.model.source_rows import Sheet, to_array
 from intershift.tables.clues.samples import text_of
-from intershift.wording import counted as counted
-from intershift.wording import plural, some_named
+from intershift.wording import counted, plural, some_named
 
 _FIRST_ROWS = 10
 _MOST_COLUMNS = 200

@@ -22,6 +22,7 @@ from intershift.plots.labels.panel import Panel, hidden_in, is_shown
 from intershift.plots.labels.rectangles import NO_RECTANGLES, area
 from intershift.plots.labels.rules import Rules
 from intershift.plots.labels.slant import best_frame
+from intershift.wording import listed
 
 Plan = list[tuple[Panel, Floats]]
 """Each panel of a figure with its placement."""
@@ -139,8 +140,7 @@ def _why_not(panel: Panel, shift: Floats) -> str:
     names = [quote(panel.labels[i].text.get_text()) for i in hidden_in(shift)]
     if len(names) > _MOST_NAMED:
         names[_MOST_NAMED:] = [f"{len(names) - _MOST_NAMED:,} more"]
-    named = " and ".join(filter(None, (", ".join(names[:-1]), names[-1])))
-    cause = f"do not fit into their axes: no room was found for {named}"
+    cause = f"do not fit into their axes: no room was found for {listed(names)}"
     advice = "use a larger figure, a smaller font or fewer labels"
     rules = panel.rules
     if rules.along is not None:

@@ -64,7 +64,10 @@ def _result(ring: Ring, best: Incumbent, method: str) -> Result:
     # The reason gives no positions, since those on the line may lie on another turn than the user's.
     who = "the arcs" if best.conflict is None else Names(ring.instance, _MOST_NAMED).quoted(best.conflict)
     rules = "their limits" if options.order == "free" else "their limits and their order"
-    rules += ", the closed time" * bool(options.closed) + " and the steps" * bool(options.step)
+    if options.closed:
+        rules += ", the closed time"
+    if options.step:
+        rules += " and the steps"
     reason = Reason(f"no arrangement of {who} fits round the circle within {rules}", best.conflict)
     return infeasible(options, method, reason)
 
@@ -92,7 +95,7 @@ def _method(ring: Ring) -> str:
 
 
 def _obvious_conflict(ring: Ring) -> Reason | None:
-    """What would be wrong even on a line, or more length than the circle holds."""
+    """Find a reason that would hold even on a line, or that the arcs are longer than the circle."""
     if ring.problem.limits is not None:
         reasons = LimitReasons(ring.instance, ring.in_ticks)
         all_compete = ring.arcs.uses is None and ring.arcs.demand is None

@@ -60,7 +60,7 @@ def gather(ring: Ring, budget: Budget) -> Incumbent:
 
 
 def _for_arcs(found: Incumbent, arcs: Ints, forced: Ints) -> Incumbent:
-    """From an answer for copies of the `arcs`. Those that do not gather make only their `forced` moves."""
+    """Turn an answer for copies into one for the `arcs`. The rest make only their `forced` moves."""
     assert found.members is not None
     shift = forced.copy()
     shift[arcs[found.members]] = found.shift[found.members]
@@ -92,7 +92,7 @@ def _reaches(problem: Problem, ring: Ring) -> _Reaches:
 
 
 def _within_reach(problem: Problem, ring: Ring, reaches: _Reaches, budget: Budget) -> Incumbent:
-    """Among the one or two copies of each arc that can reach a point of the first turn."""
+    """Gather among the one or two copies of each arc that can reach a point of the first turn."""
     forced, behind, ahead = reaches
     lowest = (problem.start + forced - behind) % ring.period
     twice = np.flatnonzero(lowest + behind + problem.length + ahead >= ring.period)

@@ -103,7 +103,7 @@ class Ring:
         return windows, np.column_stack((np.append(-FAR, begins[1:]), begins))
 
     def shorter_ways(self) -> Limits:
-        """The limits on the shifts.
+        """Return the limits on the shifts.
 
         They pass half a turn only for places that cannot be reached the other way.
         """
@@ -138,8 +138,7 @@ class Ring:
         return order, (reduced - length) // 2
 
     def solution(self, best: Incumbent, method: str) -> Solution:
-        # Rounding repair and tracks are the line's. What overlaps there need not here, nor the other way
-        # round.
+        # The line's rounding repair and tracks are switched off, since overlaps differ on a circle.
         alone = replace(self.problem, options=replace(self.problem.options, target="edgeless", k=None))
         in_ticks = replace(self.in_ticks, problem=alone, exact=True)
         solution = restore(in_ticks, replace(best, point=None), method)

@@ -38,16 +38,15 @@ def search_unrolled(ring: Ring, hint: Ints | None, budget: Budget) -> Incumbent:
 
 
 class _Unrolling:
-    """It is also the judge of placements on the circle."""
+    """One search on the opened circle, which also tells the cost and validity of placements."""
 
     def __init__(self, ring: Ring, budget: Budget) -> None:
         self._ring = ring
         self._problem = ring.problem
         self._keeps_order = ring.problem.options.order != "free"
         self._limits = ring.problem.shift_limits() if self._keeps_order else ring.shorter_ways()
-        if (
-            ring.has_calendar and self._keeps_order
-        ):  # Only so many turns can be laid out, and none needs more.
+        if ring.has_calendar and self._keeps_order:
+            # Only so many turns can be laid out, and none needs more.
             forced = ring.problem.forced_shifts()
             low, high = self._limits
             spare = 3 * ring.period
@@ -104,11 +103,9 @@ class _Unrolling:
         begin = (self._start + shift)[arc] % period
         turn, row = spread(np.zeros_like(arc), (begin + length[arc]) // period + (length[arc] > 0))
         begin = begin[row] - turn * period
-        return not len(
-            find_overloads(begin, begin + length[arc[row]], resource[row], amount[row], self._ties.capacity)[
-                0
-            ]
-        )
+        end = begin + length[arc[row]]
+        overloading, _ = find_overloads(begin, end, resource[row], amount[row], self._ties.capacity)
+        return not len(overloading)
 
     def _keeps_calendar(self, shift: Ints) -> bool:
         ring = self._ring
@@ -120,7 +117,7 @@ class _Unrolling:
         return bool((is_allowed | (False if self._problem.pinned is None else self._problem.pinned)).all())
 
     def _turns_reached(self, line: Problem) -> Ints:
-        """Those on which an interval can lie, or on which a closed stretch begins that it can meet."""
+        """Return the turns on which an interval can lie, or meet a closed stretch that begins there."""
         lowest, highest = line.all_limits()
         first = lowest // self._ring.period - 2
         return np.unique(spread(first, np.maximum(highest // self._ring.period + 3 - first, 1))[0])
@@ -130,8 +127,8 @@ class _Unrolling:
         period = self._ring.period
         full_length = self._problem.length
         order, start = self._ring.in_order()
-        # Roughly place the arcs on one track, each shortened to the share that it takes of its scarcest
-        # resource.
+        # Roughly place the arcs on one track.
+        # Each is shortened to the share that it takes of its scarcest resource.
         arc, resource, amount = self._ties.demands
         shares = np.zeros(len(order))
         np.maximum.at(shares, arc, amount / np.maximum(self._ties.capacity[resource], 1))
@@ -139,12 +136,8 @@ class _Unrolling:
         length = (wanted * min(1, PARAMETERS.fullest * period / max(wanted.sum(), 1))).astype(np.int64)
         options = replace(self._problem.options, target="edgeless", k=None, order="input", direction="both")
         middle = start + (full_length[order] - length) // 2
-        rough = (
-            middle
-            + tie(
-                Problem(options, Objective(TOTAL), middle, length, None), period, budget.reporting(None)
-            ).shift
-        )
+        chain = Problem(options, Objective(TOTAL), middle, length, None)
+        rough = middle + tie(chain, period, budget.reporting(None)).shift
 
         gaps = np.diff(rough, prepend=rough[-1] - period) - np.roll(length, 1)
         first = int(gaps.argmax())

@@ -54,7 +54,7 @@ def place_on_tracks(line: Problem) -> Ints:
 
 @linear_kernel
 def chain_shape(count: int, tracks: int) -> tuple[int, int]:
-    """Of the scratch space that `fit_chains` needs."""
+    """Return the shape of the scratch space that `fit_chains` needs."""
     return _WAITING + 1, max(count // max(tracks, 1) + 1, 3 * 64)
 
 

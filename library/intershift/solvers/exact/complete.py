@@ -47,8 +47,7 @@ def gather_all(problem: Problem) -> Incumbent:
 
 
 def _best_point(problem: Problem, home: Ints, first: int, last: int) -> int:
-    """`home` are the starts once the limits have pushed them, and the point must lie from `first` to
-    `last`."""
+    """Find the best point from `first` to `last`. `home` holds the starts, pushed inside their limits."""
     criterion = problem.objective.first
     length = problem.length
     if not criterion.adds_up:
@@ -86,8 +85,7 @@ def _least_squares(problem: Problem, home: Ints, first: int, last: int) -> int:
     end = problem.start + problem.length
 
     def parabola(point: int, at: int) -> tuple[float, float]:
-        """For the parabola that holds just right of `point`: half its slope at `at`, and how fast that
-        grows."""
+        """Return half the slope at `at` of the parabola just right of `point`, and how fast it grows."""
         ahead = home > point
         behind = home + problem.length <= point
         pulls = np.dot(right * behind, at - end) - np.dot(left * ahead, problem.start - at)

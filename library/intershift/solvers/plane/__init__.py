@@ -32,7 +32,9 @@ def choose_method(instance: Instance) -> str:
     options = instance.options
     if options.target != "complete" and not (options.separating and options.capacity == 1):
         advice = "use edgeless" if options.separating else "use complete"
-        cause = f"no method covers {options.target} for boxes; {advice}{', without k' * bool(options.k)}"
+        if options.k:
+            advice += ", without k"
+        cause = f"no method covers {options.target} for boxes; {advice}"
         raise InvalidInstance(cause, "target")
     method = SEARCH if options.separating else "exact"
     if options.method not in ("auto", method):

@@ -73,7 +73,7 @@ class BoxReasons:
         if not np.isfinite(room).all():
             return None
         within = self._limits(None)
-        gap = " with the gap" * bool(self._options.gap)
+        gap = " with the gap" if self._options.gap else ""
         area = float(size[:, 0] @ size[:, 1])
         space = float(room.prod())
         if area > space * (1 + 1e-6):

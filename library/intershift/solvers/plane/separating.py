@@ -41,9 +41,9 @@ from intershift.solvers.plane.proofs.groups import Groups
 class Parameters(NamedTuple):
     sweeps: int = 60
     proof_work: int = 400_000
-    """Annealing's visits to each box, and the work of branch and bound, in the first round.
+    """These are annealing's visits to each box, and the work of branch and bound, in the first round.
 
-    Each has four times more.
+    Each later round has four times as much.
     """
     largest_groups: tuple[int, ...] = (6, 12, 24, 48, 96)
     """For branch and bound, round by round."""
@@ -54,10 +54,9 @@ class Parameters(NamedTuple):
     """Within this share of the bound, there is little left to gain."""
     few_collisions: int = 40
     last_collisions: int = 5
-    """A proof is worth a third of a second while few groups collide, and some seconds for the last
-    collisions."""
+    """A proof gets a third of a second at `few_collisions`, and some seconds at `last_collisions`."""
     small: int = 64
-    """A plot of so few boxes should not keep anyone waiting."""
+    """With so few boxes, annealing stops early, so that a plot does not keep anyone waiting."""
     always_proved: int = 10
     """So few boxes are searched until they are proved."""
     most_fitted: int = 400

@@ -100,8 +100,7 @@ def _least_squares(layout: Layout, rows: Floats, need: Floats, unit: float) -> F
         duals, _ = optimize.nnls(system, np.append(np.zeros(len(each)), 1), maxiter=50 * len(floor))
     except RuntimeError:
         raise Doubt from None
-    # The rules with a positive dual value hold without slack, and solving those as equations is the more
-    # precise.
+    # The rules with a positive dual value hold without slack. Solving them as equations is more precise.
     tight = duals > 0
     shift = np.zeros(len(each))
     for _ in range(2 * tight.any()):

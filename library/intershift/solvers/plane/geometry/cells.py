@@ -29,8 +29,10 @@ class Grid(NamedTuple):
 
 
 def empty_grid(rectangles: Floats) -> tuple[Grid, Ints]:
-    """A grid that suits the rectangles, and its linked lists: the next of each rectangle, then each cell's
-    head."""
+    """Return a grid that suits the rectangles, and its empty linked lists.
+
+    The lists hold the next of each rectangle, and then the head of each cell.
+    """
     count = len(rectangles)
     half = rectangles[:, HALF_WIDTH:]
     usual = np.sort(half, axis=0)[max(count - 17, count * 3 // 4)]

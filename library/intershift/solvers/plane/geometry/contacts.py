@@ -8,8 +8,8 @@ from intershift.arithmetic import Flags, Floats, Ints
 from intershift.compiled import kernel
 from intershift.solvers.plane.layout import HALF_HEIGHT, HALF_WIDTH, X, Y
 
-# Rectangles in a leaf of the tree. A node has the least x and y of those below it, and from `_HIGH` the
-# greatest.
+# A leaf of the tree holds `_LEAF` rectangles.
+# A node has the least x and y of those below it, and from `_HIGH` on the greatest.
 _LEAF = 4
 _HIGH = 2
 

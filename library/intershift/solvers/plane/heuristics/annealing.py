@@ -62,9 +62,8 @@ def anneal(
 
     If the time would not suffice for all the sweeps, it cools faster.
     """
-    power = (
-        max(1, layout.criterion.power) if layout.criterion.adds_up else 4
-    )  # A high power stands in for the largest term.
+    # A high power stands in for the largest term.
+    power = max(1, layout.criterion.power) if layout.criterion.adds_up else 4
     boxes = _describe(layout, start, active, region, power)
     rectangles = layout.rectangles(start, 0.0)
     grid, lists = empty_grid(rectangles)
@@ -195,8 +194,8 @@ def _visit(
                 energy = new
         move(rectangles, grid, lists, i, xi, yi)
 
-        # Then a swap with a neighbour, one with a stranger, and a leap. The first that is accepted ends the
-        # visit.
+        # Then try a swap with a neighbour, one with a stranger, and a leap.
+        # The first that is accepted ends the visit.
         pressure = energy - _cost(boxes, i, xi, yi, power)
         neighbour = near[int(draw_fraction(random) * count)] if count and draw_fraction(random) < 0.5 else i
         for trial in range(3):

@@ -24,7 +24,7 @@ class Parameters(NamedTuple):
     least_gain: float = 1e-3
     """Compaction is repeated while it saves this share."""
     reweighings: int = 12
-    """Under `max`."""
+    """Under `max`, least squares are repeated so often with new weights."""
     most_uncrossed: int = 200
     """Up to so many boxes, tidying also tries the sides that they were given on."""
     tidying_seconds: float = 1.0
@@ -43,7 +43,7 @@ def legalise(layout: Layout, guide: Floats, budget: Budget) -> Floats | None:
 
     Pairs that have slid past each other's corners get new sides, so compacting again can gain more.
     """
-    compacted_as = replace(layout, criterion=SQUARED) if not layout.criterion.adds_up else layout
+    compacted_as = layout if layout.criterion.adds_up else replace(layout, criterion=SQUARED)
     shift = compact(compacted_as, guide, budget)
     if shift is not None and not is_placement(layout, shift):
         shift = place(layout, shift, np.argsort(-layout.half.prod(axis=1), kind="stable"), budget)
@@ -55,15 +55,18 @@ def legalise(layout: Layout, guide: Floats, budget: Budget) -> Floats | None:
         again = compact(layout, shift, budget)
         if again is None or not is_placement(layout, again):
             break
-        shift, enough = again, layout.cost(again)[1] >= (1 - PARAMETERS.least_gain) * layout.cost(shift)[1]
-        if enough:
+        gained_little = layout.cost(again)[1] >= (1 - PARAMETERS.least_gain) * layout.cost(shift)[1]
+        shift = again
+        if gained_little:
             break
     return shift
 
 
 def _lower_the_largest(layout: Layout, shift: Floats, budget: Budget) -> Floats:
-    """Lower the largest term by Lawson's algorithm (1961): least squares, with ever more weight on the
-    largest."""
+    """Lower the largest term by Lawson's algorithm (1961).
+
+    It repeats least squares, with ever more weight on the largest terms.
+    """
     best = shift
     emphasis = np.ones(len(layout))
     for _ in range(PARAMETERS.reweighings):
@@ -97,7 +100,7 @@ def best_of_both(layout: Layout, one: Floats, other: Floats) -> Floats:
     firsts, seconds = np.zeros((2, 2, len(differ)))
     for side, shift in enumerate((one, other)):
         first, second = part.terms(shift[differ])
-        (np.maximum if not layout.criterion.adds_up else np.add).at(firsts[side], label, first)
+        (np.add if layout.criterion.adds_up else np.maximum).at(firsts[side], label, first)
         np.add.at(seconds[side], label, second)
     tied = np.isclose(firsts[0], firsts[1], rtol=SAME_COST, atol=0)
     taken = differ[np.where(tied, seconds[1] < seconds[0] * (1 - SAME_COST), firsts[1] < firsts[0])[label]]

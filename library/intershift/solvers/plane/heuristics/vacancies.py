@@ -134,10 +134,10 @@ def _nearest(
     near: Ints,
     count: int,
 ) -> tuple[float, float, float, int]:
-    """The vacancy nearest to `aim` among the boxes that are `near`: its distance, its shift, and the work
-    done.
+    """Find the vacancy nearest to `aim` among the boxes that are `near`.
 
     It is level with the aim, a limit or the edge of a neighbour. On each such level the box slides both ways.
+    Returns its distance, its shift, and the work done.
     """
     best = np.inf
     best_x = 0.0

@@ -28,8 +28,8 @@ MOST_BOXES = 96
 PAUSED, FINISHED, ASKING = range(3)
 
 _DEEPEST = 5 * MOST_BOXES
-# A level of the search: how many rules hold, the branches tried and in all, and the box that it decides or
-# -1.
+# A level of the search says how many rules hold, and counts the branches tried and in all.
+# `box` is the box that it decides, or -1.
 _FRAME = np.dtype([(name, np.int64) for name in ("rules", "tried", "ways", "box")], align=True)
 _STATE = np.dtype(
     [(name, np.int64) for name in ("depth", "work", "found", "doubt", "answered")]

@@ -61,8 +61,10 @@ def fit(layout: Layout, level: int, budget: Budget) -> tuple[bool, Floats | None
 
 
 def most_staying(weight: Floats, pairs: Ints, hint: Flags, level: int, budget: Budget) -> tuple[Flags, float]:
-    """A minimum vertex cover: the heaviest set found that holds no pair, and a bound on the weight of the
-    rest."""
+    """Solve a minimum vertex cover.
+
+    Returns the heaviest set found that holds no pair, and a bound on the weight of the rest.
+    """
     scale = 1.0 if not (weight % 1).any() and weight.sum() < 2**40 else 2**40 / weight.sum()
     model = cp_model.CpModel()
     moves = [model.new_bool_var("") for _ in weight]

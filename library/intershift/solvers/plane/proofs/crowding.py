@@ -75,5 +75,5 @@ def _least_cost(crowd: Layout) -> float:
             bands = 2 * (radius + widest.sum() / 2) * (widest @ widest)
             excess = min(float(weight @ distances(half)) / 2, float(density @ np.diff(bands, prepend=0)))
             least = float(density @ np.diff(filled * radius * 2 / 3, prepend=0)) - excess - now
-        best = max(best, least / count if not crowd.criterion.adds_up else least)
+        best = max(best, least if crowd.criterion.adds_up else least / count)
     return best * (1 - 1e-6)

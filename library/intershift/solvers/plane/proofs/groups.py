@@ -190,7 +190,7 @@ class Groups:
         except Doubt:
             state["doubt"] = 1
             return
-        if shift is not None and not (not group.criterion.adds_up and group.cost(shift)[0] > self._allowed):
+        if shift is not None and (group.criterion.adds_up or group.cost(shift)[0] <= self._allowed):
             tree.point[: shift.size] = shift.ravel()
             state["answer"] = group.cost(shift)[1]
 

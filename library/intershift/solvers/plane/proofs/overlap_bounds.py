@@ -8,8 +8,8 @@ from intershift.arithmetic import Floats
 from intershift.compiled import kernel
 from intershift.solvers.plane.constraints.active_set import Nodes
 
-# Under `moved`, a box that moves pays its weight as a fee. The search decides for each whether it stays or
-# pays.
+# Under `moved`, a box that moves pays its weight as a fee.
+# The search decides for each box whether it stays or pays.
 UNDECIDED, STAYS, PAYS = range(3)
 BOX = np.dtype(
     [
