@@ -15,12 +15,10 @@ from intershift.files.source.encodings import as_utf8, decode
 from intershift.files.source.limits import DEFAULT_LIMITS
 from intershift.model.checking import number_or_text
 from intershift.model.option_text import instance_defaults, read_distance_text
-from intershift.model.reading_text import counts_minutes
 from intershift.model.separations import listed_kinds
 from intershift.tables.clues.distinct import loosely
 from intershift.tables.clues.header_words import unit_of
 from intershift.tables.clues.samples import has_value
-from intershift.times.durations import in_minutes
 
 Matrix = dict[str, dict[str, Any]]
 # A row's number, from 1, and its cells.
@@ -41,23 +39,17 @@ def with_matrix_read(options: Mapping[str, Any]) -> dict[str, Any]:
     if not any(map(_is_a_path, given)):
         return dict(options)
     matrix: Matrix = {}
-    minutes = counts_minutes(options)
     for path in filter(_is_a_path, given):
-        _overlay(matrix, _read(path, minutes=minutes))
+        _overlay(matrix, read_separations(path))
     may_lack = [*_listed(options.get("may_lack")), *listed_kinds(matrix)]
     for pairs in (each for each in given if not _is_a_path(each)):
-        _overlay(matrix, _checked(pairs, minutes=minutes))
+        _overlay(matrix, _checked(pairs))
     others = {name: value for name, value in options.items() if name not in _SPELLINGS}
     return others | {"separations": matrix, "may_lack": list(dict.fromkeys(may_lack))}
 
 
 def read_separations(path: str | os.PathLike[str]) -> Matrix:
     """Read a matrix from JSON, or from CSV with a row for each earlier kind and a column for each later."""
-    return _read(path, minutes=False)
-
-
-def _read(path: str | os.PathLike[str], *, minutes: bool) -> Matrix:
-    """With `minutes`, a distance such as 1:30 is minutes and seconds, as the table's times are."""
     if not os.access(path, os.F_OK):
         cause = (
             "must be EARLIER,LATER=DISTANCE such as heavy,light=3min, or a file that holds the matrix, "
@@ -69,10 +61,8 @@ def _read(path: str | os.PathLike[str], *, minutes: bool) -> Matrix:
         content = gather(blocks, DEFAULT_LIMITS, "table_bytes")
         if b"\0" in content:
             raise InvalidFile("is neither CSV nor JSON; save it as one of those")
-        if content.lstrip().startswith((b"{", b"[")):
-            matrix = _from_json(_text(content), minutes=minutes)
-        else:
-            matrix = _from_table(_rows(content), minutes=minutes)
+        is_json = content.lstrip().startswith((b"{", b"["))
+        matrix = _from_json(_text(content)) if is_json else _from_table(_rows(content))
         if not any(matrix.values()):
             raise InvalidFile(f"holds no distance; {_SHAPE}")
     except csv.Error as error:
@@ -108,20 +98,19 @@ def _text(content: bytes) -> str:
         ) from None
 
 
-def _checked(separations: Any, *, minutes: bool) -> Matrix:
-    options = {"separations": separations, "positions": "minutes" if minutes else None}
-    matrix: Matrix = instance_defaults(options)["separations"]
+def _checked(separations: Any) -> Matrix:
+    matrix: Matrix = instance_defaults({"separations": separations})["separations"]
     return matrix
 
 
-def _from_json(text: str, *, minutes: bool) -> Matrix:
+def _from_json(text: str) -> Matrix:
     try:
         document = json.loads(text)
     except (ValueError, RecursionError) as error:
         raise InvalidFile(f"not valid JSON: {error}") from None
     if not isinstance(document, dict):
         raise InvalidFile('must be an object such as {"heavy": {"light": "3min"}}')
-    return _checked(document.get("separations") or document, minutes=minutes)
+    return _checked(document.get("separations") or document)
 
 
 def _rows(content: bytes) -> list[Row]:
@@ -139,7 +128,7 @@ def _filled_rows(text: str, delimiter: str) -> Iterator[Row]:
             yield number, cells
 
 
-def _from_table(rows: list[Row], *, minutes: bool) -> Matrix:
+def _from_table(rows: list[Row]) -> Matrix:
     """Titles above it are passed over. The corner may give the unit of bare numbers, as in `kind (s)`."""
     rows = [(number, cells) for number, cells in rows if any(cells[1:])]
     if not rows:
@@ -166,9 +155,7 @@ def _from_table(rows: list[Row], *, minutes: bool) -> Matrix:
                 place = f"row {number}, column {margin + at + 2}"
                 raise InvalidFile(f"has no kind above it; {_SHAPE}", place=place)
             place = f"row {number}, column {quote(laters[at])}"
-            matrix[earlier][laters[at]] = _distance(
-                in_minutes(cell) if minutes else cell, unit_of(corner), place
-            )
+            matrix[earlier][laters[at]] = _distance(cell, unit_of(corner), place)
     if matrix and matrix.keys().isdisjoint(laters):
         raise InvalidFile(f"names none of the kinds of the first column; {_SHAPE}", place=f"row {top}")
     return matrix

@@ -21,10 +21,10 @@ from intershift.model.checking import (
 )
 from intershift.model.options import OPTIONS, as_json
 from intershift.model.reading_options import READING_OPTIONS, TIME_OPTIONS
-from intershift.model.reading_text import counts_minutes, read_switch, reading_option
+from intershift.model.reading_text import counts_minutes, duration_text, read_switch, reading_option
 from intershift.model.separations import with_each_distance
 from intershift.model.window_text import by_resource, take_apart
-from intershift.times.durations import format_duration, in_minutes
+from intershift.times.durations import in_minutes
 from intershift.times.iso import to_texts
 from intershift.times.moments import read_moments
 from intershift.times.parsing import AmbiguousDate
@@ -106,7 +106,7 @@ def read_distance_text(field: str, value: Any) -> Any:
     """A number or a duration, as JSON holds it."""
     if is_number(value := number_or_text(value)):
         return as_json(read_distance(field, value))
-    return format_duration(read_seconds(field, value))
+    return duration_text(field, value)
 
 
 def _position(field: str, value: Any) -> Any:

@@ -35,6 +35,16 @@ def counts_minutes(options: Mapping[str, Any]) -> bool:
     return str(options.get("positions")).lower() == "minutes"
 
 
+def duration_text(field: str, value: Any) -> str:
+    """Check a duration and write it with units.
+
+    One such as 1:30 stays as it is, since a table's cells may yet show that it is minutes and seconds.
+    """
+    seconds = read_seconds(field, value)
+    is_ambiguous = isinstance(value, str) and in_minutes(value) != value
+    return str(value) if is_ambiguous else format_duration(seconds)
+
+
 def skipped_rows(text: str | None) -> list[range]:
     matches = list(map(_ROWS.fullmatch, text.split(","))) if text else []
     if not all(matches):
@@ -108,7 +118,7 @@ def _time_of_day(name: str, value: Any) -> str:
 
 def _length(value: Any) -> str:
     if not is_number(value):
-        return format_duration(read_seconds("length", value))
+        return duration_text("length", value)
     if not 0 <= value < 2**53:
         raise InvalidInstance(f"must be 0 or more, and below 2^53, not {quote(value)}", "length")
     return str(plain(float(value)))

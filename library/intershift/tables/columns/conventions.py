@@ -20,7 +20,7 @@ from intershift.tables.clues.samples import SAMPLE_ROWS, number_in, sample_of, t
 from intershift.tables.clues.vocabulary import DUE, LAST_DAYS
 from intershift.tables.columns.cells import RoleColumns
 from intershift.tables.headers import Layout
-from intershift.times.durations import DAY, MINUTE, SECOND, UNITS, read_duration
+from intershift.times.durations import DAY, MINUTE, SECOND, UNITS, in_minutes, read_duration
 from intershift.times.moments import Moments
 from intershift.times.parsing import DATE, DATETIME, EMPTY
 
@@ -34,7 +34,7 @@ def settle_positions(sheet: Sheet, layout: Layout, options: ReadingOptions) -> R
         return options
     starts = list(map(text_of, sample_of(sheet.columns[roles["start"]])))
     if have_fractions_of_seconds(starts):
-        return replace(options, positions="minutes")
+        return replace(options, positions="minutes", length=options.length and in_minutes(options.length))
     if "end" not in roles or not layout.durations:
         return options
     ends = list(map(text_of, sample_of(sheet.columns[roles["end"]])))

@@ -2,6 +2,7 @@
 
 import pytest
 
+import intershift
 from tests.support.tables import answer_columns, documents, intervals, refusal
 
 
@@ -71,3 +72,15 @@ def test_minutes_and_seconds_hold_for_bounds_and_closed_times():
 
 def test_fractions_show_minutes_and_seconds():
     assert intervals("start,end\n0:01.5,1:04.0\n")["end"] == ["00:01:04"]
+
+
+def test_distances_count_minutes_and_seconds_where_only_the_cells_show_them():
+    given = {"gap": "0:10", "length": "1:30", "kind_column": "class", "separations": "a,b=2:05"}
+
+    def seconds(content):
+        [instance] = intershift.read(content, target="edgeless", **given)
+        length = instance.shapes.end[0] - instance.shapes.start[0]
+        return instance.options.gap, length, instance.options.separations["a"]["b"]
+
+    assert seconds(b"start,class\n0:01.5,a\n1:04.0,b\n") == (10, 90, 125)
+    assert seconds(b"start,class\n09:00,a\n10:00,b\n") == (600, 5400, 7500)
