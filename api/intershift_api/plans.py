@@ -46,7 +46,7 @@ class Bar(Move):
 
     was: Span
     now: Span
-    fixed: bool
+    fixed: Annotated[bool, Meta(description="Pinned, or before the `freeze`")]
     kept: Annotated[bool, Meta(description="Kept or put by a revision, which can release it")]
     used: Annotated[list[str], Meta(description="Its resources before")]
     uses: Annotated[list[str], Meta(description="Its resources now")]
@@ -155,12 +155,15 @@ def _part(job: Job, instance: Instance | None, pins: dict[tuple[int, int], Held]
     solution = instance.in_numbers(solution)
     columns = (shapes.start, shapes.end, solution.start, solution.end)
     places = np.column_stack([_on_axis(instance, np.asarray(column)) for column in columns]).tolist()
+    is_fixed = np.zeros(len(shapes), np.bool_) if shapes.fixed is None else shapes.fixed
+    if instance.options.freeze is not None:
+        is_fixed = is_fixed | (shapes.start < instance.options.freeze)
     for at, place in enumerate(places):
         bar = Bar(
             **msgspec.structs.asdict(describe_move(instance, solution, at)),
             was=place[:2],
             now=place[2:],
-            fixed=shapes.fixed is not None and bool(shapes.fixed[at]),
+            fixed=bool(is_fixed[at]),
             kept=at in held,
             used=list(used[at] or ()),
             uses=list((solution.uses or uses)[at] or ()),

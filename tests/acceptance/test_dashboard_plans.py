@@ -3,11 +3,10 @@
 import re
 from pathlib import Path
 
-import pytest
 from playwright.sync_api import expect
 
 from intershift_storage import keys
-from tests.support.browser import button, choose_table, figure, rows, state
+from tests.support.browser import button, figure, rows, state
 from tests.support.conference import HOURS, ROOMS, programme
 from tests.support.nights import SHEET, drop
 from tests.support.stack import pairs
@@ -97,7 +96,12 @@ def test_what_happened_is_said_on_the_plan_and_each_step_solves_again(page, serv
     button(page, "Let it move: Demo").click()
     expect(lane(page, "Hall").locator(".slot")).to_have_text(["Keynote", "Demo"])
 
+    page.context.set_offline(True)
     button(page, "Allow another room").click()
+    expect(page.locator("#toast")).to_contain_text("does not answer")
+    page.context.set_offline(False)
+    button(page, "Allow another room").click()
+    expect(page.locator("#toast")).to_be_empty()
     expect(button(page, "Allow another room")).to_have_attribute("aria-pressed", "true")
     button(page, "Change the options").click()
     page.get_by_text("What has happened").click()
@@ -119,7 +123,9 @@ def test_a_new_schedule_previews_its_source_and_its_runs_show_their_guards(page,
     expect(page.get_by_label("Yes, they are separate")).to_be_focused()
     page.keyboard.press("Space")
     button(page, "Save").click()
-    expect(figure(page, "Publishes")).to_have_text("Only if everything is solvedwith at least 10 rows")
+    expect(figure(page, "Publishes")).to_have_text(
+        "Only if everything is solvedbut only with at least 10 rows"
+    )
     assert (
         nights.client.schedule(nights.name).options.items()
         >= {"target": "edgeless", "group_by": "room"}.items()
@@ -127,20 +133,25 @@ def test_a_new_schedule_previews_its_source_and_its_runs_show_their_guards(page,
 
     nights.client.schedule(nights.name).run().wait()
     page.reload()
-    expect(rows(page, "Past runs")).to_contain_text([re.compile("Held back: .*3 rows")])
+    expect(rows(page, "Past runs")).to_contain_text(
+        [re.compile("Held back: it has 3 rows, and “Fewest rows” is 10")]
+    )
     button(page, "Publish anyway").click()
     expect(rows(page, "Past runs")).to_contain_text(["published by hand"])
 
 
-@pytest.mark.parametrize(
-    ("name", "offered", "spared"),
-    [("map.csv", "Frame: least x", "Opening hours"), ("backups.csv", "Repeats every", "Frame: least x")],
-)
-def test_the_form_offers_what_suits_the_file(page, service, name, offered, spared):
+def test_the_form_offers_what_suits_the_file(page, service):
     page.goto(f"{service.url}/#/upload")
-    choose_table(page, (EXAMPLES / name).read_text())
-    expect(page.get_by_label(offered)).to_be_visible()
-    expect(page.get_by_label(spared)).to_have_count(0)
+    page.locator("[type=file]").set_input_files(EXAMPLES / "map.csv")
+    expect(page.get_by_label("Frame: least x")).to_be_visible()
+    expect(page.get_by_label("Opening hours")).to_have_count(0)
+    expect(page.get_by_role("radio")).to_have_count(2)
+    page.locator("[type=file]").set_input_files(EXAMPLES / "backups.csv")
+    expect(page.get_by_label("Repeats every")).to_be_visible()
+    expect(page.get_by_label("Frame: least x")).to_have_count(0)
+    button(page, "Solve").click()
+    button(page, "It repeats every 24 hours").click()
+    expect(page.get_by_label("Differences")).to_contain_text("6 h 30 min instead of 3 h 30 min")
 
 
 def test_a_reader_sees_its_team_and_the_workers_and_is_offered_no_change(page, new_stack):

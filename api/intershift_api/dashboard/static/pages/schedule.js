@@ -3,7 +3,7 @@
 import { mayWrite } from "../access.js";
 import { get, path, post, put, remove, withQuery } from "../api.js";
 import { h } from "../dom.js";
-import { counted, duration, moment, number } from "../format.js";
+import { costText, counted, duration, moment, number } from "../format.js";
 import { action } from "../parts/actions.js";
 import { card, cursorOf, empty, figures, heading, notice, pager, table, when } from "../parts/blocks.js";
 import { confirmed } from "../parts/dialog.js";
@@ -60,7 +60,7 @@ export function schedulePage(visit) {
     }),
     !query.pages && badNight(lastNight(runs)),
     form.view(),
-    card(null, summary(schedule)),
+    card(null, summary(schedule, lastNight(runs))),
     card(
       "Past runs",
       runs.items.length ? runTable(visit, runs.items, schedule.timezone) : empty("It has not run yet."),
@@ -87,13 +87,14 @@ export function schedulePage(visit) {
   };
 }
 
-function summary(schedule) {
+/** Only a run tells whether costs are durations. */
+function summary(schedule, lastRun) {
   const { cron, timezone, repeat, waiting, next_run_at: next, source, destination, publish } = schedule;
   const { min_rows: rows, max_source_age: age, max_cost: cost } = schedule;
   const guards = [
     rows !== null && `at least ${counted(rows, "row")}`,
     age !== null && `a source no older than ${duration(age)}`,
-    cost !== null && `a cost of at most ${number(cost)}, in seconds if it is a time`,
+    cost !== null && `a cost of at most ${costText(cost, lastRun?.batch?.cost_unit)}`,
   ].filter(Boolean);
   return figures(
     ["Timetable", inWords(cron) ?? cron, [inWords(cron) && [h("code", cron), " in "], timezone]],
@@ -104,7 +105,7 @@ function summary(schedule) {
       source ?? "What is added",
       destination && `and writes ${destination}`,
     ],
-    ["Publishes", PUBLISH[publish], guards.length > 0 && `with ${guards.join(", ")}`],
+    ["Publishes", PUBLISH[publish], guards.length > 0 && `but only with ${guards.join(", ")}`],
   );
 }
 
@@ -123,18 +124,20 @@ function badNight(run) {
 }
 
 function runTable(visit, runs, zone) {
-  function lead({ ran_at: time, due_at: due, batch_id: id, ...run }) {
-    const { detail, destination, missed, delivery } = run;
+  const lead = ({ ran_at: time, batch_id: id }) =>
+    h(id ? "a.name" : "span.name", { href: id && path`#/batches/${id}` }, moment(time, zone));
+
+  function remarks(run) {
+    const { due_at: due, detail, destination, missed, delivery } = run;
     const notes = [
       !due && (run.dry_run ? "dry run" : "by hand"),
       run.published_at && "published by hand",
       missed > 0 && `made up for ${counted(missed + 1, "due time")}`,
-      detail,
+      detail?.split("; held back: ")[0],
       destination && `wrote ${destination}`,
       delivery && `webhook ${delivery.state}${delivery.error ? ` (${delivery.error})` : ""}`,
     ];
     return [
-      h(id ? "a.name" : "span.name", { href: id && path`#/batches/${id}` }, moment(time, zone)),
       h("small", h("bdi", inFormTerms(notes.filter(Boolean).join(" · ")))),
       run.held_back.map((reason) => remark("bad", "Held back", reason)),
       run.errors.map((error) => remark("bad", "Error", error)),
@@ -148,7 +151,10 @@ function runTable(visit, runs, zone) {
   return table("Past runs", runs, (run) => run.ran_at, {
     Run: ["lead", lead],
     Outcome: ["state", runBadge],
-    Jobs: ["wide", ({ batch }) => batch && progress(batch)],
+    Notes: [
+      "wide notes",
+      (run) => [run.outcome === "running" && run.batch && progress(run.batch), remarks(run)],
+    ],
     Cost: ["number", ({ batch }) => batch && batchCost(batch)],
     Action: mayWrite() &&
       runs.some(isHeld) && [

@@ -65,7 +65,7 @@ export function uploadPage(visit) {
       h(
         "section.card.padded.stack.step",
         h("h2", "What should happen?"),
-        targetChoices(values, reading.changed),
+        targetChoices(values, draft.traits, reading.changed),
         fields.grid(mainFields(values, draft.traits)),
         foldedOptions(fields.folded, values, draft.traits, batchFields(schedule, draft.file)),
         reading.refusalNotice(),

@@ -24,6 +24,7 @@ export const COUNTS = {
   "k-connected": { label: "Failures to survive", toK: 1 },
 };
 
+const BOX_TARGETS = ["edgeless", "complete"];
 const BOUNDS = [
   { name: "low", label: "Not before", hint: "Nothing starts earlier." },
   { name: "high", label: "Not after", hint: "Nothing ends later." },
@@ -123,7 +124,12 @@ function wordsFor(name, { axis, resources } = {}) {
   return words[name];
 }
 
-export function targetChoices(values, changed) {
+const targetsFor = ({ target }, traits) =>
+  Object.keys(vocabulary.targets).filter(
+    (each) => !traits?.boxes || each === target || BOX_TARGETS.includes(each),
+  );
+
+export function targetChoices(values, traits, changed) {
   const choice = (target) => {
     const onchange = () => {
       Object.assign(values, { target, k: "" });
@@ -135,17 +141,17 @@ export function targetChoices(values, changed) {
   return h(
     "div.choices",
     { role: "radiogroup", "aria-label": "Target" },
-    Object.keys(vocabulary.targets).map(choice),
+    targetsFor(values, traits).map(choice),
   );
 }
 
 /** The same as a list, where room is short. */
-export const targetField = (unset) => ({
+export const targetField = (values, traits, unset) => ({
   name: "target",
   label: "What should happen?",
   choices: [
     ...(unset ? [["", unset]] : []),
-    ...Object.keys(vocabulary.targets).map((each) => [each, targetLabel(each)]),
+    ...targetsFor(values, traits).map((each) => [each, targetLabel(each)]),
   ],
 });
 

@@ -52,7 +52,10 @@ export function fileReading(visit, draft) {
     const refusesThen = [problem?.message, ...(found?.errors ?? [])].some((text) => /\bthen: /.test(text));
     if (values.then && !draft.choseThen && (refusesThen || isBulk(found))) {
       values.then = "";
-      if (refusesThen) return check();
+      if (refusesThen) {
+        checking.forget();
+        return check();
+      }
     }
     draft.traits = traitsOf(found) ?? draft.traits;
     if (problem) ask(problem);

@@ -60,7 +60,7 @@ export function optionsForm(visit, batchId) {
       "form.card.padded.stack",
       { onsubmit, "aria-label": "Change the options" },
       h("h2", "Change the options"),
-      grid([targetField(), ...mainFields(values, traits)]),
+      grid([targetField(values, traits), ...mainFields(values, traits)]),
       foldedOptions(folded, values, traits),
       refusal && notice("bad", refusal.message),
       h(

@@ -8,6 +8,7 @@ const ALIASES = new Map(
 );
 const LABELS = {
   target: "What should happen?",
+  bounds: "Not before” and “Not after",
   group_by: "Solve apart by",
   resources: "Shared resources",
   id_column: "ID column",
@@ -32,7 +33,7 @@ const TARGET_LABELS = {
 export const PUBLISH = {
   solved: "Only if everything is solved",
   clean: "Only if there is no warning either",
-  always: "Always",
+  always: "Whatever the outcome",
 };
 
 // A flag, and the word after it. Within quotes it is a user's own text.
@@ -64,6 +65,8 @@ export const inFormTerms = (message) =>
     .replace(/^job (\d+): /, (_, position) => `Job ${Number(position) + 1}: `)
     .replace(/(?<=^|: )(?:options|put): /, "")
     .replace(/(?<=^|: )[a-z_]+(?=: )/, (name) => (hasLabel(name) ? `“${labelOf(name)}”` : name))
+    .replace(/(?<=, and )(?:min_rows|max_source_age|max_cost)(?= is )/g, (name) => `“${labelOf(name)}”`)
+    .replace(/(?<=, and )publish is (solved|clean)/g, (_, word) => `“Publish” is “${PUBLISH[word]}”`)
     .replace(FLAG, flagInWords);
 
 /** The names of the options that a refusal points to. */

@@ -173,7 +173,7 @@ export function timetableForm(visit, { title, isNew, save }) {
     const fields = form(draft.values, reading.changed, reading.invalid());
     const sample = draft.file?.source ? null : draft.file;
     const isSourceRead = draft.file?.source && (draft.traits || reading.wasRead());
-    const target = targetField(!isNew && !before.target && "As each file says");
+    const target = targetField(draft.values, draft.traits, !isNew && !before.target && "As each file says");
     const step = (label, ...content) => h("section.card.padded.stack.step", h("h2", label), content);
     return h(
       "form.stack",
