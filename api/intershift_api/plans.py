@@ -101,11 +101,10 @@ def make_plan(database: Database, batch_id: str) -> Plan:
         given = original.reading["options"]
         plan.reading_options = {name: given[name] for name in given if name in READING_OPTIONS}
     kinds = {each.clock.kind if each.clock else "number" for each in sound if len(each)}
-    plan.axis = (
-        "datetime"
-        if kinds and kinds <= {"date", "datetime", "zoned"} and kinds != {"date"}
-        else min(kinds, default="number")
-    )
+    if kinds and kinds <= {"date", "datetime", "zoned"} and kinds != {"date"}:
+        plan.axis = "datetime"
+    else:
+        plan.axis = min(kinds, default="number")
     one_line = all(map(_is_drawn, sound)) and (len(kinds) == 1 or kinds.isdisjoint(("number", "time")))
     if is_small and one_line and 0 < sum(map(len, sound)) <= MOST_INTERVALS:
         pins = pins_of(batch)
@@ -141,7 +140,11 @@ def _on_axis(instance: Instance, positions: Floats) -> Floats:
 
 def _part(job: Job, instance: Instance | None, pins: dict[tuple[int, int], Held]) -> Part:
     solution = Solution.from_dict(msgspec.json.decode(job.solution)) if job.state == "succeeded" else None
-    trouble = (job.error or job.state) if solution is None else None if solution.placed else solution.reason
+    trouble: str | None = None
+    if solution is None:
+        trouble = job.error or job.state
+    elif not solution.placed:
+        trouble = solution.reason
     part = Part(job.id, job.position, job.name, job.status, trouble)
     if not instance or not isinstance(shapes := instance.shapes, Intervals):
         return part

@@ -15,6 +15,7 @@ from intershift.plots.page import Page
 from intershift.plots.scene import Scene, dropped_of, names
 from intershift.plots.style import INK, MUTED, ORANGE, TEXT
 from intershift.solution import Solution
+from intershift.wording import counted
 
 _TITLE = 17
 _BOLD = 1.14
@@ -65,7 +66,7 @@ def _request(instance: Instance) -> list[str]:
 
 def _windows_text(instance: Instance, windows: Windows) -> str:
     """Weekly hours as they were written, and a few stretches by their ends."""
-    parts = [printable(windows.hours)] * bool(windows.hours)
+    parts = [printable(windows.hours)] if windows.hours else []
     if len(windows.ranges) > _MOST_STRETCHES:
         return " and ".join([*parts, f"in {len(windows.ranges):,} stretches"])
     return " and ".join(parts + [_stretch_text(instance, *ends) for ends in windows.ranges]) or "never"
@@ -114,10 +115,14 @@ def _phrases(instance: Instance, declared: Declared, value: Any) -> list[str]:
 
 def _outcome(instance: Instance, solution: Solution) -> list[str]:
     options, distances, cost = instance.options, solution.distances(), solution.cost or 0
-    noun = "box" if isinstance(instance.shapes, Boxes) else "interval" if options.period is None else "arc"
-    noun += "" if len(instance) == 1 else "es" if noun == "box" else "s"
+    noun = "interval" if options.period is None else "arc"
+    if isinstance(instance.shapes, Boxes):
+        noun = "box"
     moved, total, longest = solution.moved or 0, float(distances.sum()), float(distances.max(initial=0))
-    parts = [f"{moved:,} of {len(instance):,} {noun} moved", f"total shift {distance_text(instance, total)}"]
+    parts = [
+        f"{moved:,} of {counted(len(instance), noun)} moved",
+        f"total shift {distance_text(instance, total)}",
+    ]
     replaced = 0
     if isinstance(instance.shapes, Intervals):
         replaced = int(Scene.of(instance, instance.shapes, solution).replaced.sum())

@@ -80,7 +80,9 @@ class Scene:
     @property
     def unmoved_meaning(self) -> str:
         """What the key calls one that does not move."""
-        return "Stays" if self.after else "Interval" if self.options.period is None else "Arc"
+        if self.after:
+            return "Stays"
+        return "Interval" if self.options.period is None else "Arc"
 
     @property
     def moved(self) -> Flags:
