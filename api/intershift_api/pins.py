@@ -63,13 +63,15 @@ class Pinning:
         self._held: list[Held] = []
         self._wanted: dict[int, dict[int, Put | None]] = defaultdict(dict)
         earlier = {pin: each.put for pin, each in self._earlier.items()}
-        for (job, interval), where in (
-            earlier | dict.fromkeys(keep) | {each.pin: each for each in put}
-        ).items():
+        wanted = earlier | dict.fromkeys(keep) | {each.pin: each for each in put}
+        for (job, interval), where in wanted.items():
             self._wanted[job][interval] = where
 
     def apply(self, document: dict[str, Any], job: int, position: int, *, is_fresh: bool) -> dict[str, Any]:
-        """`job` takes `position` in the new batch. A fresh document was read again, and holds no pins yet."""
+        """Write the pins of `job`, which takes `position` in the new batch, into its document.
+
+        A fresh document was read again from the file, and so holds no earlier pins.
+        """
         if not (wanted := self._wanted.pop(job, None)):
             return document
         instance = Instance.from_dict(document)
@@ -92,9 +94,10 @@ class Pinning:
         return document
 
     def stored(self) -> str:
-        """The pins of the new batch, once every job has passed."""
-        for job, wanted in self._wanted.items():
-            field = "put" if any(wanted.values()) else "keep"
+        """Return the pins of the new batch as JSON. Call it once `apply` has seen every job."""
+        if self._wanted:
+            job = next(iter(self._wanted))
+            field = "put" if any(self._wanted[job].values()) else "keep"
             raise InvalidInstance(f"the batch has no sound job at position {job}", field)
         return msgspec.json.encode(self._held).decode()
 
@@ -115,7 +118,7 @@ def _style_with(table: SourceRows, held: list[Held], columns: dict[str, list[Any
 
 
 def _codes(names: Iterable[str], header: list[str], index: int, cells: list[Cell]) -> dict[str, str]:
-    """How a column writes those of the names that got its header before them."""
+    """Map each name that is a header and a code, such as `room 1`, to the code that its cells hold."""
     written, title = set(map(text_of, cells)), f"{title_of(header, index)} "
     return {
         name: name.removeprefix(title) for name in names if name.startswith(title) and name not in written
@@ -123,16 +126,18 @@ def _codes(names: Iterable[str], header: list[str], index: int, cells: list[Cell
 
 
 def _write(columns: dict[str, list[Any]], interval: int, cells: dict[str, Any]) -> dict[str, Any]:
-    """Returns the cells that were there."""
-    count, replaced = len(next(iter(columns.values()))), {}
+    """Set some cells of one interval, and return those that were there."""
+    count = len(next(iter(columns.values())))
+    replaced = {}
     for name, cell in cells.items():
         column = columns.setdefault(name, [False if name == "fixed" else None] * count)
-        replaced[name], column[interval] = column[interval], cell
+        replaced[name] = column[interval]
+        column[interval] = cell
     return replaced
 
 
 def _put(instance: Instance, document: dict[str, Any], interval: int, where: Put) -> dict[str, Any]:
-    """The cells that leave the interval no other place."""
+    """Return the cells that leave the interval no other place than `where`."""
     intervals = instance.shapes
     if not isinstance(intervals, Intervals) or not instance.options.separating or instance.options.period:
         raise InvalidInstance("only intervals that are kept apart on a line can be put somewhere", "put")
@@ -158,7 +163,7 @@ def _put(instance: Instance, document: dict[str, Any], interval: int, where: Put
 
 
 def _limits(document: dict[str, Any], interval: int, start: float | str) -> dict[str, Any]:
-    """The start is read as the instance reads its own times, in its zone."""
+    """Return the limits that hold an interval at `start`, which is read in the zone of its instance."""
     columns = {name: list(cells) for name, cells in document["intervals"].items()}
     _write(columns, interval, {"min_start": start, "max_end": None})
     instance = Instance.from_dict(document | {"intervals": columns})

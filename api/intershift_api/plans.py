@@ -173,16 +173,21 @@ def _part(job: Job, instance: Instance | None, pins: dict[tuple[int, int], Held]
             track=None if solution.track is None else int(solution.track[at]),
         )
         part.bars.append(bar)
-    part.options, part.gap = _options(instance, {*OPTIONS, *TIME_OPTIONS}), instance.options.gap
+    part.options = _options(instance, {*OPTIONS, *TIME_OPTIONS})
+    part.gap = instance.options.gap
     shapes.uses = used if shapes.uses else None
-    put = {at for at, each in held.items() if each.put}
+    part.clashes = _clashes_before(instance, put={at for at, each in held.items() if each.put})
+    return part
+
+
+def _clashes_before(instance: Instance, put: set[int]) -> list[Clash]:
+    """List the clashes as given. What was `put` elsewhere breaks its new limits, which is no clash."""
     clashes = (some.clash(number) for some in clashes_of(instance) for number in range(some.count))
-    part.clashes = [
+    return [
         clash
-        for clash in islice(clashes, _MOST_CLASHES_OF_EACH * len(shapes))
+        for clash in islice(clashes, _MOST_CLASHES_OF_EACH * len(instance))
         if clash.kind != "limit" or put.isdisjoint(clash.positions)
     ]
-    return part
 
 
 def _add_calendars(part: Part, instance: Instance, span: list[float], most: int) -> None:
@@ -198,7 +203,10 @@ def _add_calendars(part: Part, instance: Instance, span: list[float], most: int)
 def _outside(
     instance: Instance, calendar: Calendar, bounds: Range, span: list[float], most: int
 ) -> list[list[float]]:
-    """What a calendar and the bounds leave out. If that is too much, only about the instance's intervals."""
+    """Return the stretches of the span that a calendar and the bounds leave out.
+
+    If there are more than `most`, only those from the first interval to the last are returned.
+    """
     shapes = instance.shapes
     assert isinstance(shapes, Intervals)
     ahead = _on_axis(instance, shapes.start[:1])[0] - shapes.start[0]

@@ -21,7 +21,10 @@ class Resources(Struct):
 
 
 def sort_into_kinds(instances: Iterable[Instance]) -> list[Resources]:
-    """Rooms come first. Without a table, those that lead a list of `uses` are a kind of their own."""
+    """Group the resources by the column that names them, with rooms first.
+
+    Without a table there are two kinds: the first of each list of `uses`, and the rest.
+    """
     kinds: dict[str | bool, list[str]] = {}
     seen = set()
     for instance in instances:
@@ -43,7 +46,10 @@ def sort_into_kinds(instances: Iterable[Instance]) -> list[Resources]:
 
 
 def column_naming(name: str, header: list[str], row: Sequence[object]) -> int | None:
-    """The one whose cell is most nearly the name. A code such as `room 1` has its header before it."""
+    """Find the column whose cell in this row is most nearly the name.
+
+    A name such as `room 1` also matches the cell `1` under the header `room`.
+    """
 
     def likeness(index: int) -> float:
         cell = text_of(row[index]).casefold()

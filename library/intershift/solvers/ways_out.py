@@ -16,6 +16,7 @@ from intershift.solvers.explain.names import printable
 from intershift.solvers.front_ends import solve_shapes
 from intershift.tables.clues.header_words import meaning_of
 from intershift.tables.clues.vocabulary import ANYBODY
+from intershift.tables.columns.resources import title_of
 
 
 class Parameters(NamedTuple):
@@ -102,12 +103,13 @@ def _rooms(instance: Instance) -> tuple[str, tuple[str, ...]] | None:
     ):
         return None
     found = []
-    for header, cells in zip(table.sheet.header, table.cells(), strict=False):
+    for index, (header, cells) in enumerate(zip(table.sheet.header, table.cells(), strict=False)):
         if meaning_of(header) == "person":
             continue
         names = [str(cell).strip() if cell is not None else "" for cell in cells]
         # As `--swap` reads them: a code may have its header before it, and `Online` is no room.
-        coded = {name: f"{header.strip().lower()} {name}" for name in names}
+        title = title_of(table.sheet.header, index)
+        coded = {name: f"{title} {name}" for name in names}
         names = [
             coded[name] if coded[name] in (own or ()) else name
             for name, own in zip(names, shapes.uses, strict=True)
