@@ -18,6 +18,7 @@ from intershift.solvers.timetable.model.timetable import Timetable
 from intershift.solvers.timetable.relaxation.bounds import Relaxation, Size
 from intershift.solvers.timetable.relaxation.coarsening import is_too_fine, sketched
 from intershift.solvers.timetable.relaxation.lattice import Ceilings, Lattice
+from intershift.solvers.timetable.relaxation.variables import in_each_mode
 
 
 class Parameters(NamedTuple):
@@ -146,9 +147,12 @@ class Stages:
         """Multipliers know no precedences, and rule out only what costs distance."""
         timetable = self.timetable
         last = [*ceilings][-1]
-        if len(timetable.choices) or timetable.has_separations or last is CHANGES:
+        if timetable.has_separations or last is CHANGES or not all(each.adds_up for each in ceilings):
             return False
-        if not last.adds_up or lattice.parts > 1 or (last.counts_moves and last is timetable.objective.first):
+        choices = timetable.choices
+        if choices["may_fill"].any() or (np.diff(choices["task"]) == 0).any():
+            return False
+        if lattice.parts > 1 or (last.counts_moves and last is timetable.objective.first):
             return False
         precedences = len(timetable.precedences.before)
         if precedences and (2 * precedences > len(timetable) or self.request.by_cores):
@@ -185,14 +189,19 @@ class Stages:
         reduced_costs = multipliers.reduced_costs
         slack = (best.cost[stage] + relaxation.offset - multipliers.bound) * (1 + SAFETY)
         most = self.most_variables()
-        if np.count_nonzero(reduced_costs <= slack) > most:
+        if timetable.tasks["modes"][variables.task[reduced_costs <= slack]].sum() > most:
+            if len(timetable.choices):
+                return None
             slack = float(np.partition(reduced_costs, most)[most])
         is_kept = reduced_costs <= slack
         if (hint := self.hint(lattice)) is not None:
             is_kept |= variables.shift == hint.shift[variables.task]
         from intershift.solvers.timetable.cp_sat.time_indexed_model import TimeIndexedModel
 
-        model = TimeIndexedModel(timetable, lattice, ceilings, variables.only(np.flatnonzero(is_kept)), hint)
+        kept = variables.only(np.flatnonzero(is_kept))
+        if len(timetable.choices):
+            kept = in_each_mode(timetable, kept)
+        model = TimeIndexedModel(timetable, lattice, ceilings, kept, hint)
         answer = model.solve(self.request.work, self.budget)
 
         least_dropped = reduced_costs[~is_kept].min(initial=math.inf)

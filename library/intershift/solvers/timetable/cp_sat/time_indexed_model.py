@@ -30,6 +30,7 @@ class TimeIndexedModel(Model):
     ) -> None:
         super().__init__(timetable, lattice, ceilings)
         self._variables = variables
+        self._places = Placement(variables.shift, variables.mode)
         self._flags = flags = [self.model.new_bool_var("") for _ in variables.shift]
         by_task = [slice(first, past) for first, past in pairwise(variables.first.tolist())]
         self.is_kept = {
@@ -43,14 +44,14 @@ class TimeIndexedModel(Model):
             self.shifts = [Expression.weighted_sum(flags[own], points[own]) for own in by_task]
             self._add_precedences()
         for criterion in ceilings:
-            costs = timetable.terms(criterion, variables.shift, variables.task)
+            costs = timetable.costs(criterion, self._places, variables.task)
             terms: Sequence[Expression] = flags
             if criterion is LEFT_OUT:
                 costs = timetable.tasks["loss"][timetable.is_optional]
                 terms = [1 - is_kept for is_kept in self.is_kept.values()]
             self._add_criterion(criterion, costs, terms, np.ones(len(costs)), is_hinted=hint is not None)
         if hint is not None:
-            are_taken = (variables.shift == hint.shift[variables.task]) & ~hint.is_dropped[variables.task]
+            are_taken = ~self._places.differs_from(hint[variables.task])
             for flag, is_taken in zip(flags, are_taken.tolist(), strict=True):
                 self.model.add_hint(flag, is_taken)
 
@@ -61,7 +62,7 @@ class TimeIndexedModel(Model):
         taken = np.flatnonzero(np.array(solver.response_proto.solution)[: len(self._flags)])
         count = len(self.timetable)
         placement = Placement(np.zeros(count, np.int64), np.full(count, DROPPED))
-        placement[self._variables.task[taken]] = Placement.of(self._variables.shift[taken])
+        placement[self._variables.task[taken]] = self._places[taken]
         return placement
 
     def _add_capacities(self) -> None:

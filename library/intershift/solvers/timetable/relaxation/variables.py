@@ -5,14 +5,16 @@ links and the objective all vanish into the list, and what works on it need know
 Choices are pooled and separations left out, so with either the list is only a relaxation.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from intershift.arithmetic import Ints, spread
+from intershift.solvers.core.incumbent import Placement
 from intershift.solvers.core.problem import FAR
-from intershift.solvers.timetable.model.demands import rows_of
+from intershift.solvers.timetable.model.demands import Records, as_demands, resources_at, rows_of
 from intershift.solvers.timetable.model.timetable import Timetable
 from intershift.solvers.timetable.relaxation.pooling import capacity_away, pooled
 
@@ -35,6 +37,7 @@ class Variables:
     """Task t has the variables from `first[t]` to `first[t + 1]`."""
     task: Ints
     shift: Ints
+    mode: Ints
     first_use: Ints
     """Variable v has the uses from `first_use[v]` to `first_use[v + 1]`."""
     uses: Any
@@ -53,7 +56,14 @@ class Variables:
         first = task.searchsorted(np.arange(len(self.first)))
         uses = self.uses[spread(self.first_use[kept], counts)[0]]
         return Variables(
-            first, task, self.shift[kept], np.append(0, counts.cumsum()), uses, self.capacity, self.beyond
+            first,
+            task,
+            self.shift[kept],
+            self.mode[kept],
+            np.append(0, counts.cumsum()),
+            uses,
+            self.capacity,
+            self.beyond,
         )
 
 
@@ -74,7 +84,58 @@ def list_variables(timetable: Timetable, unit: int, present: Ints, each_way: int
 
     whole = pooled(timetable)
     row, variable = rows_of(whole.demands["task"], task)
-    demands = whole.demands[row]
+
+    def capacity_at(resource: Ints, time: Ints) -> Ints:
+        return whole.capacity[resource] - capacity_away(timetable, resource, time)
+
+    listed = _with_uses(timetable, task, Placement.of(shift), whole.demands[row], variable, capacity_at)
+    listed.beyond = beyond if stride == unit else None
+    return listed
+
+
+def in_each_mode(timetable: Timetable, variables: Variables) -> Variables:
+    """The same shifts with the resources themselves in place of their pools. No task may have two choices."""
+    mode, source = spread(np.zeros_like(variables.task), timetable.tasks["modes"][variables.task])
+    task = variables.task[source]
+    places = Placement(variables.shift[source], mode)
+    row, chooser = rows_of(timetable.choices["task"], task)
+    choices = timetable.choices[row]
+    taken = as_demands(choices, resources_at(choices, timetable.pools, mode[chooser]))
+    begins = taken["start"] + places.shift[chooser]
+    is_there = np.ones(len(task), np.bool_)
+    is_there[chooser] = timetable.openings.fit(
+        timetable.calendar_of[taken["resource"]], begins, taken["body"]
+    )
+
+    row, user = rows_of(timetable.demands["task"], task)
+    demands = np.concatenate((timetable.demands[row], taken))
+    variable = np.concatenate((user, chooser))
+    rows = np.flatnonzero(is_there[variable] & (demands["amount"] > 0))
+    rows = rows[variable[rows].argsort(kind="stable")]
+    renumbered = (is_there.cumsum() - 1)[variable[rows]]
+    listed = _with_uses(
+        timetable,
+        task[is_there],
+        places[is_there],
+        demands[rows],
+        renumbered,
+        lambda own, _: timetable.capacity[own],
+    )
+    listed.beyond = variables.beyond
+    return listed
+
+
+def _with_uses(
+    timetable: Timetable,
+    task: Ints,
+    places: Placement,
+    demands: Records,
+    variable: Ints,
+    capacity_at: Callable[[Ints, Ints], Ints],
+) -> Variables:
+    """From the task and the place of each variable, and their demands, each of which belongs to a
+    `variable`."""
+    shift = places.shift
     begins = demands["start"] + shift[variable]
     times = np.unique(begins)
     # A cell is named by its resource and the rank of its time.
@@ -86,7 +147,7 @@ def list_variables(timetable: Timetable, unit: int, present: Ints, each_way: int
     uses["past"] = cells.searchsorted(resource_names + times.searchsorted(begins + demands["length"]))
     uses["amount"] = demands["amount"]
     resource, rank = np.divmod(cells, len(times) + 1)
-    capacity = whole.capacity[resource] - capacity_away(timetable, resource, times[rank])
+    capacity = capacity_at(resource, times[rank])
 
     # What cannot move takes its cells for good, and rules out the variables that then do not fit.
     is_held = ~timetable.is_movable[task[variable]]
@@ -102,7 +163,7 @@ def list_variables(timetable: Timetable, unit: int, present: Ints, each_way: int
 
     first = task.searchsorted(np.arange(len(timetable) + 1))
     first_use = variable.searchsorted(np.arange(len(task) + 1))
-    listed = Variables(first, task, shift, first_use, uses, capacity, beyond if stride == unit else None)
+    listed = Variables(first, task, shift, places.mode, first_use, uses, capacity, None)
     return listed.only(np.flatnonzero(fits))
 
 
