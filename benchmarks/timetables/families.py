@@ -1,5 +1,6 @@
 """Families of hard timetables: Intershift beside its rivals, and two threads beside one."""
 
+import itertools
 import math
 import time
 from collections.abc import Iterator
@@ -10,6 +11,8 @@ import numpy as np
 import intershift
 from benchmarks.timetables.rivals import NotExpressible, by_pyjobshop, textbook_cp_sat
 from benchmarks.timetables.workloads import CASES, Document, cases
+from intershift.solvers.core.budget import Budget
+from intershift.solvers.front_ends import solve_shapes
 
 SECONDS = 10
 _SMALL_SHOPS = 11
@@ -28,12 +31,12 @@ def _families(folder: Path) -> dict[str, Cases]:
     }
 
 
-def _traced(document: Document, threads: int) -> list[tuple[float, float]]:
-    """The seconds and the cost at each report. A search that is cut short tidies up, which is left out."""
-    seen: list[intershift.Progress] = []
-    solution = intershift.solve(document, time_limit=SECONDS, threads=threads, progress=seen.append)
-    marks = [*seen, solution] if solution.status == "optimal" else seen
-    return [(each.seconds, each.cost or math.inf) for each in marks]
+def _after_rounds(
+    instance: intershift.Instance, rounds: int, threads: int
+) -> tuple[intershift.Solution, float]:
+    began = time.perf_counter()
+    solution = solve_shapes(instance, Budget(10**6, threads=threads, rounds=rounds)).solution
+    return solution, time.perf_counter() - began
 
 
 def _summary(rows: list[tuple[float, float, float, float]]) -> str:
@@ -71,11 +74,18 @@ def beside_rivals(folder: Path, with_rivals: bool = True) -> Iterator[str]:
 
 
 def two_threads(folder: Path) -> Iterator[str]:
-    """How soon two threads have the cost that one ends with, as a share of the time that one needed."""
+    """The same rounds give the same answer on any number of threads, so only their times are compared.
+
+    They are the fewest rounds that take one thread two seconds, or that end in a proof.
+    """
     for family, listed in _families(folder).items():
-        document, _ = listed[-1]
-        one, two = (_traced(document, threads) for threads in (1, 2))
-        alone, together = (
-            next((seconds for seconds, cost in trace if cost <= one[-1][1]), math.inf) for trace in (one, two)
-        )
-        yield f"{family}: {together:.1f} s against {alone:.1f} s, which is {together / alone:.0%}"
+        for document, _ in listed[-2:]:
+            instance = intershift.Instance.from_dict(document)
+            for rounds in itertools.count(2):
+                one, alone = _after_rounds(instance, rounds, 1)
+                if alone >= 2 or one.status == "optimal":
+                    break
+            two, together = _after_rounds(instance, rounds, 2)
+            if two.cost != one.cost:
+                raise SystemExit(f"{family}: two threads gave {two.cost}, and one {one.cost}")
+            yield f"{family}: {together:.1f} s against {alone:.1f} s, which is {together / alone:.0%}"

@@ -24,6 +24,7 @@ __all__ = [
     "compile_from_now_on",
     "compiling_at_once",
     "expect_a_short_life",
+    "is_being_compiled_elsewhere",
     "kernel",
     "linear_kernel",
     "never_compiling",
@@ -93,6 +94,16 @@ def expect_a_short_life() -> None:
     allowance.items = _ITEMS_OF_A_SHORT_LIFE
 
 
+def is_being_compiled_elsewhere(function: Callable[..., Any], *arguments: Any) -> bool:
+    """For a kernel that its caller can do without for a while.
+
+    True if a call would have to wait for its code.
+
+    That is only so in a short life, where this asks another process for the code.
+    """
+    return allowance.items > 0 and cast(Kernel, function).is_left_to_the_background(arguments)
+
+
 def never_compiling() -> AbstractContextManager[None]:
     """On this thread a kernel raises `Cancelled` rather than compile, or wait for another that does."""
     return cast(AbstractContextManager[None], _native().refusing(Cancelled))
@@ -148,6 +159,14 @@ class Kernel:
                 raise TooSlow
             _native().compile_in_background(self.compiled, self._function, arguments)
         return result
+
+    def is_left_to_the_background(self, arguments: tuple[Any, ...]) -> bool:
+        with standing_still():
+            with suppress(_NotStored), _native().refusing(_NotStored):
+                self.compiled.compile(tuple(map(self.compiled.typeof_pyval, arguments)))
+                self._run = self.compiled
+                return False
+            return bool(_native().compile_in_background(self.compiled, self._function, arguments))
 
     @cached_property
     def uncompiled(self) -> FunctionType:

@@ -115,12 +115,17 @@ def _dispatcher(function: Callable[..., Any], allocates: bool, **options: Any) -
     return compiled
 
 
-def compile_in_background(compiled: Any, function: Callable[..., Any], arguments: tuple[Any, ...]) -> None:
-    """`compiled` is the dispatcher of `function`. Where its code could not be kept, nothing is done."""
+def compile_in_background(compiled: Any, function: Callable[..., Any], arguments: tuple[Any, ...]) -> bool:
+    """`compiled` is the dispatcher of `function`.
+
+    False if its code could not be kept, so that nothing is done.
+    """
     folder = compiled.stats.cache_path
-    if folder and os.access(folder, os.W_OK):
-        signature = tuple(map(compiled.typeof_pyval, arguments))
-        compile_elsewhere(function.__module__, function.__name__, signature, folder)
+    if not folder or not os.access(folder, os.W_OK):
+        return False
+    signature = tuple(map(compiled.typeof_pyval, arguments))
+    compile_elsewhere(function.__module__, function.__name__, signature, folder)
+    return True
 
 
 def _use_own_store(compiled: Any) -> None:

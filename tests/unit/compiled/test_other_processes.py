@@ -15,7 +15,7 @@ from intershift.compiled.clock import standing_still
 
 SUMS = """
 import numpy as np
-from intershift.compiled import expect_a_short_life, kernel, linear_kernel
+from intershift.compiled import expect_a_short_life, is_being_compiled_elsewhere, kernel, linear_kernel
 
 @kernel
 def count_to(last):
@@ -36,6 +36,10 @@ def run(count):
     total = add_up(np.arange(count))
     stats = add_up.compiled.stats
     print([total, len(add_up.compiled.signatures), stats.cache_hits.total()])
+
+def ask(last):
+    expect_a_short_life()
+    print(int(is_being_compiled_elsewhere(count_to, last)))
 
 def count(*lasts):
     expect_a_short_life()
@@ -74,6 +78,15 @@ def test_input_too_large_for_python_is_compiled_at_once(add_up):
 @pytest.mark.thorough
 def test_any_kernel_runs_as_python_until_it_has_much_to_do(add_up):
     assert add_up("1000, 10**7", "count") == [[1000, 0], [10**7, 1]]
+
+
+@pytest.mark.thorough
+def test_a_caller_that_can_do_without_a_kernel_is_told_when_it_is_ready(add_up, tmp_path):
+    assert add_up(5, "ask") == 1
+    deadline = time.monotonic() + 120
+    while not list(tmp_path.rglob("*.nbc")) and time.monotonic() < deadline:
+        time.sleep(0.1)
+    assert add_up(5, "ask") == 0
 
 
 def test_the_hosts_own_compiling_neither_stops_the_clock_nor_is_announced(caplog, monkeypatch):

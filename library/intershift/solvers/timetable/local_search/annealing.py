@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from intershift.arithmetic import Flags, Ints
-from intershift.compiled import kernel
+from intershift.compiled import is_being_compiled_elsewhere, kernel
 from intershift.solvers.core.budget import Budget
 from intershift.solvers.core.incumbent import Placement
 from intershift.solvers.core.objective import SQUARED, Objective
@@ -53,6 +53,10 @@ class Parameters(NamedTuple):
     """What is kept of a kind's record from one stage to the next."""
     overtime: int = 3
     """While some task has no place, a run goes on at its last temperature, up to so many times its length."""
+    most_steps_skipped: int = 1_500_000
+    seconds_after_compiling: float = 15.0
+    """After an install, other engines go on while this one is compiled: in place of a run of up to so many
+    steps, and as long as so much time is left. A search that needs more waits for it."""
     least_stages: int = 20
     steps_a_stage: int = 30_000
     """Between stages the temperature falls, and the clock is read."""
@@ -110,6 +114,13 @@ def anneal(
     board = Board.of(_with_a_sum(timetable), placement, ~unplaced)
     scales, typical, journal = _calibrate(timetable, board, run)
     walk = _begin_walk(board, np.flatnonzero(seeds), typical, run)
+    can_skip = (
+        run.steps <= PARAMETERS.most_steps_skipped and budget.remaining() > PARAMETERS.seconds_after_compiling
+    )
+    if can_skip and is_being_compiled_elsewhere(
+        _make_moves, board, journal, walk, scales, typical, run.steps
+    ):
+        return placement.copy(), unplaced.copy()
     kinds = walk.kinds
     stages = max(PARAMETERS.least_stages, run.steps // PARAMETERS.steps_a_stage)
     for stage in range(PARAMETERS.overtime * stages):
