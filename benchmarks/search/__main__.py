@@ -1,4 +1,9 @@
-"""Measure search on published instances, beside a plain CP-SAT model, and on bookings."""
+"""Measure search on published instances, beside a plain CP-SAT model, and on bookings.
+
+The folder holds OR-Library's sch10.txt, sch20.txt, sch50.txt and sch100.txt as they are; sch_published.csv,
+with the columns n, k (the problem's number), h and published_upper_bound; and the judges' hot_dogs.in and
+hot_dogs.ans.
+"""
 
 import argparse
 import math

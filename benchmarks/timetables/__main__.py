@@ -1,4 +1,8 @@
-"""Measure the general model. PyJobShop comes with the extra `bench`."""
+"""Measure the general model. PyJobShop comes with the extra `bench`.
+
+The folder holds job_shops, capacity, projects, tardiness, lectures and landings as .jsonl files. Each line is
+an object with the `instance` and its published `cost`.
+"""
 
 import argparse
 import math

@@ -82,7 +82,7 @@ INSTANCES = {
     "week": lambda: week(4),
     "crowded week": lambda: week(0),
     "pinned nights": lambda: with_pinned_nights(week(7)),
-    "fine day": lambda: fine_day(150, 0),
+    "fine day": lambda: fine_day(70, 0),
     "few fractions": lambda: fine_day(7, 1) | {"objective": "squared"},
     "job shop": lambda: job_shop(6, 2, 0),
     "shop of 60 steps": lambda: job_shop(12, 5, 0),

@@ -138,17 +138,24 @@ class Kernel:
             with suppress(TooSlow), standing_still():
                 return allowance.run(self.uncompiled, arguments)
         allowance.lines = 0
-        if allowance.items > 0:
-            with suppress(TooSlow):
-                return self._run_without_waiting(arguments)
+        if not self._is_stored(arguments):
+            if allowance.items > 0:
+                with suppress(TooSlow):
+                    return self._run_without_waiting(arguments)
+            with standing_still():
+                _native().compile_in_turn(self.compiled, self._function, arguments)
         self._run = self.compiled
         return self._run(*arguments)
 
-    def _run_without_waiting(self, arguments: tuple[Any, ...]) -> Any:
+    def _is_stored(self, arguments: tuple[Any, ...]) -> bool:
+        """Load the code for these arguments, if there is any."""
+        compiled = self.compiled
         with suppress(_NotStored), _native().refusing(_NotStored):
-            result = self.compiled(*arguments)
-            self._run = self.compiled
-            return result
+            compiled.compile(tuple(map(compiled.typeof_pyval, arguments)))
+            return True
+        return False
+
+    def _run_without_waiting(self, arguments: tuple[Any, ...]) -> Any:
         with standing_still():
             if self._is_linear and allowance.take_items(arguments):
                 result = run_uncompiled(self.uncompiled, arguments)
@@ -162,9 +169,7 @@ class Kernel:
 
     def is_left_to_the_background(self, arguments: tuple[Any, ...]) -> bool:
         with standing_still():
-            with suppress(_NotStored), _native().refusing(_NotStored):
-                self.compiled.compile(tuple(map(self.compiled.typeof_pyval, arguments)))
-                self._run = self.compiled
+            if self._is_stored(arguments):
                 return False
             return bool(_native().compile_in_background(self.compiled, self._function, arguments))
 

@@ -7,8 +7,9 @@ import sys
 from contextlib import suppress
 from functools import cache
 from importlib import import_module
-from pathlib import Path
-from typing import IO, Any
+from typing import Any
+
+from intershift.compiled.turns import turn_to_compile
 
 _NICENESS = 10
 
@@ -42,19 +43,6 @@ def serve() -> None:
     with suppress(EOFError):
         while True:
             module, name, signature, folder = pickle.load(sys.stdin.buffer)
-            with Path(folder, f"{name}.lock").open("wb") as lock:
-                if _is_mine(lock):
+            with turn_to_compile(folder, name, patience=0) as is_mine:
+                if is_mine:
                     getattr(import_module(module), name).compiled.compile(signature)
-
-
-def _is_mine(lock: IO[bytes]) -> bool:
-    """Runs that follow each other closely all ask for the same kernels. One compiler of each is enough."""
-    if sys.platform == "win32":
-        return True
-    import fcntl
-
-    try:
-        fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except BlockingIOError:
-        return False
-    return True

@@ -15,8 +15,12 @@ from numba.core.cpu import CPUTargetOptions
 
 from intershift.compiled.background import compile_elsewhere
 from intershift.compiled.clock import pause, resume
+from intershift.compiled.turns import turn_to_compile
 
 log = logging.getLogger(__package__)
+
+# A process that has been stopped must not hold the others up for ever.
+_PATIENCE_SECONDS = 30
 
 _thread = threading.local()
 # The host program may compile functions of its own with Numba.
@@ -113,6 +117,14 @@ def _dispatcher(function: Callable[..., Any], allocates: bool, **options: Any) -
     compiled = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(function)
     _ours.add(compiled)
     return compiled
+
+
+def compile_in_turn(compiled: Any, function: Callable[..., Any], arguments: tuple[Any, ...]) -> None:
+    """Compile for these arguments, unless another process that is at it already soon stores the code."""
+    _refuse_if_asked()
+    if folder := compiled.stats.cache_path:
+        with turn_to_compile(folder, function.__name__, _PATIENCE_SECONDS):
+            compiled.compile(tuple(map(compiled.typeof_pyval, arguments)))
 
 
 def compile_in_background(compiled: Any, function: Callable[..., Any], arguments: tuple[Any, ...]) -> bool:

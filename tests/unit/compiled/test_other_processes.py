@@ -12,6 +12,7 @@ import pytest
 
 from intershift.compiled import native, working_clock
 from intershift.compiled.clock import standing_still
+from intershift.compiled.turns import turn_to_compile
 
 SUMS = """
 import numpy as np
@@ -87,6 +88,16 @@ def test_a_caller_that_can_do_without_a_kernel_is_told_when_it_is_ready(add_up, 
     while not list(tmp_path.rglob("*.nbc")) and time.monotonic() < deadline:
         time.sleep(0.1)
     assert add_up(5, "ask") == 0
+
+
+def test_one_compiles_at_a_time_and_the_others_do_not_wait_for_ever(tmp_path):
+    with turn_to_compile(tmp_path, "sums", 0) as first, turn_to_compile(tmp_path, "sums", 0.1) as second:
+        assert (first, second) == (True, False)
+    with (
+        turn_to_compile(tmp_path, "sums", 0) as later,
+        turn_to_compile(tmp_path / "gone", "sums", 0) as alone,
+    ):
+        assert (later, alone) == (True, True)
 
 
 def test_the_hosts_own_compiling_neither_stops_the_clock_nor_is_announced(caplog, monkeypatch):

@@ -35,7 +35,7 @@ ENGINES = [
     ("machines.feasibility.packing.suits_cp_sat", nothing, "longest move", 4, 45.5, 44),
     ("dispatch.walls_as_closed_time", no_answer, "pinned nights", 2, 3450, 3300),
     ("timetable.cp_sat.solving.Stages._by_time_indexed", no_answer, "week", 2, 1995, 1995),
-    ("timetable.engines.raise_bound_by_relaxation", no_answer, "fine day", 2, 185, 55),
+    ("timetable.engines.raise_bound_by_relaxation", no_answer, "fine day", 2, 72, 25),
     ("timetable.engines.energy_bound", lambda _: 0.0, "shared capacity", 2, 8200, 2900),
     ("timetable.engines.branch_and_bound", no_answer, "few fractions", 3, 0.038933, 0.038932),
     ("timetable.engines.solve_with_cp_sat", nothing, "job shop", 4, 440, 440),

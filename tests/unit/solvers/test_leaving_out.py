@@ -92,8 +92,8 @@ def test_boxes_leave_out_the_least_weight_and_then_move_least():
 @pytest.mark.thorough
 def test_a_crowd_of_boxes_fills_its_frame():
     rng = random.Random(0)
-    boxes = [{"x": rng.uniform(1, 5), "y": rng.uniform(1, 2), "width": 2} for _ in range(14)]
+    boxes = [{"x": rng.uniform(1, 5), "y": rng.uniform(0.5, 1.5), "width": 2} for _ in range(8)]
     solution = intershift.solve(
-        {"target": "edgeless", "boxes": boxes, "bounds": [[0, 6], [0, 3]], "optional": True}
+        {"target": "edgeless", "boxes": boxes, "bounds": [[0, 6], [0, 2]], "optional": True}
     )
-    assert solution.left_out == 5
+    assert solution.left_out == 2

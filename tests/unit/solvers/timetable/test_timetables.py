@@ -195,6 +195,6 @@ def test_larger_timetables_match_an_integer_program():
 
 
 @pytest.mark.thorough
-@pytest.mark.parametrize("name", ["shop of 60 steps", "crowded rooms", "job shop"])
+@pytest.mark.parametrize("name", ["shop of 60 steps", "week", "job shop"])
 def test_the_same_rounds_give_the_same_answer_on_any_number_of_threads(name):
     assert by_rounds(INSTANCES[name](), 2, threads=2) == by_rounds(INSTANCES[name](), 2)

@@ -1,4 +1,9 @@
-"""The whole numbers that the models work in, and how much an answer in them says about the timetable."""
+"""The whole numbers that the models work in, and how much an answer in them says about the timetable.
+
+Under `total` and `moved`, and with a step, some optimum keeps to the input's lattice, such as its quarter
+hours. Under `max` it keeps to a known fraction of that. Under `squared` it need not. There the lattice's
+optimum is lowered by the most that rounding can have cost, and only branch and bound can prove an optimum.
+"""
 
 import itertools
 import math
