@@ -105,15 +105,25 @@ def closed_on_circle(options: Options, clock: "Clock | None") -> Floats:
     period = options.period or 0
     if options.closed is None:
         return np.empty((0, 2))
-    ranges = []
-    for low, high in options.closed.ranges:
-        # An end that is left out is that of the other's turn.
-        turn = next((end // period * period for end in (low, high) if math.isfinite(end)), 0)
-        begin = max(low - turn, 0)
-        ranges.append((begin, period if math.isinf(high) else min(high - turn, begin + 2 * period)))
+    ranges = [_on_first_turn(low, high, period) for low, high in options.closed.ranges]
     rows = np.array(ranges, np.float64).reshape(-1, 2)
     weekly = stretches(Windows((), options.closed.hours), clock, 0, period).clip(0, period)
     return np.concatenate((rows, weekly[weekly[:, 0] < weekly[:, 1]]))
+
+
+def _on_first_turn(low: float, high: float, period: float) -> tuple[float, float]:
+    """An end that is left out is that of the other's turn. 24:00 ends a day, and does not begin the next."""
+    if math.isinf(low) and math.isinf(high):
+        return 0, period
+    if math.isinf(low) or math.isinf(high):
+        given = high if math.isinf(low) else low
+        place = period if given > 0 and given % period == 0 else given % period
+        if math.isinf(low):
+            return 0, place
+        return (0, 0) if place == period else (place, period)
+    turn = low // period * period
+    begin = max(low - turn, 0)
+    return begin, min(high - turn, begin + 2 * period)
 
 
 def openings_on_circle(options: Options, clock: "Clock | None", turns: range) -> Floats:

@@ -147,3 +147,22 @@ def test_the_listed_order_may_begin_anywhere_on_the_circle():
 def test_after_has_no_meaning():
     with pytest.raises(intershift.InvalidInstance, match=r"intervals\.after: .* leave it out"):
         intershift.solve({"start": [0, 1], "end": [1, 2], "after": [[], [0]]}, "edgeless", period=9)
+
+
+@pytest.mark.parametrize(
+    ("closed", "cost"),
+    [
+        ([None, 5], 3),
+        ([None, 17], 3),
+        ([3, None], 1),
+        ([None, 0], 0),
+        ([0, None], None),
+        ([None, 12], None),
+        ([12, None], 0),
+        ([None, -12], 0),
+        ([-12, None], None),
+    ],
+)
+def test_closed_time_with_an_end_left_out_runs_to_that_end_of_the_period(closed, cost):
+    solution = intershift.solve([(2, 4)], "edgeless", period=12, closed=[closed])
+    assert (solution.status, solution.cost) == ("infeasible" if cost is None else "optimal", cost)
