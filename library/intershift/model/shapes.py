@@ -120,7 +120,7 @@ BOX_COLUMNS = declarations(Boxes)
 
 def may_be_left_out(shapes: Intervals | Boxes, options: Options) -> Flags | None:
     """None if nothing is optional. One that is linked to any that must stay must stay too."""
-    if not (options.optional or (shapes.optional and any(shapes.optional))):
+    if not len(shapes) or not (options.optional or (shapes.optional and any(shapes.optional))):
         return None
     is_optional = np.full(len(shapes), options.optional)
     if shapes.fixed is not None:

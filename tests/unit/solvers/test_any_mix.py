@@ -5,8 +5,10 @@ from collections import Counter
 
 import pytest
 
+import intershift
 from intershift.model.options import OPTIONS
 from intershift.model.shapes import BOX_COLUMNS, INTERVAL_COLUMNS
+from tests.support.forms import FORMS
 from tests.support.mixes import TIMED, planted_mix, random_mix
 from tests.support.soak import check_large_seed, check_seed
 
@@ -31,3 +33,18 @@ def test_every_declared_option_and_column_is_drawn(draw):
         document = draw(random.Random(seed))
         drawn.update(document, *document.get("intervals", ()), *document.get("boxes", ()))
     assert {*OPTIONS, *INTERVAL_COLUMNS, *BOX_COLUMNS} - drawn == {"time_limit", "length", *TIMED}
+
+
+def test_any_options_go_with_an_instance_that_is_empty():
+    statuses = Counter()
+    for seed in range(200):
+        rng = random.Random(seed)
+        document = random_mix(rng)
+        for each in [document, *(written[0] for form in FORMS if (written := form(rng, document)))]:
+            try:
+                solution = intershift.solve(each | {"boxes" if "boxes" in each else "intervals": []})
+            except intershift.InvalidInstance:
+                continue
+            statuses[solution.status] += 1
+            assert solution.cost == 0 or (solution.status == "infeasible" and "k" in each), each
+    assert statuses["optimal"] > 500

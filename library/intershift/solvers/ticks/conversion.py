@@ -99,7 +99,7 @@ def to_ticks(
     ):
         given = np.concatenate((intervals.start, intervals.end, numbers, [options.gap]))
         grid = with_grain(grid, given[np.abs(given) <= 2 * grid.reach], options.step)
-    if grid.grain:
+    if grid.grain and count:
         grid, start, length = _on_the_grain(intervals, options.gap, grid)
     ease = grid.doubt if lenient else 0
     if ease and adds_lengths:  # Gathering at an endpoint adds none, and is eased by its limits alone.
@@ -107,7 +107,7 @@ def to_ticks(
         length = np.where(length > 0, np.maximum(length + change, 1), 0)
     common_length = None
     if grid.common_length >= 0:
-        common_length = int(length[0]) if ease else grid.common_length
+        common_length = int(length[0]) if ease and count else grid.common_length
 
     problem = Problem(options, objective, start, length, common_length, own_limits=has_own_room, gap=grid.gap)
     in_ticks = InTicks(

@@ -166,3 +166,11 @@ def test_after_has_no_meaning():
 def test_closed_time_with_an_end_left_out_runs_to_that_end_of_the_period(closed, cost):
     solution = intershift.solve([(2, 4)], "edgeless", period=12, closed=[closed])
     assert (solution.status, solution.cost) == ("infeasible" if cost is None else "optimal", cost)
+
+
+@pytest.mark.parametrize("method", ["auto", "cp-sat"])
+@pytest.mark.parametrize("objective", OBJECTIVES)
+def test_every_arc_may_be_left_out_when_the_numbers_are_rounded(objective, method):
+    options = {"period": 13 / 3, "gap": 4 / 3, "closed": [[0, 4]], "objective": objective, "method": method}
+    solution = intershift.solve([(7 / 3, 3)], "edgeless", optional=True, **options)
+    assert (solution.status, solution.cost, solution.dropped.tolist()) == ("optimal", 0, [True])
