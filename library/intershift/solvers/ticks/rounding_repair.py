@@ -145,16 +145,22 @@ def _keep_rules(in_ticks: InTicks, best: Incumbent, start: Floats, end: Floats, 
         earlier, later = earlier[must_part], later[must_part]
     trim(start, end, earlier, later, moved.view(np.int8) - fixed, problem.options.direction == "left", False)
     if (end[earlier] > start[later]).any() or (start < low).any() or (end > high).any():
-        _carry_along(start, end, earlier, later, (low, high), fixed)
+        _carry_along(start, end, earlier, later, (low, high), fixed, moved)
 
 
 def _carry_along(
-    start: Floats, end: Floats, earlier: Ints, later: Ints, room: tuple[Floats, Floats], fixed: Flags
+    start: Floats,
+    end: Floats,
+    earlier: Ints,
+    later: Ints,
+    room: tuple[Floats, Floats],
+    fixed: Flags,
+    moved: Flags,
 ) -> None:
     """Part the pairs that trimming could not, because one has no length to give up. It moves whole instead.
 
     Each endpoint must not pass those after it. So it is first lowered to the least ceiling among those, and
-    then raised to the highest of those before it.
+    then raised to the highest of those before it. What moves anyway gives way to what does not.
     """
     count = len(start)
     points = np.concatenate((start, end))
@@ -163,8 +169,12 @@ def _carry_along(
     pinned = np.tile(fixed, 2)
     floor = np.where(pinned, points, np.tile(room[0], 2))
     ceiling = np.where(pinned, points, np.tile(room[1], 2))
-    while (ceiling[before] > ceiling[after]).any():
-        np.minimum.at(ceiling, before, ceiling[after])
+    is_moving = np.tile(moved, 2)
+    standing = np.where(is_moving, np.inf, points)
+    for limit in (ceiling, standing):
+        while (limit[before] > limit[after]).any():
+            np.minimum.at(limit, before, limit[after])
+    points = np.where(is_moving, np.minimum(points, standing), points)
     points = np.minimum(np.maximum(points, floor), ceiling)
     while (points[before] > points[after]).any():
         np.maximum.at(points, after, points[before])

@@ -208,3 +208,11 @@ def test_lengths_cut_to_a_spreadsheets_15_digits_count_as_equal():
     intervals = [(float(f"{i / 3:.15g}"), float(f"{i / 3 + 1:.15g}")) for i in (1, 2, 4, 29)]
     solution = intershift.solve(intervals, "edgeless", method="exact")
     assert solution.cost == pytest.approx(1)
+
+
+def test_a_point_that_moves_by_a_third_does_not_nudge_what_follows_it():
+    intervals = {"start": [5 / 3, 5 / 3, 2], "end": [7 / 3, 5 / 3, 8 / 3], "after": [[], [], [1]]}
+    intervals["max_end"] = [None, None, 10 / 3]
+    options = {"step": 1 / 3, "direction": "right", "order": "input", "objective": "squared", "then": "moved"}
+    solution = intershift.solve(intervals, "acyclic", **options)
+    assert (solution.moved, solution.then, solution.start.tolist()) == (1, 1, [5 / 3, 2, 2])
