@@ -5,13 +5,11 @@ Run `python benchmarks/reading.py`. Each figure is the best of a few runs.
 
 import argparse
 import tempfile
-import time
 import timeit
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
 from typing import Any
-from unittest import mock
 
 import msgspec
 import numpy as np
@@ -19,7 +17,6 @@ import pandas as pd
 
 import intershift
 from intershift.files import entries
-from intershift.tables.advice.cautions import note_cautions
 
 TARGET_RATIO = 3
 
@@ -73,36 +70,6 @@ def compare_with_pandas(rows: int, repeat: int) -> None:
             print(f"  {name:<28}{ours * 1e3:6.0f} ms against {theirs * 1e3:4.0f} ms  {ours / theirs:4.1f}x")
 
 
-def time_advice(most: int) -> None:
-    """Processor time, so that a busy machine changes the ratio little."""
-    print(
-        "The share of reading that goes into warnings, for a conference with three columns that are not read"
-    )
-    for rows in (50, 1000, 20_000, most):
-        random, talk = np.random.default_rng(7), np.arange(rows)
-        start = np.datetime64("2026-01-01T00:00") + talk // 10 * 60
-        columns = {"title": [f"Talk {row}" for row in talk], "start": start, "end": start + 50}
-        columns |= {
-            "bay": talk % 10,
-            "topic": random.integers(0, 30, rows),
-            "level": random.integers(0, 3, rows),
-        }
-        content, spent = pd.DataFrame(columns).to_csv(index=False).encode(), []
-
-        def timed(*arguments: Any, spent: list[float] = spent) -> None:
-            began = time.process_time()
-            note_cautions(*arguments)
-            spent.append(time.process_time() - began)
-
-        read_all(content, group_by="bay")
-        with mock.patch("intershift.tables.reader.note_cautions", timed):
-            began = time.process_time()
-            for _ in range(max(1, 20_000 // rows)):
-                read_all(content, group_by="bay")
-            whole = time.process_time() - began
-        print(f"  {rows:>9,} rows{sum(spent) / len(spent) * 1e3:8.1f} ms{sum(spent) / whole:6.1%}")
-
-
 def read_all(source: Any, **options: str) -> list[intershift.Instance]:
     return list(intershift.read(source, target="edgeless", **options))
 
@@ -154,7 +121,6 @@ def main() -> None:
     parser.add_argument("--repeat", type=int, default=3)
     arguments = parser.parse_args()
     compare_with_pandas(arguments.rows, arguments.repeat)
-    time_advice(arguments.rows)
     time_small_tables()
     time_uploads()
     time_model(50, 2000)

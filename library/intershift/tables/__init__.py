@@ -11,7 +11,7 @@ can say by itself, and the rest decides by those.
 3. `columns` converts the cells of each role.
 4. `defaults` fits the options of an instance to the table.
 5. `groups` splits the rows into instances, and `naming` finds the resources and the kinds of each.
-6. `advice` looks at the columns that are left, and makes `trials` of other readings.
+6. `advice` looks at the columns that are left, and tries other readings.
 7. `obstacles` sees whether the series of a calendar must be let overlap each other.
 
 The `account` says what was done.

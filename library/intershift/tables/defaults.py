@@ -55,6 +55,12 @@ def allows_one_at_a_time(defaults: Mapping[str, Any]) -> bool:
     return target == "edgeless" or (target == "k-clique-free" and defaults.get("k") == 2)
 
 
+def gap_of(defaults: Mapping[str, Any]) -> float:
+    """The gap in the unit of the table's `spans`."""
+    gap = defaults.get("gap") or 0
+    return read_seconds("gap", gap) * SECOND if isinstance(gap, str) else float(gap)
+
+
 def _refuse_durations(table: RoleColumns, defaults: Mapping[str, Any]) -> None:
     for name, value in defaults.items():
         kind = OPTIONS[name].kind if name in OPTIONS else None

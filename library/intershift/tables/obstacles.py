@@ -1,14 +1,11 @@
-"""Whether the series of a calendar overlap each other. As pins, they would then leave no placement."""
+"""Whether the series of a calendar overlap each other. As pins, they might then leave no placement."""
 
-from collections.abc import Iterable, Mapping
-from typing import Any
+from collections.abc import Iterable
 
 import numpy as np
 
 from intershift.arithmetic import Flags
 from intershift.tables.columns.cells import RoleColumns
-from intershift.tables.groups import Groups
-from intershift.tables.trials import Needs, count_clashes, gap_of, ranked
 
 
 def are_occurrences(events: Iterable[object]) -> Flags:
@@ -16,15 +13,14 @@ def are_occurrences(events: Iterable[object]) -> Flags:
     return np.array([event is None for event in events], np.bool_)
 
 
-def series_overlap(table: RoleColumns, groups: Groups, defaults: Mapping[str, Any]) -> bool:
+def series_overlap(table: RoleColumns, gap: float) -> bool:
     """Whether any occurrences overlap in a calendar that has other events too.
 
     In a calendar of series alone, their overlaps are what the user asks about, so they are not to be kept.
     """
     is_occurrence = are_occurrences(table.sheet.columns[-1])
-    if "fixed" not in table.columns or is_occurrence.all() or not is_occurrence.any():
+    if "fixed" not in table.columns or is_occurrence.all():
         return False
-    rows, uses = np.flatnonzero(is_occurrence), table.columns.get("uses")
-    needs, _ = Needs.of_names([[""]] * len(rows) if uses is None else uses[rows].tolist())
-    start, end = table.spans(rows)
-    return count_clashes(needs.within(groups.codes[rows]), *ranked(start, end + gap_of(table, defaults))) > 0
+    start, end = table.spans(np.flatnonzero(is_occurrence))
+    order = start.argsort()
+    return bool((start[order][1:] < end[order][:-1] + gap).any())

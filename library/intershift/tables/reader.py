@@ -25,7 +25,7 @@ from intershift.tables.clues.numbers import AmbiguousNumber
 from intershift.tables.columns.cells import EMPTY_CELL, RoleColumns
 from intershift.tables.columns.conventions import settle_positions
 from intershift.tables.columns.ties import read_ties
-from intershift.tables.defaults import fitted_defaults
+from intershift.tables.defaults import fitted_defaults, gap_of
 from intershift.tables.groups import Groups
 from intershift.tables.naming import names_in, note_names
 from intershift.tables.obstacles import series_overlap
@@ -81,11 +81,7 @@ class TableReader:
         refuse_doubts(table, self._groups)
         note_cautions(table, self._groups, self._defaults)
         is_timetable = defaults.get("target") in SEPARATING and not defaults.get("period")
-        if (
-            sheet.style.source == "ics"
-            and is_timetable
-            and series_overlap(table, self._groups, self._defaults)
-        ):
+        if sheet.style.source == "ics" and is_timetable and series_overlap(table, gap_of(self._defaults)):
             self._defaults.setdefault("fixed_clashes", "keep")
         self._faulty = np.zeros(len(sheet.rows), np.bool_)
         self._faulty[list(table.faults)] = True

@@ -9,14 +9,19 @@ import numpy as np
 from intershift.arithmetic import Flags
 from intershift.choices import SEPARATING
 from intershift.errors import quote
-from intershift.model.alternatives import stand_ins
 from intershift.model.source_rows import SUBTITLES
 from intershift.model.ties import linked
 from intershift.tables.account import called, reference, rows_named
-from intershift.tables.advice.candidates import unread_candidates
-from intershift.tables.advice.patterns import note_nights, note_pins, note_summaries, with_skipped
+from intershift.tables.advice.patterns import (
+    note_anybody,
+    note_nights,
+    note_pins,
+    note_summaries,
+    with_skipped,
+)
 from intershift.tables.advice.positions import note_positions
-from intershift.tables.advice.sharing import note_anybody, note_unread_sharing
+from intershift.tables.advice.sharing import note_unread_sharing
+from intershift.tables.advice.trial import Trial
 from intershift.tables.aside import rows_where
 from intershift.tables.clues.distinct import number_texts
 from intershift.tables.clues.grids import GRID
@@ -29,10 +34,9 @@ from intershift.tables.clues.samples import (
     text_of,
 )
 from intershift.tables.columns.cells import RoleColumns
-from intershift.tables.defaults import allows_one_at_a_time
+from intershift.tables.defaults import allows_one_at_a_time, gap_of
 from intershift.tables.groups import Groups
 from intershift.tables.sheets import looks_like_a_grid
-from intershift.tables.trials import Trial, gap_of
 from intershift.times.durations import DAY
 from intershift.times.weekdays import read_days
 
@@ -41,8 +45,6 @@ _CALLED_OFF = re.compile(
     r"refus|anulad|rechaz|won.?t (?:do|fix))",
     re.IGNORECASE,
 )
-# The rows on which other readings are tried. One double booking is rare, so the search for it takes more.
-_SAMPLE, _WIDE_SAMPLE = 500, 20_000
 _TIES = {
     "uses": ("resources", "names what each row needs"),
     "demand": ("demand_column", "says how much each row takes"),
@@ -64,7 +66,7 @@ def note_cautions(table: RoleColumns, groups: Groups, defaults: Mapping[str, Any
         _try_other_readings(table, groups, defaults)
         _unread_ties(table)
     else:
-        note_pins(Trial(table, groups, 0, _SAMPLE), None)
+        note_pins(Trial(table, groups, 0), None, exclusive=False)
     note_positions(table, groups)
     _rows_that_are_more(table)
     # A grid passes for a table if one column gives all the positions, as one of ranges does.
@@ -76,23 +78,17 @@ def note_cautions(table: RoleColumns, groups: Groups, defaults: Mapping[str, Any
 def _try_other_readings(table: RoleColumns, groups: Groups, defaults: Mapping[str, Any]) -> None:
     # Where several rows may lie at once, an overlap is no clash, and proves nothing.
     exclusive = allows_one_at_a_time(defaults) and "demand" not in table.roles
-    columns = unread_candidates(table, by_data=exclusive)
-    size = max(_SAMPLE, len(table.sheet.rows) // 500)
-    if (table.layout.resources or table.layout.groups) and any(columns.values()):
-        size = _WIDE_SAMPLE
     excused = _pinned_or_led(table) if defaults.get("fixed_clashes") == "keep" else None
-    trial = Trial(table, groups, gap_of(table, defaults), size, without=excused)
-    needs = note_unread_sharing(trial, columns, exclusive=exclusive)
+    trial = Trial(table, groups, gap_of(defaults), excused)
+    split = note_unread_sharing(trial, exclusive=exclusive)
     if exclusive:
-        others = stand_ins(list(table.columns.get("alternatives", ())), defaults.get("interchangeable"))
-        replaced = [name for cell in table.columns.get("alternatives", ()) for name in cell or ()]
-        note_anybody(trial, {*(defaults.get("capacities") or ()), *others, *replaced})
-    note_pins(trial, needs if exclusive else None)
+        note_anybody(trial, defaults)
+    note_pins(trial, split, exclusive=exclusive)
     if table.sheet.style.source not in ("ics", *SUBTITLES):
-        note_summaries(trial, needs)
-        note_nights(trial, needs)
-    if not defaults.get("separations"):
-        _rows_without_length(trial)
+        note_summaries(trial, split)
+        note_nights(trial, split)
+    if not defaults.get("separations") and not gap_of(defaults):
+        _rows_without_length(table)
 
 
 def _pinned_or_led(table: RoleColumns) -> Flags:
@@ -154,11 +150,10 @@ def _is_called_off(text: str, meaning: str) -> bool:
     return has_value(text) and FLAGS.get(text.lower()) is (meaning == "cancelled")
 
 
-def _rows_without_length(trial: Trial) -> None:
+def _rows_without_length(table: RoleColumns) -> None:
     """A timetable of buses gives the same minute for arriving and for leaving."""
-    table, (begin, end) = trial.table, trial.times
     said = table.options.length is not None or table.options.ends is not None
-    if not said and not (begin < end).any() and np.equal(*table.spans()).all():
+    if not said and np.equal(*table.spans(slice(1))).all() and np.equal(*table.spans()).all():
         table.account.warn("every row ends when it starts, so none can overlap; give a --gap or a --length")
 
 

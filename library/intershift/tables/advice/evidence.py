@@ -1,70 +1,52 @@
-"""Weigh the clashes that vanish under another reading against those that would vanish by chance."""
+"""Weigh whether a column names things that serve one row at a time, or has nothing to do with the times.
 
-import math
-from dataclasses import dataclass
+Take each row that begins while others are going on. If the column is idle, the row might as well have had the
+cell of any of its peers, and some share of those cells would have booked a thing twice. If the column names
+rooms, it books one twice only by a slip. The odds are how much better the second explains all the rows.
+An idle column reaches odds of n about once in n tables, or less often.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 
 from intershift.arithmetic import Ints
-from intershift.tables.trials import Needs, Trial, overlaps
+from intershift.tables.advice.needs import Needs, Pairs
 
-# A bound on the chance that is below this leaves no doubt, however many columns were tried.
-_UNLIKELY = 0.005
-# So often may chance be taken for a pattern, among all the columns of one table.
-_FALSE_ALARMS = 0.03
-_SHUFFLES = 1000
-# With more rows than this, the bound is sharp enough.
-_MOST_SHUFFLED = 60
+# How much less often than chance a room is booked twice: in a finished plan, and in a rough one.
+_SLIPS = np.array([0.02, 0.2])
+_CERTAIN = 700  # The exponential of more would overflow.
 
 
-@dataclass(frozen=True, slots=True)
-class Evidence:
-    """How many of some clashes are left when rows compete only for a candidate's names."""
-
-    clashes: int
-    left: int
+class Evidence(NamedTuple):
+    odds: float
+    booked_twice: int
+    """How many rows take a thing that is in use."""
     by_chance: float
-    """How many would be left if the names had nothing to do with the times."""
-
-    @classmethod
-    def of(cls, trial: Trial, before: Needs, after: Needs, clashes: int) -> "Evidence":
-        left = min(clashes, trial.clashes(after))
-        return cls(clashes, left, clashes * min(1.0, after.pairs / max(1, before.pairs)))
+    """How many would if the column were idle."""
 
     @property
-    def most_vanish(self) -> bool:
-        return 2 * self.left <= self.by_chance and 2 * self.left < self.clashes
-
-    @property
-    def surprise(self) -> float:
-        """Minus the logarithm of Chernoff's bound on the chance of so few being left."""
-        if not self.most_vanish or not self.by_chance:
-            return 0.0
-        left = max(self.left, 1e-9)
-        return self.by_chance - left - left * math.log(self.by_chance / left)
-
-    @property
-    def is_shown(self) -> bool:
-        return self.surprise > -math.log(_UNLIKELY)
-
-    @property
-    def leaves_no_doubt(self) -> bool:
-        return self.is_shown and 10 * self.left <= self.by_chance
+    def is_rarely_booked_twice(self) -> bool:
+        return 3 * self.booked_twice <= self.by_chance
 
 
-def beats_shuffling(trial: Trial, needs: Needs, scope: Ints, columns_tried: int) -> bool:
-    """Whether hardly any shuffle of a column's cells leaves as few clashes as the column does.
+class Scales:
+    """Weighs any number of columns by the same `overlaps`. A row's peers are those that it competes with."""
 
-    Cells stay within their `scope`. The seed is fixed, so that a file always gets the same warnings.
-    """
-    if len(trial) > _MOST_SHUFFLED:
-        return False
-    needs = needs.within(scope)
-    in_order = scope.argsort(kind="stable")
-    keys = scope + np.random.default_rng(0).random((_SHUFFLES, len(trial)))
-    new_rows = keys.argsort()[:, in_order.argsort()]
-    # Each shuffle has things of its own, so that all are counted at once.
-    things = needs.thing + np.arange(_SHUFFLES)[:, None] * (needs.thing.max() + 1)
-    shuffled = Needs(new_rows[:, needs.row].ravel(), things.ravel())
-    left = overlaps(shuffled, *trial.times).reshape(_SHUFFLES, -1).sum(axis=1) // 2
-    return bool((left <= trial.clashes(needs)).mean() * columns_tried <= _FALSE_ALARMS)
+    def __init__(self, overlaps: Pairs, reading: Pairs) -> None:
+        self._rows, self._going_on = np.divmod(np.flatnonzero(overlaps), len(overlaps))
+        self._peers = reading & ~overlaps
+        np.fill_diagonal(self._peers, True)
+        self._peer_count = _count_in_lines(self._peers)
+
+    def weigh(self, needs: Needs) -> Evidence:
+        would_clash = needs.taken_by(self._rows, self._going_on)
+        booked_twice = np.count_nonzero(would_clash.diagonal())
+        chance = _count_in_lines(would_clash & self._peers) / self._peer_count
+        # As a room, a cell that is in use has only the weight of a slip, and the others share the rest.
+        log_odds = booked_twice * np.log(_SLIPS) - np.log(1 - np.outer(1 - _SLIPS, chance)).sum(axis=1)
+        return Evidence(float(np.exp(min(log_odds.max(), _CERTAIN))), int(booked_twice), float(chance.sum()))
+
+
+def _count_in_lines(pairs: Pairs) -> Ints:
+    return np.asarray(pairs.view(np.uint8).sum(axis=1, dtype=np.uint16))

@@ -1,18 +1,26 @@
-"""Find pins, summaries and nights that were not read as such, by the patterns that their rows form.
+"""Find pins, summaries, nights and names for anybody that were not read as such, by the patterns of their
+rows.
 
-Throughout, `needs` is what the rows of the trial compete for, once any advice on that is followed.
+Throughout, `split` is the column that has been advised to split the rows, if any.
 """
 
 import re
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
 from intershift.arithmetic import Flags, Floats, Ints
+from intershift.errors import quote
+from intershift.model.alternatives import stand_ins
 from intershift.tables.account import called, reference, rows_named
-from intershift.tables.clues.distinct import per_row
-from intershift.tables.clues.samples import FLAGS, has_value, number_in, sample_of, text_of
+from intershift.tables.advice.candidates import Candidate, split_by
+from intershift.tables.advice.needs import Needs
+from intershift.tables.advice.trial import Trial
+from intershift.tables.clues.distinct import joint_codes, number_texts, per_row
+from intershift.tables.clues.samples import FLAGS, has_value, number_in, text_at
+from intershift.tables.clues.vocabulary import ANYBODY
 from intershift.tables.columns.cells import RoleColumns
-from intershift.tables.trials import Needs, Trial
 from intershift.times.durations import DAY, HOUR
 from intershift.times.iso import clock_text
 from intershift.times.parsing import TIME
@@ -22,52 +30,86 @@ _ABOUT_MOVING = re.compile(
     r"(?<![a-z])(?:fix|pin(?:ned)?\b|lock|froz|freez|immov|unmov|(?:can)?not mov|\w+n.t mov|no mov)"
 )
 _MOST_ROWS = 20_000
+# A pattern that runs through a table shows in these.
+_FIRST_ROWS = slice(1000)
+# A name that stands for anybody must be one of so many, and clash in so many rows, before that gives it away.
+_FEWEST_NAMES, _FEWEST_OF_ANYBODY = 5, 6
 _MOST_NAMED = 30
 _EVENING, _USUAL_MORNING, _LATEST_MORNING = 18 * HOUR, 6 * HOUR, 10 * HOUR
 
 
-def note_pins(trial: Trial, needs: Needs | None) -> None:
-    """Warn of a column of yes and blank, if the rows that it marks are in clashes and could all stay."""
+def note_anybody(trial: Trial, defaults: Mapping[str, Any]) -> None:
+    """Warn of one name that causes nearly all clashes, as `to be confirmed` does in any language."""
+    table = trial.table
+    if "uses" not in table.columns or table.layout.days or not trial.clashes(trial.as_read):
+        return
+    needs = Needs.of_cells(table.columns["uses"][_FIRST_ROWS].tolist())
+    things, one, other = needs.double_bookings(trial.groups.codes[_FIRST_ROWS], *trial.spans(_FIRST_ROWS))
+    if len(needs.names) < _FEWEST_NAMES or not len(things) or needs.has_one_in_every_row:
+        return
+    worst = int(np.bincount(things).argmax())
+    name, is_own = needs.names[worst], things == worst
+    clashing = len(np.union1d(one[is_own], other[is_own]))
+    if clashing < max(_FEWEST_OF_ANYBODY, (needs.things == worst).sum() / 2) or is_own.mean() < 0.8:
+        return
+    if name.casefold() not in ANYBODY and name not in _known_resources(table, defaults):
+        table.account.advise(
+            f"{is_own.sum():,} of {len(things):,} clashes are over {quote(name)}, which serves one row at a "
+            "time; if it can serve any number, give",
+            capacities=[f"{name}={len(table.sheet.rows)}"],
+        )
+
+
+def _known_resources(table: RoleColumns, defaults: Mapping[str, Any]) -> set[str]:
+    """The options or the alternatives have said something of these, so they are real."""
+    alternatives = list(table.columns.get("alternatives", ()))
+    replaced = [name for cell in alternatives for name in cell or ()]
+    return {
+        *(defaults.get("capacities") or ()),
+        *stand_ins(alternatives, defaults.get("interchangeable")),
+        *replaced,
+    }
+
+
+def note_pins(trial: Trial, split: Candidate | None, *, exclusive: bool) -> None:
+    """Warn of a column of yes and blank, if there are clashes and the rows that it marks could all stay."""
     table = trial.table
     header = table.sheet.header
-    if "fixed" in table.columns or (needs is not None and not trial.clashes_as_read):
+    if "fixed" in table.columns:
         return
     for index in table.unread:
-        if index in table.layout.meanings or (marked := _marked(trial, index)) is None:
+        if index in table.layout.meanings or not _may_be_pins(table, index):
             continue
-        if needs is not None and (trial.clashes(needs.among(marked)) or not trial.clashes(needs)):
-            continue
-        rows = rows_named(table.sheet.rows[trial.rows[marked]], 5)
+        is_marked = per_row(table.sheet.columns[index], lambda text: FLAGS.get(text.lower(), False))
+        if exclusive:
+            reading, in_sample = split_by(trial, split), is_marked[trial.rows]
+            if not trial.clashes(reading) or trial.clashes(reading & np.outer(in_sample, in_sample)):
+                continue
         table.account.advise(
-            f"{called(header, index)} marks {rows}, but is not read; if it says which rows may not move, "
-            "give",
+            f"{called(header, index)} marks {rows_named(table.sheet.rows[is_marked], 5)}, but is not read; "
+            "if it says which rows may not move, give",
             fixed_column=reference(header, index),
         )
         return
 
 
-def _marked(trial: Trial, index: int) -> Flags | None:
-    column = trial.table.sheet.columns[index]
-    if not all(text_of(cell).strip().lower() in FLAGS for cell in sample_of(column[:5])):
-        return None
-    texts, codes = trial.texts(index)
-    meanings = [FLAGS.get(text.lower()) for text in texts]
-    if set(meanings) != {True, False}:
-        return None
-    says_no = any(has_value(text) and not meaning for text, meaning in zip(texts, meanings, strict=True))
-    if says_no and not _ABOUT_MOVING.search(trial.table.sheet.header[index].lower().replace("_", " ")):
-        return None
-    return np.array(meanings, np.bool_)[codes]
+def _may_be_pins(table: RoleColumns, index: int) -> bool:
+    column = table.sheet.columns[index]
+    if text_at(column, 0).strip().lower() not in FLAGS:
+        return False
+    texts = [text.lower() for text in number_texts(column[_FIRST_ROWS])[0]]
+    if set(map(FLAGS.get, texts)) != {True, False}:
+        return False
+    says_no = any(has_value(text) and not FLAGS[text] for text in texts)
+    return not says_no or bool(_ABOUT_MOVING.search(table.sheet.header[index].lower().replace("_", " ")))
 
 
-def note_summaries(trial: Trial, needs: Needs) -> None:
+def note_summaries(trial: Trial, split: Candidate | None) -> None:
     """Warn of rows that exactly span the rows after them, as the phases of a project plan do."""
     table = trial.table
     sheet, header = table.sheet, table.sheet.header
     is_summary = _by_outline(table)
     if is_summary is None:
-        if not trial.clashes_as_read:
-            return
         first, covered = _spanning(*table.spans(slice(200)))
         # In a plan with phases, most rows are in one. Elsewhere a row may span others by chance.
         if 2 * covered.sum() <= len(covered):
@@ -75,7 +117,7 @@ def note_summaries(trial: Trial, needs: Needs) -> None:
         is_summary = first if len(sheet.rows) <= 200 else _spanning(*table.spans(slice(_MOST_ROWS)))[0]
         # A workshop in one room may last as long as the talks in the next.
         sampled = np.isin(trial.rows, np.flatnonzero(is_summary))
-        if 2 * trial.clashing(needs)[sampled].sum() < sampled.sum():
+        if 2 * trial.clashing(split_by(trial, split))[sampled].sum() < sampled.sum():
             return
     if not len(positions := np.flatnonzero(is_summary)):
         return
@@ -126,20 +168,20 @@ def _spanning(start: Floats, end: Floats) -> tuple[Flags, Flags]:
     return is_summary, covered
 
 
-def note_nights(trial: Trial, needs: Needs) -> None:
+def note_nights(trial: Trial, split: Candidate | None) -> None:
     """Warn of small hours that are listed after a late evening of the same date."""
     table = trial.table
-    if not table.timed or table.options.day_starts is not None or not len(needs.row):
+    if not table.timed or table.options.day_starts is not None:
         return
     if table.sheet.style.date_like is None and table.columns["start"].kind.max() > TIME:
         return
-    start = table.columns["start"][trial.rows]
-    day, clock = np.divmod(start.wall, DAY)
+    day, clock = np.divmod(table.columns["start"].wall[_FIRST_ROWS], DAY)
+    if not (clock >= _EVENING).any() or not (clock < _LATEST_MORNING).any():
+        return
     # The rows of each room on each date, in the order in which they are listed.
-    runs = needs.within(day - day.min())
-    order = runs.thing.argsort(kind="stable")
-    rows, goes_on = runs.row[order], np.diff(runs.thing[order], prepend=-1) == 0
-    clock = clock[rows]
+    runs = joint_codes(_rooms_of_first_rows(trial, split), day - day.min())
+    rows = runs.argsort(kind="stable")
+    clock, goes_on = clock[rows], np.diff(runs[rows], prepend=-1) == 0
     morning = min(clock[~goes_on].min(), _LATEST_MORNING)
     is_small = clock < morning
     nights = goes_on[1:] & is_small[1:] & (clock[:-1] >= _EVENING)
@@ -147,9 +189,19 @@ def note_nights(trial: Trial, needs: Needs) -> None:
     if nights.sum() <= mornings.sum():
         return
     day_starts = min(max(_USUAL_MORNING, (clock[is_small].max() // HOUR + 1) * HOUR), morning)
-    listed = rows_named(np.unique(table.sheet.rows[trial.rows[rows[is_small]]]), 5)
+    listed = rows_named(np.sort(table.sheet.rows[rows[is_small]]), 5)
     table.account.advise(
         f"small hours follow a late evening in {listed}, yet count as the morning before it; "
         "if they are in the night after, give",
         day_starts=clock_text(int(day_starts)),
     )
+
+
+def _rooms_of_first_rows(trial: Trial, split: Candidate | None) -> Ints:
+    """A code for each row's group and room. Of several resources, the room is that with the fewest names."""
+    sheet, groups = trial.table.sheet, trial.groups.codes[_FIRST_ROWS]
+    columns = [index for pool in trial.table.layout.resources for index in pool] + (
+        split.columns if split else []
+    )
+    numbered = [number_texts(sheet.columns[index][_FIRST_ROWS])[1] for index in columns]
+    return joint_codes(groups, min(numbered, key=np.max)) if numbered else groups

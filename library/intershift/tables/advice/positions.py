@@ -10,8 +10,9 @@ from intershift.tables.account import called, reference, rows_named
 from intershift.tables.advice.doubts import is_beside, may_be_end_dates
 from intershift.tables.advice.patterns import with_skipped
 from intershift.tables.clues.bare_times import afternoon_among, as_clock, look_like_clocks, look_like_minutes
-from intershift.tables.clues.distinct import per_row
+from intershift.tables.clues.distinct import number_texts, per_row
 from intershift.tables.clues.header_words import key_of, may_be_start, names_a_time
+from intershift.tables.clues.numbers import NO_VALUE
 from intershift.tables.clues.samples import (
     has_value,
     holds,
@@ -27,6 +28,7 @@ from intershift.times.durations import DAY
 from intershift.times.moments import Moments
 from intershift.times.parsing import DATE, DATETIME, TIME
 
+_SPELLED_ROWS = 50
 _PLANNED = re.compile("sched|plan", re.IGNORECASE)
 
 
@@ -78,8 +80,8 @@ def _look_of_the_starts(table: RoleColumns) -> None:
 def _spelling_of_the_starts(table: RoleColumns, column: str) -> None:
     # A column of typed dates has no spelling to go by.
     columns = (table.raw(role) for role in (table.anchor, "end") if role in table.roles)
-    cells = (cell for each in columns if each.dtype.kind != "M" for cell in sample_of(each))
-    texts = list(filter(has_value, map(text_of, cells)))
+    spelled = (number_texts(each[:_SPELLED_ROWS])[0] for each in columns if each.dtype.kind != "M")
+    texts = [text for own in spelled for text in own if text.lower() not in NO_VALUE]
     if not table.timed:
         beside_days = "day" in table.layout.meanings.values()
         if look_like_clocks(texts, table.header(table.anchor), beside_days=beside_days):

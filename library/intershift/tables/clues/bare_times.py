@@ -14,7 +14,7 @@ from intershift.times.durations import in_minutes
 # 9.30 and 0930.
 _DOUBTFUL = re.compile(r"\s*(?:(?:[01]?\d|2[0-4])\.|[01]\d|2[0-4])[0-5]\d\s*")
 _BARE = re.compile(r"\s*(\d\d??)(?:[.,]?(\d\d))?\s*")
-_CLOCK = re.compile(r"\s*([01]?[0-9]|2[0-4])??([0-5]?[0-9])\s*")
+_CLOCK = re.compile(r"\s*(?:([01]?[0-9]|2[0-4])(?=[0-9]{2}))??([0-5]?[0-9])\s*")
 _SIXTIETHS = re.compile(r"\s*(-?)([0-9]{1,6}):([0-5][0-9])([.,][0-9]{1,9})?\s*")
 _ON_THE_DIAL = re.compile(r"(?:[1-9]|1[0-2]):[0-5][05]")
 _HALF = re.compile(r" ?([ap])\.?m\.?\s*$", re.IGNORECASE)

@@ -18,12 +18,15 @@ _ENTITY = (
 )
 _COMMA = re.compile(",")
 _PERHAPS_APART = re.compile(r"[,/+]|&amp;|&(?!#?\w+;)|\s(?:and|und|et)\s")
+_ANY_MARK = re.compile(rf"[;|\r\n]|{_PERHAPS_APART.pattern}")
 # So many cells such as `Smith, John`, and none of another form, are not lists.
 _FEWEST_SURNAMES = 5
 
 
 def take_apart(texts: list[str], *, places: bool) -> tuple[list[list[str]], str | None]:
     """The names in each text, and one that was kept whole though it shares a part with another."""
+    if not _ANY_MARK.search("\0".join(texts)):
+        return [[] if text.lower() in NOBODY else [text] for text in texts], None
     cells = [[piece for piece in pieces_of(text) if piece.lower() not in NOBODY] for text in texts]
     wholes = dict.fromkeys(part for cell in cells for part in cell)
     if not any(map(_PERHAPS_APART.search, wholes)):

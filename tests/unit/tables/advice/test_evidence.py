@@ -5,7 +5,7 @@ import random
 import numpy as np
 import pytest
 
-from intershift.tables.trials import Needs, count_clashes, overlaps, ranked
+from intershift.tables.advice.needs import Needs
 from tests.support.tables import case, clash_count, refusal, report, suggestions
 
 
@@ -24,14 +24,17 @@ def by_chance(seed, values):
     return lambda room, slot: f"kind{random.Random(f'{seed} {room} {slot}').randrange(values)}"
 
 
-def test_overlaps_are_counted_as_trying_every_pair_does():
+def test_sharing_and_double_bookings_are_those_that_trying_every_pair_finds():
     chance = np.random.default_rng(1)
-    start, length, thing = chance.integers(0, 30, 200), chance.integers(0, 5, 200), chance.integers(0, 4, 200)
-    end = start + length
-    meet = (np.maximum.outer(start, start) < np.minimum.outer(end, end)) & np.equal.outer(thing, thing)
-    np.fill_diagonal(meet, False)
-    assert overlaps(Needs.of_codes(thing), *ranked(start, end)).tolist() == meet.sum(axis=1).tolist()
-    assert count_clashes(Needs.of_codes(thing), *ranked(start, end)) == meet.sum() // 2
+    cells = [set(map(str, chance.integers(0, 40, chance.integers(0, 4)))) for _ in range(60)]
+    start = chance.integers(0, 60, 60).astype(float)
+    end, needs = start + chance.integers(0, 5, 60), Needs.of_cells(cells)
+    assert needs.shared.tolist() == [[bool(one & other) for other in cells] for one in cells]
+    meet = np.triu(np.maximum.outer(start, start) < np.minimum.outer(end, end), 1)
+    twice = {name for one, other in np.argwhere(meet) for name in cells[one] & cells[other]}
+    things, ones, others = needs.double_bookings(np.zeros(60, int), start, end)
+    assert {needs.names[thing] for thing in things} == twice != set()
+    assert (meet | meet.T)[ones, others].all()
 
 
 @pytest.mark.parametrize("header", ["Kenttä", "会場", "Bay"])
@@ -69,6 +72,27 @@ def test_chance_seldom_raises_an_alarm_in_a_few_rows(span):
 def test_a_column_that_no_shuffle_matches_is_found_though_some_rows_stand_alone():
     lone = "".join(f"\n{hour},{hour + 1},x{hour % 4}" for hour in range(10, 14))
     assert suggestions(conference(4, 3, Bay=lambda room, _: f"x{room}") + lone) == [{"group_by": "Bay"}]
+
+
+def test_a_speaker_under_any_header_is_found_beside_the_rooms():
+    content = conference(
+        Sali=lambda room, _: f"x{room}", Puhuja=lambda room, slot: f"Name{max(room, slot == 0) + slot % 5}"
+    )
+    assert suggestions(content) == suggestions(content, group_by="Sali") == [{"resources": "Sali,Puhuja"}]
+
+
+def test_a_track_that_fills_two_rooms_is_no_resource():
+    content = conference(6, Sali=lambda room, _: f"x{room}", Aihe=lambda room, _: f"Topic{max(room, 1)}")
+    assert report(content, group_by="Sali").warnings == []
+
+
+def test_more_rooms_than_a_sample_has_rows_are_found():
+    assert suggestions(conference(400, 6, Huone=lambda room, _: f"x{room}")) == [{"group_by": "Huone"}]
+
+
+def test_a_team_in_its_own_fixtures_does_not_stand_for_anybody():
+    content = table(start=[0, 0, 5, 5, 9, 9], length=[2] * 6, home=["Us"] * 6, away=list("ABCDEF"))
+    assert report(content, resources="home,away").warnings == []
 
 
 def test_two_columns_may_explain_the_clashes_only_together():

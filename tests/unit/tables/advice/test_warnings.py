@@ -78,6 +78,7 @@ def test_a_warning_names_the_options_that_end_it(content, options, remedy):
         ("C,0,2\nD,2,4\nD,5,6\n", {"start_column": 2, "end_column": 3}),
         ("start,end\n01:00,02:00\n10:00,11:00\n", {}),
         ("start,end\n5,5\n5,5\n", {"gap": 1}),
+        ("start,end\n" + "".join(f"{minute},{minute + 15}\n" for minute in range(0, 240, 15)), {}),
         ("start,length\n00:07,45min\n03:21,1h\n", {}),
         ("room,start,end\na,0,2\nb,1,3\n", {"target": "complete"}),
         ("room,start,end\na,0,2\nb,1,3\n", {"ignore_columns": "room"}),
