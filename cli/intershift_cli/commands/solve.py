@@ -6,6 +6,7 @@ import sys
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
+from itertools import tee
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, cast
 
@@ -103,10 +104,11 @@ def _solve_and_rewrite(
     named: tuple[str, Any], options: dict[str, Any], solver: "_Solver", outputs: Outputs, report: "Report"
 ) -> None:
     from intershift.files.rewriting.rewriter import require_rewritable, rewrite
+    from intershift.files.source.blocks import whole_file
 
     name, source = named
     # Read once, since a pipe cannot be read again and a file may change.
-    content = source.read_bytes() if isinstance(source, Path) else source.read()
+    content = whole_file(source)
 
     def checked(entries: Iterable["Entry"]) -> Iterator["Entry"]:
         for entry in entries:
@@ -114,9 +116,9 @@ def _solve_and_rewrite(
             outputs.check_name(report.extension)
             yield entry
 
-    outcomes = list(solver.outcomes(checked(read_entries([(name, content)], options, report))))
+    outcomes, kept = tee(solver.outcomes(checked(read_entries([(name, content)], options, report))))
     outputs.take(outcomes)
-    results = (outcome.result() for outcome in outcomes)
+    results = (outcome.result() for outcome in kept)
     outputs.write_bytes(rewrite(content, options, results, hint=name, warn=warn))
 
 

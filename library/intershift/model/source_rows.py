@@ -96,8 +96,6 @@ class Sheet:
     header_row: int | None = None
     name: str | None = None
     """In its workbook."""
-    header_doubt: str | None = None
-    """What to add to a refusal if the header looks like data."""
     skipped: list[int] = field(default_factory=list)
     idle: dict[str, list[int]] = field(default_factory=dict)
     """The rows that take no part by the rules of their format, for each reason."""

@@ -18,6 +18,7 @@ from intershift.tables.clues.samples import (
     holds,
     is_filled,
     is_position,
+    number_in,
     position_in,
     usual_kind,
 )
@@ -321,9 +322,28 @@ def _advice_by_cells(header: list[str], sample: Sample, start: int | None) -> st
             if kinds[last] == kinds.get(first) and _lead_of(sample[first], sample[last]) > 0:
                 named = {"start_column": first} if start is None else {}
                 return _if_so(header, named | {"end_column": last})
-    if start is not None or not firsts:
+    if start is None and not firsts:
+        pairs = (
+            first
+            for first in range(len(sample[:100]) - 1)
+            if _are_starts_and_ends(*sample[first : first + 2])
+        )
+        return next(
+            (_if_so(header, {"start_column": first, "end_column": first + 1}) for first in pairs), None
+        )
+    if start is not None:
         return None
     return _if_so(header, {"start_column": firsts[0]}) + ", with a --length or a --length-column"
+
+
+def _are_starts_and_ends(one: list[Any], other: list[Any]) -> bool:
+    """Whether two columns of numbers both vary, and the second is never less and mostly more."""
+    starts, ends = ([number_in(cell) for cell in cells] for cells in (one, other))
+    pairs = [
+        (start, end) for start, end in zip(starts, ends, strict=True) if start is not None and end is not None
+    ]
+    varies = min(len(set(starts)), len(set(ends))) > max(2, len(starts) / 2)
+    return varies and all(start <= end for start, end in pairs) and 2 * _lead_of(one, other) > len(one)
 
 
 def _if_so(header: list[str], columns: dict[str, int]) -> str:

@@ -173,9 +173,10 @@ class TableReader:
         if fault is EMPTY_CELL and role in self._table.roles:
             cause = self._emptiness(self._table.roles[role])
         else:
-            cause = self._with_remedy(fault.cause)
-            if len(faulty) > 1:
-                cause += f" (more faults in {rows_named(self.sheet.rows[positions][faulty[1:]], 5)})"
+            # Beside the ends, lengths that cannot be read are not needed.
+            is_spare = role == "length" and "end" in self._table.roles
+            cause = self._with_remedy(f"{fault.cause}; {END_OR_LENGTH}" if is_spare else fault.cause)
+            cause += _more_faults(self.sheet.rows[positions][faulty[1:]])
         field = f"{'boxes' if self.of_boxes else 'intervals'}.{role}"
         return InvalidInstance(cause, field, int(faulty[0]), self._table.place(role, position))
 
@@ -209,7 +210,11 @@ class TableReader:
         if error.field is None or error.position is None:
             return error
         place = self._table.place(error.field.partition(".")[2], _in_sheet(positions, error.position))
-        return InvalidInstance(self._with_remedy(error.cause), error.field, error.position, place)
+        cause = self._with_remedy(error.cause)
+        if "before its start" in cause:
+            start, end = self._table.spans(positions)
+            cause += _more_faults(self.sheet.rows[positions][end < start][1:])
+        return InvalidInstance(cause, error.field, error.position, place)
 
     def _with_remedy(self, cause: str) -> str:
         """The model knows nothing of columns and rows, so its advice is completed here."""
@@ -225,6 +230,10 @@ class TableReader:
         if role is None or position is None:
             return error
         return InvalidFile(error.cause, f"intervals.{role}", position, self._table.place(role, position))
+
+
+def _more_faults(rows: Ints) -> str:
+    return f" (more faults in {rows_named(rows, 20)})" if len(rows) else ""
 
 
 def _in_sheet(positions: slice | Ints, position: int) -> int:

@@ -16,7 +16,14 @@ from intershift.model.source_rows import Column, Sheet, Style, object_array
 from intershift.tables.clues.bare_times import range_parts
 from intershift.tables.clues.grids import GRID, is_grid
 from intershift.tables.clues.header_words import key_of, keys_of, may_be_start
-from intershift.tables.clues.samples import SAMPLE_ROWS, holds, is_filled, is_position, sample_of, text_of
+from intershift.tables.clues.samples import (
+    SAMPLE_ROWS,
+    holds,
+    is_filled,
+    is_position,
+    sample_of,
+    text_of,
+)
 from intershift.tables.clues.vocabulary import POSITION_ROLES, POSSIBLE, ROLE_OF
 from intershift.tables.headers import Layout, Sample, find_layout, header_score, numbered_positions
 from intershift.times.parsing import DATE, TIME
@@ -77,20 +84,20 @@ def to_sheet(rows: Iterable[Row], style: Style, options: ReadingOptions) -> Shee
     score, index = (1, 0) if options.header else find_header(head, options)
     if not score and not numbered_positions(options) and is_grid([cells for _, cells in head]):
         raise InvalidFile(GRID)
-    if (first := _first_of_headless(head, options)) is not None:
+    first = _first_of_headless(head, options)
+    if first is None and not options.header:
+        if not score:
+            index = max(range(len(head)), key=lambda row: sum(map(is_filled, head[row][1])))
+        _refuse_data_above(head[: index + 1])
+        if not score and _is_like_the_next(head[index : index + 2]):
+            first = index
+    if first is not None:
         width = max(len(cells) for _, cells in head[first:])
         numbers, columns = _to_columns(chain(head[first:], rows), width)
         return Sheet([""] * width, columns, numbers, msgspec.structs.replace(style, headless=True))
-    if not score:
-        index = max(range(len(head)), key=lambda row: sum(map(is_filled, head[row][1])))
     header = [text_of(cell) for cell in head[index][1]]
-    if not options.header:
-        _refuse_data_above(head[: index + 1])
     numbers, columns = _to_columns(chain(head[index + 1 :], rows), len(header))
-    sheet = Sheet(header, columns, numbers, style, head[index][0])
-    if not score and not options.header and len(numbers) and _is_like_the_next(head[index : index + 2]):
-        sheet.header_doubt = f"if row {head[index][0]} is data and no header, {_BY_NUMBER}"
-    return sheet
+    return Sheet(header, columns, numbers, style, head[index][0])
 
 
 def given_columns(
@@ -109,9 +116,9 @@ def layout_of(sheet: Sheet, options: ReadingOptions) -> Layout:
     try:
         return _layout_without_blanks(sheet, sample, options) or find_layout(sheet.header, sample, options)
     except InvalidFile as error:
-        cause = "; ".join(filter(None, (error.cause, sheet.header_doubt)))
-        if looks_like_a_grid(sheet):
-            cause = GRID
+        cause = GRID if looks_like_a_grid(sheet) else error.cause
+        if len(sheet.header) == 1 and len(sheet.header[0].split()) > 2 and not sheet.style.typed:
+            cause = "there is only one column; if spaces part the cells, give --delimiter ' '"
         raise InvalidFile(cause, place=f"row {sheet.header_row}" if sheet.header_row else None) from None
 
 
@@ -142,21 +149,21 @@ def _layout_without_blanks(sheet: Sheet, sample: Sample, options: ReadingOptions
 def _first_of_headless(head: Sequence[Row], options: ReadingOptions) -> int | None:
     """Where the data begins, if no header is above it. Columns named by number show that by their cells."""
     columns = numbered_positions(options)
-    if options.header == "none":
-        return 0
-    if options.header or not columns:
-        return None
-    for index, (_, cells) in enumerate(head):
+    is_said = options.header == "none"
+    for index, (_, cells) in enumerate(head if columns and (is_said or not options.header) else ()):
         named = [cells[column] if column < len(cells) else "" for column in columns]
         if all(is_position(cell) or range_parts(cell) for cell in named):
             widths = [sum(map(is_filled, above)) for _, above in head[:index]]
-            return None if 2 * max(widths, default=0) > sum(map(is_filled, cells)) else index
-    return None
+            if 2 * max(widths, default=0) <= sum(map(is_filled, cells)):  # Only titles stand above it.
+                return index
+            break
+    return 0 if is_said else None
 
 
 def _is_like_the_next(rows: Sequence[Row]) -> bool:
-    one, other = ([is_position(cell) for cell in cells] for _, cells in rows)
-    return any(one) and one == other
+    """Whether the first of two rows has its numbers and times where the second has, and so is no header."""
+    kinds = [[is_position(cell) for cell in cells] for _, cells in rows]
+    return len(kinds) == 2 and len(kinds[0]) > 2 and any(kinds[0]) and kinds[0] == kinds[1]
 
 
 def without_empty_rows(sheet: Sheet, layout: Layout) -> Sheet:

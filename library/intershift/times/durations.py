@@ -32,6 +32,8 @@ _AMOUNT_UNITS = UNITS | dict.fromkeys(("tag", "jour", "día", "días", "dias", "
 _AMOUNT = r"(\d{1,18}(?:[.,]\d{1,18})?|\.\d{1,18})"
 _PART = re.compile(rf"{_AMOUNT}\s*([a-zí]+)\.?,?\s*(?:and\s+)?")
 _COLONS = re.compile(r"\+?(\d{1,9}):([0-5]\d)(?::([0-5]\d(?:[.,]\d{1,9})?))?(?:\s*h)?")
+# As databases, Slurm and .NET write them: 1 02:00:00, 1-02:00:00 and 1.02:00:00.
+_DAYS_BEFORE_A_CLOCK = re.compile(r"(\d{1,7})[-. ](?=\d\d?:\d\d:\d\d)")
 _HOURS_AND_MINUTES = re.compile(r"(\d{1,9})\s*h\s*([0-5]\d)")
 _ISO = re.compile(
     rf"p(?=.*\d)(?:{_AMOUNT}w)?(?:{_AMOUNT}d)?(?:t(?:{_AMOUNT}h)?(?:{_AMOUNT}m)?(?:{_AMOUNT}s)?)?"
@@ -90,6 +92,8 @@ def _from_text(text: str) -> int | None:
     if match := _ISO.fullmatch(text):
         return sum(map(_scaled, match.groups(), (7 * DAY, DAY, HOUR, MINUTE, SECOND)))
     total, offset = 0, 0
+    if days := _DAYS_BEFORE_A_CLOCK.match(text):
+        total, offset = int(days[1]) * DAY, days.end()
     while offset < len(text):
         if match := _COLONS.fullmatch(text, offset) or _HOURS_AND_MINUTES.fullmatch(text, offset):
             return total + sum(map(_scaled, match.groups(), (HOUR, MINUTE, SECOND)))

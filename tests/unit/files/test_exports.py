@@ -150,3 +150,10 @@ EXAMPLES = CASES.parents[2] / "examples"
 def test_no_example_gets_a_warning(command):
     words = shlex.split(re.sub(r" (-o|--plot) \S+", "", command))
     assert said(run("check", EXAMPLES.parent / words[1], *words[2:])) == []
+
+
+def test_a_rewrite_of_a_table_that_cannot_be_read_says_why(tmp_path):
+    (table := tmp_path / "late.csv").write_text("start,end\n5,1\n")
+    result = run("solve", table, "--target", "edgeless", "--rewrite", "-o", tmp_path / "new.csv")
+    assert (result.exit_code, "1 is before its start" in result.stderr) == (2, True)
+    assert not (tmp_path / "new.csv").exists()

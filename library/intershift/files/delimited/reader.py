@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cache
 from itertools import islice
+from statistics import mode
 
 from intershift.errors import InvalidFile
 from intershift.files.request import Request
@@ -96,8 +97,12 @@ def _find_dialect(head: str, delimiters: str, options: ReadingOptions) -> Dialec
         if not rows:
             return 0, 0, 0
         score, index = find_header(rows, options)
-        width = len(rows[index][1]) if score else max(len(cells) for _, cells in rows)
-        return score, width, -sum(len(cells) > width for _, cells in rows[index:])
+        widths = [len(cells) for _, cells in rows[index:]]
+        if score:
+            return score, widths[0], -sum(width > widths[0] for width in widths)
+        # Without a header, the delimiter is that which gives most rows the same several cells.
+        usual = mode(widths)
+        return 0, widths.count(usual) * (usual > 1), usual
 
     dialects = [Dialect(mark, _is_spaced(head, mark)) for mark in delimiters]
     merits = {each.delimiter: merit(each) for each in dialects if each.delimiter in head}

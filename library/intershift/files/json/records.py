@@ -14,21 +14,17 @@ from intershift.files.entry import parse_json
 from intershift.files.json.splitting import nests_deeper, split_documents
 from intershift.files.records.table import Records, records_in
 from intershift.files.request import Request
-from intershift.files.source.blocks import BLOCK_BYTES
 from intershift.files.source.encodings import decode
 from intershift.files.source.limits import LimitExceeded, Limits
 from intershift.model.reading_options import READING_OPTIONS, ReadingOptions
 from intershift.model.shapes import BOX_COLUMNS, INTERVAL_COLUMNS
 from intershift.tables.account import Account
-from intershift.tables.headers import header_score
 
 _OURS = re.compile(
     rb'"(?:intervals|boxes|unreadable)"\s*:|"target"\s*:\s*"(?:%s)"' % "|".join(TARGETS).encode()
 )
 _OUR_KEYS = ("intervals", "boxes", "unreadable", "target", "gap", "bounds", "objective", "time_limit")
-_KEY = re.compile(rb'"([^"\\]{1,60})"\s*:')
-_SIGN_OF_TIMES = re.compile(rb'(?i)start[^"]{0,60}"\s*:|:\s*"\d{1,4}[-/.:]\d\d?[-/.:" ]')
-_NEXT_DOCUMENT = re.compile(rb"\}[ \t\r]*\n\{")
+_KEY = re.compile(rb'"[^"\\]{1,60}"\s*:')
 _NAMING = [name for name in READING_OPTIONS if name.endswith("_column")]
 _FOR_TABLES = (
     *_NAMING,
@@ -51,16 +47,7 @@ _OUR_ARRAYS = [msgspec.json.Decoder(GenericAlias(list, shape)) for shape in _OUR
 
 def may_hold_records(head: bytes, options: ReadingOptions) -> bool:
     """Our own documents stream, so this must be told from their beginning."""
-    if options.records is not None:
-        return True
-    if _OURS.search(head):
-        return False
-    keys = [key.decode(errors="replace") for key in dict.fromkeys(_KEY.findall(head))][:2000]
-    named = any(getattr(options, name) for name in _NAMING)
-    # One long document may have its times far down. Lines of JSON would have shown theirs by now.
-    goes_on = len(head) >= BLOCK_BYTES and not _NEXT_DOCUMENT.search(head)
-    has_times = _SIGN_OF_TIMES.search(head) or header_score(keys, options) > 0
-    return bool(keys and (named or goes_on or has_times))
+    return options.records is not None or bool(_KEY.search(head) and not _OURS.search(head))
 
 
 def read_records(content: bytes, request: Request, account: Account) -> Records | None:

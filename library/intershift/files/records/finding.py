@@ -1,6 +1,7 @@
 """The lists of records in any document, however deep they lie."""
 
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import count
 from typing import Any
@@ -145,3 +146,18 @@ def name_of(item: Any) -> str:
     if isinstance(item, dict):
         return next((name for key in _NAMES if (name := name_of(item.get(key)))), "")
     return "" if item is None or isinstance(item, list) else str(item)
+
+
+def objects_in(value: Any, path: Path) -> Iterator[tuple[Path, dict[str, Any]]]:
+    """Every object in a list or an object that stands at `path`, with its own path."""
+    if isinstance(value, dict):
+        yield path, value
+    for step, item in value.items() if isinstance(value, dict) else enumerate(value):
+        if isinstance(item, dict | list):
+            yield from objects_in(item, (*path, step))
+
+
+def value_at(document: Any, path: Path) -> Any:
+    for step in path:
+        document = document[step]
+    return document

@@ -21,6 +21,8 @@ from intershift.tables.headers import header_score
 from intershift.tables.sheets import given_columns, layout_of
 from intershift.wording import counted
 
+#: Why a task that holds other tasks takes no part.
+SUMMARIES = "sums up the records in it"
 _FAR_LONGER = 5
 
 
@@ -35,7 +37,7 @@ class Records:
 
 
 def records_in(document: Any, request: Request, account: Account) -> Records | None:
-    """None if no list has times."""
+    """None if the document has no list of records."""
     lists = find_lists(document)
     # One level of a tree can still be asked for by its own path.
     if request.options.records is None or request.options.records.endswith("**"):
@@ -45,6 +47,9 @@ def records_in(document: Any, request: Request, account: Account) -> Records | N
     account.part = None if path in (".", "*") else repr(path[-100:])
     records = _as_table(lists[path], request.options, request.limits, request.cancelled)
     records.document, records.sheet.timezone = document, _zone_above(document, lists[path][0].path)
+    if path.endswith("**"):
+        holders = {record.path[:depth] for record in lists[path] for depth in range(len(record.path))}
+        records.sheet.idle[SUMMARIES] = [row for row, own in enumerate(records.paths, 1) if own in holders]
     return records
 
 
@@ -73,7 +78,9 @@ def _choose(lists: dict[str, list[Record]], options: ReadingOptions, account: Ac
     if best:
         others = [path for path, merit in merits.items() if merit > 1 and path != best[0]]
         _warn_of_another_list(lists, best[0], others, options, account)
-    return best[0] if best else None
+        return best[0]
+    # Reading a list without times refuses it, and names its keys.
+    return max(lists, key=lambda path: len(lists[path]), default=None)
 
 
 def _warn_of_another_list(

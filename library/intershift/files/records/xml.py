@@ -106,6 +106,11 @@ def _parse(content: bytes, request: Request) -> Element:
     return opened[0].children[0]
 
 
+def _kind_within(kind: Kind, tag: str) -> Kind:
+    """A task within a task is of the same kind, so that both get the same columns."""
+    return kind if kind[-1:] == (tag,) else (*kind, tag)
+
+
 def _kinds_that_are_lists(root: Element, request: Request) -> set[Kind]:
     """Work out which elements are items of lists, since XML does not mark them.
 
@@ -119,9 +124,11 @@ def _kinds_that_are_lists(root: Element, request: Request) -> set[Kind]:
         element, kind = waiting.pop()
         tags = Counter(child.tag for child in element.children)
         keys.setdefault(kind, set()).update(element.attributes, tags)
-        repeated.update((*kind, tag) for tag, count in tags.items() if count > 1)
+        repeated.update(_kind_within(kind, tag) for tag, count in tags.items() if count > 1)
         waiting += [
-            (child, (*kind, child.tag)) for child in element.children if child.children or child.attributes
+            (child, _kind_within(kind, child.tag))
+            for child in element.children
+            if child.children or child.attributes
         ]
     timed = {
         kind for kind, own in list(keys.items())[:2000] if header_score(sorted(own)[:200], request.options)
@@ -140,7 +147,7 @@ class _Converter:
             return self._placed(element.text, path, element, None) or None
         if self._only_wraps_a_list(element, kind):
             return [
-                self.value(child, (*kind, child.tag), (*path, at))
+                self.value(child, _kind_within(kind, child.tag), (*path, at))
                 for at, child in enumerate(element.children)
             ]
         found: dict[str, Any] = {}
@@ -153,7 +160,7 @@ class _Converter:
                 key = f"@{name}" if key in tags or key in found else key
                 found[key] = self._placed(text.replace(_HIDDEN, "&"), (*path, key), element, name)
         for child in element.children:
-            inner = (*kind, child.tag)
+            inner = _kind_within(kind, child.tag)
             if inner in self.lists:
                 items = found.setdefault(child.tag, [])
                 items.append(self.value(child, inner, (*path, child.tag, len(items))))
@@ -167,7 +174,7 @@ class _Converter:
         if element.attributes or len(tags) != 1 or not kind:
             return False
         tag = tags.pop()
-        return kind not in self.lists and ((*kind, tag) in self.lists or element.tag == f"{tag}s")
+        return kind not in self.lists and (_kind_within(kind, tag) in self.lists or element.tag == f"{tag}s")
 
     def _placed(self, text: str, path: Path, element: Element, attribute: str | None) -> str:
         if self.places is not None:

@@ -8,6 +8,7 @@ import re
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 
 import msgspec
 import numpy as np
@@ -16,7 +17,8 @@ from intershift.arithmetic import Flags, Ints
 from intershift.errors import InvalidInstance
 from intershift.files.output.time_cells import cells_like, midnights_of
 from intershift.files.rewriting.respelling import EMPTIED, Edits
-from intershift.model.source_rows import Cell, Style, to_cells
+from intershift.model.source_rows import Cell, Sheet, Style, to_cells
+from intershift.tables.clues.distinct import number_texts
 from intershift.tables.clues.header_words import key_of, may_be_start, meaning_of, words_of
 from intershift.tables.clues.samples import has_value, kind_of, number_in, sample_of, text_of
 from intershift.tables.clues.vocabulary import ROLE_OF
@@ -34,6 +36,8 @@ _HISTORY = re.compile(
 _END_WORDS = {"end", "ends", "finish", "to", "until"}
 _MOST_AGREE = 0.8
 _MOST_COLUMNS = 200
+# So many rows must agree with another of the same start, before that is taken for a rule.
+_FEWEST_REPEATS = 4
 
 
 @dataclass(slots=True)
@@ -45,6 +49,8 @@ class Echoes:
     """The columns that change though only their cells, and not their headers, show them to be echoes."""
     of_resources: set[int] = field(default_factory=set)
     """The columns that repeat a row's resource, and not its times."""
+    of_lists: set[int] = field(default_factory=set)
+    """The columns that come from the list in which a record stands."""
 
 
 @dataclass(slots=True)
@@ -64,7 +70,7 @@ def find_echoes(
     `old` and `new` hold the `start` and the `end` of every row, on the clock that the file writes them by.
     """
     sheet, echoes = table.sheet, Echoes()
-    for column in _candidates(table):
+    for column in filter(partial(_may_hold_times, sheet), _unread(table)):
         cells = to_cells(sheet.columns[column])
         filled = np.array(list(map(has_value, cells)), np.bool_)
         # Most rows end on the day of their start, so there only the header tells which is meant.
@@ -96,24 +102,53 @@ def find_echoes(
             key_of(header) in ROLE_OF or meaning_of(header) == "day" or may_be_start(header)
         ):
             echoes.guessed.add(column)
+    for column, rows in _out_of_their_slots(table, old["start"], new["start"], echoes):
+        echoes.stale[column] += rows
     return echoes
+
+
+def _out_of_their_slots(
+    table: TableReader, old: Moments, new: Moments, echoes: Echoes
+) -> Iterator[tuple[int, list[int]]]:
+    """A column such as `Morning` or `Period 3` goes with the start.
+
+    Find the rows that now start as others do.
+
+    It may as well be a round or a level that happened to, so such a column is never changed.
+    """
+    sheet, known = (
+        table.sheet,
+        {*echoes.stale, *(column for cells in echoes.edits.values() for column in cells)},
+    )
+    for column in sorted(set(_unread(table)) - known - table.layout.spoken):
+        codes = number_texts(sheet.columns[column])[1]
+        for before, after in ((old.wall % DAY, new.wall % DAY), (old.wall, new.wall)):
+            starts, firsts = np.unique(before, return_index=True)
+            if len(before) - len(starts) < _FEWEST_REPEATS:
+                continue
+            if (codes == codes[firsts[starts.searchsorted(before)]]).all():
+                examples = firsts[np.minimum(starts.searchsorted(after), len(starts) - 1)]
+                yield column, sheet.rows[(before[examples] == after) & (codes[examples] != codes)].tolist()
+                break
 
 
 def is_history(header: str) -> bool:
     return any(map(_HISTORY.match, words_of(header)))
 
 
-def _candidates(table: TableReader) -> Iterator[int]:
+def _unread(table: TableReader) -> Iterator[int]:
     sheet, roles = table.sheet, table.layout.roles
     dates = ("date", "end_date") if sheet.style.date_like is None else ()
     read = {index for role, index in roles.items() if role not in dates} | set(table.layout.ignored)
     for column, name in enumerate(sheet.header[: len(sheet.header) - sheet.style.hidden][:_MOST_COLUMNS]):
-        if column in read or column in table.layout.durations or is_history(name):
-            continue
-        first = next(filter(has_value, sample_of(sheet.columns[column])), None)
-        text = text_of(first)
-        if kind_of(text) or day_named(text) is not None or (number_in(first) or 0) > 1e7:
+        if column not in read and column not in table.layout.durations and not is_history(name):
             yield column
+
+
+def _may_hold_times(sheet: Sheet, column: int) -> bool:
+    first = next(filter(has_value, sample_of(sheet.columns[column])), None)
+    text = text_of(first)
+    return bool(kind_of(text)) or day_named(text) is not None or (number_in(first) or 0) > 1e7
 
 
 def _matches(cells: list[Cell], old: Moments, new: Moments, style: Style) -> Iterator[_Match]:

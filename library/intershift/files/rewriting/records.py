@@ -7,14 +7,16 @@ from typing import Any
 from intershift.errors import InvalidFile, quote
 from intershift.files.json.records import read_records
 from intershift.files.records import xml
-from intershift.files.records.finding import Path, flattened, name_of
+from intershift.files.records.finding import Path, flattened, name_of, objects_in, value_at
 from intershift.files.records.table import Records, records_in
 from intershift.files.request import Request
 from intershift.files.rewriting.changes import Changes, cannot_rewrite
+from intershift.files.rewriting.nesting import inner_times, warn_of_outer_times
 from intershift.files.rewriting.respelling import EMPTIED
 from intershift.files.rewriting.splicing import in_json, in_xml
 from intershift.model.source_rows import Cell, Several
 from intershift.tables.account import Account
+from intershift.tables.clues.distinct import number_texts
 from intershift.tables.clues.samples import kind_of
 
 
@@ -31,13 +33,15 @@ def rewritten_records(text: str, format: str, changes: Changes, request: Request
     new = _new_values(records, changes)
     cells = {(*records.paths[row - 1], *key): cell for row, own in new.items() for key, cell in own.items()}
     cells |= _in_copies(records, new, changes)
+    cells |= inner_times(records, changes)
+    warn_of_outer_times(records, changes)
     values = {inner: value for path, cell in cells.items() for inner, value in _values(records, path, cell)}
     return spaces + in_xml(content, values, places).decode() if format == "xml" else in_json(text, values)
 
 
 def _values(records: Records, path: Path, cell: Any) -> Iterator[tuple[Path, Any]]:
     """A list changes item by item. An item that is an object says more than a name, and cannot."""
-    old = _at(records.document, path)
+    old = value_at(records.document, path)
     if not isinstance(old, list):
         yield path, cell
         return
@@ -70,6 +74,7 @@ def _new_values(records: Records, changes: Changes) -> dict[int, dict[Path, Cell
         for column, cell in cells.items():
             if (key := records.keys[column]) is None:
                 changes.echoes.stale[column].append(row)
+                changes.echoes.of_lists.add(column)
             else:
                 new[row][key] = cell
     return new
@@ -78,18 +83,17 @@ def _new_values(records: Records, changes: Changes) -> dict[int, dict[Path, Cell
 def _in_copies(records: Records, new: dict[int, dict[Path, Cell]], changes: Changes) -> dict[Path, Cell]:
     """A grid of time slots, or a list of speakers, may hold each record again, whole or in part."""
     own_paths = set(records.paths)
-    olds = {row: flattened(_at(records.document, records.paths[row - 1])) for row in new}
+    olds = {row: flattened(value_at(records.document, records.paths[row - 1])) for row in new}
     # A copy has one of the old values under the same key.
     rows_with = defaultdict(list)
     for row, cells in new.items():
         for key in cells:
             rows_with[key, str(olds[row][key])].append(row)
     first_keys = {key[0] for key, _ in rows_with}
-    id_column = changes.sheet.style.id_column
-    id_key = None if id_column is None else records.keys[id_column]
+    id_key = _key_of_ids(records, changes)
     values: dict[Path, Cell] = {}
     misfiled = []
-    for path, found in _objects(records.document, ()):
+    for path, found in objects_in(records.document, ()):
         if path in own_paths or first_keys.isdisjoint(found):
             continue
         cells = flattened(found)
@@ -116,6 +120,14 @@ def _in_copies(records: Records, new: dict[int, dict[Path, Cell]], changes: Chan
     return values
 
 
+def _key_of_ids(records: Records, changes: Changes) -> Path | None:
+    """An id that several records share tells none of them apart."""
+    if (column := changes.sheet.style.id_column) is None:
+        return None
+    ids = number_texts(records.sheet.columns[column])[0]
+    return records.keys[column] if len(ids) == len(records.sheet.rows) else None
+
+
 def _is_a_copy(
     cells: dict[Path, Any], old: dict[Path, Any], new: dict[Path, Cell], id_key: Path | None
 ) -> bool:
@@ -135,7 +147,7 @@ def _old_value_above(
     replaced = {old[key] for key in new if isinstance(old[key], str) and not kind_of(old[key])}
     before, after = " ".join(str(old[key]) for key in new), " ".join(map(str, new.values()))
     for depth in range(len(path)):
-        above = _at(document, path[:depth])
+        above = value_at(document, path[:depth])
         if depth and path[depth] in replaced:
             yield str(path[depth - 1]), str(path[depth])
             return
@@ -148,17 +160,3 @@ def _old_value_above(
                 if said in before and before.find(said) != after.find(said):
                     yield name, value
                     return
-
-
-def _objects(value: Any, path: Path) -> Iterator[tuple[Path, dict[str, Any]]]:
-    if isinstance(value, dict):
-        yield path, value
-    for step, item in value.items() if isinstance(value, dict) else enumerate(value):
-        if isinstance(item, dict | list):
-            yield from _objects(item, (*path, step))
-
-
-def _at(document: Any, path: Path) -> Any:
-    for step in path:
-        document = document[step]
-    return document

@@ -23,11 +23,11 @@ from intershift.files.output.time_cells import (
     without_needless_offsets,
     wrapped,
 )
-from intershift.model.source_rows import Cell, to_array, to_cells
+from intershift.model.source_rows import Cell, Style, to_array, to_cells
 from intershift.solution import Solution
 from intershift.tables.clues.bare_times import range_parts, replace_range, with_colon
 from intershift.tables.clues.numbers import readings
-from intershift.tables.clues.samples import has_value, position_in, text_of
+from intershift.tables.clues.samples import has_value, number_in, position_in, text_of
 from intershift.tables.reader import TableReader
 from intershift.times.durations import DAY, HOUR
 from intershift.times.iso import from_values
@@ -235,6 +235,15 @@ class Respeller:
                 np.where(keeps_offset, new.offset, NO_OFFSET),
             )
         return cells_like(example, new, self._style)
+
+
+def shifted(cell: Cell, by: float, style: Style) -> Cell:
+    """A number or a time that is so much later, spelled as it was. For a time, `by` is in microseconds."""
+    if (number := number_in(cell)) is not None:
+        value = round(number + by, 9)
+        return _number_like(cell, value, ".") if isinstance(cell, str) else plain(value)
+    old = read_moments([cell], style.date_order)[0]
+    return cells_like(cell, Moments(old.kind, old.wall + round(by), old.offset), style)[0]
 
 
 def _form(cell: Cell) -> str:

@@ -11,6 +11,7 @@ from intershift.errors import InvalidFile
 from intershift.files.opening import open_file
 from intershift.files.output.losses import Warn, log_warning
 from intershift.files.output.results import Result, left_out
+from intershift.files.records.table import SUMMARIES
 from intershift.files.report import Report
 from intershift.files.request import Request
 from intershift.files.rewriting.changes import Changes, cannot_rewrite
@@ -21,7 +22,7 @@ from intershift.files.rewriting.resources import resource_edits
 from intershift.files.rewriting.respelling import Edits, Respeller
 from intershift.files.rewriting.texts import rewritten_text
 from intershift.files.rewriting.workbook import rewritten_workbook, with_formulas_due
-from intershift.files.source.blocks import gather, in_blocks, open_blocks
+from intershift.files.source.blocks import in_blocks, whole_file
 from intershift.files.source.limits import DEFAULT_LIMITS, Cancel, Limits, polling
 from intershift.model.source_rows import SUBTITLES, Replaceable, joined_columns
 from intershift.tables.account import Account, called, flags, reference, rows_named
@@ -70,7 +71,7 @@ def rewrite(
     `warn` is told where the file no longer agrees with itself; by default that is logged.
     """
     request, account = Request.of(options, limits, cancelled), Account()
-    content = gather(open_blocks(original, limits, cancelled), limits, "table_bytes")
+    content = whole_file(original, limits, cancelled)
     table = open_file(content, hint, request, account)
     require_rewritable(Report([account]))
     if not isinstance(table, TableReader):
@@ -93,7 +94,8 @@ def rewrite(
         warnings.append(
             f"what is left out {_LEFT_OUT.get(format, _EMPTIED)}: {rows_named(found.left_out, 30)}"
         )
-    _warn_of_echoes(changes, inherited=format in ("records", "xml"))
+    _warn_of_echoes(changes)
+    _warn_of_surprises(table, found, changes)
     for warning in dict.fromkeys(warnings):
         warn(warning)
     # Only now, since reading the outcome may need the stored values.
@@ -152,23 +154,41 @@ def _rewritten(content: bytes, format: str, changes: Changes, request: Request) 
     return rewritten_text(content, format, changes, request)
 
 
-def _warn_of_echoes(changes: Changes, *, inherited: bool) -> None:
+def _warn_of_echoes(changes: Changes) -> None:
     header = changes.sheet.header
     for column in sorted(changes.echoes.guessed - changes.echoes.stale.keys()):
         changes.warn(
             f"{called(header, column)} repeated the old times in every row, so it follows the new ones; "
             f"to leave it as it was, give {flags(ignore_columns=reference(header, column))}"
         )
-    remedy = "move such rows to the right list by hand" if inherited else "correct it by hand"
     for column, rows in changes.echoes.stale.items():
         if not (stale := sorted(set(rows) - changes.left_out)):
             continue
         what = "resources" if column in changes.echoes.of_resources else "times"
+        is_of_a_list = column in changes.echoes.of_lists
+        remedy = "move such rows to the right list by hand" if is_of_a_list else "correct it by hand"
         changes.warn(
             f"{called(header, column)} agreed with the old {what} of "
             f"{rows_named(stale, 5)}, and is left as it was; if it should agree with the new "
             f"ones, {remedy}"
         )
+
+
+def _warn_of_surprises(table: TableReader, found: _Answers, changes: Changes) -> None:
+    """Warn of what the file's own program may not accept."""
+    if found.edits and (summaries := table.sheet.idle.get(SUMMARIES)):
+        changes.warn(
+            f"what sums up other records keeps its old times ({rows_named(summaries, 5)}); "
+            "have the file's own program work them out anew"
+        )
+    if table.of_boxes or table.sheet.style.period or not found.edits:
+        return
+    starts = table.spans()[0] / (SECOND if table.timed else 1)
+    moved = dict(zip(table.sheet.rows.tolist(), starts.tolist(), strict=True))
+    early = [row for row in sorted(found.edits) if moved[row] + found.shifts[row][0] < -1e-9]
+    if early and np.nanmin(starts) >= 0:
+        bounds = flags(bounds="00:00," if table.timed else "0,")
+        changes.warn(f"the new start of {rows_named(early, 5)} is negative; if that cannot be, give {bounds}")
 
 
 def require_rewritable(report: Report) -> None:

@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from intershift.errors import InvalidFile, quote
-from intershift.files.source.limits import Cancel, Limits, poll
+from intershift.files.source.limits import DEFAULT_LIMITS, Cancel, Limits, poll, within_memory
 
 Blocks = Iterator[bytes]
 
@@ -102,6 +102,14 @@ def gather(blocks: Blocks, limits: Limits, limit: str) -> bytes:
                 file.seek(0)
                 return file.read()
     return content.getvalue()
+
+
+def whole_file(source: Any, limits: Limits = DEFAULT_LIMITS, cancelled: Cancel = None) -> bytes:
+    """The unpacked content of a source that must be held at once."""
+    limits = within_memory(limits)
+    if size_of(source) > limits.table_bytes:
+        raise limits.exceeded("table_bytes")
+    return gather(open_blocks(source, limits, cancelled), limits, "table_bytes")
 
 
 def size_of(source: Any) -> int:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from statistics import mode
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,7 @@ from intershift.tables.advice.patterns import (
     note_anybody,
     note_nights,
     note_pins,
+    note_successors,
     note_summaries,
     with_skipped,
 )
@@ -23,14 +25,16 @@ from intershift.tables.advice.positions import note_positions
 from intershift.tables.advice.sharing import note_unread_sharing
 from intershift.tables.advice.trial import Trial
 from intershift.tables.aside import rows_where
-from intershift.tables.clues.distinct import number_texts
+from intershift.tables.clues.distinct import loosely, number_texts
 from intershift.tables.clues.grids import GRID
+from intershift.tables.clues.header_words import without_remarks
 from intershift.tables.clues.samples import (
     FLAGS,
     SAMPLE_ROWS,
     has_value,
     is_position,
     sample_of,
+    text_at,
     text_of,
 )
 from intershift.tables.columns.cells import RoleColumns
@@ -68,6 +72,8 @@ def note_cautions(table: RoleColumns, groups: Groups, defaults: Mapping[str, Any
     else:
         note_pins(Trial(table, groups, 0), None, exclusive=False)
     note_positions(table, groups)
+    note_successors(table)
+    _names_with_remarks(table)
     _rows_that_are_more(table)
     # A grid passes for a table if one column gives all the positions, as one of ranges does.
     has_one_column = table.roles.get("end", table.roles[table.anchor]) == table.roles[table.anchor]
@@ -148,6 +154,25 @@ def _is_called_off(text: str, meaning: str) -> bool:
     if meaning == "status":
         return bool(_CALLED_OFF.search(text))
     return has_value(text) and FLAGS.get(text.lower()) is (meaning == "cancelled")
+
+
+def _names_with_remarks(table: RoleColumns) -> None:
+    """Warn if a remark makes nearly every cell a room of its own, as in `A204 (61 seats)`."""
+    layout, sheet = table.layout, table.sheet
+    for index in (*layout.groups, *(index for pool in layout.resources for index in pool)):
+        if layout.meanings.get(index) == "person" or not text_at(sheet.columns[index], 0).endswith(
+            (")", "]")
+        ):
+            continue
+        cells = [text_of(cell) for cell in sample_of(sheet.columns[index])]
+        names = {cell: loosely(without_remarks(cell)) for cell in cells}
+        if 2 * len(names) > len(cells) and 3 * len(set(names.values())) <= 2 * len(names):
+            commonest = mode(names.values())
+            one, other, *_ = (cell for cell, name in names.items() if name == commonest)
+            table.account.warn(
+                f"{quote(one)} and {quote(other)} in {called(sheet.header, index)} count as two, and so do "
+                "most cells; if they are one, take the brackets and what is in them out of the file"
+            )
 
 
 def _rows_without_length(table: RoleColumns) -> None:

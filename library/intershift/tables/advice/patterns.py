@@ -71,6 +71,30 @@ def _known_resources(table: RoleColumns, defaults: Mapping[str, Any]) -> set[str
     }
 
 
+def note_successors(table: RoleColumns) -> None:
+    """Warn if the rows that should end first nearly all come later.
+
+    Some planners list what follows a task.
+    """
+    if "after" not in table.columns or "id" not in table.roles:
+        return
+    start = table.spans(_FIRST_ROWS)[0]
+    positions = {str(own): position for position, own in enumerate(table.texts("id", _FIRST_ROWS))}
+    links = [
+        (row, positions[name])
+        for row, names in enumerate(table.columns["after"][_FIRST_ROWS])
+        for name in names
+        if name in positions
+    ]
+    later = sum(bool(start[named] > start[row]) for row, named in links)
+    earlier = sum(bool(start[named] < start[row]) for row, named in links)
+    if later >= max(3, 5 * earlier):
+        table.account.warn(
+            f"{later:,} of {len(links):,} links in {quote(table.header('after'))} name a later row, so it "
+            "may list what follows each row; --after-column needs the rows that must end first"
+        )
+
+
 def note_pins(trial: Trial, split: Candidate | None, *, exclusive: bool) -> None:
     """Warn of a column of yes and blank, if there are clashes and the rows that it marks could all stay."""
     table = trial.table
@@ -129,7 +153,7 @@ def note_summaries(trial: Trial, split: Candidate | None) -> None:
     if len(positions) <= _MOST_NAMED and len(set(ids) - {None}) == len(sheet.rows):
         # Rows that are set aside come back, and others may still name them as predecessors.
         conditions = [f"{reference(header, table.roles['id'])}={ids[at]}" for at in positions.tolist()]
-        table.account.advise(f"{text}; to set such rows aside, give", where_not=conditions)
+        table.account.advise(f"{text}; to leave such rows as they are, give", where_not=conditions)
     else:
         table.account.advise(
             f"{text}; to leave such rows out, give", skip_rows=with_skipped(table, positions)

@@ -54,7 +54,10 @@ def _second_starts(table: RoleColumns) -> None:
     for index in sorted(table.unread, key=lambda index: not _PLANNED.search(header[index])):
         if may_be_start(header[index], answers=True) or (not sure and names_a_time(header[index])):
             cells = list(filter(has_value, sample_of(table.sheet.columns[index])))
-            if cells and all(map(is_position, cells)) and cells != sample_of(table.raw("start")):
+            own_cells = sample_of(table.raw("start"))
+            # The start of a term or of a whole project is the same in many rows.
+            varies = len(set(map(str, cells))) > max(1, len(set(map(str, own_cells))) / 2)
+            if varies and all(map(is_position, cells)) and cells != own_cells:
                 options = {"start_column": reference(header, index)}
                 if table.timed and all(as_clock(text_of(cell)) is not None for cell in cells):
                     options["positions"] = "times"
@@ -106,7 +109,8 @@ def _may_be_minutes(table: RoleColumns, texts: list[str]) -> bool:
 def _are_hours_without_starts(start: Moments, lengths: Any) -> bool:
     if lengths is None or start.kind.max() <= TIME:
         return False
-    return not (start.wall % DAY).any() and (lengths < np.timedelta64(1, "D")).any()
+    is_short = (lengths > np.timedelta64(0)) & (lengths < np.timedelta64(1, "D"))
+    return bool(is_short.any()) and not (start.wall % DAY).any()
 
 
 def _unread_dates(table: RoleColumns, groups: Groups) -> None:

@@ -3,7 +3,16 @@
 import pytest
 
 from intershift import files
-from tests.support.tables import case, clash_count, intervals, refusal, report, rewritten, suggestions
+from tests.support.tables import (
+    case,
+    clash_count,
+    intervals,
+    refusal,
+    report,
+    rewritten,
+    rewritten_with_warnings,
+    suggestions,
+)
 
 XMLTV = """<?xml version="1.0" encoding="ISO-8859-2"?>
 <!DOCTYPE tv SYSTEM "xmltv.dtd">
@@ -88,6 +97,14 @@ def test_tasks_within_tasks_are_one_list():
     content = (
         f'<plan><task name="All" start="0" end="5">{steps}</task><task name="c" start="5" end="6"/></plan>'
     )
-    assert intervals(content)["id"] == ["All", "a", "b", "c"]
-    assert suggestions(content) == [{"where_not": ["name=All"]}]
+    assert (intervals(content)["id"], suggestions(content)) == (["a", "b", "c"], [])
+    (warning,) = rewritten_with_warnings(content, gap=1, direction="right")[1][-1:]
+    assert warning.startswith("what sums up other records keeps its old times (row 1)")
     assert intervals(content, records="task.task")["id"] == ["a", "b"]
+
+
+def test_tasks_have_the_same_columns_at_every_depth():
+    inner = '<task id="b" start="0" end="2"><needs id="x"/><needs id="y"/></task>'
+    content = f'<plan><task id="a" start="0" end="2">{inner}</task><task id="c" start="1" end="3">'
+    content += '<needs id="y"/></task></plan>'
+    assert intervals(content, resources="needs")["uses"] == [["x", "y"], ["y"]]

@@ -145,3 +145,52 @@ def test_workbooks_as_other_programs_write_them():
     assert intervals(rewritten(case("late1904.xlsx"), direction="right"))["end"] == ["25:00", "28:00"]
     found = report(case("macro.xlsm"))
     assert (found.extension, found.media_type) == ("xlsm", "application/vnd.ms-excel.sheet.macroEnabled.12")
+
+
+TRANSCRIPT = {
+    "segments": [
+        {"start": 0.5, "end": 2, "words": [{"start": 0.5, "end": 1}, {"start": 1, "end": 2}]},
+        {"start": 2, "end": 3.1, "words": [{"start": 2.2, "end": 3.1}, {"start": 0, "end": 0.3}]},
+    ]
+}
+
+
+def test_times_inside_a_record_move_with_it_unless_they_count_from_elsewhere():
+    new, warnings = rewritten_with_warnings(
+        json.dumps(TRANSCRIPT), records="segments", gap=0.2, direction="right"
+    )
+    words = [{"start": 2.4, "end": 3.3}, {"start": 0, "end": 0.3}]
+    assert (json.loads(new)["segments"][1], warnings) == ({"start": 2.2, "end": 3.3, "words": words}, [])
+    timed = '<a><b start="10:00" end="11:00"/><b start="10:30" end="11:30">'
+    timed += '<c start="10:45" end="11:00"/></b></a>'
+    assert '<c start="11:15" end="11:30"/>' in rewritten(timed, records="b", direction="right")
+
+
+def test_a_record_that_leaves_the_time_of_the_one_above_is_named():
+    content = json.dumps({"segments": TRANSCRIPT["segments"][:1]})
+    warnings = rewritten_with_warnings(content, records="segments.words", gap=0.1, direction="right")[1]
+    assert [warning.partition(";")[0] for warning in warnings] == [
+        "the time of the record above no longer holds row 2"
+    ]
+
+
+def test_an_id_that_several_records_share_marks_no_copy():
+    rows = [{"id": 6, "name": name, "start": 0, "end": 2} for name in "ab"]
+    content = json.dumps({"tasks": rows, "whole": {"id": 6, "name": "all", "start": 0, "end": 2}})
+    assert json.loads(rewritten(content, records="tasks", direction="right"))["whole"]["start"] == 0
+
+
+def test_a_column_that_names_the_slots_is_said_to_be_stale():
+    rows = [f"2030-05-0{day},Morning,09:00,12:00\n2030-05-0{day},Afternoon,14:00,17:00\n" for day in "123"]
+    content = "date,part,start,end\n" + "".join(rows) + "2030-05-04,Morning,09:00,12:00\n" * 2
+    warnings = rewritten_with_warnings(content, open="09:00-12:00,14:00-17:00", same_day=True)[1]
+    assert [warning[:40] for warning in warnings] == ["'part' agreed with the old times of row "]
+    assert rewritten_with_warnings(content, direction="right")[1] == []
+
+
+def test_a_start_that_turns_negative_is_named_with_its_remedy():
+    content = "start,end\n0,4\n1,9\n9,12\n"
+    assert rewritten_with_warnings(content)[1] == [
+        "the new start of row 2 is negative; if that cannot be, give --bounds 0,"
+    ]
+    assert rewritten_with_warnings(content, bounds="0,")[1] == []

@@ -5,7 +5,7 @@ import shlex
 
 import pytest
 
-from tests.support.tables import documents, refusal, workbook
+from tests.support.tables import documents, read, refusal, workbook
 
 NUMBERS = [([1234, 0], [1300, 5])]
 TIMES = [(["2026-03-04T09:00:00"], ["2026-03-04T09:30:00"])]
@@ -77,3 +77,30 @@ def test_following_a_refusal_gives_the_right_reading(content, options, steps, ex
         options = {**options, flag[2:].replace("-", "_"): value}
     found = [each["intervals"] for each in documents(content, **options)]
     assert [(each["start"], each["end"]) for each in found] == expected
+
+
+@pytest.mark.parametrize(
+    ("content", "remedy"),
+    [
+        ("0.5\t2\tOne, two, three\n3\t4\tFour\n5\t6\tFive\n", "give --start-column 1 --end-column 2"),
+        ("SPEAKER a 1 6.6 0.4\nSPEAKER a 1 7.5 0.8\n", "give --delimiter ' '"),
+        ("Round 1,30.04.23 14:15,A\nRound 2,27.04.23 20:30,B\n", "give --start-column 2, with a --length"),
+        (
+            '[{"ts": 0, "dur": 10}]',
+            "none of the columns 'ts', 'dur' is the start; name it with --start-column",
+        ),
+        ("start,end\n5,1\n0,2\n7,3\n9,4\n", "--skip-rows (more faults in rows 4, 5)"),
+        ("start,end,duration\n9:00,9:30,half\n", "say which counts with --end-column end"),
+    ],
+)
+def test_a_refusal_names_the_true_cause(content, remedy):
+    assert remedy in refusal(content)
+
+
+def test_an_inclusive_end_before_its_start_is_quoted_as_it_is_written():
+    assert "2030-06-01 is before its start" in refusal("start,end\n2030-06-08,2030-06-01\n", ends="inclusive")
+
+
+def test_a_title_above_a_table_without_a_header_is_passed_over():
+    found = read("# log v5\n1\t4\ta\tb\n2\t6\tc\td\n", header="none", start_column=1, end_column=2)
+    assert [len(instance) for instance in found] == [2]

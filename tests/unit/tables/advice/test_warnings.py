@@ -108,3 +108,23 @@ def test_python_gets_a_warning_at_its_own_line():
     with pytest.warns(intershift.ReadingWarning, match="group_by='room'") as also:
         list(intershift.read(frame, target="edgeless"))
     assert [each.filename for each in (*caught, *also)] == [__file__] * 2
+
+
+def test_links_that_point_forwards_are_doubted():
+    forwards = "id,start,end,next\na,0,1,b\nb,1,2,c\nc,2,3,d\nd,3,4,\n"
+    (warning,) = report(forwards, after_column="next").warnings
+    assert warning.startswith("3 of 3 links in 'next' name a later row")
+    assert (
+        report("id,start,end,last\na,0,1,\nb,1,2,a\nc,2,3,b\nd,3,4,c\n", after_column="last").warnings == []
+    )
+
+
+def test_remarks_that_make_every_cell_a_room_of_its_own_are_doubted():
+    seats = "".join(f"A{row % 2} ({20 + row} seats),0,1\n" for row in range(6))
+    assert "take the brackets" in report(f"room,start,end\n{seats}", group_by="room").warnings[0]
+    halves = "".join(f"Hall ({'east' if row % 2 else 'west'}),{row},{row + 2}\n" for row in range(6))
+    assert report(f"room,start,end\n{halves}", group_by="room").warnings == []
+
+
+def test_the_start_of_a_whole_term_is_no_rival():
+    assert report("start,end,Project start\n3,4,1\n5,6,1\n").warnings == []
