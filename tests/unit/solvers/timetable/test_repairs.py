@@ -54,3 +54,13 @@ def test_cp_sat_alone_matches_too(monkeypatch):
     monkeypatch.setattr(engines, "branch_and_bound", lambda *_: None)
     for seed in range(300, 400):
         check_against_the_oracle(seed)
+
+
+@pytest.mark.parametrize("objective", ["total", "moved", "max", "squared"])
+@pytest.mark.parametrize("rule", [{"bounds": [None, 4]}, {"closed": [[4, None]]}])
+@pytest.mark.parametrize(("weight_left", "is_dropped"), [(3, True), (0, False)])
+def test_what_has_no_weight_is_left_out_rather_than_moved_at_a_cost(weight_left, is_dropped, rule, objective):
+    rows = [{"start": 3, "end": 5, "weight": 0, "weight_left": weight_left}]
+    solution = intershift.solve(rows, "edgeless", optional=True, objective=objective, **rule)
+    assert (solution.status, solution.left_out, solution.cost) == ("optimal", 0, 0)
+    assert solution.dropped.tolist() == [is_dropped]

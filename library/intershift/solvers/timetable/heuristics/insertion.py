@@ -14,7 +14,7 @@ from intershift.arithmetic import Flags, Floats, Ints
 from intershift.compiled import kernel, working_clock
 from intershift.solvers.core.budget import Budget
 from intershift.solvers.core.incumbent import DROPPED, Placement
-from intershift.solvers.core.objective import is_cheaper
+from intershift.solvers.core.objective import MOVED, is_cheaper
 from intershift.solvers.core.problem import FAR
 from intershift.solvers.core.tolerances import SAFETY
 from intershift.solvers.timetable.heuristics.board import (
@@ -38,18 +38,27 @@ def preferred_placement(timetable: Timetable) -> tuple[Placement, Ints]:
 
     Choices are not asked, so a task's own resource may be away there. No placement costs less.
     """
-    preferred = Placement.of(timetable.forced_shifts())
-    certain = replace(timetable, choices=timetable.choices[:0]) if len(timetable.choices) else timetable
-    misfits = np.flatnonzero(~timetable.allows(np.arange(len(timetable)), preferred.shift))
+    shift = _best_shifts_alone(timetable)
+    is_stuck = shift == NOWHERE
+    # Leaving out a task of no weight is free, while a move may have a weight of its own for its direction.
+    is_better_out = (timetable.tasks["loss"] == 0) & (timetable.terms(MOVED, shift) > 0)
+    is_dropped = timetable.is_optional & (is_stuck | is_better_out)
+    preferred = Placement.of(np.where(is_dropped, 0, shift))
+    preferred.mode[is_dropped] = DROPPED
+    return preferred, np.flatnonzero(is_stuck & ~is_dropped)
+
+
+def _best_shifts_alone(timetable: Timetable) -> Ints:
+    """Return each task's cheapest shift within its limits and calendars, or `NOWHERE` if it has none."""
+    forced = timetable.forced_shifts()
+    misfits = np.flatnonzero(~timetable.allows(np.arange(len(timetable)), forced))
     if not len(misfits):
-        return preferred, misfits
-    board = Board.of(certain, preferred, np.zeros(len(timetable), np.bool_))
+        return forced
+    certain = replace(timetable, choices=timetable.choices[:0]) if len(timetable.choices) else timetable
+    board = Board.of(certain, Placement.of(forced), np.zeros(len(timetable), np.bool_))
     _find_best_places(board, misfits)
-    preferred.shift = board.tasks["shift"].copy()
-    is_stuck = preferred.shift == NOWHERE
-    preferred.shift[is_stuck & timetable.is_optional] = 0
-    preferred.mode[is_stuck & timetable.is_optional] = DROPPED
-    return preferred, np.flatnonzero(is_stuck & ~timetable.is_optional)
+    shift: Ints = board.tasks["shift"].copy()
+    return shift
 
 
 def repair(
