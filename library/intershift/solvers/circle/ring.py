@@ -49,8 +49,10 @@ class Ring:
         calendar = None
         if options.closed or options.step:
             calendar = SpelledOut(between(closed_on_circle(options, instance.clock)), np.zeros((1, 2)))
-        # Rounding must not decide whether a full ring fits, nor move arcs that touch.
-        in_ticks = to_ticks(_with_marks(arcs, options.period, tracks), on_line, options.separating, calendar)
+        # Rounding must not decide whether arcs fit their limits or a full ring, nor move arcs that touch.
+        in_ticks = to_ticks(
+            _with_marks(arcs, options.period, tracks), on_line, lenient=True, calendar=calendar
+        )
         rules = in_ticks.problem.rules
         period = int(in_ticks.problem.start[count])
         problem = in_ticks.problem.take(np.arange(count))

@@ -174,3 +174,25 @@ def test_every_arc_may_be_left_out_when_the_numbers_are_rounded(objective, metho
     options = {"period": 13 / 3, "gap": 4 / 3, "closed": [[0, 4]], "objective": objective, "method": method}
     solution = intershift.solve([(7 / 3, 3)], "edgeless", optional=True, **options)
     assert (solution.status, solution.cost, solution.dropped.tolist()) == ("optimal", 0, [True])
+
+
+def in_units(value, unit):
+    """Multiply the numbers in nested lists by a fraction, with the rounding that a user's arithmetic has."""
+    if isinstance(value, list):
+        return [in_units(each, unit) for each in value]
+    return None if value is None else value * unit[0] / unit[1]
+
+
+UNITS = [(1, 10), (7, 100), (1, 3), (10**9, 7), (np.pi, 1), (1, 7e9)]
+
+
+@pytest.mark.parametrize("unit", UNITS)
+@pytest.mark.parametrize("objective", OBJECTIVES)
+@pytest.mark.parametrize("target", ["edgeless", "complete"])
+def test_an_arc_that_just_fits_its_limits_does_so_in_any_unit(target, objective, unit):
+    for start in range(1, 7):
+        columns = {"start": [start], "end": [start + 2], "min_start": [7], "max_end": [9]}
+        arcs = {name: in_units(column, unit) for name, column in columns.items()}
+        solution = intershift.solve(arcs, target, period=in_units(10, unit), objective=objective)
+        assert solution.status == "optimal"
+        assert solution.start == pytest.approx(in_units([7], unit), rel=1e-9, abs=0)
