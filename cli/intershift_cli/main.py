@@ -27,6 +27,9 @@ class _Program(click.Group):
         except IntershiftError as error:
             say(f"error: {error}")
             ctx.exit(exits.UNSOLVED if isinstance(error, InvalidSolution) else exits.BAD_INPUT)
+        except MemoryError:
+            say("error: there is not enough memory; split the input, or allow the program more")
+            ctx.exit(exits.BAD_INPUT)
         except OSError as error:
             if error.errno == errno.EPIPE:  # As in `| head`, which Click ends quietly.
                 raise

@@ -12,6 +12,7 @@ import click
 
 from intershift import files
 from intershift.errors import IntershiftError
+from intershift.files.formats import MEDIA_TYPES
 from intershift.wording import counted
 from intershift_cli import exits
 from intershift_cli.summary import ALL, Summary
@@ -124,8 +125,6 @@ class Outputs:
 
     def check_name(self, extension: str) -> None:
         """A file that is rewritten stays of its own kind."""
-        from intershift.files.report import MEDIA_TYPES  # Loads NumPy.
-
         named = Path(str(self.file).lower().removesuffix(".gz")).suffix[1:]
         if named in MEDIA_TYPES and named not in (extension, _ALSO_NAMED.get(extension)):
             raise IntershiftError(f"--rewrite gives back a .{extension} file; end the name of {self.file} so")

@@ -128,7 +128,7 @@ class Instance:
             else:
                 instance = cls.from_dict({**makings.document, "intervals": []})
         except InvalidInstance as error:
-            raise reader.in_table_terms(error, rows.positions) from None
+            raise reader.faults.of_the_model(error, rows.positions) from None
         instance.shapes.id = ids
         instance.attach(rows)
         return instance

@@ -7,7 +7,7 @@ import msgspec
 
 from intershift import files
 from intershift.errors import Cancelled, InvalidInstance
-from intershift.files.judging import concessions
+from intershift.files.concessions import concessions
 from intershift.instance import Instance
 from intershift.many import solve_stored
 from intershift.solution import Solution

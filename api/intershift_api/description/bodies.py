@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from intershift.files.report import MEDIA_TYPES
+from intershift.files.formats import MEDIA_TYPES
 from intershift_api.description import examples
 from intershift_api.description.model import OPTIONS, READING_OPTIONS, Json, ref
 from intershift_api.problems import MEDIA_TYPE

@@ -1,18 +1,19 @@
 """Read instances from the files that people have, and write results in the same form.
 
-`opening` sniffs a `source` and hands it to `json`, `records`, `delimited`, `workbooks`, `parquet`,
-`calendars` or `subtitles`, unless it is `foreign`. All but our own JSON give a sheet, whose meaning
-`intershift.tables` decides. `reading` makes an `Entry` of each instance, `same_name` and `merging` see to
-names that come twice, and a `Report` says what was read. `output` is the way back as a new file, and
-`rewriting` as the old one with new times. `judging` warns of an answer that suggests a misreading. `naming`
-refuses options that name what no instance has, and `matrix` reads separations from a file of their own.
+`opening` tells a `source` by the table of `formats`, and hands it to `json`, `records`, `delimited`,
+`workbooks`, `parquet`, `calendars` or `subtitles`, unless it is `foreign`. All but our own JSON give a sheet,
+whose meaning `intershift.tables` decides. `reading` makes an `Entry` of each instance, `same_name` and
+`merging` see to names that come twice, and a `Report` says what was read. `output` is the way back as a new
+file, and `rewriting` as the old one with new times. `judging` warns of an answer that suggests a misreading,
+and `concessions` says what it gives up. `naming` refuses options that name what no instance has, and `matrix`
+reads separations from a file of their own.
 """
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from intershift.errors import InvalidFile
-from intershift.files.output.formats import FORMATS, output_format
+from intershift.files.formats import FORMATS, output_format
 from intershift.files.source.limits import LimitExceeded, Limits
 
 if TYPE_CHECKING:

@@ -4,16 +4,13 @@ import numpy as np
 
 from intershift.arithmetic import Flags, Floats
 from intershift.errors import quote
-from intershift.files.output.results import left_out
 from intershift.instance import Instance
 from intershift.model.openings import Calendar, all_windows, resource_calendars
 from intershift.model.shapes import Intervals
 from intershift.model.source_rows import SUBTITLES
 from intershift.restating import restate
 from intershift.solution import Solution
-from intershift.tables.obstacles import are_occurrences
 from intershift.times.durations import DAY, SECOND
-from intershift.wording import some_named
 
 # Among fewer intervals, it is no surprise that all move, or that they spread past their first span.
 _FEWEST_FOR_ALL, _FEWEST_FOR_FAR = 10, 5
@@ -49,30 +46,6 @@ def judge(instance: Instance, solution: Solution) -> list[str]:
     if surprise := _surprise(plain, plain.shapes, solution):
         warnings.append(f"{surprise}; {_likeliest_cause(plain, plain.shapes)}")
     return warnings + _empty_days(instance, intervals, solution)
-
-
-def concessions(instance: Instance, solution: Solution) -> list[str]:
-    """What a solution gives up: the clashes that it keeps, and what it leaves out.
-
-    The series of a calendar overlap each other whatever is done, so that is no concession.
-    """
-    found = [] if _pins_only_series(instance) else list(solution.warnings or ())
-    if positions := left_out(solution):
-        names = [instance.shapes.label, instance.shapes.id]
-        named = [
-            next((each[at] for each in names if each and each[at]), f"#{at + 1}") for at in positions[:5]
-        ]
-        found.append(f"left out: {some_named(map(quote, named), len(positions))}")
-    return found
-
-
-def _pins_only_series(instance: Instance) -> bool:
-    shapes, table = instance.shapes, instance.table
-    if table is None or table.sheet.style.source != "ics" or not isinstance(shapes, Intervals):
-        return False
-    if shapes.fixed is None or shapes.link is not None or instance.options.freeze is not None:
-        return False
-    return bool((shapes.fixed == are_occurrences(table.sheet.columns[-1][table.positions])).all())
 
 
 def _empty_days(instance: Instance, intervals: Intervals, solution: Solution) -> list[str]:

@@ -4,21 +4,22 @@ import csv
 import json
 import os
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from intershift.errors import InvalidFile, InvalidInstance, quote
-from intershift.files.delimited.reader import SEP_LINE, Dialect
-from intershift.files.source.blocks import gather, open_blocks
+from intershift.files.delimited.reader import SEP_LINE, dialect_of
+from intershift.files.source.blocks import in_blocks, whole_file
 from intershift.files.source.encodings import as_utf8, decode
-from intershift.files.source.limits import DEFAULT_LIMITS
 from intershift.model.checking import number_or_text
 from intershift.model.option_text import instance_defaults, read_distance_text
+from intershift.model.reading_options import ReadingOptions
 from intershift.model.separations import listed_kinds
 from intershift.tables.clues.distinct import loosely
 from intershift.tables.clues.header_words import unit_of
 from intershift.tables.clues.samples import has_value
+from intershift.tables.sheets import filled_rows
 
 Matrix = dict[str, dict[str, Any]]
 # A row's number, from 1, and its cells.
@@ -57,8 +58,7 @@ def read_separations(path: str | os.PathLike[str]) -> Matrix:
         )
         raise InvalidFile(cause, "separations")
     try:
-        blocks, _ = as_utf8(open_blocks(Path(path), DEFAULT_LIMITS, None), None)
-        content = gather(blocks, DEFAULT_LIMITS, "table_bytes")
+        content = b"".join(as_utf8(in_blocks(whole_file(Path(path))), None)[0])
         if b"\0" in content:
             raise InvalidFile("is neither CSV nor JSON; save it as one of those")
         is_json = content.lstrip().startswith((b"{", b"["))
@@ -114,18 +114,10 @@ def _from_json(text: str) -> Matrix:
 
 
 def _rows(content: bytes) -> list[Row]:
-    """Return the filled rows, split at the delimiter that gives most of them several cells."""
-    declared = SEP_LINE.match(content)
-    text = _text(content[declared.end() if declared else 0 :]).removesuffix("\x1a")
-    readings = [list(_filled_rows(text, mark)) for mark in (declared[1].decode() if declared else "\t;|,")]
-    return max(readings, key=lambda rows: sum(len(cells) > 1 for _, cells in rows))
-
-
-def _filled_rows(text: str, delimiter: str) -> Iterator[Row]:
-    dialect = Dialect(delimiter, spaced=delimiter != "\t")
-    for number, cells in enumerate(dialect.records(text.replace("\xa0", " ")), 1):
-        if any(cells := [cell.strip() for cell in cells]):
-            yield number, cells
+    text = _text(content).removesuffix("\x1a").replace("\xa0", " ")
+    declared, options = SEP_LINE.match(content), ReadingOptions(header="none")
+    records = dialect_of(text.encode(), options).records(text[declared.end() if declared else 0 :])
+    return [(number, [cell.strip() for cell in cells]) for number, cells in filled_rows(records, options)]
 
 
 def _from_table(rows: list[Row]) -> Matrix:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
-from intershift.files.output.formats import FORMATS
+from intershift.files.formats import KNOWN, MEDIA_TYPES
 from intershift.tables.account import Account, Caution
 from intershift.wording import counted
 
@@ -13,16 +13,6 @@ Item = TypeVar("Item")
 _MOST_WARNINGS = 20
 _MOST_FILES = 100
 _FILES_IN_A_LINE = 3
-_EXTENSIONS = {"records": "json", "array": "json"}
-_REWRITABLE = ("csv", "tsv", "xlsx", "parquet", "ics", "srt", "vtt", "ass", "records", "array", "xml")
-#: Of each kind of file that can be given back, by its extension.
-MEDIA_TYPES = FORMATS | {
-    "ass": "text/x-ssa",
-    "xml": "application/xml",
-    "xlsm": "application/vnd.ms-excel.sheet.macroEnabled.12",
-    "xltm": "application/vnd.ms-excel.template.macroEnabled.12",
-    "xltx": "application/vnd.openxmlformats-officedocument.spreadsheetml.template",
-}
 
 
 @dataclass
@@ -69,12 +59,13 @@ class Report:
     @property
     def rewritable(self) -> bool:
         """Whether `rewrite` can give the file back."""
-        return self.format in _REWRITABLE
+        return self.format in KNOWN and KNOWN[self.format].is_rewritten
 
     @property
     def extension(self) -> str:
-        own = self.files[0].extension if len(self.files) == 1 else None
-        return own or _EXTENSIONS.get(self.format or "", self.format or "")
+        if self.format not in KNOWN:
+            return self.format or ""
+        return self.files[0].extension or KNOWN[self.format].extension or self.format
 
     @property
     def media_type(self) -> str:

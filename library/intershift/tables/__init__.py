@@ -6,7 +6,8 @@ can say by itself, and the rest decides by those.
 
 `sheets` makes a sheet of a file's rows, and `frames` of a DataFrame. Then `reader` takes these steps:
 
-1. `headers` gives each column a role.
+1. `layout` gives each column its role from the options, `headers` guesses the rest, and `hints` helps where
+   that fails.
 2. `aside` takes out the rows that play no part.
 3. `columns` converts the cells of each role.
 4. `defaults` fits the options of an instance to the table.
@@ -14,5 +15,5 @@ can say by itself, and the rest decides by those.
 6. `advice` looks at the columns that are left, and tries other readings.
 7. `obstacles` sees whether the series of a calendar must be let overlap each other.
 
-The `account` says what was done.
+The `account` says what was done, and `faults` words what could not be.
 """

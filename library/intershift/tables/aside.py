@@ -13,7 +13,7 @@ from intershift.tables.clues.distinct import loosely, number_texts, per_row
 from intershift.tables.clues.lists import pieces_of
 from intershift.tables.clues.samples import FLAGS, has_value, kind_of
 from intershift.tables.columns.days import days_of_rows
-from intershift.tables.headers import Layout
+from intershift.tables.layout import Layout
 from intershift.times.parsing import DATETIME
 from intershift.wording import counted
 
@@ -28,6 +28,8 @@ def set_aside(sheet: Sheet, layout: Layout, account: Account) -> tuple[Sheet, Sh
     if not len(sheet.rows):
         cause = "all are skipped" if sheet.skipped else "check the export that it came from"
         account.warn(f"the table has no rows, so there is nothing to place; {cause}")
+    if sheet.skipped:
+        account.set_aside["skipped"] = np.array(sheet.skipped)
     idle = np.zeros(len(sheet.rows), np.bool_)
     for reason, rows in _reasons(sheet, layout, account):
         if (rows := rows & ~idle).any():

@@ -18,6 +18,7 @@ from intershift.model.reading_options import ReadingOptions
 from intershift.model.reading_text import reading_options
 from intershift.model.source_rows import SUBTITLES
 from intershift.tables.columns.cells import RoleColumns
+from intershift.tables.columns.plain_cells import may_be_clocks, needs_number
 from intershift.times.durations import SECOND
 from intershift.times.moments import Moments
 from intershift.times.parsing import TIME
@@ -65,11 +66,11 @@ def _refuse_durations(table: RoleColumns, defaults: Mapping[str, Any]) -> None:
     for name, value in defaults.items():
         kind = OPTIONS[name].kind if name in OPTIONS else None
         if kind == "distance" and isinstance(value, str):
-            raise table.needs_number(name, read_seconds(name, value))
+            raise needs_number(table, name, read_seconds(name, value))
         if (
             kind in ("range", "windows", "calendars", "position")
             and re.search(r"\d:\d\d", str(value))
-            and table.may_be_clocks
+            and may_be_clocks(table)
         ):
             cause = f"has times, but the starts in {quote(table.header(table.anchor))} are plain numbers"
             advice = "give --positions times if they are hours and minutes, or else write numbers"

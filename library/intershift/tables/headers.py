@@ -1,15 +1,10 @@
-"""Which column of a table holds what."""
+"""Give roles to the columns that no option names, by their headers."""
 
-import re
-from collections import defaultdict
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass, field
-from typing import Any
 
-from intershift.errors import InvalidFile, quote, suggest
+from intershift.errors import InvalidFile, quote
 from intershift.model.declaring import flag
-from intershift.model.reading_options import READING_OPTIONS, ReadingOptions
-from intershift.tables.account import flags, reference
+from intershift.model.reading_options import ReadingOptions
 from intershift.tables.clues.bare_times import are_ranges
 from intershift.tables.clues.header_words import is_duration, key_of, keys_of, meaning_of, unit_of, words_of
 from intershift.tables.clues.samples import (
@@ -18,103 +13,34 @@ from intershift.tables.clues.samples import (
     holds,
     is_filled,
     is_position,
-    number_in,
-    position_in,
-    usual_kind,
 )
 from intershift.tables.clues.vocabulary import DUE, LABELS, PAIRS, POSITION_ROLES, POSSIBLE, ROLE_OF, SURE
+from intershift.tables.hints import Sample, advice_by_cells, lead_of
+from intershift.tables.layout import NAMEABLE, Layout, column_named_for, named_layout, whole_key
 from intershift.times.parsing import DATE, TIME
 
-_NAMEABLE = [role for role in SURE if f"{role}_column" in READING_OPTIONS]
 _BOX_ROLES = ("x", "y", "width", "height")
 _SHARED_ROLES = ("id", "weight", "fixed", "instance")
 # A column with one of these roles may have another as well.
 _ALSO = ("label", "link", "kind")
-# Whoever picks rows by such a column has seen what it means.
-_VERDICTS = ("all_day", "show_as", "type", "status", "cancelled", "active")
-
-_MOST_ALIKE = 8
-
-# The first cells of each column.
-Sample = list[list[Any]]
-
-
-@dataclass(slots=True)
-class Layout:
-    """What each column is for. All are numbered from 0."""
-
-    roles: dict[str, int]
-    groups: list[int]
-    ignored: list[int]
-    resources: list[list[int]] = field(default_factory=list)
-    """Columns that were joined by + are in one list."""
-    swapped: list[int] = field(default_factory=list)
-    """These are among the resources too."""
-    days: list[int] = field(default_factory=list)
-    conditions: dict[tuple[int, bool], list[str]] = field(default_factory=dict)
-    """The values in a column that keep a row, or that set it aside."""
-    pinning: dict[int, list[str]] = field(default_factory=dict)
-    """The values in a column that pin a row."""
-    meanings: dict[int, str] = field(default_factory=dict)
-    """What headers suggest that is no role."""
-    durations: list[int] = field(default_factory=list)
-
-    @property
-    def anchor(self) -> str:
-        """The role that says where each shape is."""
-        return next(role for role in ("start", "centre", "x") if role in self.roles)
-
-    @property
-    def spoken(self) -> set[int]:
-        """Those that an option has given a use other than a role."""
-        picked = (index for index, keep in self.conditions if keep and self.meanings.get(index) in _VERDICTS)
-        shared = (index for pool in self.resources for index in pool)
-        return {*self.groups, *self.ignored, *self.days, *shared, *picked}
-
-    def unspoken(self, *meanings: str) -> list[int]:
-        """The columns that have one of these meanings, and no use."""
-        found = [index for index, meaning in self.meanings.items() if meaning in meanings]
-        return sorted(set(found) - self.spoken)[:_MOST_ALIKE] if found else found
-
-    def by_column(self) -> dict[int, list[str]]:
-        uses = {role: [index] for role, index in self.roles.items()} | {
-            "group": self.groups,
-            "resource": [index for pool in self.resources for index in pool],
-            "swap": self.swapped,
-            "pin": list(self.pinning),
-            "days": self.days,
-            "filter": [index for index, _ in self.conditions] + self.unspoken("all_day", "show_as"),
-            "ignored": self.ignored,
-        }
-        found = defaultdict(list)
-        for use, columns in uses.items():
-            for index in set(columns):
-                found[index].append(use)
-        return found
 
 
 def header_score(cells: Sequence[str], options: ReadingOptions) -> int:
     """Twice the number of roles that a row names; 0 unless one of them says where the shapes are."""
     keys = keys_of(cells)
     found = {ROLE_OF[key] for key in keys if key in ROLE_OF}
-    if named := {_whole_key(name): role for role in _NAMEABLE if (name := _named(role, options))}:
+    if named := {whole_key(name): role for role in NAMEABLE if (name := column_named_for(role, options))}:
         numbers = set(map(str, range(1, len(cells) + 1)))
-        found |= {named[key] for key in map(_whole_key, cells) if key in named and key not in numbers}
+        found |= {named[key] for key in map(whole_key, cells) if key in named and key not in numbers}
     paired = any(not one.isdisjoint(keys) and not other.isdisjoint(keys) for one, other in PAIRS)
     return 2 * len(found) if found & {"start", "centre", "date"} or found >= {"x", "y"} else 3 * paired
-
-
-def numbered_positions(options: ReadingOptions) -> list[int]:
-    """The columns of positions that were named by their numbers."""
-    names = (_named(role, options) or "" for role in POSITION_ROLES)
-    return [int(name) - 1 for name in names if re.fullmatch(r"[1-9][0-9]{0,3}", name)]
 
 
 def find_layout(
     header: list[str], sample: Sample, options: ReadingOptions, blank: Collection[int] = ()
 ) -> Layout:
     """`sample` rules out a `From` that holds cities. No role is guessed for the `blank` columns."""
-    layout = _named_layout(header, options)
+    layout = named_layout(header, options)
     roles, ignored = layout.roles, layout.ignored
     names = ["" if index in ignored or index in blank else name for index, name in enumerate(header)]
     all_keys = keys_of(names, roles.get("start"))
@@ -149,31 +75,6 @@ def _meanings(header: list[str], sample: Sample, roles: dict[str, int]) -> dict[
     if not any(header):
         return {index: "class" for index in others if not any(map(is_position, sample[index]))}
     return {index: meaning for index in others if (meaning := meaning_of(header[index]))}
-
-
-def _named_layout(header: list[str], options: ReadingOptions) -> Layout:
-    roles = {
-        role: _column(header, name, f"{role}_column") for role in _NAMEABLE if (name := _named(role, options))
-    }
-    groups, ignored, days, swapped = (
-        [_column(header, name, option) for name in _names(header, getattr(options, option), ",")]
-        for option in ("group_by", "ignore_columns", "days_column", "swap")
-    )
-    resources = [
-        [_column(header, name, "resources") for name in _names(header, pool, "+")]
-        for pool in _names(header, options.resources, ",")
-    ]
-    resources += [[index] for index in swapped if not any(index in pool for pool in resources)]
-    layout = Layout(roles, groups, ignored, [pool for pool in resources if pool], swapped, days)
-    for condition in options.fixed_where or ():
-        name, _, value = condition.partition("=")
-        layout.pinning.setdefault(_column(header, name, "fixed_where"), []).append(value.strip())
-    for option in ("where", "where_not"):
-        for condition in getattr(options, option) or ():
-            name, _, value = condition.partition("=")
-            key = _column(header, name, option), option == "where"
-            layout.conditions.setdefault(key, []).append(value.strip())
-    return layout
 
 
 def _tell_dates_from_times(keys: dict[int, str], sample: Sample) -> None:
@@ -211,7 +112,7 @@ def _try_last_resorts(
             and keys[pair[0]] in words[0]
             and keys[pair[1]] in words[1]
         ):
-            backwards = _lead_of(sample[pair[0]], sample[pair[1]]) < 0
+            backwards = lead_of(sample[pair[0]], sample[pair[1]]) < 0
             roles["start"], roles["end"] = (
                 pair[::-1] if (backwards if start is None else start == pair[1]) else pair
             )
@@ -262,7 +163,7 @@ def _find(role: str, header: list[str], keys: dict[int, str], sample: Sample) ->
     found = sorted(sure or possible)
     if len(found) > 1:
         names = " and ".join(f"{quote(header[index])} (number {index + 1})" for index in found[:4])
-        option = f"{role}_column" if role in _NAMEABLE else "ignore_columns"
+        option = f"{role}_column" if role in NAMEABLE else "ignore_columns"
         raise InvalidFile(f"columns {names} could each be the {role}; settle it with {flag(option)}")
     return found[0] if found else None
 
@@ -286,7 +187,7 @@ def _settle_positions(
         roles |= {"start": 0, "end": 1}
     columns = columns or f"1 to {len(header)}"
     if "start" not in roles and "centre" not in roles:
-        advice = _advice_by_cells(header, sample, None) or "name it with --start-column"
+        advice = advice_by_cells(header, sample, None) or "name it with --start-column"
         raise InvalidFile(f"none of the columns {columns} is the start; {advice}")
     if "start" in roles and "centre" in roles:
         del roles["centre" if options.centre_column is None else "start"]
@@ -296,7 +197,7 @@ def _settle_positions(
         roles.setdefault("end", roles["start"])
     if "end" not in roles and "length" not in roles and options.length is None:
         by_name = "name one with --end-column or --length-column"
-        advice = _advice_by_cells(header, sample, roles.get("start")) or by_name
+        advice = advice_by_cells(header, sample, roles.get("start")) or by_name
         raise InvalidFile(
             f"none of the columns {columns} is the end or the length; {advice}, or give one --length for all"
         )
@@ -311,77 +212,3 @@ def _settle_positions(
             or (name.isalpha() and unit_of(name) and not options.length_column)
         ):
             del roles["length"]
-
-
-def _advice_by_cells(header: list[str], sample: Sample, start: int | None) -> str | None:
-    """Name the first column of times, and one whose times come after those. Dates alone come last."""
-    kinds = {index: kind for index, cells in enumerate(sample[:100]) if (kind := usual_kind(cells))}
-    firsts = sorted(kinds, key=lambda index: kinds[index] == DATE) if start is None else [start]
-    for first in firsts[:_MOST_ALIKE]:
-        for last in kinds:
-            if kinds[last] == kinds.get(first) and _lead_of(sample[first], sample[last]) > 0:
-                named = {"start_column": first} if start is None else {}
-                return _if_so(header, named | {"end_column": last})
-    if start is None and not firsts:
-        pairs = (
-            first
-            for first in range(len(sample[:100]) - 1)
-            if _are_starts_and_ends(*sample[first : first + 2])
-        )
-        return next(
-            (_if_so(header, {"start_column": first, "end_column": first + 1}) for first in pairs), None
-        )
-    if start is not None:
-        return None
-    return _if_so(header, {"start_column": firsts[0]}) + ", with a --length or a --length-column"
-
-
-def _are_starts_and_ends(one: list[Any], other: list[Any]) -> bool:
-    """Whether two columns of numbers both vary, and the second is never less and mostly more."""
-    starts, ends = ([number_in(cell) for cell in cells] for cells in (one, other))
-    pairs = [
-        (start, end) for start, end in zip(starts, ends, strict=True) if start is not None and end is not None
-    ]
-    varies = min(len(set(starts)), len(set(ends))) > max(2, len(starts) / 2)
-    return varies and all(start <= end for start, end in pairs) and 2 * _lead_of(one, other) > len(one)
-
-
-def _if_so(header: list[str], columns: dict[str, int]) -> str:
-    options = {option: reference(header, index) for option, index in columns.items()}
-    return f"going by the cells, give {flags(**options)}"
-
-
-def _lead_of(one: list[Any], other: list[Any]) -> int:
-    """In how many more rows the first cell comes before the second than after it."""
-    rows = [(position_in(a), position_in(b)) for a, b in zip(one, other, strict=True)]
-    return sum((a < b) - (a > b) for a, b in rows if a is not None and b is not None)
-
-
-def _named(role: str, options: ReadingOptions) -> str | None:
-    return getattr(options, f"{role}_column", None)
-
-
-def _names(header: list[str], names: str | None, mark: str) -> list[str]:
-    if not names:
-        return []
-    return [names] if names in header else names.split(mark)
-
-
-def _column(header: list[str], name: str, option: str) -> int:
-    """The column with this header, as it is spelled or nearly, or else with this number."""
-    for spelling in (str.strip, _whole_key, lambda text: _whole_key(text).removesuffix("s") or text):
-        found = [index for index, cell in enumerate(header) if spelling(cell) == spelling(name)]
-        if len(found) == 1:
-            return found[0]
-        if found:
-            numbers = " or ".join(str(index + 1) for index in found[:4])
-            raise InvalidFile(f"several columns are called {quote(name)}; give {flag(option)} {numbers}")
-    if re.fullmatch(r"\d{1,6}", name) and 1 <= int(name) <= len(header):
-        return int(name) - 1
-    named = [cell[:40] for cell in header[:30] if cell]
-    advice = suggest(name, named) if named else f"give a number from 1 to {len(header)}"
-    raise InvalidFile(f"there is no column {quote(name)} for {flag(option)}; {advice}")
-
-
-def _whole_key(header: str) -> str:
-    return "".join(words_of(header)) or header.strip()

@@ -25,7 +25,9 @@ from intershift.tables.clues.samples import (
     text_of,
 )
 from intershift.tables.clues.vocabulary import POSITION_ROLES, POSSIBLE, ROLE_OF
-from intershift.tables.headers import Layout, Sample, find_layout, header_score, numbered_positions
+from intershift.tables.headers import find_layout, header_score
+from intershift.tables.hints import Sample
+from intershift.tables.layout import Layout, numbered_positions
 from intershift.times.parsing import DATE, TIME
 
 # A row's number, from 1, and its cells.

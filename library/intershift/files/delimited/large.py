@@ -13,7 +13,7 @@ from intershift.model.source_rows import Column, Sheet
 from intershift.tables.clues.bare_times import may_be_times
 from intershift.tables.clues.distinct import as_categories
 from intershift.tables.clues.numbers import NUMBER_ROLES, is_plain
-from intershift.tables.headers import Layout
+from intershift.tables.layout import Layout
 from intershift.tables.sheets import layout_of, without_empty_rows
 from intershift.times.parsing import DIGITS_ONLY
 

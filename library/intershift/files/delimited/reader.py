@@ -9,6 +9,8 @@ from functools import cache
 from itertools import islice
 from statistics import mode
 
+import numpy as np
+
 from intershift.errors import InvalidFile
 from intershift.files.request import Request
 from intershift.files.source.encodings import decode
@@ -44,8 +46,14 @@ class Dialect:
 
 def cell_counter(head: bytes, options: ReadingOptions) -> Callable[[bytes], int]:
     """A function that counts the cells in any part of the table that begins with `head`."""
-    delimiter = cache(lambda: dialect_of(head, options).delimiter.encode())
-    return lambda block: block.count(delimiter()) + (block.count(b"\n") or block.count(b"\r"))
+    delimiter = cache(lambda: ord(dialect_of(head, options).delimiter))
+
+    def cells_in(block: bytes) -> int:
+        letters = np.frombuffer(block, np.uint8)  # NumPy counts a common letter several times as fast.
+        rows = np.count_nonzero(letters == ord("\n")) or np.count_nonzero(letters == ord("\r"))
+        return int(rows + np.count_nonzero(letters == delimiter()))
+
+    return cells_in
 
 
 def read_delimited(content: bytes, request: Request, account: Account, *, marked: bool) -> Sheet:

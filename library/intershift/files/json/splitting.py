@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import msgspec
 import numpy as np
+from numpy.typing import NDArray
 
 from intershift.arithmetic import Ints
 from intershift.errors import InvalidFile
@@ -78,7 +79,7 @@ class _Brackets:
         self._in_string = False
         self._escaped = False
 
-    def scan(self, block: bytes) -> tuple[Ints, Ints, Ints]:
+    def scan(self, block: bytes) -> tuple[Ints, NDArray[np.int8], NDArray[np.int32]]:
         """For each bracket: its offset, +1 if it opens or else -1, and the depth after it."""
         if self._escaped or b"\\" in block:
             block = _ESCAPE.sub(b"__", b"_" + block[1:] if self._escaped else block)
@@ -86,15 +87,15 @@ class _Brackets:
         offsets = np.flatnonzero(np.frombuffer(block.translate(_IS_STRUCTURE), np.bool_))
         changes = _DEPTH_CHANGE.take(np.frombuffer(block, np.uint8).take(offsets))
         is_quote = changes == 0
-        in_string = np.logical_xor.accumulate(is_quote) ^ self._in_string
-        counted = np.flatnonzero(~(in_string | is_quote))
-        steps = changes.take(counted).astype(np.int64)
-        depths = self.depth + steps.cumsum()
-        if len(offsets):
-            self._in_string = bool(in_string[-1])
+        if self._in_string or is_quote.any():
+            in_string = np.logical_xor.accumulate(is_quote) ^ self._in_string
+            self._in_string = bool(in_string[-1]) if len(offsets) else self._in_string
+            counted = np.flatnonzero(~(in_string | is_quote))
+            offsets, changes = offsets.take(counted), changes.take(counted)
+        depths = changes.cumsum(dtype=np.int32) + self.depth
         if len(depths):
             self.depth = int(depths[-1])
-        return offsets.take(counted), steps, depths
+        return offsets, changes, depths
 
 
 def count_listed(text: bytes) -> int:
@@ -117,7 +118,7 @@ def split_values(blocks: Blocks, limits: Limits, level: int) -> Iterator[tuple[i
         if len(depths) and depths.max() > limits.nesting + level:
             before = block.count(b"\n", 0, offsets[np.argmax(depths > limits.nesting + level)])
             raise limits.exceeded("nesting", line + unfinished.count(b"\n") + before)
-        is_cut = depths == level + (steps > 0)
+        is_cut = depths - (steps > 0) == level
         begin = 0
         for cut in (offsets[is_cut] + (steps[is_cut] < 0)).tolist():
             text = block[begin:cut]

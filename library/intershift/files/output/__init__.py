@@ -1,4 +1,4 @@
-"""Results on their way out. `writing` offers `write` and `stream`, in each of the `formats`.
+"""Results on their way out. `writing` offers `write` and `stream`.
 
 `results` pairs an instance with its solution, `rows`, `time_cells` and `resource_cells` lay them out like the
 user's table, and `delimited`, `workbook` and `parquet` encode that; `arcs` keeps positions within one turn.

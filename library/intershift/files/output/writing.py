@@ -6,8 +6,8 @@ from collections.abc import Iterable, Iterator
 from itertools import chain, islice
 
 from intershift.errors import InvalidInstance, quote, suggest
+from intershift.files.formats import FORMATS, output_format
 from intershift.files.output.delimited import csv_chunks
-from intershift.files.output.formats import FORMATS, output_format
 from intershift.files.output.losses import Warn, log_warning
 from intershift.files.output.replacing import replace_file
 from intershift.files.output.results import Result

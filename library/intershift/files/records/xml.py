@@ -21,7 +21,6 @@ from intershift.tables.headers import header_score
 # The tags that lead from the root to an element.
 Kind = tuple[str, ...]
 
-OPENING = re.compile(rb"\s*<(?:\?xml|!--|!DOCTYPE|[A-Za-z_][\w.:-]*(?:\s+[\w.:-]+\s*=|\s*/?>\s*<))")
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]*?\sencoding\s*=\s*["']([\w.-]{1,40})["']""")
 # Real listings have a bare `&` in their titles, or the entities of HTML. Such a one is hidden from the parser
 # behind another byte, so that it stays text and no offset changes.

@@ -8,6 +8,7 @@ import numpy as np
 
 from intershift.arithmetic import Floats
 from intershift.errors import InvalidFile, InvalidInstance
+from intershift.files.formats import KNOWN
 from intershift.files.opening import open_file
 from intershift.files.reading import table_entries
 from intershift.files.request import Request
@@ -21,9 +22,6 @@ from intershift.tables.account import Account
 from intershift.tables.clues.samples import text_of
 from intershift.tables.reader import TableReader
 from intershift.times.durations import SECOND
-
-# The seconds by which a format's times may differ from the solution's, since it holds none finer.
-_GRAIN = {"ics": 1.0, "ass": 0.01, "srt": 0.001, "vtt": 0.001, "xlsx": 0.002}
 
 
 def open_table(content: bytes, hint: str | None, request: Request, account: Account) -> TableReader:
@@ -71,7 +69,7 @@ def confirm(
     off = np.abs(wanted - np.array([after.get(row, (np.inf, np.inf)) for row in rows]))
     if style.period:
         off = np.abs((np.minimum(off, 1e300) + style.period / 2) % style.period - style.period / 2)
-    grain = _GRAIN.get(format, 2e-6) if old.timed else 1e-9 * np.ptp(wanted)
+    grain = KNOWN[format].grain if old.timed else 1e-9 * np.ptp(wanted)
     if (wrong := ~(off <= grain + 8 * np.spacing(np.abs(wanted))).all(axis=1)).any():
         cause = (
             "its cells cannot hold the new times, perhaps because they are merged or shared with other rows"

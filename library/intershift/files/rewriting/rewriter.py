@@ -8,6 +8,7 @@ import msgspec
 import numpy as np
 
 from intershift.errors import InvalidFile
+from intershift.files.formats import KNOWN
 from intershift.files.opening import open_file
 from intershift.files.output.losses import Warn, log_warning
 from intershift.files.output.results import Result, left_out
@@ -28,15 +29,6 @@ from intershift.model.source_rows import SUBTITLES, Replaceable, joined_columns
 from intershift.tables.account import Account, called, flags, reference, rows_named
 from intershift.tables.reader import TableReader
 from intershift.times.durations import SECOND
-
-# What becomes of a row that is left out.
-_EMPTIED = "comes back with its position emptied"
-_LEFT_OUT = {
-    "ics": "is marked as cancelled",
-    "ass": "becomes a comment",
-    "srt": "is taken out of the file",
-    "vtt": "is taken out of the file",
-}
 
 
 @dataclass(slots=True)
@@ -91,9 +83,7 @@ def rewrite(
     if found.left_out:  # Rows without a place would not read back, so they are emptied in a second pass.
         _leave_out(changes, respeller, found.left_out)
         rewritten = _rewritten(content, format, changes, request)
-        warnings.append(
-            f"what is left out {_LEFT_OUT.get(format, _EMPTIED)}: {rows_named(found.left_out, 30)}"
-        )
+        warnings.append(f"what is left out {KNOWN[format].left_out}: {rows_named(found.left_out, 30)}")
     _warn_of_echoes(changes)
     _warn_of_surprises(table, found, changes)
     for warning in dict.fromkeys(warnings):

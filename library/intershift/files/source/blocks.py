@@ -4,13 +4,14 @@ import io
 import os
 import sys
 import tempfile
-import zlib
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from functools import partial
 from itertools import chain
 from pathlib import Path
 from typing import Any
+
+from isal import isal_zlib
 
 from intershift.errors import InvalidFile, quote
 from intershift.files.source.limits import DEFAULT_LIMITS, Cancel, Limits, poll, within_memory
@@ -21,7 +22,7 @@ Blocks = Iterator[bytes]
 BLOCK_BYTES = 1 << 18
 _MOST_IN_MEMORY = 256 << 20
 _GZIP_MARK = b"\x1f\x8b"
-GZIP_WINDOW = 16 + zlib.MAX_WBITS
+GZIP_WINDOW = 16 + isal_zlib.MAX_WBITS
 
 
 def open_blocks(source: Any, limits: Limits, cancelled: Cancel = None) -> Blocks:
@@ -89,8 +90,13 @@ def _capped(blocks: Blocks, limits: Limits, limit: str) -> Blocks:
         yield block
 
 
-def gather(blocks: Blocks, limits: Limits, limit: str) -> bytes:
-    """The whole stream, which is never held twice. A long one waits on disk until it is known to fit."""
+def gather(blocks: Blocks, limits: Limits, limit: str, size: int = 0) -> bytes:
+    """The whole stream, which is never held twice. A long one waits on disk until it is known to fit.
+
+    One whose `size` is known to be past the `limit` is not read at all.
+    """
+    if size > getattr(limits, limit):
+        raise limits.exceeded(limit)
     content, capped = io.BytesIO(), _capped(blocks, limits, limit)
     for block in capped:
         content.write(block)
@@ -107,9 +113,7 @@ def gather(blocks: Blocks, limits: Limits, limit: str) -> bytes:
 def whole_file(source: Any, limits: Limits = DEFAULT_LIMITS, cancelled: Cancel = None) -> bytes:
     """The unpacked content of a source that must be held at once."""
     limits = within_memory(limits)
-    if size_of(source) > limits.table_bytes:
-        raise limits.exceeded("table_bytes")
-    return gather(open_blocks(source, limits, cancelled), limits, "table_bytes")
+    return gather(open_blocks(source, limits, cancelled), limits, "table_bytes", size_of(source))
 
 
 def size_of(source: Any) -> int:
@@ -163,18 +167,24 @@ def _file_blocks(path: Path) -> Blocks:
 
 
 def _gunzip(blocks: Blocks) -> Blocks:
-    member = zlib.decompressobj(GZIP_WINDOW)
+    """ISA-L unpacks two to three times as fast as zlib.
+
+    It may hold output back after it has taken all input.
+    """
+    member = isal_zlib.decompressobj(GZIP_WINDOW)
     try:
         for block in blocks:
-            while block:
+            has_more = False
+            while block or has_more:
                 if member.eof:
                     # A file may hold several members, and tapes pad the last with zeros.
                     if not (block := block.lstrip(b"\0")):
                         break
-                    member = zlib.decompressobj(GZIP_WINDOW)
-                yield member.decompress(block, BLOCK_BYTES)
+                    member = isal_zlib.decompressobj(GZIP_WINDOW)
+                yield (piece := member.decompress(block, BLOCK_BYTES))
+                has_more = len(piece) == BLOCK_BYTES
                 block = member.unused_data if member.eof else member.unconsumed_tail
-    except zlib.error as error:
+    except isal_zlib.error as error:  # type: ignore[misc]  # Its stub declares no class.
         raise InvalidFile(f"the gzip data is damaged ({error})") from None
     if not member.eof:
         raise InvalidFile("the gzip data is cut short")

@@ -15,7 +15,9 @@ Item = TypeVar("Item")
 
 # Up to this size, input may be packed as tightly as it likes.
 _FREE_BYTES = 32 << 20
-_HELD_WHOLE = ("line_bytes", "table_bytes")
+# The least memory that goes into each unit of a limit. An input is held as its bytes, its cells and its
+# instances, and a cell that is made of Python's objects takes a hundred bytes or more.
+_MEMORY_FOR_EACH = {"line_bytes": 3, "table_bytes": 3, "table_cells": 100}
 _CONTAINER_CAPS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
 OUT_OF_MEMORY = "the input does not fit in memory; split it, or use JSON Lines"
@@ -70,7 +72,7 @@ class Limits:
     def exceeded(self, limit: str, line: int | None = None, *, cause: str | None = None) -> LimitExceeded:
         """The error for input that is past the field named `limit`, in its usual words or with a `cause`."""
         place = "" if line is None else f"line {line}: "
-        if cause is None and limit in _HELD_WHOLE and getattr(self, limit) == _share_of_memory():
+        if cause is None and getattr(self, limit) == _within_the_cap(limit):
             cause = OUT_OF_MEMORY
         error = LimitExceeded(place + (cause or _REFUSALS[limit].format(getattr(self, limit))))
         error.limit = limit
@@ -82,14 +84,26 @@ DEFAULT_LIMITS = Limits()
 
 def within_memory(limits: Limits) -> Limits:
     """Under a cap on memory, what could never be read is refused before it has filled that."""
-    if (share := _share_of_memory()) is None:
-        return limits
-    return replace(limits, **{name: min(getattr(limits, name), share) for name in _HELD_WHOLE})
+    return _lowered(limits, "line_bytes", "table_bytes")
+
+
+def for_objects(limits: Limits) -> Limits:
+    """The same for a format whose cells cannot be packed into arrays, as those of CSV and Parquet are."""
+    return _lowered(limits, "table_cells")
+
+
+def _lowered(limits: Limits, *names: str) -> Limits:
+    lower = {name: most for name in names if (most := _within_the_cap(name)) and most < getattr(limits, name)}
+    return replace(limits, **lower) if lower else limits
+
+
+def _within_the_cap(limit: str) -> int | None:
+    cap = _cap_on_memory()
+    return cap // _MEMORY_FOR_EACH[limit] if cap and limit in _MEMORY_FOR_EACH else None
 
 
 @cache
-def _share_of_memory() -> int | None:
-    """A third of this process's cap, since an input is held as its bytes, its cells and its instances."""
+def _cap_on_memory() -> int | None:
     caps = []
     with suppress(ImportError):  # Windows has no such limits.
         import resource
@@ -98,7 +112,7 @@ def _share_of_memory() -> int | None:
     for path in _CONTAINER_CAPS:
         with suppress(OSError, ValueError):
             caps.append(int(Path(path).read_text()))
-    return min((cap // 3 for cap in caps if cap > 0), default=None)
+    return min((cap for cap in caps if cap > 0), default=None)
 
 
 def poll(cancelled: Cancel) -> None:

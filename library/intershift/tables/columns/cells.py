@@ -1,6 +1,5 @@
 """The cells of a sheet as the columns of an instance."""
 
-import math
 import re
 from collections.abc import Collection, Mapping
 from functools import cached_property
@@ -10,43 +9,31 @@ import msgspec
 import numpy as np
 from numpy.typing import NDArray
 
-from intershift.arithmetic import Floats, Ints, add_decimals, is_number, plain
+from intershift.arithmetic import Floats, Ints, is_number
 from intershift.errors import InvalidFile, InvalidInstance, quote
-from intershift.model.checking import number_or_text, read_seconds
 from intershift.model.columns import with_gaps
-from intershift.model.declaring import flag
 from intershift.model.reading_options import ReadingOptions
 from intershift.model.source_rows import Column, Sheet, object_array, to_array, unpack
-from intershift.tables.account import Account, flags
-from intershift.tables.clues.bare_times import as_clock, look_like_clocks, may_be_times
+from intershift.tables.account import Account
+from intershift.tables.clues.bare_times import may_be_times
 from intershift.tables.clues.distinct import faults_of_rows, number_texts
-from intershift.tables.clues.header_words import key_of, unit_of
-from intershift.tables.clues.numbers import NUMBER_ROLES, NumberReader, readings
+from intershift.tables.clues.header_words import key_of
+from intershift.tables.clues.numbers import NumberReader, readings
 from intershift.tables.clues.samples import (
     FLAGS,
     SAMPLE_ROWS,
     has_value,
     is_filled,
-    number_in,
-    sample_of,
-    text_at,
     text_of,
 )
 from intershift.tables.clues.vocabulary import POSITION_ROLES, RESOURCES
-from intershift.tables.headers import Layout
-from intershift.times.durations import DAY, SECOND, UNITS, format_duration
+from intershift.tables.layout import Layout
+from intershift.times.durations import DAY
 from intershift.times.moments import read_moments, read_uniform
 from intershift.times.parsing import DIGITS_ONLY
 
 # A table of thousands of columns is a matrix, whose columns nobody would be asked about.
 _MOST_COLUMNS = 500
-_TOTAL_WORDS = {"total", "totals", "grand total", "sum", "summe", "gesamt"}
-# The unit of each, and the range of its numbers from about 1990 to 2100.
-_EPOCHS = {
-    "seconds since 1970": ("s", 6e8, 4.2e9),
-    "milliseconds since 1970": ("ms", 6e11, 4.2e12),
-    "microseconds since 1970": ("us", 6e14, 4.2e15),
-}
 EMPTY_CELL = InvalidInstance("is empty; fill it in, or leave the row out with --skip-rows")
 
 
@@ -65,7 +52,7 @@ class RoleColumns:
         self.columns: dict[str, Any] = {}
         self.faults: dict[int, tuple[str, InvalidInstance]] = {}
         self.anchor = layout.anchor
-        self.timed = self.anchor != "x" and self._is_timed(self._first_positions())
+        self.timed = self.anchor != "x" and self._is_timed(self.first_positions())
         self.restyle(
             id_column=roles.get("id"),
             shapes={"centre": "centred", "x": "boxes"}.get(self.anchor, "intervals"),
@@ -78,12 +65,6 @@ class RoleColumns:
             self.columns["fixed"] = self._read_answers("fixed").astype(np.bool_)
         if "optional" in roles:
             self.columns["optional"] = self._read_answers("optional")
-
-    @property
-    def may_be_clocks(self) -> bool:
-        """Whether the plain numbers of the starts could all be hours and minutes."""
-        texts = [text_of(cell) for cell in sample_of(self.raw(self.anchor)) if is_filled(cell)]
-        return all(as_clock(text) is not None for text in texts) or may_be_times(texts)
 
     @cached_property
     def unread(self) -> list[int]:
@@ -119,23 +100,6 @@ class RoleColumns:
         if self.timed and self.options.overnight:
             end += DAY * (end < start)
         return start, end
-
-    def needs_number(self, option: str, seconds: float) -> InvalidFile:
-        """The refusal of a duration beside positions that are plain numbers."""
-        header = self.header(self.anchor)
-        unit = unit_of(header)
-        units = {unit: unit} if unit else _likely_units(self._first_positions(), seconds)
-        ways = [
-            f"{flags(**{option: plain(round(seconds * SECOND / UNITS[unit], 9))})} if they count {word}"
-            for word, unit in units.items()
-        ]
-        if self.may_be_clocks and not unit_of(header) and seconds >= 60:
-            sure = look_like_clocks(map(text_of, sample_of(self.raw(self.anchor))), header)
-            ways = ["--positions times if they are hours and minutes", *ways * (not sure)]
-        return InvalidFile(
-            f"{flag(option)} must be a number, since {quote(header)} holds plain numbers and "
-            f"{format_duration(seconds)} needs starts that are times; give {', or '.join(ways)}"
-        )
 
     def raw(self, role: str) -> Column:
         return self.sheet.columns[self.roles[role]]
@@ -187,30 +151,7 @@ class RoleColumns:
             if not empty.all() or role in ("start", "end", "x", "y"):
                 self.columns[role] = with_gaps(values, empty)
 
-    def read_as_numbers(self) -> None:
-        """Read a sheet whose positions are plain numbers."""
-        self._check_units()
-        self.restyle(unit=unit_of(self.header(self.anchor)) or self.options.length_unit)
-        if self.options.ends == "inclusive" and len(self.sheet.rows):
-            cause = f"is for dates, but {quote(self.header(self.anchor))} holds plain numbers; leave it out"
-            raise InvalidFile(cause, "ends", place="--ends")
-        numbers = self.read_numbers(self.cells_of(NUMBER_ROLES))
-        self.require(self.anchor, np.isnan(numbers[self.anchor]))
-        self._refuse_totals(numbers[self.anchor])
-        if self.anchor == "x":
-            self.require("y", np.isnan(numbers["y"]))
-        elif self.options.length is not None:
-            numbers["length"] = np.full(len(self.sheet.rows), self._common_length())
-        elif given := [role for role in ("end", "length") if role in numbers]:
-            self.require(given[0], np.all([np.isnan(numbers[role]) for role in given], axis=0))
-        if self.anchor == "centre":
-            centre, half = numbers.pop("centre"), numbers["length"] / 2
-            usable = np.isfinite(centre) & (np.abs(centre) < 1e300) & (np.abs(half) < 1e300)
-            start = add_decimals(np.where(usable, centre, 0), np.where(usable, -half, 0))
-            numbers["start"] = np.where(usable, start, centre)
-        self.add_numbers(numbers)
-
-    def _first_positions(self) -> NDArray[Any]:
+    def first_positions(self) -> NDArray[Any]:
         column = self.raw(self.anchor)
         sample = to_array(column[:SAMPLE_ROWS])
         if len(sample) and sample.dtype == object and not any(map(is_filled, sample)):
@@ -236,31 +177,6 @@ class RoleColumns:
             )
         return _holds_times(sample) or key_of(self.header(self.anchor)) == "dtstart"
 
-    def _common_length(self) -> float:
-        length = number_or_text(self.options.length)
-        if isinstance(length, str) and len(self.sheet.rows):
-            raise self.needs_number("length", read_seconds("length", length))
-        return 0.0 if isinstance(length, str) else float(length)
-
-    def _refuse_totals(self, positions: Floats) -> None:
-        """A last row that adds up the others would pass for one more interval."""
-        with np.errstate(all="ignore"):
-            if len(positions) < 3 or not math.isclose(positions[:-1].sum(), positions[-1], rel_tol=1e-6):
-                return
-        last = (text_at(column, len(positions) - 1).strip(" :").lower() for column in self.sheet.columns)
-        if not _TOTAL_WORDS.isdisjoint(last):
-            row = self.sheet.rows[-1]
-            raise InvalidFile(f"holds totals; leave it out with --skip-rows {row}", place=f"row {row}")
-
-    def _check_units(self) -> None:
-        stated = [role for role in ("start", "centre", "end", "length") if role in self.roles]
-        units = {UNITS[unit]: self.header(role) for role in stated if (unit := unit_of(self.header(role)))}
-        if len(units) > 1:
-            names = " and ".join(map(quote, units.values()))
-            raise InvalidFile(
-                f"columns {names} are in different units; convert one, or write the starts as times"
-            )
-
     def _read_answers(self, role: str) -> NDArray[np.object_]:
         """True, false, or None for an empty cell."""
         words, codes = number_texts(self.raw(role))
@@ -271,17 +187,6 @@ class RoleColumns:
         }
         self.note(role, faults_of_rows(faults, codes))
         return object_array([FLAGS.get(word.lower()) if has_value(word) else None for word in words])[codes]
-
-
-def _likely_units(starts: NDArray[Any], seconds: float) -> dict[str, str]:
-    """What plain starts may count, in words and as a unit. Times since an epoch show it by their size."""
-    sizes = [number for cell in starts.tolist() if (number := number_in(cell)) is not None]
-    for words, (unit, low, high) in _EPOCHS.items():
-        if sizes and low <= min(sizes) and max(sizes) < high:
-            return {words: unit}
-    if seconds >= 60:
-        return {"minutes": "min", "seconds": "s"}
-    return {"milliseconds": "ms", "seconds": "s"}
 
 
 def _holds_times(cells: NDArray[Any]) -> bool:

@@ -19,7 +19,7 @@ from intershift.tables.clues.header_words import key_of, unit_of, words_of
 from intershift.tables.clues.samples import SAMPLE_ROWS, number_in, sample_of, text_of
 from intershift.tables.clues.vocabulary import DUE, LAST_DAYS
 from intershift.tables.columns.cells import RoleColumns
-from intershift.tables.headers import Layout
+from intershift.tables.layout import Layout
 from intershift.times.durations import DAY, MINUTE, SECOND, UNITS, in_minutes, read_duration
 from intershift.times.moments import Moments
 from intershift.times.parsing import DATE, DATETIME, EMPTY

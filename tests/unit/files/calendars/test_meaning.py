@@ -8,7 +8,7 @@ import pytest
 
 import intershift
 from intershift import files
-from intershift.files.judging import concessions
+from intershift.files.concessions import concessions
 from tests.support.tables import answer, case, clash_count, cost, intervals, read, refusal, report, results
 
 HOUR = 3600

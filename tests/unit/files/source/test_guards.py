@@ -5,7 +5,7 @@ import io
 import subprocess
 import sys
 import zipfile
-from itertools import chain, count, repeat
+from itertools import chain, count, pairwise, repeat
 
 import numpy as np
 import psutil
@@ -13,6 +13,7 @@ import pytest
 
 import intershift
 from intershift import files
+from intershift.files.source.blocks import BLOCK_BYTES, open_blocks
 from tests.support.tables import workbook
 
 LINE = b'{"target": "edgeless", "intervals": [[0, 2], [1, 3], [4, 5]]}\n'
@@ -107,3 +108,24 @@ def test_under_a_cap_on_memory_a_third_of_it_is_the_limit(tmp_path):
     command = ["sh", "-c", 'ulimit -v 2900000; exec "$@"', "sh", sys.executable, "-m", "intershift_cli"]
     result = subprocess.run([*command, "check", file.name], capture_output=True, text=True)
     assert (result.returncode, "does not fit in memory" in result.stderr) == (2, True)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="macOS has no cap on the address space")
+def test_under_a_cap_on_memory_cues_are_counted_before_they_are_read(tmp_path):
+    """The second line is faulty, so reading any cue would give another error."""
+    cues = b"00:00:01,000 --> 00:00:02,000\nx\n\n" * 3_800_000
+    (path := tmp_path / "vast.srt").write_bytes(b"00:00:01,000 --> 00:00:02,000\n1 -> 2\n" + cues)
+    command = ["sh", "-c", 'ulimit -v 2900000; exec "$@"', "sh", sys.executable, "-m", "intershift_cli"]
+    result = subprocess.run([*command, "check", path], capture_output=True, text=True)
+    assert (result.returncode, "does not fit in memory" in result.stderr) == (2, True)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_gzip_comes_back_whole_however_it_is_cut(seed):
+    chance = np.random.default_rng(seed)
+    sizes = [0, 1, BLOCK_BYTES, 2 * BLOCK_BYTES, *chance.integers(1, 3 * BLOCK_BYTES, 4)]
+    parts = [chance.integers(48, chance.choice([49, 60]), size, np.uint8).tobytes() for size in sizes]
+    packed = b"".join(gzip.compress(part, 1, mtime=0) for part in parts) + bytes(seed)
+    cuts = sorted([*chance.integers(0, len(packed), 50), *range(0, 60, seed + 1), len(packed)])
+    pieces = [packed[begin:end] for begin, end in pairwise(cuts)]
+    assert b"".join(open_blocks(pieces, files.Limits())) == b"".join(parts)
