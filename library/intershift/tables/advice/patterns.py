@@ -31,7 +31,7 @@ _ABOUT_MOVING = re.compile(
 )
 _MOST_ROWS = 20_000
 # A pattern that runs through a table shows in these.
-_FIRST_ROWS = slice(1000)
+_FIRST_ROWS, _FIRST_SPANS = slice(1000), slice(100)
 # A name that stands for anybody must be one of so many, and clash in so many rows, before that gives it away.
 _FEWEST_NAMES, _FEWEST_OF_ANYBODY = 5, 6
 _MOST_NAMED = 30
@@ -134,15 +134,7 @@ def note_summaries(trial: Trial, split: Candidate | None) -> None:
     sheet, header = table.sheet, table.sheet.header
     is_summary = _by_outline(table)
     if is_summary is None:
-        first, covered = _spanning(*table.spans(slice(200)))
-        # In a plan with phases, most rows are in one. Elsewhere a row may span others by chance.
-        if 2 * covered.sum() <= len(covered):
-            return
-        is_summary = first if len(sheet.rows) <= 200 else _spanning(*table.spans(slice(_MOST_ROWS)))[0]
-        # A workshop in one room may last as long as the talks in the next.
-        sampled = np.isin(trial.rows, np.flatnonzero(is_summary))
-        if 2 * trial.clashing(split_by(trial, split))[sampled].sum() < sampled.sum():
-            return
+        is_summary = _by_spans(trial, split)
     if not len(positions := np.flatnonzero(is_summary)):
         return
     rows = rows_named(sheet.rows[positions], 5)
@@ -171,6 +163,20 @@ def _by_outline(table: RoleColumns) -> Flags | None:
         levels = per_row(table.sheet.columns[index], lambda text: number_in(text) or 0, np.float64)
         return np.asarray(levels[1:] > levels[:-1])
     return None
+
+
+def _by_spans(trial: Trial, split: Candidate | None) -> Flags:
+    """A row may span others by chance, as a workshop does the talks next door.
+
+    But in a plan with phases most rows are in one, and clash with it.
+    """
+    table = trial.table
+    if (
+        trial.most_rows_clash(split_by(trial, split))
+        and _spanning(*table.spans(_FIRST_SPANS))[1].mean() > 0.5
+    ):
+        return _spanning(*table.spans(slice(_MOST_ROWS)))[0]
+    return np.zeros(0, np.bool_)
 
 
 def _spanning(start: Floats, end: Floats) -> tuple[Flags, Flags]:

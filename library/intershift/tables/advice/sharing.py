@@ -7,6 +7,7 @@ Then it is a further resource. A known header only lowers the odds that the data
 
 import numpy as np
 
+from intershift.arithmetic import Ints
 from intershift.errors import quote
 from intershift.tables.account import called, reference, rows_named
 from intershift.tables.advice.candidates import (
@@ -20,6 +21,7 @@ from intershift.tables.advice.evidence import Evidence, Scales
 from intershift.tables.advice.needs import Needs
 from intershift.tables.advice.trial import Trial
 from intershift.tables.clues.vocabulary import RESOURCES
+from intershift.tables.columns.cells import RoleColumns
 from intershift.tables.columns.resources import listed
 from intershift.wording import counted
 
@@ -41,7 +43,8 @@ def note_unread_sharing(trial: Trial, *, exclusive: bool) -> Candidate | None:
     `exclusive` says that any two rows which compete and overlap are a clash. Otherwise the data proves
     nothing.
     """
-    if not (candidates := candidates_in(trial, by_data=exclusive)):
+    by_data = exclusive and bool(trial.table.unread) and bool(trial.real_overlaps.any())
+    if not (candidates := candidates_in(trial, by_data=by_data)):
         return None
     is_parted = _is_parted(trial)
     split = _finer_split(trial, candidates) if is_parted else _first_split(trial, candidates)
@@ -202,21 +205,25 @@ def _advise_parting(trial: Trial, split: Candidate, further: list[Candidate], *,
     if exclusive and trial.clashes(split_by(trial, split)) < trial.clashes(trial.as_read):
         text += f": {_in_numbers(trial, split, name)}"
     columns = [index for candidate in (split, *further) for index in candidate.columns]
-    names_of_rows = sum(
-        np.array([len(cell) for cell in whole.cells])[whole.codes]
-        for index in columns
-        for whole in listed(table, [index])
-    )
+    counts = _counts_of_names(table, columns[0])
     # What ties rows of different rooms together would be lost between instances.
     is_tied = layout.unspoken("link", "after") or table.roles.keys() & {"link", "after"}
-    if len(columns) == 1 and not is_tied and np.all(names_of_rows == 1):
+    if len(columns) == 1 and not is_tied and (counts == 1).all():
         group_by = reference(header, *layout.groups, *columns)
         table.account.advise(f"{text}; to solve each by itself, give", group_by=group_by)
         return
-    if without := np.count_nonzero(names_of_rows == 0):
+    for index in columns[1:]:
+        counts = counts if counts.all() else counts + _counts_of_names(table, index)
+    if without := np.count_nonzero(counts == 0):
         text += f" (with none, {counted(int(without), 'row')} would then compete with nothing)"
     text += "; so that only rows that share one compete, give"
     table.account.advise(text, resources=reference(header, *columns))
+
+
+def _counts_of_names(table: RoleColumns, index: int) -> Ints:
+    """How many names each row of the whole table has in a column."""
+    (column,) = listed(table, [index])
+    return np.array([len(cell) for cell in column.cells])[column.codes]
 
 
 def _advise_another_resource(trial: Trial, candidate: Candidate) -> None:

@@ -17,7 +17,7 @@ from intershift.tables.columns.cells import RoleColumns
 from intershift.tables.groups import Groups
 from intershift.times.parsing import DATE
 
-_FEWEST_ROWS, _MOST_ROWS = 120, 2000
+_FEWEST_ROWS, _MOST_ROWS = 100, 400
 
 
 class Trial:
@@ -117,7 +117,7 @@ def _sample(table: RoleColumns, groups: Groups) -> Ints:
     with the square of the sample, so the sample grows with the root of the table.
     """
     count = len(table.sheet.rows)
-    size = min(max(_FEWEST_ROWS, 4 * math.isqrt(count)), _MOST_ROWS)
+    size = min(max(_FEWEST_ROWS, 3 * math.isqrt(count)), _MOST_ROWS)
     if count <= size:
         return np.arange(count)
     start = table.starts()

@@ -13,6 +13,9 @@ from intershift.errors import InvalidInstance
 from intershift.model.source_rows import Column, to_array
 from intershift.tables.clues.samples import text_of
 
+# Fewer packed texts are quicker to unpack than to hash.
+_FEWEST_HASHED = 2000
+
 
 def loosely(name: str) -> str:
     return " ".join(normalize("NFKC", name).casefold().rstrip(".").split())
@@ -20,7 +23,7 @@ def loosely(name: str) -> str:
 
 def number_texts(column: Column) -> tuple[list[str], Ints]:
     """The distinct texts of a column in the order they appear, and which of them each cell has."""
-    if column.dtype.kind == "S" and len(column):
+    if column.dtype.kind == "S" and len(column) > _FEWEST_HASHED:
         column = as_categories(column)
     which, cells = None, column
     if not isinstance(column, np.ndarray):
