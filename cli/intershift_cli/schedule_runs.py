@@ -89,13 +89,9 @@ def latest_results(schedule: "Schedule", wait: bool, max_age: float | None, remo
 
 
 def read_age(text: str) -> float:
-    from intershift.model.checking import number_or_text, read_seconds
+    from intershift.model.checking import number_or_seconds
 
-    try:
-        value = number_or_text(text)
-        seconds = read_seconds("max_age", value) if isinstance(value, str) else float(value)
-    except IntershiftError:
-        seconds = -1
+    seconds = number_or_seconds(text)
     if not seconds >= 0:
         raise click.BadParameter(f"{text!r} is not a duration such as 26h or 90min", param_hint="--max-age")
     return seconds

@@ -9,7 +9,7 @@ import msgspec
 
 from intershift import files
 from intershift.errors import InvalidInstance, quote
-from intershift.model.checking import number_or_text, read_seconds
+from intershift.model.checking import number_or_seconds
 from intershift.model.reading_text import reading_options
 from intershift_storage import webhook_urls
 from intershift_storage.database import Database
@@ -57,11 +57,7 @@ def check_timetable(timetable: Timetable, database: Database) -> Timetable:
 def _read_limit(field: str, given: float | str | None) -> float | None:
     if given is None:
         return None
-    try:
-        value = number_or_text(given)
-        amount = read_seconds(field, value) if isinstance(value, str) else float(value)
-    except InvalidInstance:
-        amount = math.nan
+    amount = number_or_seconds(given)
     if not 0 <= amount < math.inf:
         raise InvalidSchedule(
             f"{field}: {quote(given)} must be a number from 0 up, or a duration such as 26h"

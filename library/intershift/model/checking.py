@@ -80,6 +80,15 @@ def read_seconds(name: str, duration: Any) -> float:
         raise InvalidInstance(error.cause, name) from None
 
 
+def number_or_seconds(given: float | str) -> float:
+    """Read a number as it is and a duration in seconds. Anything else is NaN, which lies in no range."""
+    value = number_or_text(given)
+    try:
+        return read_duration(value) / SECOND if isinstance(value, str) else float(value)
+    except InvalidInstance:
+        return math.nan
+
+
 def is_now(value: Any) -> bool:
     return isinstance(value, str) and value.strip().lower() == "now"
 
