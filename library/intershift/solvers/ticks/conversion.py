@@ -59,12 +59,14 @@ def to_ticks(
     """
     count = len(intervals.start)
     objective = Objective.of(options)
+    if not count:
+        return _without_intervals(intervals, options, objective)
     room = _room(intervals, options)
     has_limits = intervals.min_start is not None or intervals.max_end is not None
     has_own_room = has_limits and room is not None and any((side != side[:1]).any() for side in room)
     numbers = _NO_NUMBERS
     forced = 0.0
-    if room is not None and count:
+    if room is not None:
         numbers = np.concatenate([side if has_own_room else side[:1] for side in room])
         forced = max(room[0].item(room[0].argmax()), -room[1].item(room[1].argmin()))
     if options.max_move is not None:
@@ -99,7 +101,7 @@ def to_ticks(
     ):
         given = np.concatenate((intervals.start, intervals.end, numbers, [options.gap]))
         grid = with_grain(grid, given[np.abs(given) <= 2 * grid.reach], options.step)
-    if grid.grain and count:
+    if grid.grain:
         grid, start, length = _on_the_grain(intervals, options.gap, grid)
     ease = grid.doubt if lenient else 0
     if ease and adds_lengths:  # Gathering at an endpoint adds none, and is eased by its limits alone.
@@ -107,13 +109,13 @@ def to_ticks(
         length = np.where(length > 0, np.maximum(length + change, 1), 0)
     common_length = None
     if grid.common_length >= 0:
-        common_length = int(length[0]) if ease and count else grid.common_length
+        common_length = int(length[0]) if ease else grid.common_length
 
     problem = Problem(options, objective, start, length, common_length, own_limits=has_own_room, gap=grid.gap)
     in_ticks = InTicks(
         intervals, problem, grid.scale * grid.parts, grid.exact, grid.noise, grid.reach, room, calendar
     )
-    if (weights := intervals.side_weights()) is not None and count:
+    if (weights := intervals.side_weights()) is not None:
         _add_weights(in_ticks, *weights)
     if (
         room is not None
@@ -127,6 +129,13 @@ def to_ticks(
         if problem.rules.pools is not None or problem.rules.optional is not None:
             problem.rules.weight = _plain_weights(in_ticks)
     return in_ticks
+
+
+def _without_intervals(intervals: Intervals, options: Options, objective: Objective) -> InTicks:
+    """With nothing to place, any grid is exact and no limit binds."""
+    nothing = np.empty(0, np.int64)
+    problem = Problem(options, objective, start=nothing, length=nothing, common_length=0)
+    return InTicks(intervals, problem, scale=1.0, exact=True, noise=0, reach=0.0, room=None)
 
 
 def _on_the_grain(intervals: Intervals, gap: float, grid: Grid) -> tuple[Grid, Ints, Ints]:
@@ -144,7 +153,7 @@ def _parts_needed(intervals: Intervals, options: Options, objective: Objective, 
     """Into how many parts to cut a tick so that the optimum falls on one; 0 for as many as possible."""
     if not objective.keeps_to_lattice:
         return 0
-    if options.order == "free" or not len(intervals):
+    if options.order == "free":
         return 1
     # Where intervals may overlap, an order is one of centres, and those of unequal lengths fall on halves.
     length = intervals.end - intervals.start
