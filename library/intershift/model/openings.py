@@ -112,18 +112,21 @@ def closed_on_circle(options: Options, clock: "Clock | None") -> Floats:
 
 
 def _on_first_turn(low: float, high: float, period: float) -> tuple[float, float]:
-    """An end that is left out is that of the other's turn. 24:00 ends a day, and does not begin the next."""
-    if math.isinf(low) and math.isinf(high):
-        return 0, period
-    if math.isinf(low) or math.isinf(high):
-        given = high if math.isinf(low) else low
-        place = period if given > 0 and given % period == 0 else given % period
-        if math.isinf(low):
-            return 0, place
-        return (0, 0) if place == period else (place, period)
+    """An end that is left out is that of the other's turn."""
+    if math.isinf(low):
+        return 0, period if math.isinf(high) else _place_on_turn(high, period)
+    if math.isinf(high):
+        begin = _place_on_turn(low, period)
+        return (0, 0) if begin == period else (begin, period)
     turn = low // period * period
     begin = max(low - turn, 0)
     return begin, min(high - turn, begin + 2 * period)
+
+
+def _place_on_turn(position: float, period: float) -> float:
+    """Return how far into its turn a position lies. 24:00 ends a day, and does not begin the next."""
+    place = position % period
+    return period if position > 0 and place == 0 else place
 
 
 def openings_on_circle(options: Options, clock: "Clock | None", turns: range) -> Floats:
