@@ -1,6 +1,8 @@
 """The `intershift` command: its subcommands, and how errors become messages and exit codes."""
 
+import atexit
 import errno
+import gc
 import os
 import sys
 from pathlib import Path
@@ -65,3 +67,5 @@ def main() -> None:
             setattr(sys, name, Path(os.devnull).open(mode))  # noqa: SIM115
     # Nothing here multiplies matrices, and the threads that NumPy starts for that spin on every core.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Python's last search for garbage would go through every module, only to free what the exit frees.
+    atexit.register(gc.freeze)

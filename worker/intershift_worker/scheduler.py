@@ -7,6 +7,7 @@ a flushed Redis is refilled and a backlog never multiplies them.
 """
 
 import asyncio
+import gc
 import logging
 import signal
 import threading
@@ -160,6 +161,7 @@ def run_scheduler(settings: Settings) -> None:
     for number in (signal.SIGTERM, signal.SIGINT):
         signal.signal(number, lambda number, _frame: signalled.append(number))
     scheduler = Scheduler(database, queue)
+    gc.freeze()  # Keeps the collector off the modules.
     stopping = threading.Event()
     tasks = _start_threads(database, stopping)
     log.info("scheduling")

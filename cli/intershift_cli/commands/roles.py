@@ -11,6 +11,7 @@ import click
 
 from intershift.errors import IntershiftError
 from intershift_cli.flags import DATA_DIR
+from intershift_cli.garbage import seldom_collecting
 from intershift_cli.terminal import say
 
 _host = click.option(
@@ -64,8 +65,9 @@ def serve(host: str, port: int, data_dir: Path | None, workers: int | None) -> N
 @click.option("--fd", type=int, hidden=True, help="A listening socket that `serve` hands down.")
 def api(host: str, port: int, fd: int | None) -> None:
     """Run the HTTP API and the dashboard."""
-    from intershift_api.server import run_api
-    from intershift_storage.settings import Settings
+    with seldom_collecting():
+        from intershift_api.server import run_api
+        from intershift_storage.settings import Settings
 
     run_api(Settings(), host, port, None if fd is None else socket.socket(fileno=fd))
 
@@ -76,12 +78,12 @@ def api(host: str, port: int, fd: int | None) -> None:
 @click.option("--brief", is_flag=True, hidden=True)  # For `--embedded`.
 def worker(workers: int | None, check: bool, brief: bool) -> None:
     """Run a worker, which solves jobs."""
-    from intershift_storage.settings import Settings
-
     if check:
         _exit_unless_alive("worker")
         return
-    from intershift_worker.worker import run_worker
+    with seldom_collecting():
+        from intershift_storage.settings import Settings
+        from intershift_worker.worker import run_worker
 
     run_worker(Settings(), workers, is_brief=brief)
 
@@ -90,18 +92,19 @@ def worker(workers: int | None, check: bool, brief: bool) -> None:
 @_check
 def scheduler(check: bool) -> None:
     """Run the scheduler, for due and lost work."""
-    from intershift_storage.settings import Settings
-
     if check:
         _exit_unless_alive("scheduler")
         return
-    from intershift_worker.scheduler import run_scheduler
+    with seldom_collecting():
+        from intershift_storage.settings import Settings
+        from intershift_worker.scheduler import run_scheduler
 
     run_scheduler(Settings())
 
 
 @click.command()
 @click.option("--data-dir", **DATA_DIR)
+@seldom_collecting()
 def migrate(data_dir: Path | None) -> None:
     """Create the database's tables, or bring them up to date. Roles of an older release must have stopped."""
     from intershift_storage import schema
@@ -111,6 +114,7 @@ def migrate(data_dir: Path | None) -> None:
     say("The database is up to date.")
 
 
+@seldom_collecting()
 def _exit_unless_alive(role: Literal["worker", "scheduler"]) -> None:
     from intershift_storage.processes import count_alive
     from intershift_storage.schema import open_database

@@ -1,10 +1,7 @@
 """Solve in this process."""
 
-import atexit
-import gc
 import sys
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
 from functools import partial
 from itertools import tee
 from pathlib import Path
@@ -25,6 +22,7 @@ from intershift_cli.flags import (
     reading_flags,
     rewrite_flag,
 )
+from intershift_cli.garbage import seldom_collecting
 from intershift_cli.interrupts import Interrupt
 from intershift_cli.outputs import Outcome, Outputs
 from intershift_cli.progress import Progress, describe_search
@@ -66,7 +64,7 @@ def solve(
     if rewrite and len(files) > 1:
         raise click.UsageError("--rewrite takes one file")
     with (
-        _seldom_collecting(),
+        seldom_collecting(),
         showing_log("intershift.compiled"),
         Progress("Solving") as progress,
         Interrupt() as interrupt,
@@ -86,18 +84,6 @@ def solve(
     outputs.reading = report.summary
     code = outputs.conclude()
     sys.exit(exits.INTERRUPTED if interrupt.pressed else code)
-
-
-@contextmanager
-def _seldom_collecting() -> Iterator[None]:
-    """Searching Numba's modules for garbage, as they load and again at exit, is a quarter of a small run."""
-    atexit.register(gc.freeze)
-    before = gc.get_threshold()
-    gc.set_threshold(200_000)
-    try:
-        yield
-    finally:
-        gc.set_threshold(*before)
 
 
 def _solve_and_rewrite(
