@@ -9,6 +9,13 @@ from playwright.sync_api import expect, sync_playwright
 
 _DEADLINE_MS = 90_000
 _MISSING = "the browser tests need Chromium on PATH; on Debian: apt-get install chromium"
+# Each window would load the pop-ups of its address bar, which costs more than most tests do.
+_POP_UPS = "WebUIOmniboxPopup,WebUIOmniboxAimPopup,AimEnabled"
+# Naming any feature replaces Playwright's own list. These are the ones on it that call out or hold up input.
+_DISTURBING = (
+    "HttpsUpgrades,HttpsFirstBalancedModeAutoEnable,LensOverlay,MediaRouter,NetworkTimeServiceQuerying,"
+    "OptimizationHints,PaintHolding,PreconnectToSearch"
+)
 
 
 @contextmanager
@@ -18,7 +25,8 @@ def chromium():
         (pytest.fail if os.environ.get("CI") else pytest.skip)(_MISSING)
     expect.set_options(timeout=_DEADLINE_MS)
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=program)
+        flags = [f"--disable-features={_POP_UPS},{_DISTURBING}"]
+        browser = playwright.chromium.launch(executable_path=program, args=flags)
         yield browser
         browser.close()
 
