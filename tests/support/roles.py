@@ -4,13 +4,14 @@ They are forked from a server that has imported this module, so each starts in m
 the real one, but a few instance names make it misbehave first.
 """
 
+import gc
 import os
 import re
 import signal
 import time
+from importlib import import_module
 from pathlib import Path
 
-import psycopg  # noqa: F401
 from celery.worker.consumer import Consumer
 
 import intershift_storage.history
@@ -26,7 +27,26 @@ from intershift_storage.settings import Settings
 from intershift_worker.scheduler import run_scheduler
 from intershift_worker.worker import run_worker
 
+# Other people's modules that a role loads only once it runs, or once it has to draw or search.
+_LOADED_LATE = (
+    "anyio._backends._asyncio",
+    "celery.app.amqp",
+    "celery.app.control",
+    "celery.backends.base",
+    "celery.concurrency.prefork",
+    "celery.events.receiver",
+    "celery.worker.components",
+    "kombu.transport.redis",
+    "matplotlib.backends.backend_agg",
+    "matplotlib.figure",
+    "ortools.sat.python.cp_model",
+    "psycopg",
+    "uvicorn.protocols.http.h11_impl",
+)
+for module in _LOADED_LATE:
+    import_module(module)
 warm_up()
+gc.freeze()  # A search for garbage would have each process copy the pages that it shares.
 
 _MISBEHAVING = re.compile(rb'"(kills its worker|runs out of memory|hangs|meets a bug|gate:)')
 
