@@ -1,5 +1,7 @@
 """Fixtures for real databases and real service processes. Their imports wait until a test asks."""
 
+import gc
+import os
 from contextlib import ExitStack, closing
 
 import pytest
@@ -11,6 +13,11 @@ pytest.register_assert_rewrite(
 )
 
 BACKENDS = ["sqlite", "postgresql"]
+
+# By default every 700 new objects set off a search for garbage, and a test process holds a million.
+gc.set_threshold(50_000)
+# As in the command: the threads that NumPy and SciPy start for matrices would spin on every core.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
 def pytest_make_parametrize_id(val, argname):
@@ -26,10 +33,32 @@ def postgres():
         yield server
 
 
+@pytest.fixture
+def postgresql_url(postgres):
+    """A migrated database that holds no work."""
+    from tests.support.databases import new_migrated_database
+
+    url = new_migrated_database(postgres)
+    yield url
+    postgres.drop_database(url)
+
+
 @pytest.fixture(params=BACKENDS)
 def database_url(request):
-    """An empty database of each kind. None stands for SQLite in the data folder."""
-    return request.getfixturevalue("postgres").new_database() if request.param == "postgresql" else None
+    """A database of each kind, for `database` or a stack. None stands for SQLite in the data folder."""
+    return request.getfixturevalue("postgresql_url") if request.param == "postgresql" else None
+
+
+@pytest.fixture(params=BACKENDS)
+def empty_database_url(request):
+    """Like `database_url`, but without any table."""
+    if request.param == "sqlite":
+        yield None
+        return
+    postgres = request.getfixturevalue("postgres")
+    url = postgres.new_database()
+    yield url
+    postgres.drop_database(url)
 
 
 @pytest.fixture
@@ -41,12 +70,12 @@ def clock():
 def database(database_url, tmp_path, clock):
     """A migrated database on the test's clock, audited when the test ends."""
     from intershift_storage.database import Database
-    from intershift_storage.schema import migrate
     from intershift_storage.settings import Settings
     from tests.support.audit import audit
+    from tests.support.databases import set_up_database
 
     settings = Settings(data_dir=tmp_path, database_url=database_url, lease_seconds=30, max_attempts=5)
-    migrate(settings)
+    set_up_database(settings)
     with closing(Database(settings, clock)) as database:
         yield database
         audit(database)
@@ -71,20 +100,24 @@ def gate(tmp_path):
     gate.open()
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="module")
 def service(tmp_path_factory):
-    """A running service on SQLite, which tests share: `url`, and `http` for an httpx client."""
+    """A running service on SQLite, which a module's tests share: `url`, and `http` for an httpx client.
+
+    An idle service still polls, and over a whole run that would cost more than starting it again.
+    """
     from tests.support.stack import Stack
 
     with Stack(tmp_path_factory.mktemp("service")) as stack:
         yield stack.start()
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="module")
 def postgresql_service(tmp_path_factory, postgres):
+    from tests.support.databases import new_migrated_database
     from tests.support.stack import Stack
 
-    with Stack(tmp_path_factory.mktemp("service"), database_url=postgres.new_database()) as stack:
+    with Stack(tmp_path_factory.mktemp("service"), database_url=new_migrated_database(postgres)) as stack:
         yield stack.start()
 
 
@@ -94,7 +127,7 @@ def any_service(request):
     return request.getfixturevalue("service" if request.param == "sqlite" else "postgresql_service")
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="module")
 def nightly_service(tmp_path_factory):
     """A service with an exchange folder, and the receiver of its webhooks."""
     from tests.support.receiver import receiving

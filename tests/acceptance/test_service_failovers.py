@@ -8,6 +8,8 @@ import pytest
 from celery import Celery
 
 from benchmarks.service.failovers import demoted_database, demoted_queue
+from intershift_storage.schema import migrate
+from intershift_storage.settings import Settings
 from tests.support.halfway import assert_all_right, halfway
 from tests.support.relays import make_certificate, tls_relay
 from tests.support.servers import Sentinels
@@ -22,8 +24,8 @@ def unready(stack):
     return parts
 
 
-def test_the_database_is_demoted_and_promoted(new_stack, postgres, gate):
-    stack = new_stack(database_url=postgres.new_database(), lease_seconds=2, max_attempts=50)
+def test_the_database_is_demoted_and_promoted(postgresql_url, new_stack, gate):
+    stack = new_stack(database_url=postgresql_url, lease_seconds=2, max_attempts=50)
     batch, _ = halfway(stack, gate)
     with demoted_database(stack.settings.database_url):
         gate.open()
@@ -66,6 +68,8 @@ def test_a_worker_that_dies_says_so_in_its_exit_code(new_stack):
 
 
 def test_one_redis_serves_two_deployments_and_a_stranger(new_stack, tmp_path):
+    for folder in (tmp_path, tmp_path / "other"):  # It is the migration that tells them apart.
+        migrate(Settings(data_dir=folder, database_url=None))
     one = new_stack()
     stranger = Celery(broker=one.queue.url, set_as_current=False)
     stranger.send_task("theirs")

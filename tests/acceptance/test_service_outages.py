@@ -67,8 +67,10 @@ def test_the_database_is_in_trouble_for_a_while(new_stack, database_url, gate, t
     assert [each["id"] for each in stack.get("/v1/batches")["items"]] == [batch["id"]]
 
 
-def test_a_submission_that_is_waited_for_stays_accepted_when_the_database_goes_away(new_stack, postgres):
-    stack = new_stack(database_url=postgres.new_database())
+def test_a_submission_that_is_waited_for_stays_accepted_when_the_database_goes_away(
+    new_stack, postgres, postgresql_url
+):
+    stack = new_stack(database_url=postgresql_url)
     stack.start_api()
     with ThreadPoolExecutor() as threads:
         waiter = threads.submit(stack.submit, pairs(2), wait=100)
@@ -85,10 +87,10 @@ def test_a_submission_that_is_waited_for_stays_accepted_when_the_database_goes_a
     ("table", "logged"), [("solutions", "is held up"), ("chunks", "no job can be claimed")]
 )
 def test_work_that_finds_no_room_shows_in_the_log_the_batch_and_readiness(
-    new_stack, postgres, gate, table, logged
+    new_stack, postgresql_url, gate, table, logged
 ):
     """An upload would still fit, and only what the workers write does not."""
-    stack = new_stack(database_url=postgres.new_database())
+    stack = new_stack(database_url=postgresql_url)
     batch, _ = halfway(stack, gate)
     with database_full(stack, None, tables=[table]):
         gate.open()

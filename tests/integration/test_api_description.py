@@ -89,11 +89,11 @@ def fill(stack):
     }
 
 
-def test_schemathesis_finds_no_server_error_and_no_undocumented_answer(new_stack, postgres, document):
+def test_schemathesis_finds_no_server_error_and_no_undocumented_answer(new_stack, postgresql_url, document):
     """Making a request costs far more than answering it, so each goes to both kinds of database."""
     stacks = [
         new_stack(database_url=url, max_wait_seconds=0.01, max_time_limit=0.1)
-        for url in (None, postgres.new_database())
+        for url in (None, postgresql_url)
     ]
     things = {stack.url: fill(stack) for stack in stacks}
     schema = schemathesis.openapi.from_dict(json.loads(json.dumps(document)))

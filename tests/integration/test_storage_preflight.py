@@ -46,12 +46,12 @@ def test_a_client_encoding_in_the_environment_does_no_harm(postgres, monkeypatch
     "theirs",
     ["jobs AS SELECT 1 AS n", *(f"alembic_version AS SELECT '{n}' AS version_num" for n in ("3f2a", "0001"))],
 )
-def test_the_tables_of_another_application(database_url, tmp_path, theirs):
-    url = database_url or f"sqlite:///{tmp_path}/theirs.db"
+def test_the_tables_of_another_application(empty_database_url, tmp_path, theirs):
+    url = empty_database_url or f"sqlite:///{tmp_path}/theirs.db"
     with closing(Database(Settings(database_url=url))) as database, database.write() as connection:
         connection.exec_driver_sql(f"CREATE TABLE {theirs}")
     assert f"`{theirs.split()[0]}` in this database is another application's; give" in refusal(url)
-    if database_url:
+    if empty_database_url:
         with closing(Database(Settings(database_url=url))) as database, database.write() as connection:
             connection.exec_driver_sql("CREATE SCHEMA ours")
         assert run("migrate", INTERSHIFT_DATABASE_URL=f"{url}&options=-csearch_path%3Dours").exit_code == 0

@@ -20,8 +20,8 @@ from tests.support.waiting import wait_until
 
 
 @pytest.fixture
-def empty(database_url, tmp_path):
-    with closing(Database(Settings(data_dir=tmp_path, database_url=database_url))) as database:
+def empty(empty_database_url, tmp_path):
+    with closing(Database(Settings(data_dir=tmp_path, database_url=empty_database_url))) as database:
         yield database
 
 

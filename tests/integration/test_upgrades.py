@@ -30,8 +30,8 @@ WEBHOOK = "https://example.invalid/hooks"
 
 
 @pytest.fixture(params=schema._REVISIONS[:2])
-def older(request, database_url, tmp_path):
-    with closing(Database(Settings(data_dir=tmp_path, database_url=database_url))) as database:
+def older(request, empty_database_url, tmp_path):
+    with closing(Database(Settings(data_dir=tmp_path, database_url=empty_database_url))) as database:
         if database.is_sqlite:
             with database.read() as connection:
                 connection.exec_driver_sql("PRAGMA journal_mode = WAL")

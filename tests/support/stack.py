@@ -10,8 +10,9 @@ import psutil
 
 from intershift_api.address import listen
 from intershift_storage.database import Database
-from intershift_storage.schema import migrate, read_deployment
+from intershift_storage.schema import read_deployment
 from intershift_storage.settings import Settings
+from tests.support.databases import set_up_database
 from tests.support.servers import QueueServer
 from tests.support.waiting import wait_until
 
@@ -35,7 +36,7 @@ class Stack:
         self.overrides = {"data_dir": self.folder, "redis_url": self.queue.url, "database_url": None}
         self.overrides |= {"api_keys": (), **settings}
         self.settings = Settings(**self.overrides)
-        migrate(self.settings)
+        set_up_database(self.settings)
         self.database = Database(self.settings)
         self.wakeups = f"intershift:{read_deployment(self.database)}:intershift"
         self._processes = []
