@@ -103,6 +103,8 @@ class Sheet:
     """The zone that the file itself names."""
     copies: dict[int, list[int]] = field(default_factory=dict)
     """For a row of a calendar, the rows that are exact copies of it and must move along."""
+    holders: dict[int, list[int]] = field(default_factory=dict)
+    """For a row in a tree of records, the rows that hold it."""
 
     def place(self, position: int, column: int | None) -> str:
         """A cell, for a message. A column without a header goes by its number."""

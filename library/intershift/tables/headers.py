@@ -18,6 +18,7 @@ from intershift.tables.clues.vocabulary import DUE, LABELS, PAIRS, POSITION_ROLE
 from intershift.tables.hints import Sample, advice_by_cells, lead_of
 from intershift.tables.layout import NAMEABLE, Layout, column_named_for, named_layout, whole_key
 from intershift.times.parsing import DATE, TIME
+from intershift.wording import some_named
 
 _BOX_ROLES = ("x", "y", "width", "height")
 _SHARED_ROLES = ("id", "weight", "fixed", "instance")
@@ -182,7 +183,8 @@ def _settle_positions(
         roles["start"] = roles.pop("date")
     if "end" not in roles and "end_date" in roles:
         roles["end"] = roles.pop("end_date")
-    columns = ", ".join(quote(name) for name in header[:12] if name.strip())
+    names = [name for name in header if name.strip()]
+    columns = some_named(map(quote, names[:20]), len(names))
     if not columns and not roles and len(header) == 2:
         roles |= {"start": 0, "end": 1}
     columns = columns or f"1 to {len(header)}"

@@ -4,6 +4,7 @@ from itertools import pairwise
 from typing import Any
 
 from intershift.tables.account import flags, reference
+from intershift.tables.clues.bare_times import are_ranges
 from intershift.tables.clues.samples import (
     number_in,
     position_in,
@@ -19,6 +20,8 @@ _MOST_COLUMNS, _MOST_STARTS = 100, 8
 def advice_by_cells(header: list[str], sample: Sample, start: int | None) -> str | None:
     """Name the first column of times, and one whose times come after those. Dates alone come last."""
     sample = sample[:_MOST_COLUMNS]
+    if start is None and (ranges := [index for index, cells in enumerate(sample) if are_ranges(cells)]):
+        return _if_so(header, {"start_column": ranges[0]})
     kinds = {index: kind for index, cells in enumerate(sample) if (kind := usual_kind(cells))}
     firsts = sorted(kinds, key=lambda index: kinds[index] == DATE) if start is None else [start]
     for first in firsts[:_MOST_STARTS]:

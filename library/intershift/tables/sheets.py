@@ -89,7 +89,7 @@ def to_sheet(rows: Iterable[Row], style: Style, options: ReadingOptions) -> Shee
     first = _first_of_headless(head, options)
     if first is None and not options.header:
         if not score:
-            index = max(range(len(head)), key=lambda row: sum(map(is_filled, head[row][1])))
+            index = _likely_header(head, options)
         _refuse_data_above(head[: index + 1])
         if not score and _is_like_the_next(head[index : index + 2]):
             first = index
@@ -160,6 +160,19 @@ def _first_of_headless(head: Sequence[Row], options: ReadingOptions) -> int | No
                 return index
             break
     return 0 if is_said else None
+
+
+def _likely_header(head: Sequence[Row], options: ReadingOptions) -> int:
+    """Where no row names a role, that is the fullest.
+
+    For a refusal, an earlier one that is nearly so will do.
+    """
+    filled = [sum(map(is_filled, cells)) for _, cells in head]
+    fullest = filled.index(max(filled))
+    for index, (_, cells) in enumerate([] if numbered_positions(options) else head[:fullest]):
+        if len(cells) == len(head[fullest][1]) and filled[index] > 0.6 * filled[fullest]:
+            return index
+    return fullest
 
 
 def _is_like_the_next(rows: Sequence[Row]) -> bool:

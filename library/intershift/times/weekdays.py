@@ -9,15 +9,16 @@ DAY_NAMES = tuple(name[:3] for name in ENGLISH_DAYS)
 EVERY_DAY, WORKING_DAYS = 0b1111111, 0b0011111
 UNREADABLE = -1
 
-# English, German, French and Spanish.
+# English, German, French and Spanish, and the whole names in Italian, Portuguese and Dutch.
 _SPELLINGS = (
-    "m mo mon monday mondays montag lu lun lundi lunes",
-    "t tu tue tues tuesday tuesdays di dienstag ma mar mardi martes",
-    "w we wed weds wednesday wednesdays mi mittwoch me mer mercredi mie miercoles",
-    "r h th thu thur thurs thursday thursdays do donnerstag je jeu jeudi ju jue jueves",
-    "f fr fri friday fridays freitag ve ven vendredi vi vie viernes",
-    "s sa sat saturday saturdays samstag sam samedi sab sabado",
-    "u su sun sunday sundays so sonntag dim dimanche dom domingo",
+    "m mo mon monday mondays montag lu lun lundi lunes lunedi segunda maandag",
+    "t tu tue tues tuesday tuesdays di dienstag ma mar mardi martes martedi terca dinsdag",
+    "w we wed weds wednesday wednesdays mi mittwoch me mer mercredi mie miercoles mercoledi quarta woensdag",
+    "r h th thu thur thurs thursday thursdays do donnerstag "
+    "je jeu jeudi ju jue jueves giovedi quinta donderdag",
+    "f fr fri friday fridays freitag ve ven vendredi vi vie viernes venerdi sexta vrijdag",
+    "s sa sat saturday saturdays samstag sam samedi sab sabado sabato zaterdag",
+    "u su sun sunday sundays so sonntag dim dimanche dom domingo domenica zondag",
 )
 _DAY_OF = {word: day for day, words in enumerate(_SPELLINGS) for word in words.split()}
 _DAY_OF |= {name[:size].lower(): day for day, name in enumerate(ENGLISH_DAYS) for size in range(2, 10)}

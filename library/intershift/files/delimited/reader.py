@@ -66,8 +66,9 @@ def read_delimited(content: bytes, request: Request, account: Account, *, marked
         )
         raise InvalidFile(cause, place=f"line {line}")
     if not content.isascii():
-        text, legacy = decode(content)
-        content, marked = text.encode() if legacy else content, marked or legacy
+        text, encoding = decode(content)
+        if encoding != "utf-8":
+            content, marked = text.encode(), True
     # Old programs end a file with Ctrl-Z.
     content = content.removesuffix(b"\x1a")
     dialect = dialect_of(content, options)

@@ -48,8 +48,12 @@ def records_in(document: Any, request: Request, account: Account) -> Records | N
     records = _as_table(lists[path], request.options, request.limits, request.cancelled)
     records.document, records.sheet.timezone = document, _zone_above(document, lists[path][0].path)
     if path.endswith("**"):
-        holders = {record.path[:depth] for record in lists[path] for depth in range(len(record.path))}
-        records.sheet.idle[SUMMARIES] = [row for row, own in enumerate(records.paths, 1) if own in holders]
+        rows = {own: row for row, own in enumerate(records.paths, 1)}
+        holders = {
+            row: [rows[own[:depth]] for depth in range(len(own)) if own[:depth] in rows]
+            for own, row in rows.items()
+        }
+        records.sheet.holders, records.sheet.idle[SUMMARIES] = holders, sorted(set().union(*holders.values()))
     return records
 
 

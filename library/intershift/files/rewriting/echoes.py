@@ -36,8 +36,7 @@ _HISTORY = re.compile(
 _END_WORDS = {"end", "ends", "finish", "to", "until"}
 _MOST_AGREE = 0.8
 _MOST_COLUMNS = 200
-# So many rows must agree with another of the same start, before that is taken for a rule.
-_FEWEST_REPEATS = 4
+_UNLIKELY = 0.03
 
 
 @dataclass(slots=True)
@@ -122,9 +121,10 @@ def _out_of_their_slots(
     )
     for column in sorted(set(_unread(table)) - known - table.layout.spoken):
         codes = number_texts(sheet.columns[column])[1]
+        by_chance = float(((np.bincount(codes) / len(codes)) ** 2).sum())  # That any two rows agree.
         for before, after in ((old.wall % DAY, new.wall % DAY), (old.wall, new.wall)):
             starts, firsts = np.unique(before, return_index=True)
-            if len(before) - len(starts) < _FEWEST_REPEATS:
+            if by_chance ** (len(before) - len(starts)) > _UNLIKELY:
                 continue
             if (codes == codes[firsts[starts.searchsorted(before)]]).all():
                 examples = firsts[np.minimum(starts.searchsorted(after), len(starts) - 1)]

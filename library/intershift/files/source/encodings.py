@@ -22,6 +22,7 @@ _OTHER_SCRIPT = re.compile(
         "cp1252"
     )
 )
+_DECLARES_LATIN = re.compile(rb"(?i)\s*<\?xml[^>]{0,100}iso-8859-1\b")
 _UTF8_LETTER = re.compile(rb"[\xc2\xc3][\x80-\xbf]|\xe2[\x80-\xbf]{2}")
 
 
@@ -32,19 +33,24 @@ def as_utf8(blocks: Blocks, encoding: str | None) -> tuple[Blocks, bool]:
     return (blocks, False) if encoding is None else (_recode(blocks, encoding), True)
 
 
-def decode(content: bytes) -> tuple[str, bool]:
-    """Read UTF-8 or else Windows-1252, and say whether it was the latter."""
+def decode(content: bytes) -> tuple[str, str]:
+    """Read UTF-8 or else Windows-1252, and say which.
+
+    XML that declares Latin-1 may have its other bytes too.
+    """
     try:
-        return content.decode(), False
+        return content.decode(), "utf-8"
     except UnicodeDecodeError as error:
         line = 1 + content.count(b"\n", 0, error.start)
     if _UTF8_LETTER.search(content) or _OTHER_SCRIPT.search(content):
+        if _DECLARES_LATIN.match(content):
+            return content.decode("latin-1"), "latin-1"
         raise InvalidFile(
             "the text is neither UTF-8 nor Windows-1252 throughout; "
             f"name its encoding with --encoding{_likely_encoding(content)}",
             place=f"line {line}",
         )
-    return content.decode("cp1252"), True
+    return content.decode("cp1252"), "cp1252"
 
 
 def exact_text(content: bytes, encoding: str | None) -> tuple[str, str]:
@@ -54,8 +60,7 @@ def exact_text(content: bytes, encoding: str | None) -> tuple[str, str]:
         encoding += "-be" if content.startswith((codecs.BOM_UTF16_BE, codecs.BOM_UTF32_BE)) else "-le"
     if encoding not in (None, "utf-8-sig"):
         return content.decode(encoding or ""), encoding or ""
-    text, legacy = decode(content)
-    return text, "cp1252" if legacy else "utf-8"
+    return decode(content)
 
 
 def _likely_encoding(content: bytes) -> str:

@@ -6,20 +6,23 @@ from itertools import combinations
 
 import numpy as np
 
-from intershift.arithmetic import Ints
+from intershift.arithmetic import Flags, Ints
 from intershift.model.source_rows import SUBTITLES, to_array
+from intershift.tables.account import called
 from intershift.tables.advice.needs import Needs, Pairs
 from intershift.tables.advice.trial import Trial
-from intershift.tables.clues.distinct import loosely
+from intershift.tables.clues.distinct import loosely, per_row
 from intershift.tables.clues.header_words import key_of, stem_of
 from intershift.tables.clues.lists import WORD
-from intershift.tables.clues.samples import FLAGS
+from intershift.tables.clues.samples import FLAGS, has_value, text_at
 from intershift.tables.clues.vocabulary import LABELS, RESOURCES
 from intershift.tables.columns.cells import RoleColumns
 from intershift.tables.columns.resources import listed
 
 _MOST_CANDIDATES = 60
 _MOST_CROSSED = 6
+# So few may come again in another column only, as the players of one round do.
+_FEW_NAMES = 10
 _KNOWN = (*RESOURCES, "building")
 
 
@@ -34,6 +37,12 @@ class Candidate:
     """Of the rows in the sample."""
     is_crossed: bool = False
     """Whether rows share something only if they agree in both its columns."""
+
+    @property
+    def are_opponents(self) -> bool:
+        """Whether it is two columns that draw on the same names, and no row has one name in both."""
+        things = self.needs.things
+        return len(self.columns) == len(things) == 2 and bool((things[0] != things[1]).all())
 
 
 def candidates_in(trial: Trial, *, by_data: bool) -> list[Candidate]:
@@ -67,6 +76,21 @@ def crossed(trial: Trial, candidates: list[Candidate]) -> Iterator[Candidate]:
         if len(names) < len(trial):
             things = one.needs.things * len(other.needs.names) + other.needs.things
             yield Candidate(sorted(one.columns + other.columns), None, Needs(names, things), is_crossed=True)
+
+
+def blocks_in(table: RoleColumns) -> Iterator[tuple[str, Flags]]:
+    """Each way in which the rows may be blocks, in words and by the rows that begin one."""
+    sheet = table.sheet
+    if sheet.style.source != "table":
+        return
+    if sheet.rows[-1] - sheet.rows[0] >= len(sheet.rows):
+        yield "after a row that is empty or takes no part", np.diff(sheet.rows, prepend=sheet.rows[0]) > 1
+    for index in table.unread[:3]:
+        if has_value(text_at(sheet.columns[index], 0)) and not has_value(text_at(sheet.columns[index], 1)):
+            yield (
+                f"where {called(sheet.header, index)} is filled in",
+                per_row(sheet.columns[index], has_value),
+            )
 
 
 def split_by(trial: Trial, candidate: Candidate | None) -> Pairs:
@@ -111,7 +135,7 @@ def _comes_again(trial: Trial, index: int) -> bool:
     if column.dtype.kind in "bmM":
         return False
     texts = set(map(str, to_array(column[trial.rows]).tolist()))
-    if not 2 <= len(texts) <= 0.9 * len(trial):
+    if not 2 <= len(texts) <= max(0.9 * len(trial), _FEW_NAMES):
         return False
     return not all(text.strip().lower() in FLAGS and not text.isdigit() for text in texts)
 

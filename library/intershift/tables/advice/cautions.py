@@ -22,7 +22,7 @@ from intershift.tables.advice.patterns import (
     with_skipped,
 )
 from intershift.tables.advice.positions import note_positions
-from intershift.tables.advice.sharing import note_unread_sharing
+from intershift.tables.advice.sharing import note_blocks, note_unread_sharing
 from intershift.tables.advice.trial import Trial
 from intershift.tables.aside import rows_where
 from intershift.tables.clues.distinct import loosely, number_texts
@@ -88,6 +88,7 @@ def _try_other_readings(table: RoleColumns, groups: Groups, defaults: Mapping[st
     trial = Trial(table, groups, gap_of(defaults), excused)
     split = note_unread_sharing(trial, exclusive=exclusive)
     if exclusive:
+        note_blocks(trial, split)
         note_anybody(trial, defaults)
     note_pins(trial, split, exclusive=exclusive)
     if table.sheet.style.source not in ("ics", *SUBTITLES):

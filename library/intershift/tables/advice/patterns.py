@@ -6,6 +6,7 @@ Throughout, `split` is the column that has been advised to split the rows, if an
 
 import re
 from collections.abc import Mapping
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -13,13 +14,15 @@ import numpy as np
 from intershift.arithmetic import Flags, Floats, Ints
 from intershift.errors import quote
 from intershift.model.alternatives import stand_ins
+from intershift.model.source_rows import Column, to_array
 from intershift.tables.account import called, reference, rows_named
 from intershift.tables.advice.candidates import Candidate, split_by
 from intershift.tables.advice.needs import Needs
 from intershift.tables.advice.trial import Trial
+from intershift.tables.aside import rows_where
 from intershift.tables.clues.distinct import joint_codes, number_texts, per_row
-from intershift.tables.clues.samples import FLAGS, has_value, number_in, text_at
-from intershift.tables.clues.vocabulary import ANYBODY
+from intershift.tables.clues.samples import FLAGS, has_value, number_in, text_of
+from intershift.tables.clues.vocabulary import may_be_anybody
 from intershift.tables.columns.cells import RoleColumns
 from intershift.times.durations import DAY, HOUR
 from intershift.times.iso import clock_text
@@ -29,6 +32,8 @@ from intershift.times.parsing import TIME
 _ABOUT_MOVING = re.compile(
     r"(?<![a-z])(?:fix|pin(?:ned)?\b|lock|froz|freez|immov|unmov|(?:can)?not mov|\w+n.t mov|no mov)"
 )
+_MARK = re.compile(r"[^\s\d=;]{1,12}")
+_OUTLINE_NUMBER = re.compile(r"\d+(?:\.\d+)*\.?")
 _MOST_ROWS = 20_000
 # A pattern that runs through a table shows in these.
 _FIRST_ROWS, _FIRST_SPANS = slice(1000), slice(100)
@@ -52,7 +57,7 @@ def note_anybody(trial: Trial, defaults: Mapping[str, Any]) -> None:
     clashing = len(np.union1d(one[is_own], other[is_own]))
     if clashing < max(_FEWEST_OF_ANYBODY, (needs.things == worst).sum() / 2) or is_own.mean() < 0.8:
         return
-    if name.casefold() not in ANYBODY and name not in _known_resources(table, defaults):
+    if not may_be_anybody(name) and name not in _known_resources(table, defaults):
         table.account.advise(
             f"{is_own.sum():,} of {len(things):,} clashes are over {quote(name)}, which serves one row at a "
             "time; if it can serve any number, give",
@@ -102,30 +107,44 @@ def note_pins(trial: Trial, split: Candidate | None, *, exclusive: bool) -> None
     if "fixed" in table.columns:
         return
     for index in table.unread:
-        if index in table.layout.meanings or not _may_be_pins(table, index):
+        if index in table.layout.meanings or (mark := _mark_in(table, index)) is None:
             continue
-        is_marked = per_row(table.sheet.columns[index], lambda text: FLAGS.get(text.lower(), False))
+        is_marked = rows_where(table.sheet, index, lambda text: FLAGS.get(text, True))
         if exclusive:
             reading, in_sample = split_by(trial, split), is_marked[trial.rows]
             if not trial.clashes(reading) or trial.clashes(reading & np.outer(in_sample, in_sample)):
                 continue
-        table.account.advise(
-            f"{called(header, index)} marks {rows_named(table.sheet.rows[is_marked], 5)}, but is not read; "
-            "if it says which rows may not move, give",
-            fixed_column=reference(header, index),
+        column, rows = reference(header, index), rows_named(table.sheet.rows[is_marked], 5)
+        text = (
+            f"{called(header, index)} marks {rows}, but is not read; if it says which rows may not move, give"
         )
-        return
+        if mark.lower() in FLAGS:
+            table.account.advise(text, fixed_column=column)
+            return
+        # Any other word may mean anything, so it must at least matter.
+        if exclusive and not table.layout.pinning and trial.clashing(reading)[in_sample].any():
+            table.account.advise(text, fixed_where=[f"{column}={mark}"])
+            return
 
 
-def _may_be_pins(table: RoleColumns, index: int) -> bool:
+def _mark_in(table: RoleColumns, index: int) -> str | None:
+    """What a column has for yes, if its other cells are empty.
+
+    In an unknown language, that is its one word.
+    """
     column = table.sheet.columns[index]
-    if text_at(column, 0).strip().lower() not in FLAGS:
-        return False
-    texts = [text.lower() for text in number_texts(column[_FIRST_ROWS])[0]]
-    if set(map(FLAGS.get, texts)) != {True, False}:
-        return False
-    says_no = any(has_value(text) and not FLAGS[text] for text in texts)
-    return not says_no or bool(_ABOUT_MOVING.search(table.sheet.header[index].lower().replace("_", " ")))
+    if len({text.strip().lower() for text in map(text_of, to_array(column[:5]))} - FLAGS.keys()) > 1:
+        return None
+    texts, codes = number_texts(column[_FIRST_ROWS])
+    marks = [text for text in texts if FLAGS.get(text.lower(), True)]
+    if not 0 < len(marks) < len(texts):
+        return None
+    says_no = any(has_value(text) for text in texts if text not in marks)
+    if all(mark.lower() in FLAGS for mark in marks):
+        is_about_moving = _ABOUT_MOVING.search(table.sheet.header[index].lower().replace("_", " "))
+        return marks[0] if is_about_moving or not says_no else None
+    comes_again = np.count_nonzero(codes == texts.index(marks[0])) > 1
+    return marks[0] if len(marks) == 1 and not says_no and comes_again and _MARK.fullmatch(marks[0]) else None
 
 
 def note_summaries(trial: Trial, split: Candidate | None) -> None:
@@ -158,25 +177,54 @@ def with_skipped(table: RoleColumns, positions: Ints) -> str:
 
 
 def _by_outline(table: RoleColumns) -> Flags | None:
-    """A column of levels says it outright, also of a phase with one task."""
+    """Levels show the phases outright, also one with a single task.
+
+    So do numbers such as 2.1, and indents.
+    """
+    sheet = table.sheet
     for index in table.layout.unspoken("outline"):
-        levels = per_row(table.sheet.columns[index], lambda text: number_in(text) or 0, np.float64)
+        levels = per_row(sheet.columns[index], lambda text: number_in(text) or 0, np.float64)
         return np.asarray(levels[1:] > levels[:-1])
+    for index in sorted(
+        {*table.unread[:3], *(table.roles[role] for role in ("id", "label") if role in table.roles)}
+    ):
+        if not _heads_the_next(sheet.columns[index][:20]).any():
+            continue
+        is_heading = _heads_the_next(sheet.columns[index][:_MOST_ROWS])
+        start, end = table.spans(slice(_MOST_ROWS))
+        if ((start[:-1] <= start[1:]) & (end[:-1] >= end[1:]))[is_heading].all():
+            return is_heading
     return None
+
+
+def _heads_the_next(column: Column) -> Flags:
+    def heads(text: str, below: str) -> bool:
+        is_indented = below.startswith(" ") and len(below) - len(below.lstrip()) > len(text) - len(
+            text.lstrip()
+        )
+        return is_indented or (
+            below.startswith(f"{text.rstrip('.')}.") and bool(_OUTLINE_NUMBER.fullmatch(below))
+        )
+
+    return np.array([heads(*pair) for pair in pairwise(map(text_of, to_array(column)))], np.bool_)
 
 
 def _by_spans(trial: Trial, split: Candidate | None) -> Flags:
     """A row may span others by chance, as a workshop does the talks next door.
 
-    But in a plan with phases most rows are in one, and clash with it.
+    But in a plan with phases most rows are in one and clash with it, or else nothing but the phases clashes.
     """
-    table = trial.table
-    if (
-        trial.most_rows_clash(split_by(trial, split))
-        and _spanning(*table.spans(_FIRST_SPANS))[1].mean() > 0.5
-    ):
+    table, reading, none = trial.table, split_by(trial, split), np.zeros(0, np.bool_)
+    if not trial.clashes(reading):
+        return none
+    is_summary, is_covered = _spanning(*table.spans(_FIRST_SPANS))
+    if is_covered.mean() > 0.5 and trial.most_rows_clash(reading):
         return _spanning(*table.spans(slice(_MOST_ROWS)))[0]
-    return np.zeros(0, np.bool_)
+    if not is_summary.any() or len(is_summary) != len(trial):
+        return none
+    is_other = ~is_summary
+    explains_all = not trial.clashes(reading & np.outer(is_other, is_other))
+    return is_summary if explains_all and trial.clashing(reading)[is_covered].all() else none
 
 
 def _spanning(start: Floats, end: Floats) -> tuple[Flags, Flags]:
@@ -203,8 +251,6 @@ def note_nights(trial: Trial, split: Candidate | None) -> None:
     table = trial.table
     if not table.timed or table.options.day_starts is not None:
         return
-    if table.sheet.style.date_like is None and table.columns["start"].kind.max() > TIME:
-        return
     day, clock = np.divmod(table.columns["start"].wall[_FIRST_ROWS], DAY)
     if not (clock >= _EVENING).any() or not (clock < _LATEST_MORNING).any():
         return
@@ -216,14 +262,18 @@ def note_nights(trial: Trial, split: Candidate | None) -> None:
     is_small = clock < morning
     nights = goes_on[1:] & is_small[1:] & (clock[:-1] >= _EVENING)
     mornings = goes_on[1:] & is_small[:-1] & ~is_small[1:]
-    if nights.sum() <= mornings.sum():
+    # Rows that are listed backwards, or in no order, show nothing.
+    steps = np.diff(clock + DAY * is_small)[goes_on[1:]]
+    if nights.sum() <= mornings.sum() or 4 * (steps < 0).sum() > len(steps) or day[-1] < day[0]:
+        return
+    listed = rows_named(np.sort(table.sheet.rows[rows[is_small]]), 5)
+    text = f"small hours follow a late evening in {listed}, yet count as the morning before it"
+    if table.sheet.style.date_like is None and table.columns["start"].kind.max() > TIME:
+        table.account.warn(f"{text}; if they are in the night after, give them the next day's date")
         return
     day_starts = min(max(_USUAL_MORNING, (clock[is_small].max() // HOUR + 1) * HOUR), morning)
-    listed = rows_named(np.sort(table.sheet.rows[rows[is_small]]), 5)
     table.account.advise(
-        f"small hours follow a late evening in {listed}, yet count as the morning before it; "
-        "if they are in the night after, give",
-        day_starts=clock_text(int(day_starts)),
+        f"{text}; if they are in the night after, give", day_starts=clock_text(int(day_starts))
     )
 
 

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from intershift.arithmetic import Ints
 from intershift.model.source_rows import SUBTITLES
 from intershift.tables.account import called, reference, rows_named
 from intershift.tables.advice.doubts import is_beside, may_be_end_dates
@@ -73,9 +74,10 @@ def _look_of_the_starts(table: RoleColumns) -> None:
     # Cells that hold both a date and a time leave no doubt about their spelling.
     if not table.timed or table.sheet.style.date_like is not None or start.kind[0] <= TIME:
         _spelling_of_the_starts(table, column)
-    if table.timed and "end" not in table.columns and _are_hours_without_starts(start, lengths):
+    if table.timed and "end" not in table.columns and len(bare := _hours_without_starts(start, lengths)):
+        rows = rows_named(table.sheet.rows[bare], 5)
         table.account.warn(
-            f"{column} has dates but no start times, so every row starts at midnight and the overlaps "
+            f"{column} has dates but no start times in {rows}, so those start at midnight and the overlaps "
             "may not be real; add the times, and name their column with --start-column"
         )
 
@@ -106,11 +108,13 @@ def _may_be_minutes(table: RoleColumns, texts: list[str]) -> bool:
     return table.sheet.style.source not in SUBTITLES and not known and look_like_minutes(texts)
 
 
-def _are_hours_without_starts(start: Moments, lengths: Any) -> bool:
+def _hours_without_starts(start: Moments, lengths: Any) -> Ints:
+    """The positions of rows that last less than a day, though they have only a date or all start at
+    midnight."""
     if lengths is None or start.kind.max() <= TIME:
-        return False
-    is_short = (lengths > np.timedelta64(0)) & (lengths < np.timedelta64(1, "D"))
-    return bool(is_short.any()) and not (start.wall % DAY).any()
+        return np.zeros(0, np.int64)
+    is_bare = (start.kind == DATE) if (start.wall % DAY).any() else True
+    return np.flatnonzero(is_bare & (lengths > np.timedelta64(0)) & (lengths < np.timedelta64(1, "D")))
 
 
 def _unread_dates(table: RoleColumns, groups: Groups) -> None:

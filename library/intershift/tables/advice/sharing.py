@@ -12,6 +12,7 @@ from intershift.errors import quote
 from intershift.tables.account import called, reference, rows_named
 from intershift.tables.advice.candidates import (
     Candidate,
+    blocks_in,
     candidates_in,
     crossed,
     needs_in,
@@ -29,7 +30,7 @@ from intershift.wording import counted
 _LIKELY_ODDS, _FURTHER_ODDS, _SURE_ODDS = 5, 20, 200
 _ODDS_OF_HEADERS = {"place": 100, "resource": 100, "person": 10, "class": 10}
 _ODDS_OF_POOLS = 10
-_WELL_USED = 0.6
+_WELL_USED, _NEARLY_FULL = 0.6, 0.85
 _PLACES = ("place", "resource")
 # So many rows may be booked twice in a table of any size.
 _FEW_ROWS = 4
@@ -56,6 +57,25 @@ def note_unread_sharing(trial: Trial, *, exclusive: bool) -> Candidate | None:
         for candidate in _further_resources(trial, candidates, None):
             _advise_another_resource(trial, candidate)
     return split
+
+
+def note_blocks(trial: Trial, split: Candidate | None) -> None:
+    """Warn if the rows come in blocks that explain the clashes, as those of several days do on one sheet."""
+    reading = split_by(trial, split)
+    for beginning, begins in blocks_in(trial.table):
+        if not trial.most_rows_clash(reading):
+            return
+        codes = begins.cumsum()
+        blocks = Needs.of_cells([[str(code)] for code in codes[trial.rows].tolist()])
+        if Scales(trial.overlaps & reading, reading).weigh(blocks).odds > _FURTHER_ODDS:
+            clashes, left = trial.clashes(reading), trial.clashes(reading & blocks.shared)
+            rows = rows_named(trial.table.sheet.rows[1:][begins[1:]], 5)
+            trial.table.account.warn(
+                f"{_in_the_sample(trial)}{clashes - left:,} of {clashes:,} clashes are between blocks of "
+                f"rows, which begin {beginning} ({rows}); if those are days or rooms, give every row its own "
+                "in a column, and name that with --group-by"
+            )
+            return
 
 
 def _is_parted(trial: Trial) -> bool:
@@ -101,7 +121,10 @@ def _odds_needed(trial: Trial, candidate: Candidate, evidence: Evidence, rivals:
     if not trial.most_rows_clash_as_read:
         return _SURE_ODDS
     rows_at_most = len(candidate.needs.names) / len(candidate.needs.things)
-    if evidence.is_rarely_booked_twice and trial.usual_load >= _WELL_USED * rows_at_most:
+    in_use = trial.usual_load / rows_at_most
+    if _NEARLY_FULL <= in_use <= 1 / _NEARLY_FULL and 2 * evidence.booked_twice <= evidence.by_chance:
+        return 1
+    if evidence.is_rarely_booked_twice and in_use >= _WELL_USED:
         return min(len(trial) / 2, _SURE_ODDS)
     return _LIKELY_ODDS * rivals
 
@@ -153,14 +176,18 @@ def _further_resources(trial: Trial, candidates: list[Candidate], split: Candida
         if candidate is split:
             continue
         evidence = scales.weigh(candidate.needs)
-        if candidate.meaning == "place":
-            # A plan with few other clashes would not book its rooms twice as often as chance does.
+        is_named = candidate.meaning in RESOURCES and not trial.table.sheet.style.headless
+        if is_named and candidate.meaning != "place":
+            is_resource = True
+        elif is_named or candidate.are_opponents:
+            # A plan with few other clashes would not book these twice as often as chance does.
             is_resource = evidence.odds > 1 or evidence.booked_twice <= max(
                 _FEW_ROWS, 2 * trial.clashes(reading)
             )
         else:
+            # Beside a split, it waits if it would add clashes. Then its own warning shows one to judge it by.
             is_shown = evidence.odds > _FURTHER_ODDS and evidence.is_rarely_booked_twice
-            is_resource = is_shown or candidate.meaning in RESOURCES
+            is_resource = is_shown and (split is None or not evidence.booked_twice)
         if is_resource and not _puts_in_single_file(trial, candidate) and _adds_to(split, candidate):
             found.append(candidate)
     return found
@@ -263,5 +290,9 @@ def _booked_twice(trial: Trial, needs: Needs) -> tuple[str, list[int]] | None:
 
 def _in_numbers(trial: Trial, split: Candidate, column: str) -> str:
     clashes, left = trial.clashes(trial.as_read), trial.clashes(split_by(trial, split))
-    sample = f"in a sample of {len(trial):,} rows, " if len(trial) < len(trial.table.sheet.rows) else ""
-    return f"{sample}{clashes - left:,} of {clashes:,} clashes are between different values of {column}"
+    share = f"{clashes - left:,} of {clashes:,}"
+    return f"{_in_the_sample(trial)}{share} clashes are between different values of {column}"
+
+
+def _in_the_sample(trial: Trial) -> str:
+    return f"in a sample of {len(trial):,} rows, " if len(trial) < len(trial.table.sheet.rows) else ""

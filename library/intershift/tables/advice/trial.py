@@ -12,10 +12,11 @@ from intershift.arithmetic import Flags, Floats, Ints
 from intershift.tables.advice.needs import Needs, Pairs
 from intershift.tables.clues.distinct import joint_codes, number_texts
 from intershift.tables.clues.header_words import key_of
-from intershift.tables.clues.samples import holds, sample_of
+from intershift.tables.clues.samples import holds, sample_of, text_of
 from intershift.tables.columns.cells import RoleColumns
 from intershift.tables.groups import Groups
 from intershift.times.parsing import DATE
+from intershift.times.weekdays import day_named
 
 _FEWEST_ROWS, _MOST_ROWS = 100, 400
 
@@ -107,7 +108,8 @@ def _is_a_period(table: RoleColumns, index: int) -> bool:
     if table.layout.meanings.get(index) in ("day", "period", "zone") or index == table.roles.get("date"):
         return True
     first_cells = sample_of(table.sheet.columns[index][:5])
-    return key_of(table.sheet.header[index]) == "instance" or holds(first_cells, DATE)
+    are_weekdays = all(len(text) > 2 and day_named(text) is not None for text in map(text_of, first_cells))
+    return key_of(table.sheet.header[index]) == "instance" or are_weekdays or holds(first_cells, DATE)
 
 
 def _sample(table: RoleColumns, groups: Groups) -> Ints:

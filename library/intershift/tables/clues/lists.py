@@ -6,16 +6,14 @@ A semicolon always parts two names. A comma or an `and` may be inside one, so th
 import re
 from collections import Counter, defaultdict
 from collections.abc import Collection
+from html.entities import name2codepoint
 
 from intershift.tables.clues.vocabulary import NOBODY
 
 WORD = re.compile(r"[^\W\d_]{3}")
 
 # Text from a web page may hold `&amp;`, whose semicolon parts nothing.
-_ENTITY = (
-    r"&(?:#\d{1,7}|#x[\da-f]{1,6}|amp|[lg]t|quot|apos|nbsp|[mn]dash|[lr][sd]quo|hellip|szlig|"
-    r"[a-z](?:acute|grave|circ|uml|tilde|cedil|ring|slash));"
-)
+_ENTITY = rf"&(?:#\d{{1,7}}|#x[\da-f]{{1,6}}|apos|{'|'.join(name2codepoint)});"
 _COMMA = re.compile(",")
 _PERHAPS_APART = re.compile(r"[,/+]|&amp;|&(?!#?\w+;)|\s(?:and|und|et)\s")
 _ANY_MARK = re.compile(rf"[;|\r\n]|{_PERHAPS_APART.pattern}")

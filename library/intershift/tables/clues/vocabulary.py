@@ -1,5 +1,7 @@
 """The headers that are known, in small letters and without spaces or accents."""
 
+import re
+
 from intershift.model.reading_options import RULE_COLUMNS
 from intershift.tables.clues.numbers import NO_VALUE
 
@@ -129,7 +131,13 @@ NOBODY |= {
 }
 # One that names no room or person in particular, so that any number of rows may have it at once.
 ANYBODY = {"staff", "n.n.", "unassigned", "online", "remote", "virtual", "zoom", "microsoft teams meeting"}
+# These may be real names too, as `TBC Arena` is, so they are only doubted.
+_PLACEHOLDER = re.compile(r"(?i)\bt\.?b\.?[acd]\b|^(?:unknown|various|not assigned)$")
 # An end date under a header with one of these words is usually the last day, and not the day after.
 LAST_DAYS = {"due", "deadline", "last", "finish", "target", "through", "fertig"}
 MEANING_OF = {key: meaning for meaning, keys in _NOTICED.items() for key in keys.split()}
 MEANING_OF_LAST = {word: meaning for meaning, words in _NOTICED_LAST.items() for word in words.split()}
+
+
+def may_be_anybody(name: str) -> bool:
+    return name.casefold() in ANYBODY or bool(_PLACEHOLDER.search(name))

@@ -24,6 +24,7 @@ from intershift.tables.clues.samples import (
     SAMPLE_ROWS,
     has_value,
     is_filled,
+    sample_of,
     text_of,
 )
 from intershift.tables.clues.vocabulary import POSITION_ROLES, RESOURCES
@@ -167,8 +168,10 @@ class RoleColumns:
         """9.30 is a number, unless a padding zero or a date column says that it may well be a time."""
         if self.options.positions is not None:
             return self.options.positions != "numbers"
+        ends = sample_of(self.raw("end")) if "end" in self.roles and may_be_times(sample) else []
         if may_be_times(sample) and any(
-            re.match(r"\s*0\d", cell) or ("." in cell and "date" in self.roles) for cell in sample
+            re.match(r"\s*0\d", cell) or ("." in cell and "date" in self.roles)
+            for cell in map(text_of, (*sample, *ends))
         ):
             raise InvalidFile(
                 f"{quote(sample[0])} may be a number or a time of day; "

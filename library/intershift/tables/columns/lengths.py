@@ -112,7 +112,8 @@ def _units_to_offer(cells: NDArray[Any], start: Moments) -> str:
     amounts = np.array([number_in(cell) or np.nan for cell in cells[: len(starts)].tolist()])
     fits = {unit: int(np.isin(starts + amounts * UNITS[unit], starts).sum()) for unit in _OFFERED}
     best = max(fits, key=lambda unit: fits[unit])
-    if 4 * fits[best] < len(starts):
+    # Among bare dates, any whole number of days ends as others start.
+    if 4 * fits[best] < len(starts) or not (start.wall[: len(starts)] % DAY).any():
         return "s, min, h or d"
     others = ", ".join(unit for unit in _OFFERED if unit != best)
     return f"{best}, under which rows end as others start (the other units are {others})"

@@ -114,6 +114,9 @@ def _likely_units(starts: NDArray[Any], seconds: float) -> dict[str, str]:
     for words, (unit, low, high) in _EPOCHS.items():
         if sizes and low <= min(sizes) and max(sizes) < high:
             return {words: unit}
+    # A spreadsheet's dates of the same years, where they have lost their format.
+    if any(0 < size % 1 < 1 for size in sizes) and all(32_874 <= size < 73_051 for size in sizes):
+        return {"days, as a spreadsheet's dates do": "d", "seconds": "s"}
     if seconds >= 60:
         return {"minutes": "min", "seconds": "s"}
     return {"milliseconds": "ms", "seconds": "s"}

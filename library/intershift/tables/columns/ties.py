@@ -1,8 +1,7 @@
 """The columns that tie rows to each other: resources, days of the week, `after`, `link` and `kind`."""
 
 import gc
-import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from functools import reduce
 from typing import Any
 
@@ -25,10 +24,11 @@ from intershift.tables.clues.distinct import (
     number_texts,
     per_row,
 )
-from intershift.tables.clues.samples import has_value, text_at, text_of
-from intershift.tables.clues.vocabulary import ANYBODY
+from intershift.tables.clues.samples import has_value, text_at
+from intershift.tables.clues.vocabulary import may_be_anybody
 from intershift.tables.columns.cells import RoleColumns
 from intershift.tables.columns.days import days_of_rows
+from intershift.tables.columns.order import read_after
 from intershift.tables.columns.resources import Listed, Taken, read_resources
 from intershift.tables.columns.stand_ins import (
     read_alternatives,
@@ -40,14 +40,11 @@ from intershift.times.parsing import TIME
 from intershift.times.weekdays import DAY_NAMES, EVERY_DAY, UNREADABLE
 from intershift.wording import counted
 
-# Project plans write 3FS for `after 3 has finished`, and have other ties that no `after` can state.
-_PLANNED = re.compile(r"(.+?) ?(FS|SS|FF|SF)( ?[-+].*)?")
-
 
 def read_ties(table: RoleColumns, aside: Sheet | None, defaults: Mapping[str, Any]) -> dict[str, Any]:
     """Add the columns to the table's. Returns the options that name resources, in the model's names."""
     if "after" in table.roles:
-        table.columns["after"] = object_array(_read_after(table, aside))
+        table.columns["after"] = object_array(read_after(table, aside))
     for role in table.roles.keys() & {"link", "kind"}:
         table.columns[role] = per_row(table.raw(role), lambda text: text if has_value(text) else None, object)
     refuse_misfits(table, defaults)
@@ -100,7 +97,7 @@ def _read_uses(table: RoleColumns, columns: list[Listed]) -> None:
 
 
 def _warn_of_anybody(table: RoleColumns, meant: Mapping[str, set[str]], named: Mapping[str, float]) -> None:
-    vague = {name for text, names in meant.items() if text.casefold() in ANYBODY for name in names}
+    vague = {name for text, names in meant.items() if may_be_anybody(text) for name in names}
     if names := sorted(vague - named.keys()):
         amounts = [f"{name}={len(table.sheet.rows)}" for name in names]
         text = f"{quote(names[0])} serves one row at a time; if it can serve any number, give"
@@ -187,42 +184,3 @@ def _read_days(table: RoleColumns) -> Ints:
         cause = f"must be days such as MWF, TuTh, Mon/Wed or Mon-Fri, not {quote(cell)}"
         table.note("days", {position: InvalidInstance(cause)})
     return np.maximum(days, 0)
-
-
-def _read_after(table: RoleColumns, aside: Sheet | None) -> list[list[str]]:
-    if "id" not in table.roles and table.sheet.style.source == "frame" and aside is None:
-        # Its rows count from 0, as an instance's do.
-        return [_names_in(cell, set()) for cell in table.cells("after")]
-    if "id" not in table.roles:
-        raise InvalidFile("names rows by their ids; name those with --id-column", place="--after-column")
-    ids = set(number_texts(table.raw("id"))[0])
-    # Nothing waits for a row that takes no part.
-    idle = set() if aside is None else set(number_texts(aside.columns[table.roles["id"]])[0]) - ids
-    known, lists = ids | idle, []
-    for position, cell in enumerate(table.cells("after")):
-        names = []
-        for name in _names_in(cell, known):
-            if name not in ids and (match := _PLANNED.fullmatch(name)) and match[1] in known:
-                name = match[1]
-                if match[2] != "FS" or match[3]:
-                    cause = (
-                        f"{quote(match[0])} is more than waiting for an end; write {quote(name)} or nothing"
-                    )
-                    table.note("after", {position: InvalidInstance(cause)})
-            if name not in idle:
-                names.append(name)
-        lists.append(names)
-    return lists
-
-
-def _names_in(cell: Any, ids: set[str]) -> list[str]:
-    if not isinstance(cell, str) and isinstance(cell, Iterable):
-        return [text_of(each).strip() for each in cell]
-    text = text_of(cell).strip()
-    pieces = [text] if text in ids else re.split(r"[;|\n]" if ";" in text else r"[,|\n]", text)
-    names = [piece.strip() for piece in pieces if has_value(piece)]
-    return [
-        each
-        for name in names
-        for each in (name.split() if name not in ids and ids >= set(name.split()) else [name])
-    ]

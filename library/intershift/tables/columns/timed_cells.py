@@ -48,6 +48,7 @@ def read_as_times(table: RoleColumns) -> None:
     _pass_midnight(table, times)
     _join_dates(table, times)
     inclusive = settle_ends(table, times)
+    _refuse_ends_without_times(table, times)
     table.add_numbers(table.read_numbers(table.cells_of(("weight", "weight_left", "weight_right", "demand"))))
     lengths = lengths_of(table, times, inclusive)
     if lengths is not None:
@@ -197,6 +198,19 @@ def _pass_midnight(table: RoleColumns, times: dict[str, Moments]) -> None:
         is_morning = re.search(r"(?i)a\.? ?m\.?\s*$", text_of(cells[position]))
         if end.wall[position] == 0 or (is_morning and begins[position] - end.wall[position] > 12 * HOUR):
             end.wall[position] += DAY
+
+
+def _refuse_ends_without_times(table: RoleColumns, times: dict[str, Moments]) -> None:
+    """An end that is only the date of its start has its time in another column, and is not in the night."""
+    start, end = times.get("start"), times.get("end")
+    if start is None or end is None or table.options.overnight:
+        return
+    fault = InvalidInstance(
+        "has no time of day, and so lies before its start; name the column of those times with --end-column, "
+        "or give --ends inclusive if it means the end of that day"
+    )
+    is_bare = (end.kind == DATE) & (start.wall > end.wall) & (start.wall < end.wall + DAY)
+    table.note("end", dict.fromkeys(np.flatnonzero(is_bare).tolist(), fault))
 
 
 def _unsaid_afternoons(cells: dict[str, NDArray[Any]], start: Moments, end: Moments) -> Faults:

@@ -108,3 +108,19 @@ def test_tasks_have_the_same_columns_at_every_depth():
     content = f'<plan><task id="a" start="0" end="2">{inner}</task><task id="c" start="1" end="3">'
     content += '<needs id="y"/></task></plan>'
     assert intervals(content, resources="needs")["uses"] == [["x", "y"], ["y"]]
+
+
+def test_links_to_and_from_a_task_that_holds_others_pass_to_those():
+    def task(name, start, after="", inner=""):
+        return f'<task id="{name}" start="{start}" end="{start + 1}" after="{after}">{inner}</task>'
+
+    phase = task("P", 1, "a", task("b", 1) + task("c", 2, "b"))
+    content = f"<plan>{task('a', 0)}{phase}{task('d', 3, 'P')}</plan>"
+    assert intervals(content, after_column="after")["after"] == [[], ["a"], ["b", "a"], ["b", "c"]]
+
+
+def test_latin_1_that_is_declared_may_hold_any_byte():
+    content = b'<?xml version="1.0" encoding="ISO-8859-1"?><a><b id="\x81\xe9" start="0" end="2"/>'
+    content += b'<b id="c" start="1" end="3"/></a>'
+    assert intervals(content)["id"] == ["\x81é", "c"]
+    assert b"\x81\xe9" in rewritten(content)

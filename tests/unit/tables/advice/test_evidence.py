@@ -78,7 +78,8 @@ def test_a_speaker_under_any_header_is_found_beside_the_rooms():
     content = conference(
         Sali=lambda room, _: f"x{room}", Puhuja=lambda room, slot: f"Name{max(room, slot == 0) + slot % 5}"
     )
-    assert suggestions(content) == suggestions(content, group_by="Sali") == [{"resources": "Sali,Puhuja"}]
+    assert suggestions(content) == [{"group_by": "Sali"}]
+    assert suggestions(content, group_by="Sali") == [{"resources": "Sali,Puhuja"}]
 
 
 def test_a_track_that_fills_two_rooms_is_no_resource():
@@ -193,3 +194,67 @@ def test_the_unit_that_fits_is_offered():
 
 def test_a_slip_of_case_does_not_hide_a_column():
     assert suggestions(case("pitch.csv").replace(b"G3,North", b"G3,north")) == [{"group_by": "Pitch"}]
+
+
+def test_a_few_rows_in_rooms_that_are_full_may_have_a_true_clash():
+    content = table(start=[0, 0, 3, 4, 8, 8], end=[4, 4, 8, 8, 12, 12], Rink=["North", "South"] * 3)
+    assert suggestions(content) == [{"group_by": "Rink"}]
+
+
+def test_players_of_one_round_are_found_beside_their_courts():
+    players = {"White": ["Ann", "Cyd", "Bob", "Dan"], "Black": ["Bob", "Ann", "Cyd", "Eve"]}
+    content = table(start=[0, 0, 2, 2], length=[2] * 4, Court=[1, 2, 1, 2], **players)
+    assert (
+        suggestions(content) == suggestions(content, group_by="Court") == [{"resources": "Court,White,Black"}]
+    )
+
+
+def test_weekdays_under_any_header_do_not_become_resources():
+    content = table(Giorno=["Lunedì", "Martedì"], teacher=["Ann"] * 2, start=["9:00"] * 2, end=["10:00"] * 2)
+    assert report(content, group_by="Giorno").warnings == []
+
+
+@pytest.mark.parametrize(
+    ("first_cells", "between", "words"),
+    [
+        ("", ",,\n", "after a row that is empty or takes no part (row 9)"),
+        ("Opening", "", "'part' is filled in (row 8)"),
+    ],
+)
+def test_days_below_each_other_on_one_sheet_are_found(first_cells, between, words):
+    day = "".join(f"{first_cells * (hour == 0)},{hour},{hour + 1}\n" for hour in range(6))
+    (warning,) = report(f"part,start,end\n{day}{between}{day}").warnings
+    assert (warning.startswith("6 of 6 clashes are between blocks of rows"), words in warning) == (True, True)
+    later = "".join(f"{first_cells * (hour == 6)},{hour},{hour + 2}\n" for hour in range(6, 12))
+    assert not any("blocks" in each for each in report(f"part,start,end\n{day}{between}{later}").warnings)
+
+
+def test_one_word_among_blanks_may_be_the_pins_in_any_language():
+    content = table(start=[0, 1, 3], end=[2, 4, 5], Lukittu=["kyllä", "", "kyllä"])
+    assert suggestions(content) == [{"fixed_where": ["Lukittu=kyllä"]}]
+    assert report(content, fixed_where="Lukittu=kyllä").warnings == []
+    assert report(table(start=[0, 1, 3], end=[2, 4, 5], Note=["late", "", ""])).warnings == []
+
+
+@pytest.mark.parametrize("names", [["1", "1.1", "2", "2.1", "2.2"], ["A", "  a", "B", "  b", "  c"]])
+def test_numbers_and_indents_show_phases_of_one_step_or_of_steps_side_by_side(names):
+    content = table(task=names, start=[0, 0, 4, 4, 4], end=[4, 4, 9, 6, 9])
+    assert suggestions(content) == [{"where_not": [f"task={names[0]}", f"task={names[2]}"]}]
+
+
+def test_one_phase_among_many_plain_tasks_is_found_if_nothing_else_clashes():
+    content = table(start=[*range(8), 10, 10, 11], end=[*range(1, 9), 12, 11, 12])
+    assert suggestions(content) == [{"skip_rows": "10"}]
+
+
+def test_small_hours_with_their_own_dates_are_doubted_unless_the_rows_run_backwards():
+    starts = ["2030-06-21 22:00", "2030-06-21 00:30", "2030-06-22 21:00", "2030-06-22 01:00"]
+    (warning,) = report(table(start=starts, length=["1h"] * 4)).warnings
+    assert warning.endswith("give them the next day's date")
+    assert report(table(start=sorted(starts, reverse=True), length=["1h"] * 4)).warnings == []
+
+
+@pytest.mark.parametrize("name", ["Speaker TBA", "(t.b.c.)", "Unknown"])
+def test_a_name_that_may_be_a_placeholder_is_doubted(name):
+    content = table(speaker=[name] * 2, start=[0, 0], end=[1, 1])
+    assert suggestions(content, resources="speaker") == [{"capacities": [f"{name}=2"]}]

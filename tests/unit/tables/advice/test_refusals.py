@@ -89,6 +89,11 @@ def test_following_a_refusal_gives_the_right_reading(content, options, steps, ex
             '[{"ts": 0, "dur": 10}]',
             "none of the columns 'ts', 'dur' is the start; name it with --start-column",
         ),
+        ("start,end\n2200,2330\n2330,0100\n", "may be a number or a time of day"),
+        ("start,end\n2030-03-17 13:00,2030-03-17\n", "has no time of day, and so lies before its start"),
+        ("start,length\n2030-03-17,1\n2030-03-18,8\n", "give --length-unit s, min, h or d"),
+        ("Title\n,Was,Wann\nDay,Talk,19:00-19:15\n", "row 2: none of the columns 'Was', 'Wann' is the start"),
+        ("Was,Wann\nTalk,19:00-19:15\n", "going by the cells, give --start-column Wann"),
         ("start,end\n5,1\n0,2\n7,3\n9,4\n", "--skip-rows (more faults in rows 4, 5)"),
         ("start,end,duration\n9:00,9:30,half\n", "say which counts with --end-column end"),
     ],
@@ -104,3 +109,7 @@ def test_an_inclusive_end_before_its_start_is_quoted_as_it_is_written():
 def test_a_title_above_a_table_without_a_header_is_passed_over():
     found = read("# log v5\n1\t4\ta\tb\n2\t6\tc\td\n", header="none", start_column=1, end_column=2)
     assert [len(instance) for instance in found] == [2]
+
+
+def test_a_gap_is_offered_in_days_beside_the_dates_of_a_spreadsheet():
+    assert "give --gap 0.25 if they count days" in refusal("start,end\n47497.25,47497.5\n", gap="6h")

@@ -128,3 +128,9 @@ def test_remarks_that_make_every_cell_a_room_of_its_own_are_doubted():
 
 def test_the_start_of_a_whole_term_is_no_rival():
     assert report("start,end,Project start\n3,4,1\n5,6,1\n").warnings == []
+
+
+def test_rows_with_only_a_date_among_times_are_named():
+    (warning,) = report("start,length\n2030-03-16 09:00,1h\n2030-03-17,1h\n").warnings
+    assert "has dates but no start times in row 3," in warning
+    assert report("start,length\n2030-03-16,0d\n2030-03-17,2d\n").warnings == []

@@ -142,3 +142,14 @@ def test_a_label_comes_from_a_title_unless_that_is_the_id():
     assert intervals(table("Summary", "Budget"))["label"] == ["Budget"]
     assert "label" not in intervals(table("Name", "Budget"))
     assert intervals(table("Name,Topic", "Ann,Budget"), label_column="topic")["label"] == ["Budget"]
+
+
+def test_a_numbered_phase_that_is_set_aside_passes_its_links_on_and_any_other_row_loses_them():
+    content = "id,start,end,after\n1,0,1,\n2,1,3,1\n2.1,1,2,\n2.2,2,3,\n3,3,4,2\n4,4,5,x\nx,0,1,\n"
+    options = {"after_column": "after", "where_not": ["id=2", "id=x"]}
+    assert intervals(content, **options)["after"] == [[], ["1"], ["1"], ["2.1", "2.2"], []]
+    assert "1 link to rows that are set aside dropped" in report(content, **options).summary
+
+
+def test_no_entity_of_a_web_page_parts_two_names():
+    assert intervals("hall,start,end\nA &bull; B; C,0,1\n", resources="hall")["uses"] == [["A &bull; B", "C"]]
