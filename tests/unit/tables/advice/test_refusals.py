@@ -92,7 +92,7 @@ def test_following_a_refusal_gives_the_right_reading(content, options, steps, ex
         ("start,end\n2200,2330\n2330,0100\n", "may be a number or a time of day"),
         ("start,end\n2030-03-17 13:00,2030-03-17\n", "has no time of day, and so lies before its start"),
         ("start,length\n2030-03-17,1\n2030-03-18,8\n", "give --length-unit s, min, h or d"),
-        ("Title\n,Was,Wann\nDay,Talk,19:00-19:15\n", "row 2: none of the columns 'Was', 'Wann' is the start"),
+        ("Title\n,Was,Wann\nOne,Talk,19:00-19:15\n", "row 2: none of the columns 'Was', 'Wann' is the start"),
         ("Was,Wann\nTalk,19:00-19:15\n", "going by the cells, give --start-column Wann"),
         ("start,end\n5,1\n0,2\n7,3\n9,4\n", "--skip-rows (more faults in rows 4, 5)"),
         ("start,end,duration\n9:00,9:30,half\n", "say which counts with --end-column end"),
