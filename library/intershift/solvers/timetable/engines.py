@@ -175,7 +175,9 @@ class Engines:
         return self._fits_cp_sat(round_number) and suits_cores(self.timetable, round_number)
 
     def _suits_branching(self, round_number: int) -> bool:
-        return self.is_small if self.is_lattice_exhausted else suits_branching_first(self.timetable)
+        """Where the times are too fine for CP-SAT, nothing else may ever prove a small group."""
+        is_needed = self.is_lattice_exhausted or is_too_fine(self.timetable)
+        return self.is_small and (is_needed or suits_branching_first(self.timetable))
 
     def _suits_relaxation(self, round_number: int) -> bool:
         timetable = self.timetable

@@ -198,3 +198,19 @@ def test_larger_timetables_match_an_integer_program():
 @pytest.mark.parametrize("name", ["shop of 60 steps", "week", "job shop"])
 def test_the_same_rounds_give_the_same_answer_on_any_number_of_threads(name):
     assert by_rounds(INSTANCES[name](), 2, threads=2) == by_rounds(INSTANCES[name](), 2)
+
+
+def test_a_plan_of_sixteen_steps_in_seconds_is_proved():
+    """The last step of a chain has a longer twin.
+
+    It must go before that, and push the other fourteen back.
+    """
+    lengths = [100_003 + 7919 * step for step in range(15)]
+    starts = [sum(lengths[:step]) for step in range(15)]
+    steps = [
+        {"id": step, "start": starts[step], "length": lengths[step], "after": [step - 1] * bool(step)}
+        for step in range(15)
+    ]
+    twin = {"id": 15, "start": starts[14], "length": 300_007, "after": [13]}
+    solution = intershift.solve([*steps, twin], "edgeless", direction="left", time_limit=30)
+    assert (solution.status, solution.cost) == ("optimal", 15 * lengths[14])
