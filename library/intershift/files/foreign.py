@@ -10,6 +10,7 @@ _UNPACK = "unpack it and give the file inside, which may be gzipped"
 _COPY = "copy its table into a spreadsheet, with one row for each booking, and save that as xlsx or CSV"
 _AS_PARQUET = "write it as Parquet or CSV, or in Python give intershift.read the DataFrame"
 _AS_SRT = "convert it to SRT or WebVTT with a subtitle editor"
+_YAML = ("YAML", "convert it to JSON")
 _FORMATS = {
     rb"%PDF-": ("a PDF", _COPY),
     rb"\{\\rtf": ("an RTF document", _COPY),
@@ -49,7 +50,8 @@ _FORMATS = {
     rb"Scenarist_SCC": ("subtitles in SCC", _AS_SRT),
     rb"\{\d+\}\{\d+\}": ("subtitles in MicroDVD", _AS_SRT),
     rb"\d+:\d\d:\d\d\.\d{3},\d+:\d\d:\d\d\.\d{3}\r?\n(?!\d+:\d\d:)[^\r\n]": ("subtitles in SBV", _AS_SRT),
-    rb"(?:---\r?\n|%YAML )(?:#[^\n]*\n|\s)*(?:- )?[\w-]+:\s": ("YAML", "convert it to JSON"),
+    rb"(?:---\r?\n|%YAML )(?:#[^\n]*\n|\s)*(?:- )?[\w-]+:\s": _YAML,
+    rb"(?:#[^\n]*\n|\s)*+(?:[\w-]+:[^\n]*\n\s*+){0,5}- [\w-]+: [^\n]*\n +[\w-]+: ": _YAML,
 }
 # What is in an archive that holds no workbook.
 _ARCHIVES = {

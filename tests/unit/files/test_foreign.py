@@ -61,3 +61,8 @@ def test_a_grid_is_called_that(content):
 def test_a_grid_that_passes_for_a_table_is_warned_of():
     (warning,) = report("Time,Room A,Room B\n09:00-10:00,Biology,Art\n10:00-11:00,,Music\n").warnings[-1:]
     assert "one row for each booking" in warning
+
+
+@pytest.mark.parametrize("top", ["", "# A plan\nevents:\n"])
+def test_yaml_is_named_without_its_mark(top):
+    assert "the file is YAML" in refusal(f"{top}- id: a\n  start: 0\n")

@@ -22,8 +22,8 @@ class Occurrence(NamedTuple):
         return self if is_whole else Occurrence(self.number, start.isoformat(), end.isoformat(), begins, ends)
 
 
-def first_overlaps(occurrences: list[Occurrence]) -> list[Occurrence]:
-    """Where nothing can move, it is enough to show each series once, and where each pair first overlaps."""
+def first_overlaps(occurrences: list[Occurrence]) -> set[Occurrence]:
+    """Those in which each pair of series first overlaps."""
     firsts: dict[frozenset[int], tuple[Occurrence, ...]] = {}
     going_on: list[Occurrence] = []
     for occurrence in occurrences:
@@ -31,7 +31,13 @@ def first_overlaps(occurrences: list[Occurrence]) -> list[Occurrence]:
         for other in going_on:
             firsts.setdefault(frozenset((other.number, occurrence.number)), (other, occurrence))
         going_on.append(occurrence)
-    kept = {occurrence for pair in firsts.values() for occurrence in pair}
-    shown = {occurrence.number for occurrence in kept}
-    kept.update({each.number: each for each in reversed(occurrences) if each.number not in shown}.values())
+    return {occurrence for pair in firsts.values() for occurrence in pair}
+
+
+def each_shown(occurrences: list[Occurrence], chosen: set[Occurrence]) -> list[Occurrence]:
+    """The chosen ones in their order, with the first of each other series."""
+    shown = {occurrence.number for occurrence in chosen}
+    kept = chosen | set(
+        {each.number: each for each in reversed(occurrences) if each.number not in shown}.values()
+    )
     return [occurrence for occurrence in occurrences if occurrence in kept]

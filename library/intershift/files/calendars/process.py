@@ -13,7 +13,7 @@ from typing import Any
 from icalendar import Calendar
 
 from intershift.errors import InvalidFile
-from intershift.files.calendars.series import Length, Member, Recurrences, instant_of
+from intershift.files.calendars.series import Length, Member, Recurrences, instant_of, listed
 from intershift.files.calendars.text import unfolded
 from intershift.files.calendars.zone_names import known_zone
 from intershift.files.calendars.zones import with_known_zones
@@ -104,7 +104,7 @@ def _usual_zone(events: list[Event]) -> str:
 
 
 def _event(component: Any) -> Event:
-    event: Event = {name: str(_listed(component, name)[0]) if name in component else "" for name in _TEXTS}
+    event: Event = {name: str(listed(component, name)[0]) if name in component else "" for name in _TEXTS}
     start, end, duration = (_time(component, name) for name in ("DTSTART", "DTEND", "DURATION"))
     if end is None and isinstance(start, date):
         if duration is None:
@@ -115,7 +115,7 @@ def _event(component: Any) -> Event:
             end = duration
     people = [
         each
-        for each in _listed(component, "ATTENDEE")
+        for each in listed(component, "ATTENDEE")
         if str(each.params.get("PARTSTAT")).upper() not in _ABSENT
     ]
     zoneless = isinstance(start, datetime) and start.tzinfo is None
@@ -127,16 +127,17 @@ def _event(component: Any) -> Event:
         "ALL-DAY": "yes" if is_all_day else "",
         "DTSTART": start,
         "DTEND": end,
-        "ORGANIZER": list(map(_address, _listed(component, "ORGANIZER"))),
+        "ORGANIZER": list(map(_address, listed(component, "ORGANIZER"))),
         "ATTENDEE": list(map(_address, people)),
         "RESOURCES": [
-            part.strip() for each in _listed(component, "RESOURCES") for part in str(each).split(",")
+            part.strip() for each in listed(component, "RESOURCES") for part in str(each).split(",")
         ],
         "CATEGORIES": [
-            str(name) for each in _listed(component, "CATEGORIES") for name in getattr(each, "cats", ())
+            str(name) for each in listed(component, "CATEGORIES") for name in getattr(each, "cats", ())
         ],
         "series": timed and any(name in component for name in _RECURRING),
-        "unknown zone": zoneless and _listed(component, "DTSTART")[0].params.get("TZID"),
+        "excluding rule": "EXRULE" in component,
+        "unknown zone": zoneless and listed(component, "DTSTART")[0].params.get("TZID"),
     }
 
 
@@ -145,7 +146,7 @@ def _mark_copies(events: list[Event], components: list[Any]) -> None:
     versions = []
     newest: dict[tuple[Any, Any], tuple[int, str, int]] = {}
     for number, (event, component) in enumerate(zip(events, components, strict=True)):
-        sequence = str(next(iter(_listed(component, "SEQUENCE")), 0))
+        sequence = str(next(iter(listed(component, "SEQUENCE")), 0))
         event["sequence"] = int(sequence) if sequence.isdecimal() else 0
         identity = (event["UID"] or number, _time(component, "RECURRENCE-ID"))
         rank = (event["sequence"], str(_time(component, "DTSTAMP") or ""), number)
@@ -165,22 +166,17 @@ def _length(component: Any, start: date, end: date) -> Length:
 
 
 def _stated_length(component: Any, duration: timedelta) -> Length:
-    days = _DAY * int(next(iter(_listed(component, "X-INTERSHIFT-DAYS")), 0))
+    days = _DAY * int(next(iter(listed(component, "X-INTERSHIFT-DAYS")), 0))
     return Length(days, duration - days)
 
 
-def _listed(component: Any, name: str) -> list[Any]:
-    value = component.get(name, [])
-    return value if isinstance(value, list) else [value]
-
-
 def _says(component: Any, name: str, word: str) -> bool:
-    return any(str(value).upper() == word for value in _listed(component, name))
+    return any(str(value).upper() == word for value in listed(component, name))
 
 
 def _time(component: Any, name: str) -> Any:
     """What cannot be read stays text, for the reader of tables to refuse in its place."""
-    for value in _listed(component, name):
+    for value in listed(component, name):
         with contextlib.suppress(ValueError, AttributeError):
             if isinstance(value.dt, timedelta if name == "DURATION" else date):
                 return value.dt

@@ -9,7 +9,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from intershift.errors import InvalidFile, quote
-from intershift.files.calendars.occurrences import Occurrence, first_overlaps
+from intershift.files.calendars.occurrences import Occurrence, each_shown, first_overlaps
 from intershift.files.calendars.reach import Reach, reach_of
 from intershift.files.calendars.text import EVENT, surround_of
 from intershift.files.calendars.zone_names import with_distinct_zones
@@ -69,6 +69,11 @@ def read_calendar(content: bytes, request: Request, account: Account) -> Sheet:
         account.warn(
             f"the zone {quote(unknown)} is not defined, so its times count as "
             f"{found['zone'] or 'local'} time; name it as in {flags(timezone='Europe/Berlin')}"
+        )
+    if rows_with_rules := [row for row, event in enumerate(events, 1) if event["excluding rule"]]:
+        account.warn(
+            f"EXRULE is not read, so the occurrences that it takes out of {rows_named(rows_with_rules, 5)} "
+            "still count; list their dates under EXDATE"
         )
     return sheet
 
@@ -150,8 +155,12 @@ def _occurrences_that_count(found: dict[str, Any], reach: Reach | None, account:
     )
     if reach is None:
         account.notes.append(f"series compared from {first} to {last}, each pair up to its first overlap")
-        return first_overlaps(found["occurrences"])
+        return each_shown(found["occurrences"], first_overlaps(found["occurrences"]))
     account.notes.append(f"series count from {first} to {last}, and nothing moves past that")
+    if later := first_overlaps([each for each in found["occurrences"] if each.begins >= high]):
+        one, other = sorted(later, key=lambda each: each.begins)[:2]
+        rows = rows_named(sorted({one.number + 1, other.number + 1}))
+        account.notes.append(f"series overlap each other after that, first {rows} on {other.start[:10]}")
     low, high = max(low, reach.bounds[0]), min(high, reach.bounds[1])
     inside = (each for each in found["occurrences"] if low < each.ends and each.begins < high)
     return [each.cut_to(*reach.bounds) for each in inside]

@@ -42,6 +42,12 @@ class Member:
     takes_part: bool
 
 
+def listed(component: Any, name: str) -> list[Any]:
+    """The values of a property, which may come once, several times or never."""
+    value = component.get(name, [])
+    return value if isinstance(value, list) else [value]
+
+
 def instant_of(value: date, zone: tzinfo) -> float:
     moment = value if isinstance(value, datetime) else datetime.combine(value, time())
     return (moment if moment.tzinfo else moment.replace(tzinfo=zone)).timestamp()
@@ -73,6 +79,7 @@ class Recurrences:
         for alike in wanted:
             for member in alike:
                 _make_gregorian(member.component)
+                _give_dates_their_times(member.component)
         self._series = {alike[0].number: _Series(list(map(_Adapter, alike))) for alike in wanted}
         self._zone = zone
         self.found: set[Occurrence] = set()
@@ -124,8 +131,7 @@ class Recurrences:
 
 def _make_gregorian(component: Any) -> None:
     """Take the parts of RFC 7529 out of a rule where they change nothing, and refuse them elsewhere."""
-    rules = component.get("RRULE", [])
-    for rule in rules if isinstance(rules, list) else [rules]:
+    for rule in listed(component, "RRULE"):
         if not isinstance(rule, dict) or not ("RSCALE" in rule or "SKIP" in rule):
             continue
         scale = str(rule.pop("RSCALE", ["GREGORIAN"])[0]).upper()
@@ -138,6 +144,22 @@ def _make_gregorian(component: Any) -> None:
                 f"{str(component.get('SUMMARY', 'an event'))[:60]!r} recurs by {what}, which Intershift "
                 "cannot work out, so list its dates under RDATE in place of its RRULE"
             )
+
+
+def _give_dates_their_times(component: Any) -> None:
+    """In a series with times, a bare date under UNTIL means all of that day, and under RDATE the usual
+    hour."""
+    start = component["DTSTART"].dt
+    if not isinstance(start, datetime):
+        return
+    for rule in listed(component, "RRULE"):
+        if isinstance(rule, dict) and type(until := rule.get("UNTIL", [None])[0]) is date:
+            last = datetime.combine(until, time(23, 59, 59), start.tzinfo)
+            rule["UNTIL"] = [last.astimezone(UTC) if start.tzinfo and last.year < 9999 else last]
+    for dates in listed(component, "RDATE"):
+        for each in getattr(dates, "dts", ()):
+            if type(each.dt) is date:
+                each.dt = datetime.combine(each.dt, start.timetz())
 
 
 @contextmanager

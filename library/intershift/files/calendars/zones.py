@@ -38,11 +38,26 @@ def with_known_zones(text: str) -> str:
             zone = _keeping_the_same_time(defined[name], min(years), max(years) + 2)
             if zone is None:
                 kept.append(defined[name])
+        elif zone is None:
+            zone = _shown_as(name)
         if zone is not None:
             renamed[name] = f";TZID={zone.key}"
     text = TZID.sub(lambda match: renamed.get(match[1].strip('"'), match[0]), text)
     # The parser remembers a zone from where it is defined, so those that stay go before all events.
     return f"BEGIN:VCALENDAR\n{''.join(kept)}END:VCALENDAR\n{text}" if kept else text
+
+
+def _shown_as(name: str) -> ZoneInfo | None:
+    """The zone that Outlook shows as `(UTC+01:00) Amsterdam, Berlin` or `(UTC-05:00) Eastern Time (US &
+    Canada)`."""
+    if not (match := re.match(r"\((?:UTC|GMT)[-+:\d]*\) ([^(]*)", name)):
+        return None
+    places = [place.strip() for place in match[1].split(",")]
+    by_city = {key.rpartition("/")[2].replace("_", " "): key for key in WINDOWS_TO_OLSON.values()}
+    keys = [by_city[place] for place in places if place in by_city]
+    if "(US & Canada)" in name:
+        keys.append(places[0].replace(" Time", " Standard Time"))
+    return known_zone(keys[0]) if keys else None
 
 
 def _keeping_the_same_time(definition: str, first_year: int, last_year: int) -> ZoneInfo | None:

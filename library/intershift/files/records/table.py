@@ -71,11 +71,9 @@ def _choose(lists: dict[str, list[Record]], options: ReadingOptions, account: Ac
         return found[0]
     merits = {path: _merit(lists[path], options) for path in list(lists)[:200]}
     best = [path for path, merit in merits.items() if merit and merit == max(merits.values())]
-    # Beside a long list of tasks, a few working hours are no rival.
-    longest = max((len(lists[path]) for path in best), default=0)
-    if len(many := [path for path in best if _FAR_LONGER * len(lists[path]) >= longest]) == 1:
-        has_titles = any(key_of(key) in LABELS for key in lists[many[0]][0].own)
-        best = many if has_titles else best
+    for path in best:
+        if all(_gives_way(lists, other, path) for other in best if other != path):
+            best = [path]
     if len(best) > 1:
         choices = [f"{flags(records=path)} for {counted(len(lists[path]), 'record')}" for path in best[:5]]
         raise InvalidFile(f"several lists have times; give {', or '.join(choices)}")
@@ -85,6 +83,16 @@ def _choose(lists: dict[str, list[Record]], options: ReadingOptions, account: Ac
         return best[0]
     # Reading a list without times refuses it, and names its keys.
     return max(lists, key=lambda path: len(lists[path]), default=None)
+
+
+def _gives_way(lists: dict[str, list[Record]], path: str, rival: str) -> bool:
+    """Beside tasks or talks that have titles, neither a few working hours nor the days that hold them
+    count."""
+    has_titles, rival_has_titles = (
+        any(key_of(key) in LABELS for key in lists[each][0].own) for each in (path, rival)
+    )
+    holds_it = rival.startswith(f"{path}.") and not has_titles
+    return rival_has_titles and (holds_it or _FAR_LONGER * len(lists[path]) < len(lists[rival]))
 
 
 def _warn_of_another_list(

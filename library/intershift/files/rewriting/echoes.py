@@ -7,7 +7,7 @@ would contradict itself.
 import re
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 import msgspec
@@ -18,6 +18,7 @@ from intershift.errors import InvalidInstance
 from intershift.files.output.time_cells import cells_like, midnights_of
 from intershift.files.rewriting.respelling import EMPTIED, Edits
 from intershift.model.source_rows import Cell, Sheet, Style, to_cells
+from intershift.tables.clues.bare_times import range_parts, split_range
 from intershift.tables.clues.distinct import number_texts
 from intershift.tables.clues.header_words import key_of, may_be_start, meaning_of, words_of
 from intershift.tables.clues.samples import has_value, kind_of, number_in, sample_of, text_of
@@ -148,14 +149,23 @@ def _unread(table: TableReader) -> Iterator[int]:
 def _may_hold_times(sheet: Sheet, column: int) -> bool:
     first = next(filter(has_value, sample_of(sheet.columns[column])), None)
     text = text_of(first)
-    return bool(kind_of(text)) or day_named(text) is not None or (number_in(first) or 0) > 1e7
+    return (
+        bool(kind_of(text) or range_parts(text))
+        or day_named(text) is not None
+        or (number_in(first) or 0) > 1e7
+    )
 
 
 def _matches(cells: list[Cell], old: Moments, new: Moments, style: Style) -> Iterator[_Match]:
     """Each way in which the cells might repeat the old times."""
     texts = [text_of(cell).strip() if has_value(cell) else "" for cell in cells]
     first, dated = next(filter(None, texts)), bool((old.kind >= DATE).any())
-    if dated and day_named(first) is not None:
+    if range_parts(first):  # Such a cell is compared by its start, and never changed.
+        begins = read_moments([split_range(text)[0] for text in texts], None)[0]
+        yield replace(
+            _as_times(cells, begins, old, new, style), new_cells=lambda positions: [None] * len(positions)
+        )
+    elif dated and day_named(first) is not None:
         yield _as_weekdays(texts, midnights_of(old, style), midnights_of(new, style))
     elif dated and not kind_of(first):
         yield from (_as_counts(cells, old, new, unit) for unit in (SECOND, SECOND // 1000))

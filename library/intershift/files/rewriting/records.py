@@ -11,6 +11,7 @@ from intershift.files.records.finding import Path, flattened, name_of, objects_i
 from intershift.files.records.table import Records, records_in
 from intershift.files.request import Request
 from intershift.files.rewriting.changes import Changes, cannot_rewrite
+from intershift.files.rewriting.leftovers import warn_of_leftovers_in_records
 from intershift.files.rewriting.nesting import inner_times, warn_of_outer_times
 from intershift.files.rewriting.respelling import EMPTIED
 from intershift.files.rewriting.splicing import in_json, in_xml
@@ -35,6 +36,7 @@ def rewritten_records(text: str, format: str, changes: Changes, request: Request
     cells |= _in_copies(records, new, changes)
     cells |= inner_times(records, changes)
     warn_of_outer_times(records, changes)
+    warn_of_leftovers_in_records(records, changes, cells)
     values = {inner: value for path, cell in cells.items() for inner, value in _values(records, path, cell)}
     return spaces + in_xml(content, values, places).decode() if format == "xml" else in_json(text, values)
 

@@ -18,6 +18,7 @@ from intershift.files.request import Request
 from intershift.files.rewriting.changes import Changes, cannot_rewrite
 from intershift.files.rewriting.confirming import confirm, open_table
 from intershift.files.rewriting.echoes import Echoes, find_echoes
+from intershift.files.rewriting.leftovers import warn_of_leftovers_in_sheets
 from intershift.files.rewriting.lengths import note_lengths, spans_a_pause
 from intershift.files.rewriting.resources import resource_edits
 from intershift.files.rewriting.respelling import Edits, Respeller
@@ -84,12 +85,14 @@ def rewrite(
         _leave_out(changes, respeller, found.left_out)
         rewritten = _rewritten(content, format, changes, request)
         warnings.append(f"what is left out {KNOWN[format].left_out}: {rows_named(found.left_out, 30)}")
+    if format == "xlsx":  # Only now, since reading the outcome may need the stored values.
+        rewritten = with_formulas_due(rewritten, changes)
+        warn_of_leftovers_in_sheets(rewritten, changes, request)
     _warn_of_echoes(changes)
     _warn_of_surprises(table, found, changes)
     for warning in dict.fromkeys(warnings):
         warn(warning)
-    # Only now, since reading the outcome may need the stored values.
-    return in_blocks(with_formulas_due(rewritten, changes) if format == "xlsx" else rewritten)
+    return in_blocks(rewritten)
 
 
 def _gathered(results: Iterable[Result], respeller: Respeller) -> _Answers:

@@ -68,6 +68,19 @@ def read_workbook(content: bytes, request: Request, account: Account) -> Sheet:
     return sheet
 
 
+def other_sheets(content: bytes, name: str | None, request: Request) -> dict[str, list[list[Any]]]:
+    """The rows of each visible sheet of an xlsx workbook but one.
+
+    Those that are too vast to parse have none.
+    """
+    with zipfile.ZipFile(io.BytesIO(content)) as archive, suppress(InvalidFile):
+        if len(sheet_parts(archive)) > 1:
+            survey = _survey(content, request.limits, request.cancelled)
+            sheets = _parse(content, None, survey, request.cancelled)[1]
+            return {other: rows for other, rows in sheets.items() if other != name}
+    return {}
+
+
 def _survey(content: bytes, limits: Limits, cancelled: Cancel) -> _Survey:
     """Check the unpacked size against the limits, before anything else is looked at."""
     if not content.startswith(b"PK"):

@@ -192,3 +192,29 @@ def test_series_are_worked_out_past_the_time_that_a_room_is_away():
         "away": "Red=2030-03-04T00:00Z..2030-03-20T10:00Z",
     }
     assert cost(content, **options) == (16 * 24 + 1) * HOUR
+
+
+@pytest.mark.parametrize("zone", [":{}Z", ":{}", ";TZID=America/New_York:{}"])
+@pytest.mark.parametrize("rule", ["RRULE:FREQ=DAILY;UNTIL=20300109", "RDATE;VALUE=DATE:20300109"])
+def test_a_bare_date_in_a_series_with_times_has_an_occurrence_that_day(zone, rule):
+    def at_eight(day):
+        return f"DTSTART{zone.format(f'203001{day:02}T200000')}\nDURATION:PT1H"
+
+    assert [clash_count(calendar(f"{at_eight(7)}\n{rule}", at_eight(day))) for day in (9, 10)] == [1, 0]
+
+
+def test_what_a_calendar_shows_and_is_not_worked_out_is_said():
+    weekly = "DURATION:PT1H\nRRULE:FREQ=WEEKLY\nDTSTART:2030"
+    visit = "DTSTART:20300108T090000Z\nDURATION:PT1H"
+    found = report(calendar(f"{weekly}0107T090000Z", f"{weekly}0304T093000Z\nEXRULE:FREQ=MONTHLY", visit))
+    assert "series overlap each other after that, first rows 1, 2 on 2030-03-04" in found.summary
+    assert [warning[:18] for warning in found.warnings] == ["EXRULE is not read"]
+
+
+@pytest.mark.parametrize(
+    ("name", "hour"),
+    [("(UTC+01:00) Amsterdam, Berlin, Bern", 7), ("(GMT-05:00) Eastern Time (US & Canada)", 13)],
+)
+def test_a_zone_may_go_by_the_name_that_outlook_shows(name, hour):
+    local = f'DTSTART;TZID="{name}":20300701T090000\nDURATION:PT1H'
+    assert clash_count(calendar(local, f"DTSTART:20300701T{hour:02}0000Z\nDURATION:PT1H")) == 1

@@ -124,3 +124,11 @@ def test_latin_1_that_is_declared_may_hold_any_byte():
     content += b'<b id="c" start="1" end="3"/></a>'
     assert intervals(content)["id"] == ["\x81é", "c"]
     assert b"\x81\xe9" in rewritten(content)
+
+
+def test_the_days_of_a_conference_give_way_to_their_talks_though_they_have_times_too():
+    talk = "<event><title>{0}</title><start>10:{0}0</start><duration>01:00</duration></event>"
+    day = '<day date="2030-08-2{0}" start="2030-08-2{0}T09:00" end="2030-08-2{0}T18:00">'
+    day += '<room name="A">{1}</room></day>'
+    days = (day.format(number, talk.format(1) + talk.format(2)) for number in (1, 2))
+    assert clash_count(f"<schedule>{''.join(days)}</schedule>") == 2

@@ -10,7 +10,7 @@ import xlsxwriter
 
 from intershift import files
 from intershift.files.rewriting.formulas import without_stale_values
-from tests.support.tables import case, cost, intervals, report, rewritten, rewritten_with_warnings
+from tests.support.tables import case, cost, intervals, report, rewritten, rewritten_with_warnings, workbook
 
 # The second row goes from Monday at 23:30 to Tuesday at 00:00.
 TIMES = ("2030-01-14T23:00+01:00,1h", "2030-01-14T23:30+01:00,1h")
@@ -194,3 +194,36 @@ def test_a_start_that_turns_negative_is_named_with_its_remedy():
         "the new start of row 2 is negative; if that cannot be, give --bounds 0,"
     ]
     assert rewritten_with_warnings(content, bounds="0,")[1] == []
+
+
+@pytest.mark.parametrize(
+    ("more", "place"),
+    [
+        ({"featured": {"id": "b", "start": "2030-01-07T11:30:00+01:00"}}, "'featured'"),
+        ({"people": [{"talk": "b", "at": "2030-01-07T10:30:00Z"}]}, "'people.0'"),
+        ({"index": {"2030-01-07T10:30:00Z": ["b"]}}, "'index'"),
+        ({"index": {"2030-01-07T10:00:00Z": ["a"]}, "made": "2030-01-07T10:30:00Z"}, None),
+    ],
+)
+def test_an_old_start_that_remains_beside_its_id_is_named(more, place):
+    talks = [{"id": "a", "start": "2030-01-07T10:00:00Z"}, {"id": "b", "start": "2030-01-07T10:30:00Z"}]
+    options = {"records": "talks", "length": "1h", "direction": "right"}
+    warnings = rewritten_with_warnings(json.dumps({"talks": talks, **more}), **options)[1]
+    assert [warning.partition(" still has 'b'")[0] for warning in warnings] == [place] * bool(place)
+
+
+def test_a_copy_on_another_sheet_is_named():
+    rows = [
+        ["id", "start", "minutes"],
+        ["a", datetime(2030, 1, 7, 10), 60],
+        ["b", datetime(2030, 1, 7, 10, 30), 60],
+    ]
+    content = workbook(rows, Print=rows, Later=[["b", datetime(2030, 1, 14, 10, 30)]])
+    (warning,) = rewritten_with_warnings(content, sheet="First", direction="right")[1]
+    assert warning.startswith("sheet 'Print' still has 'b' beside its old start")
+
+
+def test_a_range_that_repeats_the_times_is_said_to_be_stale():
+    content = "start,end,when\n10:00,11:00,10:00 - 11:00\n10:30,11:30,10:30 - 11:30\n"
+    (warning,) = rewritten_with_warnings(content, direction="right")[1]
+    assert warning.startswith("'when' agreed with the old times of row 3,")
