@@ -54,9 +54,20 @@ def gather(ring: Ring, budget: Budget) -> Incumbent:
         if has_short_cuts and k == count:
             best = _by_sweep(eased, ring, reaches)
         best = best or _within_reach(eased, ring, reaches, budget)
+    if ease and best.placement is not None:
+        best.point = _inside_the_members(best, ring, ease)
     if not problem.options.k:
         best.members = None
     return best
+
+
+def _inside_the_members(best: Incumbent, ring: Ring, ease: int) -> int:
+    """Move the point, which may lie `ease` ticks outside an arc, onto the arcs as long as they really are."""
+    assert best.point is not None
+    latest = best.point + ease
+    start = latest - (latest - (ring.problem.start + best.shift)[best.members]) % ring.period
+    end = start + ring.problem.length[best.members]
+    return int(min(max(best.point, start.max()), end.min()))
 
 
 def _for_arcs(found: Incumbent, arcs: Ints, forced: Ints) -> Incumbent:

@@ -196,3 +196,10 @@ def test_an_arc_that_just_fits_its_limits_does_so_in_any_unit(target, objective,
         solution = intershift.solve(arcs, target, period=in_units(10, unit), objective=objective)
         assert solution.status == "optimal"
         assert solution.start == pytest.approx(in_units([7], unit), rel=1e-9, abs=0)
+
+
+@pytest.mark.parametrize("objective", OBJECTIVES)
+@pytest.mark.parametrize("arcs", [[(2, 3)], [(1, 2), (2, 3)], [(-3, -2), (6, 6)]])
+def test_whole_arcs_that_meet_keep_a_whole_point_beside_a_fraction_in_a_limit(arcs, objective):
+    solution = intershift.solve(arcs, "complete", period=4, max_move=2 / 3, objective=objective)
+    assert (solution.cost, solution.point) in [(0, 2), (0, 3)]
