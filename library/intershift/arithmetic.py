@@ -2,6 +2,7 @@
 
 import math
 from decimal import Decimal
+from fractions import Fraction
 from numbers import Real
 from typing import Any
 
@@ -35,6 +36,11 @@ def decimal_places(magnitude: float) -> int:
         return 0
     # 10^22 is the last power of ten that is a float.
     return max(0, min(22, DECIMAL_DIGITS - 1 - math.floor(math.log10(magnitude))))
+
+
+def exactly(number: float) -> Fraction:
+    """Return a finite number as the decimal that it is written as, so that 0.1 is one tenth."""
+    return Fraction(int(number)) if number == int(number) else Fraction(repr(float(number)))
 
 
 def add_decimals(a: Floats, b: Floats) -> Floats:

@@ -140,7 +140,27 @@ def on_one_day(_, document):
     return written | {"same_day": True, "day_starts": _clock(low)}, 60 * MINUTES
 
 
-FORMS = [scaled, as_times_of_day, as_zoned_dates, mirrored, shuffled, paused, on_one_day]
+def on_other_turns(rng, document):
+    """Each arc and each closed stretch is written some turns further on, and then all is scaled."""
+    if "period" not in document:
+        return None
+
+    def turned(part):
+        offset = rng.randint(-3, 3) * document["period"]
+        return translated(part, lambda at: at + offset, lambda far: far)
+
+    written = document | {
+        "intervals": [turned({"intervals": [row]})["intervals"][0] for row in document["intervals"]]
+    }
+    if "closed" in document:  # What an end that is left out means depends on the turn.
+        written["closed"] = [
+            pair if None in pair else turned({"intervals": [], "closed": [pair]})["closed"][0]
+            for pair in document["closed"]
+        ]
+    return scaled(rng, written)
+
+
+FORMS = [scaled, as_times_of_day, as_zoned_dates, mirrored, shuffled, paused, on_one_day, on_other_turns]
 _NOT_WITH_PAUSE = {"period", "open", "closed", "hours", "away"}
 
 

@@ -6,12 +6,15 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from intershift.arithmetic import Flags, Floats, spread
+from intershift.arithmetic import Flags, Floats, exactly, spread
 from intershift.model.options import Options, Windows
 from intershift.model.shapes import Intervals
 
 if TYPE_CHECKING:
     from intershift.model.clock import Clock
+
+# Places on a circle that differ by no more than so many floats at the size of the period count as one.
+_SAME_PLACE = 64
 
 
 class Calendar(NamedTuple):
@@ -71,17 +74,23 @@ def named_positions(intervals: Intervals, options: Options) -> Floats:
     return marks.compress(np.isfinite(marks))
 
 
-def between(closed: Floats) -> Floats:
-    """What some closed stretches leave open. Two that only touch leave a point open between them."""
-    shut = joined(closed, touching=False)
-    return np.concatenate(([-np.inf], shut.ravel(), [np.inf])).reshape(-1, 2)
+def between(closed: Floats, rounding: float = 0) -> Floats:
+    """What some closed stretches leave open.
+
+    Two that only touch, or overlap by no more than `rounding`, leave a point open between them.
+    """
+    edges = np.maximum.accumulate(joined(closed, touching=False, rounding=rounding).ravel())
+    return np.concatenate(([-np.inf], edges, [np.inf])).reshape(-1, 2)
 
 
-def joined(stretches: NDArray[Any], *, touching: bool) -> NDArray[Any]:
-    """In order, with those that overlap made one, and also those that touch if `touching`."""
+def joined(stretches: NDArray[Any], *, touching: bool, rounding: float = 0) -> NDArray[Any]:
+    """In order, with those that overlap made one, and also those that touch if `touching`.
+
+    An overlap of no more than `rounding` counts as touching.
+    """
     low, high = stretches[np.lexsort((stretches[:, 1], stretches[:, 0]))].T
     reach = np.maximum.accumulate(high)
-    apart = low[1:] > reach[:-1] if touching else low[1:] >= reach[:-1]
+    apart = low[1:] > reach[:-1] if touching else low[1:] >= reach[:-1] - rounding
     return np.column_stack((np.r_[low[:1], low[1:][apart]], np.r_[reach[:-1][apart], reach[-1:]]))
 
 
@@ -118,18 +127,31 @@ def _on_first_turn(low: float, high: float, period: float) -> tuple[float, float
     if math.isinf(high):
         begin = _place_on_turn(low, period)
         return (0, 0) if begin == period else (begin, period)
-    turn = low // period * period
-    begin = max(low - turn, 0)
-    return begin, min(high - turn, begin + 2 * period)
+    # As decimals, so that 1000.3 with a period of 1 is 0.3 to the last digit.
+    turn = exactly(period)
+    place = exactly(low) % turn
+    return float(place), float(place + min(exactly(high) - exactly(low), 2 * turn))
 
 
 def _place_on_turn(position: float, period: float) -> float:
     """Return how far into its turn a position lies. 24:00 ends a day, and does not begin the next."""
-    place = position % period
-    return period if position > 0 and place == 0 else place
+    place = float(exactly(position) % exactly(period))
+    if min(place, period - place) > _rounding(period, position):
+        return place
+    return period if position > period / 2 else 0
 
 
-def openings_on_circle(options: Options, clock: "Clock | None", turns: range) -> Floats:
-    """What those stretches leave open, if they lie on some turns of the circle laid out on a line."""
-    offsets = np.array(turns)[:, None, None] * (options.period or 0)
-    return between((closed_on_circle(options, clock) + offsets).reshape(-1, 2))
+def _rounding(period: float, positions: Floats | float) -> float:
+    """Return by how much moving positions to another turn may put them off. Whole numbers stay exact."""
+    return _SAME_PLACE * math.ulp(period) if period % 1 or np.any(positions % 1) else 0.0
+
+
+def openings_on_circle(options: Options, clock: "Clock | None", turns: range, rounding: float = 0) -> Floats:
+    """What the closed stretches leave open, if they lie on some turns of the circle laid out on a line.
+
+    Stretches that overlap by their own rounding, or by that which the caller allows, only touch.
+    """
+    period = options.period or 0
+    closed = closed_on_circle(options, clock)
+    laid_out = closed + np.array(turns)[:, None, None] * period
+    return between(laid_out.reshape(-1, 2), max(rounding, _rounding(period, closed)))

@@ -102,7 +102,7 @@ def _check_calendar(
     instance: Instance, arcs: Intervals, begin: Floats, shift: Floats, tolerance: float
 ) -> None:
     options, period = instance.options, instance.options.period or 0
-    rows = openings_on_circle(options, instance.clock, range(-2, 3))
+    rows = openings_on_circle(options, instance.clock, range(-2, 3), tolerance)
     closes = rows[rows[:, 0].searchsorted(begin + tolerance, "right") - 1, 1]
     is_inside = begin + (arcs.end - arcs.start) <= closes + tolerance
     require(arcs, is_inside | (False if arcs.fixed is None else arcs.fixed), "lies in closed time")

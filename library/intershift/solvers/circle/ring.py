@@ -7,7 +7,7 @@ import numpy as np
 from intershift.arithmetic import Floats, Ints, add_decimals, plain
 from intershift.errors import InvalidInstance
 from intershift.instance import Instance
-from intershift.model.openings import between, closed_on_circle, joined
+from intershift.model.openings import joined, openings_on_circle
 from intershift.model.shapes import Intervals
 from intershift.model.ties import linked
 from intershift.solution import Solution
@@ -48,7 +48,7 @@ class Ring:
         on_line = replace(options, period=None, method="auto")
         calendar = None
         if options.closed or options.step:
-            calendar = SpelledOut(between(closed_on_circle(options, instance.clock)), np.zeros((1, 2)))
+            calendar = SpelledOut(openings_on_circle(options, instance.clock, range(1)), np.zeros((1, 2)))
         # Rounding must not decide whether arcs fit their limits or a full ring, nor move arcs that touch.
         in_ticks = to_ticks(
             _with_marks(arcs, options.period, tracks), on_line, lenient=True, calendar=calendar

@@ -7,8 +7,9 @@ then break something, each way to mend that is tried in turn, as a further rule.
 import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
-from fractions import Fraction
 from typing import NamedTuple
+
+from intershift.arithmetic import exactly
 
 # The search gives up after looking at so many rules, which takes some tens of milliseconds.
 _PATIENCE = 100_000
@@ -45,10 +46,6 @@ class Unit:
 
     def count(self, number: float) -> int:
         return int(exactly(number) * self.parts)
-
-
-def exactly(number: float) -> Fraction:
-    return Fraction(int(number)) if number == int(number) else Fraction(repr(float(number)))
 
 
 def find_shifts(rules: Rules, searches: int = 1) -> list[int] | None:

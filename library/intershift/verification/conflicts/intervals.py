@@ -7,13 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from intershift.arithmetic import exactly
 from intershift.instance import Instance
 from intershift.model.openings import Calendar, all_windows, closed_on_circle, common, resource_calendars
 from intershift.model.separations import separation_matrix
 from intershift.model.shapes import Intervals
 from intershift.model.ties import linked, precedence
 from intershift.times.durations import DAY, SECOND
-from intershift.verification.conflicts.backtracking import Difference, Rules, Unit, Way, exactly
+from intershift.verification.conflicts.backtracking import Difference, Rules, Unit, Way
 from intershift.verification.excuses import Excuses
 from intershift.verification.timetables import since_steps_began
 
@@ -72,7 +73,7 @@ class _Intervals:
         self.windows = [self._windows(i, np.floor(low), np.ceil(high)) for i in members]
         self.resources = self._resources() if options.separating else []
         rows = closed_on_circle(options, instance.clock).tolist() if self.period else []
-        self.closed = [(unit.count(round(low, 9)), unit.count(round(high, 9))) for low, high in rows]
+        self.closed = [(unit.count(low), unit.count(high)) for low, high in rows]
         self.excuses = Excuses(intervals, options)
         self.separated = self._separated()
 

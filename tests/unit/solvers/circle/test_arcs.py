@@ -203,3 +203,29 @@ def test_an_arc_that_just_fits_its_limits_does_so_in_any_unit(target, objective,
 def test_whole_arcs_that_meet_keep_a_whole_point_beside_a_fraction_in_a_limit(arcs, objective):
     solution = intershift.solve(arcs, "complete", period=4, max_move=2 / 3, objective=objective)
     assert (solution.cost, solution.point) in [(0, 2), (0, 3)]
+
+
+@pytest.mark.parametrize("unit", UNITS)
+@pytest.mark.parametrize(
+    ("arc", "period", "closed", "shift"),
+    [
+        ([4, 4], 11, [[0, 5], [5, 16]], 1),
+        ([-6, -6], 14, [[18, 24], [38, 40]], 2),
+        ([27, 27], 16, [[-44, -42], [-10, 6]], -5),
+        ([1, 2], 3, [[9, None]], 0),
+        ([1, 2], 3, [[None, -9]], 0),
+        ([1, 2], 3, [[None, 9]], None),
+        ([1, 2], 3, [[-9, None]], None),
+    ],
+)
+def test_closed_stretches_touch_and_end_with_a_turn_in_any_unit(arc, period, closed, shift, unit):
+    options = {"period": in_units(period, unit), "closed": in_units(closed, unit)}
+    solution = intershift.solve([in_units(arc, unit)], "edgeless", **options)
+    assert solution.status == ("infeasible" if shift is None else "optimal")
+    assert shift is None or solution.shift == pytest.approx(in_units([shift], unit), rel=1e-9, abs=0)
+
+
+def test_closed_time_in_decimals_may_lie_many_turns_away():
+    for turn in (1000, 7000, 123456):
+        closed = [[turn + 0.3, turn + 1.1]]
+        assert intershift.solve([(0.2, 0.4)], "edgeless", period=1, closed=closed).start.tolist() == [0.1]
