@@ -42,11 +42,14 @@ class Layout:
         return next(role for role in ("start", "centre", "x") if role in self.roles)
 
     @property
+    def resource_columns(self) -> list[int]:
+        return [index for pool in self.resources for index in pool]
+
+    @property
     def spoken(self) -> set[int]:
         """Those that an option has given a use other than a role."""
         picked = (index for index, keep in self.conditions if keep and self.meanings.get(index) in _VERDICTS)
-        shared = (index for pool in self.resources for index in pool)
-        return {*self.groups, *self.ignored, *self.days, *shared, *picked}
+        return {*self.groups, *self.ignored, *self.days, *self.resource_columns, *picked}
 
     def unspoken(self, *meanings: str) -> list[int]:
         """The columns that have one of these meanings, and no use."""
@@ -56,7 +59,7 @@ class Layout:
     def by_column(self) -> dict[int, list[str]]:
         uses = {role: [index] for role, index in self.roles.items()} | {
             "group": self.groups,
-            "resource": [index for pool in self.resources for index in pool],
+            "resource": self.resource_columns,
             "swap": self.swapped,
             "pin": list(self.pinning),
             "days": self.days,

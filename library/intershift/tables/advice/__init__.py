@@ -1,7 +1,10 @@
 """What may be wrong with a reading, and the options that would put it right.
 
-`doubts` refuses a table until an option settles them. `cautions` gathers the warnings, and has its own about
-known headers that are not read. `positions` goes by the look of the times. The others let the data speak, in
-a `trial` on a sample of rows: `sharing` finds rooms and people among the `candidates`, by the `evidence` of
-what each row `needs`, and `patterns` finds pins, summaries and nights.
+`doubts` refuses a table until an option settles them. `cautions` calls everything that warns:
+
+- `sharing` finds rooms and people among the `candidates`, and `remedies` words that. It weighs the `evidence`
+  of what each row `needs`, in a `trial` on a sample of the rows.
+- `pins`, `plans`, `nights` and `names` go by other patterns in the data. Where they take a `split`, that is
+  the column by which `sharing` has advised to split the rows.
+- `positions` goes by the look of the times, and `known_headers` by the vocabulary.
 """

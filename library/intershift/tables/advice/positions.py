@@ -9,9 +9,9 @@ from intershift.arithmetic import Ints
 from intershift.model.source_rows import SUBTITLES
 from intershift.tables.account import called, reference, rows_named
 from intershift.tables.advice.doubts import is_beside, may_be_end_dates
-from intershift.tables.advice.patterns import with_skipped
 from intershift.tables.clues.bare_times import afternoon_among, as_clock, look_like_clocks, look_like_minutes
 from intershift.tables.clues.distinct import number_texts, per_row
+from intershift.tables.clues.grids import GRID
 from intershift.tables.clues.header_words import key_of, may_be_start, names_a_time
 from intershift.tables.clues.numbers import NO_VALUE
 from intershift.tables.clues.samples import (
@@ -25,6 +25,7 @@ from intershift.tables.clues.samples import (
 from intershift.tables.clues.vocabulary import SURE
 from intershift.tables.columns.cells import RoleColumns
 from intershift.tables.groups import Groups
+from intershift.tables.sheets import looks_like_a_grid
 from intershift.times.durations import DAY
 from intershift.times.moments import Moments
 from intershift.times.parsing import DATE, DATETIME, TIME
@@ -39,6 +40,17 @@ def note_positions(table: RoleColumns, groups: Groups) -> None:
         _look_of_the_starts(table)
     _unread_dates(table, groups)
     _whole_days_among_times(table)
+    # A grid passes for a table if one column gives all the positions, as one of ranges does.
+    has_one_column = table.roles.get("end", table.roles[table.anchor]) == table.roles[table.anchor]
+    if has_one_column and not table.layout.spoken and looks_like_a_grid(table.sheet):
+        table.account.warn(GRID)
+
+
+def note_rows_without_length(table: RoleColumns) -> None:
+    """A timetable of buses gives the same minute for arriving and for leaving."""
+    said = table.options.length is not None or table.options.ends is not None
+    if not said and np.equal(*table.spans(slice(1))).all() and np.equal(*table.spans()).all():
+        table.account.warn("every row ends when it starts, so none can overlap; give a --gap or a --length")
 
 
 def _second_starts(table: RoleColumns) -> None:
@@ -160,5 +172,5 @@ def _whole_days_among_times(table: RoleColumns) -> None:
             rows = rows_named(table.sheet.rows[found], 5)
             text = f"whole days, in {rows}, move and take time as the other rows do"
             table.account.advise(
-                f"{text}; if they are all-day events, give", skip_rows=with_skipped(table, found)
+                f"{text}; if they are all-day events, give", skip_rows=table.with_skipped(found)
             )

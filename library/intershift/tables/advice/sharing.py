@@ -7,24 +7,23 @@ Then it is a further resource. A known header only lowers the odds that the data
 
 import numpy as np
 
-from intershift.arithmetic import Ints
-from intershift.errors import quote
-from intershift.tables.account import called, reference, rows_named
 from intershift.tables.advice.candidates import (
     Candidate,
     blocks_in,
     candidates_in,
     crossed,
-    needs_in,
     split_by,
 )
 from intershift.tables.advice.evidence import Evidence, Scales
 from intershift.tables.advice.needs import Needs
+from intershift.tables.advice.remedies import (
+    advise_another_resource,
+    advise_blocks,
+    advise_groups,
+    advise_parting,
+)
 from intershift.tables.advice.trial import Trial
 from intershift.tables.clues.vocabulary import RESOURCES
-from intershift.tables.columns.cells import RoleColumns
-from intershift.tables.columns.resources import listed
-from intershift.wording import counted
 
 # These were set with `benchmarks/advice.py`, which shows both the misses and the false alarms.
 _LIKELY_ODDS, _FURTHER_ODDS, _SURE_ODDS = 5, 20, 200
@@ -34,8 +33,6 @@ _WELL_USED, _NEARLY_FULL = 0.6, 0.85
 _PLACES = ("place", "resource")
 # So many rows may be booked twice in a table of any size.
 _FEW_ROWS = 4
-# One double booking is rare, so it is looked for in more rows than the sample has.
-_SEARCHED = slice(20_000)
 
 
 def note_unread_sharing(trial: Trial, *, exclusive: bool) -> Candidate | None:
@@ -50,12 +47,12 @@ def note_unread_sharing(trial: Trial, *, exclusive: bool) -> Candidate | None:
     is_parted = _is_parted(trial)
     split = _finer_split(trial, candidates) if is_parted else _first_split(trial, candidates)
     if split is not None and (is_parted or split.is_crossed):
-        _advise_groups(trial, split)
+        advise_groups(trial, split)
     elif split is not None:
-        _advise_parting(trial, split, _further_resources(trial, candidates, split), exclusive=exclusive)
+        advise_parting(trial, split, _further_resources(trial, candidates, split), exclusive=exclusive)
     elif is_parted:
         for candidate in _further_resources(trial, candidates, None):
-            _advise_another_resource(trial, candidate)
+            advise_another_resource(trial, candidate)
     return split
 
 
@@ -68,13 +65,7 @@ def note_blocks(trial: Trial, split: Candidate | None) -> None:
         codes = begins.cumsum()
         blocks = Needs.of_cells([[str(code)] for code in codes[trial.rows].tolist()])
         if Scales(trial.overlaps & reading, reading).weigh(blocks).odds > _FURTHER_ODDS:
-            clashes, left = trial.clashes(reading), trial.clashes(reading & blocks.shared)
-            rows = rows_named(trial.table.sheet.rows[1:][begins[1:]], 5)
-            trial.table.account.warn(
-                f"{_in_the_sample(trial)}{clashes - left:,} of {clashes:,} clashes are between blocks of "
-                f"rows, which begin {beginning} ({rows}); if those are days or rooms, give every row its own "
-                "in a column, and name that with --group-by"
-            )
+            advise_blocks(trial, reading, blocks, beginning, begins)
             return
 
 
@@ -141,12 +132,8 @@ def _is_vouched_for(trial: Trial, candidate: Candidate) -> bool:
         return True
     clashes, left = trial.clashes(trial.as_read), trial.clashes(split_by(trial, candidate))
     comes_again = int(np.count_nonzero(needs.things >= 0)) > len(needs.names)
-    return (
-        comes_again
-        and not candidate.needs.has_one_in_every_row
-        and clashes > 0
-        and left <= max(1, clashes / 2)
-    )
+    parts_most = clashes > 0 and left <= max(1, clashes / 2)
+    return comes_again and parts_most and not needs.has_one_in_every_row
 
 
 def _finer_split(trial: Trial, candidates: list[Candidate]) -> Candidate | None:
@@ -154,12 +141,11 @@ def _finer_split(trial: Trial, candidates: list[Candidate]) -> Candidate | None:
 
     A speaker's two talks are in different rooms too. So what could be a resource must not split further.
     """
-    buildings = (
-        [] if trial.table.layout.resources else [each for each in candidates if each.meaning == "building"]
-    )
-    for building in buildings:
-        if (trial.as_read & ~building.needs.shared).any():
-            return building
+    for candidate in candidates:
+        # Among resources, rooms are told apart by their buildings already.
+        is_a_building = candidate.meaning == "building" and not trial.table.layout.resources
+        if is_a_building and (trial.as_read & ~candidate.needs.shared).any():
+            return candidate
     if not trial.most_rows_clash_as_read:
         return None
     scales = Scales(trial.overlaps & trial.as_read, trial.as_read)
@@ -168,29 +154,31 @@ def _finer_split(trial: Trial, candidates: list[Candidate]) -> Candidate | None:
 
 
 def _further_resources(trial: Trial, candidates: list[Candidate], split: Candidate | None) -> list[Candidate]:
-    """Those that would keep more rows apart. That adds clashes, so an unknown header needs clear evidence."""
+    """Those that would keep more rows apart, without putting all in single file."""
     reading = split_by(trial, split)
     scales = Scales(trial.real_overlaps & ~reading, reading)
-    found = []
-    for candidate in candidates:
-        if candidate is split:
-            continue
-        evidence = scales.weigh(candidate.needs)
-        is_named = candidate.meaning in RESOURCES and not trial.table.sheet.style.headless
-        if is_named and candidate.meaning != "place":
-            is_resource = True
-        elif is_named or candidate.are_opponents:
-            # A plan with few other clashes would not book these twice as often as chance does.
-            is_resource = evidence.odds > 1 or evidence.booked_twice <= max(
-                _FEW_ROWS, 2 * trial.clashes(reading)
-            )
-        else:
-            # Beside a split, it waits if it would add clashes. Then its own warning shows one to judge it by.
-            is_shown = evidence.odds > _FURTHER_ODDS and evidence.is_rarely_booked_twice
-            is_resource = is_shown and (split is None or not evidence.booked_twice)
-        if is_resource and not _puts_in_single_file(trial, candidate) and _adds_to(split, candidate):
-            found.append(candidate)
-    return found
+    return [
+        candidate
+        for candidate in candidates
+        if candidate is not split
+        and _is_a_resource(trial, candidate, scales.weigh(candidate.needs), split)
+        and not _puts_in_single_file(trial, candidate)
+        and _adds_to(split, candidate)
+    ]
+
+
+def _is_a_resource(trial: Trial, candidate: Candidate, evidence: Evidence, split: Candidate | None) -> bool:
+    """A further resource adds clashes, so an unknown header needs clear evidence."""
+    is_named = candidate.meaning in RESOURCES and not trial.table.sheet.style.headless
+    if is_named and candidate.meaning != "place":
+        return True
+    if is_named or candidate.are_opponents:
+        # A plan with few other clashes would not book these twice as often as chance does.
+        tolerated = max(_FEW_ROWS, 2 * trial.clashes(split_by(trial, split)))
+        return evidence.odds > 1 or evidence.booked_twice <= tolerated
+    if split is not None and evidence.booked_twice:
+        return False  # It gets its own warning after the split, with a clash by which to judge it.
+    return evidence.odds > _FURTHER_ODDS and evidence.is_rarely_booked_twice
 
 
 def _puts_in_single_file(trial: Trial, candidate: Candidate) -> bool:
@@ -209,90 +197,3 @@ def _adds_to(split: Candidate | None, candidate: Candidate) -> bool:
     others = candidate.needs.shared.copy()
     np.fill_diagonal(others, False)
     return bool((others & ~split.needs.shared).any()) if others.any() else candidate.meaning != split.meaning
-
-
-def _advise_groups(trial: Trial, split: Candidate) -> None:
-    header, groups = trial.table.sheet.header, trial.table.layout.groups
-    names = " and ".join(called(header, index) for index in split.columns)
-    if split.meaning == "building":
-        text = f"{names} is not read, so rooms of one name count as one"
-    elif split.is_crossed:
-        text = f"{names} are not read, yet {_in_numbers(trial, split, 'those')}"
-    else:
-        text = f"{names} is not read, yet {_in_numbers(trial, split, names)}"
-    group_by = reference(header, *split.columns, *groups)
-    trial.table.account.advise(f"{text}; if such rows never compete, give", group_by=group_by)
-
-
-def _advise_parting(trial: Trial, split: Candidate, further: list[Candidate], *, exclusive: bool) -> None:
-    table = trial.table
-    layout, header = table.layout, table.sheet.header
-    name, (one, other) = called(header, split.columns[0]), split.needs.names[:2]
-    text = f"{name} is not read, so {quote(one)} and {quote(other)} count as one"
-    if exclusive and trial.clashes(split_by(trial, split)) < trial.clashes(trial.as_read):
-        text += f": {_in_numbers(trial, split, name)}"
-    columns = [index for candidate in (split, *further) for index in candidate.columns]
-    counts = _counts_of_names(table, columns[0])
-    # What ties rows of different rooms together would be lost between instances.
-    is_tied = layout.unspoken("link", "after") or table.roles.keys() & {"link", "after"}
-    if len(columns) == 1 and not is_tied and (counts == 1).all():
-        group_by = reference(header, *layout.groups, *columns)
-        table.account.advise(f"{text}; to solve each by itself, give", group_by=group_by)
-        return
-    for index in columns[1:]:
-        counts = counts if counts.all() else counts + _counts_of_names(table, index)
-    if without := np.count_nonzero(counts == 0):
-        text += f" (with none, {counted(int(without), 'row')} would then compete with nothing)"
-    text += "; so that only rows that share one compete, give"
-    table.account.advise(text, resources=reference(header, *columns))
-
-
-def _counts_of_names(table: RoleColumns, index: int) -> Ints:
-    """How many names each row of the whole table has in a column."""
-    (column,) = listed(table, [index])
-    return np.array([len(cell) for cell in column.cells])[column.codes]
-
-
-def _advise_another_resource(trial: Trial, candidate: Candidate) -> None:
-    """Each room may be free of clashes while a speaker is in two of them at once."""
-    table = trial.table
-    layout, header = table.layout, table.sheet.header
-    if (found := _booked_twice(trial, needs_in(table, candidate.columns, _SEARCHED))) is None:
-        return
-    name, positions = found
-    # Groups become resources only if they are rooms or people. Beside resources, they may be anything.
-    named = [index for index in layout.groups if index not in trial.periods]
-    if layout.resources:
-        named = [index for index in named if layout.meanings.get(index) in RESOURCES]
-    instead = f"in place of grouping by {called(header, named[0])}, " if named else ""
-    resources = [reference(header, index) for index in named]
-    resources += [reference(header, *pool).replace(",", "+") for pool in layout.resources]
-    resources.append(reference(header, *candidate.columns))
-    table.account.advise(
-        f"{called(header, candidate.columns[0])} is not read, yet {quote(name)} is in "
-        f"{rows_named(table.sheet.rows[positions])} at once; to part them, {instead}give",
-        resources=",".join(resources),
-    )
-
-
-def _booked_twice(trial: Trial, needs: Needs) -> tuple[str, list[int]] | None:
-    """A name, and the positions of two rows that have it at once and that nothing else keeps apart."""
-    groups, uses = trial.groups.codes, trial.table.columns.get("uses")
-    doubles = needs.double_bookings(trial.period_codes(_SEARCHED), *trial.spans(_SEARCHED))
-    for thing, one, other in zip(*(each[:1000].tolist() for each in doubles), strict=True):
-        compete = groups[one] == groups[other] and (
-            uses is None or not set(uses[one]).isdisjoint(uses[other])
-        )
-        if not compete:
-            return needs.names[thing], sorted((one, other))
-    return None
-
-
-def _in_numbers(trial: Trial, split: Candidate, column: str) -> str:
-    clashes, left = trial.clashes(trial.as_read), trial.clashes(split_by(trial, split))
-    share = f"{clashes - left:,} of {clashes:,}"
-    return f"{_in_the_sample(trial)}{share} clashes are between different values of {column}"
-
-
-def _in_the_sample(trial: Trial) -> str:
-    return f"in a sample of {len(trial):,} rows, " if len(trial) < len(trial.table.sheet.rows) else ""

@@ -18,6 +18,8 @@ from intershift.tables.groups import Groups
 from intershift.times.parsing import DATE
 from intershift.times.weekdays import day_named
 
+#: A pattern in the order of the rows is looked for in these, and not in the sample.
+FIRST_ROWS = slice(1000)
 _FEWEST_ROWS, _MOST_ROWS = 100, 400
 
 

@@ -122,6 +122,13 @@ class RoleColumns:
     def place(self, role: str, position: int) -> str:
         return self.sheet.place(position, self.roles.get(role))
 
+    def with_skipped(self, positions: Ints) -> str:
+        """The value of `skip_rows` with these rows too.
+
+        The flag is given once, so it must keep what it has.
+        """
+        return ",".join(filter(None, [self.options.skip_rows, *map(str, self.sheet.rows[positions[:500]])]))
+
     def restyle(self, **changes: Any) -> None:
         self.sheet.style = msgspec.structs.replace(self.sheet.style, **changes)
 

@@ -201,16 +201,14 @@ def test_the_same_rounds_give_the_same_answer_on_any_number_of_threads(name):
 
 
 def test_a_plan_of_sixteen_steps_in_seconds_is_proved():
-    """The last step of a chain has a longer twin.
-
-    It must go before that, and push the other fourteen back.
-    """
+    """The middle step of a chain has a shorter twin. Eight steps must make room for it, on either side."""
     lengths = [100_003 + 7919 * step for step in range(15)]
     starts = [sum(lengths[:step]) for step in range(15)]
     steps = [
         {"id": step, "start": starts[step], "length": lengths[step], "after": [step - 1] * bool(step)}
         for step in range(15)
     ]
-    twin = {"id": 15, "start": starts[14], "length": 300_007, "after": [13]}
-    solution = intershift.solve([*steps, twin], "edgeless", direction="left", time_limit=30)
-    assert (solution.status, solution.cost) == ("optimal", 15 * lengths[14])
+    steps[8]["after"].append(15)
+    twin = {"id": 15, "start": starts[7], "length": 90_001, "after": [6]}
+    solution = intershift.solve([*steps, twin], "edgeless", time_limit=30)
+    assert (solution.status, solution.cost) == ("optimal", 8 * 90_001)
