@@ -5,7 +5,7 @@ from collections.abc import Collection, Mapping
 from typing import Any, NamedTuple
 
 import msgspec
-from sqlalchemy import Connection, and_, delete, exists, func, insert, select, update
+from sqlalchemy import Connection, and_, bindparam, delete, exists, func, insert, select, update
 
 from intershift_storage.database import Database, storable
 from intershift_storage.documents import Delivery, format_time, optional_time
@@ -13,6 +13,14 @@ from intershift_storage.tables import batches, events, runs
 
 # Whoever is told of a run will look for its file at once.
 _AWAITS_ITS_FILE = exists().where(runs.c.key == events.c.run, runs.c.export == "pending")
+_IS_DUE = and_(events.c.state == "pending", events.c.next_at <= bindparam("now"), ~_AWAITS_ITS_FILE)
+# A scheduler asks this five times a second, and building it takes longer than answering it.
+_LONGEST_DUE = (
+    select(events.c.key, events.c.receiver)
+    .where(_IS_DUE, events.c.receiver.not_in(bindparam("busy")))
+    .order_by(events.c.next_at)
+    .limit(bindparam("most"))
+)
 
 
 class Event(NamedTuple):
@@ -45,19 +53,17 @@ def amend_unsent(connection: Connection, run: int, **data: Any) -> None:
 
 def list_due(database: Database, most: int, busy: Collection[str] = ()) -> list[tuple[int, str]]:
     """Return the key and receiver of the longest waiting events, without those to `busy` receivers."""
-    query = select(events.c.key, events.c.receiver).where(_due(database), events.c.receiver.not_in(busy))
+    values = {"now": database.now(), "busy": list(busy), "most": most}
     with database.read() as connection:
-        return [(key, to) for key, to in connection.execute(query.order_by(events.c.next_at).limit(most))]
+        return [(key, to) for key, to in connection.execute(_LONGEST_DUE, values)]
 
 
 def claim(database: Database, keys: Collection[int], seconds: float) -> list[Event]:
     """Begin an attempt at those that are still due. Unless it is recorded in time, they are due again."""
     begun = {"attempts": events.c.attempts + 1, "next_at": database.now() + seconds}
-    free = (
-        select(events.c.key).where(events.c.key.in_(keys), _due(database)).with_for_update(skip_locked=True)
-    )
+    free = select(events.c.key).where(events.c.key.in_(keys), _IS_DUE).with_for_update(skip_locked=True)
     with database.write() as connection:
-        taken = events.c.key.in_(connection.scalars(free).all())
+        taken = events.c.key.in_(connection.scalars(free, {"now": database.now()}).all())
         statement = update(events).where(taken).values(begun).returning(*events.c[Event._fields])
         return list(map(Event._make, connection.execute(statement)))
 
@@ -107,7 +113,3 @@ def count_undelivered(database: Database) -> dict[str, int]:
             state: connection.execute(select(func.count()).where(events.c.state == state)).scalar_one()
             for state in ("pending", "failed")
         }
-
-
-def _due(database: Database) -> Any:
-    return and_(events.c.state == "pending", events.c.next_at <= database.now(), ~_AWAITS_ITS_FILE)
