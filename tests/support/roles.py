@@ -23,7 +23,6 @@ from intershift import Cancelled
 from intershift.many import solve_stored
 from intershift.solving import solve, warm_up
 from intershift_api.server import run_api
-from intershift_storage.settings import Settings
 from intershift_worker.scheduler import run_scheduler
 from intershift_worker.worker import run_worker
 
@@ -100,6 +99,4 @@ def run(role, settings, log, arguments):
         intershift_storage.history.end_export = die
     if arguments.pop("waits_for_redis_for_ever", False):
         intershift_worker.redis_address._TIMEOUTS.update(socket_timeout=3600, socket_connect_timeout=3600)
-    {"api": run_api, "worker": run_worker, "scheduler": run_scheduler}[role](
-        Settings(**settings), **arguments
-    )
+    {"api": run_api, "worker": run_worker, "scheduler": run_scheduler}[role](settings, **arguments)

@@ -113,7 +113,8 @@ class Stack:
         return [json.loads(line) for line in answer.content.splitlines()]
 
     def _start(self, role, **arguments):
-        process = _FORKS.Process(target=_run, args=(role, self.overrides, self.log, arguments))
+        settings = Settings(**self.overrides)  # A new process would take several times as long over them.
+        process = _FORKS.Process(target=_run, args=(role, settings, self.log, arguments))
         process.start()
         self._processes.append(process)
         return process
