@@ -25,24 +25,27 @@ from intershift.tables.groups import Groups
 def note_cautions(table: RoleColumns, groups: Groups, defaults: Mapping[str, Any]) -> None:
     if len(table.sheet.rows) < 2:
         return
-    note_rows_called_off(table)
+    is_called_off = note_rows_called_off(table)
     if table.anchor == "x":
         return
     if defaults.get("target") in SEPARATING and defaults.get("period") is None:
-        _try_other_readings(table, groups, defaults)
+        _try_other_readings(table, groups, defaults, is_called_off)
         note_unread_ties(table)
     else:
-        note_pins(Trial(table, groups, 0), None, exclusive=False)
+        note_pins(Trial(table, groups, 0, is_called_off), None, exclusive=False)
     note_positions(table, groups)
     note_successors(table)
     note_remarks(table)
     note_recurring_rows(table)
 
 
-def _try_other_readings(table: RoleColumns, groups: Groups, defaults: Mapping[str, Any]) -> None:
+def _try_other_readings(
+    table: RoleColumns, groups: Groups, defaults: Mapping[str, Any], excused: Flags
+) -> None:
     # Where several rows may lie at once, an overlap is no clash, and proves nothing.
     exclusive = allows_one_at_a_time(defaults) and "demand" not in table.roles
-    excused = _pinned_or_led(table) if defaults.get("fixed_clashes") == "keep" else None
+    if defaults.get("fixed_clashes") == "keep":
+        excused = excused | _pinned_or_led(table)
     trial = Trial(table, groups, gap_of(defaults), excused)
     split = note_unread_sharing(trial, exclusive=exclusive)
     if exclusive:

@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 
+from intershift.arithmetic import Flags
 from intershift.errors import quote
 from intershift.tables.account import called, reference, rows_named
 from intershift.tables.aside import rows_where
@@ -63,23 +64,28 @@ def note_unread_ties(table: RoleColumns) -> None:
         table.account.warn(f"past midnight, {rows} will not be kept from the next day's rows")
 
 
-def note_rows_called_off(table: RoleColumns) -> None:
+def note_rows_called_off(table: RoleColumns) -> Flags:
+    """Warn of rows that are cancelled and still take part, and mark them."""
     sheet = table.sheet
+    is_off = np.zeros(len(sheet.rows), np.bool_)
     for index in table.layout.unspoken("status", "cancelled", "active"):
         texts, codes = number_texts(sheet.columns[index])
         off = [_is_called_off(text, table.layout.meanings[index]) for text in texts]
         if values := [text for text, found in zip(texts, off, strict=True) if found][:10]:
-            rows = rows_named(sheet.rows[np.array(off)[codes]], 5)
+            is_off |= (own := np.array(off)[codes])
+            rows = rows_named(sheet.rows[own], 5)
             text = f"{called(sheet.header, index)} is {quote(values[0])} in {rows}, which others still avoid"
             conditions = [f"{reference(sheet.header, index)}={value}" for value in values]
             table.account.advise(f"{text}; to set such rows aside, give", where_not=conditions)
     titles = table.roles.get("label", table.roles.get("id"))
     if titles is None or not table.layout.unspoken("all_day", "show_as"):
-        return
+        return is_off
     if len(found := np.flatnonzero(rows_where(sheet, titles, _TITLE_CALLED_OFF.match))):
+        is_off[found] = True
         rows = rows_named(sheet.rows[found], 5)
         text = f"{called(sheet.header, titles)} says that {rows} will not take place"
         table.account.advise(f"{text}; to leave that out, give", skip_rows=table.with_skipped(found))
+    return is_off
 
 
 def _is_called_off(text: str, meaning: str) -> bool:

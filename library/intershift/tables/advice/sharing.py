@@ -87,7 +87,7 @@ def _first_split(trial: Trial, candidates: list[Candidate]) -> Candidate | None:
     """All rows compete so far. Find the column that best explains their clashes, or else the two that do."""
     scales = Scales(trial.overlaps & trial.as_read, trial.as_read)
     best, best_odds = None, 0.0
-    for candidate in candidates:
+    for candidate in (each for each in candidates if len(each.needs.names) > 1):
         evidence = scales.weigh(candidate.needs)
         # Two columns that draw on the same names are no accident.
         odds = evidence.odds * (_ODDS_OF_POOLS if len(candidate.columns) > 1 else 1)
@@ -123,7 +123,7 @@ def _odds_needed(trial: Trial, candidate: Candidate, evidence: Evidence, rivals:
 def _is_vouched_for(trial: Trial, candidate: Candidate) -> bool:
     """Whether its header is reason enough. People must also come again, and part most clashes."""
     needs = candidate.needs
-    if candidate.meaning not in RESOURCES or len(needs.names) < 2:
+    if candidate.meaning not in RESOURCES:
         return False
     is_alike_in_each_group = len(needs.things) == 1 and not (trial.as_read & ~needs.shared).any()
     if is_alike_in_each_group:
@@ -192,7 +192,7 @@ def _puts_in_single_file(trial: Trial, candidate: Candidate) -> bool:
 
 def _adds_to(split: Candidate | None, candidate: Candidate) -> bool:
     """Rows that share a room's id share its name too, so one of those columns is enough."""
-    if split is None:
+    if split is None or (candidate.meaning == "place" and split.meaning != "place"):
         return True
     others = candidate.needs.shared.copy()
     np.fill_diagonal(others, False)

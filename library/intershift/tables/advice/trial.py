@@ -26,7 +26,7 @@ _FEWEST_ROWS, _MOST_ROWS = 100, 400
 class Trial:
     """`rows` are the positions of the sample in the sheet. The clashes of `excused` rows do not count."""
 
-    def __init__(self, table: RoleColumns, groups: Groups, gap: float, excused: Flags | None = None) -> None:
+    def __init__(self, table: RoleColumns, groups: Groups, gap: float, excused: Flags) -> None:
         self.table, self.groups = table, groups
         self._gap, self._excused = gap, excused
 
@@ -40,8 +40,7 @@ class Trial:
     def spans(self, rows: slice | Ints) -> tuple[Floats, Floats]:
         """The time that some rows of the sheet take from others, with the gap."""
         start, end = self.table.spans(rows)
-        if self._excused is not None:
-            end[self._excused[rows]] = np.nan
+        end[self._excused[rows]] = np.nan
         return start, end + self._gap
 
     @cached_property

@@ -258,3 +258,12 @@ def test_small_hours_with_their_own_dates_are_doubted_unless_the_rows_run_backwa
 def test_a_name_that_may_be_a_placeholder_is_doubted(name):
     content = table(speaker=[name] * 2, start=[0, 0], end=[1, 1])
     assert suggestions(content, resources="speaker") == [{"capacities": [f"{name}=2"]}]
+
+
+def test_clashes_with_cancelled_rows_are_no_evidence():
+    assert [list(each) for each in suggestions(case("airbnb-cancelled.csv"))] == [["where_not"]]
+
+
+def test_one_room_among_blanks_splits_nothing():
+    content = conference(2, 6, Building=lambda room, _: "Main" * room)
+    assert not any("count as one" in warning for warning in report(content).warnings)
