@@ -38,6 +38,8 @@ class Parameters(NamedTuple):
     """It also goes before CP-SAT on so many, where the optimum may lie off the lattice."""
     small: int = 24
     """In round 0 only a group of up to so many gets any work, and that goes to the exact engines."""
+    largest_plan: int = 60
+    """Precedences leave few orders open, so with them branch and bound may work on so many fine tasks."""
     largest_model: int = 3000
     """CP-SAT is never given more tasks at once."""
     alternatives_a_task: int = 6
@@ -175,9 +177,14 @@ class Engines:
         return self._fits_cp_sat(round_number) and suits_cores(self.timetable, round_number)
 
     def _suits_branching(self, round_number: int) -> bool:
-        """Where the times are too fine for CP-SAT, nothing else may ever prove a small group."""
-        is_needed = self.is_lattice_exhausted or is_too_fine(self.timetable)
-        return self.is_small and (is_needed or suits_branching_first(self.timetable))
+        """Where the times are too fine for CP-SAT, nothing else may ever prove a group."""
+        timetable = self.timetable
+        if self.is_small:
+            return self.is_lattice_exhausted or is_too_fine(timetable) or suits_branching_first(timetable)
+        is_a_plan = (
+            len(timetable.precedences.before) > 0 and timetable.movable_count <= PARAMETERS.largest_plan
+        )
+        return round_number > 0 and is_a_plan and is_too_fine(timetable)
 
     def _suits_relaxation(self, round_number: int) -> bool:
         timetable = self.timetable

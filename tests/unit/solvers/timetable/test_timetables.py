@@ -200,15 +200,17 @@ def test_the_same_rounds_give_the_same_answer_on_any_number_of_threads(name):
     assert by_rounds(INSTANCES[name](), 2, threads=2) == by_rounds(INSTANCES[name](), 2)
 
 
-def test_a_plan_of_sixteen_steps_in_seconds_is_proved():
-    """The middle step of a chain has a shorter twin. Eight steps must make room for it, on either side."""
-    lengths = [100_003 + 7919 * step for step in range(15)]
-    starts = [sum(lengths[:step]) for step in range(15)]
+@pytest.mark.parametrize("half", [7, 20])
+def test_a_long_plan_in_seconds_is_proved(half):
+    """The middle step of a chain has a shorter twin. It and all on one side of it must make room."""
+    count = 2 * half + 1
+    lengths = [100_003 + 7919 * step for step in range(count)]
+    starts = [sum(lengths[:step]) for step in range(count)]
     steps = [
         {"id": step, "start": starts[step], "length": lengths[step], "after": [step - 1] * bool(step)}
-        for step in range(15)
+        for step in range(count)
     ]
-    steps[8]["after"].append(15)
-    twin = {"id": 15, "start": starts[7], "length": 90_001, "after": [6]}
+    steps[half + 1]["after"].append(count)
+    twin = {"id": count, "start": starts[half], "length": 90_001, "after": [half - 1]}
     solution = intershift.solve([*steps, twin], "edgeless", time_limit=30)
-    assert (solution.status, solution.cost) == ("optimal", 8 * 90_001)
+    assert (solution.status, solution.cost) == ("optimal", (half + 1) * 90_001)

@@ -14,6 +14,8 @@ from intershift.solvers.timetable.model.demands import as_demands
 from intershift.solvers.timetable.model.separations import crowds
 from intershift.solvers.timetable.model.timetable import Timetable
 
+_LONGEST_PUSH = 50
+
 
 class Clashes(NamedTuple):
     """Pairs of a task and the number of a clash that it takes part in."""
@@ -72,16 +74,32 @@ def clashes_and_neighbours(timetable: Timetable, placement: Placement, margin: i
     is_widened[close] = True
     row, stretch = timetable.overloads(demands, begin - margin * is_widened, end + margin * is_widened)
     kept = np.isin(stretch, stretch[is_widened[row]])
-    before, after, distance = decided.precedences
-    is_broken = (shift[after] - shift[before] < distance) & counts[after] & counts[before]
     found = [
         Clashes(task[row[kept]], stretch[kept]),
         Clashes(task[np.concatenate((close, partner))], np.tile(np.arange(len(close)), 2)),
-        _of_precedences(decided, is_broken),
+        _of_precedences(decided, _broken_or_pushed(decided, shift, counts)),
     ]
     if len(timetable.choices):
         found.append(_each_alone(~decided.allows(np.arange(len(shift)), shift) & counts))
     return _together(*found)
+
+
+def _broken_or_pushed(timetable: Timetable, shift: Ints, counts: Flags) -> Flags:
+    """The broken precedences, and those that would break in turn if their tasks gave way to either side.
+
+    Without the latter, a group would grow along a chain by one task in each round.
+    """
+    before, after, distance = timetable.precedences
+    both_count = counts[after] & counts[before]
+    found = np.zeros(len(before), np.bool_)
+    for pushing, pushed, ahead in ((before, after, shift.copy()), (after, before, -shift)):
+        for _ in range(_LONGEST_PUSH):
+            needed = ahead[pushing] + distance
+            if not (is_broken := both_count & (ahead[pushed] < needed)).any():
+                break
+            found |= is_broken
+            np.maximum.at(ahead, pushed[is_broken], needed[is_broken])
+    return found
 
 
 def _of_precedences(timetable: Timetable, is_broken: Flags) -> Clashes:
