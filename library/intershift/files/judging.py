@@ -45,6 +45,8 @@ def judge(instance: Instance, solution: Solution) -> list[str]:
     assert isinstance(plain.shapes, Intervals)
     if surprise := _surprise(plain, plain.shapes, solution):
         warnings.append(f"{surprise}; {_likeliest_cause(plain, plain.shapes)}")
+    elif outlier := _outlier(plain, plain.shapes, solution.distances()):
+        warnings.append(outlier)
     return warnings + _empty_days(instance, intervals, solution)
 
 
@@ -148,6 +150,24 @@ def _surprise(instance: Instance, intervals: Intervals, solution: Solution) -> s
     return (
         f"nearly everything moves: {moved:,} of {len(moves):,}, "
         f"half of them by {instance.format_distance(typical)} or more"
+    )
+
+
+def _outlier(instance: Instance, intervals: Intervals, distances: Floats) -> str | None:
+    """A holiday among meetings finds no room for weeks, and makes nearly all of the cost."""
+    lengths, farthest = intervals.end - intervals.start, int(distances.argmax())
+    is_long = lengths[farthest] > _VERY_FAR * np.median(lengths) > 0
+    goes_far = distances[farthest] > max(2 * lengths[farthest], _NEARLY_ALL * distances.sum())
+    if (
+        len(intervals) < _FEWEST_FOR_ALL
+        or not (is_long and goes_far)
+        or _displaced(instance, intervals)[farthest]
+    ):
+        return None
+    return (
+        f"{intervals.called(farthest)} lasts {instance.format_distance(lengths[farthest])} and moves by "
+        f"{instance.format_distance(distances[farthest])}, far more than all others together; if others may "
+        "overlap it, set it aside with --where-not"
     )
 
 

@@ -11,6 +11,7 @@ from intershift.model.shapes import END_OR_LENGTH
 from intershift.tables.account import flags, reference, rows_named
 from intershift.tables.clues.distinct import number_texts
 from intershift.tables.columns.cells import EMPTY_CELL, RoleColumns
+from intershift.times.durations import HOUR
 
 _TIE_FLAGS = {
     f"{shapes}.{name}": f"--{name}-column" for name in RULE_COLUMNS for shapes in ("intervals", "boxes")
@@ -65,6 +66,8 @@ class Faults:
         cause = self._with_remedy(error.cause)
         if "before its start" in cause:
             start, end = table.spans(positions)
+            if table.timed and _is_an_afternoon(start[error.position], end[error.position]):
+                cause = f"{cause.partition(';')[0]}; if it is in the afternoon, add PM to such times"
             cause += self._more_faults(positions, np.flatnonzero(end < start)[1:])
         place = table.place(detail, _in_sheet(positions, error.position))
         return InvalidInstance(cause, error.field, error.position, place)
@@ -96,6 +99,11 @@ class Faults:
     def _more_faults(self, positions: slice | Ints, others: Ints) -> str:
         rows = self._sheet.rows[positions][others]
         return f" (more faults in {rows_named(rows, 20)})" if len(rows) else ""
+
+
+def _is_an_afternoon(start: float, end: float) -> bool:
+    """Whether an end before its start is likelier on a clock of twelve hours, as in 11:30 to 1:30."""
+    return bool(0 <= end < start < 13 * HOUR and end + 12 * HOUR - start <= 6 * HOUR)
 
 
 def _in_sheet(positions: slice | Ints, position: int) -> int:

@@ -8,11 +8,13 @@ from intershift.model.reading_options import ReadingOptions
 from intershift.tables.clues.bare_times import are_ranges
 from intershift.tables.clues.header_words import is_duration, key_of, keys_of, meaning_of, unit_of, words_of
 from intershift.tables.clues.samples import (
+    FLAGS,
     are_undated_days,
     has_digits,
     holds,
     is_filled,
     is_position,
+    text_of,
 )
 from intershift.tables.clues.vocabulary import DUE, LABELS, PAIRS, POSITION_ROLES, POSSIBLE, ROLE_OF, SURE
 from intershift.tables.hints import Sample, advice_by_cells, lead_of
@@ -125,7 +127,10 @@ def _find_label(roles: dict[str, int], keys: list[str], sample: Sample) -> int |
     has_words = "id" in roles and keys[roles["id"]] in LABELS
     taken = {index for role, index in roles.items() if role != "id"}
     found = _listed_in(LABELS[: 1 if has_words else None], dict(enumerate(keys)))
-    return next((index for index in found if index not in taken and any(map(is_filled, sample[index]))), None)
+    filled = [index for index in found if index not in taken and any(map(is_filled, sample[index]))]
+    # In a project plan, `Summary` says yes or no.
+    worded = [index for index in filled if not all(text_of(cell).lower() in FLAGS for cell in sample[index])]
+    return next(iter(worded or filled), None)
 
 
 def _wanted_roles(keys: list[str], named: dict[str, int], options: ReadingOptions) -> list[str]:

@@ -75,3 +75,10 @@ def test_the_command_line_warns_of_the_first_few():
 
 def test_an_empty_table_is_warned_of():
     assert report("id,start,end\n").warnings[0].startswith("the table has no rows")
+
+
+def test_one_long_row_that_makes_nearly_all_of_the_cost_is_named():
+    days = "".join(f"Stand-up,2030-03-{day:02} 09:00,1h,yes\n" for day in range(1, 29))
+    content = f"title,start,length,fixed\n{days}Holiday,2030-03-14 00:00,3d,\n"
+    (warning, *_) = warnings_of(content)
+    assert warning.startswith("interval 'Holiday' lasts 3 d and moves by 14 d 10 h")

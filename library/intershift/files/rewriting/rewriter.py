@@ -28,6 +28,8 @@ from intershift.files.source.blocks import in_blocks, whole_file
 from intershift.files.source.limits import DEFAULT_LIMITS, Cancel, Limits, polling
 from intershift.model.source_rows import SUBTITLES, Replaceable, joined_columns
 from intershift.tables.account import Account, called, flags, reference, rows_named
+from intershift.tables.clues.header_words import key_of
+from intershift.tables.clues.vocabulary import SURE
 from intershift.tables.reader import TableReader
 from intershift.times.durations import SECOND
 
@@ -174,6 +176,14 @@ def _warn_of_surprises(table: TableReader, found: _Answers, changes: Changes) ->
             f"what sums up other records keeps its old times ({rows_named(summaries, 5)}); "
             "have the file's own program work them out anew"
         )
+    followed = {*changes.echoes.stale, *(column for cells in changes.all_edits.values() for column in cells)}
+    for column, name in enumerate(
+        table.sheet.header if found.edits and "end" not in table.layout.roles else ()
+    ):
+        if key_of(name) in SURE["end"] and column not in {*followed, *table.layout.ignored}:
+            changes.warn(
+                f"{called(table.sheet.header, column)} is not read as the end, and is left as it was"
+            )
     if table.of_boxes or table.sheet.style.period or not found.edits:
         return
     starts = table.spans()[0] / (SECOND if table.timed else 1)

@@ -10,7 +10,7 @@ from intershift.choices import SEPARATING
 from intershift.model.source_rows import SUBTITLES
 from intershift.model.ties import linked
 from intershift.tables.advice.known_headers import note_recurring_rows, note_rows_called_off, note_unread_ties
-from intershift.tables.advice.names import note_anybody, note_remarks
+from intershift.tables.advice.names import note_anybody, note_remarks, note_twins
 from intershift.tables.advice.nights import note_nights
 from intershift.tables.advice.pins import note_pins
 from intershift.tables.advice.plans import note_successors, note_summaries
@@ -25,17 +25,20 @@ from intershift.tables.groups import Groups
 def note_cautions(table: RoleColumns, groups: Groups, defaults: Mapping[str, Any]) -> None:
     if len(table.sheet.rows) < 2:
         return
-    is_called_off = note_rows_called_off(table)
+    # The clashes of rows that are cancelled, or cannot be read, show no misreading.
+    excused = note_rows_called_off(table)
+    excused[list(table.faults)] = True
     if table.anchor == "x":
         return
     if defaults.get("target") in SEPARATING and defaults.get("period") is None:
-        _try_other_readings(table, groups, defaults, is_called_off)
+        _try_other_readings(table, groups, defaults, excused)
         note_unread_ties(table)
     else:
-        note_pins(Trial(table, groups, 0, is_called_off), None, exclusive=False)
+        note_pins(Trial(table, groups, 0, excused), None, exclusive=False)
     note_positions(table, groups)
     note_successors(table)
     note_remarks(table)
+    note_twins(table)
     note_recurring_rows(table)
 
 

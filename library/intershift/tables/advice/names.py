@@ -1,5 +1,4 @@
-"""Find names of resources that are not what they seem: one that stands for anybody, or several for one
-room."""
+"""Find names that are not what they seem: one for anybody, several for one room, or one for several rows."""
 
 from collections.abc import Mapping
 from statistics import mode
@@ -9,11 +8,11 @@ import numpy as np
 
 from intershift.errors import quote
 from intershift.model.alternatives import stand_ins
-from intershift.tables.account import called
+from intershift.tables.account import called, reference, rows_named
 from intershift.tables.advice.needs import Needs
 from intershift.tables.advice.trial import FIRST_ROWS, Trial
-from intershift.tables.clues.distinct import loosely
-from intershift.tables.clues.header_words import without_remarks
+from intershift.tables.clues.distinct import first_rows, loosely, number_texts
+from intershift.tables.clues.header_words import key_of, without_remarks
 from intershift.tables.clues.samples import sample_of, text_at, text_of
 from intershift.tables.clues.vocabulary import may_be_anybody
 from intershift.tables.columns.cells import RoleColumns
@@ -29,7 +28,8 @@ def note_anybody(trial: Trial, defaults: Mapping[str, Any]) -> None:
     if "uses" not in table.columns or table.layout.days or not trial.clashes(trial.as_read):
         return
     needs = Needs.of_cells(table.columns["uses"][FIRST_ROWS].tolist())
-    things, one, other = needs.double_bookings(trial.groups.codes[FIRST_ROWS], *trial.spans(FIRST_ROWS))
+    start, end = trial.spans(FIRST_ROWS)  # The gap is left out, since a full room lacks that too.
+    things, one, other = needs.double_bookings(trial.groups.codes[FIRST_ROWS], start, end - trial.gap)
     if len(needs.names) < _FEWEST_NAMES or not len(things) or needs.has_one_in_every_row:
         return
     worst = int(np.bincount(things).argmax())
@@ -54,6 +54,26 @@ def _known_resources(table: RoleColumns, defaults: Mapping[str, Any]) -> set[str
         *stand_ins(alternatives, defaults.get("interchangeable")),
         *replaced,
     }
+
+
+def note_twins(table: RoleColumns) -> None:
+    """Warn of one event that is listed once for each of its rooms, since its rows may move apart."""
+    if "uses" not in table.columns or "link" in table.roles or table.sheet.style.source == "ics":
+        return
+    if "id" not in table.roles or key_of(table.header("id")) != "id":
+        return
+    ids, codes = number_texts(table.raw("id")[FIRST_ROWS])
+    firsts, uses = first_rows(codes)[codes], table.columns["uses"]
+    twins = [row for row in np.flatnonzero(firsts != np.arange(len(codes))).tolist() if ids[codes[row]]]
+    start = table.spans(FIRST_ROWS)[0]
+    if twins and all(
+        start[row] == start[firsts[row]] and set(uses[row]).isdisjoint(uses[firsts[row]]) for row in twins
+    ):
+        rows = rows_named(table.sheet.rows[[firsts[twins[0]], twins[0]]])
+        table.account.advise(
+            f"{rows} have one id and one start, yet may move apart; to keep such rows together, give",
+            link_column=reference(table.sheet.header, table.roles["id"]),
+        )
 
 
 def note_remarks(table: RoleColumns) -> None:

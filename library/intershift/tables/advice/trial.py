@@ -28,7 +28,7 @@ class Trial:
 
     def __init__(self, table: RoleColumns, groups: Groups, gap: float, excused: Flags) -> None:
         self.table, self.groups = table, groups
-        self._gap, self._excused = gap, excused
+        self.gap, self._excused = gap, excused
 
     @cached_property
     def rows(self) -> Ints:
@@ -41,7 +41,7 @@ class Trial:
         """The time that some rows of the sheet take from others, with the gap."""
         start, end = self.table.spans(rows)
         end[self._excused[rows]] = np.nan
-        return start, end + self._gap
+        return start, end + self.gap
 
     @cached_property
     def overlaps(self) -> Pairs:

@@ -48,6 +48,11 @@ def read_after(table: RoleColumns, aside: Sheet | None) -> list[list[str]]:
             else:
                 dropped += 1
         lists.append(list(dict.fromkeys(names)))
+    if table.sheet.style.source == "records" and len(ids) > 1 and not (dropped or any(lists)):
+        table.account.warn(
+            f"{quote(table.header('after'))} names no row, so nothing waits; if its links are objects "
+            "without an id, export the plan as a table"
+        )
     if dropped:
         table.account.notes.append(f"{counted(dropped, 'link')} to rows that are set aside dropped")
     return lists

@@ -227,3 +227,10 @@ def test_a_range_that_repeats_the_times_is_said_to_be_stale():
     content = "start,end,when\n10:00,11:00,10:00 - 11:00\n10:30,11:30,10:30 - 11:30\n"
     (warning,) = rewritten_with_warnings(content, direction="right")[1]
     assert warning.startswith("'when' agreed with the old times of row 3,")
+
+
+def test_ends_that_are_not_read_and_do_not_follow_are_named():
+    content = "start,Finish,Work\n09:00,17:00,1h\n09:30,18:00,1h\n"
+    assert rewritten_with_warnings(content, length_column="Work", direction="right")[1] == [
+        "'Finish' is not read as the end, and is left as it was"
+    ]

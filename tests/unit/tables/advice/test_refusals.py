@@ -89,6 +89,8 @@ def test_following_a_refusal_gives_the_right_reading(content, options, steps, ex
             '[{"ts": 0, "dur": 10}]',
             "none of the columns 'ts', 'dur' is the start; name it with --start-column",
         ),
+        ("time\n11:30-1:30\n", "if it is in the afternoon, add PM"),
+        ("time\n23:30-1:30\n", "--overnight"),
         ("start,end\n2200,2330\n2330,0100\n", "may be a number or a time of day"),
         ("start,end\n2030-03-17 13:00,2030-03-17\n", "has no time of day, and so lies before its start"),
         ("start,length\n2030-03-17,1\n2030-03-18,8\n", "give --length-unit s, min, h or d"),

@@ -1,10 +1,12 @@
 """What probably changes the answer is warned of, and a clean table is not."""
 
+import json
+
 import pandas as pd
 import pytest
 
 import intershift
-from tests.support.tables import report
+from tests.support.tables import intervals, report, suggestions
 
 
 @pytest.mark.parametrize(
@@ -134,3 +136,31 @@ def test_rows_with_only_a_date_among_times_are_named():
     (warning,) = report("start,length\n2030-03-16 09:00,1h\n2030-03-17,1h\n").warnings
     assert "has dates but no start times in row 3," in warning
     assert report("start,length\n2030-03-16,0d\n2030-03-17,2d\n").warnings == []
+
+
+def test_one_event_in_two_rooms_is_offered_a_link():
+    content = "id,room,start,end\n7,A,0,1\n8,A,1,2\n7,B,0,1\n"
+    assert suggestions(content, resources="room") == [{"link_column": "id"}]
+    assert report(content.replace("B,0,1", "B,3,4"), resources="room").warnings == []
+
+
+def test_a_full_room_that_lacks_its_gaps_does_not_stand_for_anybody():
+    talks = "".join(f"Main,{hour},{hour + 1}\n" for hour in range(8)) + "".join(
+        f"{room},0,1\n" for room in "ABCD"
+    )
+    assert report(f"room,start,end\n{talks}", resources="room", gap=0.1).warnings == []
+
+
+def test_rows_that_cannot_be_read_are_no_evidence():
+    rows = "".join(f"{room},soon,1h\n" for room in "AB" * 3)
+    assert "clashes" not in "".join(report(f"room,start,length\nA,09:00,1h\n{rows}").warnings)
+
+
+def test_links_that_name_nothing_are_doubted_in_records_and_a_flag_is_no_label():
+    tasks = [
+        {"ID": n, "Name": f"Task {n}", "Summary": 0, "Link": [{"To": 1}], "start": n, "end": n + 1}
+        for n in (1, 2)
+    ]
+    (warning,) = report(json.dumps(tasks), after_column="Link").warnings
+    assert warning.startswith("'Link' names no row")
+    assert intervals(json.dumps(tasks))["label"] == ["Task 1", "Task 2"]
