@@ -1,9 +1,11 @@
 """Timetables against known answers and against trying every placement."""
 
 import random
+from itertools import pairwise
 
 import numpy as np
 import pytest
+from scipy.optimize import linprog
 
 import intershift
 from intershift.solvers import timetable
@@ -214,3 +216,25 @@ def test_a_long_plan_in_seconds_is_proved(half):
     twin = {"id": count, "start": starts[half], "length": 90_001, "after": [half - 1]}
     solution = intershift.solve([*steps, twin], "edgeless", time_limit=30)
     assert (solution.status, solution.cost) == ("optimal", (half + 1) * 90_001)
+
+
+def test_rooms_in_a_kept_order_cost_what_a_linear_program_finds():
+    chance = np.random.default_rng(3)
+    room, length = np.arange(60) % 3, chance.choice([15, 30, 45, 60], 60)
+    start = (
+        np.concatenate([length[own::3].cumsum() - length[own::3] for own in range(3)])
+        .reshape(3, -1)
+        .T.ravel()
+    )
+    talks = {"start": start, "length": length, "uses": [[f"room {own}"] for own in room]}
+    solution = intershift.solve(talks, "edgeless", order="sorted", gap=5, time_limit=30)
+
+    centre = start + length / 2
+    order = centre.argsort(kind="stable")
+    rules = [(one, other, centre[one] - centre[other]) for one, other in pairwise(order)]
+    rules += [(one, one + 3, 5) for one in range(57)]
+    rows = np.zeros((len(rules), 60))
+    for row, (one, other, _) in zip(rows, rules, strict=True):
+        row[[one, other]] = 1, -1
+    least = linprog(np.ones(120), np.hstack((rows, -rows)), [-distance for *_, distance in rules])
+    assert (solution.status, solution.cost) == ("optimal", pytest.approx(least.fun))

@@ -186,6 +186,7 @@ def _precedences(problem: Problem, rules: Rules, task_of: Ints) -> Differences:
     between_intervals = Differences(earlier, later, distance)
     if problem.options.order != "free":
         between_intervals = between_intervals.and_also(_kept_order(problem, rules))
+        between_intervals = between_intervals.and_also(_turns_in_kept_order(problem, rules))
     if len(cut_off := np.flatnonzero(task_of != task_of[rules.link])):
         ends = np.concatenate((cut_off, rules.link[cut_off]))
         between_intervals = between_intervals.and_also(
@@ -200,11 +201,39 @@ def _precedences(problem: Problem, rules: Rules, task_of: Ints) -> Differences:
     return Differences(before[kept], after[kept], distance[kept])
 
 
+def _sequence(problem: Problem) -> Ints:
+    """The intervals in the order that is kept."""
+    centres = 2 * problem.start + problem.length
+    return centres.argsort(kind="stable") if problem.options.order == "sorted" else np.arange(len(problem))
+
+
+def _turns_in_kept_order(problem: Problem, rules: Rules) -> Differences:
+    """Of two neighbours on a resource that cannot hold both, the earlier must end first.
+
+    That follows from the other rules, but stating it leaves the search nothing to decide on such a resource.
+    """
+    interval, resource, amount = rules.demands
+    takes = (amount > 0) & (problem.length[interval] > 0)
+    if rules.pools is not None:
+        takes &= rules.pools.of_claim < 0
+    claims = np.flatnonzero(takes)
+    claims = claims[np.lexsort((_sequence(problem).argsort()[interval[claims]], resource[claims]))]
+    one, other = claims[:-1], claims[1:]
+    exclude = (resource[one] == resource[other]) & (
+        amount[one] + amount[other] > rules.capacity[resource[one]]
+    )
+    exclude &= ~rules.may_clash(interval[one], interval[other], problem.pinned)
+    earlier, later = interval[one[exclude]], interval[other[exclude]]
+    return Differences(
+        earlier, later, problem.start[earlier] + problem.length[earlier] - problem.start[later]
+    )
+
+
 def _kept_order(problem: Problem, rules: Rules) -> Differences:
     """No centre passes the next. Where that may be left out, nor does it pass those beyond."""
     centres = 2 * problem.start + problem.length
     count = len(problem)
-    sequence = centres.argsort(kind="stable") if problem.options.order == "sorted" else np.arange(count)
+    sequence = _sequence(problem)
     following = np.arange(1, count + 1)
     past = np.minimum(following + 1, count)
     if rules.optional is not None:
