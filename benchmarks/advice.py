@@ -137,14 +137,17 @@ def is_led_rightly(content: bytes, truth: dict[str, str]) -> bool:
         found = intershift.check(content, **options)
         advice = [caution.options for caution in found.report.cautions if caution.options]
         if not advice:
-            return clashing_rows(found) == clashing_rows(intershift.check(content, **truth))
+            return clashes_in(found) == clashes_in(intershift.check(content, **truth))
         options |= advice[0]
         if "in place of grouping" in found.warnings[0]:
             options.pop("group_by")
     return False
 
 
-def clashing_rows(found: Check) -> set[int]:
+def clashes_in(found: Check) -> int | set[int]:
+    """The rows that clash, or only the number of clashes where too many are found to list them all."""
+    if found.clash_count > len(found.clashes):
+        return found.clash_count
     return {row for clash in found.clashes for row in clash.rows or ()}
 
 
@@ -167,12 +170,13 @@ def share_of_time(contents: list[bytes]) -> float:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--tables", type=int, default=100, help="of each kind and size")
+    parser.add_argument("--rows", type=int, nargs="+", default=SIZES)
     parser.add_argument("--seed", type=int, default=0)
     arguments = parser.parse_args()
-    print(f"{'Led rightly [share of time]':<28}" + "".join(f"{size:>8,} rows" for size in SIZES))
+    print(f"{'Led rightly [share of time]':<28}" + "".join(f"{size:>8,} rows" for size in arguments.rows))
     for name, make in KINDS.items():
         cells = []
-        for size in SIZES:
+        for size in arguments.rows:
             chance = random.Random(f"{arguments.seed} {name} {size}")
             made = [make(chance, size) for _ in range(arguments.tables)]
             contents = [as_csv(chance, each.rows) for each in made]
