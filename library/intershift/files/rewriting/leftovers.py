@@ -22,12 +22,16 @@ def warn_of_leftovers_in_records(records: Records, changes: Changes, changed: Co
         if any(path[:depth] in own_paths for depth in range(len(path) + 1)):
             continue
         values = {key: value for key, value in found.items() if (*path, key) not in changed}
+        # A version or a count may equal an id by chance.
+        beside = [
+            value for key, value in values.items() if key.lower().endswith("id") or not _is_a_count(value)
+        ]
         indexed = (
             [key, *value] if isinstance(value, list) else [key, value] for key, value in values.items()
         )
-        for cells in (list(values.values()), *indexed):
+        for cells in (beside, *indexed):
             if (name := next(_named_with_old_start(cells, starts), None)) is not None:
-                _warn(changes, name, quote(".".join(map(str, path))))
+                _warn(changes, name, quote(".".join(map(str, path))) if path else "the top of the file")
                 return
 
 
@@ -57,6 +61,10 @@ def _named_with_old_start(cells: list[Any], starts: dict[str, Any]) -> Iterator[
     for text in plain:
         if starts.get(text) is not None and starts[text] in map(_instant, plain):
             yield text
+
+
+def _is_a_count(value: Any) -> bool:
+    return isinstance(value, int | str) and str(value).isdigit() and len(str(value)) < 8
 
 
 def _instant(cell: Any) -> int | None:

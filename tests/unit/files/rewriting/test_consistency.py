@@ -234,3 +234,9 @@ def test_ends_that_are_not_read_and_do_not_follow_are_named():
     assert rewritten_with_warnings(content, length_column="Work", direction="right")[1] == [
         "'Finish' is not read as the end, and is left as it was"
     ]
+
+
+def test_a_version_that_equals_an_id_is_no_copy():
+    tasks = [{"id": number, "start": "2030-01-07T10:00:00Z"} for number in (1, 2)]
+    content = json.dumps({"version": 1, "begins": "2030-01-07T10:00:00Z", "revision": 2, "tasks": tasks})
+    assert rewritten_with_warnings(content, length="1h", direction="right")[1] == []
