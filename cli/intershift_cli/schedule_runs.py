@@ -64,14 +64,14 @@ def latest_results(schedule: "Schedule", wait: bool, max_age: float | None, remo
 
     If there is none, or it is older than `max_age`, the command ends.
     """
-    from intershift_cli.watching import watch
+    from intershift_cli.watching import show_progress
 
     newest = None
     for run in schedule.history():
         if run.dry_run:
             continue
         if wait and run.batch and not run.batch.done:
-            watch(run.batch, remote)
+            show_progress(run.batch, remote)
             run.refresh()
         newest = newest or run
         if (batch := run.batch) and batch.state == "finished" and not run.held_back:

@@ -27,7 +27,18 @@ _BLOCK = 1 << 18
 
 
 def watch(work: Batch | Job, remote: Remote) -> None:
-    """Show progress until the work ends. Ctrl-C ends only the watching, and says how to take it up again."""
+    """Show progress until the work ends, and then the warnings that came up meanwhile."""
+    known = warnings_of(work)
+    show_progress(work, remote)
+    tell_warnings(warning for warning in warnings_of(work) if warning not in known)
+
+
+def warnings_of(work: Batch | Job) -> list[str]:
+    return list(work.to_dict().get("warnings") or ())
+
+
+def show_progress(work: Batch | Job, remote: Remote) -> None:
+    """Wait for the work to end. Ctrl-C ends only the watching, and says how to take it up again."""
     if work.done:
         return
     progress = Progress("Solving", *_extent(work))
@@ -96,7 +107,6 @@ def conclude(work: Batch | Job, outputs: Outputs, remote: Remote) -> int:
     if isinstance(work, Job) or outputs.asked_for or work.total <= _LARGEST_DOWNLOAD:
         return collect(work, outputs)
     show(work)
-    tell_warnings(work.warnings)
     say(f"\nSee shifts and gaps:     {remote.command('results', work.id)}")
     return exit_code(work)
 

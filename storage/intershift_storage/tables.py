@@ -109,7 +109,7 @@ batches = Table(
     Column("revises", Text),
     Column("pins", Text),
     _team(),
-    # Of a schedule's run: a JSON list of the first few warnings that an answer looks wrong.
+    # A JSON list of the first few warnings that an answer gives something up or looks wrong.
     Column("answer_warnings", Text),
     # The bytes of its instances, from which the room for its results is estimated.
     Column("size", BigInteger, nullable=False, server_default=text("0")),

@@ -95,6 +95,17 @@ def test_the_command_line_sends_a_matrix_that_no_url_holds(client, tmp_path):
         client.submit_batch(table, target="edgeless", kind_column="room", separations=matrix)
 
 
+@pytest.mark.parametrize("options", [{}, {"resources": "crew"}])
+def test_an_answer_that_looks_wrong_is_doubted_in_any_batch(client, tmp_path, options):
+    table = tmp_path / "in.csv"
+    table.write_text("start,end,crew\n" + "09:00,10:00,Ann\n" * 8)
+    warning = client.submit_batch(table, target="edgeless", **options).wait().warnings[-1]
+    assert "though the whole input spans only 1 h" in warning
+
+    flags = [f"--{name}={value}" for name, value in options.items()]
+    assert run("submit", table, "--target", "edgeless", *flags, "--wait").stderr.count(warning) == 1
+
+
 def test_a_revision_may_name_what_only_one_job_has(client):
     batch = client.submit_batch(
         [{"intervals": [{"start": 0, "end": 2, "uses": room}]} for room in ("Hall", "Annex")],

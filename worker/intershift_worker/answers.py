@@ -44,7 +44,7 @@ def solve_together(tasks: list[Task], settings: Settings) -> tuple[list[Solved],
     return answered, left
 
 
-def judge(task: Task, instance: Instance, solution: Solution, by_its_looks: bool = True) -> list[str]:
+def judge(task: Task, instance: Instance, solution: Solution, by_its_looks: bool) -> list[str]:
     """Return what an answer gives up and the library's doubts about it, each with its instance's place."""
     try:
         warnings = concessions(instance, solution) + (files.judge(instance, solution) if by_its_looks else [])
@@ -65,7 +65,7 @@ def judge_together(tasks: list[Task], answered: list[Solved]) -> None:
         # The library judges only tables and times, so the others need not be parsed.
         if found < MOST_ANSWER_WARNINGS and solved.cost and (solved.timed or b'"table":' in task.document):
             solution = Solution.from_dict(msgspec.json.decode(solved.document))
-            solved.warnings = judge(task, files.load(task.document), solution)
+            solved.warnings = judge(task, files.load(task.document), solution, by_its_looks=True)
             found += len(solved.warnings)
 
 

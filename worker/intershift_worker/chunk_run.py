@@ -39,6 +39,8 @@ _OVERLONG_SECONDS = 0.6
 _POLL_SECONDS = 0.25
 # A search that is told to finish gets this long in all to find its first placement.
 _FIRST_PLACEMENT_SECONDS = 3.0
+# A misread file shows in its first jobs, and judging a small job takes far longer than solving it.
+_MOST_JUDGED = 20
 _RETRY_SECONDS = 0.5
 _COMPILING_SECONDS = 5.0
 _LOG_SECONDS = 60.0
@@ -143,8 +145,7 @@ class ChunkRun:
         # If this has to compile a kernel first, it is a long solve like any other, and short jobs pass it.
         self.search = Search(_COMPILING_SECONDS, None, timed=False)
         answered, left = solve_together(tasks, self._database.settings)
-        if self.chunk.is_run:
-            judge_together(tasks, answered)
+        judge_together(tasks, [each for each in answered if self._is_judged(each.position)])
         with self._lock:
             self._answered, self.search = answered, None
         return left
@@ -184,8 +185,12 @@ class ChunkRun:
                 solution = run(resume=best)
         solution = solution or run()
         solution.seconds += search.earlier_seconds
-        self._warnings[task.position] = judge(task, instance, solution, by_its_looks=self.chunk.is_run)
+        self._warnings[task.position] = judge(task, instance, solution, self._is_judged(task.position))
         return solution
+
+    def _is_judged(self, position: int) -> bool:
+        """Whether an answer is judged by its looks. A run is published on that verdict, so all of it is."""
+        return self.chunk.is_run or position < _MOST_JUDGED
 
     def _attempt(self, task: Task, stage: Callable[..., Answer], *given: object) -> Answer | Failed:
         """Run one stage of a job. An error fails that job alone, and the chunk goes on."""

@@ -42,13 +42,14 @@ def status(id: str | None, watch: bool, limit: int, as_json: bool, remote: Remot
             say(_load(client))
             return
         work = _newest(client) if id is None else find(client, id)
+        if not as_json:
+            tell_warnings(watching.warnings_of(work))
         if watch:
             watching.watch(work, remote)
         if as_json:
             click.echo(json.dumps(work.to_dict()))
         else:
             watching.show(work)
-            tell_warnings(work.to_dict().get("warnings"))
         if watch:
             sys.exit(watching.exit_code(work))
 
@@ -77,7 +78,7 @@ def results(
     remote: Remote,
 ) -> None:
     """Fetch the results of a batch or a job."""
-    from intershift_cli.watching import collect, watch
+    from intershift_cli.watching import collect, warnings_of, watch
 
     if bool(id) == bool(schedule):
         raise click.UsageError("give either ID or --schedule NAME")
@@ -93,7 +94,7 @@ def results(
             if schedule
             else find(client, str(id))
         )
-        tell_warnings(work.to_dict().get("warnings"))
+        tell_warnings(warnings_of(work))
         if wait:
             watch(work, remote)
         sys.exit(collect(work, outputs, state))
@@ -175,9 +176,9 @@ def _process_row(process: dict[str, Any]) -> tuple[str, ...]:
 
 def follow_started(work: "Batch | Job", wait: bool, remote: Remote) -> None:
     """Show work that was just queued. An embedded service must stay until it is done."""
-    from intershift_cli.watching import exit_code, show, watch
+    from intershift_cli.watching import exit_code, show, warnings_of, watch
 
-    tell_warnings(work.to_dict().get("warnings"))
+    tell_warnings(warnings_of(work))
     if wait or remote.embedded:
         watch(work, remote)
         show(work)

@@ -138,9 +138,7 @@ def run(name: str, wait: bool, dry_run: bool, remote: Remote) -> None:
         if not (wait or dry_run or remote.embedded):
             show(batch)
             return
-        told = batch.warnings
         watch(batch, remote)
-        tell_warnings([warning for warning in batch.warnings if warning not in told])
         show(batch, with_errors=False)
         sys.exit(report_run(client, entry.run_of(batch), remote))
 
