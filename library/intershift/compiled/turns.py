@@ -32,7 +32,6 @@ def _take(lock: IO[bytes], stack: ExitStack) -> bool:
         fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
     except BlockingIOError:
         return False
-    stack.callback(
-        fcntl.flock, lock, fcntl.LOCK_UN
-    )  # Closing is not enough if a forked child shares the file.
+    # Closing is not enough if a forked child shares the file.
+    stack.callback(fcntl.flock, lock, fcntl.LOCK_UN)
     return True

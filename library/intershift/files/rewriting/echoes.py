@@ -116,10 +116,8 @@ def _out_of_their_slots(
 
     It may as well be a round or a level that happened to, so such a column is never changed.
     """
-    sheet, known = (
-        table.sheet,
-        {*echoes.stale, *(column for cells in echoes.edits.values() for column in cells)},
-    )
+    sheet = table.sheet
+    known = {*echoes.stale, *(column for cells in echoes.edits.values() for column in cells)}
     for column in sorted(set(_unread(table)) - known - table.layout.spoken):
         codes = number_texts(sheet.columns[column])[1]
         by_chance = float(((np.bincount(codes) / len(codes)) ** 2).sum())  # That any two rows agree.

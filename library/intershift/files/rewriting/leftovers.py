@@ -17,8 +17,10 @@ from intershift.times.parsing import NO_OFFSET, read_moment
 def warn_of_leftovers_in_records(records: Records, changes: Changes, changed: Container[Path]) -> None:
     """An index or a list of speakers may name a record beside its start, in any spelling and under any
     key."""
-    starts, own_paths = _old_starts(changes), set(records.paths)
-    for path, found in objects_in(records.document, ()) if starts else ():
+    if not (starts := _old_starts(changes)):
+        return
+    own_paths = set(records.paths)
+    for path, found in objects_in(records.document, ()):
         if any(path[:depth] in own_paths for depth in range(len(path) + 1)):
             continue
         values = {key: value for key, value in found.items() if (*path, key) not in changed}
@@ -36,11 +38,11 @@ def warn_of_leftovers_in_records(records: Records, changes: Changes, changed: Co
 
 
 def warn_of_leftovers_in_sheets(workbook: bytes, changes: Changes, request: Request) -> None:
-    starts = _old_starts(changes)
-    for sheet, rows in other_sheets(workbook, changes.sheet.name, request).items() if starts else ():
-        if (
-            name := next((name for row in rows for name in _named_with_old_start(row, starts)), None)
-        ) is not None:
+    if not (starts := _old_starts(changes)):
+        return
+    for sheet, rows in other_sheets(workbook, changes.sheet.name, request).items():
+        names = (name for row in rows for name in _named_with_old_start(row, starts))
+        if (name := next(names, None)) is not None:
             _warn(changes, name, f"sheet {quote(sheet)}")
 
 
@@ -51,9 +53,10 @@ def _old_starts(changes: Changes) -> dict[str, Any]:
         return {}
     column = sheet.style.roles["start"]
     ids = list(map(text_of, to_cells(sheet.columns[sheet.style.id_column])))
+    if len(set(ids)) < len(ids):
+        return {}
     rows = zip(sheet.rows.tolist(), ids, to_cells(sheet.columns[column]), strict=True)
-    starts = {own: _instant(cell) for row, own, cell in rows if column in changes.edits.get(row, ())}
-    return starts if len(set(ids)) == len(ids) else {}
+    return {own: _instant(cell) for row, own, cell in rows if column in changes.edits.get(row, ())}
 
 
 def _named_with_old_start(cells: list[Any], starts: dict[str, Any]) -> Iterator[str]:

@@ -171,21 +171,29 @@ def _warn_of_echoes(changes: Changes) -> None:
 
 def _warn_of_surprises(table: TableReader, found: _Answers, changes: Changes) -> None:
     """Warn of what the file's own program may not accept."""
-    if found.edits and (summaries := table.sheet.idle.get(SUMMARIES)):
+    if not found.edits:
+        return
+    if summaries := table.sheet.idle.get(SUMMARIES):
         changes.warn(
             f"what sums up other records keeps its old times ({rows_named(summaries, 5)}); "
             "have the file's own program work them out anew"
         )
-    followed = {*changes.echoes.stale, *(column for cells in changes.all_edits.values() for column in cells)}
-    for column, name in enumerate(
-        table.sheet.header if found.edits and "end" not in table.layout.roles else ()
-    ):
-        if key_of(name) in SURE["end"] and column not in {*followed, *table.layout.ignored}:
-            changes.warn(
-                f"{called(table.sheet.header, column)} is not read as the end, and is left as it was"
-            )
-    if table.of_boxes or table.sheet.style.period or not found.edits:
-        return
+    if "end" not in table.layout.roles:
+        _warn_of_unread_ends(table, changes)
+    if not (table.of_boxes or table.sheet.style.period):
+        _warn_of_negative_starts(table, found, changes)
+
+
+def _warn_of_unread_ends(table: TableReader, changes: Changes) -> None:
+    header = table.sheet.header
+    edited = (column for cells in changes.all_edits.values() for column in cells)
+    seen_to = {*changes.echoes.stale, *edited, *table.layout.ignored}
+    for column, name in enumerate(header):
+        if key_of(name) in SURE["end"] and column not in seen_to:
+            changes.warn(f"{called(header, column)} is not read as the end, and is left as it was")
+
+
+def _warn_of_negative_starts(table: TableReader, found: _Answers, changes: Changes) -> None:
     starts = table.spans()[0] / (SECOND if table.timed else 1)
     moved = dict(zip(table.sheet.rows.tolist(), starts.tolist(), strict=True))
     early = [row for row in sorted(found.edits) if moved[row] + found.shifts[row][0] < -1e-9]

@@ -71,9 +71,8 @@ def settle_ends(table: RoleColumns, times: dict[str, Moments]) -> Flags | None:
     if ends != "inclusive" or not dated.any():
         return None
     table.restyle(ends=ends)
-    is_sound = (
-        end.wall + DAY >= start.wall
-    )  # Any other end is refused, and should be quoted as it is written.
+    # Any other end is refused, and should be quoted as it is written.
+    is_sound = end.wall + DAY >= start.wall
     times["end"] = Moments(end.kind, end.wall + DAY * (dated & ~instants & is_sound), end.offset)
     if (latest := times.get("max_end")) is not None:
         last_day = (latest.kind >= DATE) & (latest.wall % DAY == 0)
